@@ -1,0 +1,197 @@
+//! Settings that turn a file into people followed over time.
+
+use std::collections::BTreeMap;
+
+use super::{Names, Value, choice, settings};
+
+choice! {
+    /// What separates the cells of a line.
+    Separator {
+        Comma = "comma", "Comma";
+        Semicolon = "semicolon", "Semicolon";
+        Tab = "tab", "Tab";
+        Space = "space", "Spaces";
+        Bar = "bar", "Vertical bar";
+    }
+}
+
+choice! {
+    /// What stands before a number's fraction.
+    DecimalMark {
+        Point = "point", "Point (1.5)";
+        Comma = "comma", "Comma (1,5)";
+    }
+}
+
+choice! {
+    /// The order of a date's fields, where all three are numbers.
+    DateOrder {
+        DayFirst = "day_first", "Day first (31/12/2000)";
+        MonthFirst = "month_first", "Month first (12/31/2000)";
+        YearFirst = "year_first", "Year first (2000/12/31)";
+    }
+}
+
+choice! {
+    /// What a column holds.
+    ColumnType {
+        Number = "number", "Number";
+        Text = "text", "Text";
+        Date = "date", "Date";
+    }
+}
+
+settings! {
+    /// How to read a file. Whatever is left out is detected, or asked about if the file leaves it open.
+    Reading {
+        /// The text encoding, by a WHATWG label such as `windows-1250`.
+        encoding: Option<String>,
+        /// What separates the cells.
+        separator: Option<Separator>,
+        /// The decimal mark.
+        decimal: Option<DecimalMark>,
+        /// The order of day, month and year.
+        dates: Option<DateOrder>,
+        /// The sheet of a workbook.
+        sheet: Option<String>,
+        /// The line that holds the column names, counting from 1.
+        header_line: Option<usize>,
+        /// Further cells that mean "missing", such as `-99`.
+        missing: Vec<String>,
+        /// Types that replace the detected ones, by column.
+        types: BTreeMap<String, ColumnType>,
+    }
+}
+
+settings! {
+    /// A factor made by cutting a continuous column. Each group includes its lower cut point.
+    Grouping {
+        /// The column to cut.
+        column: String,
+        /// The cut points, in increasing order.
+        cuts: Vec<f64>,
+    }
+}
+
+choice! {
+    /// The unit of time. A year is 365.25 days, and a month a twelfth of that.
+    Unit {
+        Days = "days", "days";
+        Months = "months", "months";
+        Years = "years", "years";
+    }
+}
+
+impl Unit {
+    /// The length of the unit in days.
+    pub fn days(self) -> f64 {
+        match self {
+            Self::Days => 1.0,
+            Self::Months => 365.25 / 12.0,
+            Self::Years => 365.25,
+        }
+    }
+}
+
+choice! {
+    /// What becomes of a row with no follow-up.
+    ZeroTime {
+        LeaveOut = "leave_out", "Leave them out";
+        HalfDay = "half_day", "Give them half a day";
+    }
+}
+
+settings! {
+    /// The columns that say what happened and when.
+    Outcome {
+        /// The column of times to the event or to censoring.
+        time: Option<String>,
+        /// The column that tells events from censoring.
+        event: Option<String>,
+        /// The value or values that mean an event. Needed unless the coding is 0/1, true/false or yes/no.
+        event_value: Names<Value>,
+        /// The column of entry times, for delayed entry.
+        entry: Option<String>,
+        /// The column of frequency weights.
+        weight: Option<String>,
+        /// The column of the general population's hazard at exit, per unit of time.
+        background_hazard: Option<String>,
+        /// A standardised mortality ratio that multiplies the background hazard; 1 if left out.
+        background_multiplier: Option<f64>,
+        /// The column that joins the rows of one person.
+        id: Option<String>,
+        /// In place of `time`: the column of dates at which time starts.
+        origin: Option<String>,
+        /// In place of `time`: the column of dates of the event or of censoring.
+        exit: Option<String>,
+        /// The calendar date, as `YYYY-MM-DD`, before which follow-up is ignored.
+        enter_on: Option<String>,
+        /// The calendar date, as `YYYY-MM-DD`, at which follow-up is censored.
+        exit_on: Option<String>,
+        /// The unit of time.
+        unit: Option<Unit>,
+        /// The time at which follow-up is censored.
+        max_time: Option<f64>,
+        /// What becomes of rows with no follow-up; they are left out by default.
+        zero_time: Option<ZeroTime>,
+    }
+}
+
+settings! {
+    /// A natural cubic spline in a covariate.
+    CovariateSpline {
+        /// The number of coefficients, with knots at centiles; 3 if left out.
+        df: Option<usize>,
+        /// In place of `df`: the knots, boundaries included.
+        knots: Vec<f64>,
+    }
+}
+
+choice! {
+    /// What the values of a life table are.
+    Measure {
+        Rate = "rate", "Deaths per person-year";
+        RatePerDay = "rate_per_day", "Deaths per person-day";
+        RatePerThousand = "rate_per_thousand", "Deaths per 1,000 person-years";
+        RatePerHundredThousand = "rate_per_hundred_thousand", "Deaths per 100,000 person-years";
+        DeathProbability = "death_probability", "Probability of dying within the year";
+        SurvivalProbability = "survival_probability", "Probability of surviving the year";
+        SurvivalPerMillion = "survival_per_million", "Survivors of the year per million";
+    }
+}
+
+settings! {
+    /// The life table's own columns, where they are not left to be recognised.
+    LifeTableColumns {
+        /// The column of ages.
+        age: Option<String>,
+        /// The column of sexes.
+        sex: Option<String>,
+        /// The column of calendar years.
+        year: Option<String>,
+        /// The column of rates or probabilities.
+        value: Option<String>,
+        /// What that column holds.
+        measure: Option<Measure>,
+    }
+}
+
+settings! {
+    /// How the data's rows are matched to a life table.
+    LifeTableMerge {
+        /// The data's column of ages in years at origin.
+        age: Option<String>,
+        /// The data's column of sexes.
+        sex: Option<String>,
+        /// The data's column of dates of origin.
+        date: Option<String>,
+        /// Further keys such as region: the data's column for each such column of the life table.
+        keys: BTreeMap<String, String>,
+        /// The life table's sex for each of the data's sex codes.
+        sex_codes: BTreeMap<String, Value>,
+        /// The life table's own columns.
+        columns: LifeTableColumns,
+        /// How to read the life table's file.
+        reading: Reading,
+    }
+}

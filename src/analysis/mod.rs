@@ -1,0 +1,101 @@
+//! What the user asked for, as saved and as checked. Every field is described in `docs/formats.md`.
+
+mod check;
+mod choice;
+mod data;
+mod json;
+mod model;
+mod parts;
+mod requests;
+mod value;
+
+use std::collections::BTreeMap;
+
+pub use check::Checked;
+pub use choice::Choice;
+pub(crate) use choice::{choice, is_default, settings};
+pub use data::*;
+pub use model::*;
+pub use parts::*;
+pub use requests::*;
+pub use value::{Names, Value};
+
+/// The version of the analysis, result and project formats.
+pub const FORMAT: u32 = 1;
+
+/// The seed of an analysis that gives none.
+pub const DEFAULT_SEED: u64 = 1;
+
+/// Values of columns, by column name.
+pub type Values = BTreeMap<String, Value>;
+
+/// For each column, the values that a row may have.
+pub type Subset = BTreeMap<String, Vec<Value>>;
+
+settings! {
+    /// A whole analysis: how to read the data, which model to fit, and what to report.
+    Analysis {
+        /// The version of this format. Left out, it is 1.
+        format: Option<u32>,
+        /// How to read the file, where it is not left to be detected.
+        reading: Reading,
+        /// New columns that group a continuous one, by their name.
+        groups: BTreeMap<String, Grouping>,
+        /// The columns that say what happened and when.
+        outcome: Outcome,
+        /// The rows to keep.
+        rows: Subset,
+        /// Columns that are factors, each with its reference level.
+        categorical: Values,
+        /// Continuous columns that enter every term as a natural cubic spline.
+        splines: BTreeMap<String, CovariateSpline>,
+        /// How to merge background rates from a life table.
+        life_table: Option<LifeTableMerge>,
+        /// The model and its settings.
+        model: Model,
+        /// The linear predictors. One that is left out is an intercept alone.
+        parts: BTreeMap<Part, Predictor>,
+        /// How uncertainty is measured.
+        inference: Inference,
+        /// The seed of every random draw; [`DEFAULT_SEED`] if left out.
+        seed: Option<u64>,
+        /// Predictions to put in the result.
+        predict: Vec<Request>,
+        /// What the figures and tables show. It changes no estimate.
+        display: Display,
+    }
+}
+
+impl Analysis {
+    /// The seed in force.
+    pub fn seed(&self) -> u64 {
+        self.seed.unwrap_or(DEFAULT_SEED)
+    }
+
+    /// The method of inference in force.
+    pub fn inference_method(&self) -> InferenceMethod {
+        self.inference.method.unwrap_or(self.model.kind().inference_methods()[0])
+    }
+
+    /// Whether the rows carry a background hazard, from a column or a life table.
+    pub fn has_background(&self) -> bool {
+        self.outcome.background_hazard.is_some() || self.life_table.is_some()
+    }
+
+    /// The columns that terms and offsets use, in order of first use.
+    pub fn covariates(&self) -> Vec<&str> {
+        let mut columns = Vec::new();
+        for column in self.parts.values().flat_map(Predictor::columns) {
+            if !columns.contains(&column) {
+                columns.push(column);
+            }
+        }
+        columns
+    }
+
+    /// The analysis without what can change after a fit. Analyses that agree on this share estimates and replicates.
+    pub fn estimation(&self) -> Self {
+        let inference = Inference { level: None, ..self.inference.clone() };
+        Self { inference, predict: Vec::new(), display: Display::default(), ..self.clone() }
+    }
+}

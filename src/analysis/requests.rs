@@ -1,0 +1,119 @@
+//! What to work out from a fit: uncertainty, predictions and what is shown.
+
+use super::{Subset, Values, choice, settings};
+
+choice! {
+    /// How uncertainty is measured. Without a model, `hessian` stands for the estimator's own variance formula.
+    InferenceMethod {
+        Hessian = "hessian", "Observed information";
+        Bootstrap = "bootstrap", "Bootstrap";
+        Perturbation = "perturbation", "Perturbation";
+        None = "none", "None";
+    }
+}
+
+settings! {
+    /// How uncertainty is measured.
+    Inference {
+        /// The method; each kind has its default.
+        method: Option<InferenceMethod>,
+        /// The number of refits; 200 if left out.
+        replicates: Option<usize>,
+        /// The level of every interval; 0.95 if left out.
+        level: Option<f64>,
+    }
+}
+
+impl Inference {
+    /// The level in force.
+    pub fn level(&self) -> f64 {
+        self.level.unwrap_or(0.95)
+    }
+
+    /// The number of refits, should the method resample.
+    pub fn replicates(&self) -> usize {
+        self.replicates.unwrap_or(200)
+    }
+}
+
+choice! {
+    /// Something a fit can predict.
+    Quantity {
+        Cure = "cure", "Cure fraction";
+        Survival = "survival", "Survival";
+        Hazard = "hazard", "Hazard";
+        UncuredSurvival = "uncured_survival", "Survival of the uncured";
+        UncuredHazard = "uncured_hazard", "Hazard of the uncured";
+        Quantile = "quantile", "Time by which a share has had the event";
+        UncuredQuantile = "uncured_quantile", "Time by which a share of the uncured has had the event";
+        CureGivenSurvival = "cure_given_survival", "Probability of cure, given survival";
+        TimeToCure = "time_to_cure", "Time until the probability of cure reaches a level";
+        RestrictedMean = "restricted_mean", "Restricted mean survival";
+        BaselineSurvival = "baseline_survival", "Baseline survival of the uncured";
+        AllCauseSurvival = "all_cause_survival", "All-cause survival";
+        LifeExpectancy = "life_expectancy", "Life expectancy";
+        LifeYearsLost = "life_years_lost", "Life-years lost";
+    }
+}
+
+/// What the `x` of a request holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Argument {
+    /// The quantity takes no `x`.
+    None,
+    /// Times.
+    Time,
+    /// Probabilities strictly between 0 and 1.
+    Probability,
+}
+
+impl Quantity {
+    /// What the quantity is a function of.
+    pub fn argument(self) -> Argument {
+        match self {
+            Self::Cure | Self::LifeExpectancy | Self::LifeYearsLost => Argument::None,
+            Self::Quantile | Self::UncuredQuantile | Self::TimeToCure => Argument::Probability,
+            _ => Argument::Time,
+        }
+    }
+}
+
+settings! {
+    /// One prediction, at one or more times or probabilities.
+    Request {
+        /// What to predict.
+        quantity: Option<Quantity>,
+        /// Covariate values. Columns that the model does not use are ignored.
+        at: Values,
+        /// Times or probabilities.
+        x: Vec<f64>,
+        /// Average over the cohort's own covariates, with the columns of `at` set for everyone (standardisation).
+        average: bool,
+        /// Average over these rows alone. Implies `average`.
+        among: Subset,
+        /// Subtract the same prediction with these values in place of those in `at`.
+        minus: Option<Values>,
+        /// For `uncured_survival` and `uncured_hazard` of a two-component model: component 1 or 2 alone.
+        component: Option<usize>,
+        /// Whether that component is multiplied by its share.
+        weighted: bool,
+    }
+}
+
+settings! {
+    /// What the figures and tables show.
+    Display {
+        /// One or two columns whose groups each get a curve: the average of their members' own curves.
+        by: Vec<String>,
+        /// In place of groups: sets of covariate values that each get a curve.
+        at: Vec<Values>,
+        /// A covariate to set to each of its levels for everyone, for standardised curves and differences.
+        standardise: Option<String>,
+        /// The times tabulated, the last of which restricts the mean; round times within follow-up if left out.
+        times: Vec<f64>,
+        /// Where the time axis ends; at the last exit if left out.
+        horizon: Option<f64>,
+        /// Show exponentiated coefficients, where they are ratios.
+        ratios: bool,
+    }
+}

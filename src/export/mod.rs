@@ -1,0 +1,1 @@
+//! Results as files: CSV, clipboard text, the HTML report, projects and links.

@@ -1,0 +1,1 @@
+//! Drawings of figures, generic over the backend: canvas on the page, SVG in files and tests.

@@ -1,0 +1,125 @@
+//! The result of an analysis, as scripts receive it.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{analysis::Part, cohort::Account, diagnostics::Warning, models::Details};
+
+/// An estimate with its uncertainty. A value that does not exist is `None`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Interval {
+    /// The estimate.
+    pub estimate: Option<f64>,
+    /// Its standard error, on its own scale.
+    pub se: Option<f64>,
+    /// The interval's lower end.
+    pub lower: Option<f64>,
+    /// The interval's upper end.
+    pub upper: Option<f64>,
+}
+
+/// One coefficient.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Coefficient {
+    /// Its part.
+    pub part: Part,
+    /// Its name.
+    pub term: String,
+    /// Its quantile level.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tau: Option<f64>,
+    /// Its estimate and uncertainty.
+    #[serde(flatten)]
+    pub value: Interval,
+    /// The estimate over its standard error.
+    pub z: Option<f64>,
+    /// The two-sided p-value against 0.
+    pub p: Option<f64>,
+    /// The two-sided p-value against 1, for `ph` and `aft`: could the term be an offset?
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub p_one: Option<f64>,
+    /// The band that holds for all reported levels of this term at once.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub simultaneous: Option<[f64; 2]>,
+    /// Whether the user fixed its value.
+    #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
+    pub fixed: bool,
+}
+
+/// One value of one request.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Prediction {
+    /// The request's index in `predict`.
+    pub request: usize,
+    /// The time or probability.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub x: Option<f64>,
+    /// The estimate and its uncertainty.
+    #[serde(flatten)]
+    pub value: Interval,
+}
+
+/// A chi-squared test that some coefficients are all zero.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct WaldTest {
+    /// The part tested; none for the whole model.
+    pub part: Option<Part>,
+    /// The term tested; none for the whole model.
+    pub term: Option<String>,
+    /// The statistic.
+    pub chi_squared: f64,
+    /// Its degrees of freedom.
+    pub df: usize,
+    /// Its p-value.
+    pub p: f64,
+}
+
+/// How many replicates stand behind the intervals.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ReplicateCount {
+    /// Asked for.
+    pub wanted: usize,
+    /// Run with success.
+    pub used: usize,
+    /// Run without success.
+    pub failed: usize,
+}
+
+/// The result of an analysis. It holds no timing, so equal inputs give equal bytes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FitResult {
+    /// The version of this format.
+    pub format: u32,
+    /// The rows used, unweighted.
+    pub n: usize,
+    /// The events among them, unweighted.
+    pub events: usize,
+    /// Whether the estimator reached its solution.
+    pub converged: bool,
+    /// The steps that it took.
+    pub iterations: usize,
+    /// The log-likelihood, where the model has one.
+    pub log_likelihood: Option<f64>,
+    /// Akaike's criterion, for parametric models.
+    pub aic: Option<f64>,
+    /// Schwarz's criterion, for parametric models.
+    pub bic: Option<f64>,
+    /// The cure fraction averaged over the cohort.
+    pub cure_fraction: Option<Interval>,
+    /// The coefficients, part by part.
+    pub coefficients: Vec<Coefficient>,
+    /// Their covariance matrix, row by row.
+    pub covariance: Option<Vec<Vec<Option<f64>>>>,
+    /// Wald tests for the model and for each term.
+    pub tests: Vec<WaldTest>,
+    /// The answers to `predict`.
+    pub predictions: Vec<Prediction>,
+    /// The replicates, if the method resamples.
+    pub replicates: Option<ReplicateCount>,
+    /// What became of the rows read.
+    pub rows: Account,
+    /// What only some models have.
+    #[serde(flatten)]
+    pub details: Details,
+    /// What the reader should know.
+    pub warnings: Vec<Warning>,
+}

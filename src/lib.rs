@@ -1,0 +1,30 @@
+//! Cure-fraction survival analysis: the engine behind the Plateau page and the `plateau` command.
+//!
+//! Data flows down the list of modules below, and each imports only from those before it.
+//!
+//! 1. [`diagnostics`], [`numeric`]: messages, and mathematics that knows nothing of survival.
+//! 2. [`analysis`]: what the user asked for.
+//! 3. [`table`]: bytes to typed columns.
+//! 4. [`cohort`]: outcome, design matrices and background rates.
+//! 5. [`models`]: the estimators.
+//! 6. [`inference`]: uncertainty, predictions and the result. [`inference::Fit`] is the way in.
+//! 7. [`simulation`]: study designs with known truth.
+//! 8. [`report`], [`figures`], [`export`]: what people read, see and take away.
+//! 9. `command` (native) and `web` (wasm): the two front ends.
+
+pub mod analysis;
+pub mod cohort;
+#[cfg(not(target_arch = "wasm32"))]
+pub mod command;
+pub mod diagnostics;
+pub mod export;
+pub mod figures;
+pub mod inference;
+pub mod models;
+pub mod numeric;
+pub mod report;
+pub mod simulation;
+pub mod table;
+
+/// The release, as shown in reports and saved in projects.
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

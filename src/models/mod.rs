@@ -1,0 +1,144 @@
+//! The estimators, and the one interface through which everything else uses them.
+
+pub mod nonparametric;
+pub mod parametric;
+pub mod quantile;
+pub mod semiparametric;
+
+use std::sync::Arc;
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    analysis::{Part, Quantity},
+    cohort::{Cohort, Designs},
+    diagnostics::Warning,
+    numeric::random::Rng,
+};
+
+/// A fitted cure model, which keeps its cohort.
+///
+/// Its **parameters** are the reported coefficients followed by whatever else predictions need, such as a baseline
+/// or a grid of quantiles. A refit gives parameters too, so one set of replicates serves every later prediction.
+pub trait Fitted: Send + Sync {
+    /// The estimates and how they were reached.
+    fn estimate(&self) -> &Estimate;
+
+    /// Refits with `weights` in place of the cohort's, starting from this fit. A weight may be 0.
+    /// Gives the refit's parameters, or nothing if it fails.
+    fn refit(&self, weights: &[f64], rng: &mut Rng) -> Option<Vec<f64>>;
+
+    /// Whether [`predict`](Self::predict) knows the quantity.
+    fn predicts(&self, quantity: Quantity) -> bool;
+
+    /// Writes one pattern's prediction at each of `xs` under `parameters`: this fit's or a refit's.
+    /// A value that does not exist is `None`. A quantity without an argument gets one `x`, which is ignored.
+    fn predict(&self, parameters: &[f64], profile: Profile, target: Target, xs: &[f64], out: &mut [Option<f64>]);
+
+    /// Adds `scale[k]` times the gradient of this fit's prediction at `xs[k]` to `out[k]`, which the caller starts
+    /// empty and the model may lengthen. Sums of such gradients go to [`variance`](Self::variance), and nothing else
+    /// reads them. Called only if the estimate has a covariance.
+    fn add_gradients(&self, _profile: Profile, _target: Target, _xs: &[f64], _scale: &[f64], _out: &mut [Vec<f64>]) {}
+
+    /// The delta-method variance of a prediction with this gradient.
+    fn variance(&self, _gradient: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// The log-likelihood, maximised with the cure fraction averaged over the cohort held at each of `cures`.
+    /// Nothing for a model that has no such profile.
+    fn profile_cure(&self, _cures: &[f64]) -> Option<Vec<Option<f64>>> {
+        None
+    }
+}
+
+/// A fitted model behind its interface.
+pub type Model = Arc<dyn Fitted>;
+
+/// The signature that each family's `fit` has.
+pub type Estimator = fn(Arc<Cohort>, &crate::analysis::Checked) -> crate::diagnostics::Result<Model>;
+
+/// One covariate pattern to predict for.
+#[derive(Clone, Copy, Debug)]
+pub struct Profile<'a> {
+    /// The cohort's designs, or others with the same columns.
+    pub designs: &'a Designs,
+    /// The row of each design.
+    pub pattern: usize,
+}
+
+/// What to predict.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Target {
+    /// The quantity.
+    pub quantity: Quantity,
+    /// Component 1 or 2 of a two-component latency.
+    pub component: Option<usize>,
+    /// Whether that component is multiplied by its share.
+    pub weighted: bool,
+}
+
+impl From<Quantity> for Target {
+    fn from(quantity: Quantity) -> Self {
+        Self { quantity, component: None, weighted: false }
+    }
+}
+
+/// What a coefficient is.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Label {
+    /// Its part.
+    pub part: Part,
+    /// Its name: `stage=distant`.
+    pub term: String,
+    /// The term of the analysis that it belongs to, such as `stage`; none for an intercept or a baseline spline.
+    pub source: Option<String>,
+    /// Its quantile level.
+    pub tau: Option<f64>,
+    /// Whether the user fixed its value.
+    pub fixed: bool,
+}
+
+/// The estimates of a fit and how they were reached.
+#[derive(Clone, Debug, Default)]
+pub struct Estimate {
+    /// The reported coefficients, part by part. They are the first of `parameters`.
+    pub labels: Vec<Label>,
+    /// The parameters. A coefficient that is not identified is NaN here, and `null` in a result.
+    pub parameters: Vec<f64>,
+    /// The coefficients' covariance from the observed information, with zeros for fixed ones.
+    /// Present only for a converged fit whose method of inference is `hessian`.
+    pub covariance: Option<DMatrix<f64>>,
+    /// Whether the estimator reached its solution.
+    pub converged: bool,
+    /// The number of Newton, EM or augmentation steps.
+    pub iterations: usize,
+    /// The log-likelihood, where the model has one.
+    pub log_likelihood: Option<f64>,
+    /// What the user should know. A fit that did not converge says why.
+    pub warnings: Vec<Warning>,
+    /// What only some models have.
+    pub details: Details,
+}
+
+/// What only some models have. Its fields stand at the top level of a result.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Details {
+    /// A spline's knots in units of time.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub knots: Vec<f64>,
+    /// The bandwidth of a kernel estimator.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bandwidth: Option<f64>,
+    /// The Monte Carlo standard error of each coefficient of a random estimator.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub monte_carlo_errors: Vec<Option<f64>>,
+    /// The reported quantile levels that follow-up does not identify.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub unidentified_taus: Vec<f64>,
+    /// Each coefficient's value at each step of a chain.
+    #[serde(skip)]
+    pub traces: Vec<Vec<f64>>,
+}

@@ -1,0 +1,1 @@
+//! Binary regression on fractional responses.

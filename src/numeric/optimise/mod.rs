@@ -1,0 +1,1 @@
+//! Maximising, root finding and integration.

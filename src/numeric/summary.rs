@@ -1,0 +1,47 @@
+//! Small summaries of lists of numbers.
+
+/// The inner product.
+#[inline]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// The `p`-quantile of sorted, non-empty values, interpolated as by R's default.
+pub fn quantile_of_sorted(sorted: &[f64], p: f64) -> f64 {
+    let position = p * (sorted.len() - 1) as f64;
+    let below = position as usize;
+    let above = (below + 1).min(sorted.len() - 1);
+    sorted[below] + (position - below as f64) * (sorted[above] - sorted[below])
+}
+
+/// Quantiles of non-empty `(value, frequency)` pairs: those of the list with each value repeated that often.
+pub fn weighted_quantiles(mut pairs: Vec<(f64, f64)>, ps: &[f64]) -> Vec<f64> {
+    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let mut total = 0.0;
+    for pair in &mut pairs {
+        total += pair.1;
+        pair.1 = total;
+    }
+    // Frequencies that add up to fewer than the pairs are shares, not counts.
+    let unit = (total / pairs.len() as f64).min(1.0);
+    let at = |rank: f64| pairs[pairs.partition_point(|pair| pair.1 <= rank * unit).min(pairs.len() - 1)].0;
+    let quantile = |p: &f64| {
+        let position = p * (total / unit - 1.0);
+        let below = position.floor();
+        at(below) + (position - below) * (at(below + 1.0) - at(below))
+    };
+    ps.iter().map(quantile).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn frequencies_equal_repeats() {
+        let ps = [0.0, 0.3, 0.5, 0.9, 1.0];
+        let repeated = ps.map(|p| quantile_of_sorted(&[1.0, 1.0, 2.0, 5.0, 5.0, 5.0], p));
+        assert_eq!(repeated, [1.0, 1.5, 3.5, 5.0, 5.0]);
+        assert_eq!(weighted_quantiles(vec![(5.0, 3.0), (1.0, 2.0), (2.0, 1.0)], &ps), repeated);
+    }
+}

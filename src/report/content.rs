@@ -1,0 +1,240 @@
+//! What a report is made of. All text is plain text, never markup.
+
+use serde::{Deserialize, Serialize};
+
+use crate::diagnostics::{Fix, Warning};
+
+/// One piece of a report.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Block {
+    /// The answer in words, which comes first.
+    Answer(Answer),
+    /// A heading.
+    Heading(String),
+    /// A paragraph.
+    Text(String),
+    /// A judgement in plain words.
+    Verdict(Verdict),
+    /// A warning.
+    Warning(Warning),
+    /// A table.
+    Table(Sheet),
+    /// A figure.
+    Figure(Figure),
+}
+
+/// The answer in words.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    /// The sentence: "An estimated 44% are cured (95% CI 42 to 46); half of the others …".
+    pub sentence: String,
+    /// The model and the data, in a line: "Weibull mixture model · 5,971 rows, 4,979 events".
+    pub context: String,
+    /// Whether the fit converged. If not, the sentence says so too.
+    pub converged: bool,
+}
+
+/// A judgement in plain words.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Verdict {
+    /// How good the news is.
+    pub tone: Tone,
+    /// The judgement, in one short sentence.
+    pub title: String,
+    /// Its grounds.
+    pub text: String,
+}
+
+/// How good a verdict's news is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Tone {
+    /// Nothing to worry about.
+    Good,
+    /// Open to doubt.
+    Doubtful,
+    /// Not to be relied on.
+    Bad,
+}
+
+/// A table.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Sheet {
+    /// A name for files and tests, unique in its report: `coefficients-cure`.
+    pub id: String,
+    /// The title.
+    pub title: String,
+    /// How to read it, with any caveat that must travel with its numbers.
+    pub note: String,
+    /// The columns' names.
+    pub header: Vec<String>,
+    /// The rows.
+    pub rows: Vec<Row>,
+}
+
+/// A row of a table.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Row {
+    /// One cell for each column.
+    pub cells: Vec<Cell>,
+    /// A change that the page offers beside the row, such as making its term an offset.
+    pub action: Option<Fix>,
+}
+
+/// A cell of a table.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Cell {
+    /// Text.
+    Text(String),
+    /// A finite number, and how it is shown. Exports take the number.
+    Number(f64, String),
+    /// No number, and what is shown in its place: "not reached", or nothing.
+    Missing(String),
+}
+
+/// A figure: panels in a grid, under one legend.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Figure {
+    /// A name for files and tests, unique in its report: `survival`.
+    pub id: String,
+    /// The title.
+    pub title: String,
+    /// How to read it.
+    pub caption: String,
+    /// A caveat drawn on the figure itself, so that it travels with every copy: "Did not converge".
+    pub stamp: Option<String>,
+    /// The panels in a row; as many as fit if none.
+    pub columns: Option<usize>,
+    /// The panels.
+    pub panels: Vec<Panel>,
+    /// The legend.
+    pub legend: Vec<Key>,
+}
+
+/// One entry of a legend.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Key {
+    /// Its text.
+    pub label: String,
+    /// Its mark.
+    pub mark: Mark,
+    /// Its colour.
+    pub colour: Colour,
+}
+
+/// One plot.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Panel {
+    /// The title, which may be empty.
+    pub title: String,
+    /// The horizontal axis.
+    pub x: Axis,
+    /// The vertical axis.
+    pub y: Axis,
+    /// The name of a second vertical axis that shows exp(y): "Time ratio".
+    pub ratio_axis: Option<String>,
+    /// What is drawn, back to front. Whatever falls outside the axes is clipped.
+    pub series: Vec<Series>,
+    /// Straight lines across the panel.
+    pub guides: Vec<Guide>,
+    /// Numbers at risk under the horizontal axis.
+    pub at_risk: Vec<AtRisk>,
+}
+
+/// An axis.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Axis {
+    /// Its name, with the unit.
+    pub label: String,
+    /// Its ends.
+    pub range: [f64; 2],
+    /// Whether it is logarithmic.
+    pub log: bool,
+    /// Whether shares are shown as percentages.
+    pub percent: bool,
+    /// Where its ticks stand; at round values if empty.
+    pub ticks: Vec<f64>,
+    /// Names in place of numbers, one for each tick.
+    pub names: Vec<String>,
+}
+
+/// A curve, a band or a set of points.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Series {
+    /// Its name on hover and in the table behind the figure.
+    pub label: String,
+    /// How it is drawn.
+    pub mark: Mark,
+    /// Its colour.
+    pub colour: Colour,
+    /// Its points, by increasing x.
+    pub points: Vec<Point>,
+}
+
+/// A point of a series. Every number is finite.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Point {
+    /// Its place on the horizontal axis.
+    pub x: f64,
+    /// Its value; none leaves a gap.
+    pub y: Option<f64>,
+    /// Its interval: a band around a line, or a whisker on a dot.
+    pub interval: Option<[f64; 2]>,
+}
+
+/// How a series is drawn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Mark {
+    /// A solid line.
+    Line,
+    /// A dashed line.
+    Dashed,
+    /// A dotted line.
+    Dotted,
+    /// A thin, lighter line, for what lies behind a model.
+    Thin,
+    /// A step function, continuous from the right.
+    Step,
+    /// A thin, lighter step function, for what lies behind a model.
+    ThinStep,
+    /// Filled dots.
+    Dot,
+    /// Small open dots, for what lies behind a model.
+    Ring,
+    /// The intervals alone, as a faint band.
+    Band,
+}
+
+/// A colour, which the theme turns into a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Colour {
+    /// The colour-blind safe palette, by position.
+    Palette(usize),
+    /// Grey.
+    Neutral,
+}
+
+/// A straight line across a panel.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Guide {
+    /// Whether it stands at a value of x, not of y.
+    pub vertical: bool,
+    /// That value.
+    pub at: f64,
+    /// A few words beside it, which may be empty.
+    pub label: String,
+    /// Its colour.
+    pub colour: Colour,
+    /// Whether it is dotted, as the cure line is, or solid, as a zero line is.
+    pub dotted: bool,
+}
+
+/// One group's numbers at risk.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct AtRisk {
+    /// The group.
+    pub label: String,
+    /// Its colour.
+    pub colour: Colour,
+    /// The number at each of the horizontal axis's `ticks`.
+    pub counts: Vec<f64>,
+}

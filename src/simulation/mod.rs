@@ -1,0 +1,1 @@
+//! Study designs with known truth, and their summaries.
