@@ -1,7 +1,9 @@
 //! Checks of an analysis that need no data.
 
-use super::Analysis;
-use crate::diagnostics::Result;
+use serde_json::json;
+
+use super::{Analysis, Choice, Distribution, Family, Kind, LinkName, Method, Model, Part, Predictor};
+use crate::diagnostics::{Error, Result};
 
 /// An analysis whose settings fit together and are all honoured by its model.
 #[derive(Clone, Debug)]
@@ -18,6 +20,216 @@ impl std::ops::Deref for Checked {
 impl Analysis {
     /// Refuses settings that are out of range, contradict each other, or mean nothing to the model.
     pub fn check(&self) -> Result<Checked> {
+        check_outcome(self)?;
+        check_model(&self.model)?;
+        check_population(self)?;
+        check_parts(self)?;
+        check_inference(self)?;
+        super::ranges::check(self)?;
         Ok(Checked(self.clone()))
     }
+}
+
+fn missing(setting: &str, message: impl Into<String>) -> Error {
+    Error::new("missing_setting", message).in_setting(setting)
+}
+
+fn unsupported(setting: &str, message: impl Into<String>) -> Error {
+    Error::new("unsupported_setting", message).in_setting(setting)
+}
+
+fn conflict(setting: &str, message: impl Into<String>) -> Error {
+    Error::new("conflicting_settings", message).in_setting(setting)
+}
+
+fn listed<T: Choice>(choices: &[T]) -> String {
+    choices.iter().map(|choice| format!("`{}`", choice.name())).collect::<Vec<_>>().join(", ")
+}
+
+/// Refuses a value that the kind does not offer.
+fn offered<T: Choice>(setting: &str, value: Option<T>, kind: Kind, choices: &[T]) -> Result<()> {
+    match value {
+        Some(value) if !choices.contains(&value) => {
+            let (value, choices) = (value.name(), listed(choices));
+            Err(unsupported(setting, format!("A `{kind}` model has no `{value}` for `{setting}`. Choose from {choices}.")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_outcome(analysis: &Analysis) -> Result<()> {
+    let outcome = &analysis.outcome;
+    let dated = outcome.origin.is_some() || outcome.exit.is_some();
+    if dated && outcome.time.is_some() {
+        let message = "Time is given both as a column (`outcome.time`) and by dates (`outcome.origin` and \
+                       `outcome.exit`). Remove one or the other.";
+        return Err(conflict("outcome.time", message));
+    }
+    if !dated && outcome.time.is_none() {
+        return Err(missing("outcome.time", "Choose the column that holds the follow-up time (`outcome.time`)."));
+    }
+    for (setting, column) in [("outcome.origin", &outcome.origin), ("outcome.exit", &outcome.exit)] {
+        if dated && column.is_none() {
+            return Err(missing(setting, format!("Time from dates needs two date columns. Choose `{setting}`.")));
+        }
+    }
+    if outcome.event.is_none() {
+        let message = "Choose the column that tells events from censoring (`outcome.event`).";
+        return Err(missing("outcome.event", message));
+    }
+    if outcome.event == outcome.time {
+        return Err(conflict("outcome.event", "`outcome.time` and `outcome.event` name the same column. Change one."));
+    }
+    Ok(())
+}
+
+fn check_model(model: &Model) -> Result<()> {
+    let Some(kind) = model.kind else {
+        return Err(missing("model.kind", format!("Choose a model: set `model.kind` to one of {}.", listed(Kind::ALL))));
+    };
+    if let Some((name, scope)) = model.stray_setting() {
+        let message = format!("This `{kind}` model cannot honour `model.{name}`, which applies to {scope}. Remove it.");
+        return Err(unsupported(&format!("model.{name}"), message).with_fix("Remove it", json!({"model": {name: null}})));
+    }
+    offered("model.link", model.link, kind, kind.links())?;
+    offered("model.method", model.method, kind, kind.methods())?;
+    offered("model.start_from", model.start_from, kind, kind.methods())?;
+    if kind == Kind::SplitTime && model.split.is_none() {
+        let message = "A split-time model needs the time at which its early piece ends. Set `model.split`.";
+        return Err(missing("model.split", message));
+    }
+    if model.link == Some(LinkName::Gosset) && model.degrees_of_freedom.is_none() {
+        let message = "The Gosset link needs its degrees of freedom. Set `model.degrees_of_freedom`.";
+        return Err(missing("model.degrees_of_freedom", message));
+    }
+    if !model.knots.is_empty() && model.inner_knots.is_some() {
+        return Err(conflict("model.knots", "Both `model.knots` and `model.inner_knots` are set. Remove one."));
+    }
+    if model.prior.as_ref().is_some_and(|prior| prior.sd.is_empty()) {
+        return Err(missing("model.prior.sd", "A prior needs its standard deviation. Set `model.prior.sd`."));
+    }
+    Ok(())
+}
+
+/// Background hazard and delayed entry, which only some models have.
+fn check_population(analysis: &Analysis) -> Result<()> {
+    let (outcome, kind) = (&analysis.outcome, analysis.model.kind());
+    let background = if analysis.life_table.is_some() { "life_table" } else { "outcome.background_hazard" };
+    let no_background = json!({"life_table": null, "outcome": {"background_hazard": null, "background_multiplier": null}});
+    if outcome.background_hazard.is_some() && analysis.life_table.is_some() {
+        let message = "Background rates come both from a column (`outcome.background_hazard`) and from a life table. \
+                       Keep one.";
+        return Err(conflict("outcome.background_hazard", message)
+            .with_fix("Use the life table", json!({"outcome": {"background_hazard": null}}))
+            .with_fix("Use the column", json!({"life_table": null})));
+    }
+    if outcome.background_multiplier.is_some() && !analysis.has_background() {
+        let message = "`outcome.background_multiplier` has no background hazard to multiply. Add one, or remove it.";
+        return Err(conflict("outcome.background_multiplier", message));
+    }
+    let reason = match kind.family() {
+        Family::Parametric => return Ok(()),
+        Family::Nonparametric => return check_estimator_without_model(analysis, background),
+        Family::Semiparametric => "its baseline is estimated from risk sets that start at time 0 and count every event",
+        Family::Quantile => "its quantiles are those of the event times themselves, for people followed from time 0",
+    };
+    let (what, setting, removal) = if analysis.has_background() {
+        ("background hazard", background, no_background)
+    } else if outcome.entry.is_some() || outcome.enter_on.is_some() {
+        let setting = if outcome.entry.is_some() { "outcome.entry" } else { "outcome.enter_on" };
+        ("delayed entry", setting, json!({"outcome": {"entry": null, "enter_on": null}}))
+    } else {
+        return Ok(());
+    };
+    let message = format!(
+        "A `{kind}` model has no {what} (`{setting}`), because {reason}. Use the mixture model with the `spline` \
+         latency, which has a smooth proportional-hazards baseline, background hazard and delayed entry; or remove \
+         the {what}."
+    );
+    let mut spline = analysis.clone();
+    spline.change_model(|model| {
+        *model = Model { kind: Some(Kind::Mixture), distribution: Some(Distribution::Spline), ..Model::default() }
+    });
+    spline.inference.method = None;
+    Err(unsupported(setting, message)
+        .with_fix("Use the spline latency", analysis.patch_to(&spline.honoured()))
+        .with_fix(format!("Remove the {what}"), removal))
+}
+
+fn check_estimator_without_model(analysis: &Analysis, background: &str) -> Result<()> {
+    match (analysis.model.kind(), analysis.model.method) {
+        (Kind::KaplanMeier, _) if analysis.has_background() => {
+            let message = format!("Kaplan–Meier takes no background hazard. Use `relative_survival`, or remove `{background}`.");
+            Err(unsupported(background, message)
+                .with_fix("Estimate relative survival", json!({"model": {"kind": "relative_survival"}})))
+        }
+        (Kind::RelativeSurvival, _) if !analysis.has_background() => {
+            let message = "Relative survival needs background rates. Add a life table, or set `outcome.background_hazard`.";
+            Err(missing("life_table", message))
+        }
+        (_, Some(method)) if method != Method::Piecewise && analysis.life_table.is_none() => {
+            let message = format!(
+                "`{method}` needs each person's background rate all through follow-up, and a column gives it only at \
+                 exit. Add a life table, or set `model.method` to `piecewise`."
+            );
+            Err(unsupported("model.method", message)
+                .with_fix("Use the piecewise excess hazard", json!({"model": {"method": "piecewise"}})))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn check_parts(analysis: &Analysis) -> Result<()> {
+    let (kind, parts) = (analysis.model.kind(), analysis.model.parts());
+    for (&part, predictor) in &analysis.parts {
+        if parts.contains(&part) {
+            check_predictor(&analysis.model, part, predictor)?;
+            continue;
+        }
+        let advice = match parts.as_slice() {
+            [] => "It has no covariates: remove `parts`, and use `rows` or `display.by` for groups.".to_owned(),
+            parts => format!("Its parts are {}. Move the terms to one of those.", listed(parts)),
+        };
+        return Err(unsupported(&format!("parts.{part}"), format!("This `{kind}` model has no part `{part}`. {advice}")));
+    }
+    let used = analysis.covariates();
+    match analysis.splines.keys().find(|column| !used.contains(&column.as_str())) {
+        Some(column) => {
+            let message = format!("`splines` names {column}, which is in no term. Add it to a part, or remove it.");
+            Err(unsupported("splines", message).in_column(column))
+        }
+        None => Ok(()),
+    }
+}
+
+fn check_predictor(model: &Model, part: Part, predictor: &Predictor) -> Result<()> {
+    let kind = model.kind();
+    let refuse = |field: &str, reason: &str| {
+        let setting = format!("parts.{part}.{field}");
+        Err(unsupported(&setting, format!("A `{kind}` model cannot honour `{setting}`: {reason}. Remove it.")))
+    };
+    if predictor.intercept == Some(true) && !model.allows_intercept(part) {
+        return refuse("intercept", "the baseline takes the intercept's place");
+    }
+    if kind.family() != Family::Parametric && !predictor.start.is_empty() {
+        return refuse("start", "only parametric models take starting values");
+    }
+    if kind.family() != Family::Parametric && !predictor.fixed.is_empty() {
+        return refuse("fixed", "only parametric models fix coefficients, but an offset has the same effect");
+    }
+    Ok(())
+}
+
+fn check_inference(analysis: &Analysis) -> Result<()> {
+    let kind = analysis.model.kind();
+    offered("inference.method", analysis.inference.method, kind, kind.inference_methods())?;
+    if analysis.inference.replicates.is_some() && !analysis.resamples() {
+        let message = format!(
+            "`inference.replicates` is set, but the method `{}` does not resample. Set `inference.method` to \
+             `bootstrap`, or remove it.",
+            analysis.inference_method()
+        );
+        return Err(conflict("inference.replicates", message));
+    }
+    Ok(())
 }

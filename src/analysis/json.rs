@@ -44,6 +44,20 @@ impl Analysis {
         merge(&mut json, patch);
         Self::from_json(json)
     }
+
+    /// The JSON merge patch that turns this analysis into `other`.
+    pub fn patch_to(&self, other: &Self) -> Json {
+        difference(&self.to_json(), &other.to_json())
+    }
+}
+
+fn difference(from: &Json, to: &Json) -> Json {
+    let (Json::Object(old), Json::Object(new)) = (from, to) else {
+        return to.clone();
+    };
+    let removed = old.keys().filter(|key| !new.contains_key(*key)).map(|key| (key.clone(), Json::Null));
+    let changed = new.iter().filter(|(key, value)| old.get(*key) != Some(value));
+    Json::Object(changed.map(|(key, value)| (key.clone(), difference(&from[key], value))).chain(removed).collect())
 }
 
 fn merge(target: &mut Json, patch: &Json) {

@@ -1,11 +1,14 @@
 //! What the user asked for, as saved and as checked. Every field is described in `docs/formats.md`.
 
+mod applicable;
+mod carry;
 mod check;
 mod choice;
 mod data;
 mod json;
 mod model;
 mod parts;
+mod ranges;
 mod requests;
 mod value;
 

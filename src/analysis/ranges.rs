@@ -1,0 +1,80 @@
+//! The values that each numerical setting may take.
+
+use std::ops::RangeInclusive;
+
+use super::Analysis;
+use crate::diagnostics::{Error, Result};
+
+/// Refuses the first numerical setting that is out of its range.
+pub(super) fn check(analysis: &Analysis) -> Result<()> {
+    let Analysis { outcome, model, inference, display, .. } = analysis;
+    if !model.allows_negative_time() {
+        positive("outcome.max_time", outcome.max_time.as_slice())?;
+        positive("display.horizon", display.horizon.as_slice())?;
+        positive("display.times", &display.times)?;
+    }
+    positive("outcome.background_multiplier", outcome.background_multiplier.as_slice())?;
+    all("model.degrees_of_freedom", model.degrees_of_freedom.as_slice(), "from 0.1 to 1000", |df| (0.1..=1e3).contains(&df))?;
+    positive("model.split", model.split.as_slice())?;
+    positive("model.tolerance", model.tolerance.as_slice())?;
+    positive("model.bandwidth", model.bandwidth.as_slice())?;
+    positive("model.prior.sd", model.prior.as_ref().map_or(&[], |prior| &prior.sd))?;
+    all("model.smoothing", model.smoothing.as_slice(), "0 or more", |value| value >= 0.0)?;
+    all("model.hold.value", model.hold.value.as_slice(), "from -10 to 10", |value| value.abs() <= 10.0)?;
+    positive("model.knots", &model.knots)?;
+    increasing("model.knots", &model.knots, 22)?;
+    all("model.breaks", &model.breaks, "0 or more", |value| value >= 0.0)?;
+    increasing("model.breaks", &model.breaks, 1000)?;
+    probabilities("model.taus", &model.taus)?;
+    increasing("model.taus", &model.taus, 199)?;
+    increasing("display.times", &display.times, 100)?;
+    probabilities("inference.level", inference.level.as_slice())?;
+    count("model.inner_knots", model.inner_knots, 0..=20)?;
+    count("model.hold.iterations", model.hold.iterations, 0..=1000)?;
+    count("model.max_iterations", model.max_iterations, 1..=100_000)?;
+    count("model.grid", model.grid, 10..=5000)?;
+    count("model.iterations", model.iterations, 2..=100_000)?;
+    count("model.imputations", model.imputations, 1..=10_000)?;
+    count("inference.replicates", inference.replicates, 2..=100_000)
+}
+
+fn refuse(setting: &str, message: String) -> Result<()> {
+    Err(Error::new("setting_out_of_range", message).in_setting(setting))
+}
+
+fn all(setting: &str, values: &[f64], allowed: &str, holds: fn(f64) -> bool) -> Result<()> {
+    match values.iter().find(|value| !(value.is_finite() && holds(**value))) {
+        Some(value) => refuse(setting, format!("`{setting}` cannot be {value}. Give a value that is {allowed}.")),
+        None => Ok(()),
+    }
+}
+
+fn positive(setting: &str, values: &[f64]) -> Result<()> {
+    all(setting, values, "above 0", |value| value > 0.0)
+}
+
+fn probabilities(setting: &str, values: &[f64]) -> Result<()> {
+    all(setting, values, "strictly between 0 and 1", |value| value > 0.0 && value < 1.0)
+}
+
+fn increasing(setting: &str, values: &[f64], most: usize) -> Result<()> {
+    if values.len() > most {
+        return refuse(setting, format!("`{setting}` has {} values. Give at most {most}.", values.len()));
+    }
+    match values.windows(2).find(|pair| pair[0] >= pair[1]) {
+        Some(pair) => {
+            refuse(setting, format!("In `{setting}`, {} follows {}. List the values in increasing order.", pair[1], pair[0]))
+        }
+        None => Ok(()),
+    }
+}
+
+fn count(setting: &str, value: Option<usize>, range: RangeInclusive<usize>) -> Result<()> {
+    match value.filter(|value| !range.contains(value)) {
+        Some(value) => {
+            let (least, most) = range.into_inner();
+            refuse(setting, format!("`{setting}` cannot be {value}. Give a whole number from {least} to {most}."))
+        }
+        None => Ok(()),
+    }
+}
