@@ -58,7 +58,9 @@ fn settings_that_cannot_be_honoured_are_refused_by_name() {
 #[test]
 fn ph_with_background_hazard_offers_the_spline_latency_with_the_same_covariates() {
     let parts = json!({"incidence": {"terms": ["a"]}, "latency": {"terms": ["b"], "offset": ["c", "e"]}});
-    let ph = analysis(json!({"model": {"kind": "ph", "tail": "zero"}, "outcome": {"background_hazard": "r"}, "parts": parts}));
+    let ph = analysis(
+        json!({"model": {"kind": "ph", "tail": "zero"}, "outcome": {"background_hazard": "r"}, "parts": parts}),
+    );
     let error = ph.check().unwrap_err();
     let spline = ph.patched(&error.fixes[0].patch).unwrap().check().unwrap();
     assert_eq!(spline.model.distribution, Some(Distribution::Spline));

@@ -51,7 +51,10 @@ fn offered<T: Choice>(setting: &str, value: Option<T>, kind: Kind, choices: &[T]
     match value {
         Some(value) if !choices.contains(&value) => {
             let (value, choices) = (value.name(), listed(choices));
-            Err(unsupported(setting, format!("A `{kind}` model has no `{value}` for `{setting}`. Choose from {choices}.")))
+            Err(unsupported(
+                setting,
+                format!("A `{kind}` model has no `{value}` for `{setting}`. Choose from {choices}."),
+            ))
         }
         _ => Ok(()),
     }
@@ -85,11 +88,16 @@ fn check_outcome(analysis: &Analysis) -> Result<()> {
 
 fn check_model(model: &Model) -> Result<()> {
     let Some(kind) = model.kind else {
-        return Err(missing("model.kind", format!("Choose a model: set `model.kind` to one of {}.", listed(Kind::ALL))));
+        return Err(missing(
+            "model.kind",
+            format!("Choose a model: set `model.kind` to one of {}.", listed(Kind::ALL)),
+        ));
     };
     if let Some((name, scope)) = model.stray_setting() {
         let message = format!("This `{kind}` model cannot honour `model.{name}`, which applies to {scope}. Remove it.");
-        return Err(unsupported(&format!("model.{name}"), message).with_fix("Remove it", json!({"model": {name: null}})));
+        return Err(
+            unsupported(&format!("model.{name}"), message).with_fix("Remove it", json!({"model": {name: null}}))
+        );
     }
     offered("model.link", model.link, kind, kind.links())?;
     offered("model.method", model.method, kind, kind.methods())?;
@@ -115,7 +123,8 @@ fn check_model(model: &Model) -> Result<()> {
 fn check_population(analysis: &Analysis) -> Result<()> {
     let (outcome, kind) = (&analysis.outcome, analysis.model.kind());
     let background = if analysis.life_table.is_some() { "life_table" } else { "outcome.background_hazard" };
-    let no_background = json!({"life_table": null, "outcome": {"background_hazard": null, "background_multiplier": null}});
+    let no_background =
+        json!({"life_table": null, "outcome": {"background_hazard": null, "background_multiplier": null}});
     if outcome.background_hazard.is_some() && analysis.life_table.is_some() {
         let message = "Background rates come both from a column (`outcome.background_hazard`) and from a life table. \
                        Keep one.";
@@ -159,12 +168,14 @@ fn check_population(analysis: &Analysis) -> Result<()> {
 fn check_estimator_without_model(analysis: &Analysis, background: &str) -> Result<()> {
     match (analysis.model.kind(), analysis.model.method) {
         (Kind::KaplanMeier, _) if analysis.has_background() => {
-            let message = format!("Kaplan–Meier takes no background hazard. Use `relative_survival`, or remove `{background}`.");
+            let message =
+                format!("Kaplan–Meier takes no background hazard. Use `relative_survival`, or remove `{background}`.");
             Err(unsupported(background, message)
                 .with_fix("Estimate relative survival", json!({"model": {"kind": "relative_survival"}})))
         }
         (Kind::RelativeSurvival, _) if !analysis.has_background() => {
-            let message = "Relative survival needs background rates. Add a life table, or set `outcome.background_hazard`.";
+            let message =
+                "Relative survival needs background rates. Add a life table, or set `outcome.background_hazard`.";
             Err(missing("life_table", message))
         }
         (_, Some(method)) if method != Method::Piecewise && analysis.life_table.is_none() => {
@@ -190,7 +201,10 @@ fn check_parts(analysis: &Analysis) -> Result<()> {
             [] => "It has no covariates: remove `parts`, and use `rows` or `display.by` for groups.".to_owned(),
             parts => format!("Its parts are {}. Move the terms to one of those.", listed(parts)),
         };
-        return Err(unsupported(&format!("parts.{part}"), format!("This `{kind}` model has no part `{part}`. {advice}")));
+        return Err(unsupported(
+            &format!("parts.{part}"),
+            format!("This `{kind}` model has no part `{part}`. {advice}"),
+        ));
     }
     let used = analysis.covariates();
     match analysis.splines.keys().find(|column| !used.contains(&column.as_str())) {

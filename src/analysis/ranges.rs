@@ -14,7 +14,9 @@ pub(super) fn check(analysis: &Analysis) -> Result<()> {
         positive("display.times", &display.times)?;
     }
     positive("outcome.background_multiplier", outcome.background_multiplier.as_slice())?;
-    all("model.degrees_of_freedom", model.degrees_of_freedom.as_slice(), "from 0.1 to 1000", |df| (0.1..=1e3).contains(&df))?;
+    all("model.degrees_of_freedom", model.degrees_of_freedom.as_slice(), "from 0.1 to 1000", |df| {
+        (0.1..=1e3).contains(&df)
+    })?;
     positive("model.split", model.split.as_slice())?;
     positive("model.tolerance", model.tolerance.as_slice())?;
     positive("model.bandwidth", model.bandwidth.as_slice())?;
@@ -62,9 +64,10 @@ fn increasing(setting: &str, values: &[f64], most: usize) -> Result<()> {
         return refuse(setting, format!("`{setting}` has {} values. Give at most {most}.", values.len()));
     }
     match values.windows(2).find(|pair| pair[0] >= pair[1]) {
-        Some(pair) => {
-            refuse(setting, format!("In `{setting}`, {} follows {}. List the values in increasing order.", pair[1], pair[0]))
-        }
+        Some(pair) => refuse(
+            setting,
+            format!("In `{setting}`, {} follows {}. List the values in increasing order.", pair[1], pair[0]),
+        ),
         None => Ok(()),
     }
 }
