@@ -72,6 +72,11 @@ impl Error {
         self
     }
 
+    /// Names the setting at fault, unless one is named already.
+    pub fn or_setting(self, setting: &str) -> Self {
+        if self.setting.is_some() { self } else { self.in_setting(setting) }
+    }
+
     /// Offers a change of settings.
     pub fn with_fix(mut self, label: impl Into<String>, patch: serde_json::Value) -> Self {
         self.0.fixes.push(Fix::new(label, patch));

@@ -2,7 +2,7 @@
 //!
 //! Data flows down the list of modules below, and each imports only from those before it.
 //!
-//! 1. [`diagnostics`], [`numeric`]: messages, and mathematics that knows nothing of survival.
+//! 1. [`text`], [`diagnostics`], [`numeric`]: messages, and mathematics that knows nothing of survival.
 //! 2. [`analysis`]: what the user asked for.
 //! 3. [`table`]: bytes to typed columns.
 //! 4. [`cohort`]: outcome, design matrices and background rates.
@@ -25,6 +25,7 @@ pub mod numeric;
 pub mod report;
 pub mod simulation;
 pub mod table;
+pub mod text;
 
 /// The release, as shown in reports and saved in projects.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,13 +1,34 @@
 //! Table and analysis to outcome, design matrices and background rates.
 
-use std::{ops::Range, sync::Arc};
+mod background;
+mod coding;
+mod columns;
+mod design;
+mod event;
+mod expected;
+mod follow_up;
+mod groups;
+mod guess;
+mod rank;
+mod selection;
+mod variable;
 
-use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+use coding::Coding;
+use columns::Columns;
+pub use columns::group_labels;
+pub use design::{Design, Designs};
+pub use expected::{Expected, sex_of};
+pub use groups::Group;
+pub use guess::{guess, guess_merge};
+use selection::Selection;
+pub use selection::{Account, LeftOut};
 
 use crate::{
-    analysis::{Analysis, Checked, Part, Subset, Values},
-    diagnostics::{Result, Warning},
-    table::{LifeTable, Preview, Table},
+    analysis::{Analysis, Checked, Values},
+    diagnostics::{Error, Result, Warning},
+    table::{LifeTable, Table},
 };
 
 /// The files of an analysis, read.
@@ -21,14 +42,18 @@ pub struct Inputs {
 
 impl Inputs {
     /// Reads the files as `analysis` says.
-    pub fn read(_data: &[u8], _life_table: Option<&[u8]>, _analysis: &Analysis) -> Result<Self> {
-        todo!()
+    pub fn read(data: &[u8], life_table: Option<&[u8]>, analysis: &Analysis) -> Result<Self> {
+        Self::with_table(Arc::new(Table::read(data, &analysis.reading)?), life_table, analysis)
     }
-}
 
-/// A first analysis for a new file: the outcome columns that their names and values suggest, and no covariates.
-pub fn guess(_preview: &Preview) -> Analysis {
-    todo!()
+    /// The same, for data that has been read already.
+    pub fn with_table(table: Arc<Table>, life_table: Option<&[u8]>, analysis: &Analysis) -> Result<Self> {
+        let merge = analysis.life_table.clone().unwrap_or_default();
+        Ok(Self {
+            table,
+            life_table: life_table.map(|bytes| LifeTable::read(bytes, &merge)).transpose()?.map(Arc::new),
+        })
+    }
 }
 
 /// The rows used, in the file's order. Every vector has one value for each.
@@ -58,134 +83,101 @@ pub struct Cohort {
     pub account: Account,
     /// What the user should know about the data.
     pub warnings: Vec<Warning>,
+    columns: Columns,
+    coding: Coding,
 }
 
 impl Cohort {
     /// Selects the rows and builds the designs. Every design has full column rank.
-    pub fn new(_inputs: &Inputs, _analysis: &Checked) -> Result<Self> {
-        todo!()
+    pub fn new(inputs: &Inputs, analysis: &Checked) -> Result<Self> {
+        let columns = Columns::new(inputs.table.clone(), analysis)?;
+        let mut selection = Selection::new(&columns);
+        selection.keep_subset(&analysis.rows)?;
+        let spans = follow_up::read(&mut selection, analysis)?;
+        let weight = selection.weights(analysis.outcome.weight.as_deref())?;
+        let source = background::Source::new(&mut selection, inputs.life_table.as_ref(), analysis, &spans)?;
+        for name in Coding::columns(&columns, analysis)?.iter().chain(&analysis.outcome.id) {
+            selection.require(name)?;
+        }
+        let (row, account, mut warnings) = selection.finish()?;
+
+        let (time, event) = (picked(&spans.exit, &row), picked(&spans.event, &row));
+        if !event.contains(&true) {
+            let name = analysis.outcome.event.clone().unwrap_or_default();
+            let message = format!(
+                "No row that is used has an event in {name}. Check which value means one (`outcome.event_value`), and the rows and period chosen."
+            );
+            return Err(Error::new("no_events", message).in_column(name));
+        }
+        let entry =
+            spans.entry.as_ref().map(|entry| picked(entry, &row)).filter(|entry| entry.iter().any(|time| *time > 0.0));
+        let person =
+            analysis.outcome.id.as_ref().map(|id| follow_up::people(columns.get(id)?, &row, &spans)).transpose()?;
+        let weight = weight.map_or_else(|| vec![1.0; row.len()], |weight| picked(weight, &row));
+        let (background, expected) = source.rates(&row, &time, &event, analysis, &mut warnings)?;
+        drop(spans);
+
+        let (coding, pattern) = Coding::new(&columns, analysis, &row, &weight)?;
+        let designs = coding.designs_with(&Values::new())?;
+        designs.parts.iter().try_for_each(|design| rank::check(design, &analysis.model))?;
+        Ok(Self {
+            time,
+            event,
+            entry,
+            weight,
+            background,
+            person,
+            row,
+            pattern,
+            designs,
+            expected,
+            account,
+            warnings,
+            columns,
+            coding,
+        })
     }
 
     /// The designs for one set of covariate values: a single pattern. A covariate without a value is refused.
-    pub fn designs_at(&self, _at: &Values) -> Result<Designs> {
-        todo!()
+    pub fn designs_at(&self, at: &Values) -> Result<Designs> {
+        self.coding.designs_at(at)
     }
 
     /// The designs with the columns of `at` set for everyone. Pattern numbers stay as they are.
-    pub fn designs_with(&self, _at: &Values) -> Result<Designs> {
-        todo!()
+    pub fn designs_with(&self, at: &Values) -> Result<Designs> {
+        self.coding.designs_with(at)
     }
 
-    /// A value for each covariate: a factor's reference level, and a number's median.
-    pub fn typical(&self) -> Values {
-        todo!()
+    /// The total weight of each pattern among some members.
+    pub fn pattern_weights(&self, members: impl Iterator<Item = usize>) -> Vec<f64> {
+        let mut weights = vec![0.0; self.designs.patterns];
+        members.for_each(|member| weights[self.pattern[member] as usize] += self.weight[member]);
+        weights
     }
 
-    /// The members, as indices into the cohort, whose values are in `subset`. Any column of the table may be named.
-    pub fn members(&self, _subset: &Subset) -> Result<Vec<u32>> {
-        todo!()
+    /// Every member's index.
+    pub fn everyone(&self) -> Vec<u32> {
+        (0..self.time.len() as u32).collect()
     }
 
-    /// The non-empty groups that columns of the table form, reference levels first. No columns give one group of all.
-    pub fn groups(&self, _by: &[String]) -> Result<Vec<Group>> {
-        todo!()
+    /// The last time of exit.
+    pub fn last_time(&self) -> f64 {
+        self.time.iter().copied().fold(f64::MIN, f64::max)
     }
 
-    /// The text of a table column's cell for each row used, for exports.
-    pub fn cells(&self, _column: &str) -> Result<Vec<String>> {
-        todo!()
-    }
-}
-
-/// Rows that share the values of some columns.
-#[derive(Clone, Debug)]
-pub struct Group {
-    /// A name for a legend: "distant", "distant, male", "over_4_nodes = 1", or "Everyone".
-    pub label: String,
-    /// The values shared.
-    pub values: Values,
-    /// Indices into the cohort, increasing.
-    pub members: Vec<u32>,
-}
-
-/// The design matrices of a model, with one row for each covariate pattern.
-#[derive(Clone, Debug)]
-pub struct Designs {
-    /// The number of patterns.
-    pub patterns: usize,
-    /// One design for each of [`Model::parts`](crate::analysis::Model::parts), in that order.
-    pub parts: Vec<Design>,
-}
-
-/// The design of one part, on the data's own scale.
-#[derive(Clone, Debug)]
-pub struct Design {
-    /// The part.
-    pub part: Part,
-    /// The name of each column: `(intercept)`, `age`, `stage=distant`, `treatment=Lev:male`.
-    pub labels: Vec<String>,
-    /// Each term as the analysis writes it, and its columns.
-    pub terms: Vec<(String, Range<usize>)>,
-    /// Whether column 0 is an intercept.
-    pub intercept: bool,
-    /// The matrix, pattern after pattern.
-    pub values: Vec<f64>,
-    /// The offset of each pattern; 0 without one.
-    pub offset: Vec<f64>,
-}
-
-impl Design {
-    /// The number of columns, which may be 0.
-    pub fn width(&self) -> usize {
-        self.labels.len()
-    }
-
-    /// One pattern's row.
+    /// A member's time of entry.
     #[inline]
-    pub fn row(&self, pattern: usize) -> &[f64] {
-        &self.values[pattern * self.width()..][..self.width()]
+    pub fn entry_of(&self, member: usize) -> f64 {
+        self.entry.as_ref().map_or(0.0, |entry| entry[member])
     }
 
-    /// One pattern's linear predictor, offset included.
+    /// A member's background hazard at exit.
     #[inline]
-    pub fn predictor(&self, pattern: usize, coefficients: &[f64]) -> f64 {
-        crate::numeric::summary::dot(self.row(pattern), coefficients) + self.offset[pattern]
+    pub fn background_of(&self, member: usize) -> f64 {
+        self.background.as_ref().map_or(0.0, |background| background[member])
     }
 }
 
-/// The general population's survival for each row of a cohort.
-#[derive(Clone, Debug)]
-pub struct Expected {}
-
-impl Expected {
-    /// Writes a member's cumulative background hazard from origin to each of the increasing `times`, in the
-    /// analysis's unit and with its multiplier. Past the table's oldest age and last year, their rates go on.
-    pub fn cumulative_hazard(&self, _member: usize, _times: &[f64], _out: &mut [f64]) {
-        todo!()
-    }
-
-    /// A member's age in years at origin.
-    pub fn age(&self, _member: usize) -> f64 {
-        todo!()
-    }
-}
-
-/// What became of the rows read.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Account {
-    /// Rows of data in the file.
-    pub read: usize,
-    /// Rows in the fit.
-    pub used: usize,
-    /// The others, each under the first reason that applies.
-    pub left_out: Vec<LeftOut>,
-}
-
-/// Rows left out for one reason.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct LeftOut {
-    /// The reason, as a phrase: "no value in nodes".
-    pub reason: String,
-    /// The number of rows.
-    pub rows: usize,
+fn picked<T: Copy>(values: &[T], rows: &[u32]) -> Vec<T> {
+    rows.iter().map(|&row| values[row as usize]).collect()
 }

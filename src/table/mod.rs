@@ -1,98 +1,91 @@
 //! Bytes to typed columns, with a record of how they were read.
 
-use serde::{Deserialize, Serialize};
+mod cells;
+mod column;
+pub mod dates;
+mod decode;
+mod layout;
+mod life_table;
+mod preview;
+mod read;
+mod resolve;
+mod workbook;
+
+pub use column::{Column, Factor, Values};
+pub use life_table::{LifeTable, LifeTablePreview, Rates, sex_in_words};
+pub use preview::{ColumnPreview, Preview};
 
 use crate::{
-    analysis::{ColumnType, LifeTableColumns, LifeTableMerge, Reading},
+    analysis::Reading,
     diagnostics::{Error, Result, Warning},
+    text,
 };
+
+/// The largest file, in bytes.
+pub const MOST_BYTES: usize = 500 << 20;
+/// The most rows in a file.
+pub const MOST_ROWS: usize = 5_000_000;
+/// The most columns in a file.
+pub const MOST_COLUMNS: usize = 2000;
+/// The most cells in a file.
+pub const MOST_CELLS: usize = 120_000_000;
+/// The most levels of a factor.
+pub const MOST_LEVELS: usize = 100;
 
 /// A file as typed columns.
 #[derive(Clone, Debug)]
-pub struct Table {}
+pub struct Table {
+    columns: Vec<Column>,
+    rows: usize,
+    /// The settings in force, detected or given.
+    reading: Reading,
+    sheets: Vec<String>,
+    warnings: Vec<Warning>,
+}
 
 impl Table {
     /// Reads a text file or a workbook.
-    pub fn read(_bytes: &[u8], _reading: &Reading) -> Result<Self> {
-        todo!()
+    pub fn read(bytes: &[u8], reading: &Reading) -> Result<Self> {
+        read::table(bytes, reading)
     }
 
     /// A table of numbers, as a simulation draws them. The columns are equally long.
-    pub fn from_numbers(_columns: Vec<(String, Vec<f64>)>) -> Self {
-        todo!()
+    pub fn from_numbers(columns: Vec<(String, Vec<f64>)>) -> Self {
+        let rows = columns.first().map_or(0, |(_, values)| values.len());
+        let columns = columns.into_iter().map(|(name, values)| Column::new(name, Values::Numbers(values))).collect();
+        Self { columns, rows, reading: Reading::default(), sheets: Vec::new(), warnings: Vec::new() }
     }
 
-    /// What the page shows of the table, small enough to pass between threads.
-    pub fn preview(&self) -> Preview {
-        todo!()
-    }
-}
-
-/// How a table was read, and what it holds.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Preview {
     /// The number of rows of data.
-    pub rows: usize,
-    /// The settings in force, detected or given.
-    pub reading: Reading,
-    /// The sheets of a workbook.
-    pub sheets: Vec<String>,
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
     /// The columns, in the file's order.
-    pub columns: Vec<ColumnPreview>,
-    /// What was set aside or merged in reading.
-    pub warnings: Vec<Warning>,
-}
-
-/// One column of a [`Preview`].
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct ColumnPreview {
-    /// The column's name.
-    pub name: String,
-    /// What it was read as.
-    pub kind: ColumnType,
-    /// How many rows have no value.
-    pub missing: usize,
-    /// The first rows' values as read, empty where missing.
-    pub first: Vec<String>,
-    /// Every distinct value in sorted order, as an analysis names it; empty if there are too many for a factor.
-    pub levels: Vec<String>,
-    /// The least, median and greatest of a column of numbers.
-    pub range: Option<[f64; 3]>,
-    /// Why the column cannot be used as it is, such as a mistyped cell or an ambiguous date.
-    pub problem: Option<Error>,
-}
-
-/// Population death rates by age, sex, year and further keys.
-#[derive(Clone, Debug)]
-pub struct LifeTable {}
-
-impl LifeTable {
-    /// Reads a life table in any of the recognised layouts, or by the columns that `merge` names.
-    pub fn read(_bytes: &[u8], _merge: &LifeTableMerge) -> Result<Self> {
-        todo!()
+    pub fn columns(&self) -> &[Column] {
+        &self.columns
     }
 
-    /// How the life table was understood.
-    pub fn preview(&self) -> LifeTablePreview {
-        todo!()
+    /// What was set aside or assumed in reading the file as a whole.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
     }
-}
 
-/// How a life table was understood.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct LifeTablePreview {
-    /// The layout, in words: "Stata population file".
-    pub layout: String,
-    /// Every column of the file.
-    pub names: Vec<String>,
-    /// The columns in use.
-    pub columns: LifeTableColumns,
-    /// The sexes, as `sex_codes` names them.
-    pub sexes: Vec<String>,
-    /// The columns that are further keys.
-    pub keys: Vec<String>,
-    /// The youngest and oldest age.
-    pub ages: [u32; 2],
-    /// The first and last year, if the table has years.
-    pub years: Option<[i32; 2]>,
+    /// The column with this name or, failing that, with this name in another letter case.
+    pub fn find(&self, name: &str) -> Option<&Column> {
+        let exact = self.columns.iter().find(|column| column.name == name);
+        exact.or_else(|| self.columns.iter().find(|column| column.name.to_lowercase() == name.trim().to_lowercase()))
+    }
+
+    /// The column with this name, if it is there and could be read.
+    pub fn column(&self, name: &str) -> Result<&Column> {
+        let column = self.find(name).ok_or_else(|| self.missing(name))?;
+        column.problem.clone().map_or(Ok(column), Err)
+    }
+
+    fn missing(&self, name: &str) -> Error {
+        let names: Vec<_> = self.columns.iter().map(|column| text::shortened(&column.name, 40)).collect();
+        let message = format!("The data has no column {}. Choose from {}.", text::quoted(name), text::list(&names));
+        Error::new("missing_column", message).in_column(name)
+    }
 }

@@ -1,0 +1,232 @@
+//! From terms to design matrices.
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    Columns, Design, Designs,
+    variable::{Form, Variable},
+};
+use crate::{
+    analysis::{Analysis, INTERCEPT, Part, Predictor, Values},
+    diagnostics::{Error, Result},
+    table::Factor,
+};
+
+/// The most coefficients in one part, and the most numbers in all designs.
+const MOST_COEFFICIENTS: usize = 200;
+const MOST_VALUES: usize = 120_000_000;
+
+/// The covariates, their distinct patterns, and how each part uses them.
+#[derive(Clone, Debug)]
+pub struct Coding {
+    variables: Vec<Variable>,
+    /// For each variable, its value in each pattern.
+    values: Vec<Vec<f64>>,
+    patterns: usize,
+    plans: Vec<Plan>,
+}
+
+#[derive(Clone, Debug)]
+struct Plan {
+    /// The design without its numbers.
+    empty: Design,
+    /// For each term, its variables and whether each is coded in full.
+    terms: Vec<Vec<(usize, bool)>>,
+    offsets: Vec<usize>,
+}
+
+/// The columns of a term. A column's own name may hold a colon.
+fn columns_of<'a>(term: &'a str, columns: &Columns) -> Vec<&'a str> {
+    if columns.has(term) { vec![term] } else { term.split(':').map(str::trim).collect() }
+}
+
+impl Coding {
+    /// The columns that the model uses.
+    pub fn columns(columns: &Columns, analysis: &Analysis) -> Result<Vec<String>> {
+        let mut names: Vec<String> = Vec::new();
+        for (part, predictor) in &analysis.parts {
+            for name in predictor
+                .terms
+                .iter()
+                .flat_map(|term| columns_of(term, columns))
+                .chain(predictor.offset.iter().map(String::as_str))
+            {
+                if [&analysis.outcome.time, &analysis.outcome.event].iter().any(|it| it.as_deref() == Some(name)) {
+                    let message =
+                        format!("{name} is the outcome, so it cannot also be a covariate. Remove it from `{part}`.");
+                    return Err(Error::new("conflicting_settings", message).in_column(name));
+                }
+                names.extend((!names.iter().any(|it| it == name)).then(|| name.to_owned()));
+            }
+        }
+        // A reference level for a column that is in no term is harmless, but a misspelt one is not.
+        for (name, reference) in analysis.categorical.iter().filter(|it| !names.contains(it.0)) {
+            Factor::level(&columns.get(name)?.factor()?.levels, name, reference)?;
+        }
+        Ok(names)
+    }
+
+    /// The coding, and the pattern of each of `rows`.
+    pub fn new(columns: &Columns, analysis: &Analysis, rows: &[u32], weights: &[f64]) -> Result<(Self, Vec<u32>)> {
+        let mut coding = Self { variables: Vec::new(), values: Vec::new(), patterns: 1, plans: Vec::new() };
+        let mut pattern = vec![0; rows.len()];
+        for name in Self::columns(columns, analysis)? {
+            let (variable, values) = Variable::read(&name, columns.get(&name)?, analysis, rows, weights)?;
+            coding.split_patterns(&mut pattern, &values);
+            coding.variables.push(variable);
+        }
+        for part in analysis.model.parts() {
+            let predictor = analysis.parts.get(&part).cloned().unwrap_or_default();
+            coding.plans.push(coding.plan(part, &predictor, analysis.model.allows_intercept(part), columns)?);
+        }
+        let width: usize = coding.plans.iter().map(|plan| plan.empty.width()).sum();
+        if width.saturating_mul(coding.patterns) > MOST_VALUES {
+            return Err(Error::new(
+                "too_large",
+                "The model has too many coefficients for this many different patients. Use fewer terms, or round or group a continuous covariate.",
+            ));
+        }
+        Ok((coding, pattern))
+    }
+
+    /// Splits the patterns by one more variable.
+    fn split_patterns(&mut self, pattern: &mut [u32], values: &[f64]) {
+        let (mut seen, mut parents, mut own) = (FxHashMap::default(), Vec::new(), Vec::new());
+        for (pattern, value) in pattern.iter_mut().zip(values) {
+            let bits = (value + 0.0).to_bits();
+            *pattern = *seen.entry((*pattern, (bits >> 32) as u32, bits as u32)).or_insert_with(|| {
+                parents.push(*pattern);
+                own.push(*value);
+                own.len() as u32 - 1
+            });
+        }
+        self.values.iter_mut().for_each(|values| *values = super::picked(values, &parents));
+        self.patterns = own.len();
+        self.values.push(own);
+    }
+
+    fn plan(&self, part: Part, predictor: &Predictor, allows_intercept: bool, columns: &Columns) -> Result<Plan> {
+        let index = |name: &str| self.variables.iter().position(|variable| variable.name == name).unwrap_or_default();
+        let sets: Vec<Vec<_>> =
+            predictor.terms.iter().map(|term| columns_of(term, columns).into_iter().map(index).collect()).collect();
+        let intercept = allows_intercept && predictor.intercept != Some(false);
+        let labels = Vec::from_iter(intercept.then(|| INTERCEPT.to_owned()));
+        let empty = Design { part, labels, terms: Vec::new(), intercept, values: Vec::new(), offset: Vec::new() };
+        let mut plan =
+            Plan { empty, terms: Vec::new(), offsets: predictor.offset.iter().map(|name| index(name)).collect() };
+        let mut has_constant = intercept || !allows_intercept;
+        for (term, set) in predictor.terms.iter().zip(&sets) {
+            let (mut labels, mut pieces) = (vec![String::new()], Vec::new());
+            for &at in set {
+                let variable = self.varying(at, part)?;
+                // As in R, a factor drops its reference level only if the term without it is in the model too.
+                let is_margin = |other: &Vec<usize>| {
+                    other.len() + 1 == set.len() && other.iter().all(|it| *it != at && set.contains(it))
+                };
+                let is_factor = matches!(variable.form, Form::Factor(_));
+                let full = is_factor
+                    && if set.len() == 1 {
+                        !std::mem::replace(&mut has_constant, true)
+                    } else {
+                        !sets.iter().any(is_margin)
+                    };
+                let join = |own: String| {
+                    labels
+                        .iter()
+                        .map(move |before| if before.is_empty() { own.clone() } else { format!("{before}:{own}") })
+                };
+                labels = variable.labels(full).into_iter().flat_map(join).collect();
+                if plan.empty.width() + labels.len() > MOST_COEFFICIENTS {
+                    let message = format!(
+                        "With {term}, `{part}` has more than {MOST_COEFFICIENTS} coefficients. Use fewer terms or levels."
+                    );
+                    return Err(Error::new("too_large", message).in_column(&variable.name));
+                }
+                pieces.push((at, full));
+            }
+            plan.empty.terms.push((term.clone(), plan.empty.width()..plan.empty.width() + labels.len()));
+            plan.empty.labels.extend(labels);
+            plan.terms.push(pieces);
+        }
+        match plan.offsets.iter().map(|&at| &self.variables[at]).find(|it| matches!(it.form, Form::Factor(_))) {
+            Some(Variable { name, .. }) => {
+                let message =
+                    format!("{name} is text or a factor, but an offset must be a number. Choose another column.");
+                Err(Error::new("not_a_number", message).in_column(name).in_setting(format!("parts.{part}.offset")))
+            }
+            None => Ok(plan),
+        }
+    }
+
+    fn varying(&self, index: usize, part: Part) -> Result<&Variable> {
+        let (variable, values) = (&self.variables[index], &self.values[index]);
+        if values.iter().all(|value| *value == values[0]) {
+            let message = format!(
+                "{} has the same value in every row used, so its effect cannot be estimated. Remove it from `{part}`.",
+                variable.name
+            );
+            return Err(Error::new("constant_covariate", message).in_column(&variable.name));
+        }
+        Ok(variable)
+    }
+
+    /// A factor's reference level.
+    pub fn reference(&self, name: &str) -> Option<&String> {
+        let variable = self.variables.iter().find(|variable| variable.name == name)?;
+        if let Form::Factor(levels) = &variable.form { levels.first() } else { None }
+    }
+
+    fn set_values(&self, at: &Values) -> Result<Vec<Option<f64>>> {
+        self.variables
+            .iter()
+            .map(|variable| at.get(&variable.name).map(|value| variable.value_of(value)).transpose())
+            .collect()
+    }
+
+    pub fn designs_at(&self, at: &Values) -> Result<Designs> {
+        let set = self.set_values(at)?;
+        if let Some(Variable { name, .. }) = set.iter().position(Option::is_none).map(|index| &self.variables[index]) {
+            let message = format!("The prediction needs a value of {name}. Add one to `at`, or set `average` to true.");
+            return Err(Error::new("missing_covariate_value", message).in_column(name));
+        }
+        Ok(self.designs(1, &set))
+    }
+
+    pub fn designs_with(&self, at: &Values) -> Result<Designs> {
+        Ok(self.designs(self.patterns, &self.set_values(at)?))
+    }
+
+    fn designs(&self, patterns: usize, set: &[Option<f64>]) -> Designs {
+        let mut own = Vec::new();
+        let design = |plan: &Plan| {
+            let mut design = plan.empty.clone();
+            design.values.reserve_exact(patterns * design.width());
+            for pattern in 0..patterns {
+                let value = |index: usize| set[index].unwrap_or_else(|| self.values[index][pattern]);
+                design.values.extend(design.intercept.then_some(1.0));
+                for pieces in &plan.terms {
+                    let start = design.values.len();
+                    design.values.push(1.0);
+                    for &(index, full) in pieces {
+                        self.variables[index].expand(value(index), full, &mut own);
+                        multiply(&mut design.values, start, &own);
+                    }
+                }
+                design.offset.push(plan.offsets.iter().fold(0.0, |sum, &index| sum + value(index)));
+            }
+            design
+        };
+        Designs { patterns, parts: self.plans.iter().map(design).collect() }
+    }
+}
+
+/// Replaces the columns from `start` on with their products with each of `by`, the old ones varying fastest.
+fn multiply(columns: &mut Vec<f64>, start: usize, by: &[f64]) {
+    let end = columns.len();
+    for factor in &by[1..] {
+        for at in start..end {
+            columns.push(columns[at] * factor);
+        }
+    }
+    columns[start..end].iter_mut().for_each(|value| *value *= by[0]);
+}

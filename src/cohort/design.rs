@@ -1,0 +1,50 @@
+//! Design matrices, with one row for each covariate pattern.
+
+use std::ops::Range;
+
+use crate::analysis::Part;
+
+/// The design matrices of a model, with one row for each covariate pattern.
+#[derive(Clone, Debug)]
+pub struct Designs {
+    /// The number of patterns.
+    pub patterns: usize,
+    /// One design for each of [`Model::parts`](crate::analysis::Model::parts), in that order.
+    pub parts: Vec<Design>,
+}
+
+/// The design of one part, on the data's own scale.
+#[derive(Clone, Debug)]
+pub struct Design {
+    /// The part.
+    pub part: Part,
+    /// The name of each column: `(intercept)`, `age`, `stage=distant`, `treatment=Lev:male`.
+    pub labels: Vec<String>,
+    /// Each term as the analysis writes it, and its columns.
+    pub terms: Vec<(String, Range<usize>)>,
+    /// Whether column 0 is an intercept.
+    pub intercept: bool,
+    /// The matrix, pattern after pattern.
+    pub values: Vec<f64>,
+    /// The offset of each pattern; 0 without one.
+    pub offset: Vec<f64>,
+}
+
+impl Design {
+    /// The number of columns, which may be 0.
+    pub fn width(&self) -> usize {
+        self.labels.len()
+    }
+
+    /// One pattern's row.
+    #[inline]
+    pub fn row(&self, pattern: usize) -> &[f64] {
+        &self.values[pattern * self.width()..][..self.width()]
+    }
+
+    /// One pattern's linear predictor, offset included.
+    #[inline]
+    pub fn predictor(&self, pattern: usize, coefficients: &[f64]) -> f64 {
+        crate::numeric::summary::dot(self.row(pattern), coefficients) + self.offset[pattern]
+    }
+}

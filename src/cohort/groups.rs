@@ -1,0 +1,83 @@
+//! Members of a cohort, picked out by any column of the table.
+
+use std::collections::BTreeMap;
+
+use super::Cohort;
+use crate::{
+    analysis::{Subset, Values},
+    diagnostics::{Error, Result},
+    table::Factor,
+};
+
+/// Rows that share the values of some columns.
+#[derive(Clone, Debug)]
+pub struct Group {
+    /// A name for a legend: "distant", "distant, male", "over_4_nodes = 1", or "Everyone".
+    pub label: String,
+    /// The values shared.
+    pub values: Values,
+    /// Indices into the cohort, increasing.
+    pub members: Vec<u32>,
+}
+
+impl Cohort {
+    /// The members, as indices into the cohort, whose values are in `subset`. There is at least one.
+    pub fn members(&self, subset: &Subset) -> Result<Vec<u32>> {
+        let mut members = self.everyone();
+        for (name, values) in subset {
+            let kept = self.columns.rows_with(name, values)?;
+            members.retain(|&member| kept[self.row[member as usize] as usize]);
+            if members.is_empty() {
+                let message = format!("No row that is used has those values of {name}. Choose others.");
+                return Err(Error::new("no_rows", message).in_column(name));
+            }
+        }
+        Ok(members)
+    }
+
+    /// The non-empty groups that columns form, reference levels first. Rows with no value are in none of them.
+    /// No columns give one group of everyone.
+    pub fn groups(&self, by: &[String]) -> Result<Vec<Group>> {
+        let mut groups = vec![Group { label: String::new(), values: Values::new(), members: self.everyone() }];
+        for name in by {
+            let (factor, reference) = (self.columns.get(name)?.factor()?, self.coding.reference(name));
+            let split = |group: Group| {
+                let mut members: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
+                for member in group.members {
+                    members.entry(factor.codes[self.row[member as usize] as usize]).or_default().push(member);
+                }
+                members.remove(&Factor::MISSING);
+                let mut levels: Vec<_> =
+                    members.into_iter().map(|(code, members)| (&factor.levels[code as usize], members)).collect();
+                levels.sort_by_key(|(level, _)| Some(*level) != reference);
+                levels.into_iter().map(move |(level, members)| {
+                    let explains_itself =
+                        level.chars().filter(|it| it.is_alphabetic()).count() > 1 && !super::event::is_answer(level);
+                    let own = if explains_itself { level.clone() } else { format!("{name} {level}") };
+                    let label = if group.label.is_empty() { own } else { format!("{}, {own}", group.label) };
+                    let values =
+                        group.values.clone().into_iter().chain([(name.clone(), level.as_str().into())]).collect();
+                    Group { label, values, members }
+                })
+            };
+            groups = groups.into_iter().flat_map(split).collect();
+            if groups.is_empty() {
+                return Err(Error::new(
+                    "no_rows",
+                    format!("No row that is used has a value in {name}. Group by another column."),
+                )
+                .in_column(name));
+            }
+        }
+        if by.is_empty() {
+            groups[0].label = "Everyone".to_owned();
+        }
+        Ok(groups)
+    }
+
+    /// The text of a column's cell for each row used.
+    pub fn cells(&self, column: &str) -> Result<Vec<String>> {
+        let column = self.columns.get(column)?;
+        Ok(self.row.iter().map(|&row| column.cell(row as usize)).collect())
+    }
+}

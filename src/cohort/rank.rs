@@ -1,0 +1,80 @@
+//! Finding covariates whose effects cannot be told apart.
+
+use super::Design;
+use crate::{
+    analysis::Model,
+    diagnostics::{Error, Result},
+    numeric::summary::dot,
+    text,
+};
+
+/// The share of a column's variation that the columns before it must leave unexplained.
+const LEAST_UNEXPLAINED: f64 = 1e-11;
+
+/// Refuses the first column that is a combination of those before it, and of the constant if the part has one.
+pub fn check(design: &Design, model: &Model) -> Result<()> {
+    let first = usize::from(design.intercept);
+    let products = centred_products(design, design.intercept || !model.allows_intercept(design.part));
+    // Rows of the Cholesky factor, built a column at a time.
+    let mut factor: Vec<Vec<f64>> = Vec::new();
+    for (column, products) in products.iter().enumerate().skip(first) {
+        let mut row = Vec::new();
+        for (earlier, product) in factor.iter().zip(&products[first..]) {
+            row.push((product - dot(&row, earlier)) / earlier[row.len()]);
+        }
+        let unexplained = products[column] - dot(&row, &row);
+        if unexplained <= LEAST_UNEXPLAINED * products[column] {
+            // Back substitution gives the combination, and so the columns that take part in it.
+            for at in (0..row.len()).rev() {
+                row[at] = (row[at] - (at + 1..row.len()).map(|later| factor[later][at] * row[later]).sum::<f64>())
+                    / factor[at][at];
+            }
+            let matters = |at: &usize| row[*at].powi(2) * dot(&factor[*at], &factor[*at]) > 1e-8 * products[column];
+            let others: Vec<_> = (0..row.len()).filter(matters).map(|at| design.labels[at + first].as_str()).collect();
+            return Err(refusal(design, column, &others));
+        }
+        row.push(unexplained.sqrt());
+        factor.push(row);
+    }
+    Ok(())
+}
+
+/// The lower triangle of the columns' sums of products, about their means if `centre`.
+fn centred_products(design: &Design, centre: bool) -> Vec<Vec<f64>> {
+    let (width, patterns) = (design.width(), design.offset.len());
+    // Measuring from the first pattern keeps a constant column exactly zero.
+    let origin: Vec<_> = design.row(0).iter().map(|value| if centre { *value } else { 0.0 }).collect();
+    let (mut sums, mut row) = (vec![0.0; width], vec![0.0; width]);
+    let mut products: Vec<_> = (1..=width).map(|length| vec![0.0; length]).collect();
+    for pattern in 0..patterns {
+        row.iter_mut()
+            .zip(design.row(pattern).iter().zip(&origin))
+            .for_each(|(to, (value, origin))| *to = value - origin);
+        for (column, &value) in row.iter().enumerate().filter(|it| *it.1 != 0.0) {
+            sums[column] += if centre { value } else { 0.0 };
+            products[column].iter_mut().zip(&row).for_each(|(product, other)| *product += value * other);
+        }
+    }
+    for (products, sum) in products.iter_mut().zip(&sums) {
+        products.iter_mut().zip(&sums).for_each(|(product, other)| *product -= sum * other / patterns as f64);
+    }
+    products
+}
+
+fn refusal(design: &Design, column: usize, others: &[&str]) -> Error {
+    let (label, part) = (&design.labels[column], design.part);
+    let term = design.terms.iter().find(|term| term.1.contains(&column)).map_or(label, |term| &term.0);
+    let (code, fault) = match others {
+        [] => (
+            "constant_covariate",
+            "has the same value in every row used (a combination of levels may have no rows)".to_owned(),
+        ),
+        [other] if other == label => ("duplicated_covariate", "is there twice".to_owned()),
+        others => ("duplicated_covariate", format!("follows exactly from {}", text::list(others))),
+    };
+    Error::new(
+        code,
+        format!("In `{part}`, {label} {fault}, so its effect cannot be estimated. Remove {term}, or merge levels."),
+    )
+    .in_column(term)
+}

@@ -1,0 +1,132 @@
+//! Which rows are used, and why the others are not.
+
+use serde::{Deserialize, Serialize};
+
+use super::Columns;
+use crate::{
+    analysis::Subset,
+    diagnostics::{Error, Result, Warning},
+    table::Column,
+    text,
+};
+
+/// What became of the rows read.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Account {
+    /// Rows of data in the file.
+    pub read: usize,
+    /// Rows in the fit.
+    pub used: usize,
+    /// The others, each under the first reason that applies.
+    pub left_out: Vec<LeftOut>,
+}
+
+/// Rows left out for one reason.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LeftOut {
+    /// The reason, as a phrase: "no value in nodes".
+    pub reason: String,
+    /// The number of rows.
+    pub rows: usize,
+}
+
+/// The rows that are still in use, as reasons to leave some out come up.
+pub struct Selection<'a> {
+    pub columns: &'a Columns,
+    pub warnings: Vec<Warning>,
+    kept: Vec<bool>,
+    left_out: Vec<LeftOut>,
+}
+
+impl<'a> Selection<'a> {
+    pub fn new(columns: &'a Columns) -> Self {
+        let table = columns.table();
+        Self { columns, kept: vec![true; table.rows()], left_out: Vec::new(), warnings: table.warnings().to_vec() }
+    }
+
+    /// The rows in use.
+    pub fn rows(&self) -> impl Iterator<Item = usize> {
+        (0..self.kept.len()).filter(|&row| self.kept[row])
+    }
+
+    /// Leaves out the rows for which `applies` holds, and gives their number.
+    pub fn leave_out(&mut self, reason: String, applies: impl Fn(usize) -> bool) -> usize {
+        let mut rows = 0;
+        for (_, kept) in self.kept.iter_mut().enumerate().filter(|(row, kept)| **kept && applies(*row)) {
+            (*kept, rows) = (false, rows + 1);
+        }
+        self.left_out.extend((rows > 0).then_some(LeftOut { reason, rows }));
+        rows
+    }
+
+    /// The same, for a reason that the user did not ask for and must be told of.
+    pub fn leave_out_and_warn(&mut self, reason: String, applies: impl Fn(usize) -> bool) -> Option<&mut Warning> {
+        let message = match self.leave_out(reason.clone(), applies) {
+            0 => return None,
+            1 => format!("1 row has {reason} and was left out."),
+            rows => format!("{} rows have {reason} and were left out.", text::count(rows)),
+        };
+        self.warnings.push(Warning::new("rows_left_out", message));
+        self.warnings.last_mut()
+    }
+
+    pub fn warn(&mut self, warning: Option<Warning>) {
+        self.warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
+    }
+
+    /// A column that the analysis needs. Rows without a value in it are left out.
+    pub fn require(&mut self, name: &str) -> Result<&'a Column> {
+        let column = self.columns.get(name)?;
+        self.warn(column.warning.clone());
+        if self.leave_out_and_warn(format!("no value in {name}"), |row| column.is_missing(row)).is_some()
+            && self.rows().next().is_none()
+        {
+            let message =
+                format!("No row is left once those with no value in {name} are left out. Choose another column.");
+            return Err(Error::new("no_rows", message).in_column(name));
+        }
+        Ok(column)
+    }
+
+    /// Refuses the first row in use whose number is `wrong`.
+    pub fn check(&self, column: &Column, code: &str, wrong: impl Fn(f64) -> bool, reason: &str) -> Result<()> {
+        let values = column.numbers()?;
+        self.rows().find(|&row| wrong(values[row])).map_or(Ok(()), |row| Err(column.refuse(code, row, reason)))
+    }
+
+    pub fn keep_subset(&mut self, subset: &Subset) -> Result<()> {
+        for (name, values) in subset {
+            let kept = self.columns.rows_with(name, values).map_err(|error| error.or_setting("rows"))?;
+            self.leave_out(format!("a value of {name} that was not chosen"), |row| !kept[row]);
+        }
+        Ok(())
+    }
+
+    pub fn weights(&mut self, name: Option<&str>) -> Result<Option<&'a [f64]>> {
+        let Some(name) = name else { return Ok(None) };
+        let column = self.require(name)?;
+        self.check(
+            column,
+            "invalid_weight",
+            |weight| !(0.0..=1e12).contains(&weight),
+            "a weight is a number of people. Correct the cell.",
+        )?;
+        let weights = column.numbers()?;
+        self.leave_out_and_warn(format!("a weight of 0 in {name}"), |row| weights[row] == 0.0);
+        Ok(Some(weights))
+    }
+
+    pub fn finish(self) -> Result<(Vec<u32>, Account, Vec<Warning>)> {
+        let rows: Vec<_> = self.rows().map(|row| row as u32).collect();
+        if rows.is_empty() {
+            let reasons: Vec<_> =
+                self.left_out.iter().map(|it| format!("{} with {}", text::count(it.rows), it.reason)).collect();
+            return Err(Error::new(
+                "no_rows",
+                format!("Every row was left out: {}. Change those settings.", text::list(&reasons)),
+            ));
+        }
+        let account = Account { read: self.kept.len(), used: rows.len(), left_out: self.left_out };
+        Ok((rows, account, self.warnings))
+    }
+}

@@ -1,0 +1,150 @@
+//! One covariate, and the columns of a design that stand for it.
+
+use crate::{
+    analysis::{Analysis, ColumnType, CovariateSpline, Value},
+    diagnostics::{Error, Result},
+    numeric::{spline::natural_basis, summary::weighted_quantiles},
+    table::{Column, Factor},
+    text,
+};
+
+/// A covariate. Its value in a row is a number: for a factor, the level's position.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub form: Form,
+}
+
+#[derive(Clone, Debug)]
+pub enum Form {
+    Number,
+    /// The levels that the rows used have, the reference first.
+    Factor(Vec<String>),
+    /// The knots.
+    Spline(Vec<f64>),
+}
+
+impl Variable {
+    /// The covariate, and its value in each of `rows`.
+    pub fn read(
+        name: &str,
+        column: &Column,
+        analysis: &Analysis,
+        rows: &[u32],
+        weights: &[f64],
+    ) -> Result<(Self, Vec<f64>)> {
+        let (reference, spline) = (analysis.categorical.get(name), analysis.splines.get(name));
+        if reference.is_some() && spline.is_some() {
+            let message = format!("{name} is in both `categorical` and `splines`. Remove it from one.");
+            return Err(Error::new("conflicting_settings", message).in_column(name));
+        }
+        let (form, values) = if spline.is_none() && (reference.is_some() || column.kind() == ColumnType::Text) {
+            factor(name, &*column.factor()?, reference, rows)?
+        } else {
+            let values = super::picked(column.numbers()?, rows);
+            if let Some(member) = values.iter().position(|value| value.abs() > 1e50) {
+                return Err(column.refuse(
+                    "not_a_number",
+                    rows[member] as usize,
+                    "that is too large for a covariate. Correct the cell.",
+                ));
+            }
+            (
+                spline
+                    .map(|spline| knots(name, spline, &values, weights))
+                    .transpose()?
+                    .map_or(Form::Number, Form::Spline),
+                values,
+            )
+        };
+        Ok((Self { name: name.to_owned(), form }, values))
+    }
+
+    /// The number that stands for a value of an analysis.
+    pub fn value_of(&self, value: &Value) -> Result<f64> {
+        let Form::Factor(levels) = &self.form else {
+            let message =
+                || format!("{} must be a number, not {}. Correct it.", self.name, text::quoted(&value.to_string()));
+            return value.number().ok_or_else(|| Error::new("not_a_number", message()).in_column(&self.name));
+        };
+        Ok(Factor::level(levels, &self.name, value)? as f64)
+    }
+
+    /// The names of its columns. A factor in `full` has one for its reference level too.
+    pub fn labels(&self, full: bool) -> Vec<String> {
+        match &self.form {
+            Form::Number => vec![self.name.clone()],
+            Form::Factor(levels) => {
+                levels[usize::from(!full)..].iter().map(|level| format!("{}={level}", self.name)).collect()
+            }
+            Form::Spline(knots) => (1..knots.len()).map(|index| format!("{}[{index}]", self.name)).collect(),
+        }
+    }
+
+    /// Replaces `out` with its columns at a value.
+    #[inline]
+    pub fn expand(&self, value: f64, full: bool, out: &mut Vec<f64>) {
+        out.clear();
+        match &self.form {
+            Form::Number => out.push(value),
+            Form::Factor(levels) => {
+                out.extend((usize::from(!full)..levels.len()).map(|level| f64::from(level as f64 == value)))
+            }
+            Form::Spline(knots) => {
+                out.resize(knots.len() - 1, 0.0);
+                natural_basis(knots, value, false, out);
+                // This gives every column the covariate's own unit.
+                let width = knots[knots.len() - 1] - knots[0];
+                out[1..].iter_mut().for_each(|cube| *cube /= width * width);
+            }
+        }
+    }
+}
+
+fn factor(name: &str, factor: &Factor, reference: Option<&Value>, rows: &[u32]) -> Result<(Form, Vec<f64>)> {
+    let mut present = vec![false; factor.levels.len()];
+    rows.iter().for_each(|&row| present[factor.codes[row as usize] as usize] = true);
+    let mut order: Vec<_> = (0..present.len()).filter(|&code| present[code]).collect();
+    let levels = |order: &[usize]| order.iter().map(|&code| factor.levels[code].clone()).collect::<Vec<_>>();
+    if order.len() > 10 && order.len() * 2 > rows.len() {
+        let message = format!(
+            "{name} has {} different values in {} rows, so it looks like an identifier and not a factor. Choose another column.",
+            order.len(),
+            rows.len()
+        );
+        return Err(Error::new("too_many_levels", message).in_column(name));
+    }
+    if let Some(reference) = reference.filter(|_| order.len() > 1) {
+        let first = Factor::level(&levels(&order), name, reference)
+            .map_err(|error| error.in_setting(format!("categorical.{name}")))?;
+        order[..=first].rotate_right(1);
+    }
+    let mut position = vec![0.0; present.len()];
+    order.iter().enumerate().for_each(|(at, &code)| position[code] = at as f64);
+    Ok((Form::Factor(levels(&order)), rows.iter().map(|&row| position[factor.codes[row as usize] as usize]).collect()))
+}
+
+fn knots(name: &str, spline: &CovariateSpline, values: &[f64], weights: &[f64]) -> Result<Vec<f64>> {
+    let refuse = |message: String| {
+        Err(Error::new("setting_out_of_range", message).in_column(name).in_setting(format!("splines.{name}.df")))
+    };
+    let df = spline.df.unwrap_or(3);
+    if !(1..=10).contains(&df)
+        || spline.knots.len() == 1
+        || spline.knots.len() > 11
+        || spline.df.is_some() && !spline.knots.is_empty()
+    {
+        return refuse(format!("Give the spline in {name} either `df` from 1 to 10, or from 2 to 11 `knots`."));
+    }
+    let centiles = || {
+        let shares: Vec<_> = (0..=df).map(|knot| knot as f64 / df as f64).collect();
+        weighted_quantiles(values.iter().copied().zip(weights.iter().copied()).collect(), &shares)
+    };
+    let knots = if spline.knots.is_empty() { centiles() } else { spline.knots.clone() };
+    if !knots.is_sorted_by(|a, b| a < b) {
+        return refuse(format!(
+            "The knots of the spline in {name} do not increase. Use fewer degrees of freedom, or give other `knots`."
+        ));
+    }
+    Ok(knots)
+}

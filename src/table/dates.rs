@@ -1,0 +1,117 @@
+//! Dates, as days since 1 January 1970.
+
+use jiff::civil::{Date, date};
+
+use crate::analysis::DateOrder;
+
+const EPOCH: Date = date(1970, 1, 1);
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
+/// Excel's serial number of 1 January 1970.
+const EXCEL_EPOCH: f64 = 25569.0;
+
+fn civil(days: f64) -> Date {
+    EPOCH.saturating_add(jiff::SignedDuration::from_hours(24 * days.floor().clamp(-4e6, 4e6) as i64))
+}
+
+/// The day of a calendar date, if there is such a date.
+pub fn from_calendar(year: u32, month: u32, day: u32) -> Option<f64> {
+    let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
+    Some((date.duration_since(EPOCH).as_hours() / 24) as f64)
+}
+
+/// The date as `YYYY-MM-DD`.
+pub fn iso(days: f64) -> String {
+    let date = civil(days);
+    format!("{:04}-{:02}-{:02}", date.year(), date.month(), date.day())
+}
+
+/// The calendar year of a day.
+pub fn year(days: f64) -> i32 {
+    civil(days).year().into()
+}
+
+/// A cell that has the shape of a date: three fields, and perhaps a time of day, which is dropped.
+#[derive(Clone, Copy)]
+pub(super) struct Written {
+    fields: [u32; 3],
+    /// The order, if the month's name or a leading year of four digits tells it.
+    order: Option<DateOrder>,
+    /// Whether the last field has two digits at most.
+    short: bool,
+}
+
+impl Written {
+    pub fn parse(cell: &str) -> Option<Self> {
+        let mut rest = cell;
+        let mut fields = [(0, 0, false); 3];
+        for field in &mut fields {
+            rest = rest.trim_start_matches(['-', '/', '.', ' ', ',']);
+            let named = rest.starts_with(char::is_alphabetic);
+            let end = rest.find(|it: char| if named { !it.is_alphabetic() } else { !it.is_ascii_digit() });
+            let token;
+            (token, rest) = rest.split_at(end.unwrap_or(rest.len()));
+            let month = || MONTHS.iter().position(|it| token.len() >= 3 && it.starts_with(&token.to_lowercase()));
+            *field = (if named { month()? as u32 + 1 } else { token.parse().ok()? }, token.len(), named);
+        }
+        let order = match fields {
+            _ if !(rest.is_empty() || rest.starts_with([' ', 'T', ':']) && rest.contains(':')) => return None,
+            [(_, 4, false), _, (_, 1 | 2, false)] => Some(DateOrder::YearFirst),
+            [(_, 1 | 2, false), (_, _, true), (_, 2 | 4, false)] => Some(DateOrder::DayFirst),
+            [(_, _, true), (_, 1 | 2, false), (_, 2 | 4, false)] => Some(DateOrder::MonthFirst),
+            [(_, 1 | 2, false), (_, 1 | 2, false), (_, 2 | 4, false)] => None,
+            _ => return None,
+        };
+        Some(Self { fields: fields.map(|field| field.0), order, short: fields[2].1 <= 2 })
+    }
+
+    /// Whether the year has only two digits.
+    pub fn lacks_century(self) -> bool {
+        self.short && self.order != Some(DateOrder::YearFirst)
+    }
+
+    /// The day, with the fields in `order` unless the cell itself tells another.
+    pub fn days(self, order: DateOrder) -> Option<f64> {
+        let [first, second, third] = self.fields;
+        let (year, month, day) = match self.order.unwrap_or(order) {
+            DateOrder::DayFirst => (third, second, first),
+            DateOrder::MonthFirst => (third, first, second),
+            DateOrder::YearFirst => (first, second, third),
+        };
+        // Spreadsheets take two digits as a year from 1930 to 2029.
+        from_calendar(if self.lacks_century() { 1930 + (year + 70) % 100 } else { year }, month, day)
+    }
+}
+
+/// A date written as `YYYY-MM-DD`.
+pub fn parse_iso(text: &str) -> Option<f64> {
+    Written::parse(text).filter(|it| it.order == Some(DateOrder::YearFirst))?.days(DateOrder::YearFirst)
+}
+
+/// Numbers as dates, and the form that they were taken to have.
+pub(super) fn of_numbers(values: &[f64]) -> Option<(Vec<f64>, &'static str)> {
+    let all = |form, convert: fn(f64) -> Option<f64>| {
+        let days = values.iter().map(|&value| if value.is_nan() { Some(value) } else { convert(value) });
+        Some((days.collect::<Option<_>>()?, form))
+    };
+    let digits = |value: f64| {
+        let digits = Some(value as u32).filter(|_| (1.8e7..2.2e7).contains(&value))?;
+        from_calendar(digits / 10_000, digits / 100 % 100, digits % 100)
+    };
+    let serial = |value: f64| (2200.0..80_000.0).contains(&value).then(|| value.floor() - EXCEL_EPOCH);
+    all("year, month and day (20001231)", digits)
+        .or_else(|| all("Excel's serial dates (36526 is 1 January 2000)", serial))
+}

@@ -1,0 +1,78 @@
+//! What the page shows of a table, small enough to pass between threads.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Column, MOST_LEVELS, Table, Values};
+use crate::{
+    analysis::{ColumnType, Reading},
+    diagnostics::{Error, Warning},
+};
+
+const ROWS_SHOWN: usize = 12;
+
+/// How a table was read, and what it holds.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Preview {
+    /// The number of rows of data.
+    pub rows: usize,
+    /// The settings in force, detected or given.
+    pub reading: Reading,
+    /// The sheets of a workbook.
+    pub sheets: Vec<String>,
+    /// The columns, in the file's order.
+    pub columns: Vec<ColumnPreview>,
+    /// What was set aside or merged in reading.
+    pub warnings: Vec<Warning>,
+}
+
+/// One column of a [`Preview`].
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct ColumnPreview {
+    /// The column's name.
+    pub name: String,
+    /// What it was read as.
+    pub kind: ColumnType,
+    /// How many rows have no value.
+    pub missing: usize,
+    /// The first rows' values as read, empty where missing.
+    pub first: Vec<String>,
+    /// Every distinct value in sorted order, as an analysis names it; empty if there are too many for a factor.
+    pub levels: Vec<String>,
+    /// The least, median and greatest of a column of numbers.
+    pub range: Option<[f64; 3]>,
+    /// Why the column cannot be used as it is, such as a mistyped cell or an ambiguous date.
+    pub problem: Option<Error>,
+}
+
+impl Table {
+    /// How the table was read, and what it holds.
+    pub fn preview(&self) -> Preview {
+        let warnings = self.warnings.iter().chain(self.columns.iter().flat_map(|column| &column.warning)).cloned();
+        Preview {
+            rows: self.rows,
+            reading: self.reading.clone(),
+            sheets: self.sheets.clone(),
+            columns: self.columns.iter().map(|column| preview(column, self.rows)).collect(),
+            warnings: warnings.collect(),
+        }
+    }
+}
+
+fn preview(column: &Column, rows: usize) -> ColumnPreview {
+    ColumnPreview {
+        name: column.name.clone(),
+        kind: column.kind(),
+        missing: (0..rows).filter(|&row| column.is_missing(row)).count(),
+        first: (0..rows.min(ROWS_SHOWN)).map(|row| crate::text::shortened(&column.cell(row), 60)).collect(),
+        levels: column.levels(MOST_LEVELS).map(|factor| factor.levels.clone()).unwrap_or_default(),
+        range: if let Values::Numbers(values) = &column.values { range(values) } else { None },
+        problem: column.problem.clone(),
+    }
+}
+
+fn range(values: &[f64]) -> Option<[f64; 3]> {
+    let mut present: Vec<_> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+    let (least, most) = (present.iter().copied().reduce(f64::min)?, present.iter().copied().reduce(f64::max)?);
+    let middle = (present.len() - 1) / 2;
+    Some([least, *present.select_nth_unstable_by(middle, f64::total_cmp).1, most])
+}

@@ -1,0 +1,197 @@
+//! Settling the type of a column that is not plain numbers.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+use serde_json::json;
+
+use super::{Column, Factor, Values, cells, dates};
+use crate::{
+    analysis::{Choice, ColumnType, DateOrder, DecimalMark, Reading, Separator},
+    diagnostics::{Error, Warning},
+    text,
+};
+
+/// What the settings and the rest of the file say about how values are written.
+pub struct Conventions<'a> {
+    pub reading: &'a Reading,
+    /// The decimal mark that the first rows show.
+    pub evidence: Option<DecimalMark>,
+    pub separator: Separator,
+}
+
+impl Conventions<'_> {
+    /// The decimal mark of plain numbers. Only where semicolons separate can 1.234 well mean a thousand and more.
+    pub fn plain_mark(&self) -> Option<DecimalMark> {
+        self.reading
+            .decimal
+            .or(self.evidence)
+            .or((self.separator != Separator::Semicolon).then_some(DecimalMark::Point))
+    }
+}
+
+/// A column as codes into its distinct cells, which are numbered as they first appear.
+#[derive(Default)]
+pub struct Cells {
+    seen: FxHashMap<Box<str>, u32>,
+    codes: Vec<u32>,
+}
+
+/// The distinct cells that are not missing, in order of appearance: their code, text and number of rows.
+type Distinct = Vec<(u32, Box<str>, usize)>;
+
+struct Resolver<'a> {
+    name: &'a str,
+    conventions: &'a Conventions<'a>,
+    codes: Vec<u32>,
+    distinct: Distinct,
+    /// The number of codes, those of missing cells included.
+    size: usize,
+}
+
+impl Cells {
+    pub fn push(&mut self, cell: &str) {
+        let code = self.seen.get(cell).copied().unwrap_or_else(|| {
+            self.seen.insert(cell.into(), self.seen.len() as u32);
+            self.seen.len() as u32 - 1
+        });
+        self.codes.push(code);
+    }
+
+    pub fn resolve(self, name: &str, conventions: &Conventions) -> Column {
+        let mut counts = vec![0; self.seen.len()];
+        self.codes.iter().for_each(|&code| counts[code as usize] += 1);
+        let present = self.seen.into_iter().filter(|(cell, _)| !cells::is_missing(cell, &conventions.reading.missing));
+        let mut distinct: Distinct = present.map(|(cell, code)| (code, cell, counts[code as usize])).collect();
+        distinct.sort_unstable_by_key(|it| it.0);
+        let resolver = Resolver { name, conventions, codes: self.codes, distinct, size: counts.len() };
+        let is_number = |cell: &str| DecimalMark::ALL.iter().any(|mark| cells::number(cell, *mark).is_some());
+        match conventions.reading.types.get(name) {
+            Some(ColumnType::Text) => resolver.text(false),
+            Some(ColumnType::Number) => resolver.numbers(),
+            Some(ColumnType::Date) if resolver.mostly(is_number) => numbers_as_dates(resolver.numbers()),
+            Some(ColumnType::Date) => resolver.dates(),
+            None if resolver.mostly(is_number) => resolver.numbers(),
+            None if resolver.mostly(|cell| dates::Written::parse(cell).is_some()) => resolver.dates(),
+            None => resolver.text(true),
+        }
+    }
+}
+
+fn numbers_as_dates(column: Column) -> Column {
+    match column.dates().map(|(days, _)| days.into_owned()) {
+        Ok(days) => Column { values: Values::Dates(days), ..column },
+        Err(error) => Column { problem: column.problem.clone().or(Some(error)), ..column },
+    }
+}
+
+impl Resolver<'_> {
+    fn mostly(&self, holds: impl Fn(&str) -> bool) -> bool {
+        self.distinct
+            .iter()
+            .map(|(_, cell, rows)| if holds(cell) { *rows as i64 } else { -(*rows as i64) })
+            .sum::<i64>()
+            > 0
+    }
+
+    /// An error about the first row that holds a cell, which goes on from “In row 5, age is “6O”, ”.
+    fn refuse(&self, code: &str, index: usize, rest: &str) -> Error {
+        let (cell_code, cell, _) = &self.distinct[index];
+        let row = self.codes.iter().position(|code| code == cell_code).unwrap_or(0) + 1;
+        Error::new(code, format!("In row {row}, {} is {}, {rest}", self.name, text::quoted(cell)))
+            .in_column(self.name)
+            .in_row(row)
+    }
+
+    /// The column of each distinct cell's value. The first cell without one is its problem.
+    fn column(&self, kind: ColumnType, values: &[Option<f64>]) -> Column {
+        let mut by_code = vec![f64::NAN; self.size];
+        self.distinct.iter().zip(values).for_each(|(it, value)| by_code[it.0 as usize] = value.unwrap_or(f64::NAN));
+        let rows = self.codes.iter().map(|&code| by_code[code as usize]).collect();
+        let problem = values.iter().position(Option::is_none).map(|index| {
+            let rest = format!("which is not a {kind}. Correct the cell, count it as missing (`reading.missing`), or read the column as text (`reading.types`).");
+            let cell = &*self.distinct[index].1;
+            let missing: Vec<_> = self.conventions.reading.missing.iter().map(String::as_str).chain([cell]).collect();
+            self.refuse(&format!("not_a_{kind}"), index, &rest)
+                .with_fix(format!("Count {} as missing", text::quoted(cell)), json!({"reading": {"missing": missing}}))
+                .with_fix("Read the column as text", json!({"reading": {"types": {self.name: "text"}}}))
+        });
+        let values = if kind == ColumnType::Date { Values::Dates(rows) } else { Values::Numbers(rows) };
+        Column { problem, ..Column::new(self.name.to_owned(), values) }
+    }
+
+    fn numbers(&self) -> Column {
+        let read = |mark| self.distinct.iter().map(|it| cells::number(&it.1, mark)).collect::<Vec<_>>();
+        let own = || cells::decimal_mark(self.distinct.iter().map(|it| (&*it.1, it.2)));
+        let mark = self.conventions.reading.decimal.or_else(own).or(self.conventions.evidence);
+        let values = read(mark.unwrap_or(DecimalMark::Point));
+        let mut column = self.column(ColumnType::Number, &values);
+        if mark.is_none() && column.problem.is_none() {
+            let rest = "which may have a decimal mark or a thousands separator. Say which the decimal mark is (`reading.decimal`).";
+            let differs = read(DecimalMark::Comma).iter().zip(&values).position(|(comma, point)| comma != point);
+            column.problem =
+                differs.map(|index| ask(self.refuse("ambiguous_number", index, rest), "decimal", DecimalMark::ALL));
+        }
+        column
+    }
+
+    fn dates(&self) -> Column {
+        let written: Vec<_> = self.distinct.iter().map(|it| dates::Written::parse(&it.1)).collect();
+        let orders = self.conventions.reading.dates.map_or(DateOrder::ALL.to_vec(), |order| vec![order]);
+        let mut readings: Vec<(_, Vec<_>)> =
+            orders.into_iter().map(|order| (order, written.iter().map(|it| (*it)?.days(order)).collect())).collect();
+        let read = |days: &[Option<f64>]| days.iter().flatten().count();
+        let most = readings.iter().map(|it| read(&it.1)).max();
+        readings.retain(|it| Some(read(&it.1)) == most);
+        let mut column = self.column(ColumnType::Date, &readings[0].1);
+        let differs = (0..written.len()).find(|&index| readings.iter().any(|it| it.1[index] != readings[0].1[index]));
+        if let Some(index) = differs.filter(|_| column.problem.is_none()) {
+            let rest = "and no date in the column shows which field is the day. Choose the order (`reading.dates`).";
+            let orders: Vec<_> = readings.iter().map(|it| it.0).collect();
+            column.problem = Some(ask(self.refuse("ambiguous_date", index, rest), "dates", &orders));
+        }
+        if written.iter().flatten().any(|it| it.lacks_century()) {
+            let message = format!(
+                "The years in {} have two digits, and were taken as 1930 to 2029. If they are not, export four.",
+                self.name
+            );
+            column.warning = Some(Warning::new("century_assumed", message));
+        }
+        column
+    }
+
+    /// Text. With `merge`, spellings that differ only in letter case or spacing become the commonest of them.
+    fn text(self, merge: bool) -> Column {
+        let fold = |cell: &str| {
+            if merge { cell.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase() } else { cell.to_owned() }
+        };
+        let mut spellings: BTreeMap<String, Vec<_>> = BTreeMap::new();
+        self.distinct.iter().for_each(|it| spellings.entry(fold(&it.1)).or_default().push(it));
+        let mut spellings: Vec<_> = spellings.into_values().collect();
+        spellings.iter_mut().for_each(|group| group.sort_by(|a, b| b.2.cmp(&a.2).then(b.1.cmp(&a.1))));
+        let mut by_code = vec![Factor::MISSING; self.size];
+        for (level, group) in spellings.iter().enumerate() {
+            group.iter().for_each(|it| by_code[it.0 as usize] = level as u32);
+        }
+        let warning = spellings.iter().find(|group| group.len() > 1).map(|group| {
+            let (kept, other) = (text::quoted(&group[0].1), text::quoted(&group[1].1));
+            let message = format!(
+                "In {}, spellings that differ only in letter case or spacing, such as {other} and {kept}, were taken as \
+                 one value. To keep them apart, set the column's type to text (`reading.types`).",
+                self.name
+            );
+            Warning::new("spellings_merged", message).with_fix("Keep them apart", json!({"reading": {"types": {self.name: "text"}}}))
+        });
+        let levels = spellings.iter().map(|group| group[0].1.to_string()).collect();
+        let codes = self.codes.iter().map(|&code| by_code[code as usize]).collect();
+        Column { warning, ..Column::new(self.name.to_owned(), Values::Text(Factor { levels, codes })) }
+    }
+}
+
+/// The error with one fix for each possible value of a field of `reading`.
+fn ask<T: Choice>(error: Error, field: &str, choices: &[T]) -> Error {
+    let error = error.in_setting(format!("reading.{field}"));
+    choices
+        .iter()
+        .fold(error, |error, choice| error.with_fix(choice.label(), json!({"reading": {field: choice.name()}})))
+}

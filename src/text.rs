@@ -1,0 +1,71 @@
+//! Numbers and lists as people read them.
+
+/// "5,971".
+pub fn count(count: usize) -> String {
+    let digits = count.to_string();
+    let separated = |(index, digit)| [(index > 0 && (digits.len() - index) % 3 == 0).then_some(','), Some(digit)];
+    digits.chars().enumerate().flat_map(separated).flatten().collect()
+}
+
+/// "1 row", "5,971 rows".
+pub fn counted(number: usize, noun: &str) -> String {
+    format!("{} {noun}{}", count(number), if number == 1 { "" } else { "s" })
+}
+
+/// A number with this many decimals and a true minus sign, which a rounded zero does not get.
+pub fn decimals(value: f64, decimals: usize) -> String {
+    let digits = format!("{:.decimals$}", value.abs());
+    if value < 0.0 && digits.contains(|digit| ('1'..='9').contains(&digit)) { format!("−{digits}") } else { digits }
+}
+
+/// A number with this many significant digits, or more if it has more before the point.
+pub fn significant(value: f64, digits: i32) -> String {
+    let magnitude = if value == 0.0 { digits - 1 } else { value.abs().log10().floor() as i32 };
+    if (-5..9).contains(&magnitude) {
+        decimals(value, (digits - 1 - magnitude).max(0) as usize)
+    } else {
+        format!("{value:.*e}", digits as usize - 1).replace('-', "−")
+    }
+}
+
+/// A number with up to four significant digits and no trailing zeros.
+pub fn number(value: f64) -> String {
+    let text = significant(value, 4);
+    if text.contains('.') && !text.contains('e') {
+        text.trim_end_matches('0').trim_end_matches('.').to_owned()
+    } else {
+        text
+    }
+}
+
+/// "a", "a and b", "a, b and c". Past eight items, the rest are counted.
+pub fn list<T: AsRef<str>>(items: &[T]) -> String {
+    let mut shown: Vec<String> = items.iter().take(8).map(|item| item.as_ref().to_owned()).collect();
+    if items.len() > shown.len() {
+        shown.push(format!("{} more", count(items.len() - shown.len())));
+    }
+    match shown.pop() {
+        Some(last) if !shown.is_empty() => format!("{} and {last}", shown.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
+/// The text cut to `most` characters.
+pub fn shortened(text: &str, most: usize) -> String {
+    if text.chars().count() <= most {
+        text.to_owned()
+    } else {
+        text.chars().take(most.max(1) - 1).chain(['…']).collect()
+    }
+}
+
+/// A cell in quotation marks, cut short if it is long.
+pub fn quoted(cell: &str) -> String {
+    format!("“{}”", shortened(cell, 40))
+}
+
+/// The text made safe for HTML and SVG, in an element or an attribute.
+pub fn escaped(text: &str) -> String {
+    let text = text.replace(|it: char| it.is_control() && it != '\n', " ");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
