@@ -43,7 +43,7 @@ impl Kind {
     pub fn inference_methods(self) -> &'static [InferenceMethod] {
         use InferenceMethod::{Bootstrap, Hessian, None, Perturbation};
         match self {
-            Self::Aft => &[Bootstrap, Perturbation, None],
+            Self::Aft => &[Perturbation, Bootstrap, None],
             Self::Quantile => &[Bootstrap, None],
             Self::KaplanMeier | Self::RelativeSurvival => &[Hessian, None],
             _ => &[Hessian, Bootstrap, Perturbation, None],

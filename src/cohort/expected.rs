@@ -203,6 +203,11 @@ impl Expected {
         }
     }
 
+    /// One day, in the unit of time.
+    pub fn day(&self) -> f64 {
+        (YEAR * self.unit).recip()
+    }
+
     /// The time until a member would be 120 years old, or a year if they are nearly that.
     pub fn lifespan(&self, member: usize) -> f64 {
         (120.0 - self.age[member]).max(1.0) / self.unit

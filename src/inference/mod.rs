@@ -1,110 +1,139 @@
 //! Uncertainty, predictions and the result of an analysis.
 
+mod coefficients;
+pub mod comparison;
+pub mod follow_up;
+mod intervals;
+mod life_years;
+mod population;
+mod predictions;
+mod requests;
+mod resampling;
 mod result;
+mod statistic;
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
+pub use population::{Detail, Subjects};
+pub use resampling::Replicate;
 pub use result::*;
-use serde::{Deserialize, Serialize};
 
 use crate::{
-    analysis::{Analysis, Checked, Quantity, Values},
+    analysis::{Analysis, Checked, FORMAT, Family, Quantity},
     cohort::{Cohort, Inputs},
-    diagnostics::Result,
-    models::{Model, Target},
+    diagnostics::{Result, Warning},
+    models::{self, Estimate, Model},
 };
 
 /// A fit, and the replicates gathered for it so far.
 #[derive(Clone)]
-pub struct Fit {}
-
-/// One resampled refit.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Replicate {
-    /// Its number, which with the seed decides its draws.
-    pub index: usize,
-    /// The model's parameters, or nothing if the refit failed.
-    pub parameters: Option<Vec<f64>>,
-}
-
-/// Whom a prediction is for.
-#[derive(Clone, Debug, Default)]
-pub struct Subjects {
-    /// Covariate values. For an average, they are set for every member; otherwise they must be complete.
-    pub at: Values,
-    /// The members of the cohort to average over.
-    pub members: Option<Vec<u32>>,
+pub struct Fit {
+    inputs: Inputs,
+    analysis: Checked,
+    cohort: Arc<Cohort>,
+    model: Option<Model>,
+    replicates: BTreeMap<usize, Option<Vec<f64>>>,
 }
 
 impl Fit {
     /// Checks the analysis, builds the cohort and fits the model. No replicate is run.
-    pub fn new(_inputs: &Inputs, _analysis: &Analysis) -> Result<Self> {
-        todo!()
+    pub fn new(inputs: &Inputs, analysis: &Analysis) -> Result<Self> {
+        let analysis = analysis.check()?;
+        let cohort = Arc::new(Cohort::new(inputs, &analysis)?);
+        let model = models::fit(cohort.clone(), &analysis)?;
+        let fit = Self { inputs: inputs.clone(), analysis, cohort, model, replicates: BTreeMap::new() };
+        fit.check_requests()?;
+        Ok(fit)
     }
 
-    /// Takes the level, predictions and display of an analysis with the same [`Analysis::estimation`].
-    pub fn revise(&mut self, _analysis: &Analysis) -> Result<()> {
-        todo!()
+    /// Takes the level, predictions and display of `analysis`. Its other settings are not looked at.
+    pub fn revise(&mut self, analysis: &Analysis) -> Result<()> {
+        let mut revised = Analysis {
+            predict: analysis.predict.clone(),
+            display: analysis.display.clone(),
+            ..self.analysis.estimation()
+        };
+        revised.inference.level = analysis.inference.level;
+        self.analysis = revised.check()?;
+        Ok(())
     }
 
     /// The analysis.
     pub fn analysis(&self) -> &Checked {
-        todo!()
+        &self.analysis
     }
 
     /// The files.
     pub fn inputs(&self) -> &Inputs {
-        todo!()
+        &self.inputs
     }
 
     /// The rows used.
     pub fn cohort(&self) -> &Arc<Cohort> {
-        todo!()
+        &self.cohort
     }
 
     /// The model; none for the estimates without one.
     pub fn model(&self) -> Option<&Model> {
-        todo!()
+        self.model.as_ref()
     }
 
-    /// How many replicates the analysis asks for: 0 unless it resamples and the fit converged.
-    pub fn replicates_wanted(&self) -> usize {
-        todo!()
+    /// The model's estimates.
+    pub fn estimate(&self) -> Option<&Estimate> {
+        self.model().map(|model| model.estimate())
     }
 
-    /// Runs one replicate. Any thread or worker gives the same one.
-    pub fn replicate(&self, _index: usize) -> Replicate {
-        todo!()
+    /// Whether the estimator reached its solution.
+    pub fn converged(&self) -> bool {
+        self.estimate().is_none_or(|estimate| estimate.converged)
     }
 
-    /// Keeps replicates, which may come in any order and more than once.
-    pub fn absorb(&mut self, _replicates: Vec<Replicate>) {
-        todo!()
+    /// The number of coefficients that were estimated.
+    pub fn free_coefficients(&self) -> usize {
+        self.estimate().map_or(0, |estimate| estimate.labels.iter().filter(|label| !label.fixed).count())
     }
 
     /// The result, from the replicates kept so far.
     pub fn result(&self) -> Result<FitResult> {
-        todo!()
+        let (cohort, estimate) = (&self.cohort, self.estimate());
+        let log_likelihood = estimate.and_then(|estimate| estimate.log_likelihood);
+        let comparable = log_likelihood.filter(|_| self.analysis.model.kind().family() == Family::Parametric);
+        let criterion = |penalty: f64| comparable.map(|value| penalty * self.free_coefficients() as f64 - 2.0 * value);
+        let (covariance, follow_up) = (self.covariance(), follow_up::FollowUp::of(self));
+        let cure = |_| {
+            self.predict(&Subjects::everyone(), Quantity::Cure.into(), &[0.0], Detail::Exact).map(|values| values[0])
+        };
+        let failure = Warning::new(
+            "not_converged",
+            "The fit did not converge. Its numbers show where the search stopped: they are not estimates, and have no standard errors.",
+        );
+        let mut warnings = Vec::from_iter((!self.converged()).then_some(failure));
+        warnings.extend(estimate.iter().flat_map(|it| &it.warnings).chain(&cohort.warnings).cloned());
+        warnings.extend(self.resampling_warnings().into_iter().chain(follow_up.as_ref().and_then(|it| it.warning())));
+        Ok(FitResult {
+            format: FORMAT,
+            n: cohort.time.len(),
+            events: cohort.event.iter().filter(|event| **event).count(),
+            converged: self.converged(),
+            iterations: estimate.map_or(0, |estimate| estimate.iterations),
+            log_likelihood,
+            aic: criterion(2.0),
+            bic: criterion(libm::log(cohort.weight.iter().sum())),
+            cure_fraction: estimate.map(cure).transpose()?,
+            coefficients: self.coefficients(covariance.as_ref()),
+            tests: covariance.as_ref().map(|covariance| self.wald_tests(covariance)).unwrap_or_default(),
+            covariance: covariance
+                .map(|matrix| matrix.row_iter().map(|row| row.iter().map(|it| finite(*it)).collect()).collect()),
+            predictions: self.answer_requests()?,
+            replicates: self.replicate_count(),
+            rows: cohort.account.clone(),
+            follow_up,
+            details: estimate.map(|estimate| estimate.details.clone()).unwrap_or_default(),
+            warnings,
+        })
     }
+}
 
-    /// Whether the quantity can be predicted.
-    pub fn predicts(&self, _quantity: Quantity) -> bool {
-        todo!()
-    }
-
-    /// A prediction with its interval at each of `xs`; one value if the quantity has no argument.
-    pub fn predict(&self, _subjects: &Subjects, _target: Target, _xs: &[f64]) -> Result<Vec<Interval>> {
-        todo!()
-    }
-
-    /// The prediction for `first` less that for `second`.
-    pub fn contrast(
-        &self,
-        _first: &Subjects,
-        _second: &Subjects,
-        _target: Target,
-        _xs: &[f64],
-    ) -> Result<Vec<Interval>> {
-        todo!()
-    }
+fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
 }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::follow_up::FollowUp;
 use crate::{analysis::Part, cohort::Account, diagnostics::Warning, models::Details};
 
 /// An estimate with its uncertainty. A value that does not exist is `None`.
@@ -117,6 +118,8 @@ pub struct FitResult {
     pub replicates: Option<ReplicateCount>,
     /// What became of the rows read.
     pub rows: Account,
+    /// Whether follow-up is long enough to tell the cured from the late.
+    pub follow_up: Option<FollowUp>,
     /// What only some models have.
     #[serde(flatten)]
     pub details: Details,

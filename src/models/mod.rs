@@ -1,20 +1,21 @@
 //! The estimators, and the one interface through which everything else uses them.
 
+mod mixture;
 pub mod nonparametric;
 pub mod parametric;
 pub mod quantile;
 pub mod semiparametric;
 
-use std::sync::Arc;
+use std::{collections::BTreeMap, sync::Arc};
 
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    analysis::{Part, Quantity},
-    cohort::{Cohort, Designs},
-    diagnostics::Warning,
-    numeric::random::Rng,
+    analysis::{Checked, Family, Part, Quantity},
+    cohort::{Cohort, Design, Designs},
+    diagnostics::{Result, Warning},
+    numeric::{random::Rng, summary::add_scaled},
 };
 
 /// A fitted cure model, which keeps its cohort.
@@ -36,28 +37,57 @@ pub trait Fitted: Send + Sync {
     /// A value that does not exist is `None`. A quantity without an argument gets one `x`, which is ignored.
     fn predict(&self, parameters: &[f64], profile: Profile, target: Target, xs: &[f64], out: &mut [Option<f64>]);
 
-    /// Adds `scale[k]` times the gradient of this fit's prediction at `xs[k]` to `out[k]`, which the caller starts
-    /// empty and the model may lengthen. Sums of such gradients go to [`variance`](Self::variance), and nothing else
-    /// reads them. Called only if the estimate has a covariance.
-    fn add_gradients(&self, _profile: Profile, _target: Target, _xs: &[f64], _scale: &[f64], _out: &mut [Vec<f64>]) {}
+    /// Adds `scale[k]` times the gradient of this fit's prediction at `xs[k]` to `out[k]`.
+    /// Called only if the estimate has a covariance, and not for the quantiles of a step function.
+    fn add_gradients(&self, _profile: Profile, _target: Target, _xs: &[f64], _scale: &[f64], _out: &mut [Gradient]) {}
 
     /// The delta-method variance of a prediction with this gradient.
-    fn variance(&self, _gradient: &[f64]) -> Option<f64> {
+    fn variance(&self, _gradient: &Gradient) -> Option<f64> {
         None
     }
 
-    /// The log-likelihood, maximised with the cure fraction averaged over the cohort held at each of `cures`.
-    /// Nothing for a model that has no such profile.
-    fn profile_cure(&self, _cures: &[f64]) -> Option<Vec<Option<f64>>> {
-        None
+    /// Points `[cure, log-likelihood]` of the profile likelihood of the cohort's average cure fraction, near each of
+    /// `cures`. None for a model that has no such profile.
+    fn profile_cure(&self, _cures: &[f64]) -> Vec<[f64; 2]> {
+        Vec::new()
     }
 }
 
 /// A fitted model behind its interface.
 pub type Model = Arc<dyn Fitted>;
 
-/// The signature that each family's `fit` has.
-pub type Estimator = fn(Arc<Cohort>, &crate::analysis::Checked) -> crate::diagnostics::Result<Model>;
+/// Fits the analysis's cure model, if it has one.
+pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Option<Model>> {
+    match analysis.model.kind().family() {
+        Family::Parametric => parametric::fit(cohort, analysis).map(Some),
+        Family::Semiparametric => semiparametric::fit(cohort, analysis).map(Some),
+        Family::Quantile => quantile::fit(cohort, analysis).map(Some),
+        Family::Nonparametric => Ok(None),
+    }
+}
+
+/// The derivatives of a prediction, in coordinates that only its model reads.
+#[derive(Clone, Debug, Default)]
+pub struct Gradient {
+    /// For the coefficients. Places that are missing at the end are 0.
+    coefficients: Vec<f64>,
+    /// For the steps of a baseline.
+    baseline: BTreeMap<usize, f64>,
+}
+
+impl Gradient {
+    /// Adds `scale` times `values` to the coefficients from `start` on.
+    fn add_at(&mut self, start: usize, scale: f64, values: &[f64]) {
+        self.coefficients.resize(self.coefficients.len().max(start + values.len()), 0.0);
+        add_scaled(&mut self.coefficients[start..], scale, values);
+    }
+
+    /// Adds `scale` times another gradient.
+    pub fn add(&mut self, scale: f64, other: &Self) {
+        self.add_at(0, scale, &other.coefficients);
+        other.baseline.iter().for_each(|(step, value)| *self.baseline.entry(*step).or_default() += scale * value);
+    }
+}
 
 /// One covariate pattern to predict for.
 #[derive(Clone, Copy, Debug)]
@@ -98,6 +128,16 @@ pub struct Label {
     pub tau: Option<f64>,
     /// Whether the user fixed its value.
     pub fixed: bool,
+}
+
+impl Label {
+    /// A label for each column of a design.
+    fn of(design: &Design) -> impl Iterator<Item = Self> {
+        design.labels.iter().enumerate().map(|(column, term)| {
+            let source = design.terms.iter().find(|term| term.1.contains(&column)).map(|term| term.0.clone());
+            Self { part: design.part, term: term.clone(), source, tau: None, fixed: false }
+        })
+    }
 }
 
 /// The estimates of a fit and how they were reached.

@@ -1,11 +1,15 @@
 //! Mathematics that knows nothing of survival.
 
+pub mod basis;
 pub mod binary;
+pub mod calculus;
+pub mod cholesky;
+pub mod convex;
+pub mod jet;
 pub mod link;
-pub mod optimise;
+pub mod newton;
 pub mod quantile_regression;
 pub mod random;
-pub mod simd;
 pub mod special;
 pub mod spline;
 pub mod summary;

@@ -1,1 +1,18 @@
 //! Study designs with known truth, and their summaries.
+
+mod designs;
+mod lab;
+mod summary;
+
+pub use designs::{Baseline, NarisettyKoenker, Yi, YiOffsets};
+pub use lab::{Lab, Preset, RunOutcome};
+pub use summary::Performance;
+
+use crate::{cohort::Inputs, table::Table};
+
+/// Simulated columns as the files of an analysis.
+fn inputs(names: &[String], rows: impl Iterator<Item = Vec<f64>>) -> Inputs {
+    let mut columns: Vec<_> = names.iter().map(|name| (name.clone(), Vec::new())).collect();
+    rows.for_each(|row| columns.iter_mut().zip(row).for_each(|(column, value)| column.1.push(value)));
+    Inputs { table: Table::from_numbers(columns).into(), life_table: None }
+}

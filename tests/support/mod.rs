@@ -18,8 +18,7 @@ pub fn data(name: &str) -> Vec<u8> {
 pub fn try_fit(data: &[u8], life_table: Option<&[u8]>, analysis: Value) -> Result<Fit> {
     let analysis = Analysis::from_json(analysis)?;
     let mut fit = Fit::new(&Inputs::read(data, life_table, &analysis)?, &analysis)?;
-    let replicates = (0..fit.replicates_wanted()).map(|index| fit.replicate(index)).collect();
-    fit.absorb(replicates);
+    fit.resample();
     Ok(fit)
 }
 

@@ -1,9 +1,16 @@
 //! Survival estimated without a model.
 
+mod kaplan_meier;
+mod net;
+mod piecewise;
+
+pub use piecewise::piecewise_hazard;
+
 use crate::{
-    analysis::{Checked, Method},
+    analysis::{Checked, Kind, Method},
     cohort::Cohort,
-    diagnostics::{Result, Warning},
+    diagnostics::Result,
+    numeric::special::normal_quantile,
 };
 
 /// An estimate at one time, or over one interval.
@@ -23,33 +30,94 @@ pub struct Observed {
     /// The estimator of relative survival, or none for Kaplan–Meier.
     pub method: Option<Method>,
     /// The times at which the curve is known, increasing. It is a step function, except for `piecewise`, which is
-    /// log-linear between the ends of its intervals.
+    /// log-linear between them.
     pub times: Vec<f64>,
-    /// Survival at each of those times.
-    pub survival: Vec<Point>,
-    /// What the user should know.
-    pub warnings: Vec<Warning>,
+    /// Survival at each of those times, and the variance of its logarithm.
+    steps: Vec<[f64; 2]>,
+    last_time: f64,
+    /// The normal quantile of the intervals.
+    z: f64,
+}
+
+fn z(analysis: &Checked) -> f64 {
+    normal_quantile(0.5 + analysis.inference.level() / 2.0)
 }
 
 impl Observed {
     /// The estimator that the analysis names or, under a cure model, the one that fits: Pohar Perme with a life
     /// table, the piecewise excess hazard with a bare rate column, and Kaplan–Meier otherwise.
-    pub fn new(_cohort: &Cohort, _members: &[u32], _analysis: &Checked) -> Result<Self> {
-        todo!()
+    pub fn new(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Result<Self> {
+        let fitting = cohort
+            .background
+            .as_ref()
+            .map(|_| if cohort.expected.is_some() { Method::PoharPerme } else { Method::Piecewise });
+        let method = analysis.model.method.filter(|_| analysis.model.kind() == Kind::RelativeSurvival).or(fitting);
+        let (times, steps) = match (method, &cohort.expected) {
+            (None, _) => kaplan_meier::estimate(cohort, members),
+            (Some(Method::Piecewise), _) | (_, None) => piecewise::survival(cohort, members, analysis),
+            (Some(Method::Hakulinen), Some(expected)) => net::hakulinen(cohort, expected, members, analysis)?,
+            (Some(method), Some(expected)) => {
+                net::net_survival(cohort, expected, members, method == Method::PoharPerme)
+            }
+        };
+        let last_time = members.iter().map(|&member| cohort.time[member as usize]).fold(f64::MIN, f64::max);
+        Ok(Self {
+            method,
+            last_time: if method == Some(Method::Piecewise) {
+                times[times.len() - 1].min(last_time)
+            } else {
+                last_time
+            },
+            times,
+            steps,
+            z: z(analysis),
+        })
     }
 
-    /// Survival at a time; nothing past the end of follow-up.
-    pub fn at(&self, _time: f64) -> Option<Point> {
-        todo!()
+    /// Survival at a time; nothing past the end of follow-up, unless it has reached 0.
+    pub fn at(&self, time: f64) -> Option<Point> {
+        let passed = self.times.partition_point(|own| *own <= time);
+        let [mut estimate, mut variance] = passed.checked_sub(1).map_or([1.0, 0.0], |step| self.steps[step]);
+        if let Some([next, next_variance]) =
+            self.steps.get(passed).filter(|_| self.method == Some(Method::Piecewise) && passed > 0)
+        {
+            let share = (time - self.times[passed - 1]) / (self.times[passed] - self.times[passed - 1]);
+            (estimate, variance) =
+                (estimate * libm::pow(next / estimate, share), variance + share * share * (next_variance - variance));
+        }
+        if time > self.last_time && estimate > 0.0 || !estimate.is_finite() {
+            return None;
+        }
+        // Relative survival can pass 1, so its interval is on the log scale; Kaplan–Meier's is on the log-log.
+        let reach = self.z * variance.sqrt();
+        let end = |sign: f64| match self.method {
+            None if variance > 0.0 => libm::pow(estimate, libm::exp(sign * reach / libm::log(estimate))),
+            _ => estimate * libm::exp(sign * reach),
+        };
+        let known = estimate > 0.0 && end(1.0).is_finite();
+        Some(Point {
+            estimate,
+            se: known.then(|| estimate * variance.sqrt()),
+            interval: known.then(|| [end(-1.0), end(1.0)]),
+        })
     }
-}
 
-/// The piecewise constant hazard, in excess of any background, as `([from, to], hazard)`.
-pub fn piecewise_hazard(_cohort: &Cohort, _members: &[u32], _analysis: &Checked) -> Vec<([f64; 2], Point)> {
-    todo!()
+    /// The end of follow-up.
+    pub fn last_time(&self) -> f64 {
+        self.last_time
+    }
 }
 
 /// The weighted number of members under observation at each time.
-pub fn at_risk(_cohort: &Cohort, _members: &[u32], _times: &[f64]) -> Vec<f64> {
-    todo!()
+pub fn at_risk(cohort: &Cohort, members: &[u32], times: &[f64]) -> Vec<f64> {
+    let observed = |member: usize, time: f64| {
+        cohort.time[member] >= time && (cohort.entry_of(member) < time || cohort.entry_of(member) == 0.0)
+    };
+    let count = |&time: &f64| {
+        members.iter().map(|&it| cohort.weight[it as usize] * f64::from(observed(it as usize, time))).sum()
+    };
+    times.iter().map(count).collect()
 }
+
+/// Times, and at each the survival and the variance of its logarithm.
+type Steps = (Vec<f64>, Vec<[f64; 2]>);

@@ -1,11 +1,136 @@
-//! Quantile regression with cure.
+//! Quantile regression with cure (Narisetty and Koenker 2021).
+//!
+//! The parameters are γ, then β term by term at the reported levels, then β level by level on the working grid.
+
+mod augmentation;
+mod checks;
+mod curve;
+mod imputation;
+mod incidence;
+mod kernel;
+mod process;
+mod sample;
+mod sequential;
 
 use std::sync::Arc;
 
-use super::Model;
-use crate::{analysis::Checked, cohort::Cohort, diagnostics::Result};
+use curve::Quantiles;
+use process::Process;
+use sample::Sample;
+
+use super::{Details, Estimate, Fitted, Label, Model, Profile, Target, mixture};
+use crate::{
+    analysis::{Checked, Method, Quantity},
+    cohort::Cohort,
+    diagnostics::{Result, Warning},
+    numeric::random::{Rng, stream},
+};
+
+/// What one run of an estimator gives.
+#[derive(Default)]
+struct Run {
+    incidence: Vec<f64>,
+    /// β at the reported levels and on the grid, in the sample's orthonormal coordinates.
+    reported: Process,
+    grid: Process,
+    converged: bool,
+    iterations: usize,
+    /// The reported coefficients after each iteration or imputation, and how many of the last were averaged.
+    history: Vec<Vec<f64>>,
+    averaged: usize,
+    bandwidth: Option<f64>,
+    warnings: Vec<Warning>,
+}
+
+struct QuantileFit {
+    sample: Sample,
+    estimate: Estimate,
+}
 
 /// Fits the analysis's model to the cohort.
-pub fn fit(_cohort: Arc<Cohort>, _analysis: &Checked) -> Result<Model> {
-    todo!()
+pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
+    let sample = Sample::new(cohort, analysis)?;
+    let mut run = run(&sample, sample.method, &sample.cohort.weight, &mut stream(analysis.seed(), 0), true);
+    let [incidence, latency] = [0, 1].map(|part| &sample.cohort.designs.parts[part]);
+    let levels = |label: Label| sample.taus.iter().map(move |&tau| Label { tau: Some(tau), ..label.clone() });
+    let labels: Vec<_> = Label::of(incidence).chain(Label::of(latency).flat_map(levels)).collect();
+    let parameters = parameters(&sample, &run);
+    let traces: Vec<Vec<_>> = (0..labels.len())
+        .filter(|_| !run.history.is_empty())
+        .map(|at| run.history.iter().map(|step| step[at]).collect())
+        .collect();
+    let errors = traces.iter().map(|trace| checks::monte_carlo_error(&trace[trace.len() - run.averaged..])).collect();
+    let unidentified_taus = checks::unidentified(&sample, &run.reported);
+    run.warnings.extend(checks::unidentified_warning(&unidentified_taus));
+    let details = Details {
+        bandwidth: run.bandwidth,
+        monte_carlo_errors: errors,
+        unidentified_taus,
+        traces,
+        ..Details::default()
+    };
+    let Run { converged, iterations, warnings, .. } = run;
+    let estimate = Estimate { labels, parameters, converged, iterations, warnings, details, ..Estimate::default() };
+    Ok(Arc::new(QuantileFit { sample, estimate }))
+}
+
+/// Runs a method. Only a `recorded` run keeps its history.
+fn run(sample: &Sample, method: Method, weights: &[f64], rng: &mut Rng, recorded: bool) -> Run {
+    let mut run = match method {
+        Method::Lna => sequential::run(sample, weights),
+        Method::Imputation => imputation::run(sample, weights, rng),
+        _ => {
+            let start =
+                sample.model.start_from.filter(|_| method == sample.method && sample.model.start_from != Some(method));
+            let start = start.map(|method| run(sample, method, weights, rng, false));
+            augmentation::run(sample, method == Method::DaBootstrap, weights, start, rng, recorded)
+        }
+    };
+    if let Some(width) = sample.model.smoothing.filter(|width| *width > 0.0) {
+        run.reported = run.grid.smoothed(&sample.grid, &sample.taus, width).where_known(&run.reported);
+        run.grid = run.grid.smoothed(&sample.grid, &sample.grid, width).where_known(&run.grid);
+    }
+    run
+}
+
+fn parameters(sample: &Sample, run: &Run) -> Vec<f64> {
+    let mut parameters = sample.coefficients(&run.incidence, &run.reported);
+    parameters.extend(run.grid.levels.iter().flat_map(|level| sample.basis.coefficients(level)));
+    parameters
+}
+
+impl Fitted for QuantileFit {
+    fn estimate(&self) -> &Estimate {
+        &self.estimate
+    }
+
+    fn refit(&self, weights: &[f64], rng: &mut Rng) -> Option<Vec<f64>> {
+        self.sample.undetermined_column(weights).is_none().then_some(())?;
+        let run = run(&self.sample, self.sample.method, weights, rng, false);
+        run.converged.then(|| parameters(&self.sample, &run))
+    }
+
+    fn predicts(&self, quantity: Quantity) -> bool {
+        // On the identity scale, time has no zero to measure from.
+        mixture::predicts(quantity)
+            && (self.sample.logged || !matches!(quantity, Quantity::RestrictedMean | Quantity::TimeToCure))
+    }
+
+    fn predict(
+        &self,
+        parameters: &[f64],
+        Profile { designs, pattern }: Profile,
+        target: Target,
+        xs: &[f64],
+        out: &mut [Option<f64>],
+    ) {
+        let cure = self.sample.link.response(designs.parts[0].predictor(pattern, parameters)).q;
+        if target.quantity == Quantity::Cure {
+            return out.fill(Some(cure));
+        }
+        let latency = &designs.parts[1];
+        let levels = parameters[self.estimate.labels.len()..].chunks(latency.width());
+        let quantiles = Quantiles::new(levels.map(|level| latency.predictor(pattern, level)), self.sample.logged);
+        out.iter_mut().zip(xs).for_each(|(out, &x)| *out = mixture::predict(cure, &quantiles, target.quantity, x));
+    }
 }

@@ -1,11 +1,235 @@
-//! Semiparametric mixture cure models.
+//! Semiparametric mixture cure models: proportional hazards, and accelerated failure time.
+//!
+//! The parameters are the incidence's coefficients, the latency's, and then a [`Baseline`].
+
+mod aft;
+mod baseline;
+mod information;
+mod ph;
+mod system;
 
 use std::sync::Arc;
 
-use super::Model;
-use crate::{analysis::Checked, cohort::Cohort, diagnostics::Result};
+use baseline::{Baseline, Curve};
+use information::Information;
+
+use super::{Estimate, Fitted, Gradient, Label, Model, Profile, Target, mixture};
+use crate::{
+    analysis::{Checked, InferenceMethod, Kind, Quantity, Tail},
+    cohort::Cohort,
+    diagnostics::{Result, Warning},
+    numeric::{
+        basis::{Basis, shares},
+        link::Link,
+        newton::Ending,
+        random::Rng,
+        summary::dot,
+    },
+};
+
+/// The cohort, with each part's design in orthonormal coordinates.
+struct Setup {
+    cohort: Arc<Cohort>,
+    accelerated: bool,
+    link: Link,
+    tail: Tail,
+    most_steps: usize,
+    incidence: Basis,
+    latency: Basis,
+    /// The mean of the latency's offset, which the baseline absorbs.
+    offset_centre: f64,
+    /// The members by time, the events first among equals.
+    order: Vec<u32>,
+}
+
+/// Where an estimator starts or ends.
+#[derive(Clone)]
+struct State {
+    /// The coordinates of the incidence and then of the latency.
+    point: Vec<f64>,
+    /// Each member's chance of being uncured, given their outcome.
+    uncured: Vec<f64>,
+}
+
+/// What an estimator gives.
+struct Solution {
+    state: State,
+    /// The baseline's steps, for a latency predictor of 0 in the centred coordinates.
+    times: Vec<f64>,
+    cumulative: Vec<f64>,
+    ending: Ending,
+    steps: usize,
+    /// The last change of the coordinates.
+    direction: Vec<f64>,
+    log_likelihood: Option<f64>,
+    information: Option<Information>,
+    warnings: Vec<Warning>,
+}
+
+struct SemiparametricFit {
+    setup: Setup,
+    state: State,
+    information: Option<Information>,
+    estimate: Estimate,
+}
 
 /// Fits the analysis's model to the cohort.
-pub fn fit(_cohort: Arc<Cohort>, _analysis: &Checked) -> Result<Model> {
-    todo!()
+pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
+    let (setup, start) = Setup::new(cohort, analysis);
+    let (cohort, wants_information) = (&setup.cohort, analysis.inference_method() == InferenceMethod::Hessian);
+    let solution = if setup.accelerated {
+        aft::solve(&setup, &cohort.weight, &start)
+    } else {
+        ph::solve(&setup, &cohort.weight, &start, false, wants_information)
+    };
+    let parameters = setup.parameters(&solution, usize::MAX);
+    let Solution { state, ending, steps, direction, log_likelihood, information, mut warnings, .. } = solution;
+    match ending {
+        Ending::Converged => {}
+        Ending::OutOfSteps => warnings.push(mixture::out_of_steps(steps)),
+        Ending::Flat | Ending::Stalled => {
+            let [incidence, latency] = setup.coefficients(&direction);
+            let parts = &cohort.designs.parts;
+            warnings.push(mixture::unbounded(
+                [mixture::moving(&parts[0], &incidence), mixture::moving(&parts[1], &latency)].concat(),
+            ));
+        }
+    }
+    let estimate = Estimate {
+        labels: cohort.designs.parts.iter().flat_map(Label::of).collect(),
+        covariance: information
+            .as_ref()
+            .map(|information| information.covariance(|point| setup.coefficients(point).concat())),
+        converged: ending == Ending::Converged,
+        iterations: steps,
+        parameters,
+        log_likelihood,
+        warnings,
+        ..Estimate::default()
+    };
+    Ok(Arc::new(SemiparametricFit { setup, state, information, estimate }))
+}
+
+impl Setup {
+    fn new(cohort: Arc<Cohort>, analysis: &Checked) -> (Self, State) {
+        let (model, shares) = (&analysis.model, shares(cohort.pattern_weights(0..cohort.time.len())));
+        let [z, x] = [0, 1].map(|part| &cohort.designs.parts[part]);
+        let (incidence, latency) = (
+            Basis::new(z.values.clone(), z.width(), &shares, false),
+            Basis::new(x.values.clone(), x.width(), &shares, true),
+        );
+        let constant = mixture::starting_predictor(&cohort, model.link());
+        let point = [incidence.project(&shares, |pattern| constant - z.offset[pattern]), vec![0.0; x.width()]].concat();
+        let state = State { point, uncured: cohort.event.iter().map(|event| f64::from(*event)).collect() };
+        // Times are positive, so their bits sort as they do.
+        let mut keys: Vec<_> = (0..cohort.time.len())
+            .map(|at| (cohort.time[at].to_bits() << 1 | u64::from(!cohort.event[at]), at as u32))
+            .collect();
+        keys.sort_unstable();
+        let setup = Self {
+            accelerated: model.kind() == Kind::Aft,
+            link: model.link(),
+            tail: model.tail.unwrap_or(Tail::Zero),
+            most_steps: model.max_iterations.unwrap_or(1000),
+            offset_centre: dot(&shares, &x.offset),
+            order: keys.iter().map(|key| key.1).collect(),
+            incidence,
+            latency,
+            cohort,
+        };
+        (setup, state)
+    }
+
+    /// A pattern's linear predictors: the incidence's, and the latency's about its centre.
+    #[inline]
+    fn predictors(&self, pattern: usize, point: &[f64]) -> [f64; 2] {
+        let (parts, (incidence, latency)) = (&self.cohort.designs.parts, point.split_at(self.incidence.width));
+        let offsets = [parts[0].offset[pattern], parts[1].offset[pattern] - self.offset_centre];
+        [dot(self.incidence.row(pattern), incidence) + offsets[0], dot(self.latency.row(pattern), latency) + offsets[1]]
+    }
+
+    fn coefficients(&self, point: &[f64]) -> [Vec<f64>; 2] {
+        let (incidence, latency) = point.split_at(self.incidence.width);
+        [self.incidence.coefficients(incidence), self.latency.coefficients(latency)]
+    }
+
+    fn parameters(&self, solution: &Solution, most_steps: usize) -> Vec<f64> {
+        let [mut parameters, latency] = self.coefficients(&solution.state.point);
+        parameters.extend(&latency);
+        Baseline::write(
+            self.latency.centre(&latency) + self.offset_centre,
+            &solution.times,
+            &solution.cumulative,
+            most_steps,
+            &mut parameters,
+        );
+        parameters
+    }
+
+    /// A pattern's chance of being uncured and the uncured's curve, which for the `baseline` has no covariates.
+    fn curve<'a>(
+        &self,
+        parameters: &'a [f64],
+        Profile { designs, pattern }: Profile,
+        baseline: bool,
+    ) -> (crate::numeric::link::Response, Curve<'a>) {
+        let (incidence, rest) = parameters.split_at(self.incidence.width);
+        let (latency, rest) = rest.split_at(self.latency.width);
+        let predictor = if baseline { 0.0 } else { designs.parts[1].predictor(pattern, latency) };
+        (
+            self.link.response(designs.parts[0].predictor(pattern, incidence)),
+            Baseline::read(rest).curve(predictor, self.accelerated, self.tail),
+        )
+    }
+}
+
+impl Fitted for SemiparametricFit {
+    fn estimate(&self) -> &Estimate {
+        &self.estimate
+    }
+
+    fn refit(&self, weights: &[f64], _: &mut Rng) -> Option<Vec<f64>> {
+        /// Replicates are kept and sent between workers, so their baselines are thinned to this many steps.
+        const MOST_STEPS: usize = 2000;
+        let setup = &self.setup;
+        weights.iter().zip(&setup.cohort.event).find(|(weight, event)| **event && **weight > 0.0)?;
+        let solution = if setup.accelerated {
+            aft::solve(setup, weights, &self.state)
+        } else {
+            ph::solve(setup, weights, &self.state, true, false)
+        };
+        (solution.ending == Ending::Converged).then(|| setup.parameters(&solution, MOST_STEPS))
+    }
+
+    fn predicts(&self, quantity: Quantity) -> bool {
+        mixture::predicts(quantity) || quantity == Quantity::BaselineSurvival
+    }
+
+    fn predict(&self, parameters: &[f64], profile: Profile, target: Target, xs: &[f64], out: &mut [Option<f64>]) {
+        let baseline = target.quantity == Quantity::BaselineSurvival;
+        let (response, curve) = self.setup.curve(parameters, profile, baseline);
+        let quantity = if baseline { Quantity::UncuredSurvival } else { target.quantity };
+        out.iter_mut().zip(xs).for_each(|(out, &x)| *out = mixture::predict(response.q, &curve, quantity, x));
+    }
+
+    fn add_gradients(&self, profile: Profile, target: Target, xs: &[f64], scale: &[f64], out: &mut [Gradient]) {
+        let (setup, baseline) = (&self.setup, target.quantity == Quantity::BaselineSurvival);
+        let (response, curve) = setup.curve(&self.estimate.parameters, profile, baseline);
+        let [z, x] = [0, 1].map(|part| profile.designs.parts[part].row(profile.pattern));
+        let (z, x) = (
+            setup.incidence.translate(z),
+            setup.latency.translate(&if baseline { vec![0.0; x.len()] } else { x.to_vec() }),
+        );
+        for ((&time, scale), out) in xs.iter().zip(scale).zip(out) {
+            let (by_chance, by_risk) = curve.differentiate(response.p, target.quantity, time, &mut |step, slope| {
+                *out.baseline.entry(step).or_default() += scale * slope;
+            });
+            out.add_at(0, scale * by_chance * response.slope, &z);
+            out.add_at(z.len(), scale * by_risk, &x);
+        }
+    }
+
+    fn variance(&self, gradient: &Gradient) -> Option<f64> {
+        Some(self.information.as_ref()?.variance(gradient))
+    }
 }

@@ -1,10 +1,9 @@
 //! Binary regression on grouped, fractional responses: maximises Σ successes·ln p + failures·ln(1 − p).
 
-pub mod cholesky;
-
 use libm::log;
 
 use super::{
+    cholesky,
     link::{Link, Response},
     summary::dot,
 };

@@ -1,0 +1,85 @@
+//! Simulation studies of the estimators, printed as Markdown tables: `cargo run --release --example study -- --help`.
+
+mod follow_up;
+mod quantile;
+mod semiparametric;
+
+use clap::{Parser, ValueEnum};
+use plateau::{
+    analysis::Analysis,
+    cohort::Inputs,
+    inference::{Fit, FitResult},
+    numeric::random::{Rng, stream},
+    simulation::Performance,
+};
+use rayon::prelude::*;
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Study {
+    /// Yi's designs: bias, variance and the coverage of the observed information.
+    Ph,
+    /// Yi's published setting: the coverage of the bootstrap and of perturbation.
+    PhResampling,
+    /// Narisetty and Koenker's designs: bias and mean squared error beside the published ones.
+    Quantile,
+    /// Their case 1: the coverage of data augmentation's pointwise bands.
+    QuantileCoverage,
+    /// Their designs: the effect of smoothing across levels.
+    QuantileSmoothing,
+    /// Their designs: how often follow-up is judged too short.
+    FollowUp,
+}
+
+/// Repeats a simulation study.
+#[derive(Clone, Copy, Parser)]
+struct Options {
+    study: Study,
+    /// The number of simulated cohorts for each setting, if not the study's own.
+    #[arg(long)]
+    runs: Option<u64>,
+    /// The seed of the cohorts.
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+}
+
+impl Options {
+    /// The converged results of an analysis on `runs` simulated cohorts, and the number of the others.
+    fn repeat(
+        self,
+        runs: u64,
+        analysis: &Analysis,
+        draw: impl Fn(&mut Rng) -> Inputs + Sync,
+    ) -> (Vec<FitResult>, usize) {
+        let run = |run: u64| {
+            let analysis = Analysis { seed: Some(1_000_000 * self.seed + run), ..analysis.clone() };
+            let mut fit = Fit::new(&draw(&mut stream(self.seed, run)), &analysis).ok()?;
+            fit.resample();
+            fit.result().ok().filter(|result| result.converged)
+        };
+        let runs = self.runs.unwrap_or(runs);
+        let results: Vec<_> = (0..runs).into_par_iter().filter_map(run).collect();
+        let failed = runs as usize - results.len();
+        (results, failed)
+    }
+}
+
+/// How the coefficient at a place in the results does.
+fn performance(results: &[FitResult], place: usize, truth: f64) -> Option<Performance> {
+    Performance::of(&results.iter().map(|result| result.coefficients[place].value).collect::<Vec<_>>(), truth)
+}
+
+fn header(names: &[&str]) {
+    println!("\n| {} |\n|{}", names.join(" | "), "---|".repeat(names.len()));
+}
+
+fn main() {
+    let options = Options::parse();
+    match options.study {
+        Study::Ph => semiparametric::designs(options),
+        Study::PhResampling => semiparametric::resampling(options),
+        Study::Quantile => quantile::designs(options),
+        Study::QuantileCoverage => quantile::coverage(options),
+        Study::QuantileSmoothing => quantile::smoothing(options),
+        Study::FollowUp => follow_up::verdicts(options),
+    }
+}

@@ -1,0 +1,111 @@
+//! Intervals for predictions: by the delta method on a suitable scale, or from the replicates' percentiles.
+
+use libm::exp;
+
+use super::{Fit, Interval, finite, statistic::Statistic};
+use crate::{
+    models::Fitted,
+    numeric::{
+        link::Link,
+        special::normal_quantile,
+        summary::{quantile_of_sorted, variance},
+    },
+};
+
+/// The scale on which a delta-method interval is symmetric.
+#[derive(Clone, Copy)]
+pub enum Scale {
+    Identity,
+    Log,
+    /// A link of the value or, if the flag is set, of its complement.
+    Link(Link, bool),
+}
+
+impl Scale {
+    fn ends(self, value: f64, reach: f64) -> [f64; 2] {
+        let around = |transform: &dyn Fn(f64) -> f64| {
+            let (one, other) = (transform(-reach), transform(reach));
+            if one <= other { [one, other] } else { [other, one] }
+        };
+        match self {
+            _ if reach == 0.0 => [value; 2],
+            Self::Log if value > 0.0 => around(&|by| value * exp(by / value)),
+            Self::Identity | Self::Log => around(&|by| value + by),
+            Self::Link(link, complement) if link != Link::Identity && value > 1e-12 && value < 1.0 - 1e-12 => {
+                let flip = |share: f64| if complement { 1.0 - share } else { share };
+                let predictor = link.apply(flip(value));
+                around(&|by| flip(link.inverse(predictor + by / link.response(predictor).slope)))
+            }
+            // A spline's relative survival can pass 1.
+            Self::Link(..) => {
+                around(&|by| (value + by).clamp(0.0, if value > 1.0 + 1e-9 { f64::INFINITY } else { 1.0 }))
+            }
+        }
+    }
+
+    fn bounds(self) -> [f64; 2] {
+        match self {
+            Self::Identity | Self::Log => [f64::MIN, f64::MAX],
+            Self::Link(..) => [0.0, 1.0],
+        }
+    }
+}
+
+impl Fit {
+    /// The normal quantile of the analysis's level.
+    pub(super) fn z(&self) -> f64 {
+        normal_quantile(0.5 + self.analysis.inference.level() / 2.0)
+    }
+
+    /// The values of `exact`, with intervals whose widths come from `rough`, which may be the same or a cheaper likeness.
+    pub(super) fn intervals(
+        &self,
+        model: &dyn Fitted,
+        [exact, rough]: [&dyn Statistic; 2],
+        scale: Scale,
+    ) -> Vec<Interval> {
+        let (estimate, refits) = (model.estimate(), self.refits());
+        let mut intervals: Vec<_> = exact
+            .values(&estimate.parameters)
+            .into_iter()
+            .map(|estimate| Interval { estimate, ..Interval::default() })
+            .collect();
+        if estimate.covariance.is_some() {
+            for (interval, gradient) in intervals.iter_mut().zip(rough.gradients()) {
+                interval.se =
+                    gradient.and_then(|it| finite(model.variance(&it)?)).map(|variance| variance.max(0.0).sqrt());
+                if let (Some(value), Some(se)) = (interval.estimate, interval.se) {
+                    [interval.lower, interval.upper] = scale.ends(value, self.z() * se).map(finite);
+                }
+            }
+        } else if !refits.is_empty() {
+            let (centres, draws): (_, Vec<_>) =
+                (rough.values(&estimate.parameters), refits.iter().map(|refit| rough.values(refit)).collect());
+            for (at, interval) in intervals.iter_mut().enumerate() {
+                if let (Some(value), Some(centre)) = (interval.estimate, centres[at]) {
+                    self.add_percentiles(
+                        interval,
+                        draws.iter().filter_map(|draw| Some(draw[at]? + (value - centre))).collect(),
+                        draws.len(),
+                        scale,
+                    );
+                }
+            }
+        }
+        intervals
+    }
+
+    /// A value that is missing in more replicates than one tail holds gets no interval.
+    fn add_percentiles(&self, interval: &mut Interval, mut known: Vec<f64>, replicates: usize, scale: Scale) {
+        let tail = (1.0 - self.analysis.inference.level()) / 2.0;
+        if (replicates - known.len()) as f64 <= tail * replicates as f64 {
+            known.sort_unstable_by(f64::total_cmp);
+            let [least, most] = scale.bounds();
+            let end = |share| {
+                finite(quantile_of_sorted(&known, share).clamp(least, most.max(interval.estimate.unwrap_or(most))))
+            };
+            (interval.lower, interval.upper, interval.se) =
+                (end(tail), end(1.0 - tail), finite(variance(&known).sqrt()));
+        }
+    }
+}

@@ -1,0 +1,130 @@
+//! Whom a prediction is for.
+
+use std::borrow::Cow;
+
+use super::Fit;
+use crate::{
+    analysis::{Quantity, Values},
+    cohort::Designs,
+    diagnostics::Result,
+    models::{Fitted, Profile},
+    numeric::basis::shares,
+};
+
+/// Whom a prediction is for.
+#[derive(Clone, Debug, Default)]
+pub struct Subjects {
+    /// Covariate values. For an average, they are set for every member; otherwise they must be complete.
+    pub at: Values,
+    /// Whether to average over members of the cohort.
+    pub average: bool,
+    /// Those members, if they are not the whole cohort.
+    pub members: Option<Vec<u32>>,
+}
+
+impl Subjects {
+    /// The average over the whole cohort.
+    pub fn everyone() -> Self {
+        Self { average: true, ..Self::default() }
+    }
+
+    /// The average over some members.
+    pub fn among(members: Vec<u32>) -> Self {
+        Self { members: Some(members), ..Self::everyone() }
+    }
+
+    /// One set of covariate values.
+    pub fn at(at: Values) -> Self {
+        Self { at, ..Self::default() }
+    }
+}
+
+/// How many covariate patterns an average may use. Past that, evenly spread ones stand for the rest.
+/// The cure fraction always uses them all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// All of them.
+    Exact,
+    /// 2,000 for the estimate, and 100 for the width of its interval.
+    Table,
+    /// 300 for the estimate, and 30 for the width of its interval.
+    Figure,
+}
+
+impl Detail {
+    pub(super) fn limits(self) -> [usize; 2] {
+        match self {
+            Self::Exact => [usize::MAX; 2],
+            Self::Table => [2000, 100],
+            Self::Figure => [300, 30],
+        }
+    }
+}
+
+/// Covariate patterns, and each one's share of an average.
+#[derive(Clone, Copy)]
+pub struct Population<'a> {
+    pub designs: &'a Designs,
+    pub shares: &'a [(usize, f64)],
+}
+
+impl<'a> Population<'a> {
+    pub fn profiles(self) -> impl Iterator<Item = (Profile<'a>, f64)> {
+        self.shares.iter().map(move |&(pattern, share)| (Profile { designs: self.designs, pattern }, share))
+    }
+}
+
+/// The items at the middles of `count` equal shares of the weight, each with the shares that it stands for.
+pub fn thinned(items: &[(usize, f64)], count: usize) -> Vec<(usize, f64)> {
+    if items.len() <= count {
+        return items.to_vec();
+    }
+    let middles_below = |share: f64| (share * count as f64 + 0.5).floor().min(count as f64);
+    let mut reached = 0.0;
+    let stand_in = |&(item, share): &(usize, f64)| {
+        let before = middles_below(reached);
+        reached += share;
+        Some((item, (middles_below(reached) - before) / count as f64)).filter(|it| it.1 > 0.0)
+    };
+    items.iter().filter_map(stand_in).collect()
+}
+
+impl Fit {
+    /// The subjects' designs, and their patterns with shares. If there are more than `most`, they are in order of
+    /// prognosis, so that thinning takes a fair range.
+    pub(super) fn patterns(
+        &self,
+        model: &dyn Fitted,
+        subjects: &Subjects,
+        most: usize,
+    ) -> Result<(Cow<'_, Designs>, Vec<(usize, f64)>)> {
+        let cohort = &self.cohort;
+        if !subjects.average {
+            return Ok((Cow::Owned(cohort.designs_at(&subjects.at)?), vec![(0, 1.0)]));
+        }
+        let designs = if subjects.at.is_empty() {
+            Cow::Borrowed(&cohort.designs)
+        } else {
+            Cow::Owned(cohort.designs_with(&subjects.at)?)
+        };
+        let weights = match &subjects.members {
+            Some(members) => cohort.pattern_weights(members.iter().map(|&member| member as usize)),
+            None => cohort.pattern_weights(0..cohort.time.len()),
+        };
+        let mut patterns: Vec<_> = shares(weights).into_iter().enumerate().filter(|it| it.1 > 0.0).collect();
+        if patterns.len() > most {
+            let (time, mut out) = ([cohort.time.iter().sum::<f64>() / cohort.time.len() as f64], [None]);
+            patterns.sort_by_cached_key(|&(pattern, _)| {
+                model.predict(
+                    &model.estimate().parameters,
+                    Profile { designs: &designs, pattern },
+                    Quantity::Survival.into(),
+                    &time,
+                    &mut out,
+                );
+                out[0].map(f64::to_bits)
+            });
+        }
+        Ok((designs, patterns))
+    }
+}

@@ -1,0 +1,104 @@
+//! The requests of `predict`.
+
+use super::{Detail, Fit, Prediction, Subjects};
+use crate::{
+    analysis::{Argument, Distribution, Quantity, Request},
+    diagnostics::{Error, Result},
+    models::Target,
+};
+
+/// The most values that one analysis may ask for.
+const MOST_VALUES: usize = 100_000;
+
+impl Fit {
+    /// Refuses a request that cannot be answered, before any replicate is run.
+    pub(super) fn check_requests(&self) -> Result<()> {
+        if self.analysis.predict.iter().map(|request| request.x.len().max(1)).sum::<usize>() > MOST_VALUES {
+            return Err(Error::new("too_large", "`predict` asks for more than 100,000 values. Ask for fewer.")
+                .in_setting("predict"));
+        }
+        self.analysis
+            .predict
+            .iter()
+            .enumerate()
+            .try_for_each(|(index, request)| self.understand(index, request).map(drop))
+    }
+
+    pub(super) fn answer_requests(&self) -> Result<Vec<Prediction>> {
+        let mut predictions = Vec::new();
+        for (index, request) in self.analysis.predict.iter().enumerate() {
+            let (subjects, other, target) = self.understand(index, request)?;
+            let xs = if request.x.is_empty() { &[0.0][..] } else { &request.x };
+            let values = match &other {
+                Some(other) => self.contrast([&subjects, other], target, xs, Detail::Exact)?,
+                None => self.predict(&subjects, target, xs, Detail::Exact)?,
+            };
+            predictions.extend(values.into_iter().enumerate().map(|(at, value)| Prediction {
+                request: index,
+                x: request.x.get(at).copied(),
+                value,
+            }));
+        }
+        Ok(predictions)
+    }
+
+    /// Whom a request is for, whom they are set against, and what is predicted.
+    fn understand(&self, index: usize, request: &Request) -> Result<(Subjects, Option<Subjects>, Target)> {
+        let refuse = |field: &str, fault: String| {
+            let setting = format!("predict[{index}].{field}");
+            Error::new("invalid_request", format!("`{setting}` {fault}.")).in_setting(setting)
+        };
+        let quantity = request.quantity.ok_or_else(|| {
+            refuse("quantity", "is missing. Say what to predict, such as `cure` or `survival`".into())
+        })?;
+        if !self.predicts(quantity) {
+            return Err(self.refuse_quantity(quantity));
+        }
+        let (allowed, advice): (&dyn Fn(f64) -> bool, _) = match quantity.argument() {
+            Argument::None => (&|_| false, "takes none. Remove it"),
+            Argument::Time => (
+                &|x| x >= 0.0 || self.analysis.model.allows_negative_time(),
+                "takes times of 0 or more. Give a list of those",
+            ),
+            Argument::Probability => {
+                (&|x| x > 0.0 && x < 1.0, "takes probabilities strictly between 0 and 1. Give a list of those")
+            }
+        };
+        if !request.x.iter().all(|x| allowed(*x)) || request.x.is_empty() != (quantity.argument() == Argument::None) {
+            return Err(refuse("x", format!("does not suit `{quantity}`, which {advice}")));
+        }
+        let blended = self.analysis.model.distribution().is_some_and(Distribution::has_components);
+        let has_components = blended && matches!(quantity, Quantity::UncuredSurvival | Quantity::UncuredHazard);
+        if request.component.map_or(request.weighted, |component| !has_components || !(1..=2).contains(&component)) {
+            return Err(refuse(
+                "component",
+                "must be 1 or 2, for `uncured_survival` or `uncured_hazard` of a two-component distribution".into(),
+            ));
+        }
+        if request.minus.is_some() && self.model.is_none() {
+            return Err(refuse("minus", "needs a model. Ask for each group with `among`".into()));
+        }
+        let members = (!request.among.is_empty()).then(|| self.cohort.members(&request.among)).transpose()?;
+        let averaged = matches!(
+            quantity,
+            Quantity::BaselineSurvival
+                | Quantity::AllCauseSurvival
+                | Quantity::LifeExpectancy
+                | Quantity::LifeYearsLost
+        );
+        let subjects =
+            Subjects { at: request.at.clone(), average: request.average || members.is_some() || averaged, members };
+        let other = request
+            .minus
+            .clone()
+            .map(|minus| Subjects { at: subjects.at.clone().into_iter().chain(minus).collect(), ..subjects.clone() });
+        for subjects in [&subjects].into_iter().chain(&other) {
+            if subjects.average {
+                self.cohort.designs_with(&subjects.at)
+            } else {
+                self.cohort.designs_at(&subjects.at)
+            }?;
+        }
+        Ok((subjects, other, Target { quantity, component: request.component, weighted: request.weighted }))
+    }
+}

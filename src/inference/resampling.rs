@@ -1,0 +1,129 @@
+//! The bootstrap and perturbation, as independent seeded jobs.
+
+use rand::RngExt;
+use rand_distr::{Exp1, Gamma};
+use serde_json::json;
+
+use super::{Fit, ReplicateCount};
+use crate::{
+    analysis::{Family, InferenceMethod},
+    diagnostics::Warning,
+    numeric::random::{Rng, resample, stream},
+    text,
+};
+
+/// Fewer replicates than this give no standard error.
+const FEWEST: usize = 2;
+
+/// One resampled refit.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Replicate {
+    /// Its number, which with the seed decides its draws.
+    pub index: usize,
+    /// The model's parameters, or nothing if the refit failed.
+    pub parameters: Option<Vec<f64>>,
+}
+
+impl Fit {
+    /// How many replicates the analysis asks for: 0 unless it resamples and the fit converged.
+    pub fn replicates_wanted(&self) -> usize {
+        if self.analysis.resamples() && self.converged() { self.analysis.inference.replicates() } else { 0 }
+    }
+
+    /// Runs one replicate. Any thread or worker gives the same one.
+    pub fn replicate(&self, index: usize) -> Replicate {
+        // Stream 0 is the fit's own.
+        let mut rng = stream(self.analysis.seed(), index as u64 + 1);
+        let weights = self.draw_weights(&mut rng);
+        Replicate { index, parameters: self.model().and_then(|model| model.refit(&weights, &mut rng)) }
+    }
+
+    /// Keeps replicates, which may come in any order and more than once.
+    pub fn absorb(&mut self, replicates: Vec<Replicate>) {
+        self.replicates.extend(replicates.into_iter().map(|replicate| (replicate.index, replicate.parameters)));
+    }
+
+    /// Runs every replicate on this thread.
+    pub fn resample(&mut self) {
+        self.absorb((0..self.replicates_wanted()).map(|index| self.replicate(index)).collect());
+    }
+
+    /// The parameters of the replicates that succeeded, by number. None until there are enough to use.
+    pub(super) fn refits(&self) -> Vec<&[f64]> {
+        let refits: Vec<_> = self.replicates.values().flatten().map(Vec::as_slice).collect();
+        if refits.len() < FEWEST { Vec::new() } else { refits }
+    }
+
+    fn is_stratified(&self) -> bool {
+        self.analysis.inference_method() == InferenceMethod::Bootstrap
+            && self.analysis.model.kind().family() == Family::Semiparametric
+    }
+
+    /// A row stands for as many people as its weight. The rows of one person are drawn together.
+    fn draw_weights(&self, rng: &mut Rng) -> Vec<f64> {
+        let cohort = &self.cohort;
+        let Some(person) = &cohort.person else { return self.draw(&cohort.weight, &cohort.event, rng) };
+        let people = person.iter().max().map_or(0, |last| *last as usize + 1);
+        let (mut weights, mut events) = (vec![0.0; people], vec![false; people]);
+        for (member, &person) in person.iter().enumerate() {
+            weights[person as usize] = cohort.weight[member];
+            events[person as usize] |= cohort.event[member];
+        }
+        let drawn = self.draw(&weights, &events, rng);
+        person
+            .iter()
+            .zip(&cohort.weight)
+            .map(|(&person, weight)| weight * drawn[person as usize] / weights[person as usize])
+            .collect()
+    }
+
+    fn draw(&self, weights: &[f64], events: &[bool], rng: &mut Rng) -> Vec<f64> {
+        if self.analysis.inference_method() == InferenceMethod::Perturbation {
+            // The sum of that many independent Exp(1) weights.
+            let sum = |&weight: &f64| {
+                if weight == 1.0 {
+                    rng.sample(Exp1)
+                } else {
+                    Gamma::new(weight, 1.0).map_or(weight, |it| rng.sample(it))
+                }
+            };
+            return weights.iter().map(sum).collect();
+        }
+        if !self.is_stratified() {
+            return resample(weights, rng);
+        }
+        let mut strata = [false, true].map(|stratum| {
+            let own: Vec<_> = weights.iter().zip(events).filter(|it| *it.1 == stratum).map(|it| *it.0).collect();
+            resample(&own, rng).into_iter()
+        });
+        events.iter().map(|&event| strata[usize::from(event)].next().unwrap_or_default()).collect()
+    }
+
+    pub(super) fn replicate_count(&self) -> Option<ReplicateCount> {
+        let (wanted, used) = (self.replicates_wanted(), self.replicates.values().flatten().count());
+        (wanted > 0).then_some(ReplicateCount { wanted, used, failed: self.replicates.len() - used })
+    }
+
+    pub(super) fn resampling_warnings(&self) -> Vec<Warning> {
+        let Some(ReplicateCount { used, failed, .. }) = self.replicate_count() else { return Vec::new() };
+        let mut warnings = Vec::new();
+        if failed * 20 > used + failed {
+            let message = format!(
+                "{failed} of {} failed, most often because a coefficient ran to infinity. The intervals rest on the \
+                 rest, and are likely too narrow. Simplify the model, or merge small groups.",
+                text::counted(used + failed, "replicate")
+            );
+            warnings.push(Warning::new("replicates_failed", message));
+        }
+        if self.is_stratified() {
+            let message = "The stratified bootstrap keeps the number of events fixed, so its intervals for the \
+                           incidence's intercept, the cure fraction and survival are too narrow. For those, use \
+                           `perturbation`.";
+            warnings.push(
+                Warning::new("stratified_bootstrap", message)
+                    .with_fix("Use perturbation", json!({"inference": {"method": "perturbation"}})),
+            );
+        }
+        warnings
+    }
+}

@@ -1,0 +1,96 @@
+//! A hazard that is constant on intervals, in excess of any background.
+
+use super::{Point, Steps, z};
+use crate::{analysis::Checked, cohort::Cohort};
+
+/// The ends of the intervals. By default they widen with time, and are merged until each has enough events.
+fn breaks(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<f64> {
+    let last = members.iter().map(|&member| cohort.time[member as usize]).fold(0.0, f64::max);
+    if !analysis.model.breaks.is_empty() {
+        return [0.0]
+            .into_iter()
+            .chain(analysis.model.breaks.iter().copied().filter(|end| *end > 0.0 && *end < last))
+            .chain([last])
+            .collect();
+    }
+    const PIECES: usize = 24;
+    let mut events = [0.0; PIECES];
+    for member in members.iter().map(|&member| member as usize).filter(|&member| cohort.event[member]) {
+        events[(((cohort.time[member] / last).sqrt() * PIECES as f64) as usize).min(PIECES - 1)] +=
+            cohort.weight[member];
+    }
+    let (enough, mut gathered, mut ends) = (events.iter().sum::<f64>().sqrt().max(8.0), 0.0, vec![0.0]);
+    for (piece, events) in events[..PIECES - 1].iter().enumerate() {
+        gathered += events;
+        if gathered >= enough {
+            ends.push(last * ((piece + 1) as f64 / PIECES as f64).powi(2));
+            gathered = 0.0;
+        }
+    }
+    ends.push(last);
+    ends
+}
+
+/// The λ that maximises Σ w·ln(rate + λ) − λ·exposure over `(rate, w)` of the events, and its variance.
+fn excess(events: &[(f64, f64)], exposure: f64) -> (f64, f64) {
+    let Some(least) = events.iter().map(|event| event.0).reduce(f64::min) else { return (0.0, 0.0) };
+    let sums = |excess: f64| {
+        events.iter().fold((0.0, 0.0), |(score, information), (rate, weight)| {
+            (score + weight / (rate + excess), information + weight / (rate + excess).powi(2))
+        })
+    };
+    // The score is convex and falling, so Newton's method converges from any point below the root, as this is.
+    let mut excess =
+        events.iter().filter(|event| event.0 == least).map(|event| event.1).sum::<f64>() / exposure - least;
+    for _ in 0..100 {
+        let (score, information) = sums(excess);
+        // The step for 1/score, which is nearly linear.
+        let step = (score - exposure) / information * score / exposure;
+        excess += step;
+        if step.abs() < 1e-12 * (excess + least) {
+            break;
+        }
+    }
+    (excess, sums(excess).1.recip())
+}
+
+/// Each interval in which anyone is followed, with its hazard and that hazard's variance.
+fn pieces(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<([f64; 2], f64, f64)> {
+    let ends = breaks(cohort, members, analysis);
+    let (mut exposure, mut events) = (vec![0.0; ends.len() - 1], vec![Vec::new(); ends.len() - 1]);
+    for member in members.iter().map(|&member| member as usize) {
+        let (entry, exit, weight) = (cohort.entry_of(member), cohort.time[member], cohort.weight[member]);
+        let last = ends.partition_point(|end| *end < exit) - 1;
+        (0..=last).for_each(|piece| {
+            exposure[piece] += weight * (exit.min(ends[piece + 1]) - entry.max(ends[piece])).max(0.0)
+        });
+        events[last].extend(cohort.event[member].then(|| (cohort.background_of(member), weight)));
+    }
+    let piece = |at: usize| {
+        let (hazard, variance) = excess(&events[at], exposure[at]);
+        ([ends[at], ends[at + 1]], hazard, variance)
+    };
+    (0..exposure.len()).filter(|&at| exposure[at] > 0.0).map(piece).collect()
+}
+
+/// The piecewise constant hazard, in excess of any background, as `([from, to], hazard)`. Times must be positive.
+pub fn piecewise_hazard(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<([f64; 2], Point)> {
+    let point = |(span, estimate, variance): (_, f64, f64)| {
+        let se = (variance > 0.0).then(|| variance.sqrt());
+        (
+            span,
+            Point { estimate, se, interval: se.map(|se| [-1.0, 1.0].map(|sign| estimate + sign * z(analysis) * se)) },
+        )
+    };
+    pieces(cohort, members, analysis).into_iter().map(point).collect()
+}
+
+pub fn survival(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Steps {
+    let (mut steps, mut total) = ((vec![0.0], vec![[1.0, 0.0]]), [0.0; 2]);
+    for ([from, to], hazard, variance) in pieces(cohort, members, analysis) {
+        total = [total[0] + hazard * (to - from), total[1] + variance * (to - from).powi(2)];
+        steps.0.push(to);
+        steps.1.push([libm::exp(-total[0]), total[1]]);
+    }
+    steps
+}

@@ -1,0 +1,154 @@
+//! Predictions for one covariate pattern.
+
+use libm::{exp, expm1, log};
+
+use super::{
+    form::{Cure, Form},
+    latency::{Latency, Point, Weibull},
+};
+use crate::{
+    analysis::{Kind, Quantity},
+    models::Target,
+    numeric::{
+        calculus::{falls_to, integrate},
+        jet::Jet,
+        summary::dot,
+    },
+};
+
+pub struct Curve<'a> {
+    form: &'a Form,
+    predictors: &'a [f64],
+    cure: Cure<0>,
+    latency: Option<Latency<0>>,
+    early: Option<Weibull<0>>,
+    /// ln R at the split, or 0.
+    ln_at_split: f64,
+}
+
+/// Relative survival R at one time.
+struct Excess {
+    survival: f64,
+    hazard: f64,
+    /// 1 − π/R, the share of survivors who are uncured.
+    uncured: f64,
+    /// The uncured's hazard, which stays exact where they have all but gone.
+    uncured_hazard: f64,
+}
+
+impl<'a> Curve<'a> {
+    pub fn new(form: &'a Form, predictors: &'a [f64]) -> Self {
+        let early: Vec<_> = predictors[form.early()].iter().map(|it| Jet::constant(*it)).collect();
+        let early = (!early.is_empty()).then(|| Weibull::new(&early));
+        let ln_at_split = early.map_or(0.0, |early| early.at(log(form.split)).ln_survival.value);
+        Self {
+            form,
+            predictors,
+            cure: Cure::new(form, Jet::constant(predictors[0])),
+            latency: form.plain_latency(predictors),
+            early,
+            ln_at_split,
+        }
+    }
+
+    pub fn cure(&self) -> f64 {
+        self.cure.cured.value * exp(self.ln_at_split)
+    }
+
+    fn spline(&self, ln_time: f64) -> [Jet<0>; 2] {
+        [false, true]
+            .map(|slope| Jet::constant(dot(&self.predictors[self.form.latency()], &self.form.basis(ln_time, slope))))
+    }
+
+    fn at(&self, time: f64) -> Excess {
+        // Without a mixture, R = π·exp(remaining), where `remaining` is the cumulative hazard still to come.
+        let bounded = |point: Point<0>, remaining: f64| {
+            let (hazard, uncured) = (point.hazard().value, -expm1(-remaining));
+            Excess { survival: exp(point.ln_survival.value), hazard, uncured, uncured_hazard: hazard / uncured }
+        };
+        if let Some(early) = self.early.filter(|_| time <= self.form.split) {
+            let point = early.at(log(time.max(1e-100)));
+            return bounded(point, self.cure.bound.value + point.ln_survival.value - self.ln_at_split);
+        }
+        let ln_time = log((time - self.form.split).max(1e-100));
+        let latency = match self.latency {
+            Some(latency) => latency.at(ln_time),
+            None => {
+                let [value, slope] = self.spline(ln_time);
+                if self.form.kind == Kind::Spline {
+                    let point = self.form.spline_point([Jet::constant(self.predictors[0]), value, slope], ln_time);
+                    return bounded(point, -self.cure.bound.value * expm1(value.value));
+                }
+                Point::of_spline(value, slope, ln_time)
+            }
+        };
+        let (mut point, left, own_hazard) =
+            (self.cure.apply(latency), exp(latency.ln_survival.value), latency.hazard().value);
+        point.ln_survival.value += self.ln_at_split;
+        if self.form.kind == Kind::Mixture {
+            let survival = exp(point.ln_survival.value);
+            return Excess {
+                survival,
+                hazard: point.hazard().value,
+                uncured: self.cure.uncured.value * left / survival,
+                uncured_hazard: own_hazard,
+            };
+        }
+        let remaining = self.cure.bound.value * left;
+        Excess {
+            uncured_hazard: own_hazard * if remaining > 1e-12 { -remaining / expm1(-remaining) } else { 1.0 },
+            ..bounded(point, remaining)
+        }
+    }
+
+    fn uncured_survival(&self, time: f64) -> f64 {
+        let excess = self.at(time);
+        excess.survival * excess.uncured / (1.0 - self.cure())
+    }
+
+    /// The prediction, which is NaN or infinite where it does not exist.
+    pub fn predict(&self, target: Target, x: f64, typical_time: f64) -> f64 {
+        let cure = self.cure();
+        let share_gone =
+            |share: f64| falls_to(|time| self.uncured_survival(time), 1.0 - share, typical_time).unwrap_or(f64::NAN);
+        // At time 0 a hazard is 0, constant or infinite, and the last is no value.
+        let hazard = |value: f64| if x > 0.0 || value * typical_time < 1e3 { value } else { f64::NAN };
+        if let (Some(component), Some(Latency::Blend(components))) = (target.component, self.latency) {
+            let ((ln_share, weibull), ln_time) = (components[component - 1], log((x - self.form.split).max(1e-100)));
+            let (point, share) = (weibull.at(ln_time), if target.weighted { exp(ln_share.value) } else { 1.0 });
+            return match target.quantity {
+                Quantity::UncuredSurvival => share * exp(point.ln_survival.value),
+                // Weighted, the two hazards add up to the latency's: each counts by its share of those still there.
+                _ if target.weighted => hazard(
+                    share
+                        * exp(point.ln_hazard.value + point.ln_survival.value
+                            - Latency::Blend(components).at(ln_time).ln_survival.value),
+                ),
+                _ => hazard(point.hazard().value),
+            };
+        }
+        match target.quantity {
+            _ if cure.is_nan() => cure,
+            Quantity::Cure => cure,
+            Quantity::Survival | Quantity::UncuredSurvival if x == 0.0 => 1.0,
+            Quantity::Survival => self.at(x).survival,
+            Quantity::Hazard => hazard(self.at(x).hazard),
+            Quantity::UncuredSurvival => self.uncured_survival(x),
+            Quantity::UncuredHazard => hazard(self.at(x).uncured_hazard),
+            Quantity::CureGivenSurvival => 1.0 - self.at(x).uncured,
+            Quantity::UncuredQuantile => share_gone(x),
+            Quantity::Quantile if x < 1.0 - cure => share_gone(x / (1.0 - cure)),
+            Quantity::TimeToCure if cure >= x => 0.0,
+            Quantity::TimeToCure if cure > 0.0 => share_gone((1.0 - cure / x) / (1.0 - cure)),
+            Quantity::RestrictedMean => {
+                let (survival, split) = (|time| self.at(time).survival, self.form.split.min(x));
+                [(0.0, split), (split, x)]
+                    .into_iter()
+                    .filter(|(from, to)| to > from)
+                    .map(|(from, to)| integrate(survival, from, to))
+                    .sum()
+            }
+            _ => f64::NAN,
+        }
+    }
+}

@@ -1,0 +1,233 @@
+//! The form of a parametric model: how its linear predictors give relative survival and the excess hazard.
+//!
+//! The predictors are `cure`, then the latency's, then the early piece's. A spline has one for each basis function.
+
+use std::ops::Range;
+
+use libm::{exp, log};
+
+use super::latency::{self, Latency, Point};
+use crate::{
+    analysis::{Distribution, Early, Kind, Model},
+    cohort::Cohort,
+    diagnostics::{Error, Result},
+    numeric::{jet::Jet, link::Link, spline::natural_basis, summary::weighted_quantiles},
+};
+
+/// The most predictors, which a spline latency with every knot in a split-time model has.
+pub const MOST_PREDICTORS: usize = 28;
+
+#[derive(Clone)]
+pub struct Form {
+    pub kind: Kind,
+    /// The latency's distribution; the spline for the spline model too.
+    pub distribution: Distribution,
+    pub link: Link,
+    /// The time of the split, or 0.
+    pub split: f64,
+    /// The spline's knots in log time.
+    pub knots: Vec<f64>,
+    /// The number of the early piece's predictors.
+    early: usize,
+}
+
+/// The cure part at one pattern.
+#[derive(Clone, Copy)]
+pub struct Cure<const N: usize> {
+    mixture: bool,
+    pub cured: Jet<N>,
+    pub uncured: Jet<N>,
+    /// −ln π, or 0 for a mixture.
+    pub bound: Jet<N>,
+    /// The log of 1 − π for a mixture, and otherwise of −ln π.
+    ln_factor: Jet<N>,
+}
+
+impl<const N: usize> Cure<N> {
+    /// NaN throughout if the identity link leaves the range of a probability.
+    pub fn new(form: &Form, predictor: Jet<N>) -> Self {
+        let response = form.link.response(predictor.value);
+        let inside = if response.p >= 0.0 && response.q > 0.0 { 1.0 } else { f64::NAN };
+        let cured = predictor.chain(inside * response.p, response.slope, response.curvature);
+        let uncured = predictor.chain(inside * response.q, -response.slope, -response.curvature);
+        if form.kind == Kind::Mixture {
+            return Self { mixture: true, cured, uncured, bound: Jet::constant(0.0), ln_factor: uncured.ln() };
+        }
+        let mut bound = if form.link == Link::Loglog { predictor.exp() } else { -cured.ln() };
+        if form.link != Link::Loglog && response.q < 0.5 {
+            bound.value = -libm::log1p(-uncured.value);
+        }
+        Self { mixture: false, cured, uncured, bound, ln_factor: bound.ln() }
+    }
+
+    /// Relative survival and the excess hazard, from the latency's survival and hazard.
+    #[inline(always)]
+    pub fn apply(&self, latency: Point<N>) -> Point<N> {
+        if latency.ln_survival.value < -600.0 && self.cured.value > 0.0 {
+            // The uncured are all gone, and their derivatives would overflow.
+            let ln_hazard = Jet::constant(f64::NEG_INFINITY);
+            return Point::new(if self.mixture { self.cured.ln() } else { -self.bound }, ln_hazard);
+        }
+        let ln_density = self.ln_factor + latency.ln_survival + latency.ln_hazard;
+        if self.mixture {
+            let ln_survival = (self.cured + self.uncured * latency.ln_survival.exp()).ln();
+            Point { ln_survival, ln_hazard: ln_density - ln_survival, slope: latency.slope }
+        } else {
+            Point {
+                ln_survival: self.bound * latency.ln_survival.exp_m1(),
+                ln_hazard: ln_density,
+                slope: latency.slope,
+            }
+        }
+    }
+}
+
+impl Form {
+    pub fn new(model: &Model, cohort: &Cohort) -> Result<Self> {
+        let (kind, split) = (model.kind(), model.split.unwrap_or(0.0));
+        let early = if kind == Kind::SplitTime { 1 + usize::from(model.early == Some(Early::Weibull)) } else { 0 };
+        let distribution = model.distribution().unwrap_or(Distribution::Spline);
+        let mut form = Self { kind, distribution, link: model.link(), split, knots: Vec::new(), early };
+        let has_event = |early: bool| {
+            cohort.time.iter().zip(&cohort.event).any(|(time, event)| *event && (*time <= split) == early)
+        };
+        if kind == Kind::SplitTime && !(has_event(true) && has_event(false)) {
+            let message =
+                format!("There must be events both before and after the split at {split}. Move `model.split`.");
+            return Err(Error::new("too_few_events", message).in_setting("model.split"));
+        }
+        if distribution == Distribution::Spline {
+            form.knots = form.place_knots(model, cohort)?;
+        }
+        Ok(form)
+    }
+
+    fn place_knots(&self, model: &Model, cohort: &Cohort) -> Result<Vec<f64>> {
+        let refuse = |message: String| Err(Error::new("invalid_knots", message).in_setting("model.knots"));
+        let events = (0..cohort.time.len()).filter(|&at| cohort.event[at] && cohort.time[at] > self.split);
+        let events: Vec<_> = events.map(|at| (log(cohort.time[at] - self.split), cohort.weight[at])).collect();
+        let (cure_model, last_event) =
+            (self.kind == Kind::Spline, events.iter().map(|it| it.0).fold(f64::MIN, f64::max));
+        let mut knots: Vec<_> = model.knots.iter().map(|knot| log(*knot)).collect();
+        if knots.is_empty() {
+            let inner = model.inner_knots.unwrap_or(3);
+            let mut shares: Vec<_> = (0..=inner + 1).map(|knot| knot as f64 / (inner + 1) as f64).collect();
+            if cure_model {
+                shares.retain(|share| *share < 0.94);
+                shares.push(0.95);
+            }
+            knots = weighted_quantiles(events, &shares);
+            // A hair past the end, since the excess hazard is 0 at the last knot and a row may end there in an event.
+            let end = log(cohort.last_time());
+            knots.extend(cure_model.then_some(if end > last_event { end } else { end + 0.01 }));
+        }
+        if knots.len() < 2 + usize::from(cure_model) || !knots.is_sorted_by(|a, b| a < b) {
+            let least = 2 + usize::from(cure_model);
+            return refuse(format!(
+                "The spline needs at least {least} different knots, boundaries included. Give `model.knots`, or lower `model.inner_knots` if event times are tied."
+            ));
+        }
+        let unexplained = |at: usize| {
+            cohort.event[at] && cohort.background_of(at) == 0.0 && log(cohort.time[at]) >= knots[knots.len() - 1]
+        };
+        if cure_model && (0..cohort.time.len()).any(unexplained) {
+            return refuse(format!(
+                "The spline model has no hazard from its last knot on, but there is an event at {}. Put the last of `model.knots` after it.",
+                crate::text::number(exp(last_event))
+            ));
+        }
+        Ok(knots)
+    }
+
+    /// The number of the spline's basis functions.
+    pub fn basis_size(&self) -> usize {
+        self.knots.len().saturating_sub(1 + usize::from(self.kind == Kind::Spline))
+    }
+
+    /// The places of the latency's predictors.
+    pub fn latency(&self) -> Range<usize> {
+        1..1 + match (self.kind, self.distribution) {
+            (Kind::Spline, _) => self.basis_size(),
+            (_, Distribution::Spline) => 1 + self.basis_size(),
+            (_, distribution) => distribution.parts().len(),
+        }
+    }
+
+    /// The places of the early piece's predictors, which are the last.
+    pub fn early(&self) -> Range<usize> {
+        self.latency().end..self.latency().end + self.early
+    }
+
+    /// What each of the latency's predictors adds to the spline at a log time, or to its slope.
+    pub fn basis(&self, ln_time: f64, slope: bool) -> [f64; MOST_PREDICTORS] {
+        let (mut values, knots) = ([0.0; MOST_PREDICTORS], &self.knots);
+        if self.kind != Kind::Spline {
+            values[0] = f64::from(!slope);
+            natural_basis(knots, ln_time, slope, &mut values[1..knots.len()]);
+            return values;
+        }
+        // The natural basis mirrored, without its linear term: each function is 0 from the last knot on.
+        let (first, last) = (knots[0], knots[knots.len() - 1]);
+        let cube = |knot: f64| (knot - ln_time).max(0.0).powi(2) * if slope { -3.0 } else { knot - ln_time };
+        for (value, &knot) in values.iter_mut().zip(&knots[1..knots.len() - 1]) {
+            let share = (knot - first) / (last - first);
+            *value = cube(knot) - share * cube(last) - (1.0 - share) * cube(first);
+        }
+        values
+    }
+
+    /// Relative survival and the excess hazard, from the cure predictor and the spline's value and slope.
+    pub fn spline_point<const N: usize>(&self, [cure, value, slope]: [Jet<N>; 3], ln_time: f64) -> Point<N> {
+        match self.kind {
+            Kind::Spline => Point::of_spline(cure + value, slope, ln_time),
+            _ => Cure::new(self, cure).apply(Point::of_spline(value, slope, ln_time)),
+        }
+    }
+
+    /// The same form for time in units of e^`ln_unit`.
+    pub fn in_unit(&self, ln_unit: f64) -> Self {
+        Self {
+            split: self.split * exp(-ln_unit),
+            knots: self.knots.iter().map(|knot| knot - ln_unit).collect(),
+            ..self.clone()
+        }
+    }
+
+    /// Turns predictors for time in that unit into those for time itself.
+    pub fn rescale(&self, predictors: &mut [f64], ln_unit: f64) {
+        if self.kind != Kind::Spline {
+            latency::rescale(self.distribution, &mut predictors[self.latency()], ln_unit);
+        }
+        if self.early > 0 {
+            latency::rescale(Distribution::Weibull, &mut predictors[self.early()], ln_unit);
+        }
+    }
+
+    /// Starting predictors at a cure fraction, for time in units of the latency's median.
+    pub fn starts(&self, cure: f64) -> Vec<Vec<f64>> {
+        let mut latencies = latency::starts(self.distribution);
+        if self.kind == Kind::Spline {
+            // Every basis function rises, so these give a rising spline, whose first slope is 1.
+            let (slopes, size) = (self.basis(self.knots[0], true), self.basis_size());
+            latencies = vec![slopes[..size].iter().map(|slope| (slope * size as f64).recip()).collect()];
+        }
+        let complete = |mut predictors: Vec<f64>| {
+            predictors.insert(0, self.link.apply(cure));
+            predictors.resize(self.early().end, 0.0);
+            predictors
+                .iter_mut()
+                .skip(self.early().start)
+                .take(1)
+                .for_each(|ln_lambda| *ln_lambda = log(0.2 / self.split));
+            predictors
+        };
+        latencies.into_iter().map(complete).collect()
+    }
+
+    /// The latency at some predictors, as plain numbers.
+    pub fn plain_latency(&self, predictors: &[f64]) -> Option<Latency<0>> {
+        let own = &predictors[self.latency()];
+        let jets: [_; 5] = std::array::from_fn(|at| Jet::constant(own.get(at).copied().unwrap_or_default()));
+        Latency::new(self.distribution, &jets[..own.len().min(5)])
+    }
+}

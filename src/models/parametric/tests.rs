@@ -1,0 +1,86 @@
+//! Exact derivatives against numerical ones, for every kind, distribution and link.
+
+use serde_json::json;
+
+use super::{likelihood::evaluate, *};
+use crate::{
+    analysis::{Analysis, Choice, Distribution, Kind},
+    cohort::Inputs,
+    numeric::jet::Jet,
+    table::Table,
+};
+
+fn cohort(analysis: &Checked) -> Cohort {
+    let column = |name: &str, value: fn(f64) -> f64| (name.to_owned(), (1..=30).map(|row| value(row.into())).collect());
+    let table = Table::from_numbers(vec![
+        column("t", |row| row * row / 150.0),
+        column("t0", |row| (row % 3.0) * row * row / 500.0),
+        column("d", |row| f64::from(row % 4.0 > 0.0)),
+        column("x", |row| row % 5.0),
+        column("rate", |row| (row % 2.0) * 0.05),
+    ]);
+    Cohort::new(&Inputs { table: Arc::new(table), life_table: None }, analysis).unwrap()
+}
+
+fn check_derivatives(model: serde_json::Value) {
+    let outcome = json!({"time": "t", "entry": "t0", "event": "d", "background_hazard": "rate"});
+    let mut analysis = Analysis::from_json(json!({"outcome": outcome, "model": model})).unwrap().honoured();
+    analysis.model.parts().into_iter().for_each(|part| analysis.parts.entry(part).or_default().terms.push("x".into()));
+    let cohort = cohort(&analysis.check().unwrap());
+    let form = Form::new(&analysis.model, &cohort).unwrap();
+    let layout = Layout::new(&form, &cohort, &analysis).unwrap();
+    let terms =
+        Terms::new(&cohort, form.split, Selection { weights: &cohort.weight, stride: 1, ln_unit: 0.0, pooled: false });
+    for start in form.starts(0.3) {
+        let mut point = layout.project(&|_| std::array::from_fn(|at| start.get(at).copied().unwrap_or_default()));
+        point.iter_mut().for_each(|value| *value += 1e-3);
+        let exact = evaluate(&form, &layout, &terms, &point);
+        for at in 0..point.len() {
+            let moved = |by: f64| {
+                let mut point = point.clone();
+                point[at] += by;
+                evaluate(&form, &layout, &terms, &point)
+            };
+            let (above, below) = (moved(1e-6), moved(-1e-6));
+            let (slope, bend) = ((above.value - below.value) / 2e-6, (below.gradient - above.gradient) / 2e-6);
+            assert!((slope - exact.gradient[at]).abs() < 1e-6 * (1.0 + slope.abs()), "{model}: gradient {at}");
+            assert!(
+                (&bend - exact.information.column(at)).amax() < 1e-6 * (1.0 + bend.amax()),
+                "{model}: Hessian {at}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_model_has_exact_derivatives() {
+    for kind in [Kind::Mixture, Kind::NonMixture, Kind::SplitTime] {
+        for (distribution, link) in
+            Distribution::ALL.iter().flat_map(|it| kind.links().iter().map(move |link| (it, link)))
+        {
+            check_derivatives(
+                json!({"kind": kind, "distribution": distribution, "link": link, "split": 0.5, "early": "weibull"}),
+            );
+        }
+    }
+    check_derivatives(json!({"kind": "spline"}));
+}
+
+#[test]
+fn the_generalised_gamma_matches_the_incomplete_gamma_function_and_the_normal() {
+    use statrs::function::gamma::{gamma_lr, gamma_ur};
+    let survival = |z: f64, kappa: f64| {
+        let kappa = Jet::<0>::constant(kappa);
+        gamma::standard(Jet::constant(z), kappa, gamma::constant(kappa)).0.value.exp()
+    };
+    for z in [-4.0, -1.0, -0.01, 0.0, 0.7, 2.0] {
+        for kappa in [-4.0, -1.0, -0.2, 0.1, 0.5, 1.0, 2.0_f64] {
+            let (shape, point) = (kappa.powi(-2), kappa.powi(-2) * (kappa * z).exp());
+            let expected = if kappa > 0.0 { gamma_ur(shape, point) } else { gamma_lr(shape, point) };
+            assert!((survival(z, kappa) / expected - 1.0).abs() < 1e-8, "z {z}, κ {kappa}");
+        }
+        for kappa in [-1e-9, 0.0, 1e-9] {
+            assert!((survival(z, kappa) - crate::numeric::special::normal_cdf(-z)).abs() < 1e-9, "z {z}, κ {kappa}");
+        }
+    }
+}

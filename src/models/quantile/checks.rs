@@ -1,0 +1,83 @@
+//! Whether a chain has settled, and which levels the data identify.
+
+use super::{Process, Run, Sample};
+use crate::{
+    diagnostics::Warning,
+    numeric::summary::{dot, largest, mean, variance},
+    text,
+};
+
+/// The standard error of a trace's mean, by Geyer's initial positive sequence of autocovariances.
+pub fn monte_carlo_error(trace: &[f64]) -> Option<f64> {
+    let (centre, length) = (mean(trace), trace.len());
+    let centred: Vec<_> = trace.iter().map(|value| value - centre).collect();
+    let covariance = |lag: usize| dot(&centred, &centred[lag..]) / length as f64;
+    let pairs: f64 =
+        (0..length / 2).map(|pair| covariance(2 * pair) + covariance(2 * pair + 1)).take_while(|sum| *sum > 0.0).sum();
+    Some(((2.0 * pairs - covariance(0)).max(covariance(0)) / (length as f64 - 1.0)).sqrt())
+        .filter(|error| error.is_finite())
+}
+
+fn averaged(run: &Run, coefficient: usize) -> Vec<f64> {
+    run.history[run.history.len() - run.averaged..].iter().map(|step| step[coefficient]).collect()
+}
+
+/// The largest Monte Carlo error of a slope times its column's standard deviation: for β, in standard deviations
+/// of y. A part with no slope counts its intercept.
+pub fn largest_error(sample: &Sample, run: &Run) -> f64 {
+    let (mut errors, mut at) = (Vec::new(), 0);
+    for (design, repeats, unit) in sample
+        .cohort
+        .designs
+        .parts
+        .iter()
+        .zip([1, sample.taus.len()])
+        .zip([1.0, sample.spread])
+        .map(|((a, b), c)| (a, b, c))
+    {
+        for column in 0..design.width() {
+            let values: Vec<_> =
+                sample.cohort.pattern.iter().map(|&pattern| design.row(pattern as usize)[column]).collect();
+            let scale = if design.width() == 1 && design.intercept { 1.0 } else { variance(&values).sqrt() };
+            errors.extend(
+                (at..at + repeats)
+                    .map(|it| monte_carlo_error(&averaged(run, it)).unwrap_or(f64::INFINITY) * scale / unit),
+            );
+            at += repeats;
+        }
+    }
+    largest(errors)
+}
+
+/// Warns if the incidence is still moving through the iterations that are averaged.
+pub fn drift(run: &Run) -> Option<Warning> {
+    let drifts = |coefficient| {
+        let trace = averaged(run, coefficient);
+        let (early, late) = trace.split_at(trace.len() / 2);
+        early.len() >= 10 && (mean(early) - mean(late)).powi(2) > 4.0 * (variance(early) + variance(late))
+    };
+    let message = "The chain was still drifting in the iterations that are averaged. Raise `model.iterations`, and look at its traces.";
+    (0..run.incidence.len()).any(drifts).then(|| Warning::new("chain_unsettled", message))
+}
+
+/// The levels with no solution, and those whose fitted quantile is past the last event for over a tenth of the rows.
+pub fn unidentified(sample: &Sample, reported: &Process) -> Vec<f64> {
+    let cohort = &sample.cohort;
+    let offset = |row: usize| cohort.designs.parts[1].offset[cohort.pattern[row] as usize];
+    let last =
+        sample.rows(&cohort.weight, true).into_iter().map(|row| sample.y[row] + offset(row)).fold(f64::MIN, f64::max);
+    let beyond = |level: &[f64]| {
+        (0..sample.y.len()).filter(|&row| dot(sample.x(row), level) + offset(row) > last - 1e-6 * sample.spread).count()
+    };
+    let unknown = |(_, level): &(&f64, &Vec<f64>)| level[0].is_nan() || beyond(level) * 10 > sample.y.len();
+    sample.taus.iter().zip(&reported.levels).filter(unknown).map(|it| *it.0).collect()
+}
+
+pub fn unidentified_warning(taus: &[f64]) -> Option<Warning> {
+    let levels: Vec<_> = taus.iter().map(f64::to_string).collect();
+    let message = format!(
+        "Follow-up does not identify the quantiles at τ = {}: they lie at or past the last event. Do not interpret them.",
+        text::list(&levels)
+    );
+    (!taus.is_empty()).then(|| Warning::new("unidentified_levels", message))
+}

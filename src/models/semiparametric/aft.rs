@@ -1,0 +1,222 @@
+//! The accelerated-failure-time mixture model (Zhang and Peng 2007), by EM with a Gehan-weighted rank M-step.
+
+use libm::{exp, log};
+
+use super::{Setup, Solution, State, baseline::tail_factor};
+use crate::{
+    diagnostics::Warning,
+    models::mixture::uncured_given_censoring,
+    numeric::{
+        basis::undetermined_column,
+        binary::{Outcome, Regression, Sample},
+        convex,
+        newton::Ending,
+        summary::{add_scaled, dot, largest},
+    },
+    text,
+};
+
+/// EM has converged once no coordinate moves by more than this.
+const SETTLED: f64 = 1e-6;
+
+/// The steps over which a cycle is looked for.
+const WINDOW: usize = 12;
+
+/// Residuals this close are tied. The minimum lies on such ties, and rounding must not decide their order.
+const TIED: f64 = 1e-6;
+
+#[derive(Clone, Copy)]
+struct Row {
+    residual: f64,
+    ln_time: f64,
+    /// Its weight as an event, and its weight times its chance of being uncured.
+    events: f64,
+    at_risk: f64,
+    weight: f64,
+    pattern: u32,
+    member: u32,
+}
+
+struct Search<'a> {
+    setup: &'a Setup,
+    /// By falling residual.
+    rows: Vec<Row>,
+    /// Each pattern's latency predictor, and then its share of the subgradient.
+    by_pattern: Vec<f64>,
+}
+
+pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
+    let (cohort, split) = (&setup.cohort, setup.incidence.width);
+    let row = |member: usize| {
+        let (weight, pattern) = (weights[member], cohort.pattern[member]);
+        let ln_time =
+            log(cohort.time[member]) - (cohort.designs.parts[1].offset[pattern as usize] - setup.offset_centre);
+        let events = weight * f64::from(cohort.event[member]);
+        Row {
+            residual: 0.0,
+            ln_time,
+            events,
+            at_risk: weight * start.uncured[member],
+            weight,
+            pattern,
+            member: member as u32,
+        }
+    };
+    let rows = (0..weights.len()).filter(|&member| weights[member] > 0.0).map(row).collect();
+    let mut search = Search { setup, rows, by_pattern: vec![0.0; cohort.designs.patterns] };
+    let mut regression = Regression::new(split, setup.link, None);
+    let (mut point, mut history, mut warnings) = (start.point.clone(), Vec::<Vec<f64>>::new(), Vec::new());
+    let (mut direction, mut change): (Vec<f64>, f64);
+    change = 1.0;
+    let ending = loop {
+        history.push(point.clone());
+        let outcome = search.fit_incidence(&mut regression, &mut point[..split]);
+        // An M-step needs to be only as exact as the EM step that it is part of.
+        convex::minimise(
+            &mut |at, gradient| search.loss(at, gradient),
+            &mut point[split..],
+            (1e-3 * change).clamp(1e-9, 1e-4),
+        );
+        search.expect(&point);
+        if outcome != Outcome::Converged {
+            direction = [regression.direction(), &vec![0.0; point.len() - split]].concat();
+            break Ending::Flat;
+        }
+        direction = point.iter().zip(&history[history.len() - 1]).map(|(new, old)| new - old).collect();
+        change = largest(direction.iter().copied());
+        if change < SETTLED && history.len() > 1 {
+            break Ending::Converged;
+        }
+        if let Some((centre, width)) = cycle(&history) {
+            point = centre;
+            warnings.extend((width > 1e-3).then(|| cycle_warning(width)));
+            break if width < 0.25 { Ending::Converged } else { Ending::OutOfSteps };
+        }
+        if history.len() >= setup.most_steps {
+            break if largest(point[..split].iter().copied()) > 5.0 { Ending::Flat } else { Ending::OutOfSteps };
+        }
+    };
+    let unbounded = search.unbounded().filter(|_| ending == Ending::Converged);
+    let (ending, direction) =
+        unbounded.map_or((ending, direction), |along| (Ending::Flat, [vec![0.0; split], along].concat()));
+    let (times, cumulative) = search.expect(&point);
+    let mut uncured = start.uncured.clone();
+    search.rows.iter().for_each(|row| uncured[row.member as usize] = row.at_risk / row.weight);
+    let (state, steps) = (State { point, uncured }, history.len());
+    Solution { state, times, cumulative, ending, steps, direction, log_likelihood: None, information: None, warnings }
+}
+
+/// The centre and width of the last steps, if they go round and round: the last two windows cover the same ground.
+fn cycle(history: &[Vec<f64>]) -> Option<(Vec<f64>, f64)> {
+    let recent = history.get(history.len().checked_sub(2 * WINDOW + 1)? + 1..)?;
+    let mean = |steps: &[Vec<f64>], at: usize| steps.iter().map(|step| step[at]).sum::<f64>() / steps.len() as f64;
+    let centre: Vec<_> = (0..recent[0].len()).map(|at| mean(recent, at)).collect();
+    let width = 2.0
+        * largest(
+            recent[WINDOW..].iter().flat_map(|step| step.iter().zip(&centre).map(|(value, centre)| value - centre)),
+        );
+    let drift = largest((0..centre.len()).map(|at| mean(&recent[..WINDOW], at) - mean(&recent[WINDOW..], at)));
+    (drift < 0.2 * width).then_some((centre, width))
+}
+
+fn cycle_warning(width: f64) -> Warning {
+    let message = format!(
+        "EM cycles among nearby points, as it can because the rank loss has kinks. The estimates are the cycle's mean; \
+         around it the linear predictors vary by about {}.",
+        text::significant(width, 2)
+    );
+    Warning::new("em_cycle", message)
+}
+
+impl Search<'_> {
+    fn fit_incidence(&self, regression: &mut Regression, point: &mut [f64]) -> Outcome {
+        let [mut successes, mut failures] = [(); 2].map(|()| vec![0.0; self.by_pattern.len()]);
+        for row in &self.rows {
+            successes[row.pattern as usize] += row.at_risk;
+            failures[row.pattern as usize] += row.weight - row.at_risk;
+        }
+        let offset = &self.setup.cohort.designs.parts[0].offset;
+        regression.fit(
+            Sample { design: &self.setup.incidence.rows, offset, successes: &successes, failures: &failures },
+            point,
+        )
+    }
+
+    fn rank(&mut self, latency: &[f64]) {
+        self.by_pattern
+            .iter_mut()
+            .enumerate()
+            .for_each(|(pattern, out)| *out = dot(self.setup.latency.row(pattern), latency));
+        self.rows.iter_mut().for_each(|row| row.residual = row.ln_time - self.by_pattern[row.pattern as usize]);
+        // The order changes little between calls, so insertion is quickest, until it proves otherwise.
+        let mut budget = 8 * self.rows.len();
+        for next in 1..self.rows.len() {
+            let (row, mut at) = (self.rows[next], next);
+            while at > 0 && self.rows[at - 1].residual < row.residual {
+                self.rows[at] = self.rows[at - 1];
+                at -= 1;
+            }
+            self.rows[at] = row;
+            budget = budget.saturating_sub(next - at);
+            if budget == 0 {
+                return self.rows.sort_unstable_by(|a, b| b.residual.total_cmp(&a.residual));
+            }
+        }
+    }
+
+    /// Σᵢ Σⱼ dᵢ·wⱼ·max(eⱼ − eᵢ, 0) as a mean over pairs, with a subgradient.
+    fn loss(&mut self, latency: &[f64], gradient: &mut [f64]) -> f64 {
+        self.rank(latency);
+        let (events, at_risk) =
+            self.rows.iter().fold((0.0, 0.0), |(events, at_risk), row| (events + row.events, at_risk + row.at_risk));
+        let (mut above, mut below, mut loss) = (0.0, events, 0.0);
+        self.by_pattern.fill(0.0);
+        for row in &self.rows {
+            below -= row.events;
+            let slope = (row.at_risk * below - row.events * above) / (events * at_risk);
+            (above, loss) = (above + row.at_risk, loss + slope * row.residual);
+            self.by_pattern[row.pattern as usize] -= slope;
+        }
+        gradient.fill(0.0);
+        self.by_pattern
+            .iter()
+            .enumerate()
+            .for_each(|(pattern, slope)| add_scaled(gradient, *slope, self.setup.latency.row(pattern)));
+        loss
+    }
+
+    /// A direction in which the loss is flat without end, as when a group has no events.
+    fn unbounded(&self) -> Option<Vec<f64>> {
+        let latency = &self.setup.latency;
+        let events = self
+            .rows
+            .iter()
+            .filter(|row| row.events > 0.0)
+            .map(|row| [&[1.0], latency.row(row.pattern as usize)].concat());
+        let column = undetermined_column(events, latency.width + 1)?;
+        Some((1..=latency.width).map(|at| f64::from(at == column)).collect())
+    }
+
+    /// Estimates the errors' distribution by Breslow's method, and takes the E-step. Gives the baseline's steps.
+    fn expect(&mut self, point: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        self.rank(&point[self.setup.incidence.width..]);
+        let (mut steps, mut at_risk) = (Vec::new(), 0.0);
+        for tied in self.rows.chunk_by(|a, b| a.residual - b.residual < TIED) {
+            let events: f64 = tied.iter().map(|row| row.events).sum();
+            at_risk += tied.iter().map(|row| row.at_risk).sum::<f64>();
+            steps.extend((events > 0.0).then(|| (tied[tied.len() - 1].residual, events / at_risk)));
+        }
+        steps.reverse();
+        let cumulative: Vec<_> =
+            steps.iter().scan(0.0, |total, step| Some(*total + step.1).inspect(|sum| *total = *sum)).collect();
+        let last = steps[steps.len() - 1].0 + TIED;
+        for row in self.rows.iter_mut().filter(|row| row.events == 0.0) {
+            let step = steps.partition_point(|step| step.0 <= row.residual).checked_sub(1);
+            let hazard =
+                step.map_or(0.0, |step| cumulative[step] * tail_factor(self.setup.tail, exp(row.residual - last)));
+            let p = self.setup.link.inverse(self.setup.predictors(row.pattern as usize, point)[0]);
+            row.at_risk = row.weight * uncured_given_censoring(p, exp(-hazard));
+        }
+        (steps.iter().map(|step| exp(step.0)).collect(), cumulative)
+    }
+}

@@ -1,0 +1,153 @@
+//! The uncured's baseline: a cumulative hazard that rises in steps.
+
+use libm::{exp, log};
+
+use crate::{
+    analysis::{Quantity, Tail},
+    models::mixture::Uncured,
+};
+
+/// An integral over more steps than this takes them in blocks.
+const MOST_BLOCKS: usize = 1000;
+
+/// The baseline of someone whose latency predictor is `centre`, which keeps it finite for uncentred covariates.
+#[derive(Clone, Copy)]
+pub struct Baseline<'a> {
+    centre: f64,
+    times: &'a [f64],
+    cumulative: &'a [f64],
+}
+
+impl<'a> Baseline<'a> {
+    /// Appends a baseline to parameters, with evenly spaced steps left out if it has more than `most`.
+    pub fn write(centre: f64, times: &[f64], cumulative: &[f64], most: usize, parameters: &mut Vec<f64>) {
+        let stride = times.len().div_ceil(most);
+        parameters.push(centre);
+        for values in [times, cumulative] {
+            parameters.extend(values[(values.len() - 1) % stride..].iter().step_by(stride));
+        }
+    }
+
+    pub fn read(parameters: &'a [f64]) -> Self {
+        let (times, cumulative) = parameters[1..].split_at(parameters.len() / 2);
+        Self { centre: parameters[0], times, cumulative }
+    }
+
+    /// The curve at a latency predictor, which stretches time if the model is `accelerated`.
+    pub fn curve(self, predictor: f64, accelerated: bool, tail: Tail) -> Curve<'a> {
+        let effect = exp((predictor - self.centre).clamp(-600.0, 600.0));
+        let (stretch, risk) = if accelerated { (effect, 1.0) } else { (1.0, effect) };
+        Curve { times: self.times, cumulative: self.cumulative, stretch, risk, tail }
+    }
+}
+
+/// One pattern's survival if uncured: exp(−risk·Λ(t / stretch)).
+pub struct Curve<'a> {
+    times: &'a [f64],
+    cumulative: &'a [f64],
+    stretch: f64,
+    risk: f64,
+    tail: Tail,
+}
+
+/// What the last step's cumulative hazard is multiplied by at a time that is `ratio` times the last event's.
+#[inline]
+pub fn tail_factor(tail: Tail, ratio: f64) -> f64 {
+    match tail {
+        _ if ratio <= 1.0 => 1.0,
+        Tail::Zero => f64::INFINITY,
+        Tail::Exponential => ratio,
+    }
+}
+
+impl Curve<'_> {
+    fn last(&self) -> (f64, f64) {
+        (self.times[self.times.len() - 1], self.cumulative[self.times.len() - 1])
+    }
+
+    /// The step in force at a time, if one has come, and the cumulative hazard.
+    fn hazard(&self, time: f64) -> Option<(usize, f64)> {
+        let time = time / self.stretch;
+        let step = self.times.partition_point(|own| *own <= time).checked_sub(1)?;
+        Some((step, self.risk * self.cumulative[step] * tail_factor(self.tail, time / self.last().0)))
+    }
+
+    /// Calls `visit` with each step, its cumulative hazard and its length, up to a time and the last event.
+    fn blocks(&self, time: f64, mut visit: impl FnMut(usize, f64, f64)) {
+        let end = (time / self.stretch).min(self.last().0);
+        let steps = self.times.partition_point(|own| *own < end);
+        let stride = steps.div_ceil(MOST_BLOCKS).max(1);
+        for first in (0..steps).step_by(stride) {
+            let (next, middle) = (steps.min(first + stride), (first + steps.min(first + stride) - 1) / 2);
+            let length = if next == steps { end } else { self.times[next] } - self.times[first];
+            visit(middle, self.risk * self.cumulative[middle], length * self.stretch);
+        }
+    }
+
+    /// The area under an exponential tail up to a time, and its derivative in the log of the hazard.
+    fn tail_area(&self, time: f64) -> (f64, f64) {
+        let (start, hazard) = (self.last().0 * self.stretch, self.risk * self.last().1);
+        if self.tail == Tail::Zero || time <= start {
+            return (0.0, 0.0);
+        }
+        let (near, far) = (exp(-hazard), exp(-hazard * time / start));
+        let area = start / hazard * (near - far);
+        (area, time * far - start * near - area)
+    }
+
+    /// A prediction's derivatives in the chance `p` of being uncured and in the log of the risk. Those in the
+    /// baseline's steps go to `by_step`.
+    pub fn differentiate(
+        &self,
+        p: f64,
+        quantity: Quantity,
+        time: f64,
+        by_step: &mut dyn FnMut(usize, f64),
+    ) -> (f64, f64) {
+        let mut by_risk = 0.0;
+        let mut add = |step: usize, by_log_hazard: f64| {
+            by_risk += by_log_hazard;
+            by_step(step, by_log_hazard / self.cumulative[step]);
+        };
+        if quantity == Quantity::Cure {
+            return (-1.0, 0.0);
+        }
+        if quantity == Quantity::RestrictedMean {
+            self.blocks(time, |step, hazard, length| add(step, -p * length * hazard * exp(-hazard)));
+            add(self.times.len() - 1, p * self.tail_area(time).1);
+            return (self.area(time).unwrap_or(time) - time, by_risk);
+        }
+        let survival = self.survival(time).unwrap_or(1.0);
+        let overall = 1.0 - p + p * survival;
+        let (by_chance, by_survival) = match quantity {
+            Quantity::Survival => (survival - 1.0, p),
+            Quantity::CureGivenSurvival => (-survival / (overall * overall), -(1.0 - p) * p / (overall * overall)),
+            _ => (0.0, 1.0),
+        };
+        if let Some((step, hazard)) = self.hazard(time).filter(|_| survival > 0.0) {
+            add(step, -by_survival * survival * hazard);
+        }
+        (by_chance, by_risk)
+    }
+}
+
+impl Uncured for Curve<'_> {
+    fn survival(&self, time: f64) -> Option<f64> {
+        Some(self.hazard(time).map_or(1.0, |(_, hazard)| exp(-hazard)))
+    }
+
+    fn quantile(&self, share: f64) -> Option<f64> {
+        let (needed, (last_time, last_hazard)) = (-log(1.0 - share) / self.risk, self.last());
+        let beyond = if self.tail == Tail::Zero { last_time } else { last_time * needed / last_hazard };
+        Some(
+            self.stretch
+                * self.times.get(self.cumulative.partition_point(|hazard| *hazard < needed)).unwrap_or(&beyond),
+        )
+    }
+
+    fn area(&self, time: f64) -> Option<f64> {
+        let mut area = time.min(self.times[0] * self.stretch) + self.tail_area(time).0;
+        self.blocks(time, |_, hazard, length| area += length * exp(-hazard));
+        Some(area)
+    }
+}

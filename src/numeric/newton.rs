@@ -1,0 +1,123 @@
+//! A safeguarded Newton method, for coordinates in which 1 is a large change.
+
+use nalgebra::{DMatrix, DVector};
+
+use super::summary::{add_scaled, largest};
+
+/// The largest move of one coordinate in one step.
+const MOST_MOVE: f64 = 2.0;
+
+/// A step this small leaves an error of about its square.
+const SMALL_STEP: f64 = 1e-6;
+
+/// A function's value and derivatives at a point.
+#[derive(Clone, Debug)]
+pub struct Local {
+    /// The value, which is not finite outside the domain.
+    pub value: f64,
+    /// The gradient.
+    pub gradient: DVector<f64>,
+    /// The Hessian's negative.
+    pub information: DMatrix<f64>,
+}
+
+impl Local {
+    /// Zeros, to add to.
+    pub fn zero(size: usize) -> Self {
+        Self { value: 0.0, gradient: DVector::zeros(size), information: DMatrix::zeros(size, size) }
+    }
+
+    fn is_finite(&self) -> bool {
+        self.value.is_finite() && self.gradient.iter().chain(&self.information).all(|value| value.is_finite())
+    }
+}
+
+/// How a search ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// The gradient is small and the information positive definite.
+    Converged,
+    /// The value has levelled off, but along the last step the function is flat or still rises without end.
+    Flat,
+    /// No step improves the value, as at the edge of the domain.
+    Stalled,
+    /// The steps ran out.
+    OutOfSteps,
+}
+
+/// Where a search ended.
+#[derive(Clone, Debug)]
+pub struct Summit {
+    /// The point.
+    pub point: Vec<f64>,
+    /// The function there or, after convergence, one negligible step before.
+    pub local: Local,
+    /// How it ended.
+    pub ending: Ending,
+    /// The steps taken.
+    pub steps: usize,
+    /// The last step proposed.
+    pub direction: Vec<f64>,
+}
+
+/// Newton's step, and whether the information is positive definite. If it is not, each curvature counts by its size,
+/// which leads away from a saddle.
+fn direction(local: &Local) -> (DVector<f64>, bool) {
+    if let Some(factor) = local.information.clone().cholesky() {
+        return (factor.solve(&local.gradient), true);
+    }
+    let Some(eigen) = local.information.clone().try_symmetric_eigen(f64::EPSILON, 10_000) else {
+        return (local.gradient.clone(), false);
+    };
+    let floor = 1e-10 * eigen.eigenvalues.amax() + f64::MIN_POSITIVE;
+    let along = |(vector, value): (nalgebra::DVectorView<f64>, &f64)| {
+        vector * (vector.dot(&local.gradient) / value.abs().max(floor))
+    };
+    let steps = eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues).map(along);
+    (steps.fold(DVector::zeros(local.gradient.len()), |sum, step| sum + step), false)
+}
+
+/// Climbs from `point`. `size` is the scale of the function's values, such as the number of observations.
+pub fn maximise(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, size: f64, most_steps: usize) -> Summit {
+    let direction = vec![0.0; point.len()];
+    let mut summit = Summit { local: function(&point), point, ending: Ending::OutOfSteps, steps: 0, direction };
+    summit.ending = loop {
+        if let Some(ending) = step(function, &mut summit, size, most_steps) {
+            break ending;
+        }
+    };
+    summit
+}
+
+fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, size: f64, most_steps: usize) -> Option<Ending> {
+    if !summit.local.is_finite() {
+        return Some(Ending::Stalled);
+    }
+    let (step, concave) = direction(&summit.local);
+    let (gain, length) = (step.dot(&summit.local.gradient), largest(step.iter().copied()));
+    summit.direction = step.data.into();
+    if concave && length < SMALL_STEP && gain < 1e-9 * size {
+        add_scaled(&mut summit.point, 1.0, &summit.direction);
+        summit.local.value += gain / 2.0;
+        return Some(Ending::Converged);
+    }
+    if gain < 1e-12 * size && (length > 1e-2 || !concave) {
+        return Some(Ending::Flat);
+    }
+    if summit.steps == most_steps {
+        return Some(Ending::OutOfSteps);
+    }
+    let (mut share, rounding) = ((MOST_MOVE / length).min(1.0), 1e-13 * summit.local.value.abs());
+    while share * length > 1e-9 {
+        let mut point = summit.point.clone();
+        add_scaled(&mut point, share, &summit.direction);
+        let local = function(&point);
+        if local.is_finite() && local.value >= summit.local.value + 1e-4 * share * gain - rounding {
+            (summit.point, summit.local) = (point, local);
+            summit.steps += 1;
+            return None;
+        }
+        share *= 0.4;
+    }
+    Some(Ending::Stalled)
+}

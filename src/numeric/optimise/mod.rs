@@ -1,1 +1,0 @@
-//! Maximising, root finding and integration.

@@ -1,0 +1,84 @@
+//! A plane through as many points as it has coefficients.
+
+use nalgebra::DMatrix;
+
+use crate::numeric::summary::{add_scaled, dot};
+
+/// Rounding builds up in the edges, so they are worked out afresh after this many exchanges.
+const MOST_EXCHANGES: usize = 40;
+
+/// A solution, and the start of the next. A point that is no row of the regression holds the plane at no cost,
+/// so any plane can be a start, and rows can be taken away.
+#[derive(Clone, Debug)]
+pub struct Vertex {
+    /// The row that each point is, if any.
+    pub(super) rows: Vec<Option<usize>>,
+    /// For each point, the change of β that lifts the plane there by 1 and keeps it on the others.
+    pub(super) edges: Vec<f64>,
+    /// How near a row must be to join the working set, in spreads of y. It adapts to the density of the rows.
+    pub(super) radius: f64,
+    x: Vec<f64>,
+    y: Vec<f64>,
+    nudged: Vec<f64>,
+    plane: Vec<f64>,
+    exchanges: usize,
+}
+
+impl Vertex {
+    /// A start at any coefficients.
+    pub fn new(coefficients: Vec<f64>) -> Self {
+        let width = coefficients.len();
+        let x: Vec<_> = (0..width * width).map(|at| f64::from(at % (width + 1) == 0)).collect();
+        let (y, nudged) = (coefficients.clone(), coefficients.clone());
+        Self { rows: vec![None; width], edges: x.clone(), radius: 0.1, x, y, nudged, plane: coefficients, exchanges: 0 }
+    }
+
+    /// The coefficients of the last solution.
+    pub fn coefficients(&self) -> &[f64] {
+        &self.plane
+    }
+
+    /// Lets go of the rows from `first` on, and keeps the plane where it is.
+    pub fn forget(&mut self, first: usize) {
+        self.rows.iter_mut().for_each(|row| *row = row.filter(|row| *row < first));
+    }
+
+    fn through(&mut self, nudged: bool) {
+        self.plane.fill(0.0);
+        let heights = if nudged { &self.nudged } else { &self.y };
+        self.edges
+            .chunks(heights.len())
+            .zip(heights)
+            .for_each(|(edge, height)| add_scaled(&mut self.plane, *height, edge));
+    }
+
+    pub(super) fn nudged_plane(&mut self) -> &[f64] {
+        self.through(true);
+        &self.plane
+    }
+
+    /// Puts the plane through the true values. Tells whether it is finite.
+    pub(super) fn settle(&mut self) -> bool {
+        self.through(false);
+        self.plane.iter().all(|value| value.is_finite())
+    }
+
+    /// Replaces one point by a row with these covariates, true y and nudged y.
+    pub(super) fn exchange(&mut self, point: usize, row: usize, x: &[f64], [y, nudged]: [f64; 2]) {
+        let width = x.len();
+        (self.rows[point], self.y[point], self.nudged[point]) = (Some(row), y, nudged);
+        self.x[point * width..][..width].copy_from_slice(x);
+        let (before, rest) = self.edges.split_at_mut(point * width);
+        let (own, after) = rest.split_at_mut(width);
+        let pivot = dot(x, own).recip();
+        own.iter_mut().for_each(|value| *value *= pivot);
+        before.chunks_mut(width).chain(after.chunks_mut(width)).for_each(|edge| add_scaled(edge, -dot(x, edge), own));
+        self.exchanges += if pivot.abs() > 1e3 { MOST_EXCHANGES } else { 1 };
+        if self.exchanges >= MOST_EXCHANGES
+            && let Some(inverse) = DMatrix::from_row_slice(width, width, &self.x).lu().try_inverse()
+        {
+            self.edges.copy_from_slice(inverse.as_slice());
+            self.exchanges = 0;
+        }
+    }
+}

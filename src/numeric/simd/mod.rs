@@ -1,1 +1,0 @@
-//! Vectorised elementary functions.

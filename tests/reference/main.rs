@@ -1,0 +1,70 @@
+//! Analyses with their right answers, from R and, where each case says so, Stata or a publication.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+use serde_json::Value;
+
+fn read(path: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
+}
+
+/// Compares the row that has the same `keys` as `wanted`, in each field to within its tolerance.
+fn compare(wanted: &Value, rows: &Value, keys: &[&str], fields: &[(&str, f64)]) {
+    let same = |row: &&Value| {
+        keys.iter()
+            .all(|key| row[key] == wanted[key] || row[key].is_number() && row[key].as_f64() == wanted[key].as_f64())
+    };
+    let row = rows.as_array().unwrap().iter().find(same).unwrap_or_else(|| panic!("{wanted} is missing"));
+    for (field, within) in fields.iter().filter(|field| wanted.get(field.0).is_some()) {
+        let gap = row[field].as_f64().unwrap_or(f64::NAN) - wanted[field].as_f64().unwrap();
+        assert!(gap.abs() <= *within, "{field} of {row} is not within {within} of {wanted}");
+    }
+}
+
+fn check(name: &str) {
+    let case: Value = serde_json::from_slice(&read(&format!("tests/reference/cases/{name}.json"))).unwrap();
+    let (life_table, expect) = (case["life_table"].as_str().map(read), &case["expect"]);
+    let fit = support::try_fit(&read(case["data"].as_str().unwrap()), life_table.as_deref(), case["analysis"].clone());
+    let result = serde_json::json!(fit.unwrap().result().unwrap());
+    assert_eq!(result["converged"], true, "{}", result["warnings"]);
+    let summary =
+        serde_json::json!([{"n": result["n"], "events": result["events"], "log_likelihood": result["log_likelihood"]}]);
+    compare(expect, &summary, &[], &[("n", 0.0), ("events", 0.0), ("log_likelihood", 2e-3)]);
+    for wanted in expect["coefficients"].as_array().into_iter().flatten() {
+        let se = wanted["se"].as_f64().unwrap_or(0.01);
+        let fields = [("estimate", wanted["within"].as_f64().unwrap_or(se / 200.0)), ("se", se / 200.0)];
+        compare(wanted, &result["coefficients"], &["part", "term", "tau"], &fields);
+    }
+    for wanted in expect["predictions"].as_array().into_iter().flatten() {
+        let [estimate, lower, upper] =
+            ["estimate", "lower", "upper"].map(|field| wanted[field].as_f64().unwrap_or(0.0));
+        let within = wanted["within"].as_f64().unwrap_or(((upper - lower) / 200.0).max(1e-5 * estimate.abs().max(1.0)));
+        let fields = [("estimate", within), ("lower", 2.0 * within), ("upper", 2.0 * within)];
+        compare(wanted, &result["predictions"], &["request", "x"], &fields);
+    }
+}
+
+macro_rules! cases {
+    ($($name:ident)+) => {
+        $(#[test] fn $name() { check(stringify!($name)) })+
+
+        #[test]
+        fn every_case_is_listed() {
+            let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/reference/cases")).unwrap();
+            assert_eq!(files.count(), [$(stringify!($name)),+].len());
+        }
+    };
+}
+
+cases! {
+    ederer2 imputation interaction_offset_weights kaplan_meier lna mixture_exponential mixture_gamma
+    mixture_loglogistic mixture_lognormal mixture_weibull mixture_weibull_exponential mixture_weibull_weibull
+    non_mixture_exponential non_mixture_gamma non_mixture_loglogistic non_mixture_lognormal non_mixture_weibull
+    non_mixture_weibull_exponential non_mixture_weibull_weibull oldest_two_weibulls ovary_24_coefficients
+    period_analysis ph ph_all_covariates ph_latency_offset ph_missing_values ph_offsets_only ph_probit
+    ph_two_offsets pohar_perme proportional_excess_hazards quantile_da rates_from_life_table
+    relative_survival_mixture spline split_time_exponential split_time_weibull stata_mixture_lognormal
+    stata_mixture_lognormal_identity stata_mixture_weibull stata_mixture_weibull_identity stata_non_mixture_weibull
+    stata_non_mixture_weibull_logit
+}
