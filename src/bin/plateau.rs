@@ -1,3 +1,5 @@
-//! Entry point.
+//! The `plateau` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    plateau::command::main()
+}

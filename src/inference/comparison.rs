@@ -5,8 +5,8 @@ use serde_json::json;
 
 use super::{Fit, FitResult};
 use crate::{
-    analysis::{Analysis, Choice, Distribution, Early, Family, Kind, Part},
-    diagnostics::Fix,
+    analysis::{Analysis, Choice, Distribution, Early, Family, Kind, Method, Part},
+    diagnostics::{Error, Fix, Result},
     numeric::special::chi_squared_tail,
 };
 
@@ -135,7 +135,7 @@ fn is_nested(small: &Analysis, large: &Analysis) -> bool {
 
 /// The analysis under each distribution, with its latency covariates carried to the matching part. Covariates on
 /// other parts go where the distribution has that part, or from the Weibull's shape to the log-time spread.
-pub fn every_distribution(analysis: &Analysis) -> Vec<Analysis> {
+pub(super) fn every_distribution(analysis: &Analysis) -> Vec<Analysis> {
     let under = |&distribution: &Distribution| {
         let mut variant = analysis.clone();
         variant.parts.iter_mut().for_each(|(part, it)| {
@@ -155,18 +155,26 @@ pub fn every_distribution(analysis: &Analysis) -> Vec<Analysis> {
     Distribution::ALL.iter().filter(|_| analysis.model.distribution().is_some()).map(under).collect()
 }
 
-/// The analysis by each method of quantile regression.
-pub fn every_method(analysis: &Analysis) -> Vec<Analysis> {
-    let by = |&method| {
+/// The analysis under every distribution or, for quantile regression, by every method, each with its name.
+pub fn variants(analysis: &Analysis) -> Result<Vec<(String, Analysis)>> {
+    let by = |&method: &Method| {
         let mut variant = analysis.clone();
         variant.model.method = Some(method);
-        variant.honoured()
+        (method.label().to_owned(), variant.honoured())
     };
-    Kind::Quantile.methods().iter().filter(|_| analysis.model.kind() == Kind::Quantile).map(by).collect()
+    let named = |variant: Analysis| (variant.model.distribution().map_or("", Distribution::label).to_owned(), variant);
+    match (analysis.model.kind(), analysis.model.distribution()) {
+        (Kind::Quantile, _) => Ok(Kind::Quantile.methods().iter().map(by).collect()),
+        (_, Some(_)) => Ok(every_distribution(analysis).into_iter().map(named).collect()),
+        (kind, None) => Err(Error::new(
+            "unsupported_setting",
+            format!("A `{kind}` model has no distributions or methods to compare. Choose another."),
+        )),
+    }
 }
 
 /// The change that starts a parametric analysis from an earlier fit's estimates, wherever their parts and terms agree.
-pub fn start_from(analysis: &Analysis, earlier: &FitResult) -> Fix {
+pub fn start_from(analysis: &Analysis, earlier: &FitResult) -> Result<Fix> {
     let (mut parts, own) = (json!({}), analysis.model.parts());
     for row in earlier
         .coefficients
@@ -180,5 +188,11 @@ pub fn start_from(analysis: &Analysis, earlier: &FitResult) -> Fix {
             parts[row.part.name()]["start"][&row.term] = json!(row.value.estimate);
         }
     }
-    Fix::new("Start from this fit", json!({"parts": parts}))
+    if parts == json!({}) {
+        return Err(Error::new(
+            "unsupported_setting",
+            "That fit shares no coefficient with this parametric model, so it cannot start it. Choose another.",
+        ));
+    }
+    Ok(Fix::new("Start from this fit", json!({"parts": parts})))
 }

@@ -63,8 +63,10 @@ pub struct Sheet {
     pub id: String,
     /// The title.
     pub title: String,
-    /// How to read it, with any caveat that must travel with its numbers.
+    /// How to read it.
     pub note: String,
+    /// A caveat that travels with every copy of its numbers: "Did not converge".
+    pub caveat: Option<String>,
     /// The columns' names.
     pub header: Vec<String>,
     /// The rows.
@@ -147,8 +149,6 @@ pub struct Axis {
     pub label: String,
     /// Its ends.
     pub range: [f64; 2],
-    /// Whether it is logarithmic.
-    pub log: bool,
     /// Whether shares are shown as percentages.
     pub percent: bool,
     /// Where its ticks stand; at round values if empty.
@@ -188,7 +188,7 @@ pub enum Mark {
     Line,
     /// A dashed line.
     Dashed,
-    /// A dotted line.
+    /// A dotted line, which in a legend also stands for a guide.
     Dotted,
     /// A thin, lighter line, for what lies behind a model.
     Thin,
@@ -237,4 +237,20 @@ pub struct AtRisk {
     pub colour: Colour,
     /// The number at each of the horizontal axis's `ticks`.
     pub counts: Vec<f64>,
+}
+
+impl Sheet {
+    /// Whether each column holds numbers, which are set flush right.
+    pub fn numeric_columns(&self) -> Vec<bool> {
+        let numeric = |column: usize| self.rows.iter().any(|row| !matches!(row.cells.get(column), Some(Cell::Text(_))));
+        (0..self.header.len()).map(numeric).collect()
+    }
+}
+
+impl Cell {
+    /// What the cell shows.
+    pub fn shown(&self) -> &str {
+        let (Self::Text(text) | Self::Number(_, text) | Self::Missing(text)) = self;
+        text
+    }
 }

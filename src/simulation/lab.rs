@@ -10,8 +10,11 @@ use crate::{
     analysis::{Analysis, InferenceMethod, Kind, Model, Unit, choice},
     cohort::Inputs,
     diagnostics::Result,
-    inference::{Fit, Interval, follow_up::Verdict},
-    numeric::random::{Rng, stream},
+    inference::{Fit, FitResult, Interval, follow_up::Verdict},
+    numeric::{
+        random::{Rng, stream},
+        special::student_quantile,
+    },
 };
 
 choice! {
@@ -57,6 +60,9 @@ pub struct RunOutcome {
     pub warned: bool,
 }
 
+/// The replicates of a quantile model.
+const REPLICATES: usize = 20;
+
 /// The published designs' truth is found from this many simulated people.
 const TRUTH_SIZE: usize = 100_000;
 
@@ -89,7 +95,8 @@ impl Lab {
         };
         analysis.outcome.unit = (self.preset == Preset::Sliders).then_some(Unit::Years);
         if self.quantile_design().is_some() {
-            (analysis.inference.method, analysis.inference.replicates) = (Some(InferenceMethod::Bootstrap), Some(20));
+            (analysis.inference.method, analysis.inference.replicates) =
+                (Some(InferenceMethod::Bootstrap), Some(REPLICATES));
         }
         analysis
     }
@@ -140,15 +147,23 @@ impl Lab {
         Ok(fit)
     }
 
+    /// The cure fraction of a fit that converged.
+    pub fn cure_interval(&self, result: &FitResult) -> Interval {
+        let mut cure = result.cure_fraction.filter(|_| result.converged).unwrap_or_default();
+        // Percentiles of 20 replicates would be too narrow, so the interval is Student's, from their standard error.
+        if let (Some(_), Some(estimate), Some(se)) = (result.replicates, cure.estimate, cure.se) {
+            let reach = student_quantile(0.975, REPLICATES as f64 - 1.0) * se;
+            (cure.lower, cure.upper) = (Some(estimate - reach), Some(estimate + reach));
+        }
+        cure
+    }
+
     /// One repeat, as a job that any worker can run.
     pub fn run(&self, repeat: usize) -> RunOutcome {
         let Ok(result) = self.fit(repeat).and_then(|fit| fit.result()) else { return RunOutcome::default() };
-        let mut cure = result.cure_fraction.filter(|_| result.converged).unwrap_or_default();
-        // Percentiles of so few replicates would be too narrow, but their standard error is sound.
-        // 2.09 is Student's quantile for 20 of them.
-        if let (Some(_), Some(estimate), Some(se)) = (result.replicates, cure.estimate, cure.se) {
-            (cure.lower, cure.upper) = (Some(estimate - 2.09 * se), Some(estimate + 2.09 * se));
+        RunOutcome {
+            cure: self.cure_interval(&result),
+            warned: result.follow_up.is_some_and(|it| it.verdict == Verdict::Insufficient),
         }
-        RunOutcome { cure, warned: result.follow_up.is_some_and(|it| it.verdict == Verdict::Insufficient) }
     }
 }

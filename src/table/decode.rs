@@ -22,6 +22,7 @@ pub fn not_a_table(what: &str) -> Error {
     )
 }
 
+/// Refuses a file of more than [`MOST_BYTES`].
 pub fn check_size(bytes: usize) -> Result<()> {
     if bytes <= MOST_BYTES {
         return Ok(());

@@ -12,6 +12,7 @@ mod resolve;
 mod workbook;
 
 pub use column::{Column, Factor, Values};
+pub use decode::check_size;
 pub use life_table::{LifeTable, LifeTablePreview, Rates, sex_in_words};
 pub use preview::{ColumnPreview, Preview};
 

@@ -6,6 +6,7 @@ use super::{Column, MOST_LEVELS, Table, Values};
 use crate::{
     analysis::{ColumnType, Reading},
     diagnostics::{Error, Warning},
+    text,
 };
 
 const ROWS_SHOWN: usize = 12;
@@ -44,6 +45,17 @@ pub struct ColumnPreview {
     pub problem: Option<Error>,
 }
 
+impl ColumnPreview {
+    /// The values in a few words: "18 to 85", or "3 values".
+    pub fn values_in_brief(&self) -> String {
+        match (self.range, self.levels.len()) {
+            (Some([least, _, most]), _) => format!("{} to {}", text::number(least), text::number(most)),
+            (None, 0) if self.first.iter().any(|cell| !cell.is_empty()) => "many values".to_owned(),
+            (None, levels) => text::counted(levels, "value"),
+        }
+    }
+}
+
 impl Table {
     /// How the table was read, and what it holds.
     pub fn preview(&self) -> Preview {
@@ -63,7 +75,7 @@ fn preview(column: &Column, rows: usize) -> ColumnPreview {
         name: column.name.clone(),
         kind: column.kind(),
         missing: (0..rows).filter(|&row| column.is_missing(row)).count(),
-        first: (0..rows.min(ROWS_SHOWN)).map(|row| crate::text::shortened(&column.cell(row), 60)).collect(),
+        first: (0..rows.min(ROWS_SHOWN)).map(|row| text::shortened(&column.cell(row), 60)).collect(),
         levels: column.levels(MOST_LEVELS).map(|factor| factor.levels.clone()).unwrap_or_default(),
         range: if let Values::Numbers(values) = &column.values { range(values) } else { None },
         problem: column.problem.clone(),

@@ -1,0 +1,92 @@
+//! The command's flags.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+/// Cure-fraction survival analysis.
+#[derive(Parser)]
+#[command(name = "plateau", version)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Fit an analysis to a file of patients, or repeat a saved project
+    Fit(FitOptions),
+    /// Fit several analyses and set them side by side
+    Compare(CompareOptions),
+    /// Show how a file is read, and a first analysis for it
+    Inspect(InspectOptions),
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// The patients, as text or xlsx; or a project that holds them
+    pub data: PathBuf,
+    /// The life table that the analysis merges
+    #[arg(long, value_name = "FILE")]
+    pub life_table: Option<PathBuf>,
+    /// Print JSON in place of tables
+    #[arg(long)]
+    pub json: bool,
+    /// The threads that run replicates [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Write the HTML report
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct FitOptions {
+    #[command(flatten)]
+    pub common: Common,
+    /// The analysis as JSON, or a saved project
+    #[arg(long, value_name = "FILE")]
+    pub analysis: Option<PathBuf>,
+    /// Take starting values from the JSON result of an earlier fit
+    #[arg(long, value_name = "FILE")]
+    pub start_from: Option<PathBuf>,
+    /// Write every table as CSV and every figure as SVG into a folder
+    #[arg(long, value_name = "FOLDER")]
+    pub export: Option<PathBuf>,
+    /// Write each row's predictions as CSV
+    #[arg(long, value_name = "FILE")]
+    pub row_predictions: Option<PathBuf>,
+    /// Write seeded draws of the coefficients as CSV
+    #[arg(long, value_name = "FILE")]
+    pub draws: Option<PathBuf>,
+    /// The number of those draws
+    #[arg(long, value_name = "N", default_value_t = 1000, requires = "draws")]
+    pub draw_count: usize,
+    /// Save a project that holds the analysis and the data
+    #[arg(long, value_name = "FILE")]
+    pub save_project: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct CompareOptions {
+    #[command(flatten)]
+    pub common: Common,
+    /// An analysis or a project; give the flag once for each
+    #[arg(long, value_name = "FILE")]
+    pub analysis: Vec<PathBuf>,
+    /// Fit each analysis under every distribution or, for quantile regression, by every method
+    #[arg(long)]
+    pub variants: bool,
+}
+
+#[derive(Args)]
+pub struct InspectOptions {
+    /// The patients, as text or xlsx
+    pub data: PathBuf,
+    /// An analysis whose `reading` settings to use
+    #[arg(long, value_name = "FILE")]
+    pub analysis: Option<PathBuf>,
+    /// Print JSON in place of tables
+    #[arg(long)]
+    pub json: bool,
+}

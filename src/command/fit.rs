@@ -1,0 +1,134 @@
+//! `plateau fit` and `plateau compare`.
+
+use std::path::Path;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use rayon::prelude::*;
+
+use super::{
+    Output,
+    arguments::{Common, CompareOptions, FitOptions},
+    files::{self, File, Job},
+    to_json,
+};
+use crate::{
+    analysis::Analysis,
+    cohort::Inputs,
+    diagnostics::{Error, Result},
+    export::{self, Project},
+    figures,
+    inference::{Fit, comparison},
+    report::{self, Kept, Section, content::Block},
+};
+
+/// Fits an analysis and runs its replicates on every core, with a progress bar if standard error is a terminal.
+fn run(job: &Job, analysis: &Analysis, options: &Common) -> Result<Fit> {
+    analysis.check()?;
+    let mut fit = Fit::new(
+        &Inputs::read(&job.data.bytes, job.life_table.as_ref().map(|it| it.bytes.as_slice()), analysis)?,
+        analysis,
+    )?;
+    if fit.replicates_wanted() > 0 {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.map_or(0, usize::from)).build();
+        let pool = pool.map_err(|error| {
+            Error::new("invalid_argument", format!("The threads could not be started: {error}. Lower --threads."))
+        })?;
+        let style = ProgressStyle::with_template("{bar:40} {pos} of {len} replicates, {eta} left")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::new(fit.replicates_wanted() as u64).with_style(style);
+        let replicates = pool.install(|| {
+            (0..fit.replicates_wanted())
+                .into_par_iter()
+                .map(|index| fit.replicate(index))
+                .inspect(|_| bar.inc(1))
+                .collect()
+        });
+        bar.finish_and_clear();
+        fit.absorb(replicates);
+    }
+    Ok(fit)
+}
+
+pub fn fit(options: &FitOptions) -> Result<Output> {
+    let mut job = Job::open(&options.common, options.analysis.as_deref())?;
+    if let Some(path) = &options.start_from {
+        let not_a_result = |error| {
+            Error::new("invalid_argument", format!("--start-from needs the output of `plateau fit --json` ({error})."))
+        };
+        let earlier = serde_json::from_slice(&files::read(path)?).map_err(not_a_result)?;
+        job.analysis = job.analysis.patched(&comparison::start_from(&job.analysis, &earlier)?.patch)?;
+    }
+    let fit = run(&job, &job.analysis, &options.common)?;
+    let text = if options.common.json { to_json(&fit.result()?) } else { export::text(&report::tables(&fit)?) };
+    let write = |path: &Option<_>, content: &dyn Fn() -> Result<String>| {
+        path.as_ref().map_or(Ok(()), |path: &std::path::PathBuf| files::write(path, &content()?))
+    };
+    write(&options.common.report, &|| export::html_report(&fit, &job.data.name, &job.kept))?;
+    write(&options.row_predictions, &|| Ok(export::csv_of_columns(&report::row_predictions(&fit)?)))?;
+    write(&options.draws, &|| Ok(export::csv(&report::parameter_draws(&fit, options.draw_count)?)))?;
+    write(&options.save_project, &|| {
+        Ok(Project::new(
+            job.analysis.clone(),
+            job.kept.clone(),
+            job.data.source(),
+            job.life_table.as_ref().map(File::source),
+        )
+        .to_json())
+    })?;
+    options.export.as_deref().map(|folder| export_all(&fit, folder)).transpose()?;
+    Ok(Output { text, converged: fit.converged() })
+}
+
+fn export_all(fit: &Fit, folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder).map_err(|error| files::unwritable(folder, &error))?;
+    let sections = Section::of(fit.analysis())
+        .into_iter()
+        .map(|section| report::section(fit, section))
+        .collect::<Result<Vec<_>>>()?;
+    for block in sections.into_iter().flatten().chain(report::covariance(fit).ok().map(Block::Table)) {
+        let sheet = match block {
+            Block::Table(sheet) => sheet,
+            Block::Figure(figure) => {
+                files::write(&folder.join(format!("{}.svg", figure.id)), &figures::svg(&figure, figures::SAVED_WIDTH))?;
+                figures::table(&figure)
+            }
+            _ => continue,
+        };
+        files::write(&folder.join(format!("{}.csv", sheet.id)), &export::csv(&sheet))?;
+    }
+    Ok(())
+}
+
+pub fn compare(options: &CompareOptions) -> Result<Output> {
+    let paths: Vec<_> = if options.analysis.is_empty() {
+        vec![None]
+    } else {
+        options.analysis.iter().map(|it| Some(it.as_path())).collect()
+    };
+    let (mut kept, mut first) = (Vec::new(), None);
+    for path in paths {
+        let job = Job::open(&options.common, path)?;
+        kept.extend(job.kept.iter().cloned());
+        for (name, analysis) in if options.variants {
+            comparison::variants(&job.analysis)?
+        } else {
+            vec![(String::new(), job.analysis.clone())]
+        } {
+            let fit = run(&job, &analysis, &options.common)?;
+            let stem = path
+                .and_then(Path::file_stem)
+                .filter(|_| options.analysis.len() > 1)
+                .map(|it| it.to_string_lossy().into_owned());
+            kept.push(Kept::new(
+                &fit,
+                Some(format!("{} {name}", stem.unwrap_or_default()).trim().to_owned()).filter(|it| !it.is_empty()),
+            )?);
+            first.get_or_insert((fit, job.data.name.clone()));
+        }
+    }
+    if let (Some(path), Some((fit, name))) = (&options.common.report, &first) {
+        files::write(path, &export::html_report(fit, name, &kept)?)?;
+    }
+    let text = if options.common.json { to_json(&kept) } else { export::text(&report::compare(&kept)) };
+    Ok(Output { text, converged: kept.iter().all(|it| it.result.converged) })
+}

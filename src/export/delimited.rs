@@ -1,0 +1,78 @@
+//! Tables for spreadsheets and word processors.
+
+use super::html;
+use crate::report::content::{Cell, Sheet};
+
+/// A table as the clipboard takes it.
+pub struct Clipboard {
+    /// Tab-separated text.
+    pub text: String,
+    /// An HTML table.
+    pub html: String,
+}
+
+/// Text that a spreadsheet would run as a formula gets an apostrophe, which makes it text there.
+pub(super) fn inert(text: &str) -> String {
+    let runs = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    if runs { format!("'{text}") } else { text.to_owned() }
+}
+
+fn field(text: &str) -> String {
+    let text = inert(text);
+    if text.contains([',', ';', '"', '\t', '\r', '\n']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
+}
+
+/// A number in full, in the notation that keeps it short.
+fn full(value: f64) -> String {
+    match value.abs() {
+        size if size.is_nan() => String::new(),
+        size if size != 0.0 && !(1e-5..1e15).contains(&size) => format!("{value:e}"),
+        _ => value.to_string(),
+    }
+}
+
+/// The table as CSV, with numbers in full. Any caveat is a last column, so that it stays with every row.
+pub fn csv(sheet: &Sheet) -> String {
+    let line = |fields: Vec<String>, caveat: Option<&str>| {
+        fields.into_iter().chain(caveat.map(field)).collect::<Vec<_>>().join(",") + "\n"
+    };
+    let cell = |cell: &Cell| match cell {
+        Cell::Number(value, _) => full(*value),
+        Cell::Text(text) | Cell::Missing(text) => field(text),
+    };
+    let header = line(sheet.header.iter().map(|name| field(name)).collect(), sheet.caveat.as_ref().map(|_| "Caveat"));
+    sheet
+        .rows
+        .iter()
+        .fold(header, |text, row| text + &line(row.cells.iter().map(cell).collect(), sheet.caveat.as_deref()))
+}
+
+/// Named columns of numbers as CSV, in which NaN is an empty cell.
+pub fn csv_of_columns(columns: &[(String, Vec<f64>)]) -> String {
+    let header = columns.iter().map(|column| field(&column.0)).collect::<Vec<_>>().join(",") + "\n";
+    let line = |row: usize| columns.iter().map(|column| full(column.1[row])).collect::<Vec<_>>().join(",") + "\n";
+    (0..columns.first().map_or(0, |column| column.1.len())).fold(header, |text, row| text + &line(row))
+}
+
+/// A cell as shown, in a form that a spreadsheet takes as the same number or as text.
+pub(super) fn pasted(cell: &Cell) -> String {
+    match cell {
+        Cell::Number(_, shown) if !shown.contains(' ') => shown.replace('−', "-"),
+        Cell::Number(_, text) | Cell::Text(text) | Cell::Missing(text) => {
+            inert(&text.replace(char::is_control, " ").replace('"', "”"))
+        }
+    }
+}
+
+/// The table as it is shown, for pasting into Word or Excel.
+pub fn clipboard(sheet: &Sheet) -> Clipboard {
+    let header: Vec<_> = sheet.header.iter().cloned().map(Cell::Text).collect();
+    let lines = [&header]
+        .into_iter()
+        .chain(sheet.rows.iter().map(|row| &row.cells))
+        .map(|cells| cells.iter().map(pasted).collect::<Vec<_>>().join("\t"));
+    Clipboard {
+        text: lines.chain(sheet.caveat.clone()).map(|line| line + "\n").collect(),
+        html: html::table(sheet, pasted),
+    }
+}

@@ -1,0 +1,95 @@
+//! A panel's frame: grid, ticks, labels and numbers at risk.
+
+use super::{
+    Theme,
+    layout::{Frame, LINE},
+    shapes::{Setting, Shapes, TEXT, fitted, text_width},
+};
+use crate::{
+    report::{
+        content::{Axis, Panel},
+        round_values,
+    },
+    text,
+};
+
+/// The ticks in a range, with their labels.
+pub fn ticks(axis: &Axis, range: [f64; 2], count: f64) -> Vec<(f64, String)> {
+    let values = if axis.ticks.is_empty() { round_values(range, count.max(3.0)) } else { axis.ticks.clone() };
+    let label = |(at, value): (usize, f64)| {
+        let number = if axis.percent { format!("{}%", text::number(100.0 * value)) } else { text::number(value) };
+        (value, axis.names.get(at).cloned().unwrap_or(number))
+    };
+    values.into_iter().enumerate().map(label).collect()
+}
+
+pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, theme: Theme) {
+    let Frame { left, right, top, bottom, .. } = *frame;
+    let (middle, mut widest) = ((left + right) / 2.0, 0.0_f64);
+    for (value, label) in ticks(&panel.y, frame.y, (bottom - top) / 50.0) {
+        shapes.path(vec![[left, frame.up(value)], [right, frame.up(value)]], 1.0, theme.grid());
+        shapes.text(&label, [left - 7.0, frame.up(value)], Setting::Right, theme.muted());
+        widest = widest.max(text_width(&label));
+    }
+    let across = ticks(&panel.x, frame.x, (right - left) / 60.0);
+    let room = (right - left) / across.len().max(1) as f64;
+    for (value, label) in &across {
+        let x = frame.across(*value);
+        shapes.path(vec![[x, bottom], [x, bottom + 4.0]], 1.0, theme.muted());
+        // A name that is too wide goes on two lines.
+        let (first, second) = label.split_once(' ').filter(|_| text_width(label) > room).unwrap_or((label, ""));
+        for (line, part) in [first, second].into_iter().enumerate() {
+            let part = if panel.x.names.is_empty() { part.to_owned() } else { fitted(part, room - 2.0) };
+            shapes.text(&part, [x, bottom + 14.0 + line as f64 * (TEXT + 2.0)], Setting::Centre, theme.muted());
+        }
+    }
+    shapes.path(vec![[left, top], [left, bottom], [right, bottom]], 1.0, theme.muted());
+    shapes.text(&fitted(&panel.title, right - left + 40.0), [middle, top - 13.0], Setting::Title, theme.ink());
+    shapes.text(&fitted(&panel.x.label, right - left + 30.0), [middle, bottom + 32.0], Setting::Centre, theme.ink());
+    shapes.text(
+        &fitted(&panel.y.label, bottom - top + 20.0),
+        [left - widest - 21.0, (top + bottom) / 2.0],
+        Setting::Upward,
+        theme.ink(),
+    );
+    if let Some(label) = &panel.ratio_axis {
+        ratio_axis(shapes, label, frame, theme);
+    }
+    at_risk(shapes, panel, frame, left - widest - 28.0, theme);
+}
+
+/// exp(y) on the right, at round ratios that do not crowd each other.
+fn ratio_axis(shapes: &mut Shapes, label: &str, frame: &Frame, theme: Theme) {
+    let wide = frame.y[1] - frame.y[0] > 1.0;
+    let ratios = if wide {
+        vec![1.0, 0.5, 2.0, 0.2, 5.0, 0.1, 10.0, 0.01, 100.0, 0.7, 1.5]
+    } else {
+        round_values(frame.y.map(f64::exp), 4.0)
+    };
+    let mut placed: Vec<f64> = Vec::new();
+    for ratio in ratios {
+        let y = frame.up(ratio.ln());
+        if frame.holds([frame.right, y]) && placed.iter().all(|other| (other - y).abs() > 22.0) {
+            shapes.path(vec![[frame.right, y], [frame.right + 4.0, y]], 1.0, theme.muted());
+            shapes.text(&text::number(ratio), [frame.right + 7.0, y], Setting::Left, theme.muted());
+            placed.push(y);
+        }
+    }
+    let labels = if wide { 37.0 } else { 47.0 };
+    shapes.path(vec![[frame.right, frame.top], [frame.right, frame.bottom]], 1.0, theme.muted());
+    shapes.text(label, [frame.right + labels, (frame.top + frame.bottom) / 2.0], Setting::Upward, theme.muted());
+}
+
+/// A line of counts for each group, behind a swatch of its colour.
+fn at_risk(shapes: &mut Shapes, panel: &Panel, frame: &Frame, margin: f64, theme: Theme) {
+    for (line, group) in panel.at_risk.iter().enumerate() {
+        let y = frame.bottom + 52.0 + LINE * line as f64;
+        if line == 0 {
+            shapes.text("At risk", [margin, y - LINE], Setting::Left, theme.muted());
+        }
+        shapes.path(vec![[margin + 2.0, y], [margin + 18.0, y]], 3.0, theme.colour(group.colour));
+        for (time, count) in panel.x.ticks.iter().zip(&group.counts) {
+            shapes.text(&text::count(count.round() as usize), [frame.across(*time), y], Setting::Centre, theme.muted());
+        }
+    }
+}

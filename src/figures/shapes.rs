@@ -1,0 +1,137 @@
+//! Shapes in CSS pixels, and drawing them with plotters.
+
+use plotters::{
+    prelude::*,
+    style::text_anchor::{HPos, Pos, VPos},
+};
+use plotters_backend::DrawingErrorKind;
+
+use super::UNITS;
+
+pub type Place = [f64; 2];
+
+/// The size of text.
+pub const TEXT: f64 = 12.5;
+
+/// How text sits at its place.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Setting {
+    Left,
+    Centre,
+    Right,
+    /// Centred, in bold.
+    Title,
+    /// Centred, reading upward.
+    Upward,
+}
+
+enum Shape {
+    Path(Vec<Place>, f64),
+    Area(Vec<Place>),
+    Disc(Place, f64),
+    Text(String, Place, Setting),
+}
+
+#[derive(Default)]
+pub struct Shapes(Vec<(Shape, RGBAColor)>);
+
+/// About how wide text is. No backend can measure it for a viewer whose fonts are not known.
+pub fn text_width(text: &str) -> f64 {
+    let width = |letter: char| match letter {
+        'i' | 'l' | 'j' | 't' | 'f' | 'r' | ' ' | '.' | ',' | ':' | '(' | ')' | '-' => 0.32,
+        'm' | 'w' | 'M' | 'W' | '%' => 0.86,
+        'A'..='Z' => 0.68,
+        '\u{2e80}'.. => 1.0,
+        _ => 0.56,
+    };
+    TEXT * text.chars().map(width).sum::<f64>()
+}
+
+/// The text, shortened until it fits a width.
+pub fn fitted(text: &str, width: f64) -> String {
+    let lengths = (1..=text.chars().count().min(200)).rev();
+    lengths.map(|length| crate::text::shortened(text, length)).find(|it| text_width(it) <= width).unwrap_or_default()
+}
+
+impl Shapes {
+    pub fn path(&mut self, places: Vec<Place>, width: f64, colour: impl Color) {
+        self.0.push((Shape::Path(places, width), colour.to_rgba()));
+    }
+
+    /// A path in dashes, by the lengths of a dash and of a gap.
+    pub fn dashed(&mut self, places: &[Place], [dash, gap]: [f64; 2], width: f64, colour: RGBColor) {
+        let (mut drawing, mut left, mut piece) = (true, dash, Vec::from_iter(places.first().copied()));
+        for pair in places.windows(2) {
+            let (mut from, to) = (pair[0], pair[1]);
+            let mut length = (to[0] - from[0]).hypot(to[1] - from[1]);
+            while length > left {
+                from = [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * left / length);
+                piece.push(from);
+                let done = std::mem::replace(&mut piece, vec![from]);
+                self.0.extend(drawing.then(|| (Shape::Path(done, width), colour.to_rgba())));
+                (length, drawing) = (length - left, !drawing);
+                left = if drawing { dash } else { gap };
+            }
+            left -= length;
+            piece.push(to);
+        }
+        self.0.extend(drawing.then(|| (Shape::Path(piece, width), colour.to_rgba())));
+    }
+
+    pub fn area(&mut self, places: Vec<Place>, colour: impl Color) {
+        self.0.push((Shape::Area(places), colour.to_rgba()));
+    }
+
+    pub fn rectangle(&mut self, [left, top]: Place, [right, bottom]: Place, colour: impl Color) {
+        self.area(vec![[left, top], [right, top], [right, bottom], [left, bottom]], colour);
+    }
+
+    pub fn disc(&mut self, centre: Place, radius: f64, colour: RGBColor) {
+        self.0.push((Shape::Disc(centre, radius), colour.to_rgba()));
+    }
+
+    /// Text whose middle is at the height of `place`.
+    pub fn text(&mut self, text: &str, place: Place, setting: Setting, colour: RGBColor) {
+        self.0.extend(
+            (!text.is_empty())
+                .then(|| (Shape::Text(text.replace(char::is_control, " "), place, setting), colour.to_rgba())),
+        );
+    }
+
+    pub fn draw<B: DrawingBackend>(
+        &self,
+        backend: &mut B,
+        text_scale: f64,
+    ) -> Result<(), DrawingErrorKind<B::ErrorType>> {
+        let units = |length: f64| (length * UNITS).round();
+        let point = |place: &Place| (units(place[0]) as i32, units(place[1]) as i32);
+        for (shape, colour) in &self.0 {
+            match shape {
+                Shape::Path(places, width) => {
+                    backend.draw_path(places.iter().map(point), &colour.stroke_width(units(*width) as u32))?
+                }
+                Shape::Area(places) => backend.fill_polygon(places.iter().map(point), &colour.filled())?,
+                Shape::Disc(centre, radius) => {
+                    backend.draw_circle(point(centre), units(*radius) as u32, &colour.filled(), true)?
+                }
+                Shape::Text(text, place, setting) => {
+                    let weight = if *setting == Setting::Title { FontStyle::Bold } else { FontStyle::Normal };
+                    let turn = if *setting == Setting::Upward { FontTransform::Rotate270 } else { FontTransform::None };
+                    let font = FontDesc::new(
+                        FontFamily::Name("Helvetica, Arial, sans-serif"),
+                        TEXT * UNITS * text_scale,
+                        weight,
+                    )
+                    .transform(turn);
+                    let side = match setting {
+                        Setting::Left => HPos::Left,
+                        Setting::Right => HPos::Right,
+                        _ => HPos::Center,
+                    };
+                    backend.draw_text(text, &font.color(colour).pos(Pos::new(side, VPos::Center)), point(place))?;
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,120 @@
+//! Tables that are taken away and not read on the page.
+
+use super::{
+    cells::{self, words},
+    content::{Cell, Sheet},
+    diagnostics::label,
+};
+use crate::{
+    analysis::Quantity,
+    diagnostics::{Error, Result},
+    inference::Fit,
+    text,
+};
+
+/// The most rows that get their own predictions, and the most draws.
+const MOST_ROWS: usize = 250_000;
+const MOST_DRAWS: usize = 100_000;
+
+fn no_covariance() -> Error {
+    Error::new(
+        "no_covariance",
+        "This fit has no covariance matrix. It needs a model that converged, and standard errors (`inference.method`).",
+    )
+}
+
+fn labels(fit: &Fit) -> Result<Vec<String>> {
+    Ok(fit.result()?.coefficients.iter().map(label).collect())
+}
+
+fn unshown(value: f64) -> Cell {
+    cells::number(Some(value), &|_| String::new())
+}
+
+/// The coefficients' covariance matrix.
+pub fn covariance(fit: &Fit) -> Result<Sheet> {
+    let (matrix, labels) = (fit.covariance().ok_or_else(no_covariance)?, labels(fit)?);
+    let line = |(at, label): (usize, &String)| {
+        [words(label)]
+            .into_iter()
+            .chain(matrix.row(at).iter().map(|it| cells::number(Some(*it), &cells::three_digits)))
+            .collect()
+    };
+    let header: Vec<_> = ["Coefficient"].into_iter().chain(labels.iter().map(String::as_str)).collect();
+    Ok(cells::sheet("covariance", "Covariance matrix", "", &header, labels.iter().enumerate().map(line).collect()))
+}
+
+/// Seeded draws of the coefficients, for a probabilistic sensitivity analysis.
+pub fn parameter_draws(fit: &Fit, count: usize) -> Result<Sheet> {
+    let labels = labels(fit)?;
+    if !(1..=MOST_DRAWS).contains(&count) || count * labels.len() > 5_000_000 {
+        return Err(Error::new(
+            "setting_out_of_range",
+            "Ask for from 1 to 100,000 draws, and no more than 5 million numbers in all.",
+        ));
+    }
+    let rows = fit
+        .parameter_draws(count)
+        .ok_or_else(no_covariance)?
+        .into_iter()
+        .map(|draw| draw.into_iter().map(unshown).collect());
+    Ok(cells::sheet(
+        "parameter-draws",
+        "Parameter draws",
+        "",
+        &labels.iter().map(String::as_str).collect::<Vec<_>>(),
+        rows.collect(),
+    ))
+}
+
+/// Each row's predictions with their intervals, as named columns in which NaN is missing. Quantities over time are at
+/// the row's own exit.
+pub fn row_predictions(fit: &Fit) -> Result<Vec<(String, Vec<f64>)>> {
+    let cohort = fit.cohort();
+    if cohort.time.len() > MOST_ROWS {
+        let message = format!(
+            "Predictions are made for at most {} rows. Predict for chosen values or groups instead.",
+            text::count(MOST_ROWS)
+        );
+        return Err(Error::new("too_large", message));
+    }
+    if fit.model().is_none() || !fit.converged() {
+        return Err(Error::new(
+            "unsupported_prediction",
+            "Predictions for each row need a cure model that converged. Choose or simplify one.",
+        ));
+    }
+    let mut columns = vec![
+        ("row".to_owned(), cohort.row.iter().map(|row| f64::from(row + 1)).collect()),
+        ("time".to_owned(), cohort.time.clone()),
+        ("event".to_owned(), cohort.event.iter().map(|event| f64::from(*event)).collect()),
+    ];
+    let over_time = [
+        Quantity::Survival,
+        Quantity::Hazard,
+        Quantity::UncuredSurvival,
+        Quantity::UncuredHazard,
+        Quantity::CureGivenSurvival,
+        Quantity::RestrictedMean,
+    ];
+    let fixed = [
+        (Quantity::Cure, 0.0),
+        (Quantity::Quantile, 0.5),
+        (Quantity::UncuredQuantile, 0.5),
+        (Quantity::TimeToCure, 0.95),
+    ]
+    .map(|(it, x)| (it, Some(x)));
+    for (quantity, x) in fixed.into_iter().chain(over_time.map(|it| (it, None))).filter(|it| fit.predicts(it.0)) {
+        let (values, name) = (
+            fit.predict_rows(quantity, x)?,
+            x.filter(|x| *x > 0.0).map_or(quantity.to_string(), |x| format!("{quantity}_{x}")),
+        );
+        for (end, suffix) in ["", "_lower", "_upper"].into_iter().enumerate() {
+            columns.push((
+                format!("{name}{suffix}"),
+                values.iter().map(|it| [it.estimate, it.lower, it.upper][end].unwrap_or(f64::NAN)).collect(),
+            ));
+        }
+    }
+    Ok(columns)
+}

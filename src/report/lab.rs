@@ -1,0 +1,135 @@
+//! What the simulation lab shows.
+
+use super::{
+    View,
+    answer::model_name,
+    cells::{self, number, percent, words},
+    content::{Answer, Axis, Block, Colour, Mark, Panel, Series},
+    follow_up, plot,
+};
+use crate::{
+    analysis::Quantity,
+    diagnostics::Result,
+    models::nonparametric::Observed,
+    simulation::{Lab, Performance, Preset, RunOutcome},
+    table::Values,
+    text,
+};
+
+const TRUTH: Colour = Colour::Palette(1);
+
+/// The columns of the cohort that the lab shows.
+pub fn lab_data(lab: &Lab) -> Vec<(String, Vec<f64>)> {
+    let numbers = |column: &crate::table::Column| {
+        if let Values::Numbers(values) = &column.values { Some((column.name.clone(), values.clone())) } else { None }
+    };
+    lab.draw(0).table.columns().iter().filter_map(numbers).collect()
+}
+
+/// One simulated cohort: the truth, the data and the fit.
+pub fn lab_draw(lab: &Lab) -> Result<Vec<Block>> {
+    let fit = lab.fit(0)?;
+    let mut view = View::new(&fit)?;
+    // The axis stays put while follow-up shortens, so that the unseen part of the curve is in view.
+    view.span[1] = if lab.preset == Preset::Sliders { 15.0 } else { lab.follow_up.clamp(8.0, 15.0) };
+    let (grid, result) = (view.grid(), &view.result);
+    let mut truth = lab.truth(&[&grid[..], &[f64::INFINITY]].concat());
+    let (cured, cure) = (truth.pop().unwrap_or_default(), lab.cure_interval(result));
+    let observed = Observed::new(fit.cohort(), &fit.cohort().everyone(), fit.analysis())?;
+    let series = vec![
+        plot::observed(&observed, "Simulated data (Kaplan–Meier)", Colour::Neutral, view.span, true),
+        Series { label: "Fit".into(), ..view.curve(&view.whom[0], Quantity::Survival, &grid)? },
+        plot::series("Truth", Mark::Dashed, TRUTH, grid.iter().zip(truth).map(|(x, y)| plot::bare(*x, y))),
+    ];
+    let guides = vec![
+        plot::level(cured, format!("Truly cured: {}", percent(cured)), TRUTH),
+        plot::upright(lab.follow_up, "Follow-up ends"),
+    ];
+    let legend = series.iter().rev().map(plot::key_of).collect();
+    let panel = Panel { guides, ..plot::panel(view.time_axis(), plot::share_axis("Survival"), series) };
+    let ends = cure
+        .lower
+        .zip(cure.upper)
+        .map(|(lower, upper)| format!(" (95% CI {} to {})", percent(lower), percent(upper)))
+        .unwrap_or_default();
+    let finding = cure.estimate.map_or("the fit did not converge, so this sample cannot tell".to_owned(), |it| {
+        format!("this sample says {}{ends}", percent(it))
+    });
+    let context = format!(
+        "{} · {}, {}",
+        model_name(view.analysis),
+        text::counted(result.n, "simulated patient"),
+        text::counted(result.events, "event")
+    );
+    let answer = Answer {
+        sentence: format!("In truth {} are cured; {finding}.", percent(cured)),
+        context,
+        converged: result.converged,
+    };
+    let figure = plot::figure(
+        "lab-survival",
+        "Truth, data and fit",
+        "Past the end of follow-up the fit is an extrapolation.",
+        vec![panel],
+        legend,
+    );
+    Ok(view.with_caveat([Block::Answer(answer), figure].into_iter().chain(follow_up::verdict(&view)).collect()))
+}
+
+/// Bias and coverage over repeated cohorts.
+pub fn lab_study(lab: &Lab, outcomes: &[RunOutcome]) -> Vec<Block> {
+    let (truth, mut found): (_, Vec<_>) = (
+        lab.truth(&[f64::INFINITY])[0],
+        outcomes.iter().map(|it| it.cure).filter(|it| it.estimate.is_some()).collect(),
+    );
+    let Some(performance) = Performance::of(&found, truth) else {
+        return vec![Block::Text("Fewer than two of the repeats gave an estimate.".into())];
+    };
+    found.sort_by(|a, b| a.estimate.unwrap_or_default().total_cmp(&b.estimate.unwrap_or_default()));
+    let dots = |label, colour, holds: bool| {
+        let own =
+            found.iter().enumerate().filter(|(_, it)| (it.lower <= Some(truth) && Some(truth) <= it.upper) == holds);
+        plot::series(label, Mark::Ring, colour, own.map(|(rank, it)| plot::point(rank as f64 + 1.0, *it)))
+    };
+    let series =
+        vec![dots("Interval holds the truth", Colour::Palette(0), true), dots("Interval misses it", TRUTH, false)];
+    let (y, legend) = (
+        Axis { percent: true, ..plot::fitted_axis("Cure fraction", &series, &[truth]) },
+        series.iter().map(plot::key_of).collect(),
+    );
+    let x = plot::axis("Simulated cohorts, in order of their estimate", [0.0, found.len() as f64 + 1.0]);
+    let panel = Panel { guides: vec![plot::level(truth, "Truth", Colour::Neutral)], ..plot::panel(x, y, series) };
+    let (share, points) = (
+        |count: usize| Some(count as f64 / outcomes.len() as f64),
+        |value: f64| format!("{} points", text::decimals(100.0 * value, 1)),
+    );
+    let lines = [
+        ("Bias", number(Some(performance.bias), &points), "The mean estimate less the truth."),
+        (
+            "Standard deviation",
+            number(Some(performance.variance.sqrt()), &points),
+            "How much the estimate varies from one cohort to the next.",
+        ),
+        (
+            "Coverage",
+            number(performance.coverage, &percent),
+            "The share of intervals that hold the truth. It should be near 95%.",
+        ),
+        (
+            "No estimate",
+            number(share(outcomes.len() - found.len()), &percent),
+            "Fits that did not converge. They are not in the lines above.",
+        ),
+        (
+            "Warned",
+            number(share(outcomes.iter().filter(|it| it.warned).count()), &percent),
+            "Cohorts whose follow-up was judged too short.",
+        ),
+    ];
+    let rows = lines.into_iter().map(|(name, value, meaning)| vec![words(name), value, words(meaning)]).collect();
+    let title = format!("The cure fraction over {}", text::counted(outcomes.len(), "simulated cohort"));
+    vec![
+        cells::table("lab-study", title, "", &["Measure", "Value", "Meaning"], rows),
+        plot::figure("lab-intervals", "Each cohort's 95% interval", "", vec![panel], legend),
+    ]
+}

@@ -1,0 +1,146 @@
+//! The account of the data, and a methods paragraph for a paper.
+
+use super::{
+    View,
+    answer::{model_name, observed_name},
+    cells::{self, words},
+    content::Block,
+    formula,
+};
+use crate::{
+    VERSION,
+    analysis::{Choice, Family, InferenceMethod, Kind, Tail},
+    text,
+};
+
+const LAMBERT: &str = "Lambert PC (2007). Modeling of the cure fraction in survival studies. Stata Journal 7, 351–375.";
+const ANDERSSON: &str = "Andersson TML, Dickman PW, Eloranta S, Lambert PC (2011). Estimating and modelling cure in population-based cancer studies within the framework of flexible parametric survival models. BMC Medical Research Methodology 11, 96.";
+const SY: &str =
+    "Sy JP, Taylor JMG (2000). Estimation in a Cox proportional hazards cure model. Biometrics 56, 227–236.";
+const ZHANG: &str = "Zhang J, Peng Y (2007). A new estimation method for the semiparametric accelerated failure time mixture cure model. Statistics in Medicine 26, 3157–3171.";
+const NARISETTY: &str = "Narisetty N, Koenker R (2021). Censored quantile regression survival models with a cure proportion. Journal of Econometrics 226, 192–203.";
+const PERME: &str = "Perme MP, Stare J, Estève J (2012). On estimation in relative survival. Biometrics 68, 113–120.";
+const MALLER: &str = "Maller RA, Zhou S (1994). Testing for sufficient follow-up and outliers in survival data. Journal of the American Statistical Association 89, 1499–1506.";
+
+pub fn all(view: &View) -> Vec<Block> {
+    let (paragraph, sources) = paragraph(view);
+    let mut blocks = vec![account(view), Block::Heading("For a methods section".into()), Block::Text(paragraph)];
+    for (heading, lines) in
+        [("The model", formula(view.analysis)), ("References", sources.into_iter().map(str::to_owned).collect())]
+    {
+        blocks.extend(
+            (!lines.is_empty())
+                .then(|| Block::Heading(heading.into()))
+                .into_iter()
+                .chain(lines.into_iter().map(Block::Text)),
+        );
+    }
+    blocks
+}
+
+fn account(view: &View) -> Block {
+    let account = &view.result.rows;
+    let left_out = account.left_out.iter().map(|it| (format!("Left out: {}", it.reason), it.rows));
+    let lines = [("Read".to_owned(), account.read)]
+        .into_iter()
+        .chain(left_out)
+        .chain([("Used".to_owned(), account.used), ("Used, with an event".to_owned(), view.result.events)]);
+    let rows = lines.map(|(name, rows)| vec![words(name), cells::count(rows)]).collect();
+    cells::table("rows", "The rows", "A row is counted under the first reason that applies.", &["Rows", "Number"], rows)
+}
+
+fn paragraph(view: &View) -> (String, Vec<&'static str>) {
+    let (analysis, result) = (view.analysis, &view.result);
+    let (model, outcome) = (&analysis.model, &analysis.outcome);
+    let mut sentences = vec![format!(
+        "We analysed {} with {}.",
+        text::counted(result.n, "record"),
+        text::counted(result.events, "event")
+    )];
+    sentences.extend(
+        outcome.enter_on.as_ref().map(|date| format!("Follow-up before {date} was left out (period analysis).")),
+    );
+    sentences.extend(outcome.entry.as_ref().map(|_| "Delayed entry was allowed for.".to_owned()));
+    sentences.extend(outcome.exit_on.as_ref().map(|date| format!("Follow-up ended on {date}.")));
+    sentences.extend(outcome.max_time.map(|time| format!("Follow-up was censored at {time} {}.", view.unit())));
+    sentences
+        .extend(outcome.weight.as_ref().map(|column| format!("Records were weighted by the frequencies in {column}.")));
+    let source =
+        outcome.background_hazard.as_ref().map_or("a life table".to_owned(), |column| format!("the column {column}"));
+    let multiplied = outcome.background_multiplier.map(|it| format!(", multiplied by {it}")).unwrap_or_default();
+    sentences
+        .extend(analysis.has_background().then(|| format!("Background mortality came from {source}{multiplied}.")));
+    let (how, source) = match model.kind() {
+        Kind::Spline => ("by maximum likelihood (Andersson et al. 2011)", Some(ANDERSSON)),
+        Kind::Ph => ("by nonparametric maximum likelihood (Sy and Taylor 2000)", Some(SY)),
+        Kind::Aft => ("by the rank-based EM algorithm of Zhang and Peng (2007)", Some(ZHANG)),
+        Kind::Quantile => ("following Narisetty and Koenker (2021)", Some(NARISETTY)),
+        Kind::KaplanMeier | Kind::RelativeSurvival => ("", None),
+        _ => ("by maximum likelihood (Lambert 2007)", Some(LAMBERT)),
+    };
+    let mut sources = Vec::from_iter(source);
+    if source.is_some() {
+        sentences.push(format!(
+            "{}: we fitted this {how}, with the {} link.",
+            model_name(analysis),
+            model.link_name().label().to_lowercase()
+        ));
+        sentences.extend(model.split.map(|split| format!("Time was split at {split} {}.", view.unit())));
+        sentences.extend(covariates(view).into_iter().chain(uncertainty(view)));
+    }
+    let perme = observed_name(analysis) == crate::analysis::Method::PoharPerme.label();
+    sentences.push(format!(
+        "Observed curves are {} estimates{}.",
+        observed_name(analysis),
+        if perme { " (Perme et al. 2012)" } else { "" }
+    ));
+    sources.extend(perme.then_some(PERME));
+    if let Some(statistic) = result.follow_up.as_ref().and_then(|it| it.maller_zhou) {
+        sentences.push(format!(
+            "Maller and Zhou's (1994) statistic for sufficient follow-up was {}.",
+            text::significant(statistic, 2)
+        ));
+        sources.push(MALLER);
+    }
+    sentences.extend((!result.converged).then(|| "The fit did not converge.".to_owned()));
+    sentences.push(format!("We used Plateau {VERSION}, with seed {}.", analysis.seed()));
+    (sentences.join(" "), sources)
+}
+
+fn covariates(view: &View) -> Vec<String> {
+    let mut sentences = Vec::new();
+    for (part, predictor) in &view.analysis.parts {
+        let offsets = predictor.offset.iter().map(|it| format!("{it} as an offset"));
+        let terms: Vec<_> = predictor
+            .terms
+            .iter()
+            .cloned()
+            .chain(offsets)
+            .chain(predictor.fixed.iter().map(|(name, value)| format!("{name} fixed at {value}")))
+            .collect();
+        sentences.extend((!terms.is_empty()).then(|| format!("The part {part} had {}.", terms.join(", "))));
+    }
+    if view.family() == Family::Semiparametric {
+        let tail = if view.analysis.model.tail == Some(Tail::Exponential) {
+            "decayed exponentially"
+        } else {
+            "was set to zero"
+        };
+        sentences.push(format!("After the last event, the survival of the uncured {tail}."));
+    }
+    sentences
+}
+
+fn uncertainty(view: &View) -> Option<String> {
+    let used = view.result.replicates.map_or(0, |it| it.used);
+    let source = match view.analysis.inference_method() {
+        InferenceMethod::None => return None,
+        InferenceMethod::Hessian => "the observed information and the delta method".to_owned(),
+        InferenceMethod::Perturbation => format!("{used} refits with exponential weights"),
+        InferenceMethod::Bootstrap if view.family() == Family::Semiparametric => {
+            format!("{used} bootstrap refits, stratified by event")
+        }
+        InferenceMethod::Bootstrap => format!("{used} bootstrap refits"),
+    };
+    Some(format!("{} intervals came from {source}.", view.level()))
+}

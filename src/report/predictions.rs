@@ -1,0 +1,258 @@
+//! Tables of predictions, standardised curves and differences.
+
+use super::{
+    View,
+    cells::{self, Style, bracketed, capitalised, interval, percent, three_digits, words},
+    content::{Block, Cell, Colour, Mark},
+    curves, plot,
+    view::{MOST_CURVES, Whom},
+};
+use crate::{
+    analysis::{Argument, Choice, Quantity},
+    diagnostics::{Error, Result},
+    inference::{Detail, Subjects},
+    text,
+};
+
+fn style(quantity: Quantity) -> Style<'static> {
+    use Quantity::*;
+    if matches!(quantity, Cure | Survival | UncuredSurvival | CureGivenSurvival | BaselineSurvival | AllCauseSurvival) {
+        &percent
+    } else {
+        &three_digits
+    }
+}
+
+fn absent(quantity: Quantity) -> &'static str {
+    if quantity.argument() == Argument::Probability { "not reached" } else { "none" }
+}
+
+fn name(view: &View, quantity: Quantity) -> String {
+    match quantity {
+        Quantity::Survival | Quantity::UncuredSurvival => {
+            capitalised(&quantity.label().replace("Survival", view.survival()))
+        }
+        Quantity::Hazard | Quantity::UncuredHazard => capitalised(&quantity.label().replace("Hazard", view.hazard())),
+        _ => quantity.label().to_owned(),
+    }
+}
+
+/// The table that the summary shows: survival without a model, and with one the groups' cure fractions.
+pub fn headline(view: &View) -> Result<Vec<Block>> {
+    Ok(match view.fit.model() {
+        None => vec![across(view, Quantity::Survival, &view.times())?],
+        Some(_) if view.is_everyone() => Vec::new(),
+        Some(_) => vec![cure_and_median(view)?],
+    })
+}
+
+fn cure_and_median(view: &View) -> Result<Block> {
+    let line = |whom: &Whom| {
+        let (cure, median) = (
+            view.value(&whom.subjects, Quantity::Cure, 0.0)?,
+            view.value(&whom.subjects, Quantity::UncuredQuantile, 0.5)?,
+        );
+        let size =
+            whom.subjects.members.as_ref().map_or(Cell::Missing(String::new()), |members| cells::count(members.len()));
+        Ok([
+            vec![words(&whom.label), size],
+            interval(cure, &percent, "none"),
+            interval(median, &three_digits, "not reached"),
+        ]
+        .concat())
+    };
+    let ([lower, upper], median) = (view.ends(), format!("Median of the uncured ({})", view.unit()));
+    let note = if view.analysis.display.at.is_empty() {
+        "Each group's values are those of the average of its members' curves."
+    } else {
+        ""
+    };
+    let header = ["For", "Rows", "Cured", &lower, &upper, &median, &lower, &upper];
+    Ok(cells::table(
+        "cure-and-median",
+        "Cure fraction, and the median time of the uncured",
+        note,
+        &header,
+        view.whom.iter().map(line).collect::<Result<_>>()?,
+    ))
+}
+
+/// A quantity with a line for each curve and each of `xs`.
+fn across(view: &View, quantity: Quantity, xs: &[f64]) -> Result<Block> {
+    let (argument, mut rows) = (quantity.argument(), Vec::new());
+    for whom in &view.whom {
+        for (x, value) in xs.iter().zip(view.fit.predict(&whom.subjects, quantity.into(), xs, Detail::Table)?) {
+            let x = (argument != Argument::None).then(|| cells::number(Some(*x), &text::number));
+            rows.push(
+                [words(&whom.label)]
+                    .into_iter()
+                    .chain(x)
+                    .chain(interval(value, style(quantity), absent(quantity)))
+                    .collect(),
+            );
+        }
+    }
+    let ([lower, upper], time) = (view.ends(), view.time_axis().label);
+    let x = [(Argument::Time, time.as_str()), (Argument::Probability, "Share")]
+        .into_iter()
+        .find(|it| it.0 == argument)
+        .map(|it| it.1);
+    let is_time = argument != Argument::Time || quantity == Quantity::RestrictedMean;
+    let estimate = if is_time { format!("Estimate ({})", view.unit()) } else { "Estimate".to_owned() };
+    let header: Vec<_> = ["For"].into_iter().chain(x).chain([estimate.as_str(), &lower, &upper]).collect();
+    Ok(cells::table(format!("predicted-{quantity}"), name(view, quantity), "", &header, rows))
+}
+
+pub fn all(view: &View) -> Result<Vec<Block>> {
+    let mut blocks = vec![cure_and_median(view)?];
+    blocks.extend(
+        view.analysis
+            .display
+            .standardise
+            .as_ref()
+            .map(|column| standardised(view, column))
+            .transpose()?
+            .into_iter()
+            .flatten(),
+    );
+    for &quantity in Quantity::ALL
+        .iter()
+        .filter(|it| view.fit.predicts(**it) && ![Quantity::Cure, Quantity::BaselineSurvival].contains(it))
+    {
+        let xs = match quantity.argument() {
+            Argument::None => vec![0.0],
+            Argument::Time => view.times(),
+            Argument::Probability if quantity == Quantity::TimeToCure => vec![0.9, 0.95],
+            Argument::Probability => vec![0.25, 0.5, 0.75, 0.9],
+        };
+        blocks.push(across(view, quantity, &xs)?);
+    }
+    blocks.extend(requested(view));
+    Ok(blocks)
+}
+
+/// The answers to `predict`.
+pub fn requested(view: &View) -> Vec<Block> {
+    let line = |it: &crate::inference::Prediction| {
+        let request = &view.analysis.predict[it.request];
+        let (quantity, what) =
+            (request.quantity.unwrap_or(Quantity::Cure), if request.minus.is_some() { "difference in " } else { "" });
+        let start =
+            vec![cells::count(it.request), words(format!("{what}{quantity}")), cells::number(it.x, &text::number)];
+        [start, interval(it.value, &|value| text::significant(value, 4), absent(quantity))].concat()
+    };
+    let ([lower, upper], rows): (_, Vec<_>) = (view.ends(), view.result.predictions.iter().map(line).collect());
+    Vec::from_iter((!rows.is_empty()).then(|| {
+        cells::table(
+            "requests",
+            "Requested predictions",
+            "",
+            &["Request", "Quantity", "x", "Estimate", &lower, &upper],
+            rows,
+        )
+    }))
+}
+
+/// Everyone's curves with a covariate set to each of its levels, and their differences from the first.
+fn standardised(view: &View, column: &String) -> Result<Vec<Block>> {
+    let groups = view.fit.cohort().groups(std::slice::from_ref(column))?;
+    if !view.analysis.covariates().contains(&column.as_str()) || !(2..=MOST_CURVES).contains(&groups.len()) {
+        let message = format!(
+            "To standardise over {column}, it must be a covariate with 2 to {MOST_CURVES} levels. Choose another (`display.standardise`)."
+        );
+        return Err(Error::new("invalid_request", message).in_column(column).in_setting("display.standardise"));
+    }
+    let set = |(index, group): (usize, crate::cohort::Group)| Whom {
+        label: group.label,
+        colour: Colour::Palette(index),
+        subjects: Subjects { at: group.values, ..Subjects::everyone() },
+    };
+    let (levels, grid): (Vec<_>, _) = (groups.into_iter().enumerate().map(set).collect(), view.grid());
+    let (reference, end) = (&levels[0], view.times().last().copied().unwrap_or(view.span[1]));
+    let each = |quantity| levels.iter().map(|whom| view.curve(whom, quantity, &grid)).collect::<Result<Vec<_>>>();
+    let gap = |whom: &Whom| {
+        let values = view.fit.contrast(
+            [&whom.subjects, &reference.subjects],
+            Quantity::Survival.into(),
+            &grid,
+            Detail::Figure,
+        )?;
+        Ok(plot::series(
+            format!("{} less {}", whom.label, reference.label),
+            Mark::Line,
+            whom.colour,
+            grid.iter().zip(values).map(|(x, value)| plot::point(*x, value)),
+        ))
+    };
+    let (gaps, survival) = (levels[1..].iter().map(gap).collect::<Result<Vec<_>>>()?, capitalised(view.survival()));
+    let caption = format!("Everyone's own curve with {column} set to each level, averaged.");
+    let mut difference = curves::over_time(
+        view,
+        super::content::Axis { percent: true, ..plot::fitted_axis("Difference", &gaps, &[0.0]) },
+        gaps,
+    );
+    difference.guides.push(plot::zero_line());
+    let legend = difference.series.iter().map(plot::key_of).collect();
+    let mut blocks = vec![
+        curves::simple(
+            view,
+            "standardised-survival",
+            format!("Standardised {}", view.survival()),
+            &caption,
+            plot::share_axis(&survival),
+            each(Quantity::Survival)?,
+        ),
+        plot::figure(
+            "standardised-difference",
+            format!("Difference in {}", view.survival()),
+            "In percentage points.",
+            vec![difference],
+            legend,
+        ),
+    ];
+    if view.fit.predicts(Quantity::Hazard) {
+        let series = each(Quantity::Hazard)?;
+        blocks.push(curves::simple(
+            view,
+            "standardised-hazard",
+            format!("Standardised {}", view.hazard()),
+            &caption,
+            curves::hazard_axis(view, &series),
+            series,
+        ));
+    }
+    let mut rows = Vec::new();
+    for quantity in
+        [Quantity::Cure, Quantity::Survival, Quantity::RestrictedMean].into_iter().filter(|it| view.fit.predicts(*it))
+    {
+        let label = if quantity == Quantity::Cure {
+            name(view, quantity)
+        } else {
+            format!("{} at {} {}", name(view, quantity), text::number(end), view.unit())
+        };
+        for (index, whom) in levels.iter().enumerate() {
+            let own = bracketed(view.value(&whom.subjects, quantity, end)?, style(quantity));
+            let gap = if index == 0 {
+                Default::default()
+            } else {
+                view.fit.contrast([&whom.subjects, &reference.subjects], quantity.into(), &[end], Detail::Table)?[0]
+            };
+            rows.push(
+                [
+                    vec![words(&label), words(&whom.label), own],
+                    interval(gap, style(quantity), if index == 0 { "reference" } else { "none" }),
+                ]
+                .concat(),
+            );
+        }
+    }
+    let [lower, upper] = view.ends();
+    blocks.push(cells::table(
+        "standardised",
+        format!("Standardised over {column}"),
+        caption,
+        &["Quantity", column, "Standardised", "Difference", &lower, &upper],
+        rows,
+    ));
+    Ok(blocks)
+}

@@ -1,0 +1,193 @@
+//! What every section of a report needs: the result, whom the curves are for, and the words for this analysis.
+
+use super::{
+    cells::capitalised,
+    content::{Axis, Block, Colour, Mark, Series},
+    plot,
+};
+use crate::{
+    analysis::{Analysis, Family, Kind, Part, Quantity, Unit, Values},
+    diagnostics::{Error, Result},
+    inference::{Detail, Fit, FitResult, Interval, Subjects},
+    models::Target,
+    text,
+};
+
+/// The most curves in one figure. Tables take any number of groups.
+pub const MOST_CURVES: usize = 8;
+
+/// Those for whom one curve is drawn.
+#[derive(Clone)]
+pub struct Whom {
+    pub label: String,
+    pub colour: Colour,
+    pub subjects: Subjects,
+}
+
+pub struct View<'a> {
+    pub fit: &'a Fit,
+    pub analysis: &'a Analysis,
+    pub result: FitResult,
+    pub whom: Vec<Whom>,
+    /// The ends of the time axis.
+    pub span: [f64; 2],
+}
+
+/// "sex male, age 60": the values that tell one set from the others, or all of them if it is alone.
+fn describe(values: &Values, all: &[Values]) -> String {
+    let differs = |(name, value): &(&String, &_)| all.iter().any(|other| other.get(*name) != Some(value));
+    let shown = values.iter().filter(|it| differs(it) || all.iter().all(|other| other == values));
+    shown.map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
+}
+
+impl<'a> View<'a> {
+    pub fn new(fit: &'a Fit) -> Result<Self> {
+        let (analysis, cohort) = (&**fit.analysis(), fit.cohort());
+        let display = &analysis.display;
+        if display.by.len() > 2 || !display.at.is_empty() && (!display.by.is_empty() || fit.model().is_none()) {
+            let message = "Curves are drawn by one or two columns (`display.by`) or, with a model, at chosen values (`display.at`). Keep one of those.";
+            return Err(Error::new("conflicting_settings", message).in_setting("display"));
+        }
+        let whom: Vec<_> = if display.at.is_empty() {
+            cohort.groups(&display.by)?.into_iter().map(|group| (group.label, Subjects::among(group.members))).collect()
+        } else {
+            display.at.iter().map(|values| (describe(values, &display.at), Subjects::at(values.clone()))).collect()
+        };
+        let whom = whom.into_iter().enumerate().map(|(index, (label, subjects))| Whom {
+            label,
+            colour: Colour::Palette(index),
+            subjects,
+        });
+        let span = [cohort.time.iter().copied().fold(0.0, f64::min), display.horizon.unwrap_or(cohort.last_time())];
+        Ok(Self { fit, analysis, result: fit.result()?, whom: whom.collect(), span })
+    }
+
+    pub fn family(&self) -> Family {
+        self.analysis.model.kind().family()
+    }
+
+    /// Those whose curves are drawn.
+    pub fn drawn(&self) -> &[Whom] {
+        &self.whom[..self.whom.len().min(MOST_CURVES)]
+    }
+
+    /// Whether the only curve is the whole cohort's.
+    pub fn is_everyone(&self) -> bool {
+        self.analysis.display.by.is_empty() && self.analysis.display.at.is_empty()
+    }
+
+    /// "95%".
+    pub fn level(&self) -> String {
+        format!("{}%", text::number(100.0 * self.analysis.inference.level()))
+    }
+
+    /// The headings of an interval's ends.
+    pub fn ends(&self) -> [String; 2] {
+        ["Lower", "Upper"].map(|end| format!("{end} {}", self.level()))
+    }
+
+    /// "survival" or "relative survival".
+    pub fn survival(&self) -> &'static str {
+        if self.analysis.has_background() { "relative survival" } else { "survival" }
+    }
+
+    /// "hazard" or "excess hazard".
+    pub fn hazard(&self) -> &'static str {
+        if self.analysis.has_background() { "excess hazard" } else { "hazard" }
+    }
+
+    /// The unit of time, or failing that the column's name.
+    pub fn unit(&self) -> String {
+        self.analysis
+            .outcome
+            .unit
+            .map_or_else(|| self.analysis.outcome.time.clone().unwrap_or_default(), |unit| unit.to_string())
+    }
+
+    /// A time in the unit that people would use for it.
+    pub fn duration(&self, time: f64) -> String {
+        let Some(unit) = self.analysis.outcome.unit.filter(|_| time > 0.0) else {
+            return format!("{} ({})", text::significant(time, 3), self.unit());
+        };
+        let days = time * unit.days();
+        let unit = if days < 60.0 {
+            Unit::Days
+        } else if days < 730.0 {
+            Unit::Months
+        } else {
+            Unit::Years
+        };
+        format!("{} {unit}", text::significant(days / unit.days(), 2))
+    }
+
+    pub fn time_axis(&self) -> Axis {
+        let label = self.analysis.outcome.unit.map_or_else(|| self.unit(), |unit| capitalised(&unit.to_string()));
+        Axis { ticks: plot::round_values(self.span, 6.0), ..plot::axis(label, self.span) }
+    }
+
+    /// The times that tables show.
+    pub fn times(&self) -> Vec<f64> {
+        let round = plot::round_values([self.span[0], self.span[1].min(self.fit.cohort().last_time())], 5.0);
+        if self.analysis.display.times.is_empty() {
+            round.into_iter().filter(|time| *time > self.span[0]).collect()
+        } else {
+            self.analysis.display.times.clone()
+        }
+    }
+
+    /// The times at which curves are worked out: close together early, when a smooth curve bends most.
+    pub fn grid(&self) -> Vec<f64> {
+        if self.family() != Family::Parametric {
+            return plot::spaced(self.span, if self.analysis.model.kind() == Kind::Ph { 240 } else { 100 });
+        }
+        let mut times: Vec<_> =
+            plot::spaced([0.0, 1.0], 90).into_iter().map(|share| self.span[1] * share.powf(1.7)).collect();
+        times.extend(
+            self.analysis
+                .model
+                .split
+                .into_iter()
+                .flat_map(|split| [split, split * 1.0001])
+                .filter(|time| *time < self.span[1]),
+        );
+        times.sort_by(f64::total_cmp);
+        times
+    }
+
+    /// One value, for a table or a sentence.
+    pub fn value(&self, subjects: &Subjects, quantity: Quantity, x: f64) -> Result<Interval> {
+        Ok(self.fit.predict(subjects, quantity.into(), &[x], Detail::Table)?[0])
+    }
+
+    /// A curve with its band.
+    pub fn curve(&self, whom: &Whom, target: impl Into<Target>, xs: &[f64]) -> Result<Series> {
+        let (target, kind) = (target.into(), self.analysis.model.kind());
+        let values = self.fit.predict(&whom.subjects, target, xs, Detail::Figure)?;
+        let mark =
+            if kind == Kind::Ph && target.quantity != Quantity::RestrictedMean { Mark::Step } else { Mark::Line };
+        Ok(plot::series(&whom.label, mark, whom.colour, xs.iter().zip(values).map(|(x, value)| plot::point(*x, value))))
+    }
+
+    /// Whether a part has any coefficient beside its intercept.
+    pub fn has_terms(&self, part: Part) -> bool {
+        self.analysis.parts.get(&part).is_some_and(|it| !it.terms.is_empty())
+    }
+
+    /// Marks every table and figure of a fit that did not converge, or whose replicates are not all in.
+    pub fn with_caveat(&self, mut blocks: Vec<Block>) -> Vec<Block> {
+        let partial = self.result.replicates.filter(|it| it.used + it.failed < it.wanted);
+        let caveat = if self.result.converged {
+            partial.map(|it| format!("{} of {} replicates", it.used + it.failed, it.wanted))
+        } else {
+            Some("Did not converge".to_owned())
+        };
+        for block in blocks.iter_mut().filter(|_| caveat.is_some()) {
+            match block {
+                Block::Figure(figure) => figure.stamp.clone_from(&caveat),
+                Block::Table(sheet) => sheet.caveat.clone_from(&caveat),
+                _ => {}
+            }
+        }
+        blocks
+    }
+}
