@@ -26,6 +26,8 @@ pub mod report;
 pub mod simulation;
 pub mod table;
 pub mod text;
+#[cfg(all(target_arch = "wasm32", feature = "browser"))]
+pub mod web;
 
 /// The release, as shown in reports and saved in projects.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,3 +1,5 @@
-//! Entry point.
+//! The program of each Web Worker.
 
-fn main() {}
+fn main() {
+    plateau::web::worker::start();
+}

@@ -50,3 +50,48 @@ pub fn warns(result: &FitResult, code: &str) -> bool {
 pub fn assert_close(actual: f64, expected: f64, within: f64) {
     assert!((actual - expected).abs() <= within, "{actual} is not within {within} of {expected}");
 }
+
+/// Every coefficient's estimate and standard error, and every prediction with its interval.
+pub fn numbers(result: &FitResult) -> Vec<f64> {
+    let coefficients = result.coefficients.iter().flat_map(|row| [row.value.estimate, row.value.se]);
+    coefficients.flatten().chain(predicted(result)).collect()
+}
+
+/// Every prediction with its interval.
+pub fn predicted(result: &FitResult) -> Vec<f64> {
+    result.predictions.iter().flat_map(|it| [it.value.estimate, it.value.lower, it.value.upper]).flatten().collect()
+}
+
+/// Fails unless two lists, which are not empty, agree to a relative tolerance.
+#[track_caller]
+pub fn assert_all_close(actual: &[f64], expected: &[f64], within: f64) {
+    assert!(!actual.is_empty() && actual.len() == expected.len(), "{actual:?} against {expected:?}");
+    for (actual, expected) in actual.iter().zip(expected) {
+        assert_close(*actual, *expected, within * expected.abs().max(1.0));
+    }
+}
+
+/// The analysis after a merge patch.
+pub fn with(analysis: &Value, patch: Value) -> Value {
+    Analysis::from_json(analysis.clone()).unwrap().patched(&patch).unwrap().to_json()
+}
+
+/// A bundled data set with each row replaced by any number of others, and columns added to its header.
+pub fn rewritten(name: &str, added: &str, mut row: impl FnMut(&[&str]) -> Vec<String>) -> Vec<u8> {
+    let text = String::from_utf8(data(name)).unwrap();
+    let mut lines = text.lines();
+    let header = format!("{}{added}", lines.next().unwrap());
+    let rows = lines.flat_map(|line| row(&line.split(',').collect::<Vec<_>>()));
+    [header].into_iter().chain(rows).collect::<Vec<_>>().join("\n").into_bytes()
+}
+
+/// A bundled data set with one more column, worked out from each row's cells.
+pub fn with_column(name: &str, column: &str, value: impl Fn(&[&str]) -> f64) -> Vec<u8> {
+    rewritten(name, &format!(",{column}"), |cells| vec![format!("{},{}", cells.join(","), value(cells))])
+}
+
+/// Property tests that draw the same cases every time.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config { cases, rng_seed, failure_persistence: None, ..Default::default() }
+}

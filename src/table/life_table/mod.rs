@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{decode, layout, workbook::Workbook};
 use crate::{
-    analysis::{LifeTableColumns, LifeTableMerge, Separator},
+    analysis::{LifeTableColumns, LifeTableMerge, Reading, Separator},
     diagnostics::{Error, Result},
     text,
 };
@@ -72,6 +72,16 @@ impl LifeTable {
         preview.sexes = strata.keys().map(|key: &Vec<String>| key[0].clone()).filter(|sex| !sex.is_empty()).collect();
         preview.sexes.dedup();
         Ok(Self { strata, preview })
+    }
+
+    /// The columns of a file that was not understood as a life table, so that they can be named by hand.
+    pub fn column_names(bytes: &[u8], reading: &Reading) -> Result<Vec<String>> {
+        if Workbook::open(bytes)?.is_some() {
+            return Ok(super::Table::read(bytes, reading)?.columns.into_iter().map(|column| column.name).collect());
+        }
+        let text = decode::decode(bytes, reading.encoding.as_deref())?.text;
+        let mut lines = layout::lines(layout::head(&text), reading.separator.map_or_else(|| layout::separator(&text), Ok)?, 40);
+        Ok(lines.swap_remove(layout::header(&lines, reading.header_line)?).1)
     }
 
     /// How the life table was understood.

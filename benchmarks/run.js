@@ -1,0 +1,99 @@
+// Times the workloads and the scaling series, in the command and in the browser, and prints Markdown tables.
+//
+//     --peers COMMAND   also run a command that times other programs and prints `workload,program,seconds` lines
+//     --only NAME       run one workload, `scaling` or `download`
+
+import { execSync } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { cpus } from "node:os";
+import { join } from "node:path";
+import { parseArgs } from "node:util";
+import { gzipSync } from "node:zlib";
+
+import { chromium } from "@playwright/test";
+
+import { launchOptions, root, serve } from "../scripts/browser.js";
+import { simulatedCohort } from "./cohort.js";
+import { timeCommand, timePage } from "./measure.js";
+
+const { peers, only } = parseArgs({ options: { peers: { type: "string" }, only: { type: "string" } } }).values;
+
+/** @type {Record<string, { data: string, analysis: object }>} */
+const workloads = JSON.parse(readFileSync(join(root, "benchmarks/workloads.json"), "utf8"));
+
+const wanted = (/** @type {string} */ name) => !only || only === name;
+const seconds = (/** @type {number} */ value) => `${Number(value.toPrecision(3))} s`;
+const line = (/** @type {(string | number)[]} */ ...cells) => console.log(`| ${cells.join(" | ")} |`);
+
+/** @param {string[]} names */
+function header(...names) {
+  console.log();
+  line(...names);
+  line(...names.map(() => "---"));
+}
+
+async function timeWorkloads() {
+  const others = peers ? execSync(peers, { encoding: "utf8" }).trim().split("\n").map((it) => it.split(",")) : [];
+  header("Workload", "Command", "Page, first call", "Page, later calls", "Peers, and their ratio to the first and later calls");
+  for (const [name, { data, analysis }] of Object.entries(workloads).filter(([name]) => wanted(name))) {
+    const csv = readFileSync(join(root, "data", data), "utf8");
+    const runs = name === "quantile_bands" ? 1 : 7;
+    const { first, later } = await timePage(browser, server.url, csv, analysis, runs);
+    const ratio = (/** @type {string[]} */ [, program, time]) =>
+      `${program}: ${seconds(+time)}, ${Math.round(+time / first)}×, ${Math.round(+time / later)}×`;
+    const ratios = others.filter(([workload]) => workload === name).map(ratio);
+    line(`\`${name}\``, seconds(timeCommand(csv, analysis, runs)), seconds(first), seconds(later), ratios.join("; "));
+  }
+}
+
+async function timeScaling() {
+  const part = { terms: ["age", "deprivation"] };
+  const outcome = { time: "years", event: "died" };
+  const models = {
+    "Weibull mixture": {
+      outcome: { ...outcome, background_hazard: "rate" },
+      model: { kind: "mixture" },
+      parts: { cure: part, ln_lambda: part, ln_gamma: part },
+    },
+    "`ph`": { outcome, model: { kind: "ph" }, parts: { incidence: part, latency: part } },
+  };
+  header("Model", "Rows", "Command", "Page", "Against a tenth of the rows", "Peak memory", "Longest pause of the page");
+  for (const [name, model] of Object.entries(models)) {
+    const analysis = { ...model, categorical: { deprivation: 1 } };
+    let before;
+    for (const rows of [1e4, 1e5, 1e6]) {
+      const csv = simulatedCohort(rows);
+      const { later, stall, memory } = await timePage(browser, server.url, csv, analysis, 3);
+      const growth = before ? `${(later / before).toFixed(1)}×` : "";
+      const peak = memory ? `${Math.round(memory)} MB` : "";
+      line(name, rows.toLocaleString("en"), seconds(timeCommand(csv, analysis, 3)), seconds(later), growth, peak, seconds(stall));
+      before = later;
+    }
+  }
+}
+
+async function weighDownload() {
+  const page = await browser.newPage();
+  /** @type {string[]} */
+  const names = [];
+  page.on("request", (request) => {
+    if (request.url().startsWith(server.url)) names.push(request.url().slice(server.url.length).split("#")[0] || "index.html");
+  });
+  await page.goto(`${server.url}#example=colorectal`);
+  await page.waitForSelector('.status[data-state="done"]', { state: "attached" });
+  const sizes = names.map((name) => gzipSync(readFileSync(join(root, "dist", name))).length / 1000);
+  header("Downloaded up to the first fit", "Gzipped");
+  names.forEach((name, index) => line(name, `${Math.round(sizes[index])} kB`));
+  line("All", `${Math.round(sizes.reduce((a, b) => a + b))} kB`);
+}
+
+const [server, browser] = await Promise.all([serve(), chromium.launch(launchOptions)]);
+console.log(`${cpus().length} × ${cpus()[0].model}, Chromium ${browser.version()}`);
+try {
+  if (Object.keys(workloads).some(wanted)) await timeWorkloads();
+  if (wanted("scaling")) await timeScaling();
+  if (wanted("download")) await weighDownload();
+} finally {
+  await browser.close();
+  server.close();
+}

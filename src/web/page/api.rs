@@ -1,0 +1,43 @@
+//! `window.plateau.fit`, for notebooks and lessons that embed the page.
+
+use js_sys::{JSON, Object, Reflect};
+use wasm_bindgen::prelude::*;
+
+use super::pool::{Content, Study};
+use crate::{
+    analysis::Analysis,
+    diagnostics::{Error, Result},
+    web::protocol::Task,
+};
+
+/// Resolves with the result of an analysis, or rejects with the error object.
+#[wasm_bindgen]
+pub async fn fit(data: JsValue, analysis: String, options: JsValue) -> Result<JsValue, JsValue> {
+    match run(data, &analysis, &options).await {
+        Ok(result) => JSON::parse(&result),
+        Err(error) => Err(JSON::parse(&serde_json::json!(error).to_string())?),
+    }
+}
+
+async fn run(data: JsValue, analysis: &str, options: &JsValue) -> Result<String> {
+    let analysis = Analysis::parse(analysis)?;
+    analysis.check()?;
+    let life_table = life_table(options)?.map(|value| content(value, "`lifeTable`")).transpose()?;
+    let study = Study::new(Some(content(data, "The first argument")?), life_table, analysis);
+    study.resample(&|| ()).await?;
+    study.ask(Task::Result).await
+}
+
+fn life_table(options: &JsValue) -> Result<Option<JsValue>> {
+    let keys = options.dyn_ref::<Object>().map(Object::keys);
+    if keys.is_none_or(|keys| keys.iter().any(|key| key != "lifeTable")) {
+        let message = "The third argument of plateau.fit takes one option, as { lifeTable: text }. Remove the rest.";
+        return Err(Error::new("invalid_argument", message));
+    }
+    Ok(Reflect::get(options, &"lifeTable".into()).ok().filter(|value| !value.is_undefined() && !value.is_null()))
+}
+
+fn content(value: JsValue, name: &str) -> Result<Content> {
+    let message = || format!("{name} of plateau.fit must be a file's content. Pass it as a string or a Uint8Array.");
+    value.dyn_into().map(Content::new).map_err(|_| Error::new("invalid_argument", message()))
+}

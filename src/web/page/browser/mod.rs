@@ -1,0 +1,74 @@
+//! Thin wrappers over the browser's own interfaces.
+
+pub mod storage;
+pub mod transfer;
+
+use std::time::Duration;
+
+use futures::{
+    channel::oneshot,
+    future::{AbortHandle, abortable},
+};
+use js_sys::{Array, Uint8Array};
+use leptos::{prelude::*, task::spawn_local};
+use wasm_bindgen::prelude::*;
+use web_sys::{Blob, BlobPropertyBag};
+
+use crate::diagnostics::{Error, Result};
+
+#[wasm_bindgen]
+extern "C" {
+    #[wasm_bindgen(js_name = plateauAsset, catch)]
+    async fn load_asset(name: &str) -> Result<JsValue, JsValue>;
+
+    /// Anything that was thrown, as text.
+    #[wasm_bindgen(js_name = String)]
+    pub fn describe(thrown: &JsValue) -> String;
+}
+
+/// One of the build's own files.
+pub async fn asset(name: &str) -> Result<Uint8Array> {
+    load_asset(name).await.map(JsCast::unchecked_into).map_err(|error| {
+        let reason = describe(&error);
+        Error::new("download_failed", format!("The page could not load {name} ({reason}). Check the connection and try again."))
+    })
+}
+
+/// Strings and bytes, joined as a file of the given type.
+pub fn blob(pieces: &Array, media_type: &str) -> Result<Blob, JsValue> {
+    let options = BlobPropertyBag::new();
+    options.set_type(media_type);
+    Blob::new_with_str_sequence_and_options(pieces, &options)
+}
+
+pub async fn sleep(milliseconds: f64) {
+    let (wake, woken) = oneshot::channel();
+    set_timeout(move || wake.send(()).unwrap_or_default(), Duration::from_millis(milliseconds as u64));
+    woken.await.unwrap_or_default();
+}
+
+/// A place for one task at a time: starting another drops the one before, with whatever it had asked of the workers.
+#[derive(Clone, Copy)]
+pub struct Latest(StoredValue<Option<AbortHandle>>);
+
+impl Latest {
+    /// An empty place, whose task ends with the current component.
+    pub fn new() -> Self {
+        let latest = Self(StoredValue::new(None));
+        on_cleanup(move || latest.stop());
+        latest
+    }
+
+    pub fn start(self, task: impl Future<Output = ()> + 'static) {
+        self.stop();
+        let (task, handle) = abortable(Box::pin(task) as futures::future::LocalBoxFuture<()>);
+        self.0.set_value(Some(handle));
+        spawn_local(async { task.await.unwrap_or_default() });
+    }
+
+    pub fn stop(self) {
+        if let Some(handle) = self.0.try_update_value(Option::take).flatten() {
+            handle.abort();
+        }
+    }
+}

@@ -1,0 +1,58 @@
+//! Files and the clipboard: what comes into the page and what leaves it.
+
+use js_sys::{Array, Object, Reflect, Uint8Array};
+use leptos::prelude::{document, window};
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::JsFuture;
+use web_sys::{Blob, ClipboardItem, File, FileList, HtmlAnchorElement, Url};
+
+use super::{blob, describe};
+use crate::diagnostics::{Error, Result};
+
+pub fn files(list: Option<FileList>) -> Vec<File> {
+    list.map(|list| (0..list.length()).filter_map(|index| list.get(index)).collect()).unwrap_or_default()
+}
+
+pub async fn read(file: &File) -> Result<Uint8Array> {
+    let buffer = JsFuture::from(file.array_buffer()).await.map_err(|error| {
+        let message = format!("The browser could not open it ({}). Choose a file, not a folder.", describe(&error));
+        Error::new("unreadable_file", message)
+    })?;
+    Ok(Uint8Array::new(&buffer))
+}
+
+/// Hands a file to the browser's downloads.
+pub fn download(name: &str, content: &Blob) -> Result<(), JsValue> {
+    let link: HtmlAnchorElement = document().create_element("a")?.unchecked_into();
+    let url = Url::create_object_url_with_blob(content)?;
+    link.set_href(&url);
+    link.set_download(name);
+    link.click();
+    leptos::prelude::set_timeout(move || drop(Url::revoke_object_url(&url)), std::time::Duration::from_secs(60));
+    Ok(())
+}
+
+/// Downloads text, as the type that the name's ending tells.
+pub fn download_text(name: &str, text: &str) -> Result<(), JsValue> {
+    // Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.
+    let (media_type, mark) = match name.rsplit('.').next() {
+        Some("csv") => ("text/csv", "\u{feff}"),
+        Some("svg") => ("image/svg+xml", ""),
+        Some("html") => ("text/html", ""),
+        _ => ("application/json", ""),
+    };
+    download(name, &blob(&Array::of2(&mark.into(), &text.trim_start_matches('\u{feff}').into()), media_type)?)
+}
+
+/// Puts text on the clipboard, with a formatted version for programs that take one.
+pub async fn copy(text: &str, html: Option<&str>) -> Result<(), JsValue> {
+    let versions = Object::new();
+    for (media_type, content) in [("text/plain", Some(text)), ("text/html", html)] {
+        if let Some(content) = content {
+            Reflect::set(&versions, &media_type.into(), &blob(&Array::of1(&content.into()), media_type)?.into())?;
+        }
+    }
+    // This fails first where there is no clipboard, as on a page served without HTTPS.
+    let item = ClipboardItem::new_with_record_from_str_to_blob_promise(versions.unchecked_ref())?;
+    JsFuture::from(window().navigator().clipboard().write(&Array::of1(&item))).await.map(drop)
+}

@@ -1,0 +1,55 @@
+//! A list that grows from a menu and shrinks by a click.
+
+use leptos::prelude::*;
+use wasm_bindgen::JsCast;
+
+use super::{caption, unique_id};
+
+/// The settings of a list of chips.
+pub struct Chips {
+    pub label: String,
+    pub help: &'static str,
+    /// The first line of the menu: "Add a covariate…".
+    pub prompt: &'static str,
+    pub chosen: Signal<Vec<String>>,
+    /// What can be added. Whatever is chosen already is left out of the menu.
+    pub offered: Signal<Vec<String>>,
+    pub set: Callback<Vec<String>>,
+}
+
+impl Chips {
+    pub fn view(self) -> AnyView {
+        let Self { label, help, prompt, chosen, offered, set } = self;
+        let (id, menu) = (unique_id(), NodeRef::<leptos::html::Select>::new());
+        let within = label.clone();
+        let chip = move |item: String| {
+            let (text, name) = (item.clone(), format!("Remove {item} from {within}"));
+            let remove = move |_| {
+                set.run(chosen.get_untracked().into_iter().filter(|other| *other != item).collect());
+                drop(menu.get_untracked().map(|menu| menu.focus()));
+            };
+            view! { <li><span>{text}</span><button type="button" aria-label=name on:click=remove>"×"</button></li> }
+        };
+        let add = move |event: web_sys::Event| {
+            let item = event_target_value(&event);
+            if let Some(menu) = event.target().filter(|_| !item.is_empty()) {
+                menu.unchecked_into::<web_sys::HtmlSelectElement>().set_value("");
+                set.run(chosen.get_untracked().into_iter().chain([item]).collect());
+            }
+        };
+        let options = move || {
+            let open = offered.get().into_iter().filter(|item| !chosen.with(|chosen| chosen.contains(item)));
+            open.map(|item| view! { <option value=item.clone()>{item.clone()}</option> }).collect_view()
+        };
+        view! {
+            <div class="field">
+                {caption(label, Some(id.clone()), help)}
+                <div class="chips">
+                    <ul><For each=move || chosen.get() key=String::clone children=chip /></ul>
+                    <select id=id node_ref=menu on:change=add><option value="">{prompt}</option>{options}</select>
+                </div>
+            </div>
+        }
+        .into_any()
+    }
+}

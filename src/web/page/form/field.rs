@@ -1,0 +1,146 @@
+//! One labelled control, with its help and its error.
+
+use leptos::prelude::*;
+
+use super::{Binding, Options, caption, choices, unique_id};
+use crate::{analysis::Choice, web::page::state::App};
+
+/// A setting on its way to becoming a control.
+pub struct Field {
+    label: String,
+    help: &'static str,
+    binding: Binding,
+}
+
+/// A labelled setting. `help` may be empty.
+pub fn field(label: impl Into<String>, help: &'static str, binding: Binding) -> Field {
+    Field { label: label.into(), help, binding }
+}
+
+impl Field {
+    /// Whether the current refusal names this setting.
+    fn blamed(&self) -> Signal<bool> {
+        let (app, path) = (App::get(), self.binding.path.clone());
+        Signal::derive(move || app.run.refusal().is_some_and(|error| error.setting.as_ref() == Some(&path)))
+    }
+
+    fn frame(self, id: String, control: AnyView) -> AnyView {
+        view! { <div class="field">{caption(self.label, Some(id), self.help)} {control}</div> }.into_any()
+    }
+
+    /// A list to choose from. An empty setting shows the option whose value is empty, or else the first.
+    pub fn select(self, options: impl Fn() -> Options + Send + Sync + 'static) -> AnyView {
+        self.select_from(Box::new(options))
+    }
+
+    /// A fixed list to choose from, whose first entry is the default.
+    pub fn choice<T: Choice>(self, offered: &[T]) -> AnyView {
+        let options = choices(offered);
+        self.select_from(Box::new(move || options.clone()))
+    }
+
+    fn select_from(self, options: Box<dyn Fn() -> Options + Send + Sync>) -> AnyView {
+        let (id, blamed) = (unique_id(), self.blamed());
+        let control = select(id.clone(), None, self.binding.clone(), options, blamed);
+        self.frame(id, control)
+    }
+
+    /// A list without a visible label, for a place where its meaning is plain.
+    pub fn bare_select(self, options: Options) -> AnyView {
+        let blamed = self.blamed();
+        select(unique_id(), Some(self.label), self.binding, Box::new(move || options.clone()), blamed)
+    }
+
+    /// A box to type in. The placeholder says what leaving it empty means.
+    pub fn input(self, placeholder: impl Into<String>) -> AnyView {
+        self.typed("text", placeholder.into())
+    }
+
+    pub fn date(self) -> AnyView {
+        self.typed("date", String::new())
+    }
+
+    fn typed(self, kind: &'static str, placeholder: String) -> AnyView {
+        let (app, id, blamed) = (App::get(), unique_id(), self.blamed());
+        let Binding { text, write, .. } = self.binding;
+        let advice = RwSignal::new(None);
+        // While a box holds text that was not taken, the results do not answer to what the user sees.
+        let (label, named) = (self.label.clone(), id.clone());
+        let advise = move |new: Option<&'static str>| {
+            app.mistyped.try_update(|boxes| {
+                boxes.retain(|(id, _)| *id != named);
+                boxes.extend(new.map(|_| (named.clone(), label.clone())));
+            });
+            advice.try_set(new);
+        };
+        let (cleared, changed) = (advise.clone(), advise.clone());
+        on_cleanup(move || cleared(None));
+        Effect::watch(move || text.track(), move |_, _, _| changed(None), false);
+        let control = view! {
+            <input
+                id=id.clone()
+                type=kind
+                name=self.binding.path.clone()
+                placeholder=placeholder
+                autocomplete="off"
+                aria-invalid=move || (advice.get().is_some() || blamed.get()).to_string()
+                prop:value=text
+                on:change=move |event| advise(write.run(event_target_value(&event)).err())
+            />
+            {move || advice.get().map(|advice| view! { <p class="advice" role="alert">{advice}</p> })}
+        };
+        self.frame(id, control.into_any())
+    }
+
+    pub fn checkbox(self) -> AnyView {
+        let (id, Binding { path, text, write }) = (unique_id(), self.binding);
+        view! {
+            <div class="field tick">
+                <input
+                    id=id.clone()
+                    type="checkbox"
+                    name=path
+                    prop:checked=move || text.get() == "true"
+                    on:change=move |event| write.run(event_target_checked(&event).to_string()).unwrap_or_default()
+                />
+                {caption(self.label, Some(id), self.help)}
+            </div>
+        }
+        .into_any()
+    }
+}
+
+fn select(
+    id: String,
+    hidden_label: Option<String>,
+    Binding { path, text, write }: Binding,
+    options: Box<dyn Fn() -> Options + Send + Sync>,
+    blamed: Signal<bool>,
+) -> AnyView {
+    // A setting that the list lacks, such as a column of another file, is still shown.
+    let options = Memo::new(move |_| {
+        let (mut options, chosen) = (options(), text.get());
+        if !chosen.is_empty() && !options.iter().any(|(value, _)| *value == chosen) {
+            options.push((chosen.clone(), chosen));
+        }
+        options
+    });
+    let chosen = Memo::new(move |_| {
+        options.with(|options| options.iter().position(|(value, _)| *value == text.get()).unwrap_or(0))
+    });
+    let option = move |(index, (value, label))| {
+        view! { <option value=value prop:selected=move || chosen.get() == index>{label}</option> }
+    };
+    view! {
+        <select
+            id=id
+            name=path
+            aria-label=hidden_label
+            aria-invalid=move || blamed.get().to_string()
+            on:change=move |event| write.run(event_target_value(&event)).unwrap_or_default()
+        >
+            {move || options.get().into_iter().enumerate().map(option).collect_view()}
+        </select>
+    }
+    .into_any()
+}

@@ -1,0 +1,23 @@
+//! The Leptos app.
+
+mod api;
+mod browser;
+mod examples;
+mod form;
+mod lab;
+mod pool;
+mod results;
+mod shell;
+mod start;
+mod state;
+mod steps;
+
+/// Shows the page.
+pub fn start() {
+    console_error_panic_hook::set_once();
+    if let Some(notice) = leptos::prelude::document().get_element_by_id("loading") {
+        notice.remove();
+    }
+    leptos::mount::mount_to_body(shell::shell);
+    pool::warm_up();
+}

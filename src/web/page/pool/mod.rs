@@ -1,0 +1,183 @@
+//! The pool of Web Workers. A request is a future: dropping it withdraws the request, and stops its worker if need be.
+
+mod study;
+mod thread;
+
+use std::{cell::RefCell, collections::VecDeque, rc::Rc, time::Duration};
+
+use futures::channel::oneshot;
+use js_sys::Array;
+use leptos::{prelude::set_timeout, task::spawn_local};
+use serde::de::DeserializeOwned;
+pub use study::{Content, Progress, Study};
+use thread::{Program, Thread};
+use wasm_bindgen::JsValue;
+
+use crate::{
+    diagnostics::{Error, Result},
+    web::protocol::Task,
+};
+
+/// How long a worker may go on with a withdrawn request. One that finishes in time keeps the data it has read.
+const GRACE: Duration = Duration::from_millis(250);
+
+/// A file of this many bytes is slow enough to read that a request waits for the worker that has it.
+const LARGE_FILE: usize = 8 << 20;
+
+/// A worker's answer: JSON, and the replicates that came with it.
+struct Reply {
+    json: String,
+    batch: JsValue,
+}
+
+struct Job {
+    id: u32,
+    study: Rc<Study>,
+    task: Task,
+    reply: oneshot::Sender<Result<Reply>>,
+}
+
+#[derive(Default)]
+struct Pool {
+    program: Option<Program>,
+    loading: bool,
+    threads: Vec<Thread>,
+    queue: VecDeque<Job>,
+}
+
+thread_local! {
+    static POOL: RefCell<Pool> = RefCell::default();
+}
+
+/// A number that no earlier call has given.
+fn fresh_id() -> u32 {
+    thread_local!(static NEXT: std::cell::Cell<u32> = const { std::cell::Cell::new(1) });
+    NEXT.replace(NEXT.get() + 1)
+}
+
+/// The most workers that run at once.
+pub fn size() -> usize {
+    (leptos::prelude::window().navigator().hardware_concurrency() as usize).clamp(2, 12)
+}
+
+/// Fetches and compiles the workers' program, unless that is done or under way, and starts two workers.
+pub fn warm_up() {
+    if POOL.with_borrow_mut(|pool| pool.program.is_some() || std::mem::replace(&mut pool.loading, true)) {
+        return;
+    }
+    spawn_local(async {
+        let program = Program::load().await;
+        POOL.with_borrow_mut(|pool| {
+            pool.loading = false;
+            match program {
+                Ok(program) => {
+                    pool.program = Some(program);
+                    pool.threads = (0..2).filter_map(|_| pool.start().ok()).collect();
+                    pool.dispatch();
+                }
+                Err(error) => pool.queue.drain(..).for_each(|job| drop(job.reply.send(Err(error.clone())))),
+            }
+        });
+    });
+}
+
+impl Pool {
+    fn start(&self) -> Result<Thread> {
+        self.program.as_ref().ok_or_else(|| stopped("it was not loaded"))?.start()
+    }
+
+    /// Hands waiting jobs to workers, in order, for as long as one is free.
+    fn dispatch(&mut self) {
+        if self.program.is_none() {
+            return;
+        }
+        for job in std::mem::take(&mut self.queue) {
+            match self.free_thread(&job) {
+                Ok(Some(index)) => self.threads[index].run(job),
+                Ok(None) => self.queue.push_back(job),
+                Err(error) => drop(job.reply.send(Err(error))),
+            }
+        }
+    }
+
+    /// The free worker that has the most of what the job needs, started if the pool has room.
+    fn free_thread(&mut self, job: &Job) -> Result<Option<usize>> {
+        let free = self.threads.iter().enumerate().filter(|(_, thread)| thread.job.is_none());
+        let best = free.map(|(index, thread)| (thread.held.overlap(&job.study), index)).max();
+        let spreads = matches!(job.task, Task::Replicates(_)) || job.study.bytes() < LARGE_FILE;
+        let read_elsewhere = self.threads.iter().any(|thread| thread.held.overlap(&job.study) > 0);
+        match best {
+            Some((overlap, index)) if overlap > 0 => Ok(Some(index)),
+            _ if read_elsewhere && !spreads => Ok(None),
+            Some((_, index)) => Ok(Some(index)),
+            None if self.threads.len() < size() => {
+                self.threads.push(self.start()?);
+                Ok(Some(self.threads.len() - 1))
+            }
+            None => Ok(None),
+        }
+    }
+
+    /// Passes on a worker's message.
+    fn finish(&mut self, thread: u32, message: Array) {
+        if let Some(job) = self.threads.iter_mut().find(|it| it.id == thread).and_then(|it| it.job.take()) {
+            let reply = Reply { json: message.get(0).as_string().unwrap_or_default(), batch: message.get(1) };
+            drop(job.reply.send(Ok(reply)));
+        }
+        self.dispatch();
+    }
+
+    /// Ends the worker that `doomed` picks and fails its job. A new worker takes its place, unless it never ran,
+    /// since one that cannot start would be replaced without end.
+    fn replace(&mut self, doomed: impl Fn(&Thread) -> bool, reason: &str) {
+        if let Some(index) = self.threads.iter().position(doomed) {
+            let mut thread = self.threads.remove(index);
+            if let Some(job) = thread.job.take() {
+                drop(job.reply.send(Err(stopped(reason))));
+                self.threads.extend(self.start().ok());
+            }
+        }
+        self.dispatch();
+    }
+}
+
+fn stopped(reason: &str) -> Error {
+    let message = format!(
+        "A background worker stopped ({reason}) and has been replaced. Your data and settings are unchanged. Try \
+         again; if it stops again the browser may be short of memory, so close other tabs or use fewer rows."
+    );
+    Error::new("worker_stopped", message)
+}
+
+/// Withdraws its job when dropped.
+struct Ticket(u32);
+
+impl Drop for Ticket {
+    fn drop(&mut self) {
+        let id = self.0;
+        let runs_it = move |thread: &Thread| thread.job.as_ref().is_some_and(|job| job.id == id);
+        POOL.with_borrow_mut(|pool| {
+            pool.queue.retain(|job| job.id != id);
+            if pool.threads.iter().any(runs_it) {
+                set_timeout(move || POOL.with_borrow_mut(|pool| pool.replace(runs_it, "cancelled")), GRACE);
+            }
+        });
+    }
+}
+
+async fn send(study: &Rc<Study>, task: Task) -> Result<Reply> {
+    let (reply, answer) = oneshot::channel();
+    let ticket = Ticket(fresh_id());
+    warm_up();
+    POOL.with_borrow_mut(|pool| {
+        pool.queue.push_back(Job { id: ticket.0, study: study.clone(), task, reply });
+        pool.dispatch();
+    });
+    answer.await.unwrap_or_else(|_| Err(stopped("no answer")))
+}
+
+impl Reply {
+    fn value<T: DeserializeOwned>(&self) -> Result<T> {
+        serde_json::from_str(&self.json).unwrap_or_else(|error| Err(stopped(&format!("unreadable answer: {error}"))))
+    }
+}

@@ -1,0 +1,180 @@
+//! Files and an analysis, as the workers are asked about them.
+//!
+//! The page keeps the files and every replicate. A worker is sent only what it lacks, so any worker can answer any
+//! request and losing one loses nothing.
+
+use std::{
+    cell::{Cell, RefCell},
+    collections::VecDeque,
+    ops::Range,
+    rc::Rc,
+};
+
+use futures::future::try_join_all;
+use js_sys::{Array, Date, Uint8Array};
+use serde::de::DeserializeOwned;
+use wasm_bindgen::JsValue;
+
+use super::{fresh_id, send, size};
+use crate::{
+    analysis::Analysis,
+    diagnostics::Result,
+    web::protocol::{Request, Task},
+};
+
+/// How long a worker spends on one batch of replicates, in milliseconds: short enough for steady progress.
+const BATCH_TIME: f64 = 100.0;
+
+/// The most bytes of file that all workers together read for one bootstrap, which bounds their memory.
+const MOST_BYTES_READ: usize = 160 << 20;
+
+/// A file's bytes. They stay outside the page's own memory.
+#[derive(Clone, Debug)]
+pub struct Content {
+    id: u32,
+    pub bytes: Uint8Array,
+}
+
+impl PartialEq for Content {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Content {
+    pub fn new(bytes: Uint8Array) -> Self {
+        Self { id: fresh_id(), bytes }
+    }
+}
+
+/// How far a bootstrap has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Progress {
+    pub done: usize,
+    pub wanted: usize,
+}
+
+/// One fit of one set of files, and its replicates.
+pub struct Study {
+    id: u32,
+    files: [Option<Content>; 2],
+    analysis: RefCell<Analysis>,
+    batches: RefCell<Vec<(Range<usize>, JsValue)>>,
+    wanted: Cell<usize>,
+}
+
+impl Study {
+    pub fn new(data: Option<Content>, life_table: Option<Content>, analysis: Analysis) -> Rc<Self> {
+        let wanted = Cell::new(if analysis.resamples() { analysis.inference.replicates() } else { 0 });
+        let (analysis, batches) = (analysis.into(), RefCell::default());
+        Rc::new(Self { id: fresh_id(), files: [data, life_table], analysis, batches, wanted })
+    }
+
+    /// A study of nothing, for the tasks that need no file.
+    pub fn empty() -> Rc<Self> {
+        Self::new(None, None, Analysis::default())
+    }
+
+    /// Takes on `analysis` if it leaves the files, the estimates and the replicates as they are.
+    pub fn revise(&self, files: [&Option<Content>; 2], analysis: &Analysis) -> bool {
+        let same = self.files.each_ref() == files && self.analysis.borrow().estimation() == analysis.estimation();
+        if same {
+            self.analysis.replace(analysis.clone());
+        }
+        same
+    }
+
+    pub fn progress(&self) -> Progress {
+        Progress { done: self.batches.borrow().iter().map(|(range, _)| range.len()).sum(), wanted: self.wanted.get() }
+    }
+
+    pub(super) fn bytes(&self) -> usize {
+        self.files.iter().flatten().map(|file| file.bytes.length() as usize).sum()
+    }
+
+    /// A worker's answer to a task. [`Task`] gives the type of each.
+    pub async fn ask<T: DeserializeOwned>(self: &Rc<Self>, task: Task) -> Result<T> {
+        send(self, task).await?.value()
+    }
+
+    /// Runs the replicates that are still missing, on as many workers as the size of the files allows.
+    pub async fn resample(self: &Rc<Self>, on_batch: &dyn Fn()) -> Result<()> {
+        let lanes = size().min(MOST_BYTES_READ / self.bytes().max(1)).max(1);
+        let missing = RefCell::new(self.missing());
+        try_join_all((0..lanes).map(|_| self.lane(&missing, lanes, on_batch))).await.map(drop)
+    }
+
+    fn missing(&self) -> VecDeque<Range<usize>> {
+        let mut done: Vec<_> = self.batches.borrow().iter().map(|(range, _)| range.clone()).collect();
+        done.push(self.wanted.get()..self.wanted.get());
+        done.sort_unstable_by_key(|range| range.start);
+        let mut next = 0;
+        done.iter().map(|range| std::mem::replace(&mut next, range.end)..range.start).filter(|gap| !gap.is_empty()).collect()
+    }
+
+    /// Keeps one worker busy, with batches sized by how long the last one took.
+    async fn lane(self: &Rc<Self>, missing: &RefCell<VecDeque<Range<usize>>>, lanes: usize, on_batch: &dyn Fn()) -> Result<()> {
+        let mut count = 1;
+        while let Some(range) = take(missing, count, lanes) {
+            let started = Date::now();
+            let reply = send(self, Task::Replicates(range.clone())).await?;
+            // A fit that did not converge wants none.
+            self.wanted.set(reply.value()?);
+            if self.wanted.get() == 0 {
+                break;
+            }
+            count = (BATCH_TIME * range.len() as f64 / (Date::now() - started).max(1.0)).ceil() as usize;
+            self.batches.borrow_mut().push((range, reply.batch));
+            on_batch();
+        }
+        Ok(())
+    }
+}
+
+/// Takes up to `count` replicates, and no more than a fair share of the rest, so that the lanes end together.
+fn take(missing: &RefCell<VecDeque<Range<usize>>>, count: usize, lanes: usize) -> Option<Range<usize>> {
+    let mut missing = missing.borrow_mut();
+    let gap = missing.pop_front()?;
+    let end = gap.start + count.min(gap.len().div_ceil(lanes + 1)).max(1);
+    if end < gap.end {
+        missing.push_front(end..gap.end);
+    }
+    Some(gap.start..end)
+}
+
+/// What a worker has been sent.
+#[derive(Default)]
+pub struct Held {
+    files: [Option<u32>; 2],
+    study: u32,
+    batches: usize,
+}
+
+impl Held {
+    /// 2 if the worker has the study's fit, 1 if it has the data, and otherwise 0.
+    pub fn overlap(&self, study: &Study) -> u8 {
+        let has_data = study.files[0].as_ref().is_some_and(|data| self.files[0] == Some(data.id));
+        u8::from(has_data) + u8::from(self.study == study.id)
+    }
+
+    /// The message for a task, with whatever the worker lacks. [`Request`] describes it.
+    pub fn message(&mut self, study: &Study, task: &Task) -> Array {
+        let request = Request { study: study.id, analysis: study.analysis.borrow().clone(), task: task.clone() };
+        let message = Array::of1(&serde_json::to_string(&request).unwrap_or_default().into());
+        for (held, file) in self.files.iter_mut().zip(&study.files) {
+            let changed = std::mem::replace(held, file.as_ref().map(|file| file.id)) != *held;
+            let content = file.as_ref().map_or(JsValue::NULL, |file| file.bytes.clone().into());
+            message.push(&if changed { content } else { JsValue::UNDEFINED });
+        }
+        if std::mem::replace(&mut self.study, study.id) != study.id {
+            self.batches = 0;
+        }
+        if !matches!(task, Task::Replicates(_)) {
+            let batches = study.batches.borrow();
+            for (_, batch) in &batches[std::mem::replace(&mut self.batches, batches.len())..] {
+                message.push(batch);
+            }
+        }
+        message
+    }
+}

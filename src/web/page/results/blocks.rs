@@ -1,0 +1,105 @@
+//! A report's blocks as HTML.
+
+use leptos::prelude::*;
+
+use super::{figure::figure, sheet::sheet};
+use crate::{
+    diagnostics::{Error, Fix},
+    report::content::{Block, Tone},
+    web::page::{
+        form::{button, keyed},
+        state::App,
+    },
+};
+
+/// What a block keeps from one version of a report to the next, so that its element, and any focus in it, stay.
+fn keys(blocks: &[Block]) -> Vec<String> {
+    let mut others = 0;
+    let key = |block: &Block| match block {
+        Block::Table(sheet) => format!("table {}", sheet.id),
+        Block::Figure(figure) => format!("figure {}", figure.id),
+        _ => {
+            others += 1;
+            others.to_string()
+        }
+    };
+    blocks.iter().map(key).collect()
+}
+
+/// A report. While it is `stale` it is dimmed, marked as such, and out of reach.
+pub fn blocks(blocks: Signal<Vec<Block>>, stale: Signal<bool>) -> AnyView {
+    let keys = Memo::new(move |_| blocks.with(|blocks| keys(blocks)));
+    let child = move |key: String| {
+        let block = Memo::new(move |last: Option<&Block>| {
+            let index = keys.with(|keys| keys.iter().position(|other| *other == key));
+            let found = blocks.with(|blocks| blocks.get(index?).cloned());
+            found.or_else(|| last.cloned()).unwrap_or(Block::Text(String::new()))
+        });
+        match block.get_untracked() {
+            Block::Figure(_) => figure(Memo::new(move |_| if let Block::Figure(it) = block.get() { it } else { Default::default() })),
+            Block::Table(_) => sheet(Memo::new(move |_| if let Block::Table(it) = block.get() { it } else { Default::default() })),
+            _ => keyed(move || block.get(), |block| vec![prose(block)]),
+        }
+    };
+    view! {
+        <div class="report" class:stale=stale>
+            {move || (stale.get() && !keys.with(Vec::is_empty)).then(|| view! { <p class="stale-mark">"Out of date"</p> })}
+            <div class="blocks" inert=stale><For each=move || keys.get() key=String::clone children=child /></div>
+        </div>
+    }
+    .into_any()
+}
+
+fn prose(block: Block) -> AnyView {
+    match block {
+        Block::Answer(answer) => view! {
+            <div class="answer" class:unconverged=!answer.converged><p class="sentence">{answer.sentence}</p><p>{answer.context}</p></div>
+        }
+        .into_any(),
+        Block::Heading(text) => view! { <h3>{text}</h3> }.into_any(),
+        Block::Text(text) => view! { <p class="text">{text}</p> }.into_any(),
+        Block::Verdict(verdict) => {
+            let class = match verdict.tone {
+                Tone::Good => "callout verdict good",
+                Tone::Doubtful => "callout verdict doubtful",
+                Tone::Bad => "callout verdict bad",
+            };
+            view! { <div class=class><p><strong>{verdict.title}</strong>" "{message(&verdict.text)}</p></div> }.into_any()
+        }
+        Block::Warning(warning) => {
+            let app = App::get();
+            let fixes = fix_buttons(&warning.fixes, Callback::new(move |fix| app.apply(&fix)));
+            view! { <div class="callout warning doubtful"><p>{message(&warning.message)}</p><div class="buttons">{fixes}</div></div> }.into_any()
+        }
+        Block::Table(_) | Block::Figure(_) => ().into_any(),
+    }
+}
+
+/// A message, with the names of settings, which stand in backticks, set as code.
+fn message(text: &str) -> Vec<AnyView> {
+    if text.matches('`').count() % 2 == 1 {
+        return vec![text.to_owned().into_any()];
+    }
+    let piece = |(index, piece): (usize, &str)| match (index % 2, piece.to_owned()) {
+        (0, piece) => piece.into_any(),
+        (_, piece) => view! { <code>{piece}</code> }.into_any(),
+    };
+    text.split('`').enumerate().map(piece).collect()
+}
+
+fn fix_buttons(fixes: &[Fix], answer: Callback<Fix>) -> Vec<AnyView> {
+    fixes.iter().cloned().map(|fix| button("", fix.label.clone(), move || answer.run(fix.clone()))).collect()
+}
+
+/// A refusal, with a button for each possible answer.
+pub fn problem(title: String, error: &Error, answer: Option<Callback<Fix>>, extra: Option<AnyView>) -> AnyView {
+    let fixes = answer.map(|answer| fix_buttons(&error.fixes, answer));
+    view! {
+        <div class="callout problem bad" role="alert">
+            <p><strong>{title}</strong></p>
+            <p>{message(&error.message)}</p>
+            <div class="buttons">{fixes} {extra}</div>
+        </div>
+    }
+    .into_any()
+}

@@ -1,0 +1,147 @@
+//! The controls above the results: whom the curves are for, and how numbers are shown.
+
+use leptos::prelude::*;
+
+use crate::{
+    analysis::{Analysis, Choice, ColumnType, Family, Value, Values, choice},
+    report::Section,
+    web::page::{
+        form::{Binding, bind, button, choices, field, keyed, named, or_empty, when},
+        state::{App, Tab},
+    },
+};
+
+/// The palette tells this many curves apart.
+const MOST_PROFILES: usize = 6;
+
+choice! {
+    /// Whom the curves are drawn for.
+    Subjects {
+        Everyone = "everyone", "Everyone";
+        Groups = "groups", "Groups";
+        Chosen = "chosen", "Chosen values";
+    }
+}
+
+fn subjects(analysis: &Analysis) -> Subjects {
+    match (analysis.display.at.is_empty(), analysis.display.by.is_empty()) {
+        (false, _) => Subjects::Chosen,
+        (_, false) => Subjects::Groups,
+        _ => Subjects::Everyone,
+    }
+}
+
+fn covariates(app: App) -> Vec<String> {
+    app.analysis.with(|it| it.covariates().into_iter().map(str::to_owned).collect())
+}
+
+/// The columns that can form a readable number of groups, the model's own first.
+fn groupings(app: App) -> Vec<String> {
+    let (covariates, event) = (covariates(app), app.analysis.with(|it| it.outcome.event.clone()));
+    let mut names = app.grouping_names();
+    names.retain(|name| app.levels(name).len() <= 12 && Some(name) != event.as_ref());
+    names.sort_by_key(|name| !covariates.contains(name));
+    names
+}
+
+pub fn controls(app: App) -> AnyView {
+    let on = move |sections: &[Section]| sections.iter().any(|it| app.open_tab() == Tab::Section(*it));
+    let has_model = move || app.analysis.with(|it| it.model.kind().family() != Family::Nonparametric);
+    let standardise = move || {
+        let help = "Sets this covariate to each of its levels for everyone, and averages their curves. The groups \
+                    then differ in nothing else.";
+        let options = move || or_empty("Nothing", named(groupings(app).into_iter().filter(|it| covariates(app).contains(it)).collect()));
+        (
+            field("Standardise over", help, bind!(app, display.standardise)).select(options),
+            field("Times", "The times tabulated. The last restricts the mean.", bind!(app, display.times)).input("automatic"),
+        )
+            .into_any()
+    };
+    let bar = move || {
+        view! {
+            <div class="display">
+                <div class="controls">
+                    {whom(app)}
+                    {field("Time axis to", "", bind!(app, display.horizon)).input("the end")}
+                    {when(move || on(&[Section::Predictions]), standardise)}
+                    {when(move || on(&[Section::Summary]) && has_model(), move || field("Show ratios", "", bind!(app, display.ratios)).checkbox())}
+                </div>
+                {keyed(move || (app.analysis.with(|it| it.display.at.len()), covariates(app)), move |(count, columns)| profiles(app, count, &columns))}
+            </div>
+        }
+        .into_any()
+    };
+    when(move || on(&[Section::Summary, Section::Curves, Section::Predictions]), bar)
+}
+
+fn whom(app: App) -> AnyView {
+    let set = move |draft: &mut Analysis, subjects| {
+        let first = untrack(|| groupings(app)).into_iter().take(1);
+        (draft.display.by, draft.display.at) = match subjects {
+            Subjects::Everyone => (Vec::new(), Vec::new()),
+            Subjects::Groups => (first.collect(), Vec::new()),
+            Subjects::Chosen => (Vec::new(), vec![Values::new()]),
+        };
+    };
+    let offered = move || {
+        let possible = |it: &&Subjects| match it {
+            Subjects::Everyone => true,
+            Subjects::Groups => !groupings(app).is_empty(),
+            Subjects::Chosen => !covariates(app).is_empty(),
+        };
+        choices(&Subjects::ALL.iter().filter(possible).copied().collect::<Vec<_>>())
+    };
+    let by = move |index: usize| {
+        let set = move |draft: &mut Analysis, column: Option<String>| {
+            let by = &mut draft.display.by;
+            by.splice(index.min(by.len())..by.len().min(index + 1), column);
+            by.dedup();
+        };
+        Binding::with(app, "display.by", move |it| it.display.by.get(index).cloned(), set)
+    };
+    let groups = move || {
+        let second = move || or_empty("Nothing", named(groupings(app)));
+        (field("Group by", "", by(0)).select(move || named(groupings(app))), field("And by", "", by(1)).select(second)).into_any()
+    };
+    let help = "A group's curve is the average of its members' own curves, so it can be set against their observed \
+                curve. Chosen values give the curve of one kind of patient.";
+    let shown = move |_: &Analysis| app.analysis.with(subjects);
+    (
+        field("Curves for", help, Binding::with(app, "display", shown, set)).select(offered),
+        when(move || app.analysis.with(subjects) == Subjects::Groups, groups),
+    )
+        .into_any()
+}
+
+/// A line of controls for each set of covariate values.
+fn profiles(app: App, count: usize, columns: &[String]) -> Vec<AnyView> {
+    let line = |index: usize| {
+        let values: Vec<_> = columns.iter().map(|column| value(app, index, column.clone())).collect();
+        let remove = (count > 1).then(|| button("quiet", "Remove", move || app.edit(&mut |it| drop(it.display.at.remove(index)))));
+        let add = move || app.edit(&mut |it| it.display.at.extend_from_within(index..=index));
+        let add = (index + 1 == count && count < MOST_PROFILES).then(|| button("quiet", "Add a curve", add));
+        view! { <div class="controls profile" role="group" aria-label=format!("Curve {}", index + 1)>{values} {remove} {add}</div> }.into_any()
+    };
+    (0..count).map(line).collect()
+}
+
+fn value(app: App, index: usize, column: String) -> AnyView {
+    let column = StoredValue::new(column);
+    let name = move || column.get_value();
+    let get = move |_: &Analysis| app.analysis.with(|it| it.display.at.get(index)?.get(&name()).cloned());
+    let set = move |draft: &mut Analysis, value: Option<Value>| {
+        if let Some(values) = draft.display.at.get_mut(index) {
+            values.remove(&name());
+            values.extend(value.map(|value| (name(), value)));
+        }
+    };
+    let listed = move || {
+        app.names(ColumnType::Text).contains(&name())
+            || app.analysis.with(|it| it.categorical.contains_key(&name()))
+            || app.levels(&name()).len() == 2
+    };
+    keyed(listed, move |listed| {
+        let control = field(name(), "", Binding::with(app, "display.at", get, set));
+        vec![if listed { control.select(move || named(app.levels(&name()))) } else { control.input("median") }]
+    })
+}

@@ -1,0 +1,93 @@
+//! Keeping a fit, and the Export menu.
+
+use leptos::{ev, prelude::*, task::spawn_local};
+
+use crate::{
+    analysis::Family,
+    web::{
+        page::{
+            browser::transfer,
+            form::when,
+            state::{App, Notice},
+        },
+        protocol::Task,
+    },
+};
+
+const DRAWS: usize = 1000;
+
+/// What an entry of the menu needs.
+#[derive(Clone, Copy, PartialEq)]
+enum Needs {
+    Nothing,
+    Result,
+    Model,
+}
+
+fn has(app: App, needs: Needs) -> bool {
+    let modelled = app.analysis.with(|it| it.model.kind().family() != Family::Nonparametric);
+    needs == Needs::Nothing || app.run.is_current() && (modelled || needs == Needs::Result)
+}
+
+/// Asks a worker for a file's text, and saves it.
+fn save(app: App, ending: &'static str, task: Task) {
+    let Some(study) = app.run.study() else { return };
+    app.notice.set(Some(Notice::Busy(format!("Preparing {}…", app.file_name(ending)))));
+    spawn_local(async move {
+        match study.ask::<String>(task).await {
+            Ok(text) => app.save(ending, &text),
+            Err(error) => app.fail("That could not be exported", error),
+        }
+    });
+}
+
+fn copy_link(app: App) {
+    let address = window().location().href().unwrap_or_default();
+    let link = format!("{}{}", address.split('#').next().unwrap_or_default(), app.link().to_fragment());
+    spawn_local(async move { app.report(transfer::copy(&link, None).await, "Link copied. It holds your settings, and none of your data.") });
+}
+
+const ENTRIES: [(&str, &str, Needs, fn(App)); 9] = [
+    ("Report", "Every table and figure, with methods, as one HTML file", Needs::Result, |app| save(app, "report.html", Task::Report(app.data_name(), app.kept.get()))),
+    ("Project with its data", "To reopen here, or repeat with the command", Needs::Nothing, |app| app.save_project(true)),
+    ("Project without data", "Settings and kept fits alone", Needs::Nothing, |app| app.save_project(false)),
+    ("Link to these settings", "Copied to the clipboard; it never holds your data", Needs::Nothing, copy_link),
+    ("Predictions for each row", "Each patient's chance of cure and more, as CSV", Needs::Model, |app| save(app, "row-predictions.csv", Task::RowPredictions)),
+    ("Covariance matrix", "CSV", Needs::Model, |app| save(app, "covariance.csv", Task::Covariance)),
+    ("Parameter draws", "1,000 seeded draws for an economic model, as CSV", Needs::Model, |app| save(app, "parameter-draws.csv", Task::Draws(DRAWS))),
+    ("Analysis for scripts", "The settings as JSON", Needs::Nothing, |app| app.save("analysis.json", &format!("{:#}\n", app.analysis.get().to_json()))),
+    ("Result for scripts", "The estimates as JSON", Needs::Result, |app| save(app, "result.json", Task::Result)),
+];
+
+pub fn actions(app: App) -> AnyView {
+    let (open, menu, opener) = (RwSignal::new(false), NodeRef::<leptos::html::Div>::new(), NodeRef::<leptos::html::Button>::new());
+    let close = move || {
+        open.set(false);
+        drop(opener.get_untracked().map(|it| it.focus()));
+    };
+    let elsewhere = window_event_listener(ev::pointerdown, move |event| {
+        if !menu.get_untracked().is_some_and(|menu| menu.contains(Some(&event_target(&event)))) {
+            open.set(false);
+        }
+    });
+    on_cleanup(move || elsewhere.remove());
+    let entry = move |&(title, about, needs, action): &(&'static str, &'static str, Needs, fn(App))| {
+        let choose = move |_| {
+            close();
+            untrack(|| action(app));
+        };
+        view! { <li><button type="button" disabled=move || !has(app, needs) on:click=choose><strong>{title}</strong><span class="note">{about}</span></button></li> }
+    };
+    view! {
+        <div class="buttons">
+            <button type="button" disabled=move || !has(app, Needs::Model) on:click=move |_| super::compare::keep(app)>"Keep this fit"</button>
+            <div class="menu" node_ref=menu on:keydown=move |event| if event.key() == "Escape" { close() }>
+                <button type="button" class="primary" node_ref=opener aria-expanded=move || open.get().to_string() on:click=move |_| open.update(|it| *it = !*it)>
+                    "Export"
+                </button>
+                {when(move || open.get(), move || view! { <ul>{ENTRIES.iter().map(entry).collect_view()}</ul> }.into_any())}
+            </div>
+        </div>
+    }
+    .into_any()
+}

@@ -1,0 +1,120 @@
+//! The results pane.
+
+mod blocks;
+mod compare;
+mod display;
+mod downloads;
+mod figure;
+mod preview;
+mod sheet;
+mod status;
+
+pub use blocks::{blocks, problem};
+use leptos::prelude::*;
+pub use status::progress_bar;
+use wasm_bindgen::JsCast;
+
+use super::{
+    form::{keyed, when},
+    state::{App, Tab},
+    steps::family_cards,
+};
+use crate::{
+    analysis::{Choice, Family},
+    report::Section,
+};
+
+pub fn results(app: App) -> AnyView {
+    let pane = move |tab| match tab {
+        None => fit(app),
+        Some(Tab::Compare) => compare::compare(app),
+        Some(_) => preview::preview(app),
+    };
+    // The sections share one pane, so that its controls stay as they are from one to the next.
+    let special = move || Some(app.open_tab()).filter(|tab| !matches!(tab, Tab::Section(_)));
+    view! {
+        <section class="results" id="results" tabindex="-1" aria-label="Results">
+            <div class="results-bar">{tabs(app)} {downloads::actions(app)} {status::status(app)}</div>
+            <div class="pane" id="pane" role="tabpanel" aria-label=move || label(app, app.open_tab())>
+                {status::refusal(app)} {keyed(special, pane)}
+            </div>
+        </section>
+    }
+    .into_any()
+}
+
+fn fit(app: App) -> Vec<AnyView> {
+    let no_model = move || app.analysis.with(|it| it.model.kind().family() == Family::Nonparametric);
+    let on_summary = move || app.open_tab() == Tab::Section(Section::Summary);
+    vec![
+        when(on_summary, move || guide(app)),
+        display::controls(app),
+        blocks(app.run.blocks.into(), Signal::derive(move || !app.run.is_current())),
+        when(move || no_model() && on_summary() && app.run.is_current(), move || family_cards(app)),
+    ]
+}
+
+/// An example's question, credit and guided reading.
+fn guide(app: App) -> AnyView {
+    let Some(example) = untrack(|| app.example()) else { return ().into_any() };
+    view! {
+        <details class="guide">
+            <summary><span>{example.question.as_str()}</span><em>"Guided reading"</em></summary>
+            <ol>{example.reading.iter().map(|step| view! { <li>{step.as_str()}</li> }).collect_view()}</ol>
+            <p class="credit">{example.credit.as_str()}</p>
+        </details>
+    }
+    .into_any()
+}
+
+fn label(app: App, tab: Tab) -> String {
+    match (tab, app.kept.with(Vec::len)) {
+        (Tab::Section(section), _) => section.label().to_owned(),
+        (Tab::Compare, 0) => "Compare".to_owned(),
+        (Tab::Compare, kept) => format!("Compare ({kept})"),
+        (Tab::Data, _) => "Data".to_owned(),
+    }
+}
+
+fn tabs(app: App) -> AnyView {
+    let all = move || {
+        let sections = app.analysis.with(Section::of).into_iter().map(Tab::Section);
+        sections.chain([Tab::Compare, Tab::Data]).collect::<Vec<_>>()
+    };
+    let button = move |tab: Tab| {
+        let open = move || app.open_tab() == tab;
+        view! {
+            <button
+                type="button"
+                role="tab"
+                aria-controls="pane"
+                aria-selected=move || open().to_string()
+                tabindex=move || if open() { 0 } else { -1 }
+                on:click=move |_| app.tab.set(tab)
+                on:keydown=step_with_arrows
+            >
+                {move || label(app, tab)}
+            </button>
+        }
+        .into_any()
+    };
+    view! { <div class="tabs" role="tablist" aria-label="Results">{keyed(all, move |tabs| tabs.into_iter().map(button).collect())}</div> }
+        .into_any()
+}
+
+fn step_with_arrows(event: web_sys::KeyboardEvent) {
+    let tab: web_sys::Element = event_target(&event);
+    let (first, last) = tab.parent_element().map_or((None, None), |list| (list.first_element_child(), list.last_element_child()));
+    let next = match event.key().as_str() {
+        "ArrowRight" => tab.next_element_sibling().or(first),
+        "ArrowLeft" => tab.previous_element_sibling().or(last),
+        "Home" => first,
+        "End" => last,
+        _ => None,
+    };
+    if let Some(next) = next.map(JsCast::unchecked_into::<web_sys::HtmlElement>) {
+        event.prevent_default();
+        next.click();
+        drop(next.focus());
+    }
+}

@@ -1,0 +1,82 @@
+//! Progress, Cancel and refusals.
+
+use leptos::prelude::*;
+
+use super::problem;
+use crate::text::counted;
+use crate::web::page::{
+    form::{button, keyed, when},
+    pool::Progress,
+    state::{App, Status},
+};
+
+/// A bar with its words and its button. Without progress it only shows that work is going on.
+pub fn progress_bar(text: Signal<String>, progress: Signal<Option<Progress>>, action: AnyView) -> AnyView {
+    view! {
+        <div class="progress">
+            <progress aria-label="Progress" value=move || progress.get().map(|it| it.done as f64 / it.wanted.max(1) as f64) />
+            <span>{text}</span>
+            {action}
+        </div>
+    }
+    .into_any()
+}
+
+pub fn status(app: App) -> AnyView {
+    let status = app.run.status;
+    let progress = Signal::derive(move || match status.get() {
+        Status::Resampling(progress) | Status::Stopped(progress) => Some(progress),
+        Status::Cancelled => Some(Progress::default()),
+        _ => None,
+    });
+    let text = Signal::derive(move || match status.get() {
+        Status::Resampling(Progress { done, wanted }) => format!("{done} of {}", counted(wanted, "replicate")),
+        Status::Stopped(Progress { done, wanted }) => format!("Stopped with {done} of {}", counted(wanted, "replicate")),
+        Status::Cancelled => "Cancelled".to_owned(),
+        _ => "Fitting…".to_owned(),
+    });
+    let busy = move || status.with(|it| matches!(it, Status::Fitting | Status::Resampling(_)));
+    // One button for both, so that the keyboard's focus stays on it.
+    let action = move || {
+        view! {
+            <button type="button" on:click=move |_| if untrack(busy) { app.cancel() } else { app.resume() }>
+                {move || if busy() { "Cancel" } else { "Continue" }}
+            </button>
+        }
+        .into_any()
+    };
+    let state = move || match status.get() {
+        Status::Fitting => "fitting",
+        Status::Resampling(_) => "resampling",
+        Status::Done => "done",
+        Status::Stopped(_) => "stopped",
+        Status::Cancelled => "cancelled",
+        Status::Refused(_) => "refused",
+    };
+    let state = Memo::new(move |_| state());
+    view! {
+        <div class="status" data-state=state>
+            <span class="unseen" role="status">{state}</span>
+            {when(move || busy() || progress.get().is_some(), move || progress_bar(text, progress, action()))}
+        </div>
+    }
+    .into_any()
+}
+
+/// Why the current analysis has no result.
+pub fn refusal(app: App) -> AnyView {
+    keyed(
+        move || app.run.refusal(),
+        move |error| {
+            let Some(error) = error else { return Vec::new() };
+            let (title, retry) = match error.code.as_str() {
+                "worker_stopped" | "download_failed" => ("The fit was interrupted", true),
+                "missing_setting" => ("One more thing to choose", false),
+                _ if error.fixes.len() > 1 => ("Plateau needs you to choose", false),
+                _ => ("This cannot be fitted as it stands", false),
+            };
+            let retry = retry.then(|| button("", "Try again", move || app.resume()));
+            vec![problem(title.to_owned(), &error, Some(Callback::new(move |fix| app.apply(&fix))), retry)]
+        },
+    )
+}

@@ -1,0 +1,139 @@
+//! The frame around every screen: the top bar, notices, and dropping or pasting anywhere.
+
+use leptos::{ev, prelude::*};
+use wasm_bindgen::JsCast;
+
+use super::{
+    browser::{Latest, sleep, storage, transfer},
+    form::{button, file_button, keyed, when},
+    lab, results, start,
+    state::{App, Notice, Screen},
+    steps,
+};
+
+use crate::simulation::{Lab, Preset};
+
+pub fn shell() -> AnyView {
+    let app = App::provide();
+    follow_theme(app);
+    let (dragging, lab) = (accept_files(app), RwSignal::new(Lab::new(Preset::Sliders)));
+    let screen = move |(screen, _)| match screen {
+        Screen::Start => vec![start::start(app)],
+        Screen::Workbench => vec![workbench(app)],
+        Screen::Lab => vec![lab::lab(app, lab)],
+    };
+    view! {
+        <div class="shell" class:dragging=dragging>
+            {top_bar(app)}
+            <main>{keyed(move || (app.screen.get(), app.opened.get()), screen)} {notice(app)}</main>
+        </div>
+    }
+    .into_any()
+}
+
+fn top_bar(app: App) -> AnyView {
+    let link = move |screen, label: &'static str| {
+        let current = move || (app.screen.get() == screen).then_some("page");
+        view! { <button type="button" aria-current=current on:click=move |_| app.screen.set(screen)>{label}</button> }.into_any()
+    };
+    let has_data = move || app.data.with(Option::is_some);
+    let switch_theme = move |_| {
+        app.dark.update(|dark| *dark = !*dark);
+        storage::set_setting("theme", if app.dark.get_untracked() { "dark" } else { "light" });
+    };
+    view! {
+        <header class="top">
+            <h1>
+                <svg viewBox="0 0 32 32" aria-hidden="true">
+                    <rect width="32" height="32" rx="7" fill="#0b6299" />
+                    <path d="M6 7c3 11 6 13 20 13" fill="none" stroke="#fff" stroke-width="3.2" stroke-linecap="round" />
+                </svg>
+                "Plateau"
+            </h1>
+            <nav aria-label="Screens">
+                {link(Screen::Start, "Start")} {when(has_data, move || link(Screen::Workbench, "Analysis"))}
+                {link(Screen::Lab, "Simulation lab")}
+            </nav>
+            <div class="buttons">
+                {file_button("quiet", "Open a project", Callback::new(move |files| app.open_files(files)))}
+                <button type="button" class="quiet" on:click=switch_theme>{move || if app.dark.get() { "Light theme" } else { "Dark theme" }}</button>
+            </div>
+        </header>
+    }
+    .into_any()
+}
+
+fn workbench(app: App) -> AnyView {
+    let settings = RwSignal::new(false);
+    Effect::watch(move || app.tab.track(), move |_, _, _| settings.set(false), false);
+    let side = move |shown: bool, label: &'static str| {
+        view! { <button type="button" aria-pressed=move || (settings.get() == shown).to_string() on:click=move |_| settings.set(shown)>{label}</button> }
+    };
+    let jump = || drop(document().get_element_by_id("results").map(|it| it.unchecked_into::<web_sys::HtmlElement>().focus()));
+    view! {
+        {button("jump", "Skip to the results", jump)}
+        <div class="columns" class:settings-shown=settings>
+            {steps::steps(app)} {results::results(app)}
+            <div class="switch">{side(true, "Settings")} {side(false, "Results")}</div>
+        </div>
+    }
+    .into_any()
+}
+
+fn notice(app: App) -> AnyView {
+    let fading = Latest::new();
+    Effect::new(move || match app.notice.get() {
+        Some(Notice::Done(_)) => fading.start(async move {
+            sleep(4000.0).await;
+            app.notice.set(None);
+        }),
+        _ => fading.stop(),
+    });
+    let content = move || {
+        app.notice.get().map(|notice| match notice {
+            Notice::Busy(text) | Notice::Done(text) => view! { <p class="toast">{text}</p> }.into_any(),
+            Notice::Failed { title, error, answer } => {
+                results::problem(title, &error, answer, Some(button("quiet", "Close", move || app.notice.set(None))))
+            }
+        })
+    };
+    view! { <div class="notice" aria-live="polite">{content}</div> }.into_any()
+}
+
+fn follow_theme(app: App) {
+    let system = window().match_media("(prefers-color-scheme: dark)").ok().flatten().is_some_and(|query| query.matches());
+    app.dark.set(storage::setting("theme").map_or(system, |theme| theme == "dark"));
+    Effect::new(move || {
+        let theme = if app.dark.get() { "dark" } else { "light" };
+        drop(document().document_element().map(|root| root.set_attribute("data-theme", theme)));
+    });
+}
+
+/// Opens what is dropped anywhere, or pasted outside a setting. The signal says that a file is over the page.
+fn accept_files(app: App) -> RwSignal<bool> {
+    let dragging = RwSignal::new(false);
+    let has_files = |event: &web_sys::DragEvent| event.data_transfer().is_some_and(|it| it.types().includes(&"Files".into(), 0));
+    window_event_listener(ev::dragover, move |event| {
+        if has_files(&event) {
+            event.prevent_default();
+            dragging.set(true);
+        }
+    });
+    window_event_listener(ev::dragleave, move |_| dragging.set(false));
+    window_event_listener(ev::drop, move |event| {
+        if has_files(&event) {
+            event.prevent_default();
+            dragging.set(false);
+            app.open_files(transfer::files(event.data_transfer().and_then(|it| it.files())));
+        }
+    });
+    window_event_listener(ev::paste, move |event| {
+        let target = event.target().and_then(|it| it.dyn_into::<web_sys::Element>().ok()).map(|it| it.tag_name());
+        let text = event.unchecked_ref::<web_sys::ClipboardEvent>().clipboard_data().and_then(|it| it.get_data("text/plain").ok());
+        if let Some(text) = text.filter(|_| app.screen.get_untracked() == Screen::Start && target.as_deref() != Some("INPUT")) {
+            event.prevent_default();
+            app.open_text("Pasted cells", &text, None);
+        }
+    });
+    dragging
+}

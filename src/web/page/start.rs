@@ -1,0 +1,57 @@
+//! The start screen: a place to drop a file, and the gallery of examples.
+
+use leptos::prelude::*;
+
+use super::{
+    examples::{EXAMPLES, Example},
+    form::{file_button, keyed},
+    state::App,
+};
+
+pub fn start(app: App) -> AnyView {
+    let card = move |example: &'static Example| {
+        // A click opens it afresh even when the address already names it.
+        let open = move |event: web_sys::MouseEvent| {
+            if !(event.ctrl_key() || event.meta_key() || event.shift_key()) {
+                event.prevent_default();
+                app.open_example(example, None);
+            }
+        };
+        view! {
+            <a class="card" href=format!("#example={}", example.name) on:click=open>
+                <small>{example.topic.as_str()}</small>
+                <strong>{example.title.as_str()}</strong>
+                <span>{example.question.as_str()}</span>
+                <span class="credit">{example.credit.as_str()}</span>
+            </a>
+        }
+    };
+    let awaited = move |name: Option<String>| {
+        let text = name.map(|name| format!("Your settings for {name} are ready. Open that file to carry on."));
+        text.map(|text| view! { <div class="callout good" role="status"><p>{text}</p></div> }.into_any()).into_iter().collect()
+    };
+    view! {
+        <div class="start">
+            {keyed(move || app.awaited.with(|it| it.as_ref().map(|it| it.name.clone())), awaited)}
+            <div class="hero">
+                <div>
+                    <h2>"What share of your patients is cured?"</h2>
+                    <p class="lead">
+                        "Fit a cure model to your survival data. See how the others fare, and whether follow-up is long \
+                         enough to tell. Everything runs in this page: nothing is installed, and no data leaves your computer."
+                    </p>
+                </div>
+                <div class="drop">
+                    <strong>"Drop a file here"</strong>
+                    <p class="note">"CSV, text or Excel, with a row for each patient; or a saved project"</p>
+                    {file_button("primary", "Browse for a file", Callback::new(move |files| app.open_files(files)))}
+                    <textarea rows="1" aria-label="Paste cells" placeholder="or paste cells from a spreadsheet here" />
+                </div>
+            </div>
+            <h2>"Or learn from an example"</h2>
+            <div class="cards">{EXAMPLES.iter().map(card).collect_view()}</div>
+            <p class="note">{format!("Plateau {} is free software, under version 3 or later of the GNU General Public License.", crate::VERSION)}</p>
+        </div>
+    }
+    .into_any()
+}

@@ -1,0 +1,54 @@
+//! The columns that the pickers offer.
+
+use leptos::prelude::*;
+
+use super::App;
+use crate::{
+    analysis::{Analysis, ColumnType},
+    table::{ColumnPreview, Preview},
+};
+
+/// The file's columns, and then those made by grouping.
+pub fn all(preview: &Preview, analysis: &Analysis) -> Vec<ColumnPreview> {
+    let grouped = analysis.groups.iter().map(|(name, grouping)| ColumnPreview {
+        name: name.clone(),
+        kind: ColumnType::Text,
+        missing: 0,
+        first: Vec::new(),
+        levels: crate::cohort::group_labels(&grouping.cuts),
+        range: None,
+        problem: None,
+    });
+    preview.columns.iter().cloned().chain(grouped).collect()
+}
+
+impl App {
+    fn columns(self) -> Vec<ColumnPreview> {
+        self.preview.with(|preview| self.draft.with(|draft| all(preview, draft)))
+    }
+
+    fn names_where(self, keep: &dyn Fn(&ColumnPreview) -> bool) -> Vec<String> {
+        self.columns().into_iter().filter(keep).map(|column| column.name).collect()
+    }
+
+    pub fn column(self, name: &str) -> Option<ColumnPreview> {
+        self.columns().into_iter().find(|column| column.name == name)
+    }
+
+    pub fn all_names(self) -> Vec<String> {
+        self.names_where(&|_| true)
+    }
+
+    pub fn names(self, kind: ColumnType) -> Vec<String> {
+        self.names_where(&|column| column.kind == kind)
+    }
+
+    /// The columns with few enough values to form groups.
+    pub fn grouping_names(self) -> Vec<String> {
+        self.names_where(&|column| column.levels.len() > 1)
+    }
+
+    pub fn levels(self, name: &str) -> Vec<String> {
+        self.column(name).map(|column| column.levels).unwrap_or_default()
+    }
+}

@@ -1,0 +1,163 @@
+//! Everything the page knows, as signals. Components derive what they show from here and keep no copies.
+
+mod columns;
+mod effective;
+mod files;
+mod opening;
+mod saving;
+mod run;
+mod session;
+
+use leptos::prelude::*;
+pub use files::File;
+pub use run::{Run, Status};
+
+use super::{browser::Latest, examples::Example};
+use crate::{
+    analysis::{Analysis, Predictor},
+    diagnostics::{Error, Fix},
+    report::{Kept, Section},
+    table::Preview,
+    web::protocol::LifeTableView,
+};
+
+/// What fills the window.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Screen {
+    Start,
+    Workbench,
+    Lab,
+}
+
+/// What the results pane shows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tab {
+    Section(Section),
+    Compare,
+    Data,
+}
+
+/// A message above everything else.
+#[derive(Clone)]
+pub enum Notice {
+    /// Work that has no other place to show.
+    Busy(String),
+    /// News that goes away by itself.
+    Done(String),
+    /// What could not be done, why, and what to do with an answer to it.
+    Failed { title: String, error: Error, answer: Option<Callback<Fix>> },
+}
+
+/// The state of the page.
+#[derive(Clone, Copy)]
+pub struct App {
+    pub screen: RwSignal<Screen>,
+    pub tab: RwSignal<Tab>,
+    pub notice: RwSignal<Option<Notice>>,
+    pub data: RwSignal<Option<File>>,
+    pub life_table: RwSignal<Option<File>>,
+    /// How the data was read.
+    pub preview: RwSignal<Preview>,
+    /// How the life table was understood.
+    pub life_table_view: RwSignal<Option<LifeTableView>>,
+    /// The settings as edited. Those of other models wait here unseen, so that changing back loses nothing.
+    pub draft: RwSignal<Analysis>,
+    /// The analysis that the controls show and the workers fit.
+    pub analysis: Memo<Analysis>,
+    /// The id and label of each box whose text could not be taken.
+    pub mistyped: RwSignal<Vec<(String, String)>>,
+    /// The fits kept for comparing.
+    pub kept: RwSignal<Vec<Kept>>,
+    /// Whether the user asked for the data to be stored in the browser.
+    pub remember: RwSignal<bool>,
+    /// The file that the settings were made for, while they wait for it.
+    pub awaited: RwSignal<Option<crate::export::Source>>,
+    /// Counts the analyses opened, each of which lays the forms out anew.
+    pub opened: RwSignal<usize>,
+    pub dark: RwSignal<bool>,
+    pub run: Run,
+    opening: Latest,
+    owner: StoredValue<Owner>,
+}
+
+impl App {
+    /// Creates the state, makes it available to every component, and starts what keeps it up to date.
+    pub fn provide() -> Self {
+        let (draft, preview) = (RwSignal::new(Analysis::default()), RwSignal::new(Preview::default()));
+        let app = Self {
+            screen: RwSignal::new(Screen::Start),
+            tab: RwSignal::new(Tab::Section(Section::Summary)),
+            notice: RwSignal::default(),
+            data: RwSignal::default(),
+            life_table: RwSignal::default(),
+            preview,
+            life_table_view: RwSignal::default(),
+            draft,
+            analysis: Memo::new(move |_| preview.with(|preview| effective::analysis(draft.get(), preview))),
+            mistyped: RwSignal::default(),
+            kept: RwSignal::default(),
+            remember: RwSignal::default(),
+            awaited: RwSignal::default(),
+            opened: RwSignal::default(),
+            dark: RwSignal::default(),
+            run: Run::new(),
+            opening: Latest::new(),
+            owner: StoredValue::new(Owner::current().unwrap_or_default()),
+        };
+        provide_context(app);
+        app.follow_files();
+        app.follow_analysis();
+        app.follow_session();
+        app
+    }
+
+    pub fn get() -> Self {
+        expect_context()
+    }
+
+    /// Changes the draft, and clears away what the change has left empty.
+    pub fn edit(self, change: &mut dyn FnMut(&mut Analysis)) {
+        let mut draft = self.draft.get_untracked();
+        change(&mut draft);
+        draft.parts.retain(|_, predictor| *predictor != Predictor::default());
+        draft.model.prior.take_if(|prior| *prior == Default::default());
+        if self.draft.with_untracked(|old| *old != draft) {
+            self.draft.set(draft);
+        }
+    }
+
+    /// Makes the change that an error, a warning or a table offers.
+    pub fn apply(self, fix: &Fix) {
+        match self.draft.with_untracked(|draft| draft.patched(&fix.patch)) {
+            Ok(patched) => self.edit(&mut |draft| draft.clone_from(&patched)),
+            Err(error) => self.fail("That change could not be made", error),
+        }
+    }
+
+    pub fn example(self) -> Option<&'static Example> {
+        self.data.with(|data| data.as_ref()?.example)
+    }
+
+    pub fn data_name(self) -> String {
+        self.data.with(|data| data.as_ref().map(|data| data.name.clone()).unwrap_or_default())
+    }
+
+    pub fn tell(self, news: impl Into<String>) {
+        self.notice.set(Some(Notice::Done(news.into())));
+    }
+
+    pub fn fail(self, title: impl Into<String>, error: Error) {
+        self.notice.set(Some(Notice::Failed { title: title.into(), error, answer: None }));
+    }
+
+    /// Reports how a request to the browser went, such as a download or a copy.
+    pub fn report(self, outcome: Result<(), wasm_bindgen::JsValue>, news: &str) {
+        match outcome {
+            Ok(()) => self.tell(news),
+            Err(error) => {
+                let message = format!("{}. Check the browser's permissions for this page.", super::browser::describe(&error));
+                self.fail("The browser refused", Error::new("browser_refused", message));
+            }
+        }
+    }
+}

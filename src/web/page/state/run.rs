@@ -1,0 +1,184 @@
+//! Keeping the results in step with the settings.
+
+use std::{cell::Cell, rc::Rc};
+
+use js_sys::Date;
+use leptos::prelude::*;
+
+use super::{App, Tab};
+use crate::{
+    analysis::Analysis,
+    diagnostics::{Error, Result},
+    report::{Section, content::Block},
+    web::{
+        page::{
+            browser::{Latest, sleep},
+            pool::{Progress, Study},
+        },
+        protocol::Task,
+    },
+};
+
+/// The least time between two drawings while replicates come in, in milliseconds.
+const REDRAW_TIME: f64 = 400.0;
+
+/// Where the current analysis stands.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Status {
+    /// What is shown, if anything, belongs to earlier settings.
+    Fitting,
+    /// The estimates are current, and their intervals are filling in.
+    Resampling(Progress),
+    Done,
+    /// The user stopped the bootstrap. What is shown is current, with the replicates so far.
+    Stopped(Progress),
+    /// The user stopped the fit before it had anything to show.
+    Cancelled,
+    Refused(Error),
+}
+
+/// The fit of the current analysis.
+#[derive(Clone, Copy)]
+pub struct Run {
+    pub status: RwSignal<Status>,
+    /// The section last received.
+    pub blocks: RwSignal<Vec<Block>>,
+    study: StoredValue<Option<Rc<Study>>, LocalStorage>,
+    stopped: StoredValue<bool>,
+    task: Latest,
+}
+
+impl Run {
+    pub(super) fn new() -> Self {
+        Self {
+            status: RwSignal::new(Status::Fitting),
+            blocks: RwSignal::default(),
+            study: StoredValue::new_local(None),
+            stopped: StoredValue::new(false),
+            task: Latest::new(),
+        }
+    }
+
+    /// Whether what is shown answers to the current settings.
+    pub fn is_current(self) -> bool {
+        self.status.with(|status| matches!(status, Status::Resampling(_) | Status::Done | Status::Stopped(_)))
+    }
+
+    pub fn refusal(self) -> Option<Error> {
+        self.status.with(|status| if let Status::Refused(error) = status { Some(error.clone()) } else { None })
+    }
+
+    /// The study behind what is shown.
+    pub fn study(self) -> Option<Rc<Study>> {
+        self.study.get_value()
+    }
+
+    async fn show(self, study: &Rc<Study>, section: Section) -> Result<()> {
+        self.blocks.set(study.ask(Task::Section(section)).await?);
+        Ok(())
+    }
+
+    async fn fit(self, study: Rc<Study>, section: Section) -> Result<Status> {
+        self.show(&study, section).await?;
+        let Progress { done, wanted } = study.progress();
+        if done >= wanted {
+            return Ok(Status::Done);
+        }
+        if self.stopped.get_value() {
+            return Ok(Status::Stopped(study.progress()));
+        }
+        let report = || self.status.set(Status::Resampling(study.progress()));
+        report();
+        let redraw = async {
+            // Drawing takes a worker from the replicates, so it gets at most a fifth of one.
+            let pause = Cell::new(REDRAW_TIME);
+            loop {
+                sleep(pause.get()).await;
+                let started = Date::now();
+                self.show(&study, section).await?;
+                pause.set(REDRAW_TIME.max(4.0 * (Date::now() - started)));
+            }
+        };
+        let resample = std::pin::pin!(study.resample(&report));
+        futures::future::select(resample, std::pin::pin!(redraw)).await.factor_first().0?;
+        self.show(&study, section).await?;
+        Ok(Status::Done)
+    }
+}
+
+impl App {
+    /// The tab that is open: the one chosen, if the model has it.
+    pub fn open_tab(self) -> Tab {
+        match self.tab.get() {
+            Tab::Section(section) if !self.analysis.with(Section::of).contains(&section) => Tab::Section(Section::Summary),
+            tab => tab,
+        }
+    }
+
+    fn section(self) -> Section {
+        if let Tab::Section(section) = self.open_tab() { section } else { Section::Summary }
+    }
+
+    pub(super) fn follow_analysis(self) {
+        let section = Memo::new(move |_| self.section());
+        let mistyped = Memo::new(move |_| self.mistyped.get());
+        Effect::new(move |shown: Option<Section>| {
+            (self.data.track(), self.life_table.track(), self.analysis.track(), mistyped.track());
+            if shown != Some(section.get()) {
+                self.run.blocks.set(Vec::new());
+            }
+            untrack(|| self.refresh());
+            section.get()
+        });
+    }
+
+    fn refresh(self) {
+        let run = self.run;
+        run.task.stop();
+        let study = match self.study() {
+            Ok(Some(study)) => study,
+            Ok(None) => return,
+            Err(error) => return run.status.set(Status::Refused(error)),
+        };
+        let section = self.section();
+        run.status.set(Status::Fitting);
+        run.task.start(async move { run.status.set(run.fit(study, section).await.unwrap_or_else(Status::Refused)) });
+    }
+
+    /// The study of the current analysis: the last one, if the change needs no new fit.
+    fn study(self) -> Result<Option<Rc<Study>>> {
+        let (data, analysis): (_, Analysis) = (self.data.get().map(|file| file.content), self.analysis.get());
+        if data.is_none() {
+            return Ok(None);
+        }
+        if let Some((_, label)) = self.mistyped.get().first() {
+            return Err(Error::new("mistyped_setting", format!("The text in “{label}” cannot be read. Correct it, or empty the box.")));
+        }
+        analysis.check()?;
+        let life_table = self.life_table.get().map(|file| file.content).filter(|_| analysis.life_table.is_some());
+        if !self.run.study().is_some_and(|study| study.revise([&data, &life_table], &analysis)) {
+            self.run.study.set_value(Some(Study::new(data, life_table, analysis)));
+            self.run.stopped.set_value(false);
+        }
+        Ok(self.run.study())
+    }
+
+    /// Stops at once. The replicates that are in stay, and are shown.
+    pub fn cancel(self) {
+        let run = self.run;
+        run.task.stop();
+        let (Status::Resampling(progress), Some(study)) = (run.status.get_untracked(), run.study()) else {
+            return run.status.set(Status::Cancelled);
+        };
+        run.stopped.set_value(true);
+        run.status.set(Status::Stopped(progress));
+        let section = untrack(|| self.section());
+        run.task.start(async move { run.status.set(run.fit(study, section).await.unwrap_or_else(Status::Refused)) });
+    }
+
+    /// Goes on after a cancel or a worker's death.
+    pub fn resume(self) {
+        self.run.stopped.set_value(false);
+        untrack(|| self.refresh());
+    }
+}

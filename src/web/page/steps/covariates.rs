@@ -1,0 +1,134 @@
+//! Step 2: the terms and offsets of each part, and how each covariate is coded.
+
+use leptos::prelude::*;
+
+use crate::{
+    analysis::{Analysis, Choice, ColumnType, CovariateSpline, Part, Value},
+    web::page::{
+        form::{Binding, Chips, field, fold, keyed, named, row},
+        state::App,
+    },
+};
+
+const OFFSET_HELP: &str = "A column whose coefficient is fixed at 1, for an effect known from elsewhere. Several are summed.";
+
+pub fn covariates(app: App) -> AnyView {
+    let cure = "What the chance of cure may depend on. Once two are chosen, the list also offers their interaction.";
+    let latency = "What the time to the event may depend on, among those who are not cured.";
+    let role = move |part, label: &str, help, name: &str| {
+        vec![terms(app, part, label.to_owned(), help), offset(app, part, format!("{name} offset"))]
+    };
+    (
+        keyed(move || app.draft.with(|it| it.model.cure_part()), move |part| role(part, "Cure covariates (Z)", cure, "Cure")),
+        keyed(
+            move || app.draft.with(|it| it.model.latency_part()),
+            move |part| role(part, "Latency covariates (X)", latency, "Latency"),
+        ),
+        codings(app),
+    )
+        .into_any()
+}
+
+fn list(app: App, part: Part, lens: fn(&mut crate::analysis::Predictor) -> &mut Vec<String>) -> (Signal<Vec<String>>, Callback<Vec<String>>) {
+    let get = move || std::mem::take(lens(&mut app.draft.with(|it| it.parts.get(&part).cloned()).unwrap_or_default()));
+    let set = move |items: Vec<String>| app.edit(&mut |draft| lens(draft.parts.entry(part).or_default()).clone_from(&items));
+    (Signal::derive(get), Callback::new(set))
+}
+
+/// The columns that are not taken by the outcome.
+fn candidates(app: App, names: Vec<String>) -> Vec<String> {
+    let outcome = app.draft.with(|it| it.outcome.clone());
+    let taken = [outcome.time, outcome.event, outcome.exit, outcome.id];
+    names.into_iter().filter(|name| !taken.iter().flatten().any(|other| other == name)).collect()
+}
+
+pub fn terms(app: App, part: Part, label: String, help: &'static str) -> AnyView {
+    let (chosen, set) = list(app, part, |predictor| &mut predictor.terms);
+    let offered = Signal::derive(move || {
+        let (mut offered, chosen) = (candidates(app, app.all_names()), chosen.get());
+        let mains: Vec<_> = chosen.iter().filter(|term| offered.contains(term)).collect();
+        for (index, first) in mains.iter().enumerate() {
+            offered.extend(mains[index + 1..].iter().map(|second| format!("{first}:{second}")));
+        }
+        offered
+    });
+    Chips { label, help, prompt: "Add a covariate…", chosen, offered, set }.view()
+}
+
+pub fn offset(app: App, part: Part, label: String) -> AnyView {
+    let (chosen, set) = list(app, part, |predictor| &mut predictor.offset.0);
+    let offered = Signal::derive(move || candidates(app, app.names(ColumnType::Number)));
+    let chips = Chips { label, help: OFFSET_HELP, prompt: "Add an offset…", chosen, offered, set };
+    view! { <div class="minor">{chips.view()}</div> }.into_any()
+}
+
+fn codings(app: App) -> AnyView {
+    let in_terms = move || {
+        let terms = app.draft.with(|draft| {
+            let mut draft = draft.clone();
+            draft.parts.values_mut().for_each(|predictor| predictor.offset.0.clear());
+            draft
+        });
+        let used = terms.covariates();
+        app.all_names().into_iter().filter(|name| used.contains(&name.as_str())).collect::<Vec<_>>()
+    };
+    keyed(in_terms, move |columns| {
+        let rows: Vec<_> = columns.into_iter().map(|column| coding(app, column)).collect();
+        if rows.is_empty() { rows } else { vec![fold("Factors and reference levels", true, rows)] }
+    })
+}
+
+crate::analysis::choice! {
+    /// How a column of numbers enters the model.
+    Coding {
+        Linear = "linear", "a number";
+        Factor = "factor", "a factor";
+        Spline = "spline", "a spline";
+    }
+}
+
+fn coding_of(draft: &Analysis, column: &str) -> Coding {
+    match (draft.categorical.contains_key(column), draft.splines.contains_key(column)) {
+        (true, _) => Coding::Factor,
+        (_, true) => Coding::Spline,
+        _ => Coding::Linear,
+    }
+}
+
+fn coding(app: App, column: String) -> AnyView {
+    let column = StoredValue::new(column);
+    let name = move || column.get_value();
+    let reference = move || {
+        let get = move |draft: &Analysis| draft.categorical.get(&name()).cloned();
+        let set = move |draft: &mut Analysis, level: Option<Value>| draft.categorical.extend(level.map(|it| (name(), it)));
+        field(format!("Reference of {}", name()), "", Binding::with(app, format!("categorical.{}", name()), get, set))
+            .select(move || named(app.levels(&name())))
+    };
+    if untrack(|| app.names(ColumnType::Text)).contains(&name()) {
+        return reference();
+    }
+    let set = move |draft: &mut Analysis, coding| {
+        draft.categorical.remove(&name());
+        draft.splines.remove(&name());
+        match coding {
+            Coding::Linear => {}
+            Coding::Factor => draft.categorical.extend(untrack(|| app.levels(&name())).first().map(|it| (name(), it.as_str().into()))),
+            Coding::Spline => drop(draft.splines.insert(name(), CovariateSpline::default())),
+        }
+    };
+    let get = move |draft: &Analysis| coding_of(draft, &name());
+    let has_levels = !untrack(|| app.levels(&name())).is_empty();
+    let offered: Vec<_> = Coding::ALL.iter().copied().filter(|it| has_levels || *it != Coding::Factor).collect();
+    let detail = move |coding| match coding {
+        Coding::Linear => Vec::new(),
+        Coding::Factor => vec![reference()],
+        Coding::Spline => {
+            let df = Binding::to(app, format!("splines.{}.df", name()), move |it| &mut it.splines.entry(name()).or_default().df);
+            vec![field(format!("Degrees of freedom of {}", name()), "", df).input("3")]
+        }
+    };
+    row(vec![
+        field(format!("{} enters as", name()), "", Binding::with(app, "coding", get, set)).choice(&offered),
+        keyed(move || app.draft.with(get), detail),
+    ])
+}

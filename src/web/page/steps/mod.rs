@@ -1,0 +1,40 @@
+//! The settings, as three numbered steps.
+
+mod background;
+mod covariates;
+mod data;
+mod model;
+mod outcome;
+mod rows;
+mod tuning;
+
+use leptos::prelude::*;
+pub use model::family_cards;
+
+use super::state::App;
+
+pub fn steps(app: App) -> AnyView {
+    let columns = vec![
+        outcome::outcome(app),
+        covariates::covariates(app),
+        background::background(app),
+        outcome::follow_up(app),
+        rows::rows(app),
+    ];
+    view! {
+        <aside class="steps" aria-label="Settings">
+            {step(1, "Data", data::data(app))} {step(2, "Columns", columns)} {step(3, "Model", model::model(app))}
+        </aside>
+    }
+    .into_any()
+}
+
+fn step(number: usize, title: &'static str, content: Vec<AnyView>) -> AnyView {
+    view! {
+        <details class="step" open>
+            <summary><h2><span class="number">{number}</span>{title}</h2></summary>
+            <div>{content}</div>
+        </details>
+    }
+    .into_any()
+}

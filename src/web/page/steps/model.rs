@@ -1,0 +1,184 @@
+//! Step 3: the family, the model and its main settings.
+
+use leptos::prelude::*;
+
+use super::{covariates, tuning};
+use crate::{
+    analysis::{Analysis, Choice, Distribution, Early, Family, Kind, Method, Model, Part, Transform},
+    report,
+    web::page::{
+        form::{Binding, bind, choices, field, fold, keyed, or_empty, row, unique_id, when},
+        state::App,
+    },
+};
+
+/// Each family with its first model and the question that it answers.
+const FAMILIES: [(Family, Kind, &str); 4] = [
+    (Family::Parametric, Kind::Mixture, "What share is cured, and how do the rest fare? Smooth curves, with or without background mortality."),
+    (Family::Semiparametric, Kind::Ph, "Which covariates change the chance of cure, and which only delay the event? No curve is assumed."),
+    (Family::Quantile, Kind::Quantile, "Does a covariate act differently on early and late events among the uncured?"),
+    (Family::Nonparametric, Kind::KaplanMeier, "What do the data show on their own?"),
+];
+
+fn family(draft: &Analysis) -> Family {
+    draft.model.kind.map_or(Family::Nonparametric, Kind::family)
+}
+
+fn choose(app: App, kind: Kind) {
+    app.edit(&mut |draft| draft.change_model(|model| model.kind = Some(kind)));
+}
+
+/// The three families as buttons, for the results to offer while there is no model.
+pub fn family_cards(app: App) -> AnyView {
+    let card = move |&(family, kind, question): &(Family, Kind, &'static str)| {
+        view! { <button type="button" class="card" on:click=move |_| choose(app, kind)><strong>{family.label()}</strong><span>{question}</span></button> }
+    };
+    view! {
+        <section class="invitation" aria-label="Fit a cure model">
+            <h3>"Next, fit a cure model"</h3>
+            <div class="cards">{FAMILIES[..3].iter().map(card).collect_view()}</div>
+        </section>
+    }
+    .into_any()
+}
+
+pub fn model(app: App) -> Vec<AnyView> {
+    let group = unique_id();
+    let radio = move |&(this, kind, question): &(Family, Kind, &'static str)| {
+        view! {
+            <label class="family">
+                <input type="radio" name=group.clone() prop:checked=move || app.draft.with(family) == this on:change=move |_| choose(app, kind) />
+                <strong>{this.label()}</strong>
+                <span>{question}</span>
+            </label>
+        }
+    };
+    let formula = move || app.analysis.with(report::formula).into_iter().map(|line| view! { <p>{line}</p> }).collect_view();
+    let has_model = move || app.draft.with(family) != Family::Nonparametric;
+    vec![
+        view! { <div class="families" role="radiogroup" aria-label="Family">{FAMILIES.iter().map(radio).collect_view()}</div> }.into_any(),
+        keyed(move || app.draft.with(family), move |family| settings(app, family)),
+        when(has_model, move || view! { <div class="formula" role="note" aria-label="The model as a formula">{formula}</div> }.into_any()),
+        other_parts(app),
+        tuning::inference(app),
+        when(has_model, move || tuning::estimation(app)),
+    ]
+}
+
+/// A setting of the model that decides which parts there are, so that the covariates must follow it.
+fn structural<T: Choice>(app: App, name: &str, lens: fn(&mut Model) -> &mut Option<T>) -> Binding {
+    let get = move |draft: &Analysis| *lens(&mut draft.model.clone());
+    let set = move |draft: &mut Analysis, value| draft.change_model(|model| *lens(model) = value);
+    Binding::with(app, format!("model.{name}"), get, set)
+}
+
+/// A control that is there while the model honours its setting.
+pub fn honoured(app: App, setting: &'static str, control: impl Fn() -> AnyView + Send + 'static) -> AnyView {
+    when(move || app.analysis.with(|it| it.model.honours(setting)), control)
+}
+
+fn settings(app: App, family: Family) -> Vec<AnyView> {
+    let kinds: Vec<_> = Kind::ALL.iter().copied().filter(|kind| kind.family() == family).collect();
+    let kind = move |help| field("Model", help, structural(app, "kind", |it| &mut it.kind)).choice(&kinds);
+    match family {
+        Family::Parametric => {
+            let help = "A mixture splits people into the cured and the uncured. A non-mixture model bounds the \
+                        cumulative hazard, and with the log-log link gives excess hazard ratios. Split-time treats \
+                        the first weeks apart, where early deaths are many. The spline model assumes no distribution.";
+            [vec![row(vec![kind(help), link(app)])], latency(app)].into_iter().flatten().collect()
+        }
+        Family::Semiparametric => {
+            let help = "Among the uncured, covariates multiply the hazard (proportional hazards) or the time to the \
+                        event (accelerated failure time).";
+            vec![kind(help), link(app)]
+        }
+        Family::Quantile => quantile(app),
+        Family::Nonparametric => vec![when(move || app.analysis.with(Analysis::has_background), move || net_survival(app))],
+    }
+}
+
+fn link(app: App) -> AnyView {
+    let help = "How covariates act on the probability. Logit gives odds ratios, and identity gives differences in the \
+                cure fraction.";
+    let offered = move || app.analysis.with(|it| it.model.kind().links());
+    let shown = Binding { text: Signal::derive(move || app.analysis.with(|it| it.model.link_name().to_string())), ..bind!(app, model.link) };
+    let tails = "Small values give heavy tails: 1 is the cauchit, and large values come near the probit.";
+    (
+        field("Link", help, shown).select(move || choices(offered())),
+        honoured(app, "degrees_of_freedom", move || field("Degrees of freedom", tails, bind!(app, model.degrees_of_freedom)).input("such as 4")),
+    )
+        .into_any()
+}
+
+fn latency(app: App) -> Vec<AnyView> {
+    let distribution = move || {
+        let help = "The shape of the uncured's survival. The cure fraction can depend on it: the Compare tab fits them all.";
+        let mut offered = Distribution::ALL.to_vec();
+        offered.sort_by_key(|it| *it != Distribution::Weibull);
+        field("Distribution", help, structural(app, "distribution", |it| &mut it.distribution)).choice(&offered)
+    };
+    let split = move || {
+        row(vec![
+            field("Split at", "The time at which the early piece ends and the cure model begins.", bind!(app, model.split)).input("a time"),
+            field("Early piece", "The distribution before the split.", structural(app, "early", |it| &mut it.early)).choice(Early::ALL),
+        ])
+    };
+    let knots = move || {
+        let count = "More knots bend more. They stand at centiles of the log event times.";
+        let given = "Your own knots in units of time, the two boundaries included.";
+        row(vec![
+            field("Inner knots", count, bind!(app, model.inner_knots)).input("default"),
+            field("Or knots at", given, bind!(app, model.knots)).input("centiles"),
+        ])
+    };
+    vec![honoured(app, "distribution", distribution), honoured(app, "split", split), honoured(app, "knots", knots)]
+}
+
+/// The list of a kind's methods. The draft may hold another kind's method, which is not shown.
+fn method(app: App, label: &str, help: &'static str, options: Vec<(String, String)>) -> AnyView {
+    let text = Signal::derive(move || app.analysis.with(|it| it.model.method.map(|it| it.to_string()).unwrap_or_default()));
+    field(label, help, Binding { text, ..bind!(app, model.method) }).select(move || options.clone())
+}
+
+fn quantile(app: App) -> Vec<AnyView> {
+    let help = "Data augmentation draws who is uncured and when, and copes with many covariates. The other two rest \
+                on a kernel estimate, and suit few covariates.";
+    let scale = "On the log scale, exp(β) is a time ratio. Choose the column as it is if it already holds logs.";
+    let levels = "The quantiles τ of the uncured's time that are reported.";
+    vec![
+        method(app, "Method", help, choices(Kind::Quantile.methods())),
+        row(vec![link(app), field("Scale", scale, bind!(app, model.transform)).choice(Transform::ALL)]),
+        field("Quantile levels", levels, bind!(app, model.taus)).input("0.1, 0.15 … 0.9"),
+    ]
+}
+
+fn net_survival(app: App) -> AnyView {
+    let help = "Pohar Perme estimates net survival. Ederer II and Hakulinen are the older ratios of observed to \
+                expected survival. All three need a life table; the piecewise estimate needs only a column of rates.";
+    let closing = "The last day of the study, up to which each person could have been followed.";
+    let hakulinen = move || app.analysis.with(|it| it.model.method == Some(Method::Hakulinen));
+    (
+        method(app, "Estimator", help, or_empty("The one that fits", choices(Kind::RelativeSurvival.methods()))),
+        when(hakulinen, move || field("Closing date", closing, bind!(app, model.closing_date)).date()),
+    )
+        .into_any()
+}
+
+/// Terms and offsets for the parts that Z and X do not cover.
+fn other_parts(app: App) -> AnyView {
+    let others = move || {
+        app.analysis.with(|Analysis { model, .. }| {
+            let roles = [model.cure_part(), model.latency_part()];
+            model.parts().into_iter().filter(|part| !roles.contains(part)).collect::<Vec<_>>()
+        })
+    };
+    let controls = move |&part: &Part| {
+        let help = if part == Part::Spline { "These covariates' effects change with time." } else { "" };
+        [covariates::terms(app, part, part.label().to_owned(), help), covariates::offset(app, part, format!("Offset of {part}"))]
+    };
+    keyed(others, move |parts| {
+        let in_use = app.draft.with(|it| parts.iter().any(|part| it.parts.contains_key(part)));
+        let content: Vec<_> = parts.iter().flat_map(controls).collect();
+        if content.is_empty() { content } else { vec![fold("Covariates on the other parts", in_use, content)] }
+    })
+}

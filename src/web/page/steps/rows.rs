@@ -1,0 +1,82 @@
+//! Step 2: keeping some of the rows, and grouping a continuous column.
+
+use leptos::prelude::*;
+
+use crate::{
+    analysis::{Analysis, ColumnType, Grouping},
+    web::page::{
+        form::{Binding, Chips, field, fold, keyed},
+        state::App,
+    },
+};
+
+pub fn rows(app: App) -> AnyView {
+    let (filters, groups) = app.draft.with_untracked(|it| (!it.rows.is_empty(), !it.groups.is_empty()));
+    (fold("Keep some of the rows", filters, subset(app)), fold("Group a column at cut points", groups, groupings(app))).into_any()
+}
+
+fn subset(app: App) -> Vec<AnyView> {
+    let chosen = Signal::derive(move || app.draft.with(|it| it.rows.keys().cloned().collect::<Vec<_>>()));
+    let set = move |columns: Vec<String>| {
+        app.edit(&mut |draft| {
+            draft.rows.retain(|column, _| columns.contains(column));
+            columns.iter().for_each(|column| _ = draft.rows.entry(column.clone()).or_default());
+        })
+    };
+    let columns = Chips {
+        label: "Choose rows by".into(),
+        help: "Only rows with one of the values that you list are used. A column with no values listed keeps every row.",
+        prompt: "Add a column…",
+        chosen,
+        offered: Signal::derive(move || app.grouping_names()),
+        set: Callback::new(set),
+    };
+    vec![columns.view(), keyed(move || chosen.get(), move |columns| columns.into_iter().map(|it| kept_values(app, it)).collect())]
+}
+
+fn kept_values(app: App, column: String) -> AnyView {
+    let column = StoredValue::new(column);
+    let name = move || column.get_value();
+    let get = move |draft: &Analysis| draft.rows.get(&name()).into_iter().flatten().map(|it| it.to_string()).collect();
+    let set = move |values: Vec<String>| {
+        app.edit(&mut |draft| drop(draft.rows.insert(name(), values.iter().map(|it| it.as_str().into()).collect())))
+    };
+    Chips {
+        label: format!("Keep where {} is", name()),
+        help: "",
+        prompt: "Add a value…",
+        chosen: Signal::derive(move || app.draft.with(get)),
+        offered: Signal::derive(move || app.levels(&name())),
+        set: Callback::new(set),
+    }
+    .view()
+}
+
+fn groupings(app: App) -> Vec<AnyView> {
+    let set = move |columns: Vec<String>| {
+        app.edit(&mut |draft| {
+            draft.groups.retain(|_, grouping| columns.contains(&grouping.column));
+            for column in &columns {
+                let cuts = untrack(|| app.column(column)).and_then(|it| it.range).map(|[_, median, _]| vec![median]);
+                if !draft.groups.values().any(|grouping| grouping.column == *column) {
+                    let grouping = Grouping { column: column.clone(), cuts: cuts.unwrap_or_default() };
+                    draft.groups.insert(format!("{column}_grouped"), grouping);
+                }
+            }
+        })
+    };
+    let columns = Chips {
+        label: "Columns to group".into(),
+        help: "Each gives a new factor that every list offers. A group includes its lower cut point.",
+        prompt: "Add a column…",
+        chosen: Signal::derive(move || app.draft.with(|it| it.groups.values().map(|it| it.column.clone()).collect())),
+        offered: Signal::derive(move || app.names(ColumnType::Number)),
+        set: Callback::new(set),
+    };
+    let cuts = move |name: String| {
+        let (label, path) = (format!("Cut points of {name}"), format!("groups.{name}.cuts"));
+        field(label, "", Binding::to(app, path, move |it| &mut it.groups.entry(name.clone()).or_default().cuts)).input("")
+    };
+    let names = move || app.draft.with(|it| it.groups.keys().cloned().collect::<Vec<_>>());
+    vec![columns.view(), keyed(names, move |names| names.into_iter().map(cuts).collect())]
+}

@@ -1,0 +1,71 @@
+//! What the page asks of a worker.
+
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    analysis::Analysis,
+    diagnostics::Result,
+    report::{Kept, Section},
+    simulation::{Lab, RunOutcome},
+    table::LifeTablePreview,
+};
+
+/// A message to a worker is an array: this request as JSON, the data, the life table, and then batches of replicates.
+/// A file is `undefined` if the worker has it already, and `null` if there is none.
+///
+/// The answer is an array too: a `Result` as JSON, and the batch of replicates if some were asked for.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Request {
+    /// Requests with the same number share one fit and its replicates.
+    pub study: u32,
+    /// The analysis.
+    pub analysis: Analysis,
+    /// What to do.
+    pub task: Task,
+}
+
+/// What a worker can do. Each says what it answers with.
+#[derive(Clone, Serialize, Deserialize)]
+pub enum Task {
+    /// The data's `Preview`.
+    Preview,
+    /// A [`LifeTableView`].
+    LifeTable,
+    /// How many replicates the fit wants, beside the batch of these.
+    Replicates(Range<usize>),
+    /// The result, as JSON text.
+    Result,
+    /// A section's blocks.
+    Section(Section),
+    /// The fit as `Kept` under this name, or under one that describes the model.
+    Keep(Option<String>),
+    /// The blocks that compare these fits.
+    Compare(Vec<Kept>),
+    /// The HTML report, from the data's name and the fits to compare.
+    Report(String, Vec<Kept>),
+    /// Each row's predictions, as CSV.
+    RowPredictions,
+    /// The covariance matrix, as CSV.
+    Covariance,
+    /// This many parameter draws, as CSV.
+    Draws(usize),
+    /// The blocks for one draw of the lab.
+    LabDraw(Lab),
+    /// That draw, as CSV.
+    LabData(Lab),
+    /// The outcomes of these repeats.
+    LabRuns(Lab, Range<usize>),
+    /// The blocks that sum up repeats.
+    LabStudy(Lab, Vec<RunOutcome>),
+}
+
+/// How a life table was understood, or why it was not.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct LifeTableView {
+    /// The file's columns, for mapping them by hand.
+    pub names: Vec<String>,
+    /// The file as a life table.
+    pub understood: Result<LifeTablePreview>,
+}

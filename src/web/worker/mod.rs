@@ -1,0 +1,125 @@
+//! What runs in each Web Worker. It keeps the last files, table and fit, so that a change costs only what it touches.
+
+mod batch;
+
+use std::{cell::RefCell, sync::Arc};
+
+use js_sys::{Array, Float64Array, Uint8Array};
+use serde::Serialize;
+use wasm_bindgen::prelude::*;
+
+use super::protocol::{LifeTableView, Request, Task};
+use crate::{
+    analysis::{Analysis, Reading},
+    cohort::Inputs,
+    diagnostics::{Error, Result},
+    export,
+    inference::Fit,
+    report::{self, Kept},
+    table::{LifeTable, Table},
+};
+
+#[derive(Default)]
+struct Session {
+    /// The data and the life table, as bytes. They stay outside wasm's memory, which never shrinks.
+    files: [JsValue; 2],
+    table: Option<(Reading, Arc<Table>)>,
+    study: u32,
+    fit: Option<Fit>,
+    /// Replicates that have come, and that the fit has not yet taken.
+    batches: Vec<Float64Array>,
+}
+
+thread_local!(static SESSION: RefCell<Session> = RefCell::default());
+
+/// Prepares the worker.
+pub fn start() {
+    console_error_panic_hook::set_once();
+}
+
+/// Answers one message. [`Request`] describes both.
+#[wasm_bindgen]
+pub fn answer(message: &Array) -> Array {
+    let mut batch = Vec::new();
+    let reply = SESSION.with_borrow_mut(|session| session.receive(message).and_then(|request| session.perform(request, &mut batch)));
+    let json = reply.map_or_else(|error| json(&Err::<(), _>(error)), |value| format!("{{\"Ok\":{value}}}"));
+    Array::of2(&json.into(), &Float64Array::from(&batch[..]))
+}
+
+fn json(value: &impl Serialize) -> String {
+    serde_json::to_string(value).unwrap_or_default()
+}
+
+fn bytes(file: &JsValue) -> Option<Vec<u8>> {
+    file.dyn_ref::<Uint8Array>().map(Uint8Array::to_vec)
+}
+
+impl Session {
+    fn receive(&mut self, message: &Array) -> Result<Request> {
+        let unreadable = |error| Error::new("worker_stopped", format!("The page and its workers are out of step ({error}). Reload the page."));
+        let request: Request = serde_json::from_str(&message.get(0).as_string().unwrap_or_default()).map_err(unreadable)?;
+        if std::mem::replace(&mut self.study, request.study) != request.study {
+            (self.fit, self.batches) = (None, Vec::new());
+        }
+        for (index, file) in message.slice(1, 3).iter().enumerate().filter(|it| !it.1.is_undefined()) {
+            self.table.take_if(|_| index == 0);
+            self.files[index] = file;
+        }
+        self.batches.extend(message.iter().skip(3).map(JsCast::unchecked_into::<Float64Array>));
+        Ok(request)
+    }
+
+    fn table(&mut self, reading: &Reading) -> Result<Arc<Table>> {
+        let table = match self.table.take().filter(|it| it.0 == *reading) {
+            Some((_, table)) => table,
+            None => Arc::new(Table::read(&bytes(&self.files[0]).unwrap_or_default(), reading)?),
+        };
+        Ok(self.table.insert((reading.clone(), table)).1.clone())
+    }
+
+    fn fit(&mut self, analysis: &Analysis) -> Result<&Fit> {
+        let fit = match self.fit.take() {
+            Some(fit) => fit,
+            None => Fit::new(&Inputs::with_table(self.table(&analysis.reading)?, bytes(&self.files[1]).as_deref(), analysis)?, analysis)?,
+        };
+        let fit = self.fit.insert(fit);
+        self.batches.drain(..).for_each(|numbers| fit.absorb(batch::unpack(&numbers.to_vec())));
+        fit.revise(analysis)?;
+        Ok(fit)
+    }
+
+    fn life_table(&self, analysis: &Analysis) -> Result<LifeTableView> {
+        let (bytes, merge) = (bytes(&self.files[1]).unwrap_or_default(), analysis.life_table.clone().unwrap_or_default());
+        let understood = LifeTable::read(&bytes, &merge).map(|table| table.preview().clone());
+        let names = match &understood {
+            Ok(preview) => preview.names.clone(),
+            Err(_) => LifeTable::column_names(&bytes, &merge.reading)?,
+        };
+        Ok(LifeTableView { names, understood })
+    }
+
+    /// The answer as JSON. Replicates go in `batch`.
+    fn perform(&mut self, Request { analysis, task, .. }: Request, batch: &mut Vec<f64>) -> Result<String> {
+        Ok(match task {
+            Task::Preview => json(&self.table(&analysis.reading)?.preview()),
+            Task::LifeTable => json(&self.life_table(&analysis)?),
+            Task::Replicates(range) => {
+                let fit = self.fit(&analysis)?;
+                *batch = batch::pack(range.take_while(|index| *index < fit.replicates_wanted()).map(|index| fit.replicate(index)));
+                json(&fit.replicates_wanted())
+            }
+            Task::Result => json(&json(&self.fit(&analysis)?.result()?)),
+            Task::Section(section) => json(&report::section(self.fit(&analysis)?, section)?),
+            Task::Keep(name) => json(&Kept::new(self.fit(&analysis)?, name)?),
+            Task::Report(name, kept) => json(&export::html_report(self.fit(&analysis)?, &name, &kept)?),
+            Task::RowPredictions => json(&export::csv_of_columns(&report::row_predictions(self.fit(&analysis)?)?)),
+            Task::Covariance => json(&export::csv(&report::covariance(self.fit(&analysis)?)?)),
+            Task::Draws(count) => json(&export::csv(&report::parameter_draws(self.fit(&analysis)?, count)?)),
+            Task::Compare(kept) => json(&report::compare(&kept)),
+            Task::LabDraw(lab) => json(&report::lab_draw(&lab)?),
+            Task::LabData(lab) => json(&export::csv_of_columns(&report::lab_data(&lab))),
+            Task::LabRuns(lab, range) => json(&range.map(|repeat| lab.run(repeat)).collect::<Vec<_>>()),
+            Task::LabStudy(lab, outcomes) => json(&report::lab_study(&lab, &outcomes)),
+        })
+    }
+}

@@ -1,0 +1,97 @@
+//! The `plateau` command, through the built program.
+
+#[path = "support/mod.rs"]
+mod support;
+
+use std::process::Command;
+
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+/// A folder that holds `bmt.csv` and `analysis.json`.
+struct Folder(TempDir);
+
+impl Folder {
+    fn new(patch: Value) -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        let analysis = json!({"outcome": {"time": "days_to_death", "event": "died"}, "model": {"kind": "ph"}, "parts": {"latency": {"terms": ["fab"]}}});
+        folder.write("bmt.csv", support::data("bmt"));
+        folder.write("analysis.json", support::with(&analysis, patch).to_string());
+        folder
+    }
+
+    fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        std::fs::write(self.0.path().join(name), content).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    /// The exit code, standard output and standard error.
+    fn run(&self, arguments: &str) -> (i32, String, String) {
+        let output = Command::new(env!("CARGO_BIN_EXE_plateau")).args(arguments.split(' ')).current_dir(&self.0).output().unwrap();
+        (output.status.code().unwrap(), String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap())
+    }
+}
+
+const FIT: &str = "fit bmt.csv --analysis analysis.json";
+
+fn parsed(text: &str) -> Value {
+    serde_json::from_str(text).unwrap()
+}
+
+#[test]
+fn a_table_by_default_and_json_for_scripts() {
+    let folder = Folder::new(json!({}));
+    let (code, text, errors) = folder.run(FIT);
+    assert!(code == 0 && text.starts_with("An estimated") && text.contains("Incidence: being uncured") && errors.is_empty(), "{text}");
+    assert_eq!(parsed(&folder.run(&format!("{FIT} --json")).1)["events"], 81);
+}
+
+#[test]
+fn any_number_of_threads_gives_the_same_bytes() {
+    let folder = Folder::new(json!({"inference": {"method": "bootstrap", "replicates": 30}}));
+    let [one, three] = [1, 3].map(|threads| folder.run(&format!("{FIT} --json --threads {threads}")));
+    assert_eq!((&one, parsed(&one.1)["replicates"]["used"].as_u64()), (&three, Some(30)));
+}
+
+#[test]
+fn a_fit_that_does_not_converge_is_printed_and_exits_with_1() {
+    let (code, text, _) = Folder::new(json!({"model": {"max_iterations": 1}})).run(&format!("{FIT} --json"));
+    assert_eq!((code, &parsed(&text)["converged"]), (1, &json!(false)));
+}
+
+#[test]
+fn a_refusal_exits_with_2_and_goes_to_both_streams() {
+    let folder = Folder::new(json!({"outcome": {"time": "disease"}}));
+    let (code, text, errors) = folder.run(&format!("{FIT} --json"));
+    assert_eq!((code, &parsed(&text)["error"]["column"], &parsed(&text)["error"]["row"]), (2, &json!("disease"), &json!(1)));
+    assert!(errors.contains("In row 1, disease"));
+    assert_eq!(folder.run(FIT).1, "");
+    for (arguments, expected) in [("fit none.csv --analysis analysis.json --json", "unreadable_file"), ("fit bmt.csv --json", "invalid_argument"), ("fit bmt.csv --json --quick", "invalid_argument"), ("fit bmt.csv --analysis bmt.csv --json", "invalid_analysis")] {
+        let (code, text, _) = folder.run(arguments);
+        assert_eq!((code, parsed(&text)["error"]["code"].as_str()), (2, Some(expected)));
+    }
+}
+
+#[test]
+fn files_are_written_and_a_saved_project_repeats_exactly() {
+    let folder = Folder::new(json!({"inference": {"method": "perturbation", "replicates": 20}, "seed": 7}));
+    let first = folder.run(&format!("{FIT} --json --save-project p.json --report r.html --export out --row-predictions rows.csv --draws draws.csv --draw-count 5"));
+    assert_eq!(folder.run("fit p.json --json --report again.html"), first);
+    assert_eq!(folder.run("fit bmt.csv --analysis p.json --json"), first);
+    assert!(folder.read("r.html") == folder.read("again.html") && folder.read("r.html").contains("seed 7"));
+    assert_eq!((folder.read("rows.csv").lines().count(), folder.read("draws.csv").lines().count()), (138, 6));
+    assert!(folder.read("out/survival.svg").starts_with("<svg") && folder.read("out/coefficients-latency.csv").contains("\nfab,0."));
+}
+
+#[test]
+fn inspect_writes_an_analysis_that_fits_starts_another_and_can_be_compared() {
+    let folder = Folder::new(json!({}));
+    folder.write("analysis.json", parsed(&folder.run("inspect bmt.csv --json").1)["analysis"].to_string());
+    folder.write("first.json", folder.run(&format!("{FIT} --json")).1);
+    assert_eq!(parsed(&folder.run(&format!("{FIT} --json --start-from first.json")).1)["iterations"], 0);
+    assert_eq!(parsed(&folder.run("compare bmt.csv --analysis analysis.json --variants --json").1).as_array().unwrap().len(), 9);
+    assert!(folder.run("inspect bmt.csv").1.contains("137 rows"));
+}

@@ -1,0 +1,10 @@
+//! Analyses, files, life tables and cohorts.
+
+mod analysis;
+mod life_tables;
+mod reading;
+mod refusals;
+mod robustness;
+mod rows;
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,17 @@
+/** The bindings that wasm-bindgen writes: `fit` in the page's module, and the rest in the worker's. */
+declare const wasm_bindgen: {
+  (init: { module_or_path: BufferSource }): Promise<unknown>;
+  initSync(init: { module: WebAssembly.Module }): unknown;
+  fit(data: unknown, analysis: string, options: object): Promise<object>;
+  answer(message: unknown[]): unknown[];
+};
+
+interface Window {
+  plateau: {
+    fit(
+      data: string | Uint8Array,
+      analysis: object | string,
+      options?: { lifeTable?: string | Uint8Array },
+    ): Promise<object>;
+  };
+}

@@ -1,0 +1,38 @@
+// Starts the page, and gives scripts `window.plateau` at once: calls made before the page is ready wait for it.
+
+/**
+ * The bytes of one of the build's files. The single-file page carries them itself, gzipped and in base64.
+ * @param {string} name
+ * @returns {Promise<Uint8Array<ArrayBuffer>>}
+ */
+async function plateauAsset(name) {
+  const packed = document.getElementById(`asset:${name}`)?.textContent;
+  if (packed) {
+    const text = atob(packed);
+    const bytes = new Uint8Array(text.length).map((_, index) => text.charCodeAt(index));
+    const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
+    return new Uint8Array(await new Response(unpacked).arrayBuffer());
+  }
+  // The names stay the same from one release to the next, so a cached copy is checked first.
+  const response = await fetch(name, { cache: "no-cache" });
+  if (!response.ok) throw new Error(`${response.status} ${response.statusText}`);
+  return new Uint8Array(await response.arrayBuffer());
+}
+
+const ready = plateauAsset("app_bg.wasm").then((bytes) => wasm_bindgen({ module_or_path: bytes }));
+
+ready.catch((/** @type {unknown} */ error) => {
+  const notice = document.getElementById("loading");
+  if (notice) {
+    notice.textContent = `Plateau could not start (${error}). Reload the page, in a browser from 2023 or later.`;
+  }
+});
+
+window.plateau = {
+  async fit(data, analysis, options) {
+    await ready;
+    const settings = typeof analysis === "string" ? analysis : JSON.stringify(analysis ?? null);
+    const bytes = (/** @type {unknown} */ file) => (typeof file === "string" ? new TextEncoder().encode(file) : file);
+    return wasm_bindgen.fit(bytes(data), settings, { ...options, lifeTable: bytes(options?.lifeTable) });
+  },
+};
