@@ -49,7 +49,7 @@ async function peakMemory(browser) {
 
 /**
  * Calls `plateau.fit` on a fresh page: the seconds of the first call, the median of the later ones, the longest
- * time that the page's own thread was held up, and the peak memory.
+ * time that the page's own thread was held up, and the peak memory up to the end of the first call.
  * @param {Browser} browser
  * @param {string} url
  * @param {string} csv
@@ -64,23 +64,21 @@ export async function timePage(browser, url, csv, analysis, runs) {
   const folder = mkdtempSync(join(tmpdir(), "plateau-"));
   writeFileSync(join(folder, "data.csv"), csv);
   await page.setInputFiles("#csv", join(folder, "data.csv"));
-  const { seconds, stall } = await page.evaluate(
-    async ({ analysis, runs }) => {
+  const call = () =>
+    page.evaluate(async (analysis) => {
       const text = (await /** @type {HTMLInputElement} */ (document.getElementById("csv")).files?.[0].text()) ?? "";
-      let [stall, tick] = [0, performance.now()];
-      setInterval(() => ([stall, tick] = [Math.max(stall, performance.now() - tick), performance.now()]), 20);
-      const seconds = [];
-      for (let run = 0; run <= runs; run++) {
-        const started = performance.now();
-        const result = /** @type {{ converged: boolean }} */ (await window.plateau.fit(text, analysis));
-        seconds.push((performance.now() - started) / 1000);
-        if (!result.converged) throw new Error("the fit did not converge");
-      }
-      return { seconds, stall: stall / 1000 };
-    },
-    { analysis, runs },
-  );
+      const started = performance.now();
+      let [stall, tick] = [0, started];
+      const timer = setInterval(() => ([stall, tick] = [Math.max(stall, performance.now() - tick), performance.now()]), 20);
+      const result = /** @type {{ converged: boolean }} */ (await window.plateau.fit(text, analysis));
+      clearInterval(timer);
+      if (!result.converged) throw new Error("the fit did not converge");
+      return { seconds: (performance.now() - started) / 1000, stall: stall / 1000 };
+    }, analysis);
+  const calls = [await call()];
   const memory = await peakMemory(browser);
+  while (calls.length <= runs) calls.push(await call());
+  const [seconds, stall] = [calls.map((it) => it.seconds), Math.max(...calls.map((it) => it.stall))];
   await page.close();
   rmSync(folder, { recursive: true });
   return { first: seconds[0], later: median(seconds.slice(1)), stall, memory };

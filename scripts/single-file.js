@@ -25,9 +25,11 @@ function inline(tag, name) {
   return `<${tag}>${text}</${tag}>`;
 }
 
-/** A file as web/start.js looks for it. @param {string} name */
-const asset = (name) =>
-  `<script type="application/gzip" id="asset:${name}">${gzipSync(read(name), { level: 9 }).toString("base64")}</script>\n`;
+/** A file as web/start.js looks for it. With nothing to download, the full worker serves from the start. @param {string} name */
+function asset(name) {
+  const packed = gzipSync(read(name.replace(/^worker/, "full_worker")), { level: 9 });
+  return `<script type="application/gzip" id="asset:${name}">${packed.toString("base64")}</script>\n`;
+}
 
 /**
  * @param {string} page

@@ -2,7 +2,7 @@
 //!
 //! Data flows down the list of modules below, and each imports only from those before it.
 //!
-//! 1. [`text`], [`diagnostics`], [`numeric`]: messages, and mathematics that knows nothing of survival.
+//! 1. [`text`], [`json`], [`diagnostics`], [`numeric`]: messages, and mathematics that knows nothing of survival.
 //! 2. [`analysis`]: what the user asked for.
 //! 3. [`table`]: bytes to typed columns.
 //! 4. [`cohort`]: outcome, design matrices and background rates.
@@ -14,12 +14,13 @@
 
 pub mod analysis;
 pub mod cohort;
-#[cfg(not(target_arch = "wasm32"))]
+#[cfg(all(not(target_arch = "wasm32"), feature = "formats"))]
 pub mod command;
 pub mod diagnostics;
 pub mod export;
 pub mod figures;
 pub mod inference;
+pub mod json;
 pub mod models;
 pub mod numeric;
 pub mod report;

@@ -30,8 +30,16 @@ impl Folder {
 
     /// The exit code, standard output and standard error.
     fn run(&self, arguments: &str) -> (i32, String, String) {
-        let output = Command::new(env!("CARGO_BIN_EXE_plateau")).args(arguments.split(' ')).current_dir(&self.0).output().unwrap();
-        (output.status.code().unwrap(), String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap())
+        let output = Command::new(env!("CARGO_BIN_EXE_plateau"))
+            .args(arguments.split(' '))
+            .current_dir(&self.0)
+            .output()
+            .unwrap();
+        (
+            output.status.code().unwrap(),
+            String::from_utf8(output.stdout).unwrap(),
+            String::from_utf8(output.stderr).unwrap(),
+        )
     }
 }
 
@@ -45,7 +53,10 @@ fn parsed(text: &str) -> Value {
 fn a_table_by_default_and_json_for_scripts() {
     let folder = Folder::new(json!({}));
     let (code, text, errors) = folder.run(FIT);
-    assert!(code == 0 && text.starts_with("An estimated") && text.contains("Incidence: being uncured") && errors.is_empty(), "{text}");
+    assert!(
+        code == 0 && text.starts_with("An estimated") && text.contains("Incidence: being uncured") && errors.is_empty(),
+        "{text}"
+    );
     assert_eq!(parsed(&folder.run(&format!("{FIT} --json")).1)["events"], 81);
 }
 
@@ -66,10 +77,18 @@ fn a_fit_that_does_not_converge_is_printed_and_exits_with_1() {
 fn a_refusal_exits_with_2_and_goes_to_both_streams() {
     let folder = Folder::new(json!({"outcome": {"time": "disease"}}));
     let (code, text, errors) = folder.run(&format!("{FIT} --json"));
-    assert_eq!((code, &parsed(&text)["error"]["column"], &parsed(&text)["error"]["row"]), (2, &json!("disease"), &json!(1)));
+    assert_eq!(
+        (code, &parsed(&text)["error"]["column"], &parsed(&text)["error"]["row"]),
+        (2, &json!("disease"), &json!(1))
+    );
     assert!(errors.contains("In row 1, disease"));
     assert_eq!(folder.run(FIT).1, "");
-    for (arguments, expected) in [("fit none.csv --analysis analysis.json --json", "unreadable_file"), ("fit bmt.csv --json", "invalid_argument"), ("fit bmt.csv --json --quick", "invalid_argument"), ("fit bmt.csv --analysis bmt.csv --json", "invalid_analysis")] {
+    for (arguments, expected) in [
+        ("fit none.csv --analysis analysis.json --json", "unreadable_file"),
+        ("fit bmt.csv --json", "invalid_argument"),
+        ("fit bmt.csv --json --quick", "invalid_argument"),
+        ("fit bmt.csv --analysis bmt.csv --json", "invalid_analysis"),
+    ] {
         let (code, text, _) = folder.run(arguments);
         assert_eq!((code, parsed(&text)["error"]["code"].as_str()), (2, Some(expected)));
     }
@@ -83,7 +102,10 @@ fn files_are_written_and_a_saved_project_repeats_exactly() {
     assert_eq!(folder.run("fit bmt.csv --analysis p.json --json"), first);
     assert!(folder.read("r.html") == folder.read("again.html") && folder.read("r.html").contains("seed 7"));
     assert_eq!((folder.read("rows.csv").lines().count(), folder.read("draws.csv").lines().count()), (138, 6));
-    assert!(folder.read("out/survival.svg").starts_with("<svg") && folder.read("out/coefficients-latency.csv").contains("\nfab,0."));
+    assert!(
+        folder.read("out/survival.svg").starts_with("<svg")
+            && folder.read("out/coefficients-latency.csv").contains("\nfab,0.")
+    );
 }
 
 #[test]
@@ -92,6 +114,9 @@ fn inspect_writes_an_analysis_that_fits_starts_another_and_can_be_compared() {
     folder.write("analysis.json", parsed(&folder.run("inspect bmt.csv --json").1)["analysis"].to_string());
     folder.write("first.json", folder.run(&format!("{FIT} --json")).1);
     assert_eq!(parsed(&folder.run(&format!("{FIT} --json --start-from first.json")).1)["iterations"], 0);
-    assert_eq!(parsed(&folder.run("compare bmt.csv --analysis analysis.json --variants --json").1).as_array().unwrap().len(), 9);
+    assert_eq!(
+        parsed(&folder.run("compare bmt.csv --analysis analysis.json --variants --json").1).as_array().unwrap().len(),
+        9
+    );
     assert!(folder.run("inspect bmt.csv").1.contains("137 rows"));
 }

@@ -3,7 +3,10 @@
 use serde_json::Value as Json;
 
 use super::{Analysis, FORMAT};
-use crate::diagnostics::{Error, Result};
+use crate::{
+    diagnostics::{Error, Result},
+    json::Fault,
+};
 
 impl Analysis {
     /// Reads an analysis from JSON text.
@@ -26,16 +29,15 @@ impl Analysis {
             );
             return Err(Error::new("unknown_format", message).in_setting("format"));
         }
-        serde_path_to_error::deserialize(json).map_err(|error| {
-            let setting = error.path().to_string();
-            let message = format!("The setting `{setting}` cannot be read: {}. Correct or remove it.", error.inner());
-            Error::new("invalid_analysis", message).in_setting(setting)
+        crate::json::read(&json.to_string()).map_err(|Fault { path, reason }| {
+            let message = format!("The setting `{path}` cannot be read: {reason}. Correct or remove it.");
+            Error::new("invalid_analysis", message).in_setting(path)
         })
     }
 
     /// The analysis as JSON, with its format and without settings left at their default.
     pub fn to_json(&self) -> Json {
-        serde_json::json!(Self { format: Some(FORMAT), ..self.clone() })
+        serde_json::from_str(&crate::json::write(&Self { format: Some(FORMAT), ..self.clone() })).unwrap_or_default()
     }
 
     /// The analysis after a JSON merge patch, such as that of a [`Fix`](crate::diagnostics::Fix).

@@ -37,7 +37,10 @@ impl Link {
     pub fn parse(fragment: &str) -> Result<Self> {
         let field = |name: &str| fragment.trim_start_matches('#').split('&').find_map(|field| field.strip_prefix(name));
         let analysis = |encoded: &str| {
-            let json = URL_SAFE_NO_PAD.decode(encoded).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok());
+            let json = URL_SAFE_NO_PAD
+                .decode(encoded)
+                .ok()
+                .and_then(|bytes| serde_json::from_str(str::from_utf8(&bytes).ok()?).ok());
             Analysis::from_json(json.ok_or_else(|| {
                 Error::new("invalid_link", "The link's settings are damaged. Ask for it again, and copy all of it.")
             })?)

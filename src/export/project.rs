@@ -96,8 +96,8 @@ impl Project {
 
     /// Reads a project.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
-        let json: serde_json::Value =
-            serde_json::from_slice(bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes)).map_err(damaged)?;
+        let text = str::from_utf8(bytes).map_err(damaged)?.trim_start_matches('\u{feff}');
+        let json: serde_json::Value = serde_json::from_str(text).map_err(damaged)?;
         if json["plateau_project"] != FORMAT {
             let message = format!(
                 "The project has format {}, and this release of Plateau reads format {FORMAT}. Open it in a later release.",
@@ -105,12 +105,12 @@ impl Project {
             );
             return Err(Error::new("unknown_format", message));
         }
-        serde_json::from_value(json).map_err(damaged)
+        crate::json::read(text).map_err(damaged)
     }
 
     /// The project as JSON text.
     pub fn to_json(&self) -> String {
-        serde_json::to_string(self).unwrap_or_default() + "\n"
+        crate::json::write(self) + "\n"
     }
 }
 

@@ -107,7 +107,7 @@ impl<'a> View<'a> {
     /// A time in the unit that people would use for it.
     pub fn duration(&self, time: f64) -> String {
         let Some(unit) = self.analysis.outcome.unit.filter(|_| time > 0.0) else {
-            return format!("{} ({})", text::significant(time, 3), self.unit());
+            return format!("{} (in the unit of {})", text::significant(time, 3), self.unit());
         };
         let days = time * unit.days();
         let unit = if days < 60.0 {

@@ -4,12 +4,13 @@ mod cells;
 mod column;
 pub mod dates;
 mod decode;
+#[cfg_attr(not(feature = "formats"), path = "formats/utf8_only.rs")]
+mod formats;
 mod layout;
 mod life_table;
 mod preview;
 mod read;
 mod resolve;
-mod workbook;
 
 pub use column::{Column, Factor, Values};
 pub use decode::check_size;
@@ -22,6 +23,8 @@ use crate::{
     text,
 };
 
+/// The code of the error by which a build without the feature `formats` refuses a file that needs it.
+pub const NEEDS_FORMATS: &str = "needs_formats";
 /// The largest file, in bytes.
 pub const MOST_BYTES: usize = 500 << 20;
 /// The most rows in a file.

@@ -10,9 +10,9 @@ use serde_json::json;
 
 use super::{
     Column, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Table, Values, cells, decode,
+    formats::Workbook,
     layout::{self, trimmed},
     resolve::{Cells, Conventions},
-    workbook::Workbook,
 };
 use crate::{
     analysis::{ColumnType, DecimalMark, Reading, Separator},

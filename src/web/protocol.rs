@@ -29,6 +29,8 @@ pub struct Request {
 /// What a worker can do. Each says what it answers with.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Task {
+    /// Nothing, once the browser has been made to optimise the code that fits.
+    WarmUp,
     /// The data's `Preview`.
     Preview,
     /// A [`LifeTableView`].

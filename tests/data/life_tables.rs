@@ -45,11 +45,22 @@ fn a_workbook_with_a_sheet_for_each_period() {
     let mut workbook = Workbook::new();
     workbook.add_worksheet().set_name("Contents").unwrap().write(0, 0, "Simulated national life tables").unwrap();
     for (period, scale) in [("2000-2002", 0.9), ("1999-2001", 1.0)] {
-        let sheet = workbook.add_worksheet().set_name(period).unwrap().write(0, 0, "Simulated life tables, for males and females").unwrap();
+        let sheet = workbook
+            .add_worksheet()
+            .set_name(period)
+            .unwrap()
+            .write(0, 0, "Simulated life tables, for males and females")
+            .unwrap();
         for (start, sex, rate) in [(0, "Males", 0.01), (7, "Females", 0.005)] {
             sheet.write(3, start, sex).unwrap().write_row(4, start, ["age", "mx", "qx", "lx", "dx", "ex"]).unwrap();
             for step in 0..3 {
-                sheet.write_row(5 + step, start, [f64::from(69 + step), rate * scale * f64::from(step + 1), 0.5, 9e4, 10.0, 14.0]).unwrap();
+                sheet
+                    .write_row(
+                        5 + step,
+                        start,
+                        [f64::from(69 + step), rate * scale * f64::from(step + 1), 0.5, 9e4, 10.0, 14.0],
+                    )
+                    .unwrap();
             }
         }
     }
@@ -59,8 +70,13 @@ fn a_workbook_with_a_sheet_for_each_period() {
 #[test]
 fn columns_and_sex_codes_by_hand() {
     assert_eq!(merged(&file("unusual.csv"), json!({})).unwrap_err().code, "unreadable_life_table");
-    let columns = json!({"age": "starost", "sex": "spol", "year": "leto", "value": "smrti", "measure": "rate_per_thousand"});
-    rates(&file("unusual.csv"), json!({"life_table": {"columns": columns, "sex_codes": {"male": "A", "female": "B"}}}), &RATES);
+    let columns =
+        json!({"age": "starost", "sex": "spol", "year": "leto", "value": "smrti", "measure": "rate_per_thousand"});
+    rates(
+        &file("unusual.csv"),
+        json!({"life_table": {"columns": columns, "sex_codes": {"male": "A", "female": "B"}}}),
+        &RATES,
+    );
 }
 
 #[test]
@@ -77,7 +93,11 @@ fn units_multipliers_and_years_outside() {
     let table = file("popepi.csv");
     rates(&table, json!({"outcome": {"background_multiplier": 2}}), &RATES.map(|rate| 2.0 * rate));
     rates(&table, json!({"outcome": {"unit": "months"}}), &[0.01, 0.01, 0.01].map(|rate| rate / 12.0));
-    assert!(merged(&table, json!({})).unwrap().warnings[0].message.starts_with("For 1 row, follow-up ends in a year outside"));
+    assert!(
+        merged(&table, json!({})).unwrap().warnings[0]
+            .message
+            .starts_with("For 1 row, follow-up ends in a year outside")
+    );
 }
 
 #[test]

@@ -6,7 +6,8 @@ use plateau::{
 };
 use rust_xlsxwriter::{ExcelDateTime, Format, Workbook};
 
-const CLEAN: &str = "days,died,arm,seen\n1234.5,1,Città,2000-01-31\n7.25,0,b,2001-12-02\n,1,Città,1999-03-04\n30,0,b,2004-02-29\n";
+const CLEAN: &str =
+    "days,died,arm,seen\n1234.5,1,Città,2000-01-31\n7.25,0,b,2001-12-02\n,1,Città,1999-03-04\n30,0,b,2004-02-29\n";
 
 fn cells(bytes: &[u8], reading: &Reading) -> Vec<Vec<String>> {
     let table = Table::read(bytes, reading).unwrap();
@@ -20,7 +21,10 @@ fn same(bytes: impl AsRef<[u8]>) {
 }
 
 fn with_dates(dates: [&str; 4]) -> String {
-    ["2000-01-31", "2001-12-02", "1999-03-04", "2004-02-29"].iter().zip(dates).fold(CLEAN.to_owned(), |text, (from, to)| text.replace(from, to))
+    ["2000-01-31", "2001-12-02", "1999-03-04", "2004-02-29"]
+        .iter()
+        .zip(dates)
+        .fold(CLEAN.to_owned(), |text, (from, to)| text.replace(from, to))
 }
 
 #[test]
@@ -69,7 +73,13 @@ fn titles_empty_rows_notes_row_names_and_stray_case() {
     same(format!("Trial export, final\n\n,,,\n{}", CLEAN.replace("\n7", "\n\n,,,\n7")));
     same(format!("Trial export,,,\nsep=,\n{CLEAN}\nSource: the registry\n"));
     same(CLEAN.replace("days", "DAYS").replace("1,Città,1999", "1,CITTÀ,1999"));
-    same(CLEAN.lines().enumerate().map(|(row, line)| if row == 0 { format!("{line}\n") } else { format!("\"{row}\",{line}\n") }).collect::<String>());
+    same(
+        CLEAN
+            .lines()
+            .enumerate()
+            .map(|(row, line)| if row == 0 { format!("{line}\n") } else { format!("\"{row}\",{line}\n") })
+            .collect::<String>(),
+    );
 }
 
 #[test]
@@ -88,7 +98,8 @@ fn dates() {
     same(with_dates(["31.01.2000", "2.12.2001", "4.3.1999", "29.2.2004"]));
     same(with_dates(["31jan2000", "02dec2001", "04mar1999", "29feb2004"]));
     same(with_dates(["31-Jan-00", "2 December 2001", "\"Mar 4, 1999\"", "2004-02-29T10:00:00"]));
-    let serials = Table::read(with_dates(["36556", "37227", "36223", "38046"]).as_bytes(), &Reading::default()).unwrap();
+    let serials =
+        Table::read(with_dates(["36556", "37227", "36223", "38046"]).as_bytes(), &Reading::default()).unwrap();
     let clean = Table::read(CLEAN.as_bytes(), &Reading::default()).unwrap();
     assert_eq!(serials.column("seen").unwrap().dates().unwrap().0, clean.column("seen").unwrap().dates().unwrap().0);
 }
@@ -98,7 +109,10 @@ fn what_is_truly_ambiguous_is_asked_about() {
     let dates = with_dates(["03/04/05", "01/02/03", "04/03/06", "05/06/07"]);
     let error = Table::read(dates.as_bytes(), &Reading::default()).unwrap().column("seen").unwrap_err();
     assert_eq!((error.setting.as_deref(), error.fixes.len()), (Some("reading.dates"), 3));
-    assert_eq!(cells(dates.as_bytes(), &Reading { dates: Some(DateOrder::MonthFirst), ..Reading::default() })[3][0], "2005-03-04");
+    assert_eq!(
+        cells(dates.as_bytes(), &Reading { dates: Some(DateOrder::MonthFirst), ..Reading::default() })[3][0],
+        "2005-03-04"
+    );
 
     let numbers = b"days;died;arm;seen\n1.234;1;a;1\n17;0;b;2\n";
     let error = Table::read(numbers, &Reading::default()).unwrap().column("days").unwrap_err();
@@ -118,13 +132,22 @@ fn a_mistyped_number_is_quoted_and_never_becomes_a_factor() {
 #[test]
 fn a_workbook_with_a_choice_of_sheet() {
     let mut workbook = Workbook::new();
-    workbook.add_worksheet().set_name("Codes").unwrap().write_row(0, 0, ["code", "meaning"]).unwrap().write_row(1, 0, ["1", "died"]).unwrap();
+    workbook
+        .add_worksheet()
+        .set_name("Codes")
+        .unwrap()
+        .write_row(0, 0, ["code", "meaning"])
+        .unwrap()
+        .write_row(1, 0, ["1", "died"])
+        .unwrap();
     let sheet = workbook.add_worksheet().set_name("Patients").unwrap().write(0, 0, "A title").unwrap();
     for (row, line) in (2..).zip(CLEAN.lines()) {
         for (column, cell) in (0..).zip(line.split(',')) {
             match (cell.parse::<f64>(), ExcelDateTime::parse_from_str(cell)) {
                 (Ok(number), _) => sheet.write(row, column, number),
-                (_, Ok(date)) => sheet.write_with_format(row, column, date, &Format::new().set_num_format("dd/mm/yyyy")),
+                (_, Ok(date)) => {
+                    sheet.write_with_format(row, column, date, &Format::new().set_num_format("dd/mm/yyyy"))
+                }
                 _ => sheet.write(row, column, cell),
             }
             .unwrap();
@@ -132,7 +155,10 @@ fn a_workbook_with_a_choice_of_sheet() {
     }
     let bytes = workbook.save_to_buffer().unwrap();
     assert_eq!(Table::read(&bytes, &Reading::default()).unwrap_err().fixes[1].label, "Patients");
-    assert_eq!(cells(&bytes, &Reading { sheet: Some("Patients".into()), ..Reading::default() }), cells(CLEAN.as_bytes(), &Reading::default()));
+    assert_eq!(
+        cells(&bytes, &Reading { sheet: Some("Patients".into()), ..Reading::default() }),
+        cells(CLEAN.as_bytes(), &Reading::default())
+    );
 }
 
 #[test]

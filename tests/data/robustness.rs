@@ -12,8 +12,39 @@ use serde_json::json;
 use crate::support::*;
 
 const PIECES: &[&str] = &[
-    ",", ";", "\t", " ", "\n", "\n", "\r", "\"", "1", "0", "-1", "1,5", "1.234", "1e999", ".", "NA", "age", "rate", "sex", "year", "Male",
-    "Female", "110+", "2000", "31/12/99", "01jan2000", "é", "\u{feff}", "\u{0}", "#", "Year Age mx\n", "a,b\n", "PK\u{3}\u{4}",
+    ",",
+    ";",
+    "\t",
+    " ",
+    "\n",
+    "\n",
+    "\r",
+    "\"",
+    "1",
+    "0",
+    "-1",
+    "1,5",
+    "1.234",
+    "1e999",
+    ".",
+    "NA",
+    "age",
+    "rate",
+    "sex",
+    "year",
+    "Male",
+    "Female",
+    "110+",
+    "2000",
+    "31/12/99",
+    "01jan2000",
+    "é",
+    "\u{feff}",
+    "\u{0}",
+    "#",
+    "Year Age mx\n",
+    "a,b\n",
+    "PK\u{3}\u{4}",
 ];
 
 fn read(bytes: &[u8]) {
@@ -29,7 +60,8 @@ fn read(bytes: &[u8]) {
 
 fn row() -> impl Strategy<Value = String> {
     let time = prop_oneof![(0..6).prop_map(f64::from), 0.0..50.0, Just(1e-9), Just(1e7)];
-    (time, 0..2, -3..4, select(&["a", "b"][..]), select(&[0.0, 0.01, 0.5][..])).prop_map(|(t, d, x, g, rate)| format!("{t},{d},{x},{g},{rate}\n"))
+    (time, 0..2, -3..4, select(&["a", "b"][..]), select(&[0.0, 0.01, 0.5][..]))
+        .prop_map(|(t, d, x, g, rate)| format!("{t},{d},{x},{g},{rate}\n"))
 }
 
 proptest! {

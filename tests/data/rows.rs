@@ -1,10 +1,6 @@
 //! Which rows are used, and how terms are coded.
 
-use plateau::{
-    analysis::Reading,
-    cohort::guess,
-    table::Table,
-};
+use plateau::{analysis::Reading, cohort::guess, table::Table};
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -14,7 +10,12 @@ fn colon(patch: Value) -> Value {
 }
 
 fn terms(patch: Value) -> Vec<String> {
-    run(&data("colon"), colon(patch)).coefficients.into_iter().filter(|row| row.part.to_string() == "cure").map(|row| row.term).collect()
+    run(&data("colon"), colon(patch))
+        .coefficients
+        .into_iter()
+        .filter(|row| row.part.to_string() == "cure")
+        .map(|row| row.term)
+        .collect()
 }
 
 #[test]
@@ -23,9 +24,23 @@ fn every_row_is_accounted_for() {
     let analysis = json!({"outcome": {"time": "t", "event": "d", "event_value": [1, 2], "unit": "days"}, "rows": {"arm": ["a"]}, "model": {"kind": "kaplan_meier"}});
     let result = run(csv, analysis.clone());
     let reasons: Vec<_> = result.rows.left_out.iter().map(|it| (it.reason.as_str(), it.rows)).collect();
-    assert_eq!(reasons, [("a value of arm that was not chosen", 1), ("no value in t", 1), ("no value in d", 1), ("zero follow-up in t", 1)]);
+    assert_eq!(
+        reasons,
+        [
+            ("a value of arm that was not chosen", 1),
+            ("no value in t", 1),
+            ("no value in d", 1),
+            ("zero follow-up in t", 1)
+        ]
+    );
     assert_eq!((result.rows.read, result.n, result.events), (7, 3, 1));
-    let kept = run(csv, with(&analysis, json!({"outcome": {"zero_time": "half_day"}, "predict": [{"quantity": "survival", "x": [0.4, 0.5]}]})));
+    let kept = run(
+        csv,
+        with(
+            &analysis,
+            json!({"outcome": {"zero_time": "half_day"}, "predict": [{"quantity": "survival", "x": [0.4, 0.5]}]}),
+        ),
+    );
     assert_eq!([0, 1].map(|at| kept.predictions[at].value.estimate), [Some(1.0), Some(0.75)]);
 }
 
@@ -37,17 +52,29 @@ fn missing_values_are_counted_in_words() {
 
 #[test]
 fn terms_are_coded_as_in_r() {
-    assert_eq!(terms(json!({"categorical": {"extent": 3}, "parts": {"cure": {"terms": ["extent"]}}})), ["(intercept)", "extent=1", "extent=2", "extent=4"]);
-    assert_eq!(terms(json!({"parts": {"cure": {"terms": ["treatment"], "intercept": false}}})), ["treatment=Lev", "treatment=Lev+5FU", "treatment=Obs"]);
+    assert_eq!(
+        terms(json!({"categorical": {"extent": 3}, "parts": {"cure": {"terms": ["extent"]}}})),
+        ["(intercept)", "extent=1", "extent=2", "extent=4"]
+    );
+    assert_eq!(
+        terms(json!({"parts": {"cure": {"terms": ["treatment"], "intercept": false}}})),
+        ["treatment=Lev", "treatment=Lev+5FU", "treatment=Obs"]
+    );
     assert_eq!(terms(json!({"parts": {"cure": {"terms": ["treatment:male"]}}})).len(), 4);
-    let grouped = json!({"groups": {"band": {"column": "age", "cuts": [50, 65]}}, "parts": {"cure": {"terms": ["band"]}}});
+    let grouped =
+        json!({"groups": {"band": {"column": "age", "cuts": [50, 65]}}, "parts": {"cure": {"terms": ["band"]}}});
     assert_eq!(terms(grouped), ["(intercept)", "band=50 to under 65", "band=65 or more"]);
-    assert_eq!(terms(json!({"splines": {"age": {"df": 2}}, "parts": {"cure": {"terms": ["age"]}}})), ["(intercept)", "age[1]", "age[2]"]);
+    assert_eq!(
+        terms(json!({"splines": {"age": {"df": 2}}, "parts": {"cure": {"terms": ["age"]}}})),
+        ["(intercept)", "age[1]", "age[2]"]
+    );
 }
 
 #[test]
 fn a_group_holds_its_lower_cut_point_and_offsets_add_up() {
-    let grouped = colon(json!({"groups": {"old": {"column": "age", "cuts": [60]}}, "parts": {"cure": {"terms": ["old"], "offset": ["male", "obstruction"]}}}));
+    let grouped = colon(
+        json!({"groups": {"old": {"column": "age", "cuts": [60]}}, "parts": {"cure": {"terms": ["old"], "offset": ["male", "obstruction"]}}}),
+    );
     let by_hand = rewritten("colon", ",old,sum", |cells| {
         let number = |at: usize| cells[at].parse::<f64>().unwrap();
         vec![format!("{},{},{}", cells.join(","), u8::from(number(4) >= 60.0), number(3) + number(5))]
@@ -63,6 +90,9 @@ fn the_outcome_of_each_bundled_file_is_guessed() {
         ("colon", json!({"time": "days", "event": "recurred", "unit": "days"})),
         ("colorectal", json!({"time": "years", "event": "died", "unit": "years", "background_hazard": "rate"})),
     ] {
-        assert_eq!(guess(&Table::read(&data(name), &Reading::default()).unwrap().preview()).to_json()["outcome"], expected);
+        assert_eq!(
+            guess(&Table::read(&data(name), &Reading::default()).unwrap().preview()).to_json()["outcome"],
+            expected
+        );
     }
 }

@@ -26,7 +26,10 @@ fn a_project_of_format_1_opens_whole() {
 #[test]
 fn a_later_or_damaged_project_is_refused() {
     let text = String::from_utf8(FORMAT_1.to_vec()).unwrap();
-    assert_eq!(Project::parse(text.replace("\"plateau_project\":1", "\"plateau_project\":2").as_bytes()).unwrap_err().code, "unknown_format");
+    assert_eq!(
+        Project::parse(text.replace("\"plateau_project\":1", "\"plateau_project\":2").as_bytes()).unwrap_err().code,
+        "unknown_format"
+    );
     assert_eq!(Project::parse(&FORMAT_1[..500]).unwrap_err().code, "invalid_project");
     let changed = Project::parse(text.replace("\"content\":\"Z", "\"content\":\"Y").as_bytes()).unwrap();
     assert_eq!(changed.data.bytes().unwrap_err().code, "invalid_project");

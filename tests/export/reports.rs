@@ -22,19 +22,31 @@ fn everything(fit: &Fit) -> Vec<Block> {
 }
 
 fn sheet<'a>(blocks: &'a [Block], id: &str) -> &'a Sheet {
-    blocks.iter().find_map(|block| if let Block::Table(sheet) = block { (sheet.id == id).then_some(sheet) } else { None }).expect(id)
+    blocks
+        .iter()
+        .find_map(|block| if let Block::Table(sheet) = block { (sheet.id == id).then_some(sheet) } else { None })
+        .expect(id)
 }
 
 fn figure<'a>(blocks: &'a [Block], id: &str) -> &'a Figure {
-    blocks.iter().find_map(|block| if let Block::Figure(figure) = block { (figure.id == id).then_some(figure) } else { None }).expect(id)
+    blocks
+        .iter()
+        .find_map(|block| if let Block::Figure(figure) = block { (figure.id == id).then_some(figure) } else { None })
+        .expect(id)
 }
 
 /// Stata gives 0.384 for these data, and λ and γ give a median of 955 days.
 #[test]
 fn the_answer_is_a_sentence_in_human_units() {
-    let analysis = json!({"outcome": {"time": "days", "event": "recurred", "unit": "days"}, "model": {"kind": "mixture"}});
+    let analysis =
+        json!({"outcome": {"time": "days", "event": "recurred", "unit": "days"}, "model": {"kind": "mixture"}});
     let text = export::text(&report::tables(&try_fit(&data("gbsg"), None, analysis).unwrap()).unwrap());
-    assert!(text.replace('\n', " ").starts_with("An estimated 38% are cured (95% CI 31 to 46); half of the others have the event within 2.6 years."), "{text}");
+    assert!(
+        text.replace('\n', " ").starts_with(
+            "An estimated 38% are cured (95% CI 31 to 46); half of the others have the event within 2.6 years."
+        ),
+        "{text}"
+    );
 }
 
 #[test]
@@ -48,7 +60,10 @@ fn ratios_have_their_right_names() {
         (json!({"kind": "ph"}), "incidence", "Odds ratio of being uncured"),
         (json!({"kind": "ph"}), "latency", "Hazard ratio"),
     ] {
-        let blocks = report::tables(&colon(json!({"model": model, "parts": {part: {"terms": ["male"]}}, "display": {"ratios": true}}))).unwrap();
+        let blocks = report::tables(&colon(
+            json!({"model": model, "parts": {part: {"terms": ["male"]}}, "display": {"ratios": true}}),
+        ))
+        .unwrap();
         assert_eq!(sheet(&blocks, &format!("coefficients-{part}")).header[1], name);
     }
 }
@@ -59,7 +74,9 @@ fn a_fit_that_did_not_converge_says_so_on_every_table_and_figure() {
     let (blocks, mut marked) = (everything(&fit), 0);
     for block in &blocks {
         let copies = match block {
-            Block::Table(sheet) => vec![export::csv(sheet), export::clipboard(sheet).text, export::clipboard(sheet).html],
+            Block::Table(sheet) => {
+                vec![export::csv(sheet), export::clipboard(sheet).text, export::clipboard(sheet).html]
+            }
             Block::Figure(figure) => vec![figures::svg(figure, 600.0), export::csv(&figures::table(figure))],
             Block::Answer(answer) => vec![answer.sentence.replace("did not", "Did not")],
             _ => Vec::new(),
@@ -72,7 +89,9 @@ fn a_fit_that_did_not_converge_says_so_on_every_table_and_figure() {
 
 #[test]
 fn the_survival_figure_holds_the_model_the_data_and_those_at_risk() {
-    let fit = colon(json!({"model": {"kind": "split_time", "split": 180}, "parts": {"cure": {"terms": ["treatment"]}}, "display": {"by": ["treatment"], "standardise": "treatment"}}));
+    let fit = colon(
+        json!({"model": {"kind": "split_time", "split": 180}, "parts": {"cure": {"terms": ["treatment"]}}, "display": {"by": ["treatment"], "standardise": "treatment"}}),
+    );
     let blocks = everything(&fit);
     let survival = figure(&blocks, "survival");
     let panel = &survival.panels[0];
@@ -82,14 +101,25 @@ fn the_survival_figure_holds_the_model_the_data_and_those_at_risk() {
     assert!(export::text(&blocks).contains("not reached"));
 
     let mut text = String::new();
-    let layout = figures::draw(&mut plotters::prelude::SVGBackend::with_string(&mut text, (8000, 8000)), survival, 700.0, figures::Theme::Dark).unwrap();
+    let layout = figures::draw(
+        &mut plotters::prelude::SVGBackend::with_string(&mut text, (8000, 8000)),
+        survival,
+        700.0,
+        figures::Theme::Dark,
+    )
+    .unwrap();
     assert_eq!(layout.hover(survival, 300.0, 200.0).unwrap().lines.len(), 6);
     assert_eq!(layout.hover(survival, 2.0, 200.0), None);
 }
 
 #[test]
 fn a_comparison_ranks_only_what_is_comparable() {
-    let patches = [json!({}), json!({"model": {"distribution": "lognormal"}}), json!({"model": {"kind": "ph"}}), json!({"outcome": {"max_time": 2500}})];
+    let patches = [
+        json!({}),
+        json!({"model": {"distribution": "lognormal"}}),
+        json!({"model": {"kind": "ph"}}),
+        json!({"outcome": {"max_time": 2500}}),
+    ];
     let blocks = report::compare(&patches.map(|patch| Kept::new(&colon(patch), None).unwrap()));
     let ranks: Vec<_> = sheet(&blocks, "compared-fits").rows.iter().map(|row| row.cells[8].shown()).collect();
     assert_eq!(ranks, ["2 of 2", "1 of 2", "not ranked", "not ranked"]);
@@ -97,7 +127,10 @@ fn a_comparison_ranks_only_what_is_comparable() {
 
 #[test]
 fn the_users_text_stays_text() {
-    let hostile = String::from_utf8(data("colon")).unwrap().replace("Obs", "=1+1</svg><script>alert(1)</script>").replace("treatment", "@<b>arm");
+    let hostile = String::from_utf8(data("colon"))
+        .unwrap()
+        .replace("Obs", "=1+1</svg><script>alert(1)</script>")
+        .replace("treatment", "@<b>arm");
     let analysis = json!({"outcome": {"time": "days", "event": "recurred"}, "model": {"kind": "mixture"}, "parts": {"cure": {"terms": ["@<b>arm"]}}, "display": {"by": ["@<b>arm"]}});
     let fit = try_fit(hostile.as_bytes(), None, analysis).unwrap();
     let html = export::html_report(&fit, "<img src=x>.csv", &[Kept::new(&fit, Some("<i>".into())).unwrap()]).unwrap();
@@ -105,7 +138,10 @@ fn the_users_text_stays_text() {
     let blocks = report::tables(&fit).unwrap();
     for id in ["cure-and-median", "coefficients-cure"] {
         let (csv, copied) = (export::csv(sheet(&blocks, id)), export::clipboard(sheet(&blocks, id)));
-        assert!(csv.contains("\n'") && csv.lines().chain(copied.text.lines()).all(|line| !line.starts_with(['=', '@'])), "{csv}");
+        assert!(
+            csv.contains("\n'") && csv.lines().chain(copied.text.lines()).all(|line| !line.starts_with(['=', '@'])),
+            "{csv}"
+        );
         assert!(!copied.html.contains("<script") && !copied.html.contains("<b>"));
     }
     assert_eq!(export::printable("a\u{1b}[2J"), "a [2J");

@@ -33,7 +33,13 @@ fn only_nested_fits_are_tested() {
         let small = kept(patch.clone());
         let test = candidate(&small).test_within(candidate(&large));
         assert_eq!(test.map(|it| it.df), df, "{patch}");
-        test.inspect(|it| assert_close(it.chi_squared, 2.0 * (large.result.log_likelihood.unwrap() - small.result.log_likelihood.unwrap()), 1e-9));
+        test.inspect(|it| {
+            assert_close(
+                it.chi_squared,
+                2.0 * (large.result.log_likelihood.unwrap() - small.result.log_likelihood.unwrap()),
+                1e-9,
+            )
+        });
     }
 }
 

@@ -21,7 +21,11 @@ fn analyses(day: f64, kinds: &[&str]) -> Vec<Value> {
         let predict = json!([{"quantity": "cure", "among": {"male": [1]}}, {"quantity": "survival", "among": {"male": [1]}, "x": [300.5 * day, 1500.5 * day]}]);
         json!({"outcome": {"time": "days", "event": "recurred"}, "model": model, "parts": {cure: {"terms": ["male", "age", "male:age"]}, part: {"terms": ["male"]}}, "predict": predict})
     };
-    models.into_iter().filter(|it| kinds.is_empty() || kinds.contains(&it.0["kind"].as_str().unwrap())).map(analysis).collect()
+    models
+        .into_iter()
+        .filter(|it| kinds.is_empty() || kinds.contains(&it.0["kind"].as_str().unwrap()))
+        .map(analysis)
+        .collect()
 }
 
 #[track_caller]
@@ -33,7 +37,9 @@ fn agree(first: (&[u8], Value), second: (&[u8], Value)) {
 }
 
 fn changed(column: usize, change: impl Fn(f64) -> f64) -> Vec<u8> {
-    let cell = |(at, cell): (usize, &&str)| if at == column { change(cell.parse().unwrap()).to_string() } else { cell.to_string() };
+    let cell = |(at, cell): (usize, &&str)| {
+        if at == column { change(cell.parse().unwrap()).to_string() } else { cell.to_string() }
+    };
     rewritten("colon", "", |cells| vec![cells.iter().enumerate().map(cell).collect::<Vec<_>>().join(",")])
 }
 
@@ -61,7 +67,10 @@ fn the_order_of_rows_and_an_uncentred_covariate() {
 fn weights_equal_repeated_rows() {
     let repeated = rewritten("colon", "", |cells| vec![cells.join(","); cells[9].parse().unwrap()]);
     for analysis in analyses(1.0, &[]) {
-        agree((&repeated, analysis.clone()), (&data("colon"), with(&analysis, json!({"outcome": {"weight": "extent"}}))));
+        agree(
+            (&repeated, analysis.clone()),
+            (&data("colon"), with(&analysis, json!({"outcome": {"weight": "extent"}}))),
+        );
     }
 }
 
@@ -74,6 +83,9 @@ fn splitting_a_row_in_two() {
         vec![format!("{cut},0,{rest},0,{person}"), format!("{},{cut},{person}", cells.join(","))]
     });
     for analysis in analyses(1.0, &["mixture", "non_mixture", "split_time", "spline"]) {
-        agree((&data("colon"), analysis.clone()), (&split, with(&analysis, json!({"outcome": {"entry": "entry", "id": "person"}}))));
+        agree(
+            (&data("colon"), analysis.clone()),
+            (&split, with(&analysis, json!({"outcome": {"entry": "entry", "id": "person"}}))),
+        );
     }
 }

@@ -13,7 +13,10 @@ use crate::support::*;
 fn colon(patch: Value) -> Value {
     let parts = json!({"incidence": {"terms": ["over_4_nodes"]}, "latency": {"terms": ["over_4_nodes"]}});
     let model = json!({"kind": "quantile", "taus": [0.25, 0.5]});
-    with(&json!({"outcome": {"time": "days", "event": "recurred"}, "model": model, "parts": parts, "inference": {"method": "none"}}), patch)
+    with(
+        &json!({"outcome": {"time": "days", "event": "recurred"}, "model": model, "parts": parts, "inference": {"method": "none"}}),
+        patch,
+    )
 }
 
 fn simulated(case: usize, rows: usize, model: Value) -> FitResult {
@@ -28,7 +31,10 @@ fn simulated(case: usize, rows: usize, model: Value) -> FitResult {
 fn with_a_clear_plateau_the_answer_is_the_events_own_quantiles() {
     for method in ["da", "lna", "imputation"] {
         let model = json!({"kind": "quantile", "method": method, "taus": [0.3, 0.5], "transform": "identity"});
-        let result = run(b"y,d\n-2,1\n0,1\n1,1\n4,1\n7,1\n9,0\n9,0\n9,0\n", json!({"outcome": {"time": "y", "event": "d"}, "model": model, "inference": {"method": "none"}}));
+        let result = run(
+            b"y,d\n-2,1\n0,1\n1,1\n4,1\n7,1\n9,0\n9,0\n9,0\n",
+            json!({"outcome": {"time": "y", "event": "d"}, "model": model, "inference": {"method": "none"}}),
+        );
         let expected = if method == "lna" { vec![0.0, 1.0] } else { vec![(5.0_f64 / 3.0).ln(), 0.0, 1.0] };
         assert_all_close(&numbers(&result)[3 - expected.len()..], &expected, 1e-6);
     }
@@ -39,26 +45,45 @@ fn every_method_recovers_a_known_truth() {
     let design = NarisettyKoenker::case(1);
     for method in Kind::Quantile.methods() {
         // The slopes' standard errors are about 0.15.
-        assert_all_close(&numbers(&simulated(1, 3000, json!({"method": method, "taus": [0.5]}))), &[design.gamma.clone(), design.beta_at(0.5)].concat(), 0.4);
+        assert_all_close(
+            &numbers(&simulated(1, 3000, json!({"method": method, "taus": [0.5]}))),
+            &[design.gamma.clone(), design.beta_at(0.5)].concat(),
+            0.4,
+        );
     }
 }
 
 #[test]
 fn constant_offsets_and_the_unit_of_time_move_only_the_intercepts() {
-    let data = rewritten("colon", ",two,years", |cells| vec![format!("{},2,{}", cells.join(","), cells[0].parse::<f64>().unwrap() / 365.25)]);
+    let data = rewritten("colon", ",two,years", |cells| {
+        vec![format!("{},2,{}", cells.join(","), cells[0].parse::<f64>().unwrap() / 365.25)]
+    });
     for method in ["da", "lna", "imputation"] {
         let analysis = colon(json!({"model": {"method": method}}));
-        let moved = with(&analysis, json!({"outcome": {"time": "years"}, "parts": {"incidence": {"offset": "two"}, "latency": {"offset": "two"}}}));
+        let moved = with(
+            &analysis,
+            json!({"outcome": {"time": "years"}, "parts": {"incidence": {"offset": "two"}, "latency": {"offset": "two"}}}),
+        );
         let shifts = [2.0, 0.0, 2.0 + 365.25_f64.ln(), 2.0 + 365.25_f64.ln(), 0.0, 0.0];
-        let expected: Vec<_> = numbers(&run(&data, analysis)).iter().zip(shifts).map(|(value, shift)| value - shift).collect();
+        let expected: Vec<_> =
+            numbers(&run(&data, analysis)).iter().zip(shifts).map(|(value, shift)| value - shift).collect();
         assert_all_close(&numbers(&run(&data, moved)), &expected, 0.02);
     }
 }
 
 #[test]
 fn links_priors_starts_and_smoothing_give_nearly_the_same_cure_fraction() {
-    let cure = |model: Value| run(&data("colon"), colon(json!({"model": model}))).cure_fraction.unwrap().estimate.unwrap();
-    for model in [json!({"link": "probit"}), json!({"link": "cauchit"}), json!({"link": "cloglog"}), json!({"link": "gosset", "degrees_of_freedom": 2}), json!({"prior": {"sd": 10}}), json!({"start_from": "lna"}), json!({"smoothing": 0.5, "grid": 200})] {
+    let cure =
+        |model: Value| run(&data("colon"), colon(json!({"model": model}))).cure_fraction.unwrap().estimate.unwrap();
+    for model in [
+        json!({"link": "probit"}),
+        json!({"link": "cauchit"}),
+        json!({"link": "cloglog"}),
+        json!({"link": "gosset", "degrees_of_freedom": 2}),
+        json!({"prior": {"sd": 10}}),
+        json!({"start_from": "lna"}),
+        json!({"smoothing": 0.5, "grid": 200}),
+    ] {
         assert_close(cure(model), cure(json!({})), 0.02);
     }
     assert_close(cure(json!({"prior": {"mean": [1, 0], "sd": 0.001}})), 1.0 / (1.0 + 1_f64.exp()), 1e-3);
@@ -66,10 +91,14 @@ fn links_priors_starts_and_smoothing_give_nearly_the_same_cure_fraction() {
 
 #[test]
 fn a_stopping_rule_runs_until_the_monte_carlo_error_is_small() {
-    let [loose, tight] = [0.5, 0.002].map(|tolerance| run(&data("colon"), colon(json!({"model": {"tolerance": tolerance}}))));
+    let [loose, tight] =
+        [0.5, 0.002].map(|tolerance| run(&data("colon"), colon(json!({"model": {"tolerance": tolerance}}))));
     assert!(loose.converged && tight.converged && tight.iterations > loose.iterations);
     assert!(tight.details.monte_carlo_errors[1] < loose.details.monte_carlo_errors[1]);
-    assert!(warns(&run(&data("colon"), colon(json!({"model": {"tolerance": 1e-9, "iterations": 60}}))), "iteration_limit"));
+    assert!(warns(
+        &run(&data("colon"), colon(json!({"model": {"tolerance": 1e-9, "iterations": 60}}))),
+        "iteration_limit"
+    ));
 }
 
 #[test]
@@ -82,8 +111,15 @@ fn predicted_quantiles_never_cross() {
 
 #[test]
 fn the_simultaneous_band_holds_the_pointwise_one() {
-    let result = run(&data("colon"), colon(json!({"model": {"method": "lna"}, "inference": {"method": "bootstrap", "replicates": 40}})));
-    let bands: Vec<_> = result.coefficients.iter().filter_map(|row| Some((row.simultaneous?, row.value.lower?, row.value.upper?))).collect();
+    let result = run(
+        &data("colon"),
+        colon(json!({"model": {"method": "lna"}, "inference": {"method": "bootstrap", "replicates": 40}})),
+    );
+    let bands: Vec<_> = result
+        .coefficients
+        .iter()
+        .filter_map(|row| Some((row.simultaneous?, row.value.lower?, row.value.upper?)))
+        .collect();
     assert!(bands.len() == 4 && bands.iter().all(|(joint, lower, upper)| joint[0] <= *lower && *upper <= joint[1]));
 }
 

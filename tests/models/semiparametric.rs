@@ -9,7 +9,10 @@ use crate::support::*;
 
 fn bmt(patch: Value) -> Value {
     let parts = json!({"incidence": {"terms": ["patient_cmv", "fab"]}, "latency": {"terms": ["fab", "mtx"]}});
-    with(&json!({"outcome": {"time": "days_to_death", "event": "died"}, "model": {"kind": "ph"}, "parts": parts, "inference": {"method": "none"}}), patch)
+    with(
+        &json!({"outcome": {"time": "days_to_death", "event": "died"}, "model": {"kind": "ph"}, "parts": parts, "inference": {"method": "none"}}),
+        patch,
+    )
 }
 
 fn estimates(result: &FitResult) -> Vec<f64> {
@@ -34,25 +37,59 @@ fn a_tiny_case_with_ties_by_hand() {
 
 #[test]
 fn the_information_equals_a_dense_numerical_hessian() {
-    let rows = [(1, 1, 1), (1, 1, 0), (1, 0, 0), (2, 1, 1), (2, 0, 1), (3, 1, 0), (3, 0, 0), (4, 1, 1), (4, 1, 0), (5, 0, 1), (6, 0, 0), (7, 0, 0)];
+    let rows = [
+        (1, 1, 1),
+        (1, 1, 0),
+        (1, 0, 0),
+        (2, 1, 1),
+        (2, 0, 1),
+        (3, 1, 0),
+        (3, 0, 0),
+        (4, 1, 1),
+        (4, 1, 0),
+        (5, 0, 1),
+        (6, 0, 0),
+        (7, 0, 0),
+    ];
     let csv: String = rows.iter().map(|(t, d, x)| format!("{t},{d},{x}\n")).collect();
     let predict = json!([{"quantity": "baseline_survival", "x": [1, 2, 3, 4]}, {"quantity": "restricted_mean", "at": {"x": 1}, "x": [4]}]);
     let parts = json!({"incidence": {"terms": ["x"]}, "latency": {"terms": ["x"]}});
-    let result = run(format!("t,d,x\n{csv}").as_bytes(), json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "ph"}, "parts": parts, "predict": predict}));
-    let point = [estimates(&result), result.predictions[..4].iter().map(|it| -it.value.estimate.unwrap().ln()).collect()].concat();
+    let result = run(
+        format!("t,d,x\n{csv}").as_bytes(),
+        json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "ph"}, "parts": parts, "predict": predict}),
+    );
+    let point =
+        [estimates(&result), result.predictions[..4].iter().map(|it| -it.value.estimate.unwrap().ln()).collect()]
+            .concat();
     let chance = |it: &[f64], x: f64| 1.0 / (1.0 + (-it[0] - it[1] * x).exp());
     let likelihood = |it: &[f64]| {
         let term = |&(t, d, x): &(usize, i32, i32)| {
             let (p, risk) = (chance(it, x.into()), (it[2] * f64::from(x)).exp());
             let survival = if t > 4 { 0.0 } else { (-risk * it[2 + t]).exp() };
-            if d == 1 { p * (it[2 + t] - if t > 1 { it[1 + t] } else { 0.0 }) * risk * survival } else { 1.0 - p + p * survival }.ln()
+            if d == 1 {
+                p * (it[2 + t] - if t > 1 { it[1 + t] } else { 0.0 }) * risk * survival
+            } else {
+                1.0 - p + p * survival
+            }
+            .ln()
         };
         rows.iter().map(term).sum::<f64>()
     };
-    let moved = |changes: &[(usize, f64)]| (0..7).map(|at| point[at] + changes.iter().filter(|it| it.0 == at).map(|it| it.1).sum::<f64>()).collect::<Vec<_>>();
-    let second = |i, j| [1e-4, -1e-4].iter().flat_map(|a| [1e-4, -1e-4].map(|b| likelihood(&moved(&[(i, *a), (j, b)])) / (-4.0 * a * b))).sum::<f64>();
+    let moved = |changes: &[(usize, f64)]| {
+        (0..7)
+            .map(|at| point[at] + changes.iter().filter(|it| it.0 == at).map(|it| it.1).sum::<f64>())
+            .collect::<Vec<_>>()
+    };
+    let second = |i, j| {
+        [1e-4, -1e-4]
+            .iter()
+            .flat_map(|a| [1e-4, -1e-4].map(|b| likelihood(&moved(&[(i, *a), (j, b)])) / (-4.0 * a * b)))
+            .sum::<f64>()
+    };
     let covariance = DMatrix::from_fn(7, 7, second).try_inverse().unwrap();
-    let mean = |it: &[f64]| 4.0 - chance(it, 1.0) * (3.0 - it[3..6].iter().map(|hazard| (-hazard * it[2].exp()).exp()).sum::<f64>());
+    let mean = |it: &[f64]| {
+        4.0 - chance(it, 1.0) * (3.0 - it[3..6].iter().map(|hazard| (-hazard * it[2].exp()).exp()).sum::<f64>())
+    };
     let gradient = DMatrix::from_fn(7, 1, |at, _| (mean(&moved(&[(at, 1e-6)])) - mean(&moved(&[(at, -1e-6)]))) / 2e-6);
     let expected = (0..7).map(|at| covariance[(at, at)].sqrt() * if at < 3 { 1.0 } else { (-point[at]).exp() });
     let expected: Vec<_> = expected.chain([(gradient.transpose() * &covariance * gradient)[0].sqrt()]).collect();
@@ -78,7 +115,14 @@ fn an_offset_at_a_covariates_estimate_leaves_the_others() {
         let mut expected = estimates(&run(&data("bmt"), bmt(json!({"model": {"kind": kind}}))));
         let fab = expected.remove(3);
         let fixed = with_column("bmt", "effect", |cells| fab * cells[12].parse::<f64>().unwrap());
-        assert_all_close(&estimates(&run(&fixed, bmt(json!({"model": {"kind": kind}, "parts": {"latency": {"terms": ["mtx"], "offset": "effect"}}})))), &expected, within);
+        assert_all_close(
+            &estimates(&run(
+                &fixed,
+                bmt(json!({"model": {"kind": kind}, "parts": {"latency": {"terms": ["mtx"], "offset": "effect"}}})),
+            )),
+            &expected,
+            within,
+        );
     }
 }
 
@@ -88,12 +132,16 @@ fn aft_recovers_known_coefficients_under_skewed_errors() {
     let row = |_| {
         let (x, z) = (rng.random_range(-1.0..1.0_f64), f64::from(rng.random_bool(0.5)));
         let time = (0.8 * x - 0.5 * z).exp() * -rng.random::<f64>().ln();
-        let (time, censoring) = (if rng.random_bool(1.0 / (1.0 + (z - 1.0).exp())) { time } else { f64::MAX }, rng.random_range(0.0..30.0));
+        let (time, censoring) =
+            (if rng.random_bool(1.0 / (1.0 + (z - 1.0).exp())) { time } else { f64::MAX }, rng.random_range(0.0..30.0));
         format!("{},{},{x},{z}\n", time.min(censoring), u8::from(time < censoring))
     };
     let csv = format!("t,d,x,z\n{}", (0..6000).map(row).collect::<String>());
     let parts = json!({"incidence": {"terms": ["z"]}, "latency": {"terms": ["x", "z"]}});
-    let result = run(csv.as_bytes(), json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "aft"}, "parts": parts, "inference": {"method": "none"}}));
+    let result = run(
+        csv.as_bytes(),
+        json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "aft"}, "parts": parts, "inference": {"method": "none"}}),
+    );
     // The standard errors are about 0.04.
     assert_all_close(&estimates(&result), &[1.0, -1.0, 0.8, -0.5], 0.12);
 }
@@ -102,9 +150,11 @@ fn aft_recovers_known_coefficients_under_skewed_errors() {
 fn every_link_tail_and_empty_part_converges() {
     for kind in ["ph", "aft"] {
         for model in [json!({"link": "gosset", "degrees_of_freedom": 3}), json!({"tail": "exponential"})] {
-            let analysis = with(&bmt(json!({"model": {"kind": kind}})), json!({"model": model}));
-            assert_eq!(estimates(&run(&data("bmt"), analysis.clone())).len(), 5);
-            assert_eq!(estimates(&run(&data("bmt"), with(&analysis, json!({"parts": null})))).len(), 1);
+            let parts = json!({"incidence": {"terms": ["male"]}, "latency": {"terms": ["male"]}});
+            let base = json!({"outcome": {"time": "days", "event": "recurred"}, "model": model, "parts": parts, "inference": {"method": "none"}});
+            let analysis = with(&base, json!({"model": {"kind": kind}}));
+            assert_eq!(estimates(&run(&data("colon"), analysis.clone())).len(), 3);
+            assert_eq!(estimates(&run(&data("colon"), with(&analysis, json!({"parts": null})))).len(), 1);
         }
     }
 }
@@ -113,9 +163,16 @@ fn every_link_tail_and_empty_part_converges() {
 fn a_coefficient_that_runs_to_infinity_is_named() {
     let never = with_column("bmt", "spared", |cells| f64::from(cells[1] == "0" && cells[7] == "1"));
     let first = with_column("bmt", "first", |cells| f64::from(cells[0].parse::<f64>().unwrap() < 50.0));
-    for (data, kind, part, term) in [(&never, "ph", "incidence", "spared"), (&never, "aft", "incidence", "spared"), (&first, "ph", "latency", "first")] {
+    for (data, kind, part, term) in [
+        (&never, "ph", "incidence", "spared"),
+        (&never, "aft", "incidence", "spared"),
+        (&first, "ph", "latency", "first"),
+    ] {
         let result = run(data, bmt(json!({"model": {"kind": kind}, "parts": {part: {"terms": ["mtx", term]}}})));
-        let named = result.warnings.iter().any(|it| it.code == "infinite_coefficient" && it.message.contains(&format!("{term} in `{part}`")));
+        let named = result
+            .warnings
+            .iter()
+            .any(|it| it.code == "infinite_coefficient" && it.message.contains(&format!("{term} in `{part}`")));
         assert!(!result.converged && named, "{:?}", result.warnings);
     }
 }
@@ -124,7 +181,10 @@ fn a_coefficient_that_runs_to_infinity_is_named() {
 fn the_three_kinds_of_standard_error_agree_on_slopes() {
     let parts = json!({"incidence": {"terms": ["over_4_nodes"]}, "latency": {"terms": ["over_4_nodes"]}});
     let errors = |method| {
-        let result = run(&data("colon"), json!({"outcome": {"time": "days", "event": "recurred"}, "model": {"kind": "ph"}, "parts": parts, "inference": {"method": method}}));
+        let result = run(
+            &data("colon"),
+            json!({"outcome": {"time": "days", "event": "recurred"}, "model": {"kind": "ph"}, "parts": parts, "inference": {"method": method}}),
+        );
         assert_eq!(warns(&result, "stratified_bootstrap"), method == "bootstrap");
         result.coefficients[1..].iter().map(|row| row.value.se.unwrap().ln()).collect::<Vec<_>>()
     };

@@ -20,13 +20,17 @@ use crate::support::*;
 type Row = (Vec<f64>, f64, f64);
 
 fn loss(rows: &[Row], tau: f64, coefficients: &[f64]) -> f64 {
-    rows.iter().map(|(x, y, weight)| (y - dot(x, coefficients), weight)).map(|(gap, weight)| weight * gap * (tau - f64::from(gap < 0.0))).sum()
+    rows.iter()
+        .map(|(x, y, weight)| (y - dot(x, coefficients), weight))
+        .map(|(gap, weight)| weight * gap * (tau - f64::from(gap < 0.0)))
+        .sum()
 }
 
 /// The solution at each level, each started from the one before.
 fn solve(rows: &[Row], taus: &[f64]) -> Vec<Vec<f64>> {
     let width = rows[0].0.len();
-    let basis = Basis::new(rows.iter().flat_map(|row| row.0.clone()).collect(), width, &shares(vec![1.0; rows.len()]), false);
+    let basis =
+        Basis::new(rows.iter().flat_map(|row| row.0.clone()).collect(), width, &shares(vec![1.0; rows.len()]), false);
     let (mut regression, mut vertex) = (Regression::new(width, 1.0), Vertex::new(vec![0.0; width]));
     rows.iter().enumerate().for_each(|(at, row)| regression.push(basis.row(at), row.1, row.2));
     let at = |tau: &f64| {
@@ -50,8 +54,8 @@ proptest! {
     #![proptest_config(seeded(400))]
 
     #[test]
-    fn tied_and_degenerate_problems_reach_the_least_loss(cells in prop::collection::vec((0..2, 0..3, 0..4, 0..4), 4..16)) {
-        let rows: Vec<Row> = cells.into_iter().map(|(a, b, y, weight)| (vec![1.0, a.into(), b.into()], y.into(), weight.into())).collect();
+    fn tied_and_degenerate_problems_reach_the_least_loss(cells in prop::collection::vec((0..2_u8, 0..3_u8, 0..4_u8, 0..4_u8), 4..16)) {
+        let rows: Vec<Row> = cells.into_iter().map(|(a, b, y, weight): (u8, u8, u8, u8)| (vec![1.0, a.into(), b.into()], y.into(), weight.into())).collect();
         prop_assume!(brute_force(&rows, 0.5).is_some());
         let taus = [0.5, 0.25, 0.9, 0.01, 1.0 / 3.0];
         for (tau, solution) in taus.iter().zip(solve(&rows, &taus)) {
@@ -79,18 +83,33 @@ fn coefficients_and_losses_equal_those_of_quantreg() {
     ];
     assert_all_close(&solve(&gbsg, &[0.1, 0.5, 0.85]).concat(), &expected.concat(), 1e-10);
     // These solutions are not unique, so their losses are compared.
-    let (tied, taus) = (rows("colon", ["male", "over_4_nodes", "extent"], |value| (value("recurred") == 1.0).then(|| (value("days"), value("extent")))), [0.25, 0.5, 0.9]);
-    let losses: Vec<_> = taus.iter().zip(solve(&tied, &taus)).map(|(tau, solution)| loss(&tied, *tau, &solution)).collect();
+    let (tied, taus) = (
+        rows("colon", ["male", "over_4_nodes", "extent"], |value| {
+            (value("recurred") == 1.0).then(|| (value("days"), value("extent")))
+        }),
+        [0.25, 0.5, 0.9],
+    );
+    let losses: Vec<_> =
+        taus.iter().zip(solve(&tied, &taus)).map(|(tau, solution)| loss(&tied, *tau, &solution)).collect();
     assert_all_close(&losses, &[143_830.5, 225_544.0, 152_817.1], 1e-11);
 }
 
 #[test]
 fn binary_regression_fits_two_groups_exactly_and_finds_separation() {
     for link in [Link::Logit, Link::Probit, Link::Cloglog, Link::Cauchit, Link::Gosset(2.0)] {
-        let sample = binary::Sample { design: &[1.0, 0.0, 1.0, 1.0], offset: &[0.0, 0.5], successes: &[1.5, 6.0], failures: &[3.5, 2.0] };
+        let sample = binary::Sample {
+            design: &[1.0, 0.0, 1.0, 1.0],
+            offset: &[0.0, 0.5],
+            successes: &[1.5, 6.0],
+            failures: &[3.5, 2.0],
+        };
         let (mut regression, mut coefficients) = (binary::Regression::new(2, link, None), [0.0; 2]);
         assert_eq!(regression.fit(sample, &mut coefficients), Outcome::Converged);
         assert_all_close(&coefficients, &[link.apply(0.3), link.apply(0.75) - link.apply(0.3) - 0.5], 1e-9);
-        assert_eq!(regression.fit(binary::Sample { failures: &[3.5, 0.0], ..sample }, &mut coefficients), Outcome::Separated, "{link:?}");
+        assert_eq!(
+            regression.fit(binary::Sample { failures: &[3.5, 0.0], ..sample }, &mut coefficients),
+            Outcome::Separated,
+            "{link:?}"
+        );
     }
 }

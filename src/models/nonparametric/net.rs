@@ -130,7 +130,9 @@ pub fn hakulinen(cohort: &Cohort, expected: &Expected, members: &[u32], analysis
     let at = |time: &f64| {
         let [survival, variance] =
             event_times.partition_point(|own| own <= time).checked_sub(1).map_or([1.0, 0.0], |step| observed[step]);
-        [survival * exp(knots[knots.partition_point(|knot| knot.0 <= *time) - 1].1), variance]
+        let after = knots.partition_point(|knot| knot.0 < *time).clamp(1, knots.len() - 1);
+        let ((from, low), (to, high)) = (knots[after - 1], knots[after]);
+        [survival * exp(low + (high - low) * (time - from) / (to - from)), variance]
     };
     let values = times.iter().map(at).collect();
     Ok((times, values))

@@ -28,7 +28,7 @@ pub struct Form {
     /// The spline's knots in log time.
     pub knots: Vec<f64>,
     /// The number of the early piece's predictors.
-    early: usize,
+    pub early: usize,
 }
 
 /// The cure part at one pattern.

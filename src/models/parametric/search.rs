@@ -123,11 +123,11 @@ impl Search<'_> {
     fn pooled_optima(&self, form: &Form, ln_unit: f64) -> Vec<Vec<f64>> {
         let blended = form.distribution.has_components();
         let (terms, layout) =
-            (self.terms(if blended { 4000 } else { 1000 }, ln_unit, true), Layout::intercepts(self.layout.slots.len()));
+            (self.terms(if blended { 4000 } else { 1000 }, ln_unit, true), Layout::intercepts(form.early().end));
         let function = |point: &[f64]| evaluate(form, &layout, &terms, point);
-        let from = |mut start: Vec<f64>| {
+        let from = |(mut start, settled): (Vec<f64>, bool)| {
             let held_steps = self.model.hold.iterations.unwrap_or(8);
-            if blended && held_steps > 0 {
+            if blended && !settled && held_steps > 0 {
                 start[1] = self.model.hold.value.unwrap_or(0.0);
                 start = maximise(&|point| holding(function(point), 1), start, terms.size, held_steps).point;
             }
@@ -138,8 +138,17 @@ impl Search<'_> {
             }
             summit
         };
+        let mut starts: Vec<_> = form.starts(0.3).into_iter().map(|start| (start, false)).collect();
+        if form.distribution == Distribution::WeibullWeibull {
+            // The optima of the special case are starts too, so that two Weibulls never fit worse than it does.
+            let special = Form { distribution: Distribution::WeibullExponential, ..form.clone() };
+            starts.extend(self.pooled_optima(&special, ln_unit).into_iter().map(|mut optimum| {
+                optimum.insert(5, 0.0);
+                (optimum, true)
+            }));
+        }
         let mut summits: Vec<_> =
-            form.starts(0.3).into_iter().map(from).filter(|it| it.local.value.is_finite()).collect();
+            starts.into_iter().map(from).filter(|it| it.local.value.is_finite()).collect();
         // An optimum at a boundary is a poor start, since covariates may lead away from it.
         summits.retain(|it| it.ending == Ending::Converged);
         summits.sort_by(|a, b| b.local.value.total_cmp(&a.local.value));

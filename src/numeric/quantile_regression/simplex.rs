@@ -15,6 +15,8 @@ pub struct Working {
     rises: Vec<f64>,
     /// One over the step at which the plane meets each row; not positive if it never does.
     nearness: Vec<f64>,
+    /// The scale against which a slope counts as zero.
+    typical_weight: f64,
     moved: Vec<f64>,
     /// The covariates of the point that leaves, and then of the row that enters.
     x: Vec<f64>,
@@ -23,7 +25,7 @@ pub struct Working {
 impl Working {
     pub fn new(width: usize) -> Self {
         let ([residuals, rises, nearness], [pull, moved, x]) = (Default::default(), [(); 3].map(|()| vec![0.0; width]));
-        Self { rows: Vec::new(), pull, columns: vec![Vec::new(); width], residuals, rises, nearness, moved, x }
+        Self { rows: Vec::new(), pull, columns: vec![Vec::new(); width], residuals, rises, nearness, typical_weight: 1.0, moved, x }
     }
 
     /// Copies in the values of `rows`.
@@ -39,6 +41,7 @@ impl Working {
     pub fn descend(&mut self, tau: f64, vertex: &mut Vertex, [y, nudged, weights]: [&[f64]; 3], radius: f64) -> bool {
         let width = self.pull.len();
         self.moved.fill(0.0);
+        self.typical_weight = weights.iter().copied().find(|weight| *weight > 0.0).unwrap_or(1.0);
         for _ in 0..1000 + 20 * self.rows.len() {
             let Some((point, sign, slope)) = self.steepest_edge(tau, vertex, weights) else { return true };
             let edge = &vertex.edges[point * width..][..width];
@@ -69,7 +72,7 @@ impl Working {
             let (weight, pull) = (vertex.rows[point].map_or(0.0, |row| weights[row]), dot(&self.pull, edge));
             let (up, down) = (weight * (1.0 - tau) - pull, weight * tau + pull);
             let (sign, slope) = if up < down { (1.0, up) } else { (-1.0, down) };
-            if slope < -1e-9 * (weight + weights[0]) {
+            if slope < -1e-9 * (weight + self.typical_weight) {
                 let steepness = slope * slope / dot(edge, edge);
                 if steepness > steepest {
                     (best, steepest) = (Some((point, sign, slope)), steepness);
@@ -95,7 +98,7 @@ impl Working {
 
     /// Passes rows in the order met, until the loss stops falling. Gives the row at which it does, and the step.
     fn walk(&mut self, mut slope: f64, weights: &[f64]) -> Option<(usize, f64)> {
-        let flat = 1e-12 * slope;
+        let flat = -1e-11 * self.typical_weight;
         let mut sorted: Vec<usize> = Vec::new();
         for passed in 0.. {
             // Most walks end within a few rows, and sorting pays only for the long ones.

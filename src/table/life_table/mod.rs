@@ -9,7 +9,7 @@ pub use layouts::sex_in_words;
 pub use rates::Rates;
 use serde::{Deserialize, Serialize};
 
-use super::{decode, layout, workbook::Workbook};
+use super::{decode, formats::Workbook, layout};
 use crate::{
     analysis::{LifeTableColumns, LifeTableMerge, Reading, Separator},
     diagnostics::{Error, Result},
@@ -80,7 +80,8 @@ impl LifeTable {
             return Ok(super::Table::read(bytes, reading)?.columns.into_iter().map(|column| column.name).collect());
         }
         let text = decode::decode(bytes, reading.encoding.as_deref())?.text;
-        let mut lines = layout::lines(layout::head(&text), reading.separator.map_or_else(|| layout::separator(&text), Ok)?, 40);
+        let mut lines =
+            layout::lines(layout::head(&text), reading.separator.map_or_else(|| layout::separator(&text), Ok)?, 40);
         Ok(lines.swap_remove(layout::header(&lines, reading.header_line)?).1)
     }
 

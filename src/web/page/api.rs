@@ -15,7 +15,7 @@ use crate::{
 pub async fn fit(data: JsValue, analysis: String, options: JsValue) -> Result<JsValue, JsValue> {
     match run(data, &analysis, &options).await {
         Ok(result) => JSON::parse(&result),
-        Err(error) => Err(JSON::parse(&serde_json::json!(error).to_string())?),
+        Err(error) => Err(JSON::parse(&crate::json::write(&error))?),
     }
 }
 

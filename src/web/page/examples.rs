@@ -26,14 +26,18 @@ pub struct Example {
     analysis: serde_json::Value,
 }
 
-pub static EXAMPLES: LazyLock<Vec<Example>> =
-    LazyLock::new(|| serde_json::from_str(include_str!("../../../data/examples.json")).expect("the examples are valid"));
+pub static EXAMPLES: LazyLock<Vec<Example>> = LazyLock::new(|| {
+    crate::json::read(include_str!("../../../data/examples.json")).unwrap_or_default()
+});
 
 impl Example {
     pub fn named(name: &str) -> Result<&'static Self> {
         EXAMPLES.iter().find(|example| example.name == name).ok_or_else(|| {
             let names: Vec<_> = EXAMPLES.iter().map(|example| example.name.as_str()).collect();
-            Error::new("unknown_example", format!("There is no example called “{name}”. Choose from {}.", names.join(", ")))
+            Error::new(
+                "unknown_example",
+                format!("There is no example called “{name}”. Choose from {}.", names.join(", ")),
+            )
         })
     }
 

@@ -30,15 +30,61 @@ fn percent(share: f64) -> String {
 
 /// The first four belong to the lab's own design.
 const SLIDERS: [Slider; 6] = [
-    Slider("Cure fraction", "The share who will never have the event.", [0.0, 0.01, 0.95], |it| it.cure, |it, to| it.cure = to, percent),
-    Slider("Median of the uncured", "The years until half of the uncured have had the event.", [0.2, 0.1, 8.0], |it| it.median, |it, to| it.median = to, |it| format!("{it:.1} years")),
-    Slider("Shape", "Under 1, the uncured's hazard falls with time; over 1 it rises.", [0.4, 0.1, 4.0], |it| it.shape, |it, to| it.shape = to, |it| format!("{it:.1}")),
-    Slider("Censoring", "The share lost to follow-up each year, at random.", [0.0, 0.01, 0.5], |it| it.loss, |it, to| it.loss = to, |it| percent(it) + " a year"),
-    Slider("Follow-up", "When the study ends. Shorten it, and watch the plateau go.", [0.5, 0.25, 15.0], |it| it.follow_up, |it, to| it.follow_up = to, text::number),
-    Slider("Patients", "More patients narrow the interval, but cannot make up for short follow-up.", [50.0, 50.0, 3000.0], |it| it.rows as f64, |it, to| it.rows = to as usize, |it| text::count(it as usize)),
+    Slider(
+        "Cure fraction",
+        "The share who will never have the event.",
+        [0.0, 0.01, 0.95],
+        |it| it.cure,
+        |it, to| it.cure = to,
+        percent,
+    ),
+    Slider(
+        "Median of the uncured",
+        "The years until half of the uncured have had the event.",
+        [0.2, 0.1, 8.0],
+        |it| it.median,
+        |it, to| it.median = to,
+        |it| format!("{it:.1} years"),
+    ),
+    Slider(
+        "Shape",
+        "Under 1, the uncured's hazard falls with time; over 1 it rises.",
+        [0.4, 0.1, 4.0],
+        |it| it.shape,
+        |it, to| it.shape = to,
+        |it| format!("{it:.1}"),
+    ),
+    Slider(
+        "Censoring",
+        "The share lost to follow-up each year, at random.",
+        [0.0, 0.01, 0.5],
+        |it| it.loss,
+        |it, to| it.loss = to,
+        |it| percent(it) + " a year",
+    ),
+    Slider(
+        "Follow-up",
+        "When the study ends. Shorten it, and watch the plateau go.",
+        [0.5, 0.25, 15.0],
+        |it| it.follow_up,
+        |it, to| it.follow_up = to,
+        text::number,
+    ),
+    Slider(
+        "Patients",
+        "More patients narrow the interval, but cannot make up for short follow-up.",
+        [50.0, 50.0, 3000.0],
+        |it| it.rows as f64,
+        |it, to| it.rows = to as usize,
+        |it| text::count(it as usize),
+    ),
 ];
 
-fn slider(lab: RwSignal<Lab>, preset: Preset, &Slider(label, help, [mut least, step, mut most], get, set, show): &Slider) -> AnyView {
+fn slider(
+    lab: RwSignal<Lab>,
+    preset: Preset,
+    &Slider(label, help, [mut least, step, mut most], get, set, show): &Slider,
+) -> AnyView {
     if preset != Preset::Sliders && label == "Follow-up" {
         (least, most) = (2.25, most.max(Lab::new(preset).follow_up));
     }
@@ -59,8 +105,11 @@ fn controls(app: App, lab: RwSignal<Lab>) -> Vec<AnyView> {
         Preset::ALL.iter().filter(|it| it.name() == name).for_each(|preset| lab.set(Lab::new(*preset)));
         Ok(())
     });
-    let preset = Binding { path: "preset".into(), text: Signal::derive(move || lab.with(|it| it.preset.to_string())), write };
-    let sliders = move |preset| SLIDERS[if preset == Preset::Sliders { 0 } else { 4 }..].iter().map(|it| slider(lab, preset, it)).collect();
+    let preset =
+        Binding { path: "preset".into(), text: Signal::derive(move || lab.with(|it| it.preset.to_string())), write };
+    let sliders = move |preset| {
+        SLIDERS[if preset == Preset::Sliders { 0 } else { 4 }..].iter().map(|it| slider(lab, preset, it)).collect()
+    };
     let analyse = move || {
         let lab = lab.get_untracked();
         spawn_local(async move {
@@ -71,22 +120,33 @@ fn controls(app: App, lab: RwSignal<Lab>) -> Vec<AnyView> {
         });
     };
     vec![
-        field("Design", "The truth that patients are drawn from. Each is fitted with the model that matches it.", preset).choice(Preset::ALL),
+        field(
+            "Design",
+            "The truth that patients are drawn from. Each is fitted with the model that matches it.",
+            preset,
+        )
+        .choice(Preset::ALL),
         keyed(move || lab.with(|it| it.preset), sliders),
-        row(vec![button("quiet", "Draw another cohort", move || lab.update(|it| it.seed += 1)), button("quiet", "Analyse this cohort", analyse)]),
+        row(vec![
+            button("quiet", "Draw another cohort", move || lab.update(|it| it.seed += 1)),
+            button("quiet", "Analyse this cohort", analyse),
+        ]),
     ]
 }
 
 /// Draws the latest settings whenever the last drawing is done, so that a slider in motion always shows something.
 fn live(lab: RwSignal<Lab>) -> AnyView {
-    let (shown, drawn, busy, drawing) = (RwSignal::new(Vec::new()), RwSignal::new(None), RwSignal::new(false), Latest::new());
+    let (shown, drawn, busy, drawing) =
+        (RwSignal::new(Vec::new()), RwSignal::new(None), RwSignal::new(false), Latest::new());
     Effect::new(move || {
         let wanted = lab.get();
         if !busy.get() && drawn.get_untracked() != Some(wanted) {
             busy.set(true);
             drawing.start(async move {
                 let blocks = Study::empty().ask(Task::LabDraw(wanted)).await;
-                shown.set(blocks.unwrap_or_else(|error| vec![Block::Text(format!("This cohort cannot be fitted. {error}"))]));
+                shown.set(
+                    blocks.unwrap_or_else(|error| vec![Block::Text(format!("This cohort cannot be fitted. {error}"))]),
+                );
                 drawn.set(Some(wanted));
                 busy.set(false);
             });
@@ -98,7 +158,10 @@ fn live(lab: RwSignal<Lab>) -> AnyView {
 async fn repeat(lab: Lab, progress: RwSignal<Option<Progress>>) -> Result<Vec<Block>> {
     const BATCH: usize = 5;
     let (study, mut outcomes) = (Study::empty(), Vec::new());
-    let mut batches: FuturesOrdered<_> = (0..REPEATS).step_by(BATCH).map(|first| study.ask::<Vec<RunOutcome>>(Task::LabRuns(lab, first..first + BATCH))).collect();
+    let mut batches: FuturesOrdered<_> = (0..REPEATS)
+        .step_by(BATCH)
+        .map(|first| study.ask::<Vec<RunOutcome>>(Task::LabRuns(lab, first..first + BATCH)))
+        .collect();
     progress.set(Some(Progress { done: 0, wanted: REPEATS }));
     while let Some(batch) = batches.next().await {
         outcomes.extend(batch?);
@@ -116,7 +179,9 @@ fn study(app: App, lab: RwSignal<Lab>) -> AnyView {
     Effect::watch(move || lab.track(), move |_, _, _| (stop(), shown.set(Vec::new())), false);
     let start = move || {
         running.start(async move {
-            repeat(lab.get_untracked(), progress).await.map_or_else(|error| app.fail("The repeats were interrupted", error), |it| shown.set(it));
+            repeat(lab.get_untracked(), progress)
+                .await
+                .map_or_else(|error| app.fail("The repeats were interrupted", error), |it| shown.set(it));
             progress.set(None);
         })
     };

@@ -19,5 +19,5 @@ pub fn start() {
         notice.remove();
     }
     leptos::mount::mount_to_body(shell::shell);
-    pool::warm_up();
+    pool::prepare();
 }

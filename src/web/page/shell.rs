@@ -34,7 +34,8 @@ pub fn shell() -> AnyView {
 fn top_bar(app: App) -> AnyView {
     let link = move |screen, label: &'static str| {
         let current = move || (app.screen.get() == screen).then_some("page");
-        view! { <button type="button" aria-current=current on:click=move |_| app.screen.set(screen)>{label}</button> }.into_any()
+        view! { <button type="button" aria-current=current on:click=move |_| app.screen.set(screen)>{label}</button> }
+            .into_any()
     };
     let has_data = move || app.data.with(Option::is_some);
     let switch_theme = move |_| {
@@ -69,7 +70,8 @@ fn workbench(app: App) -> AnyView {
     let side = move |shown: bool, label: &'static str| {
         view! { <button type="button" aria-pressed=move || (settings.get() == shown).to_string() on:click=move |_| settings.set(shown)>{label}</button> }
     };
-    let jump = || drop(document().get_element_by_id("results").map(|it| it.unchecked_into::<web_sys::HtmlElement>().focus()));
+    let jump =
+        || drop(document().get_element_by_id("results").map(|it| it.unchecked_into::<web_sys::HtmlElement>().focus()));
     view! {
         {button("jump", "Skip to the results", jump)}
         <div class="columns" class:settings-shown=settings>
@@ -101,7 +103,8 @@ fn notice(app: App) -> AnyView {
 }
 
 fn follow_theme(app: App) {
-    let system = window().match_media("(prefers-color-scheme: dark)").ok().flatten().is_some_and(|query| query.matches());
+    let system =
+        window().match_media("(prefers-color-scheme: dark)").ok().flatten().is_some_and(|query| query.matches());
     app.dark.set(storage::setting("theme").map_or(system, |theme| theme == "dark"));
     Effect::new(move || {
         let theme = if app.dark.get() { "dark" } else { "light" };
@@ -112,7 +115,8 @@ fn follow_theme(app: App) {
 /// Opens what is dropped anywhere, or pasted outside a setting. The signal says that a file is over the page.
 fn accept_files(app: App) -> RwSignal<bool> {
     let dragging = RwSignal::new(false);
-    let has_files = |event: &web_sys::DragEvent| event.data_transfer().is_some_and(|it| it.types().includes(&"Files".into(), 0));
+    let has_files =
+        |event: &web_sys::DragEvent| event.data_transfer().is_some_and(|it| it.types().includes(&"Files".into(), 0));
     window_event_listener(ev::dragover, move |event| {
         if has_files(&event) {
             event.prevent_default();
@@ -129,8 +133,13 @@ fn accept_files(app: App) -> RwSignal<bool> {
     });
     window_event_listener(ev::paste, move |event| {
         let target = event.target().and_then(|it| it.dyn_into::<web_sys::Element>().ok()).map(|it| it.tag_name());
-        let text = event.unchecked_ref::<web_sys::ClipboardEvent>().clipboard_data().and_then(|it| it.get_data("text/plain").ok());
-        if let Some(text) = text.filter(|_| app.screen.get_untracked() == Screen::Start && target.as_deref() != Some("INPUT")) {
+        let text = event
+            .unchecked_ref::<web_sys::ClipboardEvent>()
+            .clipboard_data()
+            .and_then(|it| it.get_data("text/plain").ok());
+        if let Some(text) =
+            text.filter(|_| app.screen.get_untracked() == Screen::Start && target.as_deref() != Some("INPUT"))
+        {
             event.prevent_default();
             app.open_text("Pasted cells", &text, None);
         }

@@ -28,7 +28,9 @@ pub fn start(app: App) -> AnyView {
     };
     let awaited = move |name: Option<String>| {
         let text = name.map(|name| format!("Your settings for {name} are ready. Open that file to carry on."));
-        text.map(|text| view! { <div class="callout good" role="status"><p>{text}</p></div> }.into_any()).into_iter().collect()
+        text.map(|text| view! { <div class="callout good" role="status"><p>{text}</p></div> }.into_any())
+            .into_iter()
+            .collect()
     };
     view! {
         <div class="start">

@@ -1,11 +1,11 @@
 //! What runs in each Web Worker. It keeps the last files, table and fit, so that a change costs only what it touches.
 
 mod batch;
+mod warm_up;
 
 use std::{cell::RefCell, sync::Arc};
 
 use js_sys::{Array, Float64Array, Uint8Array};
-use serde::Serialize;
 use wasm_bindgen::prelude::*;
 
 use super::protocol::{LifeTableView, Request, Task};
@@ -15,6 +15,7 @@ use crate::{
     diagnostics::{Error, Result},
     export,
     inference::Fit,
+    json::{self, write as json},
     report::{self, Kept},
     table::{LifeTable, Table},
 };
@@ -41,13 +42,10 @@ pub fn start() {
 #[wasm_bindgen]
 pub fn answer(message: &Array) -> Array {
     let mut batch = Vec::new();
-    let reply = SESSION.with_borrow_mut(|session| session.receive(message).and_then(|request| session.perform(request, &mut batch)));
+    let reply = SESSION
+        .with_borrow_mut(|session| session.receive(message).and_then(|request| session.perform(request, &mut batch)));
     let json = reply.map_or_else(|error| json(&Err::<(), _>(error)), |value| format!("{{\"Ok\":{value}}}"));
     Array::of2(&json.into(), &Float64Array::from(&batch[..]))
-}
-
-fn json(value: &impl Serialize) -> String {
-    serde_json::to_string(value).unwrap_or_default()
 }
 
 fn bytes(file: &JsValue) -> Option<Vec<u8>> {
@@ -56,8 +54,14 @@ fn bytes(file: &JsValue) -> Option<Vec<u8>> {
 
 impl Session {
     fn receive(&mut self, message: &Array) -> Result<Request> {
-        let unreadable = |error| Error::new("worker_stopped", format!("The page and its workers are out of step ({error}). Reload the page."));
-        let request: Request = serde_json::from_str(&message.get(0).as_string().unwrap_or_default()).map_err(unreadable)?;
+        let unreadable = |error| {
+            Error::new(
+                "worker_stopped",
+                format!("The page and its workers are out of step ({error}). Reload the page."),
+            )
+        };
+        let request: Request =
+            json::read(&message.get(0).as_string().unwrap_or_default()).map_err(unreadable)?;
         if std::mem::replace(&mut self.study, request.study) != request.study {
             (self.fit, self.batches) = (None, Vec::new());
         }
@@ -80,7 +84,10 @@ impl Session {
     fn fit(&mut self, analysis: &Analysis) -> Result<&Fit> {
         let fit = match self.fit.take() {
             Some(fit) => fit,
-            None => Fit::new(&Inputs::with_table(self.table(&analysis.reading)?, bytes(&self.files[1]).as_deref(), analysis)?, analysis)?,
+            None => Fit::new(
+                &Inputs::with_table(self.table(&analysis.reading)?, bytes(&self.files[1]).as_deref(), analysis)?,
+                analysis,
+            )?,
         };
         let fit = self.fit.insert(fit);
         self.batches.drain(..).for_each(|numbers| fit.absorb(batch::unpack(&numbers.to_vec())));
@@ -89,7 +96,8 @@ impl Session {
     }
 
     fn life_table(&self, analysis: &Analysis) -> Result<LifeTableView> {
-        let (bytes, merge) = (bytes(&self.files[1]).unwrap_or_default(), analysis.life_table.clone().unwrap_or_default());
+        let (bytes, merge) =
+            (bytes(&self.files[1]).unwrap_or_default(), analysis.life_table.clone().unwrap_or_default());
         let understood = LifeTable::read(&bytes, &merge).map(|table| table.preview().clone());
         let names = match &understood {
             Ok(preview) => preview.names.clone(),
@@ -101,11 +109,14 @@ impl Session {
     /// The answer as JSON. Replicates go in `batch`.
     fn perform(&mut self, Request { analysis, task, .. }: Request, batch: &mut Vec<f64>) -> Result<String> {
         Ok(match task {
+            Task::WarmUp => json(&warm_up::fit_a_few()?),
             Task::Preview => json(&self.table(&analysis.reading)?.preview()),
             Task::LifeTable => json(&self.life_table(&analysis)?),
             Task::Replicates(range) => {
                 let fit = self.fit(&analysis)?;
-                *batch = batch::pack(range.take_while(|index| *index < fit.replicates_wanted()).map(|index| fit.replicate(index)));
+                *batch = batch::pack(
+                    range.take_while(|index| *index < fit.replicates_wanted()).map(|index| fit.replicate(index)),
+                );
                 json(&fit.replicates_wanted())
             }
             Task::Result => json(&json(&self.fit(&analysis)?.result()?)),

@@ -30,7 +30,10 @@ extern "C" {
 pub async fn asset(name: &str) -> Result<Uint8Array> {
     load_asset(name).await.map(JsCast::unchecked_into).map_err(|error| {
         let reason = describe(&error);
-        Error::new("download_failed", format!("The page could not load {name} ({reason}). Check the connection and try again."))
+        Error::new(
+            "download_failed",
+            format!("The page could not load {name} ({reason}). Check the connection and try again."),
+        )
     })
 }
 

@@ -159,7 +159,12 @@ impl Binding {
         lens: impl Fn(&mut Analysis) -> &mut T + Clone + Send + Sync + 'static,
     ) -> Self {
         let find = lens.clone();
-        Self::with(app, path, move |draft| std::mem::take(find(&mut draft.clone())), move |draft, value| *lens(draft) = value)
+        Self::with(
+            app,
+            path,
+            move |draft| std::mem::take(find(&mut draft.clone())),
+            move |draft, value| *lens(draft) = value,
+        )
     }
 
     // Not generic, so that the page holds one copy of the reactive code and not one for each setting.

@@ -9,8 +9,6 @@ use super::{caption, unique_id};
 pub struct Chips {
     pub label: String,
     pub help: &'static str,
-    /// The first line of the menu: "Add a covariate…".
-    pub prompt: &'static str,
     pub chosen: Signal<Vec<String>>,
     /// What can be added. Whatever is chosen already is left out of the menu.
     pub offered: Signal<Vec<String>>,
@@ -19,7 +17,7 @@ pub struct Chips {
 
 impl Chips {
     pub fn view(self) -> AnyView {
-        let Self { label, help, prompt, chosen, offered, set } = self;
+        let Self { label, help, chosen, offered, set } = self;
         let (id, menu) = (unique_id(), NodeRef::<leptos::html::Select>::new());
         let within = label.clone();
         let chip = move |item: String| {
@@ -46,7 +44,7 @@ impl Chips {
                 {caption(label, Some(id.clone()), help)}
                 <div class="chips">
                     <ul><For each=move || chosen.get() key=String::clone children=chip /></ul>
-                    <select id=id node_ref=menu on:change=add><option value="">{prompt}</option>{options}</select>
+                    <select id=id node_ref=menu on:change=add><option value="">"Add…"</option>{options}</select>
                 </div>
             </div>
         }

@@ -103,7 +103,10 @@ pub fn keyed<K: Clone + PartialEq + Send + Sync + 'static>(
 }
 
 /// A view that is there while `shown` holds.
-pub fn when(shown: impl Fn() -> bool + Send + Sync + 'static, content: impl Fn() -> AnyView + Send + 'static) -> AnyView {
+pub fn when(
+    shown: impl Fn() -> bool + Send + Sync + 'static,
+    content: impl Fn() -> AnyView + Send + 'static,
+) -> AnyView {
     fn erased(shown: Box<dyn Fn() -> bool + Send + Sync>, content: Box<dyn Fn() -> AnyView + Send>) -> AnyView {
         keyed(shown, move |shown| if shown { vec![content()] } else { Vec::new() })
     }

@@ -15,6 +15,7 @@ use wasm_bindgen::JsValue;
 
 use crate::{
     diagnostics::{Error, Result},
+    table::NEEDS_FORMATS,
     web::protocol::Task,
 };
 
@@ -41,6 +42,8 @@ struct Job {
 struct Pool {
     program: Option<Program>,
     loading: bool,
+    /// Whether a file has needed the program that reads every format.
+    full: bool,
     threads: Vec<Thread>,
     queue: VecDeque<Job>,
 }
@@ -61,33 +64,51 @@ pub fn size() -> usize {
 }
 
 /// Fetches and compiles the workers' program, unless that is done or under way, and starts two workers.
-pub fn warm_up() {
+pub fn prepare() {
     if POOL.with_borrow_mut(|pool| pool.program.is_some() || std::mem::replace(&mut pool.loading, true)) {
         return;
     }
     spawn_local(async {
-        let program = Program::load().await;
-        POOL.with_borrow_mut(|pool| {
-            pool.loading = false;
-            match program {
-                Ok(program) => {
-                    pool.program = Some(program);
-                    pool.threads = (0..2).filter_map(|_| pool.start().ok()).collect();
-                    pool.dispatch();
-                }
-                Err(error) => pool.queue.drain(..).for_each(|job| drop(job.reply.send(Err(error.clone())))),
-            }
-        });
+        let program = Program::load(if POOL.with_borrow(|pool| pool.full) { "full_worker" } else { "worker" }).await;
+        if POOL.with_borrow_mut(|pool| pool.install(program)) {
+            drop(send(&Study::empty(), Task::WarmUp).await);
+        }
     });
 }
 
 impl Pool {
+    /// Starts a program that has been loaded. Tells whether its workers are idle.
+    fn install(&mut self, program: Result<Program>) -> bool {
+        self.loading = false;
+        match program {
+            Ok(program) => self.program = Some(program),
+            Err(error) => {
+                self.full = false;
+                self.queue.drain(..).for_each(|job| drop(job.reply.send(Err(error.clone()))));
+                return false;
+            }
+        }
+        let (idle, started): (_, Vec<_>) = (self.queue.is_empty(), (0..2).filter_map(|_| self.start().ok()).collect());
+        self.threads.extend(started);
+        self.dispatch();
+        idle
+    }
+
+    /// Gives up the program that reads only UTF-8 text.
+    fn upgrade(&mut self) {
+        if !std::mem::replace(&mut self.full, true) {
+            self.program = None;
+            self.threads.iter_mut().for_each(|thread| thread.retired = true);
+        }
+    }
+
     fn start(&self) -> Result<Thread> {
         self.program.as_ref().ok_or_else(|| stopped("it was not loaded"))?.start()
     }
 
     /// Hands waiting jobs to workers, in order, for as long as one is free.
     fn dispatch(&mut self) {
+        self.threads.retain(|thread| !thread.retired || thread.job.is_some());
         if self.program.is_none() {
             return;
         }
@@ -127,7 +148,7 @@ impl Pool {
         self.dispatch();
     }
 
-    /// Ends the worker that `doomed` picks and fails its job. A new worker takes its place, unless it never ran,
+    /// Ends the worker that `doomed` picks and fails its job. A new worker takes its place only if it had one,
     /// since one that cannot start would be replaced without end.
     fn replace(&mut self, doomed: impl Fn(&Thread) -> bool, reason: &str) {
         if let Some(index) = self.threads.iter().position(doomed) {
@@ -166,9 +187,18 @@ impl Drop for Ticket {
 }
 
 async fn send(study: &Rc<Study>, task: Task) -> Result<Reply> {
+    let reply = send_once(study, task.clone()).await?;
+    if !reply.json.starts_with("{\"Err") || reply.value::<()>().is_err_and(|error| error.code != NEEDS_FORMATS) {
+        return Ok(reply);
+    }
+    POOL.with_borrow_mut(Pool::upgrade);
+    send_once(study, task).await
+}
+
+async fn send_once(study: &Rc<Study>, task: Task) -> Result<Reply> {
     let (reply, answer) = oneshot::channel();
     let ticket = Ticket(fresh_id());
-    warm_up();
+    prepare();
     POOL.with_borrow_mut(|pool| {
         pool.queue.push_back(Job { id: ticket.0, study: study.clone(), task, reply });
         pool.dispatch();
@@ -178,6 +208,6 @@ async fn send(study: &Rc<Study>, task: Task) -> Result<Reply> {
 
 impl Reply {
     fn value<T: DeserializeOwned>(&self) -> Result<T> {
-        serde_json::from_str(&self.json).unwrap_or_else(|error| Err(stopped(&format!("unreadable answer: {error}"))))
+        crate::json::read(&self.json).unwrap_or_else(|error| Err(stopped(&format!("unreadable answer: {error}"))))
     }
 }

@@ -109,11 +109,19 @@ impl Study {
         done.push(self.wanted.get()..self.wanted.get());
         done.sort_unstable_by_key(|range| range.start);
         let mut next = 0;
-        done.iter().map(|range| std::mem::replace(&mut next, range.end)..range.start).filter(|gap| !gap.is_empty()).collect()
+        done.iter()
+            .map(|range| std::mem::replace(&mut next, range.end)..range.start)
+            .filter(|gap| !gap.is_empty())
+            .collect()
     }
 
     /// Keeps one worker busy, with batches sized by how long the last one took.
-    async fn lane(self: &Rc<Self>, missing: &RefCell<VecDeque<Range<usize>>>, lanes: usize, on_batch: &dyn Fn()) -> Result<()> {
+    async fn lane(
+        self: &Rc<Self>,
+        missing: &RefCell<VecDeque<Range<usize>>>,
+        lanes: usize,
+        on_batch: &dyn Fn(),
+    ) -> Result<()> {
         let mut count = 1;
         while let Some(range) = take(missing, count, lanes) {
             let started = Date::now();
@@ -160,7 +168,7 @@ impl Held {
     /// The message for a task, with whatever the worker lacks. [`Request`] describes it.
     pub fn message(&mut self, study: &Study, task: &Task) -> Array {
         let request = Request { study: study.id, analysis: study.analysis.borrow().clone(), task: task.clone() };
-        let message = Array::of1(&serde_json::to_string(&request).unwrap_or_default().into());
+        let message = Array::of1(&crate::json::write(&request).into());
         for (held, file) in self.files.iter_mut().zip(&study.files) {
             let changed = std::mem::replace(held, file.as_ref().map(|file| file.id)) != *held;
             let content = file.as_ref().map_or(JsValue::NULL, |file| file.bytes.clone().into());

@@ -18,8 +18,8 @@ pub struct Program {
 }
 
 impl Program {
-    pub async fn load() -> Result<Self> {
-        let (glue, code) = futures::try_join!(browser::asset("worker.js"), browser::asset("worker_bg.wasm"))?;
+    pub async fn load(name: &str) -> Result<Self> {
+        let (glue, code) = futures::future::try_join(browser::asset(&format!("{name}.js")), browser::asset(&format!("{name}_bg.wasm"))).await?;
         let boot = JsValue::from(include_str!("../../../../web/worker-boot.js"));
         let compiled = async {
             let script = browser::blob(&Array::of2(&glue, &boot), "text/javascript")?;
@@ -43,7 +43,7 @@ impl Program {
         worker.set_onmessage(Some(on_message.as_ref().unchecked_ref()));
         worker.set_onerror(Some(on_error.as_ref().unchecked_ref()));
         worker.post_message(&self.module).map_err(|error| stopped(&describe(&error)))?;
-        Ok(Thread { id, worker, job: None, held: Held::default(), _handlers: (on_message, on_error) })
+        Ok(Thread { id, worker, job: None, held: Held::default(), retired: false, _handlers: (on_message, on_error) })
     }
 }
 
@@ -70,6 +70,8 @@ pub struct Thread {
     pub id: u32,
     pub job: Option<Job>,
     pub held: Held,
+    /// Whether it runs a program that has been replaced, and so ends with its job.
+    pub retired: bool,
     worker: Worker,
     _handlers: (Handler<MessageEvent>, Handler<ErrorEvent>),
 }

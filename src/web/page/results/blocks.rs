@@ -36,8 +36,12 @@ pub fn blocks(blocks: Signal<Vec<Block>>, stale: Signal<bool>) -> AnyView {
             found.or_else(|| last.cloned()).unwrap_or(Block::Text(String::new()))
         });
         match block.get_untracked() {
-            Block::Figure(_) => figure(Memo::new(move |_| if let Block::Figure(it) = block.get() { it } else { Default::default() })),
-            Block::Table(_) => sheet(Memo::new(move |_| if let Block::Table(it) = block.get() { it } else { Default::default() })),
+            Block::Figure(_) => {
+                figure(Memo::new(move |_| if let Block::Figure(it) = block.get() { it } else { Default::default() }))
+            }
+            Block::Table(_) => {
+                sheet(Memo::new(move |_| if let Block::Table(it) = block.get() { it } else { Default::default() }))
+            }
             _ => keyed(move || block.get(), |block| vec![prose(block)]),
         }
     };

@@ -22,11 +22,16 @@ use crate::{
 
 /// Adds a fit, in place of any earlier one of the same analysis and rows.
 fn add(app: App, fit: Kept) {
-    let same = |other: &Kept| other.footing == fit.footing && other.analysis.estimation().to_json() == fit.analysis.estimation().to_json();
+    let same = |other: &Kept| {
+        other.footing == fit.footing && other.analysis.estimation().to_json() == fit.analysis.estimation().to_json()
+    };
     app.kept.update(|kept| {
         kept.retain(|other| !same(other));
         let twins = kept.iter().any(|other| other.name == fit.name);
-        kept.push(Kept { name: if twins { format!("{} ({})", fit.name, kept.len() + 1) } else { fit.name.clone() }, ..fit.clone() });
+        kept.push(Kept {
+            name: if twins { format!("{} ({})", fit.name, kept.len() + 1) } else { fit.name.clone() },
+            ..fit.clone()
+        });
     });
 }
 
@@ -46,9 +51,12 @@ pub fn keep(app: App) {
 
 /// Fits every distribution or method, and keeps each as it comes. One that is refused does not stop the others.
 async fn fit_variants(app: App, progress: RwSignal<Option<Progress>>) -> Result<()> {
-    let (analysis, content) = (app.analysis.get_untracked(), |file: RwSignal<Option<_>>| file.get_untracked().map(|it: crate::web::page::state::File| it.content));
+    let (analysis, content) = (app.analysis.get_untracked(), |file: RwSignal<Option<_>>| {
+        file.get_untracked().map(|it: crate::web::page::state::File| it.content)
+    });
     let fit = |(name, analysis): (String, Analysis)| {
-        let study = Study::new(content(app.data), content(app.life_table).filter(|_| analysis.life_table.is_some()), analysis);
+        let study =
+            Study::new(content(app.data), content(app.life_table).filter(|_| analysis.life_table.is_some()), analysis);
         async move {
             study.resample(&|| ()).await?;
             study.ask(Task::Keep(Some(name))).await
@@ -78,7 +86,11 @@ pub fn compare(app: App) -> Vec<AnyView> {
     let list = move |count: usize| {
         let hint = "Nothing is kept yet. “Keep this fit” adds the current one; change the model, keep another, and they appear here side by side.";
         let lines = (0..count).map(|index| line(app, index)).collect_view();
-        vec![if count == 0 { view! { <p class="text">{hint}</p> }.into_any() } else { view! { <ul class="kept">{lines}</ul> }.into_any() }]
+        vec![if count == 0 {
+            view! { <p class="text">{hint}</p> }.into_any()
+        } else {
+            view! { <ul class="kept">{lines}</ul> }.into_any()
+        }]
     };
     let names = move || app.kept.with(Vec::len);
     vec![variants(app), keyed(names, list), blocks(shown.into(), stale.into())]
@@ -88,16 +100,23 @@ fn variants(app: App) -> AnyView {
     let (progress, fitting) = (RwSignal::new(None), Latest::new());
     let start = move || {
         fitting.start(async move {
-            fit_variants(app, progress).await.unwrap_or_else(|error| app.fail("Not every variant could be fitted", error));
+            fit_variants(app, progress)
+                .await
+                .unwrap_or_else(|error| app.fail("Not every variant could be fitted", error));
             progress.set(None);
         })
     };
     let offer = move || {
-        let (quantile, varied) = app.analysis.with(|it| (it.model.kind() == Kind::Quantile, it.model.distribution().is_some()));
-        (quantile || varied).then_some(if quantile { "Fit all four methods" } else { "Fit every distribution" }).filter(|_| progress.with(Option::is_none))
+        let (quantile, varied) =
+            app.analysis.with(|it| (it.model.kind() == Kind::Quantile, it.model.distribution().is_some()));
+        (quantile || varied)
+            .then_some(if quantile { "Fit all four methods" } else { "Fit every distribution" })
+            .filter(|_| progress.with(Option::is_none))
     };
     let bar = move || {
-        let text = Signal::derive(move || progress.get().map(|it: Progress| format!("{} of {} fits", it.done, it.wanted)).unwrap_or_default());
+        let text = Signal::derive(move || {
+            progress.get().map(|it: Progress| format!("{} of {} fits", it.done, it.wanted)).unwrap_or_default()
+        });
         progress_bar(text, progress.into(), button("", "Cancel", move || (fitting.stop(), progress.set(None)).1))
     };
     view! {
@@ -112,14 +131,18 @@ fn variants(app: App) -> AnyView {
 
 fn line(app: App, index: usize) -> AnyView {
     let own = move || app.kept.with_untracked(|kept| kept.get(index).cloned());
-    let rename = move |event| app.kept.update(|kept| kept.iter_mut().skip(index).take(1).for_each(|it| it.name = event_target_value(&event)));
+    let rename = move |event| {
+        app.kept.update(|kept| kept.iter_mut().skip(index).take(1).for_each(|it| it.name = event_target_value(&event)))
+    };
     let restore = move || {
         app.edit(&mut |draft| own().into_iter().for_each(|it| *draft = it.analysis));
         app.tab.set(Tab::Section(crate::report::Section::Summary));
     };
     let start = move || match own().map(|it| comparison::start_from(&app.analysis.get_untracked(), &it.result)) {
         Some(Ok(fix)) => (app.apply(&fix), app.tell("Its estimates are now the starting values, under Estimation.")).1,
-        failure => failure.and_then(Result::err).into_iter().for_each(|error| app.fail("That fit cannot be the start", error)),
+        failure => {
+            failure.and_then(Result::err).into_iter().for_each(|error| app.fail("That fit cannot be the start", error))
+        }
     };
     let parametric = move || app.analysis.with(|it| it.model.kind().family() == Family::Parametric);
     view! {

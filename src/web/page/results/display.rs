@@ -50,10 +50,13 @@ pub fn controls(app: App) -> AnyView {
     let standardise = move || {
         let help = "Sets this covariate to each of its levels for everyone, and averages their curves. The groups \
                     then differ in nothing else.";
-        let options = move || or_empty("Nothing", named(groupings(app).into_iter().filter(|it| covariates(app).contains(it)).collect()));
+        let options = move || {
+            or_empty("Nothing", named(groupings(app).into_iter().filter(|it| covariates(app).contains(it)).collect()))
+        };
         (
             field("Standardise over", help, bind!(app, display.standardise)).select(options),
-            field("Times", "The times tabulated. The last restricts the mean.", bind!(app, display.times)).input("automatic"),
+            field("Times", "The times tabulated. The last restricts the mean.", bind!(app, display.times))
+                .input("automatic"),
         )
             .into_any()
     };
@@ -101,7 +104,8 @@ fn whom(app: App) -> AnyView {
     };
     let groups = move || {
         let second = move || or_empty("Nothing", named(groupings(app)));
-        (field("Group by", "", by(0)).select(move || named(groupings(app))), field("And by", "", by(1)).select(second)).into_any()
+        (field("Group by", "", by(0)).select(move || named(groupings(app))), field("And by", "", by(1)).select(second))
+            .into_any()
     };
     let help = "A group's curve is the average of its members' own curves, so it can be set against their observed \
                 curve. Chosen values give the curve of one kind of patient.";
@@ -117,7 +121,8 @@ fn whom(app: App) -> AnyView {
 fn profiles(app: App, count: usize, columns: &[String]) -> Vec<AnyView> {
     let line = |index: usize| {
         let values: Vec<_> = columns.iter().map(|column| value(app, index, column.clone())).collect();
-        let remove = (count > 1).then(|| button("quiet", "Remove", move || app.edit(&mut |it| drop(it.display.at.remove(index)))));
+        let remove = (count > 1)
+            .then(|| button("quiet", "Remove", move || app.edit(&mut |it| drop(it.display.at.remove(index)))));
         let add = move || app.edit(&mut |it| it.display.at.extend_from_within(index..=index));
         let add = (index + 1 == count && count < MOST_PROFILES).then(|| button("quiet", "Add a curve", add));
         view! { <div class="controls profile" role="group" aria-label=format!("Curve {}", index + 1)>{values} {remove} {add}</div> }.into_any()

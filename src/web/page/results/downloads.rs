@@ -44,23 +44,36 @@ fn save(app: App, ending: &'static str, task: Task) {
 fn copy_link(app: App) {
     let address = window().location().href().unwrap_or_default();
     let link = format!("{}{}", address.split('#').next().unwrap_or_default(), app.link().to_fragment());
-    spawn_local(async move { app.report(transfer::copy(&link, None).await, "Link copied. It holds your settings, and none of your data.") });
+    spawn_local(async move {
+        app.report(transfer::copy(&link, None).await, "Link copied. It holds your settings, and none of your data.")
+    });
 }
 
 const ENTRIES: [(&str, &str, Needs, fn(App)); 9] = [
-    ("Report", "Every table and figure, with methods, as one HTML file", Needs::Result, |app| save(app, "report.html", Task::Report(app.data_name(), app.kept.get()))),
-    ("Project with its data", "To reopen here, or repeat with the command", Needs::Nothing, |app| app.save_project(true)),
+    ("Report", "Every table and figure, with methods, as one HTML file", Needs::Result, |app| {
+        save(app, "report.html", Task::Report(app.data_name(), app.kept.get()))
+    }),
+    ("Project with its data", "To reopen here, or repeat with the command", Needs::Nothing, |app| {
+        app.save_project(true)
+    }),
     ("Project without data", "Settings and kept fits alone", Needs::Nothing, |app| app.save_project(false)),
     ("Link to these settings", "Copied to the clipboard; it never holds your data", Needs::Nothing, copy_link),
-    ("Predictions for each row", "Each patient's chance of cure and more, as CSV", Needs::Model, |app| save(app, "row-predictions.csv", Task::RowPredictions)),
+    ("Predictions for each row", "Each patient's chance of cure and more, as CSV", Needs::Model, |app| {
+        save(app, "row-predictions.csv", Task::RowPredictions)
+    }),
     ("Covariance matrix", "CSV", Needs::Model, |app| save(app, "covariance.csv", Task::Covariance)),
-    ("Parameter draws", "1,000 seeded draws for an economic model, as CSV", Needs::Model, |app| save(app, "parameter-draws.csv", Task::Draws(DRAWS))),
-    ("Analysis for scripts", "The settings as JSON", Needs::Nothing, |app| app.save("analysis.json", &format!("{:#}\n", app.analysis.get().to_json()))),
+    ("Parameter draws", "1,000 seeded draws for an economic model, as CSV", Needs::Model, |app| {
+        save(app, "parameter-draws.csv", Task::Draws(DRAWS))
+    }),
+    ("Analysis for scripts", "The settings as JSON", Needs::Nothing, |app| {
+        app.save("analysis.json", &format!("{:#}\n", app.analysis.get().to_json()))
+    }),
     ("Result for scripts", "The estimates as JSON", Needs::Result, |app| save(app, "result.json", Task::Result)),
 ];
 
 pub fn actions(app: App) -> AnyView {
-    let (open, menu, opener) = (RwSignal::new(false), NodeRef::<leptos::html::Div>::new(), NodeRef::<leptos::html::Button>::new());
+    let (open, menu, opener) =
+        (RwSignal::new(false), NodeRef::<leptos::html::Div>::new(), NodeRef::<leptos::html::Button>::new());
     let close = move || {
         open.set(false);
         drop(opener.get_untracked().map(|it| it.focus()));

@@ -19,7 +19,13 @@ use crate::{
 /// A saved PNG has 300 dots to the inch.
 const PRINT_DENSITY: f64 = 300.0 / 96.0;
 
-fn paint(canvas: &HtmlCanvasElement, figure: &Figure, width: f64, density: f64, theme: Theme) -> Result<Layout, JsValue> {
+fn paint(
+    canvas: &HtmlCanvasElement,
+    figure: &Figure,
+    width: f64,
+    density: f64,
+    theme: Theme,
+) -> Result<Layout, JsValue> {
     canvas.set_width((width * density).round() as u32);
     canvas.set_height((figures::height(figure, width) * density).round() as u32);
     let context: CanvasRenderingContext2d = canvas.get_context("2d")?.ok_or("no canvas")?.unchecked_into();
@@ -64,7 +70,8 @@ fn width_of(frame: NodeRef<html::Div>) -> Memo<(f64, f64)> {
 pub fn figure(figure: Memo<Figure>) -> AnyView {
     let app = App::get();
     let (frame, canvas) = (NodeRef::<html::Div>::new(), NodeRef::<html::Canvas>::new());
-    let (size, layout, hover, numbers) = (width_of(frame), StoredValue::new(None), RwSignal::new(None), RwSignal::new(false));
+    let (size, layout, hover, numbers) =
+        (width_of(frame), StoredValue::new(None), RwSignal::new(None), RwSignal::new(false));
     Effect::new(move || {
         let ((width, density), theme) = (size.get(), if app.dark.get() { Theme::Dark } else { Theme::Light });
         if let Some(canvas) = canvas.get().filter(|_| width > 0.0) {
@@ -75,7 +82,9 @@ pub fn figure(figure: Memo<Figure>) -> AnyView {
     });
     let point = move |event: PointerEvent| {
         let (x, y) = (event.offset_x().into(), event.offset_y().into());
-        hover.set(layout.with_value(|layout: &Option<Layout>| figure.with_untracked(|it| layout.as_ref()?.hover(it, x, y))));
+        hover.set(
+            layout.with_value(|layout: &Option<Layout>| figure.with_untracked(|it| layout.as_ref()?.hover(it, x, y))),
+        );
     };
     let svg = move || figure.with_untracked(|it| app.save(&format!("{}.svg", it.id), &figures::svg(it, SAVED_WIDTH)));
     let png = move || figure.with_untracked(|it| save_png(app, it).unwrap_or_else(|error| app.report(Err(error), "")));

@@ -104,7 +104,8 @@ fn tabs(app: App) -> AnyView {
 
 fn step_with_arrows(event: web_sys::KeyboardEvent) {
     let tab: web_sys::Element = event_target(&event);
-    let (first, last) = tab.parent_element().map_or((None, None), |list| (list.first_element_child(), list.last_element_child()));
+    let (first, last) =
+        tab.parent_element().map_or((None, None), |list| (list.first_element_child(), list.last_element_child()));
     let next = match event.key().as_str() {
         "ArrowRight" => tab.next_element_sibling().or(first),
         "ArrowLeft" => tab.previous_element_sibling().or(last),

@@ -33,7 +33,9 @@ fn detected(app: App, options: Options, found: fn(&Reading) -> Option<String>) -
     move || {
         let left_open = app.draft.with(|it| found(&it.reading).is_none());
         let found = app.preview.with(|it| found(&it.reading)).filter(|_| left_open);
-        let label = |found: String| options.iter().find(|it| it.0.eq_ignore_ascii_case(&found)).map_or(found, |it| it.1.clone());
+        let label = |found: String| {
+            options.iter().find(|it| it.0.eq_ignore_ascii_case(&found)).map_or(found, |it| it.1.clone())
+        };
         or_empty(&found.map_or("Detect".to_owned(), |found| format!("{}, detected", label(found))), options.clone())
     }
 }
@@ -44,13 +46,20 @@ fn reading(app: App) -> AnyView {
     }
     let format = move |sheets: Vec<String>| {
         if !sheets.is_empty() {
-            return vec![field("Sheet", "", bind!(app, reading.sheet)).select(detected(app, named(sheets), |it| it.sheet.clone()))];
+            return vec![
+                field("Sheet", "", bind!(app, reading.sheet))
+                    .select(detected(app, named(sheets), |it| it.sheet.clone())),
+            ];
         }
         let encodings = ENCODINGS.iter().map(|&(value, label)| (value.to_owned(), label.to_owned())).collect();
         vec![
             field("Encoding", "Change this if letters with accents look wrong.", bind!(app, reading.encoding))
                 .select(detected(app, encodings, |it| it.encoding.clone())),
-            field("Separator", "", bind!(app, reading.separator)).select(detected(app, choices(Separator::ALL), |it| name(it.separator))),
+            field("Separator", "", bind!(app, reading.separator)).select(detected(
+                app,
+                choices(Separator::ALL),
+                |it| name(it.separator),
+            )),
         ]
     };
     let get = |draft: &Analysis| draft.reading.missing.join("; ");
@@ -75,8 +84,14 @@ fn reading(app: App) -> AnyView {
 
 fn findings(app: App, preview: Preview) -> Vec<AnyView> {
     let answer = Some(Callback::new(move |fix| app.apply(&fix)));
-    let problems = preview.columns.iter().filter_map(|it| Some(problem(format!("About {}", it.name), it.problem.as_ref()?, answer, None)));
-    let warnings = preview.warnings.iter().map(|it| view! { <div class="callout doubtful"><p>{it.message.clone()}</p></div> }.into_any());
+    let problems = preview
+        .columns
+        .iter()
+        .filter_map(|it| Some(problem(format!("About {}", it.name), it.problem.as_ref()?, answer, None)));
+    let warnings = preview
+        .warnings
+        .iter()
+        .map(|it| view! { <div class="callout doubtful"><p>{it.message.clone()}</p></div> }.into_any());
     let shown = preview.columns.iter().map(|column| column.first.len()).max().unwrap_or(0);
     let line = |index: usize| {
         let cell = |it: &ColumnPreview| view! { <td class:numeric=it.kind == ColumnType::Number>{it.first.get(index).cloned()}</td> };

@@ -14,7 +14,8 @@ use crate::{
 
 pub fn sheet(sheet: Memo<Sheet>) -> AnyView {
     let note = move || sheet.with(|it| (!it.note.is_empty()).then(|| view! { <p class="note">{it.note.clone()}</p> }));
-    let caveat = move || sheet.with(|it| it.caveat.clone()).map(|caveat| view! { <span class="caveat">{caveat}</span> });
+    let caveat =
+        move || sheet.with(|it| it.caveat.clone()).map(|caveat| view! { <span class="caveat">{caveat}</span> });
     view! {
         <div class="sheet" data-id=sheet.with_untracked(|it| it.id.clone())>
             <header><h3>{move || sheet.with(|it| it.title.clone())} {caveat}</h3><div class="tools">{tools(sheet.into())}</div></header>
@@ -30,7 +31,9 @@ pub fn tools(sheet: Signal<Sheet>) -> Vec<AnyView> {
     let app = App::get();
     let copy = move || {
         let copied = sheet.with_untracked(export::clipboard);
-        spawn_local(async move { app.report(transfer::copy(&copied.text, Some(&copied.html)).await, "Copied. Paste it into Word or Excel.") });
+        spawn_local(async move {
+            app.report(transfer::copy(&copied.text, Some(&copied.html)).await, "Copied. Paste it into Word or Excel.")
+        });
     };
     let save = move || sheet.with_untracked(|it| app.save(&format!("{}.csv", it.id), &export::csv(it)));
     vec![button("tool", "Copy", copy), button("tool", "CSV", save)]
@@ -42,10 +45,16 @@ pub fn table(sheet: Signal<Sheet>) -> AnyView {
     let content = move |sheet: Sheet| {
         let numeric = sheet.numeric_columns();
         let has_actions = sheet.rows.iter().any(|row| row.action.is_some());
-        let head = sheet.header.into_iter().zip(&numeric).map(|(name, &numeric)| view! { <th scope="col" class:numeric=numeric>{name}</th> });
+        let head = sheet
+            .header
+            .into_iter()
+            .zip(&numeric)
+            .map(|(name, &numeric)| view! { <th scope="col" class:numeric=numeric>{name}</th> });
         let line = |Row { cells, action }| {
-            let cell = |(cell, &numeric): (Cell, &bool)| view! { <td class:numeric=numeric>{cell.shown().to_owned()}</td> };
-            let action = action.map(|fix: crate::diagnostics::Fix| button("tool", fix.label.clone(), move || app.apply(&fix)));
+            let cell =
+                |(cell, &numeric): (Cell, &bool)| view! { <td class:numeric=numeric>{cell.shown().to_owned()}</td> };
+            let action =
+                action.map(|fix: crate::diagnostics::Fix| button("tool", fix.label.clone(), move || app.apply(&fix)));
             view! { <tr>{cells.into_iter().zip(&numeric).map(cell).collect_view()} {has_actions.then(|| view! { <td class="action">{action}</td> })}</tr> }
         };
         let table = view! {

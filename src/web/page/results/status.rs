@@ -31,7 +31,9 @@ pub fn status(app: App) -> AnyView {
     });
     let text = Signal::derive(move || match status.get() {
         Status::Resampling(Progress { done, wanted }) => format!("{done} of {}", counted(wanted, "replicate")),
-        Status::Stopped(Progress { done, wanted }) => format!("Stopped with {done} of {}", counted(wanted, "replicate")),
+        Status::Stopped(Progress { done, wanted }) => {
+            format!("Stopped with {done} of {}", counted(wanted, "replicate"))
+        }
         Status::Cancelled => "Cancelled".to_owned(),
         _ => "Fitting…".to_owned(),
     });

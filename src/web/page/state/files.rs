@@ -54,7 +54,9 @@ impl File {
     }
 
     pub async fn preview(&self, reading: Reading) -> Result<Preview> {
-        Study::new(Some(self.content.clone()), None, Analysis { reading, ..Analysis::default() }).ask(Task::Preview).await
+        Study::new(Some(self.content.clone()), None, Analysis { reading, ..Analysis::default() })
+            .ask(Task::Preview)
+            .await
     }
 
     /// The file as a life table. The data goes along so that the worker does not let go of it.
@@ -73,14 +75,18 @@ impl App {
             // A file that has just been opened comes with its preview.
             if let Some(data) = self.data.get_untracked().filter(|_| before.is_some_and(|it| it.0 == *opened)) {
                 let reading = reading.clone();
-                previewing.start(async move { drop(data.preview(reading).await.map(|preview| self.preview.set(preview))) });
+                previewing
+                    .start(async move { drop(data.preview(reading).await.map(|preview| self.preview.set(preview))) });
             }
         };
         Effect::watch(move || reading.get(), reread, false);
-        let merge = Memo::new(move |_| self.draft.with(|it| it.life_table.clone().map(|it| (it.columns, it.reading, it.keys))));
+        let merge =
+            Memo::new(move |_| self.draft.with(|it| it.life_table.clone().map(|it| (it.columns, it.reading, it.keys))));
         Effect::new(move || {
             merging.stop();
-            let Some(file) = self.life_table.get().filter(|_| merge.with(Option::is_some)) else { return self.life_table_view.set(None) };
+            let Some(file) = self.life_table.get().filter(|_| merge.with(Option::is_some)) else {
+                return self.life_table_view.set(None);
+            };
             let (data, analysis) = (self.data.get_untracked(), self.draft.get_untracked());
             merging.start(async move { self.life_table_view.set(file.as_life_table(data, analysis).await.ok()) });
         });

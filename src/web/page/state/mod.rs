@@ -4,12 +4,12 @@ mod columns;
 mod effective;
 mod files;
 mod opening;
-mod saving;
 mod run;
+mod saving;
 mod session;
 
-use leptos::prelude::*;
 pub use files::File;
+use leptos::prelude::*;
 pub use run::{Run, Status};
 
 use super::{browser::Latest, examples::Example};
@@ -155,7 +155,8 @@ impl App {
         match outcome {
             Ok(()) => self.tell(news),
             Err(error) => {
-                let message = format!("{}. Check the browser's permissions for this page.", super::browser::describe(&error));
+                let message =
+                    format!("{}. Check the browser's permissions for this page.", super::browser::describe(&error));
                 self.fail("The browser refused", Error::new("browser_refused", message));
             }
         }

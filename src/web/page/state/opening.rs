@@ -31,8 +31,18 @@ async fn read(file: &web_sys::File) -> Result<File> {
 fn suits(analysis: &Analysis, preview: &Preview) -> bool {
     let has = |name: &str| preview.columns.iter().any(|it| it.name == name) || analysis.groups.contains_key(name);
     let outcome = &analysis.outcome;
-    let named = [&outcome.time, &outcome.event, &outcome.origin, &outcome.exit, &outcome.entry, &outcome.weight, &outcome.background_hazard];
-    outcome.event.is_some() && named.into_iter().flatten().all(|it| has(it)) && analysis.covariates().into_iter().all(has)
+    let named = [
+        &outcome.time,
+        &outcome.event,
+        &outcome.origin,
+        &outcome.exit,
+        &outcome.entry,
+        &outcome.weight,
+        &outcome.background_hazard,
+    ];
+    outcome.event.is_some()
+        && named.into_iter().flatten().all(|it| has(it))
+        && analysis.covariates().into_iter().all(has)
 }
 
 impl App {
@@ -71,7 +81,9 @@ impl App {
     /// Opens dropped or chosen files in turn, each as what it turns out to be.
     pub fn open_files(self, mut files: Vec<web_sys::File>) {
         // Of the patients and a life table dropped together, the patients must be opened first.
-        files.sort_by_key(|file| ["life", "mort", "mx", "lt"].iter().any(|word| file.name().to_lowercase().contains(word)));
+        files.sort_by_key(|file| {
+            ["life", "mort", "mx", "lt"].iter().any(|word| file.name().to_lowercase().contains(word))
+        });
         let Some(name) = files.first().map(web_sys::File::name) else { return };
         self.attempt(name, async move {
             for file in files {
@@ -91,8 +103,11 @@ impl App {
             return self.merge(file).await;
         }
         // The same file is read as it was before.
-        let own = untrack(|| self.data_name() == file.name || self.awaited.with(|it| it.as_ref().is_some_and(|it| it.name == file.name)));
-        self.open_data(file, self.draft.with_untracked(|it| if own { it.reading.clone() } else { Reading::default() })).await
+        let own = untrack(|| {
+            self.data_name() == file.name || self.awaited.with(|it| it.as_ref().is_some_and(|it| it.name == file.name))
+        });
+        self.open_data(file, self.draft.with_untracked(|it| if own { it.reading.clone() } else { Reading::default() }))
+            .await
     }
 
     /// Opens patients' data. The settings stay if they suit it, as they do a newer export of the same study.
@@ -106,10 +121,13 @@ impl App {
             let analysis = Analysis { reading, ..guess(&preview) };
             return Ok(self.show(Opening { data, life_table: None, analysis, kept: Vec::new() }, preview));
         }
-        let changed = awaited.filter(|it| !it.fingerprint.is_empty() && it.fingerprint != data.source(false).fingerprint);
+        let changed =
+            awaited.filter(|it| !it.fingerprint.is_empty() && it.fingerprint != data.source(false).fingerprint);
         let (life_table, kept) = (self.life_table.get_untracked(), self.kept.get_untracked());
         self.show(Opening { data, life_table, analysis: Analysis { reading, ..draft }, kept }, preview);
-        self.tell(changed.map_or("Your settings suit this file, and were kept.".to_owned(), |it| format!("This is not the {} that the project was saved with, so results may differ.", it.name)));
+        self.tell(changed.map_or("Your settings suit this file, and were kept.".to_owned(), |it| {
+            format!("This is not the {} that the project was saved with, so results may differ.", it.name)
+        }));
         Ok(())
     }
 
@@ -118,7 +136,9 @@ impl App {
         let title = format!("How should {} be read?", data.name);
         let answer = move |fix: Fix| {
             let (data, analysis) = (data.clone(), Analysis { reading: reading.clone(), ..Analysis::default() });
-            self.attempt(data.name.clone(), async move { self.open_data(data, analysis.patched(&fix.patch)?.reading).await });
+            self.attempt(data.name.clone(), async move {
+                self.open_data(data, analysis.patched(&fix.patch)?.reading).await
+            });
         };
         let answer = self.owner.with_value(|owner| owner.with(|| Callback::new(answer)));
         self.notice.set(Some(Notice::Failed { title, error, answer: Some(answer) }));
@@ -144,12 +164,16 @@ impl App {
 
     async fn merge(self, file: File) -> Result<()> {
         let view = file.as_life_table(self.data.get_untracked(), Analysis::default()).await?;
-        let (guessed, awaited) = (self.preview.with_untracked(|it| guess_merge(it, view.understood.as_ref().ok())), self.life_table.with_untracked(Option::is_none));
+        let (guessed, awaited) = (
+            self.preview.with_untracked(|it| guess_merge(it, view.understood.as_ref().ok())),
+            self.life_table.with_untracked(Option::is_none),
+        );
         self.tell(format!("{} is now the life table.", file.name));
         self.life_table.set(Some(file));
         self.edit(&mut |draft| {
             // Settings that were waiting for their life table stay, and those of another one do not.
-            draft.life_table = draft.life_table.take().filter(|it| awaited && *it != Default::default()).or(Some(guessed.clone()));
+            draft.life_table =
+                draft.life_table.take().filter(|it| awaited && *it != Default::default()).or(Some(guessed.clone()));
             draft.outcome.background_hazard = None;
         });
         Ok(())
@@ -160,8 +184,14 @@ impl App {
         self.attempt(example.title.clone(), self.example_with(example, analysis, Vec::new()));
     }
 
-    pub(super) async fn example_with(self, example: &'static Example, analysis: Option<Analysis>, kept: Vec<Kept>) -> Result<()> {
-        let (data, analysis) = (File::bundled(example, &example.file).await?, analysis.map_or_else(|| example.analysis(), Ok)?);
+    pub(super) async fn example_with(
+        self,
+        example: &'static Example,
+        analysis: Option<Analysis>,
+        kept: Vec<Kept>,
+    ) -> Result<()> {
+        let (data, analysis) =
+            (File::bundled(example, &example.file).await?, analysis.map_or_else(|| example.analysis(), Ok)?);
         let life_table = match &example.life_table {
             Some(name) => Some(File::bundled(example, name).await?),
             None => None,
@@ -176,7 +206,10 @@ impl App {
         };
         let open = self.data.get_untracked().filter(|it| it.source(false).fingerprint == source.fingerprint);
         match File::of_source(&source).await?.or(open) {
-            Some(data) => self.open(Opening { data, life_table: life_table.or(self.life_table.get_untracked()), analysis, kept }).await,
+            Some(data) => {
+                self.open(Opening { data, life_table: life_table.or(self.life_table.get_untracked()), analysis, kept })
+                    .await
+            }
             None => Ok(self.await_file(source, analysis, kept)),
         }
     }

@@ -110,7 +110,9 @@ impl App {
     /// The tab that is open: the one chosen, if the model has it.
     pub fn open_tab(self) -> Tab {
         match self.tab.get() {
-            Tab::Section(section) if !self.analysis.with(Section::of).contains(&section) => Tab::Section(Section::Summary),
+            Tab::Section(section) if !self.analysis.with(Section::of).contains(&section) => {
+                Tab::Section(Section::Summary)
+            }
             tab => tab,
         }
     }
@@ -152,7 +154,10 @@ impl App {
             return Ok(None);
         }
         if let Some((_, label)) = self.mistyped.get().first() {
-            return Err(Error::new("mistyped_setting", format!("The text in “{label}” cannot be read. Correct it, or empty the box.")));
+            return Err(Error::new(
+                "mistyped_setting",
+                format!("The text in “{label}” cannot be read. Correct it, or empty the box."),
+            ));
         }
         analysis.check()?;
         let life_table = self.life_table.get().map(|file| file.content).filter(|_| analysis.life_table.is_some());

@@ -12,7 +12,11 @@ impl App {
     /// A file's name, after that of the data: `colon-survival.svg`.
     pub fn file_name(self, ending: &str) -> String {
         let data = self.data_name();
-        let stem = if self.screen.get() == super::Screen::Lab { "simulated" } else { data.rsplit_once('.').map_or(data.as_str(), |it| it.0) };
+        let stem = if self.screen.get() == super::Screen::Lab {
+            "simulated"
+        } else {
+            data.rsplit_once('.').map_or(data.as_str(), |it| it.0)
+        };
         format!("{stem}-{ending}")
     }
 
@@ -23,14 +27,20 @@ impl App {
 
     pub fn save_project(self, with_data: bool) {
         let (analysis, Some(data)) = (self.analysis.get_untracked(), self.data.get_untracked()) else { return };
-        let life_table = self.life_table.get_untracked().filter(|_| analysis.life_table.is_some()).map(|it| it.source(with_data));
-        self.save("project.json", &Project::new(analysis, self.kept.get_untracked(), data.source(with_data), life_table).to_json());
+        let life_table =
+            self.life_table.get_untracked().filter(|_| analysis.life_table.is_some()).map(|it| it.source(with_data));
+        self.save(
+            "project.json",
+            &Project::new(analysis, self.kept.get_untracked(), data.source(with_data), life_table).to_json(),
+        );
     }
 
     /// A link to the settings. Those of an example that has not been changed go without saying.
     pub fn link(self) -> Link {
         let example = self.example();
-        let changed = example.and_then(|it| it.analysis().ok()).is_none_or(|own| self.draft.with(|draft| own.to_json() != draft.to_json()));
+        let changed = example
+            .and_then(|it| it.analysis().ok())
+            .is_none_or(|own| self.draft.with(|draft| own.to_json() != draft.to_json()));
         Link { example: example.map(|it| it.name.clone()), analysis: changed.then(|| self.analysis.get()) }
     }
 }

@@ -34,14 +34,18 @@ fn fragment() -> String {
 
 impl App {
     pub(super) fn follow_session(self) {
-        let stored = storage::setting("session").and_then(|text| serde_json::from_str::<Stored>(&text).ok());
+        let stored = storage::setting("session").and_then(|text| crate::json::read::<Stored>(&text).ok());
         match stored.filter(|it| fragment().is_empty() || it.fragment == fragment()) {
             Some(stored) => self.attempt("Your last analysis".to_owned(), self.restore(stored)),
             None => self.follow_link(),
         }
         window_event_listener(ev::hashchange, move |_| self.follow_link());
         Effect::new(move || self.store());
-        Effect::watch(move || (self.remember.get(), self.data.get(), self.life_table.get()), move |now, _, _| self.store_files(now), false);
+        Effect::watch(
+            move || (self.remember.get(), self.data.get(), self.life_table.get()),
+            move |now, _, _| self.store_files(now),
+            false,
+        );
     }
 
     fn follow_link(self) {
@@ -51,7 +55,9 @@ impl App {
         let followed = Link::parse(&fragment()).and_then(|Link { example, analysis }| {
             match (example, analysis) {
                 (Some(name), analysis) => self.open_example(Example::named(&name)?, analysis),
-                (None, Some(analysis)) => self.await_file(Source { name: "your data".into(), ..Source::default() }, analysis, Vec::new()),
+                (None, Some(analysis)) => {
+                    self.await_file(Source { name: "your data".into(), ..Source::default() }, analysis, Vec::new())
+                }
                 (None, None) => {}
             }
             Ok(())
@@ -64,7 +70,9 @@ impl App {
             return self.example_with(Example::named(name)?, Some(analysis), kept).await;
         }
         let file = async |key: &str, name: &str| Some(File::new(name, storage::file(key).await?.dyn_into().ok()?));
-        let Some(found) = (if remember { file("data", &data.name).await } else { None }) else { return Ok(self.await_file(data, analysis, kept)) };
+        let Some(found) = (if remember { file("data", &data.name).await } else { None }) else {
+            return Ok(self.await_file(data, analysis, kept));
+        };
         let life_table = file("life_table", &life_table.unwrap_or_default()).await;
         self.open(Opening { data: found, life_table, analysis, kept }).await?;
         self.remember.set(true);
@@ -83,17 +91,27 @@ impl App {
         let address = format!("{}{fragment}", address.split('#').next().unwrap_or_default());
         drop(window().history().and_then(|history| history.replace_state_with_url(&JsValue::NULL, "", Some(&address))));
         let Some(File { name, example, .. }) = self.data.get().filter(|_| fragment != LAB) else { return };
-        let (remember, data) = (self.remember.get(), Source { name, example: example.map(|it| it.name.clone()), ..Source::default() });
+        let (remember, data) =
+            (self.remember.get(), Source { name, example: example.map(|it| it.name.clone()), ..Source::default() });
         let kept = if remember || example.is_some() { self.kept.get() } else { Vec::new() };
-        let stored = Stored { data, life_table: self.life_table.get().map(|it| it.name), analysis: self.draft.get(), kept, remember, fragment };
-        storage::set_setting("session", &serde_json::to_string(&stored).unwrap_or_default());
+        let stored = Stored {
+            data,
+            life_table: self.life_table.get().map(|it| it.name),
+            analysis: self.draft.get(),
+            kept,
+            remember,
+            fragment,
+        };
+        storage::set_setting("session", &crate::json::write(&stored));
     }
 
     fn store_files(self, (remember, data, life_table): &(bool, Option<File>, Option<File>)) {
         let (remember, files) = (*remember, [("data", data.clone()), ("life_table", life_table.clone())]);
         spawn_local(async move {
             for (key, file) in files {
-                let outcome = storage::set_file(key, file.as_ref().filter(|_| remember).map(|it| it.content.bytes.as_ref())).await;
+                let outcome =
+                    storage::set_file(key, file.as_ref().filter(|_| remember).map(|it| it.content.bytes.as_ref()))
+                        .await;
                 if outcome.is_err() && remember {
                     self.remember.set(false);
                     return self.report(outcome, "");

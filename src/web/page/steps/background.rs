@@ -20,17 +20,32 @@ use crate::{
 const LIFE_TABLE: &str = "\nlife table";
 
 pub fn background(app: App) -> AnyView {
-    let get = |draft: &Analysis| draft.life_table.as_ref().map(|_| LIFE_TABLE.to_owned()).or(draft.outcome.background_hazard.clone());
+    let get = |draft: &Analysis| {
+        draft.life_table.as_ref().map(|_| LIFE_TABLE.to_owned()).or(draft.outcome.background_hazard.clone())
+    };
     let set = move |draft: &mut Analysis, choice: Option<String>| {
-        let guessed = || app.life_table.with_untracked(|it| it.as_ref().map(|_| app.preview.with_untracked(|it| crate::cohort::guess_merge(it, None))));
+        let guessed = || {
+            app.life_table.with_untracked(|it| {
+                it.as_ref().map(|_| app.preview.with_untracked(|it| crate::cohort::guess_merge(it, None)))
+            })
+        };
         draft.life_table = (choice.as_deref() == Some(LIFE_TABLE)).then(|| guessed().unwrap_or_default());
         draft.outcome.background_hazard = choice.filter(|it| it != LIFE_TABLE);
     };
-    let options = move || or_empty("None", [(LIFE_TABLE.to_owned(), "From a life table…".to_owned())].into_iter().chain(named(app.names(ColumnType::Number))).collect());
+    let options = move || {
+        or_empty(
+            "None",
+            [(LIFE_TABLE.to_owned(), "From a life table…".to_owned())]
+                .into_iter()
+                .chain(named(app.names(ColumnType::Number)))
+                .collect(),
+        )
+    };
     let help = "The general population's death rate for each patient at exit, per unit of time. With it, the model is \
                 of relative survival, and the cured are those who fare no worse than the population.";
     let multiplier = move || {
-        let help = "A standardised mortality ratio, for patients who die of other causes more or less than the population.";
+        let help =
+            "A standardised mortality ratio, for patients who die of other causes more or less than the population.";
         field("Multiplier", help, bind!(app, outcome.background_multiplier)).input("1")
     };
     (
@@ -75,23 +90,36 @@ fn settings(app: App, names: Vec<String>) -> Vec<AnyView> {
         let it = understood(app)?;
         let years = it.years.map(|[first, last]| format!(", years {first} to {last}")).unwrap_or_default();
         let sexes = if it.sexes.is_empty() { "both sexes together".to_owned() } else { text::list(&it.sexes) };
-        Some(format!("{}: ages {} to {}{years}, {sexes}. {}.", it.layout, it.ages[0], it.ages[1], it.columns.measure?.label()))
+        Some(format!(
+            "{}: ages {} to {}{years}, {sexes}. {}.",
+            it.layout,
+            it.ages[0],
+            it.ages[1],
+            it.columns.measure?.label()
+        ))
     };
     let any = move || or_empty("Choose…", named(app.all_names()));
     let key = move |key: String| {
         let (label, path) = (format!("Column for {key}"), format!("life_table.keys.{key}"));
-        let binding = Binding::to(app, path, move |it| it.life_table.get_or_insert_default().keys.entry(key.clone()).or_default());
+        let binding = Binding::to(app, path, move |it| {
+            it.life_table.get_or_insert_default().keys.entry(key.clone()).or_default()
+        });
         field(label, "", binding).select(any)
     };
     vec![
         view! { <p class="note">{summary}</p> }.into_any(),
         row(vec![
-            field("Age at origin", "In years, such as the age at diagnosis.", merged(app, "age", |it| &mut it.age)).select(move || or_empty("Choose…", named(app.names(ColumnType::Number)))),
-            field("Date of origin", "Such as the date of diagnosis.", merged(app, "date", |it| &mut it.date)).select(any),
+            field("Age at origin", "In years, such as the age at diagnosis.", merged(app, "age", |it| &mut it.age))
+                .select(move || or_empty("Choose…", named(app.names(ColumnType::Number)))),
+            field("Date of origin", "Such as the date of diagnosis.", merged(app, "date", |it| &mut it.date))
+                .select(any),
         ]),
         field("Sex", "", merged(app, "sex", |it| &mut it.sex)).select(any),
         sex_codes(app),
-        keyed(move || understood(app).map(|it| it.keys).unwrap_or_default(), move |keys| keys.into_iter().map(key).collect()),
+        keyed(
+            move || understood(app).map(|it| it.keys).unwrap_or_default(),
+            move |keys| keys.into_iter().map(key).collect(),
+        ),
         fold("The life table's own columns", untrack(|| understood(app).is_none()), own_columns(app, names)),
     ]
 }
@@ -108,10 +136,15 @@ fn sex_codes(app: App) -> AnyView {
             let (own, key, levels, preview) = (code.clone(), code.clone(), levels.clone(), table.clone());
             let get = move |draft: &Analysis| sex_of(&own, &levels, draft.life_table.as_ref()?, &preview);
             let set = move |draft: &mut Analysis, sex: Option<String>| {
-                draft.life_table.get_or_insert_default().sex_codes.extend(sex.map(|sex| (key.clone(), Value::Text(sex))));
+                draft
+                    .life_table
+                    .get_or_insert_default()
+                    .sex_codes
+                    .extend(sex.map(|sex| (key.clone(), Value::Text(sex))));
             };
             let options = or_empty("Choose…", named(table.sexes.clone()));
-            field(format!("“{code}” is"), "", Binding::with(app, "life_table.sex_codes", get, set)).select(move || options.clone())
+            field(format!("“{code}” is"), "", Binding::with(app, "life_table.sex_codes", get, set))
+                .select(move || options.clone())
         };
         vec![row(levels.iter().map(control).collect())]
     })
@@ -120,14 +153,24 @@ fn sex_codes(app: App) -> AnyView {
 fn own_columns(app: App, names: Vec<String>) -> Vec<AnyView> {
     let column = move |label: &str, name: &str, lens: fn(&mut LifeTableMerge) -> &mut Option<String>| {
         let names = names.clone();
-        let found = move || lens(&mut LifeTableMerge { columns: understood(app)?.columns, ..Default::default() }).take();
-        let options = move || or_empty(&found().map_or("None found".to_owned(), |it| format!("{it}, found")), named(names.clone()));
+        let found =
+            move || lens(&mut LifeTableMerge { columns: understood(app)?.columns, ..Default::default() }).take();
+        let options = move || {
+            or_empty(&found().map_or("None found".to_owned(), |it| format!("{it}, found")), named(names.clone()))
+        };
         field(label, "", merged(app, &format!("columns.{name}"), lens)).select(options)
     };
-    let measure = Binding::to(app, "life_table.columns.measure", |it| &mut it.life_table.get_or_insert_default().columns.measure);
+    let measure =
+        Binding::to(app, "life_table.columns.measure", |it| &mut it.life_table.get_or_insert_default().columns.measure);
     vec![
-        row(vec![column("Its ages", "age", |it| &mut it.columns.age), column("Its years", "year", |it| &mut it.columns.year)]),
-        row(vec![column("Its sexes", "sex", |it| &mut it.columns.sex), column("Its values", "value", |it| &mut it.columns.value)]),
+        row(vec![
+            column("Its ages", "age", |it| &mut it.columns.age),
+            column("Its years", "year", |it| &mut it.columns.year),
+        ]),
+        row(vec![
+            column("Its sexes", "sex", |it| &mut it.columns.sex),
+            column("Its values", "value", |it| &mut it.columns.value),
+        ]),
         field("Those values are", "", measure).select(|| or_empty("As their name says", choices(Measure::ALL))),
     ]
 }

@@ -10,7 +10,8 @@ use crate::{
     },
 };
 
-const OFFSET_HELP: &str = "A column whose coefficient is fixed at 1, for an effect known from elsewhere. Several are summed.";
+const OFFSET_HELP: &str =
+    "A column whose coefficient is fixed at 1, for an effect known from elsewhere. Several are summed.";
 
 pub fn covariates(app: App) -> AnyView {
     let cure = "What the chance of cure may depend on. Once two are chosen, the list also offers their interaction.";
@@ -19,7 +20,10 @@ pub fn covariates(app: App) -> AnyView {
         vec![terms(app, part, label.to_owned(), help), offset(app, part, format!("{name} offset"))]
     };
     (
-        keyed(move || app.draft.with(|it| it.model.cure_part()), move |part| role(part, "Cure covariates (Z)", cure, "Cure")),
+        keyed(
+            move || app.draft.with(|it| it.model.cure_part()),
+            move |part| role(part, "Cure covariates (Z)", cure, "Cure"),
+        ),
         keyed(
             move || app.draft.with(|it| it.model.latency_part()),
             move |part| role(part, "Latency covariates (X)", latency, "Latency"),
@@ -29,9 +33,14 @@ pub fn covariates(app: App) -> AnyView {
         .into_any()
 }
 
-fn list(app: App, part: Part, lens: fn(&mut crate::analysis::Predictor) -> &mut Vec<String>) -> (Signal<Vec<String>>, Callback<Vec<String>>) {
+fn list(
+    app: App,
+    part: Part,
+    lens: fn(&mut crate::analysis::Predictor) -> &mut Vec<String>,
+) -> (Signal<Vec<String>>, Callback<Vec<String>>) {
     let get = move || std::mem::take(lens(&mut app.draft.with(|it| it.parts.get(&part).cloned()).unwrap_or_default()));
-    let set = move |items: Vec<String>| app.edit(&mut |draft| lens(draft.parts.entry(part).or_default()).clone_from(&items));
+    let set =
+        move |items: Vec<String>| app.edit(&mut |draft| lens(draft.parts.entry(part).or_default()).clone_from(&items));
     (Signal::derive(get), Callback::new(set))
 }
 
@@ -52,13 +61,13 @@ pub fn terms(app: App, part: Part, label: String, help: &'static str) -> AnyView
         }
         offered
     });
-    Chips { label, help, prompt: "Add a covariate…", chosen, offered, set }.view()
+    Chips { label, help, chosen, offered, set }.view()
 }
 
 pub fn offset(app: App, part: Part, label: String) -> AnyView {
     let (chosen, set) = list(app, part, |predictor| &mut predictor.offset.0);
     let offered = Signal::derive(move || candidates(app, app.names(ColumnType::Number)));
-    let chips = Chips { label, help: OFFSET_HELP, prompt: "Add an offset…", chosen, offered, set };
+    let chips = Chips { label, help: OFFSET_HELP, chosen, offered, set };
     view! { <div class="minor">{chips.view()}</div> }.into_any()
 }
 
@@ -74,7 +83,7 @@ fn codings(app: App) -> AnyView {
     };
     keyed(in_terms, move |columns| {
         let rows: Vec<_> = columns.into_iter().map(|column| coding(app, column)).collect();
-        if rows.is_empty() { rows } else { vec![fold("Factors and reference levels", true, rows)] }
+        if rows.is_empty() { rows } else { vec![fold("Factors and reference levels", true, vec![row(rows)])] }
     })
 }
 
@@ -100,7 +109,8 @@ fn coding(app: App, column: String) -> AnyView {
     let name = move || column.get_value();
     let reference = move || {
         let get = move |draft: &Analysis| draft.categorical.get(&name()).cloned();
-        let set = move |draft: &mut Analysis, level: Option<Value>| draft.categorical.extend(level.map(|it| (name(), it)));
+        let set =
+            move |draft: &mut Analysis, level: Option<Value>| draft.categorical.extend(level.map(|it| (name(), it)));
         field(format!("Reference of {}", name()), "", Binding::with(app, format!("categorical.{}", name()), get, set))
             .select(move || named(app.levels(&name())))
     };
@@ -112,7 +122,9 @@ fn coding(app: App, column: String) -> AnyView {
         draft.splines.remove(&name());
         match coding {
             Coding::Linear => {}
-            Coding::Factor => draft.categorical.extend(untrack(|| app.levels(&name())).first().map(|it| (name(), it.as_str().into()))),
+            Coding::Factor => {
+                draft.categorical.extend(untrack(|| app.levels(&name())).first().map(|it| (name(), it.as_str().into())))
+            }
             Coding::Spline => drop(draft.splines.insert(name(), CovariateSpline::default())),
         }
     };
@@ -123,12 +135,12 @@ fn coding(app: App, column: String) -> AnyView {
         Coding::Linear => Vec::new(),
         Coding::Factor => vec![reference()],
         Coding::Spline => {
-            let df = Binding::to(app, format!("splines.{}.df", name()), move |it| &mut it.splines.entry(name()).or_default().df);
+            let df = Binding::to(app, format!("splines.{}.df", name()), move |it| {
+                &mut it.splines.entry(name()).or_default().df
+            });
             vec![field(format!("Degrees of freedom of {}", name()), "", df).input("3")]
         }
     };
-    row(vec![
-        field(format!("{} enters as", name()), "", Binding::with(app, "coding", get, set)).choice(&offered),
-        keyed(move || app.draft.with(get), detail),
-    ])
+    let how = field(format!("{} enters as", name()), "", Binding::with(app, "coding", get, set)).choice(&offered);
+    (how, keyed(move || app.draft.with(get), detail)).into_any()
 }

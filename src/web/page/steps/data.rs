@@ -9,13 +9,15 @@ use crate::web::page::{
 };
 
 pub fn data(app: App) -> Vec<AnyView> {
-    let size = move || app.preview.with(|it| format!("{}, {}", counted(it.rows, "row"), counted(it.columns.len(), "column")));
+    let size =
+        move || app.preview.with(|it| format!("{}, {}", counted(it.rows, "row"), counted(it.columns.len(), "column")));
     let remember = move || {
         let write = Callback::new(move |text: String| {
             app.remember.set(text == "true");
             Ok(())
         });
-        let binding = Binding { path: "remember".into(), text: Signal::derive(move || app.remember.get().to_string()), write };
+        let binding =
+            Binding { path: "remember".into(), text: Signal::derive(move || app.remember.get().to_string()), write };
         let help = "Your settings are always kept for your next visit. The data is kept only if you tick this, and \
                     then only on this computer. Unticking deletes it.";
         field("Keep this data in this browser", help, binding).checkbox()

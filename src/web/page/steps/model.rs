@@ -14,8 +14,16 @@ use crate::{
 
 /// Each family with its first model and the question that it answers.
 const FAMILIES: [(Family, Kind, &str); 4] = [
-    (Family::Parametric, Kind::Mixture, "What share is cured, and how do the rest fare? Smooth curves, with or without background mortality."),
-    (Family::Semiparametric, Kind::Ph, "Which covariates change the chance of cure, and which only delay the event? No curve is assumed."),
+    (
+        Family::Parametric,
+        Kind::Mixture,
+        "What share is cured, and how do the rest fare? Smooth curves, with or without background mortality.",
+    ),
+    (
+        Family::Semiparametric,
+        Kind::Ph,
+        "Which covariates change the chance of cure, and which only delay the event? No curve is assumed.",
+    ),
     (Family::Quantile, Kind::Quantile, "Does a covariate act differently on early and late events among the uncured?"),
     (Family::Nonparametric, Kind::KaplanMeier, "What do the data show on their own?"),
 ];
@@ -53,7 +61,8 @@ pub fn model(app: App) -> Vec<AnyView> {
             </label>
         }
     };
-    let formula = move || app.analysis.with(report::formula).into_iter().map(|line| view! { <p>{line}</p> }).collect_view();
+    let formula =
+        move || app.analysis.with(report::formula).into_iter().map(|line| view! { <p>{line}</p> }).collect_view();
     let has_model = move || app.draft.with(family) != Family::Nonparametric;
     vec![
         view! { <div class="families" role="radiogroup" aria-label="Family">{FAMILIES.iter().map(radio).collect_view()}</div> }.into_any(),
@@ -93,7 +102,9 @@ fn settings(app: App, family: Family) -> Vec<AnyView> {
             vec![kind(help), link(app)]
         }
         Family::Quantile => quantile(app),
-        Family::Nonparametric => vec![when(move || app.analysis.with(Analysis::has_background), move || net_survival(app))],
+        Family::Nonparametric => {
+            vec![when(move || app.analysis.with(Analysis::has_background), move || net_survival(app))]
+        }
     }
 }
 
@@ -101,26 +112,38 @@ fn link(app: App) -> AnyView {
     let help = "How covariates act on the probability. Logit gives odds ratios, and identity gives differences in the \
                 cure fraction.";
     let offered = move || app.analysis.with(|it| it.model.kind().links());
-    let shown = Binding { text: Signal::derive(move || app.analysis.with(|it| it.model.link_name().to_string())), ..bind!(app, model.link) };
+    let shown = Binding {
+        text: Signal::derive(move || app.analysis.with(|it| it.model.link_name().to_string())),
+        ..bind!(app, model.link)
+    };
     let tails = "Small values give heavy tails: 1 is the cauchit, and large values come near the probit.";
     (
         field("Link", help, shown).select(move || choices(offered())),
-        honoured(app, "degrees_of_freedom", move || field("Degrees of freedom", tails, bind!(app, model.degrees_of_freedom)).input("such as 4")),
+        honoured(app, "degrees_of_freedom", move || {
+            field("Degrees of freedom", tails, bind!(app, model.degrees_of_freedom)).input("such as 4")
+        }),
     )
         .into_any()
 }
 
 fn latency(app: App) -> Vec<AnyView> {
     let distribution = move || {
-        let help = "The shape of the uncured's survival. The cure fraction can depend on it: the Compare tab fits them all.";
+        let help =
+            "The shape of the uncured's survival. The cure fraction can depend on it: the Compare tab fits them all.";
         let mut offered = Distribution::ALL.to_vec();
         offered.sort_by_key(|it| *it != Distribution::Weibull);
         field("Distribution", help, structural(app, "distribution", |it| &mut it.distribution)).choice(&offered)
     };
     let split = move || {
         row(vec![
-            field("Split at", "The time at which the early piece ends and the cure model begins.", bind!(app, model.split)).input("a time"),
-            field("Early piece", "The distribution before the split.", structural(app, "early", |it| &mut it.early)).choice(Early::ALL),
+            field(
+                "Split at",
+                "The time at which the early piece ends and the cure model begins.",
+                bind!(app, model.split),
+            )
+            .input("a time"),
+            field("Early piece", "The distribution before the split.", structural(app, "early", |it| &mut it.early))
+                .choice(Early::ALL),
         ])
     };
     let knots = move || {
@@ -136,7 +159,8 @@ fn latency(app: App) -> Vec<AnyView> {
 
 /// The list of a kind's methods. The draft may hold another kind's method, which is not shown.
 fn method(app: App, label: &str, help: &'static str, options: Vec<(String, String)>) -> AnyView {
-    let text = Signal::derive(move || app.analysis.with(|it| it.model.method.map(|it| it.to_string()).unwrap_or_default()));
+    let text =
+        Signal::derive(move || app.analysis.with(|it| it.model.method.map(|it| it.to_string()).unwrap_or_default()));
     field(label, help, Binding { text, ..bind!(app, model.method) }).select(move || options.clone())
 }
 
@@ -174,7 +198,10 @@ fn other_parts(app: App) -> AnyView {
     };
     let controls = move |&part: &Part| {
         let help = if part == Part::Spline { "These covariates' effects change with time." } else { "" };
-        [covariates::terms(app, part, part.label().to_owned(), help), covariates::offset(app, part, format!("Offset of {part}"))]
+        [
+            covariates::terms(app, part, part.label().to_owned(), help),
+            covariates::offset(app, part, format!("Offset of {part}")),
+        ]
     };
     keyed(others, move |parts| {
         let in_use = app.draft.with(|it| parts.iter().any(|part| it.parts.contains_key(part)));

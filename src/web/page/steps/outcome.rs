@@ -43,7 +43,8 @@ fn time(app: App) -> Vec<AnyView> {
     let dates = move || {
         let options = move || named(app.names(ColumnType::Date));
         row(vec![
-            field("From", "The date at which time starts, such as diagnosis.", bind!(app, outcome.origin)).select(options),
+            field("From", "The date at which time starts, such as diagnosis.", bind!(app, outcome.origin))
+                .select(options),
             field("To", "The date of the event, or of the last contact.", bind!(app, outcome.exit)).select(options),
         ])
     };
@@ -59,21 +60,29 @@ fn time(app: App) -> Vec<AnyView> {
 }
 
 fn event(app: App) -> Vec<AnyView> {
-    let set = |draft: &mut Analysis, event| (draft.outcome.event, draft.outcome.event_value) = (event, Names::default());
+    let set =
+        |draft: &mut Analysis, event| (draft.outcome.event, draft.outcome.event_value) = (event, Names::default());
     let column = Binding::with(app, "outcome.event", |draft| draft.outcome.event.clone(), set);
     let values = Chips {
-        label: "Counts as an event".into(),
+        label: "Event value".into(),
         help: "Every other value is censored. Leave this empty for 0/1, true/false or yes/no. Add several codes to \
                combine them into one event.",
-        prompt: "Add a value…",
-        chosen: Signal::derive(move || app.draft.with(|it| it.outcome.event_value.iter().map(|value| value.to_string()).collect())),
+        chosen: Signal::derive(move || {
+            app.draft.with(|it| it.outcome.event_value.iter().map(|value| value.to_string()).collect())
+        }),
         offered: Signal::derive(move || app.levels(&app.draft.with(|it| it.outcome.event.clone()).unwrap_or_default())),
         set: Callback::new(move |values: Vec<String>| {
-            app.edit(&mut |draft| draft.outcome.event_value = Names(values.iter().map(|it| it.as_str().into()).collect()))
+            app.edit(&mut |draft| {
+                draft.outcome.event_value = Names(values.iter().map(|it| it.as_str().into()).collect())
+            })
         }),
     };
-    let help = "The column that says whether follow-up ended with the event, such as death or relapse, or was censored.";
-    vec![row(vec![field("Event", help, column).select(move || or_empty("Choose…", named(app.all_names()))), values.view()])]
+    let help =
+        "The column that says whether follow-up ended with the event, such as death or relapse, or was censored.";
+    vec![row(vec![
+        field("Event", help, column).select(move || or_empty("Choose…", named(app.all_names()))),
+        values.view(),
+    ])]
 }
 
 /// Entry, weights and the limits of follow-up.
@@ -83,27 +92,42 @@ pub fn follow_up(app: App) -> AnyView {
         let from = "Period analysis: people are counted only from this date, so the estimates reflect recent care.";
         row(vec![
             field("Period starts", from, bind!(app, outcome.enter_on)).date(),
-            field("Period ends", "Everyone still followed is censored on this date.", bind!(app, outcome.exit_on)).date(),
+            field("Period ends", "Everyone still followed is censored on this date.", bind!(app, outcome.exit_on))
+                .date(),
         ])
     };
     let entry = "Delayed entry: the time at which each row came under observation. With a person's identifier, several \
                  rows give covariates that change over time.";
     let in_use = app.draft.with_untracked(|Analysis { outcome: it, .. }| {
-        it.entry.is_some() || it.weight.is_some() || it.max_time.is_some() || it.enter_on.is_some() || it.exit_on.is_some()
+        it.entry.is_some()
+            || it.weight.is_some()
+            || it.max_time.is_some()
+            || it.enter_on.is_some()
+            || it.exit_on.is_some()
     });
     let fields = vec![
         row(vec![
             field("Entry time", entry, bind!(app, outcome.entry)).select(numbers),
-            field("Person", "Joins the rows of one person, so that they are resampled together.", bind!(app, outcome.id))
-                .select(move || or_empty("None", named(app.all_names()))),
+            field(
+                "Person",
+                "Joins the rows of one person, so that they are resampled together.",
+                bind!(app, outcome.id),
+            )
+            .select(move || or_empty("None", named(app.all_names()))),
         ]),
         row(vec![
-            field("Weight", "A frequency weight: the row stands for this many people.", bind!(app, outcome.weight)).select(numbers),
-            field("Follow-up limit", "Everyone still followed at this time is censored.", bind!(app, outcome.max_time)).input("none"),
+            field("Weight", "A frequency weight: the row stands for this many people.", bind!(app, outcome.weight))
+                .select(numbers),
+            field("Follow-up limit", "Everyone still followed at this time is censored.", bind!(app, outcome.max_time))
+                .input("none"),
         ]),
         when(move || app.draft.with(dated), period),
-        field("Rows with no follow-up", "Rows whose time is 0. Half a day needs the unit of time.", bind!(app, outcome.zero_time))
-            .choice(ZeroTime::ALL),
+        field(
+            "Rows with no follow-up",
+            "Rows whose time is 0. Half a day needs the unit of time.",
+            bind!(app, outcome.zero_time),
+        )
+        .choice(ZeroTime::ALL),
     ];
     fold("Entry, weights and limits", in_use, fields)
 }

@@ -12,7 +12,8 @@ use crate::{
 
 pub fn rows(app: App) -> AnyView {
     let (filters, groups) = app.draft.with_untracked(|it| (!it.rows.is_empty(), !it.groups.is_empty()));
-    (fold("Keep some of the rows", filters, subset(app)), fold("Group a column at cut points", groups, groupings(app))).into_any()
+    (fold("Keep some of the rows", filters, subset(app)), fold("Group a column at cut points", groups, groupings(app)))
+        .into_any()
 }
 
 fn subset(app: App) -> Vec<AnyView> {
@@ -26,12 +27,14 @@ fn subset(app: App) -> Vec<AnyView> {
     let columns = Chips {
         label: "Choose rows by".into(),
         help: "Only rows with one of the values that you list are used. A column with no values listed keeps every row.",
-        prompt: "Add a column…",
         chosen,
         offered: Signal::derive(move || app.grouping_names()),
         set: Callback::new(set),
     };
-    vec![columns.view(), keyed(move || chosen.get(), move |columns| columns.into_iter().map(|it| kept_values(app, it)).collect())]
+    vec![
+        columns.view(),
+        keyed(move || chosen.get(), move |columns| columns.into_iter().map(|it| kept_values(app, it)).collect()),
+    ]
 }
 
 fn kept_values(app: App, column: String) -> AnyView {
@@ -44,7 +47,6 @@ fn kept_values(app: App, column: String) -> AnyView {
     Chips {
         label: format!("Keep where {} is", name()),
         help: "",
-        prompt: "Add a value…",
         chosen: Signal::derive(move || app.draft.with(get)),
         offered: Signal::derive(move || app.levels(&name())),
         set: Callback::new(set),
@@ -68,14 +70,14 @@ fn groupings(app: App) -> Vec<AnyView> {
     let columns = Chips {
         label: "Columns to group".into(),
         help: "Each gives a new factor that every list offers. A group includes its lower cut point.",
-        prompt: "Add a column…",
         chosen: Signal::derive(move || app.draft.with(|it| it.groups.values().map(|it| it.column.clone()).collect())),
         offered: Signal::derive(move || app.names(ColumnType::Number)),
         set: Callback::new(set),
     };
     let cuts = move |name: String| {
         let (label, path) = (format!("Cut points of {name}"), format!("groups.{name}.cuts"));
-        field(label, "", Binding::to(app, path, move |it| &mut it.groups.entry(name.clone()).or_default().cuts)).input("")
+        field(label, "", Binding::to(app, path, move |it| &mut it.groups.entry(name.clone()).or_default().cuts))
+            .input("")
     };
     let names = move || app.draft.with(|it| it.groups.keys().cloned().collect::<Vec<_>>());
     vec![columns.view(), keyed(names, move |names| names.into_iter().map(cuts).collect())]

@@ -20,7 +20,8 @@ pub fn inference(app: App) -> AnyView {
     let replicates = move || {
         field("Replicates", "More replicates give steadier intervals.", bind!(app, inference.replicates)).input("200")
     };
-    let new_seed = move || app.edit(&mut |draft| draft.seed = getrandom::u32().ok().map(|seed| (seed % 1_000_000).into()));
+    let new_seed =
+        move || app.edit(&mut |draft| draft.seed = getrandom::u32().ok().map(|seed| (seed % 1_000_000).into()));
     let fields = vec![
         method,
         row(vec![
@@ -39,11 +40,17 @@ pub fn estimation(app: App) -> AnyView {
     let parts = move || app.analysis.with(|it| (it.model.parts(), it.model.kind().family()));
     let fields = vec![
         honoured(app, "tail", move || {
-            let help = "After the last event the uncured's survival is zero, so later survivors count as cured; or it decays.";
+            let help =
+                "After the last event the uncured's survival is zero, so later survivors count as cured; or it decays.";
             field("Tail", help, bind!(app, model.tail)).choice(Tail::ALL)
         }),
         honoured(app, "max_iterations", move || {
-            field("Most iterations", "A fit that needs more is reported as not converged.", bind!(app, model.max_iterations)).input("default")
+            field(
+                "Most iterations",
+                "A fit that needs more is reported as not converged.",
+                bind!(app, model.max_iterations),
+            )
+            .input("default")
         }),
         honoured(app, "hold", move || hold(app)),
         honoured(app, "grid", move || chain(app)),
@@ -52,7 +59,8 @@ pub fn estimation(app: App) -> AnyView {
             field("Bandwidth", help, bind!(app, model.bandwidth)).input("by rule of thumb")
         }),
         honoured(app, "imputations", move || {
-            field("Imputations", "The fits to drawn statuses that are averaged.", bind!(app, model.imputations)).input("default")
+            field("Imputations", "The fits to drawn statuses that are averaged.", bind!(app, model.imputations))
+                .input("default")
         }),
         honoured(app, "smoothing", move || {
             let help = "Smooths β(τ) across neighbouring levels, which lowers its variance.";
@@ -81,12 +89,15 @@ fn chain(app: App) -> AnyView {
     let starts = || or_empty("The events alone", choices(&[Method::Lna, Method::Imputation]));
     (
         row(vec![
-            field("Iterations", "The estimate is the mean over the last half.", bind!(app, model.iterations)).input("100"),
-            field("Working grid", "The number of levels from which times are drawn.", bind!(app, model.grid)).input("100 or √n"),
+            field("Iterations", "The estimate is the mean over the last half.", bind!(app, model.iterations))
+                .input("100"),
+            field("Working grid", "The number of levels from which times are drawn.", bind!(app, model.grid))
+                .input("100 or √n"),
         ]),
         row(vec![
             field("Stopping rule", stop, bind!(app, model.tolerance)).input("none"),
-            field("Start from", "Another method's fit can start the chain.", bind!(app, model.start_from)).select(starts),
+            field("Start from", "Another method's fit can start the chain.", bind!(app, model.start_from))
+                .select(starts),
         ]),
     )
         .into_any()
@@ -105,8 +116,12 @@ fn coefficients(app: App, part: Part, family: Family) -> AnyView {
     let mut fields = Vec::new();
     if part != Part::Spline && app.analysis.with_untracked(|it| it.model.allows_intercept(part)) {
         let get = move |draft: &Analysis| draft.parts.get(&part).and_then(|it| it.intercept).unwrap_or(true);
-        let set = move |draft: &mut Analysis, on: bool| draft.parts.entry(part).or_default().intercept = (!on).then_some(false);
-        fields.push(field(format!("Intercept in {part}"), "", Binding::with(app, path("intercept"), get, set)).checkbox());
+        let set = move |draft: &mut Analysis, on: bool| {
+            draft.parts.entry(part).or_default().intercept = (!on).then_some(false)
+        };
+        fields.push(
+            field(format!("Intercept in {part}"), "", Binding::with(app, path("intercept"), get, set)).checkbox(),
+        );
     }
     if family == Family::Parametric {
         let help = "Names as in the table, with values: (intercept): 0.4; age: 0.02. To impose a known cure \

@@ -4,8 +4,10 @@ use std::io::Cursor;
 
 use calamine::{DataRef, Reader, Xlsx, XlsxError};
 
-use super::{MOST_COLUMNS, dates, decode};
-use crate::diagnostics::Result;
+use crate::{
+    diagnostics::Result,
+    table::{MOST_COLUMNS, dates, decode},
+};
 
 pub struct Workbook<'a>(Xlsx<Cursor<&'a [u8]>>);
 

@@ -1,0 +1,101 @@
+// The gallery, the lab, and use without a mouse or good sight.
+
+import AxeBuilder from "@axe-core/playwright";
+
+import { expect, read, test } from "./fixtures.js";
+
+async function accessible(page) {
+  const { violations } = await new AxeBuilder({ page }).analyze();
+  const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
+  expect(serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)).toEqual([]);
+}
+
+for (const example of JSON.parse(read("data/examples.json"))) {
+  test(`the example ${example.name} opens, and its reading quotes its result`, async ({ plateau, page }) => {
+    await plateau.open();
+    await page.getByRole("link", { name: example.title }).click();
+    await plateau.settled();
+    await plateau.drawn("survival");
+    expect(example.reading.join(" ")).toContain(/\d+%/.exec(await plateau.answer.textContent())[0]);
+    for (const tab of ["Curves", "Predictions", "Follow-up", "Diagnostics", "Methods"]) {
+      await plateau.tab(tab);
+      await plateau.settled();
+      await expect(page.locator(".blocks > :is(figure, .sheet)").first()).toBeVisible();
+    }
+  });
+}
+
+test("in the lab, short follow-up puts the cure fraction out of reach", async ({ plateau, page }) => {
+  await plateau.open("#lab");
+  await expect(page.locator(".verdict")).toContainText("long enough");
+  await plateau.drawn("lab-survival");
+  await plateau.control("Cure fraction").fill("0.25");
+  await expect(plateau.answer).toContainText("In truth 25.0% are cured");
+  await plateau.press("Repeat 200 times");
+  await expect(plateau.sheet("lab-study")).toBeVisible();
+  expect(await plateau.shown("lab-study", "Coverage", "Value")).toBeGreaterThan(90);
+  await accessible(page);
+  await plateau.control("Follow-up").fill("1");
+  await expect(page.locator(".verdict")).toContainText("too short");
+  await plateau.pick("Design", "Yi (2022)");
+  await expect(plateau.answer).toContainText("Proportional-hazards");
+  await plateau.pick("Design", "Narisetty and Koenker (2021), case 4");
+  await plateau.press("Analyse this cohort");
+  await expect(plateau.answer).toContainText("Quantile regression");
+  await expect(page.locator(".file-card")).toContainText("simulated.csv");
+});
+
+for (const colorScheme of ["light", "dark"]) {
+  test(`axe finds nothing serious in the ${colorScheme} theme`, async ({ plateau, page }) => {
+    await page.emulateMedia({ colorScheme });
+    await plateau.open();
+    await expect(page.locator("html")).toHaveAttribute("data-theme", colorScheme);
+    await accessible(page);
+    await plateau.example("period");
+    await page.evaluate(() => document.querySelectorAll("details").forEach((fold) => (fold.open = true)));
+    await plateau.press("Keep this fit");
+    for (const tab of ["Compare", "Data", "Summary"]) {
+      await plateau.tab(tab);
+      await expect(page.locator(".sheet").first()).toBeVisible();
+      await accessible(page);
+    }
+  });
+}
+
+test("the keyboard alone opens an example, changes the model and reads a figure's table", async ({ plateau, page }) => {
+  const reach = async (locator) => {
+    for (let presses = 0; !(await locator.evaluate((it) => it === document.activeElement)); presses++) {
+      expect(presses).toBeLessThan(150);
+      await page.keyboard.press("Tab");
+    }
+  };
+  await plateau.open();
+  await reach(page.getByRole("link", { name: "Breast cancer" }));
+  await page.keyboard.press("Enter");
+  await reach(page.getByRole("radio", { name: /^Parametric/ }));
+  await page.keyboard.press("ArrowDown");
+  await expect(plateau.answer).toContainText("Proportional-hazards");
+  await reach(page.getByRole("tab", { name: "Summary" }));
+  await page.keyboard.press("ArrowRight");
+  await reach(plateau.figure("uncured-survival").getByRole("button", { name: "Table" }));
+  await page.keyboard.press("Enter");
+  await expect(plateau.figure("uncured-survival").getByRole("table")).toContainText("100.0%");
+});
+
+test("a tablet switches between settings and results, and nothing overflows", async ({ plateau, page }) => {
+  await page.setViewportSize({ width: 768, height: 1024 });
+  await plateau.example("colorectal");
+  await plateau.press("Settings");
+  await plateau.pick("Distribution", "Lognormal");
+  await plateau.press("Results");
+  await expect(plateau.answer).toContainText("Lognormal");
+  expect(await page.locator(".results").evaluate((pane) => pane.scrollWidth - pane.clientWidth)).toBe(0);
+});
+
+test("the page's policy permits no other host", async ({ plateau, page }) => {
+  await plateau.open();
+  const policy = await page.locator('meta[http-equiv="Content-Security-Policy"]').getAttribute("content");
+  const sources = policy.split(";").flatMap((directive) => directive.trim().split(" ").slice(1));
+  expect(policy).toContain("default-src 'none'");
+  expect(new Set(sources)).toEqual(new Set(["'none'", "'self'", "'wasm-unsafe-eval'", "blob:", "data:"]));
+});

@@ -1,0 +1,92 @@
+// The pool of workers, and window.plateau.fit.
+
+import { readdirSync } from "node:fs";
+
+import { expect, read, reference, root, test } from "./fixtures.js";
+
+test("every reference case passes in the browser", async ({ plateau }) => {
+  await plateau.open();
+  for (const file of readdirSync(`${root}/tests/reference/cases`)) {
+    const { data, life_table, analysis, expect: wanted } = reference(file.replace(".json", ""));
+    const { result } = await plateau.fit(read(data), analysis, life_table && { lifeTable: read(life_table) });
+    const near = (found, value, within) => expect(Math.abs(found - value), file).toBeLessThanOrEqual(within);
+    expect(result.converged, file).toBe(true);
+    if (wanted.log_likelihood) near(result.log_likelihood, wanted.log_likelihood, 2e-3);
+    for (const { part, term, tau, estimate, se, within } of wanted.coefficients ?? []) {
+      const row = result.coefficients.find((it) => it.part === part && it.term === term && it.tau === tau);
+      near(row.estimate, estimate, within ?? (se ?? 0.01) / 200);
+      if (se) near(row.se, se, se / 200);
+    }
+    for (const { request, x, estimate, lower = 0, upper = 0, within } of wanted.predictions ?? []) {
+      const row = result.predictions.find((it) => it.request === request && it.x === x);
+      near(row.estimate, estimate, within ?? Math.max((upper - lower) / 200, 1e-5 * Math.max(Math.abs(estimate), 1)));
+    }
+  }
+});
+
+test("plateau.fit rejects with the error object", async ({ plateau }) => {
+  await plateau.open();
+  const { analysis } = reference("stata_mixture_weibull");
+  expect((await plateau.fit("days,recurred\n1,1\n-2,0\n", analysis)).error).toMatchObject({ code: "negative_time", column: "days", row: 2 });
+  expect((await plateau.fit("", { ...analysis, modle: 1 })).error.code).toBe("invalid_analysis");
+  expect((await plateau.fit(7, analysis)).error.code).toBe("invalid_argument");
+  expect((await plateau.fit("", analysis, { life_table: "" })).error.code).toBe("invalid_argument");
+});
+
+test("a seed gives the same result with any number of workers, and in calls at once", async ({ plateau, page }) => {
+  const analysis = { ...reference("ph").analysis, inference: { method: "bootstrap", replicates: 60 }, seed: 3 };
+  const results = [];
+  for (const workers of [2, 7]) {
+    await page.addInitScript((value) => Object.defineProperty(navigator, "hardwareConcurrency", { value, configurable: true }), workers);
+    await plateau.open();
+    const other = plateau.fit(read("data/gbsg.csv"), reference("stata_mixture_weibull").analysis);
+    results.push(await plateau.fit(read("data/bmt.csv"), analysis));
+    expect((await other).result.n).toBe(686);
+  }
+  expect(results[0].result.replicates.used).toBeGreaterThan(50);
+  expect(results[1]).toEqual(results[0]);
+});
+
+test("Cancel keeps the replicates that are in, and Continue goes on", async ({ plateau, page }) => {
+  await plateau.open("#example=colon");
+  await plateau.unfold("Uncertainty");
+  await plateau.type("Replicates", "5000");
+  await expect(page.locator(".status")).toContainText(/[2-9]\d of 5,000 replicates|\d{3} of 5,000/);
+  await plateau.press("Cancel");
+  await plateau.reaches("stopped");
+  const [, held] = /Stopped with (\d+)/.exec(await page.locator(".status").textContent());
+  await expect(plateau.answer).toContainText(`intervals from ${held} replicates`);
+  await plateau.press("Continue");
+  await plateau.reaches("resampling");
+});
+
+test("Cancel ends a fit that would run for a long time", async ({ plateau, page }) => {
+  await plateau.open("#example=colon");
+  await plateau.unfold("Estimation");
+  await plateau.type("Working grid", "5000");
+  await plateau.type("Iterations", "100000");
+  await plateau.press("Cancel");
+  await plateau.reaches("cancelled");
+  await plateau.family("Parametric");
+  await expect(plateau.answer).toContainText("Weibull mixture");
+  await expect.poll(() => page.workers().length).toBeLessThanOrEqual(await page.evaluate(() => Math.max(2, navigator.hardwareConcurrency)));
+});
+
+for (const [how, die] of [
+  ["with an error", () => setTimeout(() => { throw new Error("out of memory"); })],
+  ["without a word", () => setTimeout(() => self.close())],
+]) {
+  test(`a worker that dies ${how} is reported and replaced`, async ({ plateau, page }) => {
+    await plateau.example("bmt");
+    // Each worker dies on its next request.
+    for (const worker of page.workers()) await worker.evaluate(`self.onmessage = ${die}; undefined`);
+    page.removeAllListeners("pageerror");
+    await plateau.pick("Link", "Probit");
+    await expect(plateau.problem).toContainText("has been replaced");
+    await plateau.press("Try again");
+    await expect(async () => {
+      if (await plateau.problem.isVisible()) await plateau.press("Try again");
+      await expect(plateau.sheet("coefficients-incidence")).toContainText("probit", { timeout: 2000 });
+    }).toPass();
+  });
+}
