@@ -3,7 +3,9 @@
 /// "5,971".
 pub fn count(count: usize) -> String {
     let digits = count.to_string();
-    let separated = |(index, digit)| [(index > 0 && (digits.len() - index) % 3 == 0).then_some(','), Some(digit)];
+    let separated = |(index, digit): (usize, char)| {
+        [(index > 0 && (digits.len() - index).is_multiple_of(3)).then_some(','), Some(digit)]
+    };
     digits.chars().enumerate().flat_map(separated).flatten().collect()
 }
 

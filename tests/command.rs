@@ -97,7 +97,10 @@ fn a_refusal_exits_with_2_and_goes_to_both_streams() {
 #[test]
 fn files_are_written_and_a_saved_project_repeats_exactly() {
     let folder = Folder::new(json!({"inference": {"method": "perturbation", "replicates": 20}, "seed": 7}));
-    let first = folder.run(&format!("{FIT} --json --save-project p.json --report r.html --export out --row-predictions rows.csv --draws draws.csv --draw-count 5"));
+    let first = folder.run(&format!(
+        "{FIT} --json --save-project p.json --report r.html --export out --row-predictions rows.csv --draws \
+         draws.csv --draw-count 5"
+    ));
     assert_eq!(folder.run("fit p.json --json --report again.html"), first);
     assert_eq!(folder.run("fit bmt.csv --analysis p.json --json"), first);
     assert!(folder.read("r.html") == folder.read("again.html") && folder.read("r.html").contains("seed 7"));

@@ -24,8 +24,8 @@ impl Analysis {
         }
         if let Some(format) = json.get("format").filter(|format| format.as_f64() != Some(FORMAT.into())) {
             let message = format!(
-                "The analysis has format {format}, and this release of Plateau reads format {FORMAT}. \
-                 Correct `format`, or open it in a later release."
+                "The analysis has format {format}, and this release of Plateau reads format {FORMAT}. Correct \
+                 `format`, or open it in a later release."
             );
             return Err(Error::new("unknown_format", message).in_setting("format"));
         }

@@ -32,7 +32,8 @@ impl<'a> Source<'a> {
                 unpaired("The analysis merges a life table, but none was given. Add its file, or remove `life_table`.")
             }
             (Some(_), None, _) => unpaired(
-                "A life table was given, but the analysis does not use it. Name the columns of age, sex and date in `life_table`.",
+                "A life table was given, but the analysis does not use it. Name the columns of age, sex and date in \
+                 `life_table`.",
             ),
             (None, None, None) => Ok(Self::None),
             (None, None, Some(name)) => {
@@ -91,7 +92,8 @@ fn wrong_unit(name: &str, rates: &[f64], time: &[f64], event: &[bool], analysis:
         _ => return None,
     };
     let message = format!(
-        "{name} may be in another unit than the time: {finding}. It must be deaths per person per unit of time. Convert it, or set `outcome.background_multiplier`."
+        "{name} may be in another unit than the time: {finding}. It must be deaths per person per unit of time. \
+         Convert it, or set `outcome.background_multiplier`."
     );
     analysis.outcome.background_multiplier.is_none().then(|| Warning::new("rate_unit", message))
 }

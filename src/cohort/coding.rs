@@ -83,7 +83,8 @@ impl Coding {
         if width.saturating_mul(coding.patterns) > MOST_VALUES {
             return Err(Error::new(
                 "too_large",
-                "The model has too many coefficients for this many different patients. Use fewer terms, or round or group a continuous covariate.",
+                "The model has too many coefficients for this many different patients. Use fewer terms, or round or \
+                 group a continuous covariate.",
             ));
         }
         Ok((coding, pattern))
@@ -138,7 +139,8 @@ impl Coding {
                 labels = variable.labels(full).into_iter().flat_map(join).collect();
                 if plan.empty.width() + labels.len() > MOST_COEFFICIENTS {
                     let message = format!(
-                        "With {term}, `{part}` has more than {MOST_COEFFICIENTS} coefficients. Use fewer terms or levels."
+                        "With {term}, `{part}` has more than {MOST_COEFFICIENTS} coefficients. Use fewer terms or \
+                         levels."
                     );
                     return Err(Error::new("too_large", message).in_column(&variable.name));
                 }

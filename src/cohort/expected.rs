@@ -145,7 +145,8 @@ impl<'a> Merge<'a> {
     fn unmatched_sex(&self, row: usize) -> Error {
         let ((column, factor), sexes) = (&self.keys[0], &self.table.preview().sexes);
         let reason = format!(
-            "the life table has {}. Say which each code means (`life_table.sex_codes`), or use only the rows that it covers.",
+            "the life table has {}. Say which each code means (`life_table.sex_codes`), or use only the rows that it \
+             covers.",
             text::list(sexes)
         );
         let error = column.refuse("unmatched_sex", row, &reason).in_setting("life_table.sex_codes");

@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::{Selection, event};
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Analysis, Choice, Outcome, Unit, ZeroTime},
     diagnostics::{Error, Result, Warning},
@@ -158,7 +159,8 @@ pub fn people(id: &Column, rows: &[u32], spans: &Spans) -> Result<Vec<u32>> {
     let factor = id.levels(usize::MAX).unwrap_or_default();
     let mut order: Vec<_> = (0..rows.len()).collect();
     let key = |member: usize| (factor.codes[rows[member] as usize], spans.exit[rows[member] as usize]);
-    order.sort_by(|&a, &b| key(a).0.cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1)));
+    sort_by_number(&mut order, |&member| key(member).1);
+    sort_by_number(&mut order, |&member| key(member).0.into());
     let mut person = vec![0; rows.len()];
     for pair in order.windows(2) {
         let (earlier, later, same) = (rows[pair[0]] as usize, rows[pair[1]] as usize, key(pair[0]).0 == key(pair[1]).0);

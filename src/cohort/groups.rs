@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Cohort;
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Subset, Values},
     diagnostics::{Error, Result},
@@ -49,7 +50,7 @@ impl Cohort {
                 members.remove(&Factor::MISSING);
                 let mut levels: Vec<_> =
                     members.into_iter().map(|(code, members)| (&factor.levels[code as usize], members)).collect();
-                levels.sort_by_key(|(level, _)| Some(*level) != reference);
+                sort_by_number(&mut levels, |(level, _)| f64::from(Some(*level) != reference));
                 levels.into_iter().map(move |(level, members)| {
                     let explains_itself =
                         level.chars().filter(|it| it.is_alphabetic()).count() > 1 && !super::event::is_answer(level);

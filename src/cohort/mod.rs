@@ -105,7 +105,8 @@ impl Cohort {
         if !event.contains(&true) {
             let name = analysis.outcome.event.clone().unwrap_or_default();
             let message = format!(
-                "No row that is used has an event in {name}. Check which value means one (`outcome.event_value`), and the rows and period chosen."
+                "No row that is used has an event in {name}. Check which value means one (`outcome.event_value`), \
+                 and the rows and period chosen."
             );
             return Err(Error::new("no_events", message).in_column(name));
         }

@@ -108,7 +108,8 @@ fn factor(name: &str, factor: &Factor, reference: Option<&Value>, rows: &[u32]) 
     let levels = |order: &[usize]| order.iter().map(|&code| factor.levels[code].clone()).collect::<Vec<_>>();
     if order.len() > 10 && order.len() * 2 > rows.len() {
         let message = format!(
-            "{name} has {} different values in {} rows, so it looks like an identifier and not a factor. Choose another column.",
+            "{name} has {} different values in {} rows, so it looks like an identifier and not a factor. Choose \
+             another column.",
             order.len(),
             rows.len()
         );

@@ -100,7 +100,8 @@ impl Project {
         let json: serde_json::Value = serde_json::from_str(text).map_err(damaged)?;
         if json["plateau_project"] != FORMAT {
             let message = format!(
-                "The project has format {}, and this release of Plateau reads format {FORMAT}. Open it in a later release.",
+                "The project has format {}, and this release of Plateau reads format {FORMAT}. Open it in a later \
+                 release.",
                 json["plateau_project"]
             );
             return Err(Error::new("unknown_format", message));

@@ -65,7 +65,7 @@ fn late_fall(cohort: &Cohort, last: f64) -> f64 {
 }
 
 impl FollowUp {
-    /// The verdict on a fit. There is none for relative survival without a model, or without a converged one.
+    /// The verdict on a fit. There is none for relative survival without a model.
     pub(super) fn of(fit: &Fit) -> Option<Self> {
         let (cohort, last_time) = (&*fit.cohort, fit.cohort.last_time());
         let rows = || {
@@ -99,9 +99,6 @@ impl FollowUp {
             late_fall: plain.then(|| late_fall(cohort, last_time)).and_then(super::finite),
             still_uncured: cured.flatten().map(|cured| (1.0 - cured).max(0.0)),
         };
-        if !plain && (follow_up.still_uncured.is_none() || !fit.converged()) {
-            return None;
-        }
         let findings = follow_up.findings(fit);
         follow_up.verdict = findings.iter().map(|it| it.0).max()?;
         follow_up.message =
@@ -113,20 +110,35 @@ impl FollowUp {
         let percent = |share: f64| if share < 0.005 { "under 1%".to_owned() } else { format!("{:.0}%", 100.0 * share) };
         let mut findings = Vec::new();
         if let (Some(p), Some(late)) = (self.maller_zhou, self.late_fall) {
-            let (end, people) = (text::number(self.last_time), text::number(self.on_plateau));
+            let [last, end, people] = [self.last_event, self.last_time, self.on_plateau].map(text::number);
             let falling = format!(
-                "Events go on until follow-up ends at {end}, and {} of the curve's fall comes in the last third.",
+                "The last event is at {last} and follow-up ends at {end}; {} of the curve's fall comes in the last \
+                 third.",
                 percent(late)
             );
-            findings.push(match () {
-                _ if p > 0.01 && late > 0.1 => (Verdict::Insufficient, falling),
-                _ if p > 0.05 || p > 0.001 && late > 0.1 => (Verdict::Doubtful, falling),
-                _ if self.on_plateau < 5.0 => (Verdict::Doubtful, format!("The number followed past the last event is only {people}.")),
-                _ => (Verdict::Sufficient, format!("The curve is flat from the last event, at {}, to {end}, with {people} followed on that plateau.", text::number(self.last_event))),
+            let flat = format!(
+                "The curve is flat from the last event, at {last}, to {end}, with {people} followed on that plateau."
+            );
+            let level = format!(
+                "The curve has all but levelled off: {} of its fall comes in the last third of follow-up.",
+                percent(late)
+            );
+            findings.push(if p > 0.01 && late > 0.1 {
+                (Verdict::Insufficient, falling)
+            } else if p > 0.05 && late > 0.05 || p > 0.001 && late > 0.1 {
+                (Verdict::Doubtful, falling)
+            } else if self.on_plateau < 5.0 {
+                (Verdict::Doubtful, format!("The number followed past the last event is only {people}."))
+            } else {
+                (Verdict::Sufficient, if p > 0.05 { level } else { flat })
             });
         }
-        if fit.analysis.model.kind() == Kind::Spline && self.maller_zhou.is_none() {
-            let message = "The spline model assumes that everyone alive at its last knot is cured, so it cannot test this. Check that the observed curve has levelled off by then.";
+        if !fit.converged() && self.maller_zhou.is_none() {
+            findings
+                .push((Verdict::Doubtful, "With a background hazard it takes a converged model to judge.".to_owned()));
+        } else if fit.analysis.model.kind() == Kind::Spline && self.maller_zhou.is_none() {
+            let message = "The spline model assumes that everyone alive at its last knot is cured, so it cannot test \
+                           this. Check that the observed curve has levelled off by then.";
             findings.push((Verdict::Doubtful, message.to_owned()));
         } else if let Some(share) = self.still_uncured.filter(|_| fit.analysis.model.kind() != Kind::Spline) {
             let verdict = if share > 0.2 {
@@ -163,7 +175,8 @@ impl FollowUp {
 pub struct Sensitivity {
     /// Points `[cure, log-likelihood less its maximum]`: of the model if it is parametric, or else of a Weibull mixture.
     pub profile: Vec<[f64; 2]>,
-    /// The average cure fraction under each distribution that converges, with its AIC.
+    /// The average cure fraction under each distribution, with its AIC. Where it runs to 0 it is 0, with no interval.
+    /// A distribution that fails in any other way is left out.
     pub spread: Vec<(Distribution, Interval, f64)>,
 }
 
@@ -184,9 +197,14 @@ impl Fit {
             .filter(|it| simple(it))
             .filter_map(|it| Self::new(&self.inputs, it).ok())
             .collect();
+        let none = Interval { estimate: Some(0.0), ..Interval::default() };
         let summary = |fit: &Self| {
-            let result = fit.result().ok().filter(|it| it.converged)?;
-            Some((fit.analysis.model.distribution()?, result.cure_fraction?, result.aic?))
+            let result = fit.result().ok().filter(|it| it.converged || it.finds_no_cure())?;
+            Some((
+                fit.analysis.model.distribution()?,
+                result.cure_fraction.filter(|_| result.converged).unwrap_or(none),
+                result.aic?,
+            ))
         };
         let weibull = fits.iter().find(|fit| fit.analysis.model.distribution() == Some(Distribution::Weibull));
         let profiled = if self.analysis.model.kind().family() == Family::Parametric { Some(self) } else { weibull };

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::statistic::Statistic;
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::Quantity,
     cohort::{Cohort, Designs, Expected},
@@ -37,7 +38,7 @@ impl<'a> LifeYears<'a> {
             nodes = (0..16).flat_map(|panel| gauss_legendre(edge(panel), edge(panel + 1) - edge(panel))).collect();
         }
         let mut order: Vec<_> = (0..nodes.len()).collect();
-        order.sort_by(|&a, &b| nodes[a].0.total_cmp(&nodes[b].0));
+        sort_by_number(&mut order, |&at| nodes[at].0);
         let (sorted, mut cumulative): (Vec<_>, _) =
             (order.iter().map(|&at| nodes[at].0).collect(), vec![0.0; nodes.len()]);
         let mut weights = BTreeMap::new();

@@ -63,11 +63,6 @@ impl Fit {
         &self.analysis
     }
 
-    /// The files.
-    pub fn inputs(&self) -> &Inputs {
-        &self.inputs
-    }
-
     /// The rows used.
     pub fn cohort(&self) -> &Arc<Cohort> {
         &self.cohort
@@ -105,11 +100,17 @@ impl Fit {
         };
         let failure = Warning::new(
             "not_converged",
-            "The fit did not converge. Its numbers show where the search stopped: they are not estimates, and have no standard errors.",
+            "The fit did not converge. Its numbers show where the search stopped: they are not estimates, and have \
+             no standard errors.",
         );
         let mut warnings = Vec::from_iter((!self.converged()).then_some(failure));
         warnings.extend(estimate.iter().flat_map(|it| &it.warnings).chain(&cohort.warnings).cloned());
-        warnings.extend(self.resampling_warnings().into_iter().chain(follow_up.as_ref().and_then(|it| it.warning())));
+        warnings.extend(
+            self.resampling_warnings()
+                .into_iter()
+                .chain(self.survivors_warning())
+                .chain(follow_up.as_ref().and_then(|it| it.warning())),
+        );
         Ok(FitResult {
             format: FORMAT,
             n: cohort.time.len(),

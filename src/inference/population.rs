@@ -3,10 +3,11 @@
 use std::borrow::Cow;
 
 use super::Fit;
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Quantity, Values},
     cohort::Designs,
-    diagnostics::Result,
+    diagnostics::{Result, Warning},
     models::{Fitted, Profile},
     numeric::basis::shares,
 };
@@ -61,6 +62,9 @@ impl Detail {
     }
 }
 
+/// Patterns or members by number, each with its share of an average.
+type Shares = Vec<(usize, f64)>;
+
 /// Covariate patterns, and each one's share of an average.
 #[derive(Clone, Copy)]
 pub struct Population<'a> {
@@ -90,6 +94,33 @@ pub fn thinned(items: &[(usize, f64)], count: usize) -> Vec<(usize, f64)> {
 }
 
 impl Fit {
+    /// The members that an average is over. A person with several rows counts once, as they were at the start.
+    pub(super) fn averaged(&self, subjects: &Subjects) -> Vec<usize> {
+        let cohort = &self.cohort;
+        let mut members: Vec<_> = match &subjects.members {
+            Some(members) => members.iter().map(|&member| member as usize).collect(),
+            None => (0..cohort.time.len()).collect(),
+        };
+        if let Some(person) = &cohort.person {
+            let mut seen = vec![false; person.len()];
+            sort_by_number(&mut members, |&member| cohort.time[member]);
+            members.retain(|&member| !std::mem::replace(&mut seen[person[member] as usize], true));
+        }
+        members
+    }
+
+    /// Warns that averages are over a selected group, if some people were seen only because they lived until entry.
+    pub(super) fn survivors_warning(&self) -> Option<Warning> {
+        let entry = self.cohort.entry.as_ref().filter(|_| self.cohort.designs.patterns > 1)?;
+        let message = "Some people enter late, and are here only because they lived that long. Their covariates are \
+                       more favourable than a new patient's, so the cure fraction and curves averaged over this \
+                       cohort are too. Coefficients, and predictions at chosen values, are not affected.";
+        self.averaged(&Subjects::everyone())
+            .into_iter()
+            .any(|member| entry[member] > 0.0)
+            .then(|| Warning::new("averaged_over_survivors", message))
+    }
+
     /// The subjects' designs, and their patterns with shares. If there are more than `most`, they are in order of
     /// prognosis, so that thinning takes a fair range.
     pub(super) fn patterns(
@@ -97,7 +128,7 @@ impl Fit {
         model: &dyn Fitted,
         subjects: &Subjects,
         most: usize,
-    ) -> Result<(Cow<'_, Designs>, Vec<(usize, f64)>)> {
+    ) -> Result<(Cow<'_, Designs>, Shares)> {
         let cohort = &self.cohort;
         if !subjects.average {
             return Ok((Cow::Owned(cohort.designs_at(&subjects.at)?), vec![(0, 1.0)]));
@@ -107,14 +138,11 @@ impl Fit {
         } else {
             Cow::Owned(cohort.designs_with(&subjects.at)?)
         };
-        let weights = match &subjects.members {
-            Some(members) => cohort.pattern_weights(members.iter().map(|&member| member as usize)),
-            None => cohort.pattern_weights(0..cohort.time.len()),
-        };
+        let weights = cohort.pattern_weights(self.averaged(subjects).into_iter());
         let mut patterns: Vec<_> = shares(weights).into_iter().enumerate().filter(|it| it.1 > 0.0).collect();
         if patterns.len() > most {
             let (time, mut out) = ([cohort.time.iter().sum::<f64>() / cohort.time.len() as f64], [None]);
-            patterns.sort_by_cached_key(|&(pattern, _)| {
+            sort_by_number(&mut patterns, |&(pattern, _)| {
                 model.predict(
                     &model.estimate().parameters,
                     Profile { designs: &designs, pattern },
@@ -122,7 +150,7 @@ impl Fit {
                     &time,
                     &mut out,
                 );
-                out[0].map(f64::to_bits)
+                out[0].unwrap_or_default()
             });
         }
         Ok((designs, patterns))

@@ -7,6 +7,7 @@ use super::{
     population::{Population, thinned},
     statistic::{Average, Crossing, Difference, Statistic},
 };
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Argument, Family, InferenceMethod, Kind, Quantity},
     diagnostics::{Error, Result},
@@ -81,7 +82,7 @@ impl Fit {
             &**self.model().filter(|model| model.predicts(quantity)).ok_or_else(|| self.refuse_quantity(quantity))?;
         let (cohort, mut members) = (&self.cohort, self.cohort.everyone());
         let mut rows = vec![Interval::default(); members.len()];
-        members.sort_by_key(|&member| cohort.pattern[member as usize]);
+        sort_by_number(&mut members, |&member| cohort.pattern[member as usize].into());
         for members in members
             .chunk_by(|&a, &b| cohort.pattern[a as usize] == cohort.pattern[b as usize])
             .flat_map(|it| it.chunks(4096))
@@ -173,14 +174,8 @@ impl Fit {
         let (cohort, limits) =
             (&*self.cohort, if target.quantity == Quantity::Cure { Detail::Exact } else { detail }.limits());
         if let Some(expected) = cohort.expected.as_ref().filter(|_| needs_life_table(target.quantity)) {
-            let mut members: Vec<_> = subjects
-                .members
-                .clone()
-                .unwrap_or_else(|| cohort.everyone())
-                .into_iter()
-                .map(|it| it as usize)
-                .collect();
-            members.sort_by(|&a, &b| expected.lifespan(a).total_cmp(&expected.lifespan(b)));
+            let mut members = self.averaged(subjects);
+            sort_by_number(&mut members, |&member| expected.lifespan(member));
             let members: Vec<_> =
                 members.iter().copied().zip(shares(members.iter().map(|&it| cohort.weight[it]).collect())).collect();
             let designs = cohort.designs_with(&subjects.at)?;

@@ -126,3 +126,10 @@ pub struct FitResult {
     /// What the reader should know.
     pub warnings: Vec<Warning>,
 }
+
+impl FitResult {
+    /// Whether the fit did not converge because its cure fraction runs to 0 for everyone.
+    pub fn finds_no_cure(&self) -> bool {
+        !self.converged && self.cure_fraction.is_some_and(|cure| cure.estimate < Some(1e-4))
+    }
+}

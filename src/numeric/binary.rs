@@ -111,15 +111,9 @@ impl Regression {
         value + self.log_prior(coefficients)
     }
 
-    /// Gives [`log_posterior`](Self::log_posterior), and sets [`score`](Self::score) and
-    /// [`information`](Self::information).
-    pub fn evaluate(&mut self, sample: Sample, coefficients: &[f64]) -> f64 {
+    /// Gives [`log_posterior`](Self::log_posterior), and sets the score and the information.
+    fn evaluate(&mut self, sample: Sample, coefficients: &[f64]) -> f64 {
         self.accumulate(sample, coefficients, true)
-    }
-
-    /// The gradient at the last evaluation.
-    pub fn score(&self) -> &[f64] {
-        &self.score
     }
 
     /// The observed information, prior included, at the last evaluation: the lower triangle of a row-major matrix.

@@ -110,6 +110,7 @@ impl<const N: usize> Add for Jet<N> {
     }
 }
 
+#[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule adds")]
 impl<const N: usize> Mul for Jet<N> {
     type Output = Self;
 

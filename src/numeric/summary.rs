@@ -28,6 +28,23 @@ pub fn variance(values: &[f64]) -> f64 {
     values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() as f64 - 1.0)
 }
 
+/// Sorts by a number, and keeps the order of equals. One sort serves every type, since each further one would add
+/// several kilobytes to the download.
+pub fn sort_by_number<T>(items: &mut Vec<T>, number: impl FnMut(&T) -> f64) {
+    #[inline(never)]
+    fn order(numbers: Vec<f64>) -> Vec<(i64, u32)> {
+        // The bits of a number, as `total_cmp` orders them.
+        let rank = |bits: i64| bits ^ (((bits >> 63) as u64) >> 1) as i64;
+        let mut ranks: Vec<_> =
+            numbers.into_iter().map(|number| rank((number + 0.0).to_bits() as i64)).zip(0..).collect();
+        ranks.sort_unstable();
+        ranks
+    }
+    let order = order(items.iter().map(number).collect());
+    let mut unsorted: Vec<_> = items.drain(..).map(Some).collect();
+    items.extend(order.into_iter().filter_map(|(_, at)| unsorted[at as usize].take()));
+}
+
 /// The `p`-quantile of sorted, non-empty values, interpolated as by R's default.
 pub fn quantile_of_sorted(sorted: &[f64], p: f64) -> f64 {
     let position = p * (sorted.len() - 1) as f64;
@@ -38,7 +55,7 @@ pub fn quantile_of_sorted(sorted: &[f64], p: f64) -> f64 {
 
 /// Quantiles of non-empty `(value, frequency)` pairs: those of the list with each value repeated that often.
 pub fn weighted_quantiles(mut pairs: Vec<(f64, f64)>, ps: &[f64]) -> Vec<f64> {
-    pairs.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by_number(&mut pairs, |pair| pair.0);
     let mut total = 0.0;
     for pair in &mut pairs {
         total += pair.1;

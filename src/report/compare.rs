@@ -12,6 +12,7 @@ use super::{
     plot, quantiles,
     view::Whom,
 };
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Analysis, Kind, Quantity},
     diagnostics::{Error, Result, Warning},
@@ -79,7 +80,11 @@ impl Kept {
     }
 
     fn label(&self) -> String {
-        if self.result.converged { self.name.clone() } else { format!("{} (did not converge)", self.name) }
+        match (self.result.converged, self.result.finds_no_cure()) {
+            (true, _) => self.name.clone(),
+            (_, true) => format!("{} (did not converge: cure runs to 0)", self.name),
+            _ => format!("{} (did not converge)", self.name),
+        }
     }
 }
 
@@ -88,7 +93,8 @@ pub fn compare(kept: &[Kept]) -> Vec<Block> {
     let Some(first) = kept.first() else { return Vec::new() };
     let mut blocks = Vec::new();
     if kept.iter().any(|it| it.footing.outcome != first.footing.outcome) {
-        let message = "These fits do not all use the same rows, times and rates. Only those that do are ranked or tested against each other.";
+        let message = "These fits do not all use the same rows, times and rates. Only those that do are ranked or \
+                       tested against each other.";
         blocks.push(Block::Warning(Warning::new("different_rows", message)));
     }
     blocks.extend([ranking(kept), curves(kept), cure_fractions(kept)]);
@@ -110,15 +116,20 @@ fn curves(kept: &[Kept]) -> Block {
     let observed = plot::series("Observed", Mark::Thin, Colour::Neutral, line(&first.observed));
     let series: Vec<Series> = [observed]
         .into_iter()
-        .chain(kept.iter().enumerate().filter(|it| it.1.time_label == first.time_label).map(fitted))
+        .chain(
+            kept.iter()
+                .enumerate()
+                .filter(|it| it.1.result.converged && it.1.time_label == first.time_label)
+                .map(fitted),
+        )
         .collect();
     let span = [first.survival.first(), first.survival.last()].map(|it| it.map_or(0.0, |it| it[0]));
     let (name, legend) = (
         capitalised(if first.analysis.has_background() { "relative survival" } else { "survival" }),
         series.iter().map(plot::key_of).collect(),
     );
-    let caption =
-        "Each fit's curve for the whole cohort. The observed curve and the unit of time are those of the first fit.";
+    let caption = "Each converged fit's curve for the whole cohort. The observed curve and the unit of time are \
+                   those of the first fit.";
     plot::figure(
         "compared-survival",
         &name,
@@ -138,7 +149,8 @@ fn cure_fractions(kept: &[Kept]) -> Block {
     let legend = sound()
         .map(|(index, it)| plot::key(format!("{}. {}", index + 1, it.name), Mark::Dot, Colour::Palette(index)))
         .collect();
-    let caption = "Where fits of similar AIC disagree, the data do not settle the cure fraction. Fits that did not converge are left out.";
+    let caption = "Where fits of similar AIC disagree, the data do not settle the cure fraction. Fits that did not \
+                   converge are left out.";
     plot::figure("compared-cure", "Cure fraction", caption, vec![cure_panel(&named)], legend)
 }
 
@@ -166,6 +178,10 @@ fn ranking(kept: &[Kept]) -> Block {
         }
         cells
     };
+    let mut ordered: Vec<_> = kept.iter().collect();
+    let rank =
+        |it: &&Kept| it.result.aic.filter(|_| it.result.converged && it.footing.outcome == kept[0].footing.outcome);
+    sort_by_number(&mut ordered, |it| rank(it).unwrap_or(f64::MAX));
     let header = [
         "Fit",
         "Rows",
@@ -179,8 +195,9 @@ fn ranking(kept: &[Kept]) -> Block {
         "BIC",
         "BIC rank",
     ];
-    let note = "Only parametric fits that converged on the same rows are ranked. A semiparametric likelihood is on another scale, and quantile regression has none.";
-    cells::table("compared-fits", "The fits", note, &header, kept.iter().map(line).collect())
+    let note = "Only parametric fits that converged on the same rows are ranked. A semiparametric likelihood is on \
+                another scale, and quantile regression has none.";
+    cells::table("compared-fits", "The fits", note, &header, ordered.into_iter().map(line).collect())
 }
 
 fn ratio_tests(kept: &[Kept]) -> Option<Block> {
@@ -252,7 +269,7 @@ fn coefficients(kept: &[Kept]) -> Block {
     for row in kept.iter().flat_map(|it| &it.result.coefficients).filter(|row| row.tau.is_none()) {
         names.extend(Some((row.part, &row.term)).filter(|name| !names.contains(name)));
     }
-    names.sort_by_key(|name| name.0);
+    sort_by_number(&mut names, |name| f64::from(name.0 as u8));
     let line = |&(part, term): &(crate::analysis::Part, &String)| {
         let cell = |it: &Kept| {
             let row = it.result.coefficients.iter().find(|row| (row.part, &row.term, row.tau) == (part, term, None));
@@ -265,6 +282,7 @@ fn coefficients(kept: &[Kept]) -> Block {
         .map(|it| text::shortened(&it.name, 70) + if it.result.converged { "" } else { " (did not converge)" })
         .collect();
     let header: Vec<_> = ["Part", "Term"].into_iter().chain(labels.iter().map(String::as_str)).collect();
-    let note = "Estimates with their intervals. The part cure models being cured, and incidence models being uncured, so their signs are opposite.";
+    let note = "Estimates with their intervals. The part cure models being cured, and incidence models being \
+                uncured, so their signs are opposite.";
     cells::table("compared-coefficients", "Coefficients", note, &header, names.iter().map(line).collect())
 }

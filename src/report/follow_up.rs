@@ -35,8 +35,8 @@ pub fn cure_panel(named: &[(String, Interval, Colour)]) -> Panel {
 }
 
 pub fn evidence(view: &View) -> Vec<Block> {
-    let why = "If follow-up ends before the uncured have all had their event, the cured and the late look alike, and the \
-               cure fraction comes from the model's shape and not from the data.";
+    let why = "If follow-up ends before the uncured have all had their event, the cured and the late look alike, and \
+               the cure fraction comes from the model's shape and not from the data.";
     let mut blocks: Vec<_> = verdict(view).into_iter().chain([Block::Text(why.to_owned())]).collect();
     let (sensitivity, [lower, upper]) = (view.fit.sensitivity(), view.ends());
     if sensitivity.profile.len() > 2 {
@@ -61,7 +61,8 @@ pub fn evidence(view: &View) -> Vec<Block> {
             " It is that of a Weibull mixture with the same covariates."
         };
         let caption = format!(
-            "Cure fractions where the curve is above the line fit the data well. A flat side means that the data cannot rule them out.{of}"
+            "Cure fractions where the curve is above the line fit the data well. A flat side means that the data \
+             cannot rule them out.{of}"
         );
         let panel =
             Panel { guides, ..plot::panel(x, plot::axis("Log-likelihood less its maximum", [4.0 * cut, 0.3]), series) };
@@ -76,8 +77,8 @@ pub fn evidence(view: &View) -> Vec<Block> {
     if !sensitivity.spread.is_empty() {
         let named: Vec<_> =
             sensitivity.spread.iter().map(|it| (it.0.label().to_owned(), it.1, Colour::Palette(0))).collect();
-        let caption =
-            "With enough follow-up, the distributions that fit well agree. Those that do not converge are left out.";
+        let caption = "With enough follow-up, the distributions that fit well agree. A point at 0% is a fit that \
+                       finds no cure at all.";
         blocks.push(plot::figure(
             "cure-by-distribution",
             "The cure fraction under other distributions",

@@ -7,6 +7,7 @@ use super::{
     content::{Answer, Axis, Block, Colour, Mark, Panel, Series},
     follow_up, plot,
 };
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::Quantity,
     diagnostics::Result,
@@ -85,7 +86,7 @@ pub fn lab_study(lab: &Lab, outcomes: &[RunOutcome]) -> Vec<Block> {
     let Some(performance) = Performance::of(&found, truth) else {
         return vec![Block::Text("Fewer than two of the repeats gave an estimate.".into())];
     };
-    found.sort_by(|a, b| a.estimate.unwrap_or_default().total_cmp(&b.estimate.unwrap_or_default()));
+    sort_by_number(&mut found, |it| it.estimate.unwrap_or_default());
     let dots = |label, colour, holds: bool| {
         let own =
             found.iter().enumerate().filter(|(_, it)| (it.lower <= Some(truth) && Some(truth) <= it.upper) == holds);

@@ -14,13 +14,18 @@ use crate::{
 };
 
 const LAMBERT: &str = "Lambert PC (2007). Modeling of the cure fraction in survival studies. Stata Journal 7, 351–375.";
-const ANDERSSON: &str = "Andersson TML, Dickman PW, Eloranta S, Lambert PC (2011). Estimating and modelling cure in population-based cancer studies within the framework of flexible parametric survival models. BMC Medical Research Methodology 11, 96.";
+const ANDERSSON: &str = "Andersson TML, Dickman PW, Eloranta S, Lambert PC (2011). Estimating and modelling cure in \
+                         population-based cancer studies within the framework of flexible parametric survival \
+                         models. BMC Medical Research Methodology 11, 96.";
 const SY: &str =
     "Sy JP, Taylor JMG (2000). Estimation in a Cox proportional hazards cure model. Biometrics 56, 227–236.";
-const ZHANG: &str = "Zhang J, Peng Y (2007). A new estimation method for the semiparametric accelerated failure time mixture cure model. Statistics in Medicine 26, 3157–3171.";
-const NARISETTY: &str = "Narisetty N, Koenker R (2021). Censored quantile regression survival models with a cure proportion. Journal of Econometrics 226, 192–203.";
+const ZHANG: &str = "Zhang J, Peng Y (2007). A new estimation method for the semiparametric accelerated failure time \
+                     mixture cure model. Statistics in Medicine 26, 3157–3171.";
+const NARISETTY: &str = "Narisetty N, Koenker R (2021). Censored quantile regression survival models with a cure \
+                         proportion. Journal of Econometrics 226, 192–203.";
 const PERME: &str = "Perme MP, Stare J, Estève J (2012). On estimation in relative survival. Biometrics 68, 113–120.";
-const MALLER: &str = "Maller RA, Zhou S (1994). Testing for sufficient follow-up and outliers in survival data. Journal of the American Statistical Association 89, 1499–1506.";
+const MALLER: &str = "Maller RA, Zhou S (1994). Testing for sufficient follow-up and outliers in survival data. \
+                      Journal of the American Statistical Association 89, 1499–1506.";
 
 pub fn all(view: &View) -> Vec<Block> {
     let (paragraph, sources) = paragraph(view);

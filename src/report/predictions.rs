@@ -158,7 +158,8 @@ fn standardised(view: &View, column: &String) -> Result<Vec<Block>> {
     let groups = view.fit.cohort().groups(std::slice::from_ref(column))?;
     if !view.analysis.covariates().contains(&column.as_str()) || !(2..=MOST_CURVES).contains(&groups.len()) {
         let message = format!(
-            "To standardise over {column}, it must be a covariate with 2 to {MOST_CURVES} levels. Choose another (`display.standardise`)."
+            "To standardise over {column}, it must be a covariate with 2 to {MOST_CURVES} levels. Choose another \
+             (`display.standardise`)."
         );
         return Err(Error::new("invalid_request", message).in_column(column).in_setting("display.standardise"));
     }

@@ -5,6 +5,7 @@ use super::{
     content::{Block, Colour, Mark, Panel, Point},
     plot,
 };
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Analysis, INTERCEPT, Quantity},
     diagnostics::Result,
@@ -20,7 +21,7 @@ pub fn by_term(result: &FitResult) -> Vec<&[Coefficient]> {
         .chunk_by(|a, b| (a.part, &a.term) == (b.part, &b.term))
         .filter(|rows| rows[0].tau.is_some())
         .collect();
-    terms.sort_by_key(|rows| rows[0].term == INTERCEPT);
+    sort_by_number(&mut terms, |rows| f64::from(rows[0].term == INTERCEPT));
     terms
 }
 
@@ -52,8 +53,9 @@ pub fn coefficients(view: &View) -> Block {
         plot::key(format!("Estimate, with pointwise {} band", view.level()), Mark::Line, colour),
         plot::key("Simultaneous band", Mark::Band, colour),
     ];
-    let caption = "Each panel shows how a term moves the uncured's quantiles, from the earliest events on the left to the \
-                   latest on the right. Above zero means later. The simultaneous band holds at all levels at once.";
+    let caption = "Each panel shows how a term moves the uncured's quantiles, from the earliest events on the left \
+                   to the latest on the right. Above zero means later. The simultaneous band holds at all levels at \
+                   once.";
     plot::figure(
         "quantile-coefficients",
         "Effects on the uncured's time to the event",

@@ -45,7 +45,8 @@ impl<'a> View<'a> {
         let (analysis, cohort) = (&**fit.analysis(), fit.cohort());
         let display = &analysis.display;
         if display.by.len() > 2 || !display.at.is_empty() && (!display.by.is_empty() || fit.model().is_none()) {
-            let message = "Curves are drawn by one or two columns (`display.by`) or, with a model, at chosen values (`display.at`). Keep one of those.";
+            let message = "Curves are drawn by one or two columns (`display.by`) or, with a model, at chosen values \
+                           (`display.at`). Keep one of those.";
             return Err(Error::new("conflicting_settings", message).in_setting("display"));
         }
         let whom: Vec<_> = if display.at.is_empty() {
@@ -150,7 +151,7 @@ impl<'a> View<'a> {
                 .flat_map(|split| [split, split * 1.0001])
                 .filter(|time| *time < self.span[1]),
         );
-        times.sort_by(f64::total_cmp);
+        times.sort_unstable_by(f64::total_cmp);
         times
     }
 

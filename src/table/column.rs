@@ -179,8 +179,8 @@ impl Column {
     pub fn factor(&self) -> Result<Cow<'_, Factor>> {
         self.levels(MOST_LEVELS).ok_or_else(|| {
             let message = format!(
-                "{} has more than {MOST_LEVELS} different values, so it looks like an identifier or a measurement and \
-                 not a factor. Choose another column, or group this one.",
+                "{} has more than {MOST_LEVELS} different values, so it looks like an identifier or a measurement \
+                 and not a factor. Choose another column, or group this one.",
                 self.name
             );
             Error::new("too_many_levels", message).in_column(&self.name)

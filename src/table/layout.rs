@@ -134,7 +134,8 @@ pub fn header(lines: &[Line], given: Option<usize>) -> Result<usize> {
     if lines[index].1.iter().filter(|cell| is_number(cell)).count() * 2 > filled(&lines[index]) {
         let number = lines[index].0;
         return Err(refuse(format!(
-            "Line {number} holds numbers where column names should be. Add a line of names above it, or set `reading.header_line`."
+            "Line {number} holds numbers where column names should be. Add a line of names above it, or set \
+             `reading.header_line`."
         )));
     }
     Ok(index)

@@ -215,8 +215,8 @@ impl Source<'_> {
 
     fn ragged(&self, line: usize, row: usize, cells: usize) -> Error {
         let message = format!(
-            "Row {row} (line {line} of the file) has {}, but the header has {}. Look there for a stray separator or an \
-             unclosed quotation mark.",
+            "Row {row} (line {line} of the file) has {}, but the header has {}. Look there for a stray separator or \
+             an unclosed quotation mark.",
             text::counted(cells, "cell"),
             self.names.len()
         );

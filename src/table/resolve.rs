@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use serde_json::json;
 
 use super::{Column, Factor, Values, cells, dates};
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Choice, ColumnType, DateOrder, DecimalMark, Reading, Separator},
     diagnostics::{Error, Warning},
@@ -63,7 +64,7 @@ impl Cells {
         self.codes.iter().for_each(|&code| counts[code as usize] += 1);
         let present = self.seen.into_iter().filter(|(cell, _)| !cells::is_missing(cell, &conventions.reading.missing));
         let mut distinct: Distinct = present.map(|(cell, code)| (code, cell, counts[code as usize])).collect();
-        distinct.sort_unstable_by_key(|it| it.0);
+        sort_by_number(&mut distinct, |it| it.0.into());
         let resolver = Resolver { name, conventions, codes: self.codes, distinct, size: counts.len() };
         let is_number = |cell: &str| DecimalMark::ALL.iter().any(|mark| cells::number(cell, *mark).is_some());
         match conventions.reading.types.get(name) {
@@ -109,7 +110,10 @@ impl Resolver<'_> {
         self.distinct.iter().zip(values).for_each(|(it, value)| by_code[it.0 as usize] = value.unwrap_or(f64::NAN));
         let rows = self.codes.iter().map(|&code| by_code[code as usize]).collect();
         let problem = values.iter().position(Option::is_none).map(|index| {
-            let rest = format!("which is not a {kind}. Correct the cell, count it as missing (`reading.missing`), or read the column as text (`reading.types`).");
+            let rest = format!(
+                "which is not a {kind}. Correct the cell, count it as missing (`reading.missing`), or read the \
+                 column as text (`reading.types`)."
+            );
             let cell = &*self.distinct[index].1;
             let missing: Vec<_> = self.conventions.reading.missing.iter().map(String::as_str).chain([cell]).collect();
             self.refuse(&format!("not_a_{kind}"), index, &rest)
@@ -127,7 +131,8 @@ impl Resolver<'_> {
         let values = read(mark.unwrap_or(DecimalMark::Point));
         let mut column = self.column(ColumnType::Number, &values);
         if mark.is_none() && column.problem.is_none() {
-            let rest = "which may have a decimal mark or a thousands separator. Say which the decimal mark is (`reading.decimal`).";
+            let rest = "which may have a decimal mark or a thousands separator. Say which the decimal mark is \
+                        (`reading.decimal`).";
             let differs = read(DecimalMark::Comma).iter().zip(&values).position(|(comma, point)| comma != point);
             column.problem =
                 differs.map(|index| ask(self.refuse("ambiguous_number", index, rest), "decimal", DecimalMark::ALL));
@@ -168,7 +173,7 @@ impl Resolver<'_> {
         let mut spellings: BTreeMap<String, Vec<_>> = BTreeMap::new();
         self.distinct.iter().for_each(|it| spellings.entry(fold(&it.1)).or_default().push(it));
         let mut spellings: Vec<_> = spellings.into_values().collect();
-        spellings.iter_mut().for_each(|group| group.sort_by(|a, b| b.2.cmp(&a.2).then(b.1.cmp(&a.1))));
+        spellings.iter_mut().for_each(|group| group.sort_unstable_by(|a, b| b.2.cmp(&a.2).then(b.1.cmp(&a.1))));
         let mut by_code = vec![Factor::MISSING; self.size];
         for (level, group) in spellings.iter().enumerate() {
             group.iter().for_each(|it| by_code[it.0 as usize] = level as u32);
@@ -176,11 +181,12 @@ impl Resolver<'_> {
         let warning = spellings.iter().find(|group| group.len() > 1).map(|group| {
             let (kept, other) = (text::quoted(&group[0].1), text::quoted(&group[1].1));
             let message = format!(
-                "In {}, spellings that differ only in letter case or spacing, such as {other} and {kept}, were taken as \
-                 one value. To keep them apart, set the column's type to text (`reading.types`).",
+                "In {}, spellings that differ only in letter case or spacing, such as {other} and {kept}, were taken \
+                 as one value. To keep them apart, set the column's type to text (`reading.types`).",
                 self.name
             );
-            Warning::new("spellings_merged", message).with_fix("Keep them apart", json!({"reading": {"types": {self.name: "text"}}}))
+            Warning::new("spellings_merged", message)
+                .with_fix("Keep them apart", json!({"reading": {"types": {self.name: "text"}}}))
         });
         let levels = spellings.iter().map(|group| group[0].1.to_string()).collect();
         let codes = self.codes.iter().map(|&code| by_code[code as usize]).collect();

@@ -46,9 +46,9 @@ test("a workbook asks for its sheet, and a legacy encoding is read", async ({ pl
   await page.getByLabel("Browse for a file").setInputFiles("tests/data/files/two_sheets.xlsx");
   await plateau.press("Patients");
   await expect(plateau.answer).toContainText("4 rows, 2 events");
-  const legacy = Buffer.from("time,died,city\n1,1,Città\n2,0,Nîmes\n", "latin1");
+  const legacy = Buffer.from("time,died,city\n1,1,Città\n2,0,Nîmes\n3,1,Città\n4,1,Nîmes\n5,0,Nîmes\n", "latin1");
   await page.getByLabel("Open another file").setInputFiles({ name: "old.csv", mimeType: "text/csv", buffer: legacy });
-  await expect(plateau.answer).toContainText("2 rows");
+  await expect(plateau.answer).toContainText("5 rows");
   await plateau.tab("Data");
   await expect(plateau.sheet("preview")).toContainText("Città");
 });

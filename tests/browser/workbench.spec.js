@@ -2,9 +2,13 @@
 
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 
 import { expect, read, root, test } from "./fixtures.js";
+
+/** Built by `cargo test` or `cargo build`. */
+const command = resolve(root, process.env.CARGO_TARGET_DIR ?? "target", "debug/plateau");
 
 test.use({ permissions: ["clipboard-read", "clipboard-write"] });
 
@@ -62,7 +66,7 @@ test("the command repeats a saved project exactly, and writes the same report", 
   await plateau.settled();
   const [project, report] = [info.outputPath("project.json"), info.outputPath("report.html")];
   writeFileSync(project, (await plateau.export("Project with its data")).text);
-  const printed = execFileSync("cargo", ["run", "--quiet", "--", "fit", project, "--json", "--report", report], { cwd: root });
+  const printed = execFileSync(command, ["fit", project, "--json", "--report", report]);
   expect(JSON.parse(printed)).toEqual(JSON.parse((await plateau.export("Result for scripts")).text));
   const words = (html) => html.replaceAll(/<svg.*?<\/svg>/gs, "");
   expect(words((await plateau.export("Report")).text)).toBe(words(read(report.slice(root.length))));
@@ -131,7 +135,7 @@ test("the single file works from a double click with no network", async ({ plate
   writeFileSync(copy, read("dist/plateau.html"));
   await context.setOffline(true);
   await page.goto(`${pathToFileURL(copy)}#example=period`);
-  await expect(plateau.answer).toContainText("48% are cured");
+  await expect(plateau.answer).toContainText("41% are cured");
   await plateau.drawn("survival");
   expect(await page.locator(".top").evaluate((bar) => getComputedStyle(bar).display)).toBe("flex");
 });

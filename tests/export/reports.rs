@@ -122,7 +122,7 @@ fn a_comparison_ranks_only_what_is_comparable() {
     ];
     let blocks = report::compare(&patches.map(|patch| Kept::new(&colon(patch), None).unwrap()));
     let ranks: Vec<_> = sheet(&blocks, "compared-fits").rows.iter().map(|row| row.cells[8].shown()).collect();
-    assert_eq!(ranks, ["2 of 2", "1 of 2", "not ranked", "not ranked"]);
+    assert_eq!(ranks, ["1 of 2", "2 of 2", "not ranked", "not ranked"]);
 }
 
 #[test]

@@ -139,3 +139,19 @@ fn requests_that_make_no_sense_are_refused() {
         assert!(error.setting.as_ref().is_some_and(|it| it.starts_with("predict")), "{error}");
     }
 }
+
+#[test]
+fn a_person_counts_once_and_late_entry_is_warned_of() {
+    let mut person = 0;
+    let split = rewritten("colon", ",entry,person", |cells| {
+        person += 1;
+        let (cut, rest) = (cells[0].parse::<f64>().unwrap() / 2.0, cells[2..].join(","));
+        let halves = vec![format!("{cut},0,{rest},0,{person}"), format!("{},{cut},{person}", cells.join(","))];
+        if cells[7] == "1" { halves } else { vec![format!("{},0,{person}", cells.join(","))] }
+    });
+    let joined = run(&split, colon(json!({"outcome": {"entry": "entry", "id": "person"}})));
+    let whole = run(&data("colon"), colon(json!({})));
+    assert_close(joined.cure_fraction.unwrap().estimate.unwrap(), whole.cure_fraction.unwrap().estimate.unwrap(), 1e-7);
+    assert!(!warns(&joined, "averaged_over_survivors"));
+    assert!(warns(&run(&split, colon(json!({"outcome": {"entry": "entry"}}))), "averaged_over_survivors"));
+}

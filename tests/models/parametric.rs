@@ -214,7 +214,21 @@ fn two_weibulls_fit_no_worse_than_their_special_case() {
     let likelihood = |distribution| {
         let outcome = json!({"time": "years", "event": "died", "background_hazard": "rate"});
         let model = json!({"kind": "split_time", "split": 0.25, "distribution": distribution});
-        run(&data("colorectal"), json!({"outcome": outcome, "rows": {"age_group": ["80+"]}, "model": model})).log_likelihood.unwrap()
+        run(&data("colorectal"), json!({"outcome": outcome, "rows": {"age_group": ["80+"]}, "model": model}))
+            .log_likelihood
+            .unwrap()
     };
     assert!(likelihood("weibull_weibull") >= likelihood("weibull_exponential"));
+}
+
+/// With one factor on `cure`, every link gives the same model, so any gap between them is a missed optimum.
+#[test]
+fn two_components_with_covariates_reach_the_same_maximum_under_two_links() {
+    let likelihood = |link| {
+        let outcome = json!({"time": "years", "event": "died", "background_hazard": "rate"});
+        let model = json!({"kind": "non_mixture", "distribution": "weibull_exponential", "link": link});
+        let parts = json!({"cure": {"terms": ["stage"]}, "ln_lambda2": {"terms": ["stage", "age"]}});
+        run(&data("colorectal"), json!({"outcome": outcome, "model": model, "parts": parts})).log_likelihood.unwrap()
+    };
+    assert_close(likelihood("identity"), likelihood("logit"), 1e-4);
 }

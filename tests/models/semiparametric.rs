@@ -1,7 +1,10 @@
 //! The proportional-hazards and accelerated-failure-time mixtures.
 
 use nalgebra::DMatrix;
-use plateau::{inference::FitResult, numeric::random::stream};
+use plateau::{
+    inference::FitResult,
+    numeric::random::{resample, stream},
+};
 use rand::RngExt;
 use serde_json::{Value, json};
 
@@ -191,4 +194,17 @@ fn the_three_kinds_of_standard_error_agree_on_slopes() {
     // The logarithms are near −2, and 200 replicates give them to about 0.05.
     assert_all_close(&errors("bootstrap"), &errors("hessian"), 0.1);
     assert_all_close(&errors("perturbation"), &errors("hessian"), 0.1);
+}
+
+#[test]
+fn aft_ends_in_a_cycle_and_says_so_on_some_resamples() {
+    let part = json!({"terms": ["patient_age", "donor_age", "patient_male", "fab", "mtx"]});
+    let analysis = bmt(json!({"model": {"kind": "aft"}, "parts": {"incidence": part, "latency": part}}));
+    let result = |index| {
+        let mut counts = resample(&[1.0; 137], &mut stream(1, index)).into_iter();
+        run(&rewritten("bmt", "", |cells| vec![cells.join(","); counts.next().unwrap() as usize]), analysis.clone())
+    };
+    let results: Vec<_> = (0..40).map(result).collect();
+    assert!(results.iter().any(|it| it.converged && warns(it, "em_cycle")));
+    assert!(results.iter().all(|it| it.converged || warns(it, "infinite_coefficient")));
 }

@@ -2,6 +2,7 @@
 
 use super::Steps;
 use crate::cohort::Cohort;
+use crate::numeric::summary::sort_by_number;
 
 pub fn estimate(cohort: &Cohort, members: &[u32]) -> Steps {
     // Each change of the risk set: its time, the weight that leaves, and the weight of events among that.
@@ -12,7 +13,7 @@ pub fn estimate(cohort: &Cohort, members: &[u32]) -> Steps {
         changes.push((cohort.time[member], weight, weight * f64::from(cohort.event[member])));
         if entry > 0.0 { changes.push((entry, -weight, 0.0)) } else { at_risk += weight }
     }
-    changes.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    sort_by_number(&mut changes, |change| change.0);
     let (mut steps, mut survival, mut variance) = (Steps::default(), 1.0, 0.0);
     for tied in changes.chunk_by(|a, b| a.0 == b.0) {
         let events: f64 = tied.iter().map(|change| change.2).sum();

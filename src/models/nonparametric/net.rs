@@ -6,6 +6,7 @@
 use libm::exp;
 
 use super::{Steps, kaplan_meier};
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::Checked,
     cohort::{Cohort, Expected},
@@ -63,7 +64,7 @@ fn changes(
             event: [event, event * event / cohort.weight[member]],
         });
     }
-    changes.sort_unstable_by(|a, b| a.time.total_cmp(&b.time));
+    sort_by_number(&mut changes, |change| change.time);
     changes
 }
 

@@ -21,12 +21,7 @@ const EDGE: f64 = 1e-4;
 
 pub fn warnings(fit: &ParametricFit, summit: &Summit) -> Vec<Warning> {
     let predictors = |pattern| fit.layout.predictors(pattern, &summit.point);
-    let mut mean = vec![0.0; fit.layout.slots.len()];
-    fit.layout
-        .shares
-        .iter()
-        .enumerate()
-        .for_each(|(pattern, share)| crate::numeric::summary::add_scaled(&mut mean, *share, &predictors(pattern)));
+    let mean = fit.layout.mean_predictors(&summit.point);
     let mut warnings = Vec::new();
     if summit.ending != Ending::Converged {
         let cures = (0..fit.layout.shares.len()).map(|pattern| fit.form.link.inverse(predictors(pattern)[0]));
@@ -39,10 +34,15 @@ pub fn warnings(fit: &ParametricFit, summit: &Summit) -> Vec<Warning> {
         return warnings;
     }
     if is_reversed(&fit.form, &mean) {
-        warnings.push(Warning::new("components_reversed", "At the best fit, component 1 has the longer median. Read the components by their curves, not their numbers."));
+        warnings.push(Warning::new(
+            "components_reversed",
+            "At the best fit, component 1 has the longer median. Read the components by their curves, not their \
+             numbers.",
+        ));
     }
     if !fit.form.knots.is_empty() && has_negative_hazard(fit, summit) {
-        let message = "The spline's excess hazard is negative at some times, so relative survival rises there. Try fewer knots, or check the background rates.";
+        let message = "The spline's excess hazard is negative at some times, so relative survival rises there. Try \
+                       fewer knots, or check the background rates.";
         warnings.push(Warning::new("negative_hazard", message));
     }
     warnings
@@ -63,12 +63,13 @@ fn cure_boundary(fit: &ParametricFit, cures: Vec<f64>) -> Option<Warning> {
     let message = match () {
         _ if fit.layout.slots[0].coordinates.is_empty() => return None,
         _ if none > 0.0 => format!(
-            "The cure fraction runs to 0{}: the data show no plateau under this distribution. Try another distribution, \
-             fewer cure covariates, or longer follow-up.",
+            "The cure fraction runs to 0{}: the data show no plateau under this distribution. Try another \
+             distribution, fewer cure covariates, or longer follow-up.",
             whom(none)
         ),
         _ if all > 0.0 => format!(
-            "The cure fraction runs to 1{}: they have no events beyond what is expected. Merge that group with another, or check the background rates.",
+            "The cure fraction runs to 1{}: they have no events beyond what is expected. Merge that group with \
+             another, or check the background rates.",
             whom(all)
         ),
         _ => return None,
@@ -87,13 +88,15 @@ fn latency_boundary(fit: &ParametricFit, mean: &[f64]) -> Option<Warning> {
             let vanished = first.value.min(second.value) < -5.0
                 || (one.ln_median() - two.ln_median()).abs() < 0.05
                 || mean[3].abs() > 3.0;
-            let message = "One component vanishes, collapses on a few times, or equals the other: the data do not support two. Use a single Weibull.";
+            let message = "One component vanishes, collapses on a few times, or equals the other: the data do not \
+                           support two. Use a single Weibull.";
             vanished.then(|| Warning::new("component_vanishes", message))
         }
         Latency::Gompertz(_, gamma)
             if fit.form.distribution == Distribution::Gompertz && gamma.value * fit.cohort.last_time() < 0.01 =>
         {
-            let message = "The Gompertz shape runs to 0: its hazard can only rise, and this one does not. Use the exponential or the Weibull.";
+            let message = "The Gompertz shape runs to 0: its hazard can only rise, and this one does not. Use the \
+                           exponential or the Weibull.";
             Some(Warning::new("shape_at_boundary", message))
         }
         _ => None,
@@ -105,7 +108,8 @@ fn stopped(fit: &ParametricFit, summit: &Summit) -> Option<Warning> {
         Ending::Converged => None,
         Ending::OutOfSteps => Some(mixture::out_of_steps(summit.steps)),
         Ending::Stalled => {
-            let message = "No step raised the likelihood, yet its gradient is not 0. Check any fixed and starting values, or try another link or distribution.";
+            let message = "No step raised the likelihood, yet its gradient is not 0. Check any fixed and starting \
+                           values, or try another link or distribution.";
             Some(Warning::new("search_stalled", message))
         }
         Ending::Flat => {
@@ -155,9 +159,9 @@ pub fn outlives_background(cohort: &Cohort, unit: Option<Unit>) -> Option<Warnin
         .zip(deaths)
         .find(|(_, [seen, expected])| *seen < (0.9 * expected).min(expected - 3.0 * expected.sqrt()))?;
     let message = format!(
-        "This cohort outlives its background rates: from time {} on it has {seen:.0} deaths, where they alone would give \
-         over {expected:.0}. Relative survival then rises, which no cure model can follow. Check the rates and their \
-         unit, look for patients lost to follow-up, or lower `outcome.background_multiplier`.",
+        "This cohort outlives its background rates: from time {} on it has {seen:.0} deaths, where they alone would \
+         give over {expected:.0}. Relative survival then rises, which no cure model can follow. Check the rates and \
+         their unit, look for patients lost to follow-up, or lower `outcome.background_multiplier`.",
         text::number(start)
     );
     Some(Warning::new("outlives_background", message))

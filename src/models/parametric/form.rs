@@ -124,7 +124,8 @@ impl Form {
         if knots.len() < 2 + usize::from(cure_model) || !knots.is_sorted_by(|a, b| a < b) {
             let least = 2 + usize::from(cure_model);
             return refuse(format!(
-                "The spline needs at least {least} different knots, boundaries included. Give `model.knots`, or lower `model.inner_knots` if event times are tied."
+                "The spline needs at least {least} different knots, boundaries included. Give `model.knots`, or \
+                 lower `model.inner_knots` if event times are tied."
             ));
         }
         let unexplained = |at: usize| {
@@ -132,7 +133,8 @@ impl Form {
         };
         if cure_model && (0..cohort.time.len()).any(unexplained) {
             return refuse(format!(
-                "The spline model has no hazard from its last knot on, but there is an event at {}. Put the last of `model.knots` after it.",
+                "The spline model has no hazard from its last knot on, but there is an event at {}. Put the last of \
+                 `model.knots` after it.",
                 crate::text::number(exp(last_event))
             ));
         }

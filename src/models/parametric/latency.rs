@@ -163,8 +163,15 @@ fn normal<const N: usize>(z: Jet<N>) -> (Jet<N>, Jet<N>) {
 pub fn starts(distribution: Distribution) -> Vec<Vec<f64>> {
     // ln λ and ln γ of a Weibull with this median and shape.
     let weibull = |median: f64, shape: f64| [log(std::f64::consts::LN_2) - shape * log(median), log(shape)];
-    let pairs =
-        [(0.1, 1.5, 2.0, 1.0), (0.4, 1.0, 4.0, 1.0), (0.03, 1.0, 1.0, 1.0), (0.8, 2.5, 2.0, 1.0), (0.7, 1.2, 5.0, 3.0)];
+    let pairs = [
+        (0.1, 1.5, 2.0, 1.0),
+        (0.4, 1.0, 4.0, 1.0),
+        (0.03, 1.0, 1.0, 1.0),
+        (0.8, 2.5, 2.0, 1.0),
+        (0.7, 1.2, 5.0, 3.0),
+        (0.03, 2.0, 3.0, 1.0),
+        (1.5, 2.0, 4.0, 0.7),
+    ];
     let blend = |(early, early_shape, late, late_shape)| {
         [&[0.0][..], &weibull(early, early_shape), &weibull(late, late_shape)].concat()
     };

@@ -12,7 +12,7 @@ use crate::{
     models::{Label, Profile},
     numeric::{
         basis::{Basis, shares},
-        summary::dot,
+        summary::{add_scaled, dot},
     },
     text,
 };
@@ -44,7 +44,8 @@ impl Layout {
         for (index, design) in cohort.designs.parts.iter().enumerate() {
             let given = analysis.parts.get(&design.part).cloned().unwrap_or_default();
             if design.part == Part::Spline && (!given.offset.is_empty() || !design.intercept) {
-                let message = "The part `spline` takes terms alone. Put an offset on `cure` or `latency`, and keep the intercept.";
+                let message = "The part `spline` takes terms alone. Put an offset on `cure` or `latency`, and keep \
+                               the intercept.";
                 return Err(Error::new("unsupported_setting", message).in_setting("parts.spline"));
             }
             let first = layout.labels.len();
@@ -139,6 +140,16 @@ impl Layout {
         predictors
     }
 
+    /// The cohort's mean predictors at some coordinates.
+    pub fn mean_predictors(&self, point: &[f64]) -> [f64; MOST_PREDICTORS] {
+        let mut mean = [0.0; MOST_PREDICTORS];
+        self.shares
+            .iter()
+            .enumerate()
+            .for_each(|(pattern, share)| add_scaled(&mut mean, *share, &self.predictors(pattern, point)));
+        mean
+    }
+
     /// Any pattern's predictors at some coefficients.
     pub fn predictors_of(&self, Profile { designs, pattern }: Profile, coefficients: &[f64]) -> [f64; MOST_PREDICTORS] {
         let mut predictors = [0.0; MOST_PREDICTORS];
@@ -153,7 +164,7 @@ impl Layout {
         let mut point = vec![0.0; self.size()];
         for (pattern, share) in self.shares.iter().enumerate() {
             for (slot, wanted) in self.slots.iter().zip(target(pattern)) {
-                crate::numeric::summary::add_scaled(
+                add_scaled(
                     &mut point[slot.coordinates.start..],
                     share * (wanted - slot.offset[pattern]),
                     slot.basis.row(pattern),

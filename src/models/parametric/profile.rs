@@ -11,6 +11,7 @@ use super::{
     latency::Weibull,
     likelihood::{Sums, evaluate},
 };
+use crate::numeric::summary::sort_by_number;
 use crate::numeric::{
     jet::Jet,
     newton::{Ending, Local, maximise},
@@ -61,6 +62,6 @@ pub fn profile(fit: &ParametricFit, cures: &[f64]) -> Vec<[f64; 2]> {
             }
         }
     }
-    points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    sort_by_number(&mut points, |point| point[0]);
     points
 }

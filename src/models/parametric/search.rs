@@ -11,6 +11,7 @@ use super::{
     layout::Layout,
     likelihood::{Selection, Terms, evaluate},
 };
+use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Distribution, Model},
     cohort::Cohort,
@@ -21,6 +22,9 @@ use crate::{
 };
 
 const DEFAULT_STEPS: usize = 200;
+
+/// The most steps of a stage that only looks for a start.
+const OPENING_STEPS: usize = 50;
 
 pub struct Search<'a> {
     pub form: &'a Form,
@@ -41,8 +45,16 @@ fn is_better(summit: &Summit, other: &Summit) -> bool {
     score(summit) > score(other) + 1e-6
 }
 
-fn best(summits: impl Iterator<Item = Summit>) -> Option<Summit> {
-    summits.reduce(|best, summit| if is_better(&summit, &best) { summit } else { best })
+fn better(best: Summit, other: Summit) -> Summit {
+    if is_better(&other, &best) { other } else { best }
+}
+
+/// The highest few of some endings that differ from each other, those that converged first.
+fn leading(mut summits: Vec<Summit>) -> impl Iterator<Item = Summit> {
+    sort_by_number(&mut summits, |it| if it.local.value.is_finite() { -it.local.value } else { f64::MAX });
+    sort_by_number(&mut summits, |it| f64::from(it.ending != Ending::Converged));
+    summits.dedup_by(|a, b| largest(a.point.iter().zip(&b.point).map(|(a, b)| a - b)) < 1e-2);
+    summits.into_iter().take(3)
 }
 
 fn padded(predictors: &[f64]) -> [f64; MOST_PREDICTORS] {
@@ -76,47 +88,56 @@ impl Search<'_> {
         let middle = times.len() / 2;
         let ln_unit = log(*times.select_nth_unstable_by(middle, f64::total_cmp).1 - self.form.split);
         let (scaled, all) = (self.form.in_unit(ln_unit), self.terms(usize::MAX, 0.0, false));
-        let finish = |start: &Vec<f64>| {
-            let (point, steps) = self.approach(&scaled, ln_unit, start);
+        let finish = |Summit { point, steps, .. }| {
             let given = layout.with_starts(&point).map(|point| self.climb(self.form, &all, point));
             let summit =
                 given.filter(|it| it.ending == Ending::Converged).unwrap_or_else(|| self.climb(self.form, &all, point));
             Summit { steps: summit.steps + steps, ..summit }
         };
-        let pooled = self.pooled_optima(&scaled, ln_unit);
-        let found = best(pooled.iter().map(finish));
+        let approach = |start: &Vec<f64>| self.approach(&scaled, ln_unit, start);
+        let mut starts = self.pooled_optima(&scaled, ln_unit);
+        // Covariates on two components bring optima that the model without them gives no hint of.
+        if self.form.distribution.has_components() && layout.shares.len() > 1 {
+            starts.extend(scaled.starts(0.3));
+        }
+        let mut near: Vec<_> = starts.iter().map(approach).collect();
+        // Component 1 is the one with the shorter median, wherever an optimum has it so.
+        let in_order = |it: &Summit| !is_reversed(self.form, &layout.mean_predictors(&it.point));
+        if near.iter().any(|it| it.ending == Ending::Converged && in_order(it)) {
+            near.retain(in_order);
+        }
+        let found = leading(near).map(finish).reduce(better);
         if let Some(summit) = found.as_ref().filter(|it| it.ending == Ending::Converged) {
             return summit.clone();
         }
         // Before calling it a boundary, start afresh from both sides of the cure fraction's range.
-        let retries = [0.15, 0.6].map(|cure| scaled.starts(cure).swap_remove(0));
-        let first = finish(&retries[0]);
-        found
-            .into_iter()
-            .chain([finish(&retries[1])])
-            .fold(first, |best, summit| if is_better(&summit, &best) { summit } else { best })
+        let [low, high] = [0.15, 0.6].map(|cure| finish(approach(&scaled.starts(cure)[0])));
+        found.into_iter().fold(better(low, high), better)
     }
 
-    /// Coordinates near the optimum, from predictors without covariates, and the steps taken to reach them.
-    fn approach(&self, scaled: &Form, ln_unit: f64, start: &[f64]) -> (Vec<f64>, usize) {
+    /// Coordinates near the optimum, from predictors without covariates. The rest tells how a few thousand rows fared.
+    fn approach(&self, scaled: &Form, ln_unit: f64, start: &[f64]) -> Summit {
         let (layout, rows) = (self.layout, self.cohort.time.len());
-        let rescaled = |mut predictors: [f64; MOST_PREDICTORS]| {
+        let start_point = layout.project(&|_| padded(start));
+        // Fixed and starting values belong to the user's unit of time, and a limit on steps to the user's model.
+        let direct = layout.is_guided() || self.model.max_iterations.is_some();
+        let few = self.terms(3000, ln_unit, false);
+        let function = |point: &[f64]| evaluate(scaled, layout, &few, point);
+        let mut summit = maximise(&function, start_point.clone(), few.size, if direct { 0 } else { OPENING_STEPS });
+        // A few rows can lack a level or separate where all of them would not.
+        if summit.ending != Ending::Converged && rows >= 6000 {
+            summit.point = start_point;
+        }
+        if rows > 300_000 && !direct {
+            let more = self.climb(scaled, &self.terms(60_000, ln_unit, false), summit.point.clone());
+            summit.point = if more.ending == Ending::Converged { more.point } else { summit.point };
+        }
+        let rescaled = |pattern| {
+            let mut predictors = if direct { padded(start) } else { layout.predictors(pattern, &summit.point) };
             self.form.rescale(&mut predictors, ln_unit);
             predictors
         };
-        // Fixed and starting values belong to the user's unit of time, and a limit on steps to the user's model.
-        if layout.is_guided() || self.model.max_iterations.is_some() {
-            return (layout.project(&|_| rescaled(padded(start))), 0);
-        }
-        let (mut point, mut steps) = (layout.project(&|_| padded(start)), 0);
-        for size in [3000, 60_000].into_iter().filter(|size| *size == 3000 || rows > 5 * size) {
-            let summit = self.climb(scaled, &self.terms(size, ln_unit, false), point.clone());
-            // A few rows can lack a level or separate where all of them would not.
-            if summit.ending == Ending::Converged || rows < 2 * size && summit.local.value.is_finite() {
-                (point, steps) = (summit.point, steps + summit.steps);
-            }
-        }
-        (layout.project(&|pattern| rescaled(layout.predictors(pattern, &point))), steps)
+        Summit { point: layout.project(&rescaled), ..summit }
     }
 
     /// The best few different optima of the model without covariates.
@@ -131,7 +152,7 @@ impl Search<'_> {
                 start[1] = self.model.hold.value.unwrap_or(0.0);
                 start = maximise(&|point| holding(function(point), 1), start, terms.size, held_steps).point;
             }
-            let mut summit = maximise(&function, start, terms.size, DEFAULT_STEPS / 2);
+            let mut summit = maximise(&function, start, terms.size, OPENING_STEPS);
             if form.distribution == Distribution::WeibullWeibull && is_reversed(form, &summit.point) {
                 summit.point[1] *= -1.0;
                 summit.point[2..6].rotate_left(2);
@@ -147,13 +168,9 @@ impl Search<'_> {
                 (optimum, true)
             }));
         }
-        let mut summits: Vec<_> =
-            starts.into_iter().map(from).filter(|it| it.local.value.is_finite()).collect();
         // An optimum at a boundary is a poor start, since covariates may lead away from it.
-        summits.retain(|it| it.ending == Ending::Converged);
-        summits.sort_by(|a, b| b.local.value.total_cmp(&a.local.value));
-        summits.dedup_by(|a, b| largest(a.point.iter().zip(&b.point).map(|(a, b)| a - b)) < 1e-2);
-        let mut optima: Vec<_> = summits.into_iter().take(3).map(|summit| summit.point).collect();
+        let summits = starts.into_iter().map(from).filter(|it| it.ending == Ending::Converged).collect();
+        let mut optima: Vec<_> = leading(summits).map(|summit| summit.point).collect();
         if optima.is_empty() {
             optima = form.starts(0.3);
         }

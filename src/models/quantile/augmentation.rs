@@ -3,6 +3,7 @@
 use rand::RngExt;
 
 use super::{Process, Run, Sample, checks, incidence::Incidence, sample::people};
+use crate::numeric::summary::sort_by_number;
 use crate::{
     diagnostics::Warning,
     models::mixture::uncured_given_censoring,
@@ -80,7 +81,8 @@ pub fn run(
     run.warnings.extend(runaways.first().map(|direction| chain.incidence.separation(direction)));
     if !met {
         let message = format!(
-            "After {length} iterations the Monte Carlo error is still above `model.tolerance`. Raise it, or `model.iterations`."
+            "After {length} iterations the Monte Carlo error is still above `model.tolerance`. Raise it, or \
+             `model.iterations`."
         );
         run.warnings.push(Warning::new("iteration_limit", message));
     }
@@ -116,7 +118,7 @@ impl<'a> Chain<'a> {
             incidence.update_chances();
         }
         let mut censored = people(&sample.rows(weights, false), weights);
-        censored.sort_by_key(|person| sample.cohort.pattern[person.0]);
+        sort_by_number(&mut censored, |person| sample.cohort.pattern[person.0].into());
         let (events, uncured) =
             (events.into_iter().map(|row| (row, weights[row])).collect(), vec![false; censored.len()]);
         let by_coordinate = vec![Vec::new(); sample.basis.width];

@@ -56,7 +56,8 @@ pub fn drift(run: &Run) -> Option<Warning> {
         let (early, late) = trace.split_at(trace.len() / 2);
         early.len() >= 10 && (mean(early) - mean(late)).powi(2) > 4.0 * (variance(early) + variance(late))
     };
-    let message = "The chain was still drifting in the iterations that are averaged. Raise `model.iterations`, and look at its traces.";
+    let message = "The chain was still drifting in the iterations that are averaged. Raise `model.iterations`, and \
+                   look at its traces.";
     (0..run.incidence.len()).any(drifts).then(|| Warning::new("chain_unsettled", message))
 }
 
@@ -76,7 +77,8 @@ pub fn unidentified(sample: &Sample, reported: &Process) -> Vec<f64> {
 pub fn unidentified_warning(taus: &[f64]) -> Option<Warning> {
     let levels: Vec<_> = taus.iter().map(f64::to_string).collect();
     let message = format!(
-        "Follow-up does not identify the quantiles at τ = {}: they lie at or past the last event. Do not interpret them.",
+        "Follow-up does not identify the quantiles at τ = {}: they lie at or past the last event. Do not interpret \
+         them.",
         text::list(&levels)
     );
     (!taus.is_empty()).then(|| Warning::new("unidentified_levels", message))

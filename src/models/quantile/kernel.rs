@@ -1,6 +1,7 @@
 //! The uncured's distribution function near each row's covariates, and the incidence that it implies.
 
 use super::{Run, Sample, incidence::Incidence};
+use crate::numeric::summary::sort_by_number;
 use crate::{
     diagnostics::{Error, Result, Warning},
     models::mixture::uncured_given_censoring,
@@ -21,7 +22,8 @@ pub fn check_size(sample: &Sample) -> Result<()> {
     if sample.cohort.designs.patterns as f64 * sample.y.len() as f64 <= MOST_PAIRS {
         return Ok(());
     }
-    let message = "The kernel methods compare every pair of patients, which would take too long here. Use `da`, or round or group the continuous covariates.";
+    let message = "The kernel methods compare every pair of patients, which would take too long here. Use `da`, or \
+                   round or group the continuous covariates.";
     Err(Error::new("too_large", message)
         .in_setting("model.method")
         .with_fix("Use data augmentation", serde_json::json!({"model": {"method": "da", "start_from": null}})))
@@ -45,11 +47,8 @@ impl<'a> Kernel<'a> {
     pub fn new(sample: &'a Sample, weights: &[f64]) -> Self {
         let (cohort, design) = (&sample.cohort, &sample.cohort.designs.parts[1]);
         let mut order: Vec<_> = (0..weights.len() as u32).filter(|&row| weights[row as usize] > 0.0).collect();
-        order.sort_by(|&a, &b| {
-            sample.y[b as usize]
-                .total_cmp(&sample.y[a as usize])
-                .then(cohort.event[a as usize].cmp(&cohort.event[b as usize]))
-        });
+        sort_by_number(&mut order, |&row| cohort.event[row as usize].into());
+        sort_by_number(&mut order, |&row| -sample.y[row as usize]);
         let total: f64 = weights.iter().sum();
         let deviation = |column: usize| {
             let values = || {
@@ -76,7 +75,7 @@ impl<'a> Kernel<'a> {
         widths.iter_mut().for_each(|it| it.1 *= bandwidth);
         let mut kernel = Self { sample, bandwidth, widths, order, centres: Vec::new() };
         let (mut censored, mut room) = (sample.rows(weights, false), MOST_KEPT);
-        censored.sort_by_key(|&row| cohort.pattern[row]);
+        sort_by_number(&mut censored, |&row| cohort.pattern[row].into());
         for rows in censored.chunk_by(|&a, &b| cohort.pattern[a] == cohort.pattern[b]) {
             let kept =
                 (room > 0).then(|| kernel.neighbours(rows[0])).inspect(|it| room = room.saturating_sub(it.len()));

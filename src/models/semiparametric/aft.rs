@@ -32,6 +32,8 @@ struct Row {
     /// Its weight as an event, and its weight times its chance of being uncured.
     events: f64,
     at_risk: f64,
+    /// How much the last E-step changed that.
+    change: f64,
     weight: f64,
     pattern: u32,
     member: u32,
@@ -57,6 +59,7 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
             ln_time,
             events,
             at_risk: weight * start.uncured[member],
+            change: 0.0,
             weight,
             pattern,
             member: member as u32,
@@ -66,8 +69,7 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
     let mut search = Search { setup, rows, by_pattern: vec![0.0; cohort.designs.patterns] };
     let mut regression = Regression::new(split, setup.link, None);
     let (mut point, mut history, mut warnings) = (start.point.clone(), Vec::<Vec<f64>>::new(), Vec::new());
-    let (mut direction, mut change): (Vec<f64>, f64);
-    change = 1.0;
+    let (mut direction, mut before, mut change) = (Vec::new(), Vec::new(), 1.0_f64);
     let ending = loop {
         history.push(point.clone());
         let outcome = search.fit_incidence(&mut regression, &mut point[..split]);
@@ -82,15 +84,28 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
             direction = [regression.direction(), &vec![0.0; point.len() - split]].concat();
             break Ending::Flat;
         }
+        std::mem::swap(&mut direction, &mut before);
         direction = point.iter().zip(&history[history.len() - 1]).map(|(new, old)| new - old).collect();
         change = largest(direction.iter().copied());
         if change < SETTLED && history.len() > 1 {
             break Ending::Converged;
         }
         if let Some((centre, width)) = cycle(&history) {
+            // So wide a cycle is the incidence wandering where the likelihood is flat.
+            if width > 0.25 {
+                direction = centre.iter().enumerate().map(|(at, value)| value * f64::from(at < split)).collect();
+                break Ending::Flat;
+            }
             point = centre;
             warnings.extend((width > 1e-3).then(|| cycle_warning(width)));
-            break if width < 0.25 { Ending::Converged } else { Ending::OutOfSteps };
+            break Ending::Converged;
+        }
+        if let Some(leap) = aitken(&before, &direction).filter(|_| history.len().is_multiple_of(4)) {
+            add_scaled(&mut point, leap, &direction);
+            search
+                .rows
+                .iter_mut()
+                .for_each(|row| row.at_risk = (row.at_risk + leap * row.change).clamp(0.0, row.weight));
         }
         if history.len() >= setup.most_steps {
             break if largest(point[..split].iter().copied()) > 5.0 { Ending::Flat } else { Ending::OutOfSteps };
@@ -104,6 +119,14 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
     search.rows.iter().for_each(|row| uncured[row.member as usize] = row.at_risk / row.weight);
     let (state, steps) = (State { point, uncured }, history.len());
     Solution { state, times, cumulative, ending, steps, direction, log_likelihood: None, information: None, warnings }
+}
+
+/// If two steps point the same way and shrink, the sum of all those to come, in units of the second.
+fn aitken(first: &[f64], second: &[f64]) -> Option<f64> {
+    let (along, lengths) = (dot(first, second), [dot(first, first), dot(second, second)]);
+    let ratio = along / lengths[0];
+    let steady = along > 0.99 * (lengths[0] * lengths[1]).sqrt() && ratio < 1.0;
+    steady.then(|| (ratio / (1.0 - ratio)).min(20.0).min(0.3 / lengths[1].sqrt()))
 }
 
 /// The centre and width of the last steps, if they go round and round: the last two windows cover the same ground.
@@ -121,8 +144,8 @@ fn cycle(history: &[Vec<f64>]) -> Option<(Vec<f64>, f64)> {
 
 fn cycle_warning(width: f64) -> Warning {
     let message = format!(
-        "EM cycles among nearby points, as it can because the rank loss has kinks. The estimates are the cycle's mean; \
-         around it the linear predictors vary by about {}.",
+        "EM cycles among nearby points, as it can because the rank loss has kinks. The estimates are the cycle's \
+         mean; around it the linear predictors vary by about {}.",
         text::significant(width, 2)
     );
     Warning::new("em_cycle", message)
@@ -215,7 +238,8 @@ impl Search<'_> {
             let hazard =
                 step.map_or(0.0, |step| cumulative[step] * tail_factor(self.setup.tail, exp(row.residual - last)));
             let p = self.setup.link.inverse(self.setup.predictors(row.pattern as usize, point)[0]);
-            row.at_risk = row.weight * uncured_given_censoring(p, exp(-hazard));
+            let at_risk = row.weight * uncured_given_censoring(p, exp(-hazard));
+            (row.change, row.at_risk) = (at_risk - row.at_risk, at_risk);
         }
         (steps.iter().map(|step| exp(step.0)).collect(), cumulative)
     }

@@ -23,7 +23,7 @@ use crate::{
         link::Link,
         newton::Ending,
         random::Rng,
-        summary::dot,
+        summary::{dot, sort_by_number},
     },
 };
 
@@ -121,18 +121,16 @@ impl Setup {
         let constant = mixture::starting_predictor(&cohort, model.link());
         let point = [incidence.project(&shares, |pattern| constant - z.offset[pattern]), vec![0.0; x.width()]].concat();
         let state = State { point, uncured: cohort.event.iter().map(|event| f64::from(*event)).collect() };
-        // Times are positive, so their bits sort as they do.
-        let mut keys: Vec<_> = (0..cohort.time.len())
-            .map(|at| (cohort.time[at].to_bits() << 1 | u64::from(!cohort.event[at]), at as u32))
-            .collect();
-        keys.sort_unstable();
+        let with_event = |event: bool| (0..).zip(&cohort.event).filter(move |it| *it.1 == event).map(|it| it.0);
+        let mut order: Vec<u32> = with_event(true).chain(with_event(false)).collect();
+        sort_by_number(&mut order, |&member| cohort.time[member as usize]);
         let setup = Self {
             accelerated: model.kind() == Kind::Aft,
             link: model.link(),
             tail: model.tail.unwrap_or(Tail::Zero),
             most_steps: model.max_iterations.unwrap_or(1000),
             offset_centre: dot(&shares, &x.offset),
-            order: keys.iter().map(|key| key.1).collect(),
+            order,
             incidence,
             latency,
             cohort,

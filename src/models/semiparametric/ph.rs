@@ -114,8 +114,9 @@ impl<'a> Search<'a> {
         let members = || setup.order.iter().map(|&member| member as usize).filter(|&member| weights[member] > 0.0);
         let last = members().rfind(|&member| cohort.event[member]).map_or(0.0, |member| cohort.time[member]);
         let blank = Pattern { response: setup.link.response(0.0), predictor: 0.0, risk: 1.0, sums: [0.0; 5] };
-        let (mut rows, mut patterns, mut times, mut deaths) =
-            (Vec::with_capacity(members().count()), Vec::new(), Vec::new(), Vec::new());
+        let events = members().filter(|&member| cohort.event[member]).count();
+        let (mut rows, mut patterns) = (Vec::with_capacity(members().count()), Vec::new());
+        let (mut times, mut deaths) = (Vec::with_capacity(events), Vec::with_capacity(events));
         let mut place = vec![u32::MAX; cohort.designs.patterns];
         for member in members() {
             let (time, event, weight, own) =

@@ -25,7 +25,17 @@ pub struct Working {
 impl Working {
     pub fn new(width: usize) -> Self {
         let ([residuals, rises, nearness], [pull, moved, x]) = (Default::default(), [(); 3].map(|()| vec![0.0; width]));
-        Self { rows: Vec::new(), pull, columns: vec![Vec::new(); width], residuals, rises, nearness, typical_weight: 1.0, moved, x }
+        Self {
+            rows: Vec::new(),
+            pull,
+            columns: vec![Vec::new(); width],
+            residuals,
+            rises,
+            nearness,
+            typical_weight: 1.0,
+            moved,
+            x,
+        }
     }
 
     /// Copies in the values of `rows`.

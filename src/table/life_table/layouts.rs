@@ -51,7 +51,8 @@ pub fn sex_in_words(code: &str) -> Option<&'static str> {
 
 pub fn unrecognised() -> Error {
     refuse(
-        "No columns of ages and rates were recognised. Name them (`life_table.columns`), or use one of the usual layouts.",
+        "No columns of ages and rates were recognised. Name them (`life_table.columns`), or use one of the usual \
+         layouts.",
     )
 }
 
@@ -204,7 +205,8 @@ fn read_sheet(
         let cell = |at: usize| cells.get(at).map_or("", String::as_str);
         let fault = |at: usize, needed: &str| {
             let message = format!(
-                "In line {line} of the life table, {} is {}, which is not {needed}. Correct it, or check `life_table.columns`.",
+                "In line {line} of the life table, {} is {}, which is not {needed}. Correct it, or check \
+                 `life_table.columns`.",
                 names[at],
                 text::quoted(cell(at))
             );
@@ -262,7 +264,8 @@ fn measure(header: &Header, merge: &LifeTableMerge, largest: f64) -> Result<Meas
         Some(Measure::DeathProbability) => Ok(Measure::DeathProbability),
         _ => {
             let message = format!(
-                "The life table's values go up to {}, and their column's name does not say what they are. Choose (`life_table.columns.measure`).",
+                "The life table's values go up to {}, and their column's name does not say what they are. Choose \
+                 (`life_table.columns.measure`).",
                 text::number(largest)
             );
             let error = Error::new("ambiguous_life_table", message).in_setting("life_table.columns.measure");

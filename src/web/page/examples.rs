@@ -26,9 +26,8 @@ pub struct Example {
     analysis: serde_json::Value,
 }
 
-pub static EXAMPLES: LazyLock<Vec<Example>> = LazyLock::new(|| {
-    crate::json::read(include_str!("../../../data/examples.json")).unwrap_or_default()
-});
+pub static EXAMPLES: LazyLock<Vec<Example>> =
+    LazyLock::new(|| crate::json::read(include_str!("../../../data/examples.json")).unwrap_or_default());
 
 impl Example {
     pub fn named(name: &str) -> Result<&'static Self> {

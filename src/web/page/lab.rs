@@ -94,7 +94,16 @@ fn slider(
         <div class="field slider">
             {caption(label.to_owned(), Some(id.clone()), help)}
             <output aria-hidden="true">{move || show(value.get())}</output>
-            <input id=id type="range" min=least step=step max=most aria-valuetext=move || show(value.get()) prop:value=value on:input=slide />
+            <input
+                id=id
+                type="range"
+                min=least
+                step=step
+                max=most
+                aria-valuetext=move || show(value.get())
+                prop:value=value
+                on:input=slide
+            />
         </div>
     }
     .into_any()
@@ -170,7 +179,8 @@ async fn repeat(lab: Lab, progress: RwSignal<Option<Progress>>) -> Result<Vec<Bl
     study.ask(Task::LabStudy(lab, outcomes)).await
 }
 
-fn study(app: App, lab: RwSignal<Lab>) -> AnyView {
+/// The button that repeats the simulation, and its results.
+fn study(app: App, lab: RwSignal<Lab>) -> (AnyView, AnyView) {
     let (shown, progress, running) = (RwSignal::new(Vec::new()), RwSignal::new(None), Latest::new());
     let stop = move || {
         running.stop();
@@ -186,30 +196,46 @@ fn study(app: App, lab: RwSignal<Lab>) -> AnyView {
         })
     };
     let text = Signal::derive(move || format!("{} of {REPEATS} cohorts", progress.get().map_or(0, |it| it.done)));
-    view! {
-        <div class="buttons">
-            {button("primary", format!("Repeat {REPEATS} times"), start)}
-            {when(move || progress.with(Option::is_some), move || progress_bar(text, progress.into(), button("", "Cancel", stop)))}
-        </div>
-        {blocks(shown.into(), Signal::stored(false))}
-    }
-    .into_any()
+    let place = NodeRef::<leptos::html::Div>::new();
+    Effect::new(move || {
+        if !shown.with(Vec::is_empty) {
+            // The figure takes its height in the next frame.
+            request_animation_frame(move || {
+                place.try_get_untracked().flatten().iter().for_each(|it| it.scroll_into_view())
+            });
+        }
+    });
+    let bar = move || progress_bar(text, progress.into(), button("", "Cancel", stop));
+    let start = (
+        button("primary", format!("Repeat {REPEATS} times"), start),
+        when(move || progress.with(Option::is_some), bar),
+    );
+    (start.into_any(), view! { <div node_ref=place>{blocks(shown.into(), Signal::stored(false))}</div> }.into_any())
 }
 
 pub fn lab(app: App, lab: RwSignal<Lab>) -> AnyView {
+    let (start, repeats) = study(app, lab);
     view! {
         <div class="columns lab">
             <section class="steps" aria-label="The truth">
                 <div class="step">
                     <h2>"Choose the truth"</h2>
                     <div>
-                        <p class="note">"Every patient here is simulated, so the right answer is known. See how near a fit comes."</p>
+                        <p class="note">
+                            "Every patient here is simulated, so the right answer is known. See how near \
+                             a fit comes."
+                        </p>
                         {controls(app, lab)}
+                        {start}
                     </div>
                 </div>
             </section>
             <section class="results" aria-label="Results" tabindex="0">
-                <div class="pane"><h2 class="unseen">"Results"</h2> {live(lab)} {study(app, lab)}</div>
+                <div class="pane">
+                    <h2 class="unseen">"Results"</h2>
+                    {live(lab)}
+                    {repeats}
+                </div>
             </section>
         </div>
     }

@@ -34,8 +34,12 @@ pub fn shell() -> AnyView {
 fn top_bar(app: App) -> AnyView {
     let link = move |screen, label: &'static str| {
         let current = move || (app.screen.get() == screen).then_some("page");
-        view! { <button type="button" aria-current=current on:click=move |_| app.screen.set(screen)>{label}</button> }
-            .into_any()
+        view! {
+            <button type="button" aria-current=current on:click=move |_| app.screen.set(screen)>
+                {label}
+            </button>
+        }
+        .into_any()
     };
     let has_data = move || app.data.with(Option::is_some);
     let switch_theme = move |_| {
@@ -47,7 +51,13 @@ fn top_bar(app: App) -> AnyView {
             <h1>
                 <svg viewBox="0 0 32 32" aria-hidden="true">
                     <rect width="32" height="32" rx="7" fill="#0b6299" />
-                    <path d="M6 7c3 11 6 13 20 13" fill="none" stroke="#fff" stroke-width="3.2" stroke-linecap="round" />
+                    <path
+                        d="M6 7c3 11 6 13 20 13"
+                        fill="none"
+                        stroke="#fff"
+                        stroke-width="3.2"
+                        stroke-linecap="round"
+                    />
                 </svg>
                 "Plateau"
             </h1>
@@ -57,7 +67,9 @@ fn top_bar(app: App) -> AnyView {
             </nav>
             <div class="buttons">
                 {file_button("quiet", "Open a project", Callback::new(move |files| app.open_files(files)))}
-                <button type="button" class="quiet" on:click=switch_theme>{move || if app.dark.get() { "Light theme" } else { "Dark theme" }}</button>
+                <button type="button" class="quiet" on:click=switch_theme>
+                    {move || if app.dark.get() { "Light theme" } else { "Dark theme" }}
+                </button>
             </div>
         </header>
     }
@@ -68,14 +80,23 @@ fn workbench(app: App) -> AnyView {
     let settings = RwSignal::new(false);
     Effect::watch(move || app.tab.track(), move |_, _, _| settings.set(false), false);
     let side = move |shown: bool, label: &'static str| {
-        view! { <button type="button" aria-pressed=move || (settings.get() == shown).to_string() on:click=move |_| settings.set(shown)>{label}</button> }
+        view! {
+            <button
+                type="button"
+                aria-pressed=move || (settings.get() == shown).to_string()
+                on:click=move |_| settings.set(shown)
+            >
+                {label}
+            </button>
+        }
     };
     let jump =
         || drop(document().get_element_by_id("results").map(|it| it.unchecked_into::<web_sys::HtmlElement>().focus()));
     view! {
         {button("jump", "Skip to the results", jump)}
         <div class="columns" class:settings-shown=settings>
-            {steps::steps(app)} {results::results(app)}
+            {steps::steps(app)}
+            {results::results(app)}
             <div class="switch">{side(true, "Settings")} {side(false, "Results")}</div>
         </div>
     }
@@ -99,7 +120,12 @@ fn notice(app: App) -> AnyView {
             }
         })
     };
-    view! { <div class="notice" aria-live="polite">{content}</div> }.into_any()
+    view! {
+        <div class="notice" aria-live="polite">
+            {content}
+        </div>
+    }
+    .into_any()
 }
 
 fn follow_theme(app: App) {

@@ -28,19 +28,26 @@ pub fn start(app: App) -> AnyView {
     };
     let awaited = move |name: Option<String>| {
         let text = name.map(|name| format!("Your settings for {name} are ready. Open that file to carry on."));
-        text.map(|text| view! { <div class="callout good" role="status"><p>{text}</p></div> }.into_any())
-            .into_iter()
-            .collect()
+        text.map(|text| {
+            view! {
+                <div class="callout good" role="status">
+                    <p>{text}</p>
+                </div>
+            }
+            .into_any()
+        })
+        .into_iter()
+        .collect()
     };
     view! {
         <div class="start">
-            {keyed(move || app.awaited.with(|it| it.as_ref().map(|it| it.name.clone())), awaited)}
-            <div class="hero">
+            {keyed(move || app.awaited.with(|it| it.as_ref().map(|it| it.name.clone())), awaited)} <div class="hero">
                 <div>
                     <h2>"What share of your patients is cured?"</h2>
                     <p class="lead">
-                        "Fit a cure model to your survival data. See how the others fare, and whether follow-up is long \
-                         enough to tell. Everything runs in this page: nothing is installed, and no data leaves your computer."
+                        "Fit a cure model to your survival data. See how the others fare, and whether follow-up is \
+                         long enough to tell. Everything runs in this page: nothing is installed, and no data leaves \
+                         your computer."
                     </p>
                 </div>
                 <div class="drop">
@@ -49,10 +56,15 @@ pub fn start(app: App) -> AnyView {
                     {file_button("primary", "Browse for a file", Callback::new(move |files| app.open_files(files)))}
                     <textarea rows="1" aria-label="Paste cells" placeholder="or paste cells from a spreadsheet here" />
                 </div>
-            </div>
-            <h2>"Or learn from an example"</h2>
+            </div> <h2>"Or learn from an example"</h2>
             <div class="cards">{EXAMPLES.iter().map(card).collect_view()}</div>
-            <p class="note">{format!("Plateau {} is free software, under version 3 or later of the GNU General Public License.", crate::VERSION)}</p>
+            <p class="note">
+                {format!(
+                    "Plateau {} is free software, under version 3 or later of the GNU General \
+                                      Public License.",
+                    crate::VERSION,
+                )}
+            </p>
         </div>
     }
     .into_any()

@@ -60,8 +60,7 @@ impl Session {
                 format!("The page and its workers are out of step ({error}). Reload the page."),
             )
         };
-        let request: Request =
-            json::read(&message.get(0).as_string().unwrap_or_default()).map_err(unreadable)?;
+        let request: Request = json::read(&message.get(0).as_string().unwrap_or_default()).map_err(unreadable)?;
         if std::mem::replace(&mut self.study, request.study) != request.study {
             (self.fit, self.batches) = (None, Vec::new());
         }

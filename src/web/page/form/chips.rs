@@ -26,7 +26,14 @@ impl Chips {
                 set.run(chosen.get_untracked().into_iter().filter(|other| *other != item).collect());
                 drop(menu.get_untracked().map(|menu| menu.focus()));
             };
-            view! { <li><span>{text}</span><button type="button" aria-label=name on:click=remove>"×"</button></li> }
+            view! {
+                <li>
+                    <span>{text}</span>
+                    <button type="button" aria-label=name on:click=remove>
+                        "×"
+                    </button>
+                </li>
+            }
         };
         let add = move |event: web_sys::Event| {
             let item = event_target_value(&event);
@@ -41,10 +48,14 @@ impl Chips {
         };
         view! {
             <div class="field">
-                {caption(label, Some(id.clone()), help)}
-                <div class="chips">
-                    <ul><For each=move || chosen.get() key=String::clone children=chip /></ul>
-                    <select id=id node_ref=menu on:change=add><option value="">"Add…"</option>{options}</select>
+                {caption(label, Some(id.clone()), help)} <div class="chips">
+                    <ul>
+                        <For each=move || chosen.get() key=String::clone children=chip />
+                    </ul>
+                    <select id=id node_ref=menu on:change=add>
+                        <option value="">"Add…"</option>
+                        {options}
+                    </select>
                 </div>
             </div>
         }

@@ -87,7 +87,17 @@ impl Field {
                 prop:value=text
                 on:change=move |event| advise(write.run(event_target_value(&event)).err())
             />
-            {move || advice.get().map(|advice| view! { <p class="advice" role="alert">{advice}</p> })}
+            {move || {
+                advice
+                    .get()
+                    .map(|advice| {
+                        view! {
+                            <p class="advice" role="alert">
+                                {advice}
+                            </p>
+                        }
+                    })
+            }}
         };
         self.frame(id, control.into_any())
     }
@@ -129,7 +139,11 @@ fn select(
         options.with(|options| options.iter().position(|(value, _)| *value == text.get()).unwrap_or(0))
     });
     let option = move |(index, (value, label))| {
-        view! { <option value=value prop:selected=move || chosen.get() == index>{label}</option> }
+        view! {
+            <option value=value prop:selected=move || chosen.get() == index>
+                {label}
+            </option>
+        }
     };
     view! {
         <select

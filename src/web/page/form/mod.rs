@@ -55,7 +55,10 @@ pub fn caption(label: String, control: Option<String>, help: &'static str) -> An
         }
     });
     view! {
-        <div class="caption"><label for=control>{label}</label>{button}</div>
+        <div class="caption">
+            <label for=control>{label}</label>
+            {button}
+        </div>
         {move || open.get().then(|| view! { <p class="help">{help}</p> })}
     }
     .into_any()
@@ -63,7 +66,12 @@ pub fn caption(label: String, control: Option<String>, help: &'static str) -> An
 
 pub fn button(class: &'static str, label: impl Into<String>, action: impl Fn() + 'static) -> AnyView {
     fn erased(class: &'static str, label: String, action: Box<dyn Fn()>) -> AnyView {
-        view! { <button type="button" class=class on:click=move |_| action()>{label}</button> }.into_any()
+        view! {
+            <button type="button" class=class on:click=move |_| action()>
+                {label}
+            </button>
+        }
+        .into_any()
     }
     erased(class, label.into(), Box::new(action))
 }
@@ -82,7 +90,13 @@ pub fn file_button(class: &'static str, label: &'static str, chosen: Callback<Ve
 
 /// Rare settings, folded away unless `open`.
 pub fn fold(title: impl Into<String>, open: bool, content: Vec<AnyView>) -> AnyView {
-    view! { <details class="fold" open=open><summary>{title.into()}</summary><div>{content}</div></details> }.into_any()
+    view! {
+        <details class="fold" open=open>
+            <summary>{title.into()}</summary>
+            <div>{content}</div>
+        </details>
+    }
+    .into_any()
 }
 
 /// Controls side by side.

@@ -19,7 +19,11 @@ pub struct Program {
 
 impl Program {
     pub async fn load(name: &str) -> Result<Self> {
-        let (glue, code) = futures::future::try_join(browser::asset(&format!("{name}.js")), browser::asset(&format!("{name}_bg.wasm"))).await?;
+        let (glue, code) = futures::future::try_join(
+            browser::asset(&format!("{name}.js")),
+            browser::asset(&format!("{name}_bg.wasm")),
+        )
+        .await?;
         let boot = JsValue::from(include_str!("../../../../web/worker-boot.js"));
         let compiled = async {
             let script = browser::blob(&Array::of2(&glue, &boot), "text/javascript")?;

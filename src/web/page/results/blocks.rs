@@ -47,8 +47,12 @@ pub fn blocks(blocks: Signal<Vec<Block>>, stale: Signal<bool>) -> AnyView {
     };
     view! {
         <div class="report" class:stale=stale>
-            {move || (stale.get() && !keys.with(Vec::is_empty)).then(|| view! { <p class="stale-mark">"Out of date"</p> })}
-            <div class="blocks" inert=stale><For each=move || keys.get() key=String::clone children=child /></div>
+            {move || {
+                (stale.get() && !keys.with(Vec::is_empty)).then(|| view! { <p class="stale-mark">"Out of date"</p> })
+            }}
+            <div class="blocks" inert=stale>
+                <For each=move || keys.get() key=String::clone children=child />
+            </div>
         </div>
     }
     .into_any()
@@ -57,7 +61,10 @@ pub fn blocks(blocks: Signal<Vec<Block>>, stale: Signal<bool>) -> AnyView {
 fn prose(block: Block) -> AnyView {
     match block {
         Block::Answer(answer) => view! {
-            <div class="answer" class:unconverged=!answer.converged><p class="sentence">{answer.sentence}</p><p>{answer.context}</p></div>
+            <div class="answer" class:unconverged=!answer.converged>
+                <p class="sentence">{answer.sentence}</p>
+                <p>{answer.context}</p>
+            </div>
         }
         .into_any(),
         Block::Heading(text) => view! { <h3>{text}</h3> }.into_any(),
@@ -68,12 +75,27 @@ fn prose(block: Block) -> AnyView {
                 Tone::Doubtful => "callout verdict doubtful",
                 Tone::Bad => "callout verdict bad",
             };
-            view! { <div class=class><p><strong>{verdict.title}</strong>" "{message(&verdict.text)}</p></div> }.into_any()
+            view! {
+                <div class=class>
+                    <p>
+                        <strong>{verdict.title}</strong>
+                        " "
+                        {message(&verdict.text)}
+                    </p>
+                </div>
+            }
+            .into_any()
         }
         Block::Warning(warning) => {
             let app = App::get();
             let fixes = fix_buttons(&warning.fixes, Callback::new(move |fix| app.apply(&fix)));
-            view! { <div class="callout warning doubtful"><p>{message(&warning.message)}</p><div class="buttons">{fixes}</div></div> }.into_any()
+            view! {
+                <div class="callout warning doubtful">
+                    <p>{message(&warning.message)}</p>
+                    <div class="buttons">{fixes}</div>
+                </div>
+            }
+            .into_any()
         }
         Block::Table(_) | Block::Figure(_) => ().into_any(),
     }
@@ -100,7 +122,9 @@ pub fn problem(title: String, error: &Error, answer: Option<Callback<Fix>>, extr
     let fixes = answer.map(|answer| fix_buttons(&error.fixes, answer));
     view! {
         <div class="callout problem bad" role="alert">
-            <p><strong>{title}</strong></p>
+            <p>
+                <strong>{title}</strong>
+            </p>
             <p>{message(&error.message)}</p>
             <div class="buttons">{fixes} {extra}</div>
         </div>

@@ -9,10 +9,11 @@ use crate::{
     diagnostics::Result,
     inference::comparison,
     report::Kept,
+    text::counted,
     web::{
         page::{
             browser::Latest,
-            form::{button, keyed, when},
+            form::{button, fold, keyed, when},
             pool::{Progress, Study},
             state::{App, Tab},
         },
@@ -83,13 +84,19 @@ pub fn compare(app: App) -> Vec<AnyView> {
             }
         });
     });
+    let open = StoredValue::new(false);
     let list = move |count: usize| {
-        let hint = "Nothing is kept yet. “Keep this fit” adds the current one; change the model, keep another, and they appear here side by side.";
+        let hint = "Nothing is kept yet. “Keep this fit” adds the current one; change the model, keep another, and \
+                    they appear here side by side.";
         let lines = (0..count).map(|index| line(app, index)).collect_view();
         vec![if count == 0 {
             view! { <p class="text">{hint}</p> }.into_any()
         } else {
-            view! { <ul class="kept">{lines}</ul> }.into_any()
+            fold(
+                format!("Rename, reopen or remove the {}", counted(count, "kept fit")),
+                open.get_value(),
+                vec![view! { <ul class="kept" on:focusin=move |_| open.set_value(true)>{lines}</ul> }.into_any()],
+            )
         }]
     };
     let names = move || app.kept.with(Vec::len);
@@ -123,7 +130,10 @@ fn variants(app: App) -> AnyView {
         <div class="buttons">
             {keyed(offer, move |label| label.map(|label| button("primary", label, start)).into_iter().collect())}
             {when(move || progress.with(Option::is_some), bar)}
-            {when(move || app.kept.with(Vec::len) > 1, move || button("", "Remove all", move || app.kept.set(Vec::new())))}
+            {when(
+                move || app.kept.with(Vec::len) > 1,
+                move || button("", "Remove all", move || app.kept.set(Vec::new())),
+            )}
         </div>
     }
     .into_any()
@@ -147,8 +157,13 @@ fn line(app: App, index: usize) -> AnyView {
     let parametric = move || app.analysis.with(|it| it.model.kind().family() == Family::Parametric);
     view! {
         <li>
-            <input aria-label=format!("Name of fit {}", index + 1) prop:value=move || app.kept.with(|kept| kept.get(index).map(|it| it.name.clone()).unwrap_or_default()) on:change=rename />
-            {button("tool", "Open", restore)} {when(parametric, move || button("tool", "Start from it", start))}
+            <input
+                aria-label=format!("Name of fit {}", index + 1)
+                prop:value=move || app.kept.with(|kept| kept.get(index).map(|it| it.name.clone()).unwrap_or_default())
+                on:change=rename
+            />
+            {button("tool", "Open", restore)}
+            {when(parametric, move || button("tool", "Start from it", start))}
             {button("tool", "Remove", move || app.kept.update(|kept| drop(kept.remove(index))))}
         </li>
     }

@@ -4,6 +4,7 @@ use leptos::prelude::*;
 
 use crate::{
     analysis::{Analysis, Choice, ColumnType, Family, Value, Values, choice},
+    numeric::summary::sort_by_number,
     report::Section,
     web::page::{
         form::{Binding, bind, button, choices, field, keyed, named, or_empty, when},
@@ -35,12 +36,13 @@ fn covariates(app: App) -> Vec<String> {
     app.analysis.with(|it| it.covariates().into_iter().map(str::to_owned).collect())
 }
 
-/// The columns that can form a readable number of groups, the model's own first.
+/// The columns that can form a readable number of groups, the model's own first, and then text before numbers.
 fn groupings(app: App) -> Vec<String> {
     let (covariates, event) = (covariates(app), app.analysis.with(|it| it.outcome.event.clone()));
     let mut names = app.grouping_names();
     names.retain(|name| app.levels(name).len() <= 12 && Some(name) != event.as_ref());
-    names.sort_by_key(|name| !covariates.contains(name));
+    let text = app.names(ColumnType::Text);
+    sort_by_number(&mut names, |name| 2.0 * f64::from(!covariates.contains(name)) + f64::from(!text.contains(name)));
     names
 }
 
@@ -64,12 +66,17 @@ pub fn controls(app: App) -> AnyView {
         view! {
             <div class="display">
                 <div class="controls">
-                    {whom(app)}
-                    {field("Time axis to", "", bind!(app, display.horizon)).input("the end")}
+                    {whom(app)} {field("Time axis to", "", bind!(app, display.horizon)).input("the end")}
                     {when(move || on(&[Section::Predictions]), standardise)}
-                    {when(move || on(&[Section::Summary]) && has_model(), move || field("Show ratios", "", bind!(app, display.ratios)).checkbox())}
+                    {when(
+                        move || on(&[Section::Summary]) && has_model(),
+                        move || field("Show ratios", "", bind!(app, display.ratios)).checkbox(),
+                    )}
                 </div>
-                {keyed(move || (app.analysis.with(|it| it.display.at.len()), covariates(app)), move |(count, columns)| profiles(app, count, &columns))}
+                {keyed(
+                    move || (app.analysis.with(|it| it.display.at.len()), covariates(app)),
+                    move |(count, columns)| profiles(app, count, &columns),
+                )}
             </div>
         }
         .into_any()
@@ -125,7 +132,14 @@ fn profiles(app: App, count: usize, columns: &[String]) -> Vec<AnyView> {
             .then(|| button("quiet", "Remove", move || app.edit(&mut |it| drop(it.display.at.remove(index)))));
         let add = move || app.edit(&mut |it| it.display.at.extend_from_within(index..=index));
         let add = (index + 1 == count && count < MOST_PROFILES).then(|| button("quiet", "Add a curve", add));
-        view! { <div class="controls profile" role="group" aria-label=format!("Curve {}", index + 1)>{values} {remove} {add}</div> }.into_any()
+        view! {
+            <div class="controls profile" role="group" aria-label=format!("Curve {}", index + 1)>
+                {values}
+                {remove}
+                {add}
+            </div>
+        }
+        .into_any()
     };
     (0..count).map(line).collect()
 }

@@ -49,7 +49,10 @@ fn copy_link(app: App) {
     });
 }
 
-const ENTRIES: [(&str, &str, Needs, fn(App)); 9] = [
+/// An entry's title, its description, what it needs and what it does.
+type Entry = (&'static str, &'static str, Needs, fn(App));
+
+const ENTRIES: [Entry; 9] = [
     ("Report", "Every table and figure, with methods, as one HTML file", Needs::Result, |app| {
         save(app, "report.html", Task::Report(app.data_name(), app.kept.get()))
     }),
@@ -84,21 +87,47 @@ pub fn actions(app: App) -> AnyView {
         }
     });
     on_cleanup(move || elsewhere.remove());
-    let entry = move |&(title, about, needs, action): &(&'static str, &'static str, Needs, fn(App))| {
+    let entry = move |&(title, about, needs, action): &Entry| {
         let choose = move |_| {
             close();
             untrack(|| action(app));
         };
-        view! { <li><button type="button" disabled=move || !has(app, needs) on:click=choose><strong>{title}</strong><span class="note">{about}</span></button></li> }
+        view! {
+            <li>
+                <button type="button" disabled=move || !has(app, needs) on:click=choose>
+                    <strong>{title}</strong>
+                    <span class="note">{about}</span>
+                </button>
+            </li>
+        }
     };
     view! {
         <div class="buttons">
-            <button type="button" disabled=move || !has(app, Needs::Model) on:click=move |_| super::compare::keep(app)>"Keep this fit"</button>
-            <div class="menu" node_ref=menu on:keydown=move |event| if event.key() == "Escape" { close() }>
-                <button type="button" class="primary" node_ref=opener aria-expanded=move || open.get().to_string() on:click=move |_| open.update(|it| *it = !*it)>
+            <button type="button" disabled=move || !has(app, Needs::Model) on:click=move |_| super::compare::keep(app)>
+                "Keep this fit"
+            </button>
+            <div
+                class="menu"
+                node_ref=menu
+                on:keydown=move |event| {
+                    if event.key() == "Escape" {
+                        close()
+                    }
+                }
+            >
+                <button
+                    type="button"
+                    class="primary"
+                    node_ref=opener
+                    aria-expanded=move || open.get().to_string()
+                    on:click=move |_| open.update(|it| *it = !*it)
+                >
                     "Export"
                 </button>
-                {when(move || open.get(), move || view! { <ul>{ENTRIES.iter().map(entry).collect_view()}</ul> }.into_any())}
+                {when(
+                    move || open.get(),
+                    move || view! { <ul>{ENTRIES.iter().map(entry).collect_view()}</ul> }.into_any(),
+                )}
             </div>
         </div>
     }

@@ -91,14 +91,23 @@ pub fn figure(figure: Memo<Figure>) -> AnyView {
     let table = Signal::derive(move || figure.with(figures::table));
     let title = move || figure.with(|it| it.title.clone());
     view! {
-        <figure class:wide=move || figure.with(|it| it.panels.len() > 1) data-id=figure.with_untracked(|it| it.id.clone())>
+        <figure
+            class:wide=move || figure.with(|it| it.panels.len() > 1)
+            data-id=figure.with_untracked(|it| it.id.clone())
+        >
             <header>
                 <h3>{title}</h3>
                 <div class="tools">
-                    <button type="button" class="tool" aria-expanded=move || numbers.get().to_string() on:click=move |_| numbers.update(|it| *it = !*it)>
+                    <button
+                        type="button"
+                        class="tool"
+                        aria-expanded=move || numbers.get().to_string()
+                        on:click=move |_| numbers.update(|it| *it = !*it)
+                    >
                         "Table"
                     </button>
-                    {button("tool", "SVG", svg)} {button("tool", "PNG", png)}
+                    {button("tool", "SVG", svg)}
+                    {button("tool", "PNG", png)}
                 </div>
             </header>
             <div class="frame" node_ref=frame>
@@ -108,11 +117,26 @@ pub fn figure(figure: Memo<Figure>) -> AnyView {
                     aria-label=move || format!("{}. The Table button gives its numbers.", title())
                     on:pointermove=point
                     on:pointerdown=point
-                    on:pointerleave=move |event| if event.pointer_type() == "mouse" { hover.set(None) }
+                    on:pointerleave=move |event| {
+                        if event.pointer_type() == "mouse" {
+                            hover.set(None)
+                        }
+                    }
                 />
                 {move || hover.get().map(|hover| tooltip(hover, size.get_untracked().0))}
             </div>
-            {when(move || numbers.get(), move || view! { <div class="numbers"><div class="tools">{sheet::tools(table)}</div>{sheet::table(table)}</div> }.into_any())}
+            {when(
+                move || numbers.get(),
+                move || {
+                    view! {
+                        <div class="numbers">
+                            <div class="tools">{sheet::tools(table)}</div>
+                            {sheet::table(table)}
+                        </div>
+                    }
+                        .into_any()
+                },
+            )}
             <figcaption>{move || figure.with(|it| it.caption.clone())}</figcaption>
         </figure>
     }
@@ -120,11 +144,29 @@ pub fn figure(figure: Memo<Figure>) -> AnyView {
 }
 
 fn tooltip(hover: Hover, width: f64) -> AnyView {
+    let flipped = hover.x > width / 2.0;
     let px = |length: f64| format!("{length}px");
-    let line = |line: figures::HoverLine| view! { <li><i style:background=line.colour /><span>{line.label}</span><b>{line.value}</b></li> };
+    let line = |line: figures::HoverLine| {
+        view! {
+            <li>
+                <i style:background=line.colour />
+                <span>{line.label}</span>
+                <b>{line.value}</b>
+            </li>
+        }
+    };
     view! {
-        <div class="crosshair" class:flipped={ hover.x > width / 2.0 } style:left=px(hover.x) style:top=px(hover.top) style:height=px(hover.bottom - hover.top)>
-            <div class="tooltip"><strong>{hover.title}</strong><ul>{hover.lines.into_iter().map(line).collect_view()}</ul></div>
+        <div
+            class="crosshair"
+            class:flipped=flipped
+            style:left=px(hover.x)
+            style:top=px(hover.top)
+            style:height=px(hover.bottom - hover.top)
+        >
+            <div class="tooltip">
+                <strong>{hover.title}</strong>
+                <ul>{hover.lines.into_iter().map(line).collect_view()}</ul>
+            </div>
         </div>
     }
     .into_any()

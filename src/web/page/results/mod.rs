@@ -36,7 +36,8 @@ pub fn results(app: App) -> AnyView {
         <section class="results" id="results" tabindex="-1" aria-label="Results">
             <div class="results-bar">{tabs(app)} {downloads::actions(app)} {status::status(app)}</div>
             <div class="pane" id="pane" role="tabpanel" aria-label=move || label(app, app.open_tab())>
-                {status::refusal(app)} {keyed(special, pane)}
+                {status::refusal(app)}
+                {keyed(special, pane)}
             </div>
         </section>
     }
@@ -59,7 +60,10 @@ fn guide(app: App) -> AnyView {
     let Some(example) = untrack(|| app.example()) else { return ().into_any() };
     view! {
         <details class="guide">
-            <summary><span>{example.question.as_str()}</span><em>"Guided reading"</em></summary>
+            <summary>
+                <span>{example.question.as_str()}</span>
+                <em>"Guided reading"</em>
+            </summary>
             <ol>{example.reading.iter().map(|step| view! { <li>{step.as_str()}</li> }).collect_view()}</ol>
             <p class="credit">{example.credit.as_str()}</p>
         </details>
@@ -98,8 +102,12 @@ fn tabs(app: App) -> AnyView {
         }
         .into_any()
     };
-    view! { <div class="tabs" role="tablist" aria-label="Results">{keyed(all, move |tabs| tabs.into_iter().map(button).collect())}</div> }
-        .into_any()
+    view! {
+        <div class="tabs" role="tablist" aria-label="Results">
+            {keyed(all, move |tabs| tabs.into_iter().map(button).collect())}
+        </div>
+    }
+    .into_any()
 }
 
 fn step_with_arrows(event: web_sys::KeyboardEvent) {

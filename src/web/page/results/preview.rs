@@ -36,7 +36,7 @@ fn detected(app: App, options: Options, found: fn(&Reading) -> Option<String>) -
         let label = |found: String| {
             options.iter().find(|it| it.0.eq_ignore_ascii_case(&found)).map_or(found, |it| it.1.clone())
         };
-        or_empty(&found.map_or("Detect".to_owned(), |found| format!("{}, detected", label(found))), options.clone())
+        or_empty(&found.map_or("Auto".to_owned(), |found| format!("Auto: {}", label(found))), options.clone())
     }
 }
 
@@ -72,9 +72,12 @@ fn reading(app: App) -> AnyView {
         <div class="display">
             <div class="controls">
                 {keyed(move || app.preview.with(|it| it.sheets.clone()), format)}
-                {field("Decimal mark", "", bind!(app, reading.decimal)).select(detected(app, choices(DecimalMark::ALL), |it| name(it.decimal)))}
-                {field("Dates", "", bind!(app, reading.dates)).select(detected(app, choices(DateOrder::ALL), |it| name(it.dates)))}
-                {field("Header line", "The line of the file that names the columns.", bind!(app, reading.header_line)).input("detect")}
+                {field("Decimal mark", "", bind!(app, reading.decimal))
+                    .select(detected(app, choices(DecimalMark::ALL), |it| name(it.decimal)))}
+                {field("Dates", "", bind!(app, reading.dates))
+                    .select(detected(app, choices(DateOrder::ALL), |it| name(it.dates)))}
+                {field("Header line", "The line of the file that names the columns.", bind!(app, reading.header_line))
+                    .input("detect")}
                 {field("Also missing", missing, Binding::with(app, "reading.missing", get, set)).input("such as -99")}
             </div>
         </div>
@@ -88,10 +91,14 @@ fn findings(app: App, preview: Preview) -> Vec<AnyView> {
         .columns
         .iter()
         .filter_map(|it| Some(problem(format!("About {}", it.name), it.problem.as_ref()?, answer, None)));
-    let warnings = preview
-        .warnings
-        .iter()
-        .map(|it| view! { <div class="callout doubtful"><p>{it.message.clone()}</p></div> }.into_any());
+    let warnings = preview.warnings.iter().map(|it| {
+        view! {
+            <div class="callout doubtful">
+                <p>{it.message.clone()}</p>
+            </div>
+        }
+        .into_any()
+    });
     let shown = preview.columns.iter().map(|column| column.first.len()).max().unwrap_or(0);
     let line = |index: usize| {
         let cell = |it: &ColumnPreview| view! { <td class:numeric=it.kind == ColumnType::Number>{it.first.get(index).cloned()}</td> };
@@ -99,10 +106,14 @@ fn findings(app: App, preview: Preview) -> Vec<AnyView> {
     };
     let table = view! {
         <div class="sheet" data-id="preview">
-            <header><h3>{format!("The first {shown} of {}", counted(preview.rows, "row"))}</h3></header>
+            <header>
+                <h3>{format!("The first {shown} of {}", counted(preview.rows, "row"))}</h3>
+            </header>
             <div class="scroller" tabindex="0" role="group" aria-label="The data">
                 <table class="preview">
-                    <thead><tr>{preview.columns.iter().map(|column| heading(app, column)).collect_view()}</tr></thead>
+                    <thead>
+                        <tr>{preview.columns.iter().map(|column| heading(app, column)).collect_view()}</tr>
+                    </thead>
                     <tbody>{(0..shown).map(line).collect_view()}</tbody>
                 </table>
             </div>
@@ -123,7 +134,7 @@ fn heading(app: App, column: &ColumnPreview) -> AnyView {
             <strong>{column.name.clone()}</strong>
             {types.bare_select(choices(ColumnType::ALL))}
             <span>{column.values_in_brief()}</span>
-            <span class:gaps={ column.missing > 0 }>{format!("{} missing", column.missing)}</span>
+            <span class:gaps=column.missing != 0>{format!("{} missing", column.missing)}</span>
         </th>
     }
     .into_any()

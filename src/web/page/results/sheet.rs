@@ -18,7 +18,10 @@ pub fn sheet(sheet: Memo<Sheet>) -> AnyView {
         move || sheet.with(|it| it.caveat.clone()).map(|caveat| view! { <span class="caveat">{caveat}</span> });
     view! {
         <div class="sheet" data-id=sheet.with_untracked(|it| it.id.clone())>
-            <header><h3>{move || sheet.with(|it| it.title.clone())} {caveat}</h3><div class="tools">{tools(sheet.into())}</div></header>
+            <header>
+                <h3>{move || sheet.with(|it| it.title.clone())} {caveat}</h3>
+                <div class="tools">{tools(sheet.into())}</div>
+            </header>
             {table(sheet.into())}
             {note}
         </div>
@@ -45,25 +48,49 @@ pub fn table(sheet: Signal<Sheet>) -> AnyView {
     let content = move |sheet: Sheet| {
         let numeric = sheet.numeric_columns();
         let has_actions = sheet.rows.iter().any(|row| row.action.is_some());
-        let head = sheet
-            .header
-            .into_iter()
-            .zip(&numeric)
-            .map(|(name, &numeric)| view! { <th scope="col" class:numeric=numeric>{name}</th> });
+        let head = sheet.header.into_iter().zip(&numeric).map(|(name, &numeric)| {
+            view! {
+                <th scope="col" class:numeric=numeric>
+                    {name}
+                </th>
+            }
+        });
         let line = |Row { cells, action }| {
             let cell =
                 |(cell, &numeric): (Cell, &bool)| view! { <td class:numeric=numeric>{cell.shown().to_owned()}</td> };
             let action =
                 action.map(|fix: crate::diagnostics::Fix| button("tool", fix.label.clone(), move || app.apply(&fix)));
-            view! { <tr>{cells.into_iter().zip(&numeric).map(cell).collect_view()} {has_actions.then(|| view! { <td class="action">{action}</td> })}</tr> }
+            view! {
+                <tr>
+                    {cells.into_iter().zip(&numeric).map(cell).collect_view()}
+                    {has_actions.then(|| view! { <td class="action">{action}</td> })}
+                </tr>
+            }
         };
         let table = view! {
             <table>
-                <thead><tr>{head.collect_view()} {has_actions.then(|| view! { <th scope="col"><span class="unseen">"Change"</span></th> })}</tr></thead>
+                <thead>
+                    <tr>
+                        {head.collect_view()}
+                        {has_actions
+                            .then(|| {
+                                view! {
+                                    <th scope="col">
+                                        <span class="unseen">"Change"</span>
+                                    </th>
+                                }
+                            })}
+                    </tr>
+                </thead>
                 <tbody>{sheet.rows.into_iter().map(line).collect_view()}</tbody>
             </table>
         };
         vec![table.into_any()]
     };
-    view! { <div class="scroller" tabindex="0" role="group" aria-label=title>{keyed(move || sheet.get(), content)}</div> }.into_any()
+    view! {
+        <div class="scroller" tabindex="0" role="group" aria-label=title>
+            {keyed(move || sheet.get(), content)}
+        </div>
+    }
+    .into_any()
 }

@@ -14,7 +14,10 @@ use crate::web::page::{
 pub fn progress_bar(text: Signal<String>, progress: Signal<Option<Progress>>, action: AnyView) -> AnyView {
     view! {
         <div class="progress">
-            <progress aria-label="Progress" value=move || progress.get().map(|it| it.done as f64 / it.wanted.max(1) as f64) />
+            <progress
+                aria-label="Progress"
+                value=move || progress.get().map(|it| it.done as f64 / it.wanted.max(1) as f64)
+            />
             <span>{text}</span>
             {action}
         </div>
@@ -58,7 +61,9 @@ pub fn status(app: App) -> AnyView {
     let state = Memo::new(move |_| state());
     view! {
         <div class="status" data-state=state>
-            <span class="unseen" role="status">{state}</span>
+            <span class="unseen" role="status">
+                {state}
+            </span>
             {when(move || busy() || progress.get().is_some(), move || progress_bar(text, progress, action()))}
         </div>
     }

@@ -113,13 +113,17 @@ impl App {
     /// Opens patients' data. The settings stay if they suit it, as they do a newer export of the same study.
     async fn open_data(self, data: File, reading: Reading) -> Result<()> {
         let preview = match data.preview(reading.clone()).await {
-            Err(error) if !error.fixes.is_empty() => return Ok(self.ask(data, reading, error)),
+            Err(error) if !error.fixes.is_empty() => {
+                self.ask(data, reading, error);
+                return Ok(());
+            }
             outcome => outcome?,
         };
         let (draft, awaited) = (self.draft.get_untracked(), self.awaited.get_untracked());
         if untrack(|| self.example().is_some()) || !suits(&draft, &preview) {
             let analysis = Analysis { reading, ..guess(&preview) };
-            return Ok(self.show(Opening { data, life_table: None, analysis, kept: Vec::new() }, preview));
+            self.show(Opening { data, life_table: None, analysis, kept: Vec::new() }, preview);
+            return Ok(());
         }
         let changed =
             awaited.filter(|it| !it.fingerprint.is_empty() && it.fingerprint != data.source(false).fingerprint);
@@ -210,7 +214,10 @@ impl App {
                 self.open(Opening { data, life_table: life_table.or(self.life_table.get_untracked()), analysis, kept })
                     .await
             }
-            None => Ok(self.await_file(source, analysis, kept)),
+            None => {
+                self.await_file(source, analysis, kept);
+                Ok(())
+            }
         }
     }
 

@@ -125,7 +125,10 @@ impl App {
         let section = Memo::new(move |_| self.section());
         let mistyped = Memo::new(move |_| self.mistyped.get());
         Effect::new(move |shown: Option<Section>| {
-            (self.data.track(), self.life_table.track(), self.analysis.track(), mistyped.track());
+            // A memo that has never been read tells no one of its changes, so these two are read and not just tracked.
+            self.analysis.with(|_| mistyped.with(|_| ()));
+            self.data.track();
+            self.life_table.track();
             if shown != Some(section.get()) {
                 self.run.blocks.set(Vec::new());
             }

@@ -71,7 +71,8 @@ impl App {
         }
         let file = async |key: &str, name: &str| Some(File::new(name, storage::file(key).await?.dyn_into().ok()?));
         let Some(found) = (if remember { file("data", &data.name).await } else { None }) else {
-            return Ok(self.await_file(data, analysis, kept));
+            self.await_file(data, analysis, kept);
+            return Ok(());
         };
         let life_table = file("life_table", &life_table.unwrap_or_default()).await;
         self.open(Opening { data: found, life_table, analysis, kept }).await?;

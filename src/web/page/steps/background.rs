@@ -41,8 +41,8 @@ pub fn background(app: App) -> AnyView {
                 .collect(),
         )
     };
-    let help = "The general population's death rate for each patient at exit, per unit of time. With it, the model is \
-                of relative survival, and the cured are those who fare no worse than the population.";
+    let help = "The general population's death rate for each patient at exit, per unit of time. With it, the model \
+                is of relative survival, and the cured are those who fare no worse than the population.";
     let multiplier = move || {
         let help =
             "A standardised mortality ratio, for patients who die of other causes more or less than the population.";
@@ -67,15 +67,29 @@ fn life_table(app: App) -> AnyView {
     let file = move |name: Option<String>| {
         let label = if name.is_some() { "Use another life table" } else { "Browse for a life table" };
         let about = match name {
-            Some(name) => view! { <p class="file-card"><strong>{name}</strong></p> }.into_any(),
-            None => view! { <p class="note">"Drop a life table on the page: from Stata, R, the Human Mortality Database, SEER or the UK's ONS."</p> }.into_any(),
+            Some(name) => view! {
+                <p class="file-card">
+                    <strong>{name}</strong>
+                </p>
+            }
+            .into_any(),
+            None => view! {
+                <p class="note">
+                    "Drop a life table on the page: from Stata, R, the Human Mortality \
+                    Database, SEER or the UK's ONS."
+                </p>
+            }
+            .into_any(),
         };
         vec![about, file_button("quiet", label, Callback::new(move |files| app.open_life_table(files)))]
     };
     view! {
         <div class="merge">
             {keyed(move || app.life_table.with(|it| it.as_ref().map(|it| it.name.clone())), file)}
-            {keyed(move || app.life_table_view.get().map(|it| it.names), move |names| names.map(|it| settings(app, it)).unwrap_or_default())}
+            {keyed(
+                move || app.life_table_view.get().map(|it| it.names),
+                move |names| names.map(|it| settings(app, it)).unwrap_or_default(),
+            )}
         </div>
     }
     .into_any()

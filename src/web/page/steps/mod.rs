@@ -23,7 +23,9 @@ pub fn steps(app: App) -> AnyView {
     ];
     view! {
         <aside class="steps" aria-label="Settings">
-            {step(1, "Data", data::data(app))} {step(2, "Columns", columns)} {step(3, "Model", model::model(app))}
+            {step(1, "Data", data::data(app))}
+            {step(2, "Columns", columns)}
+            {step(3, "Model", model::model(app))}
         </aside>
     }
     .into_any()
@@ -32,7 +34,12 @@ pub fn steps(app: App) -> AnyView {
 fn step(number: usize, title: &'static str, content: Vec<AnyView>) -> AnyView {
     view! {
         <details class="step" open>
-            <summary><h2><span class="number">{number}</span>{title}</h2></summary>
+            <summary>
+                <h2>
+                    <span class="number">{number}</span>
+                    {title}
+                </h2>
+            </summary>
             <div>{content}</div>
         </details>
     }

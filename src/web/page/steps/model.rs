@@ -39,7 +39,12 @@ fn choose(app: App, kind: Kind) {
 /// The three families as buttons, for the results to offer while there is no model.
 pub fn family_cards(app: App) -> AnyView {
     let card = move |&(family, kind, question): &(Family, Kind, &'static str)| {
-        view! { <button type="button" class="card" on:click=move |_| choose(app, kind)><strong>{family.label()}</strong><span>{question}</span></button> }
+        view! {
+            <button type="button" class="card" on:click=move |_| choose(app, kind)>
+                <strong>{family.label()}</strong>
+                <span>{question}</span>
+            </button>
+        }
     };
     view! {
         <section class="invitation" aria-label="Fit a cure model">
@@ -55,7 +60,12 @@ pub fn model(app: App) -> Vec<AnyView> {
     let radio = move |&(this, kind, question): &(Family, Kind, &'static str)| {
         view! {
             <label class="family">
-                <input type="radio" name=group.clone() prop:checked=move || app.draft.with(family) == this on:change=move |_| choose(app, kind) />
+                <input
+                    type="radio"
+                    name=group.clone()
+                    prop:checked=move || app.draft.with(family) == this
+                    on:change=move |_| choose(app, kind)
+                />
                 <strong>{this.label()}</strong>
                 <span>{question}</span>
             </label>
@@ -93,7 +103,8 @@ fn settings(app: App, family: Family) -> Vec<AnyView> {
         Family::Parametric => {
             let help = "A mixture splits people into the cured and the uncured. A non-mixture model bounds the \
                         cumulative hazard, and with the log-log link gives excess hazard ratios. Split-time treats \
-                        the first weeks apart, where early deaths are many. The spline model assumes no distribution.";
+                        the first weeks apart, where early deaths are many. The spline model assumes no \
+                        distribution.";
             [vec![row(vec![kind(help), link(app)])], latency(app)].into_iter().flatten().collect()
         }
         Family::Semiparametric => {
@@ -109,8 +120,8 @@ fn settings(app: App, family: Family) -> Vec<AnyView> {
 }
 
 fn link(app: App) -> AnyView {
-    let help = "How covariates act on the probability. Logit gives odds ratios, and identity gives differences in the \
-                cure fraction.";
+    let help = "How covariates act on the probability. Logit gives odds ratios, and identity gives differences in \
+                the cure fraction.";
     let offered = move || app.analysis.with(|it| it.model.kind().links());
     let shown = Binding {
         text: Signal::derive(move || app.analysis.with(|it| it.model.link_name().to_string())),

@@ -96,8 +96,8 @@ pub fn follow_up(app: App) -> AnyView {
                 .date(),
         ])
     };
-    let entry = "Delayed entry: the time at which each row came under observation. With a person's identifier, several \
-                 rows give covariates that change over time.";
+    let entry = "Delayed entry: the time at which each row came under observation. With a person's identifier, \
+                 several rows give covariates that change over time.";
     let in_use = app.draft.with_untracked(|Analysis { outcome: it, .. }| {
         it.entry.is_some()
             || it.weight.is_some()

@@ -26,7 +26,8 @@ fn subset(app: App) -> Vec<AnyView> {
     };
     let columns = Chips {
         label: "Choose rows by".into(),
-        help: "Only rows with one of the values that you list are used. A column with no values listed keeps every row.",
+        help: "Only rows with one of the values that you list are used. A column with no values listed keeps every \
+               row.",
         chosen,
         offered: Signal::derive(move || app.grouping_names()),
         set: Callback::new(set),
