@@ -22,7 +22,7 @@ use crate::{
     analysis::{Analysis, Checked, FORMAT, Family, Quantity},
     cohort::{Cohort, Inputs},
     diagnostics::{Result, Warning},
-    models::{self, Estimate, Model},
+    models::{self, Estimate, Model, nonparametric::Observed},
 };
 
 /// A fit, and the replicates gathered for it so far.
@@ -111,6 +111,9 @@ impl Fit {
                 .chain(self.survivors_warning())
                 .chain(follow_up.as_ref().and_then(|it| it.warning())),
         );
+        if self.model.is_none() && cohort.expected.is_some() {
+            warnings.extend(Observed::new(cohort, &cohort.everyone(), &self.analysis)?.warning());
+        }
         Ok(FitResult {
             format: FORMAT,
             n: cohort.time.len(),

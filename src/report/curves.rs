@@ -156,8 +156,10 @@ fn group_keys(view: &View, alone: &str) -> Vec<Key> {
 fn survival(view: &View) -> Result<Block> {
     let (cohort, modelled, name) = (view.fit.cohort(), view.fit.model().is_some(), capitalised(view.survival()));
     let (mut panel, mut legend) = (over_time(view, plot::share_axis(&name), Vec::new()), group_keys(view, "Everyone"));
+    let mut cut_short = false;
     for (label, colour, members) in observed_groups(view) {
         let observed = Observed::new(cohort, &members, view.fit.analysis())?;
+        cut_short |= observed.erratic_from.is_some_and(|time| time < view.span[1]);
         panel.series.push(plot::observed(
             &observed,
             if modelled { format!("{label}, observed") } else { label.clone() },
@@ -170,13 +172,11 @@ fn survival(view: &View) -> Result<Block> {
     for whom in view.drawn().iter().filter(|_| modelled) {
         panel.series.push(view.curve(whom, Quantity::Survival, &view.grid())?);
         let cure = view.value(&whom.subjects, Quantity::Cure, 0.0)?.estimate;
-        panel.guides.extend(cure.map(|cure| {
-            plot::level(
-                cure,
-                if view.whom.len() == 1 { format!("Cured: {}", percent(cure)) } else { String::new() },
-                whom.colour,
-            )
-        }));
+        panel.guides.extend(cure.map(|cure| plot::level(cure, "", whom.colour)));
+        legend.extend(
+            cure.filter(|_| view.whom.len() == 1)
+                .map(|cure| plot::key(format!("Cured: {}", percent(cure)), Mark::Dotted, whom.colour)),
+        );
     }
     if modelled && view.whom.len() == 1 {
         let curve = plot::without_band(view.curve(&view.whom[0], Quantity::UncuredSurvival, &view.grid())?);
@@ -201,8 +201,9 @@ fn survival(view: &View) -> Result<Block> {
     panel.y.range[1] =
         panel.series.iter().flat_map(|it| &it.points).filter_map(|point| point.y).fold(1.0, f64::max).min(1.3);
     let caption = format!(
-        "The observed curve is the {} estimate.{}",
+        "The observed curve is the {} estimate{}.{}",
         observed_name(view.analysis),
+        if cut_short { ", up to where a few very old patients make it erratic" } else { "" },
         band_note(view, &panel.series)
     );
     Ok(plot::figure("survival", name, caption, vec![panel], legend))

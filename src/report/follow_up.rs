@@ -54,15 +54,16 @@ pub fn evidence(view: &View) -> Vec<Block> {
                 [sensitivity.profile[0][0], sensitivity.profile[sensitivity.profile.len() - 1][0]],
             )
         };
-        let guides = vec![plot::level(cut, format!("{} interval", view.level()), Colour::Neutral)];
+        let guides = vec![plot::level(cut, "", Colour::Neutral)];
         let of = if view.family() == Family::Parametric {
             ""
         } else {
             " It is that of a Weibull mixture with the same covariates."
         };
         let caption = format!(
-            "Cure fractions where the curve is above the line fit the data well. A flat side means that the data \
-             cannot rule them out.{of}"
+            "Cure fractions where the curve is above the dotted line form the {} interval. A flat side means that the data \
+             cannot rule them out.{of}",
+            view.level()
         );
         let panel =
             Panel { guides, ..plot::panel(x, plot::axis("Log-likelihood less its maximum", [4.0 * cut, 0.3]), series) };

@@ -22,7 +22,7 @@ const SY: &str =
 const ZHANG: &str = "Zhang J, Peng Y (2007). A new estimation method for the semiparametric accelerated failure time \
                      mixture cure model. Statistics in Medicine 26, 3157–3171.";
 const NARISETTY: &str = "Narisetty N, Koenker R (2021). Censored quantile regression survival models with a cure \
-                         proportion. Journal of Econometrics 226, 192–203.";
+                         proportion. Journal of Econometrics.";
 const PERME: &str = "Perme MP, Stare J, Estève J (2012). On estimation in relative survival. Biometrics 68, 113–120.";
 const MALLER: &str = "Maller RA, Zhou S (1994). Testing for sufficient follow-up and outliers in survival data. \
                       Journal of the American Statistical Association 89, 1499–1506.";

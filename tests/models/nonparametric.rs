@@ -61,3 +61,15 @@ fn hakulinen_and_pohar_permes_errors_equal_those_of_r() {
         estimate(json!({"kind": "relative_survival"}))[..2].iter().filter_map(|it| it.value.se).collect();
     assert_all_close(&errors, &[0.006412655, 0.007907261], 2e-5);
 }
+
+#[test]
+fn pohar_perme_is_called_erratic_only_once_the_oldest_dominate() {
+    let warned = |max_time| {
+        let outcome = json!({"time": "years", "unit": "years", "event": "died", "max_time": max_time});
+        let merge = json!({"age": "age", "sex": "sex", "date": "diagnosed"});
+        let analysis = json!({"outcome": outcome, "life_table": merge, "model": {"kind": "relative_survival"}});
+        let fit = try_fit(&data("colorectal"), Some(&data("slovenia_life_table")), analysis);
+        warns(&fit.unwrap().result().unwrap(), "erratic_net_survival")
+    };
+    assert_eq!([warned(10), warned(15)], [false, true]);
+}

@@ -9,7 +9,7 @@ pub use piecewise::piecewise_hazard;
 use crate::{
     analysis::{Checked, Kind, Method},
     cohort::Cohort,
-    diagnostics::Result,
+    diagnostics::{Result, Warning},
     numeric::special::normal_quantile,
 };
 
@@ -34,6 +34,8 @@ pub struct Observed {
     pub times: Vec<f64>,
     /// Survival at each of those times, and the variance of its logarithm.
     steps: Vec<[f64; 2]>,
+    /// When Pohar Perme's weights come to rest on a few very old patients, if they do.
+    pub erratic_from: Option<f64>,
     last_time: f64,
     /// The normal quantile of the intervals.
     z: f64,
@@ -52,10 +54,10 @@ impl Observed {
             .as_ref()
             .map(|_| if cohort.expected.is_some() { Method::PoharPerme } else { Method::Piecewise });
         let method = analysis.model.method.filter(|_| analysis.model.kind() == Kind::RelativeSurvival).or(fitting);
-        let (times, steps) = match (method, &cohort.expected) {
-            (None, _) => kaplan_meier::estimate(cohort, members),
-            (Some(Method::Piecewise), _) | (_, None) => piecewise::survival(cohort, members, analysis),
-            (Some(Method::Hakulinen), Some(expected)) => net::hakulinen(cohort, expected, members, analysis)?,
+        let ((times, steps), erratic_from) = match (method, &cohort.expected) {
+            (None, _) => (kaplan_meier::estimate(cohort, members), None),
+            (Some(Method::Piecewise), _) | (_, None) => (piecewise::survival(cohort, members, analysis), None),
+            (Some(Method::Hakulinen), Some(expected)) => (net::hakulinen(cohort, expected, members, analysis)?, None),
             (Some(method), Some(expected)) => {
                 net::net_survival(cohort, expected, members, method == Method::PoharPerme)
             }
@@ -68,6 +70,7 @@ impl Observed {
             } else {
                 last_time
             },
+            erratic_from,
             times,
             steps,
             z: z(analysis),
@@ -100,6 +103,16 @@ impl Observed {
             se: known.then(|| estimate * variance.sqrt()),
             interval: known.then(|| [end(-1.0), end(1.0)]),
         })
+    }
+
+    /// Warns of the time from which the curve is erratic.
+    pub fn warning(&self) -> Option<Warning> {
+        let message = format!(
+            "From time {} on, Pohar Perme's weights rest on a few very old patients, so the estimate is erratic there \
+             and is not drawn. Do not interpret it: limit follow-up, leave out the oldest, or use Ederer II.",
+            crate::text::significant(self.erratic_from?, 3)
+        );
+        Some(Warning::new("erratic_net_survival", message))
     }
 
     /// The end of follow-up.

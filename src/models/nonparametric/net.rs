@@ -6,7 +6,7 @@
 use libm::exp;
 
 use super::{Steps, kaplan_meier};
-use crate::numeric::summary::sort_by_number;
+use crate::numeric::summary::{add_scaled, sort_by_number};
 use crate::{
     analysis::Checked,
     cohort::{Cohort, Expected},
@@ -22,20 +22,22 @@ struct Change {
 }
 
 /// The changes of the risk set in order. Each member is followed to `exit`, and weighted by their expected survival
-/// to the power `power`.
+/// to the power `power`. Also the time from which a few large weights leave under a tenth of the effective sample.
 fn changes(
     cohort: &Cohort,
     expected: &Expected,
     members: &[u32],
     exit: &dyn Fn(usize) -> f64,
     power: f64,
-) -> Vec<Change> {
+) -> (Vec<Change>, Option<f64>) {
     let last = members.iter().map(|&member| cohort.time[member as usize]).fold(0.0, f64::max);
     let cells = (20_000_000 / members.len()).clamp(40, 400);
     let (width, mut cumulative) = (last / cells as f64, vec![0.0; cells + 1]);
     let ends: Vec<_> = (0..=cells).map(|end| end as f64 * width).collect();
     let mut changes: Vec<_> =
         ends.iter().map(|&time| Change { time, at_risk: 0.0, rate: 0.0, event: [0.0; 2] }).collect();
+    // For each cell: the people in it, and the sums of their weights and squared weights.
+    let mut moments = vec![[0.0; 3]; cells];
     for member in members.iter().map(|&member| member as usize) {
         let (entry, exit) = (cohort.entry_of(member), exit(member).min(last));
         let (first, final_cell) = (
@@ -54,6 +56,11 @@ fn changes(
                 (changes[cell].at_risk, changes[cell].rate) =
                     (changes[cell].at_risk + now[0] - before[0], changes[cell].rate + now[1] - before[1]);
             }
+            add_scaled(
+                &mut moments[cell],
+                1.0,
+                &[cohort.weight[member], weight, weight * weight / cohort.weight[member]],
+            );
             before = now;
         }
         let event = before[0] * f64::from(cohort.event[member]);
@@ -65,7 +72,8 @@ fn changes(
         });
     }
     sort_by_number(&mut changes, |change| change.time);
-    changes
+    let dominated = moments.iter().position(|[people, sum, squares]| sum * sum < 0.1 * people * squares);
+    (changes, dominated.map(|cell| ends[cell]))
 }
 
 /// Calls `visit` at each time with the expected hazard since the time before, and the events' share of the risk set
@@ -84,18 +92,17 @@ fn sweep(changes: &[Change], mut visit: impl FnMut(f64, f64, [f64; 2])) {
     }
 }
 
-/// Ederer II or, with each person weighted by the inverse of their expected survival, Pohar Perme.
-pub fn net_survival(cohort: &Cohort, expected: &Expected, members: &[u32], weighted: bool) -> Steps {
+/// Ederer II or, with each person weighted by the inverse of their expected survival, Pohar Perme; and the time
+/// from which those weights make it erratic.
+pub fn net_survival(cohort: &Cohort, expected: &Expected, members: &[u32], weighted: bool) -> (Steps, Option<f64>) {
     let (mut steps, mut state) = (Steps::default(), [1.0, 0.0]);
-    sweep(
-        &changes(cohort, expected, members, &|member| cohort.time[member], -f64::from(weighted)),
-        |time, hazard, [share, variance]| {
-            state = [state[0] * (1.0 - share) * exp(hazard), state[1] + variance];
-            steps.0.push(time);
-            steps.1.push(state);
-        },
-    );
-    steps
+    let (changes, erratic) = changes(cohort, expected, members, &|member| cohort.time[member], -f64::from(weighted));
+    sweep(&changes, |time, hazard, [share, variance]| {
+        state = [state[0] * (1.0 - share) * exp(hazard), state[1] + variance];
+        steps.0.push(time);
+        steps.1.push(state);
+    });
+    (steps, erratic)
 }
 
 /// Kaplan–Meier over the expected survival of a cohort in which those who died go on to the closing date.
@@ -122,7 +129,7 @@ pub fn hakulinen(cohort: &Cohort, expected: &Expected, members: &[u32], analysis
     };
     let (event_times, observed) = kaplan_meier::estimate(cohort, members);
     let mut knots = vec![(0.0, 0.0)];
-    sweep(&changes(cohort, expected, members, &exit, 1.0), |time, hazard, _| {
+    sweep(&changes(cohort, expected, members, &exit, 1.0).0, |time, hazard, _| {
         knots.push((time, knots[knots.len() - 1].1 + hazard))
     });
     let mut times: Vec<_> = knots.iter().map(|knot| knot.0).chain(event_times.iter().copied()).collect();

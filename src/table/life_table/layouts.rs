@@ -15,7 +15,7 @@ const YEARS: [&str; 4] = ["year", "calendaryear", "period", "years"];
 const SEXES: [&str; 2] = ["sex", "gender"];
 
 /// The usual names of the values, the preferred first. Probabilities are of surviving unless called qx.
-const VALUES: [(&str, Measure); 14] = [
+const VALUES: [(&str, Measure); 12] = [
     ("rate", Measure::Rate),
     ("haz", Measure::Rate),
     ("hazard", Measure::Rate),
@@ -27,17 +27,17 @@ const VALUES: [(&str, Measure); 14] = [
     ("survprob", Measure::SurvivalProbability),
     ("qx", Measure::DeathProbability),
     ("expected", Measure::SurvivalPerMillion),
-    ("expectedsurvival", Measure::SurvivalPerMillion),
-    ("expectedrate", Measure::SurvivalPerMillion),
     ("survival", Measure::SurvivalPerMillion),
 ];
 
 /// Columns that follow from the rates, and so are never keys.
 const DERIVED: [&str; 8] = ["ax", "lx", "dx", "tx", "ex", "total", "openinterval", "deaths"];
 
-/// A name in lower case, with letters and digits alone.
+/// A name in lower case, with letters and digits alone. SEER*Stat's long names are cut to their first word.
 fn plain(name: &str) -> String {
-    name.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+    let name: String = name.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect();
+    let long = [("expected", "expected"), ("agerecode", "age"), ("ageat", "age"), ("yearof", "year")];
+    long.iter().find(|it| name.starts_with(it.0)).map_or(name, |it| it.1.to_owned())
 }
 
 /// "male" or "female", for the words and initials that mean one.

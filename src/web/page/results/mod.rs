@@ -49,9 +49,9 @@ fn fit(app: App) -> Vec<AnyView> {
     let on_summary = move || app.open_tab() == Tab::Section(Section::Summary);
     vec![
         when(on_summary, move || guide(app)),
+        when(move || no_model() && on_summary(), move || family_cards(app)),
         display::controls(app),
         blocks(app.run.blocks.into(), Signal::derive(move || !app.run.is_current())),
-        when(move || no_model() && on_summary() && app.run.is_current(), move || family_cards(app)),
     ]
 }
 

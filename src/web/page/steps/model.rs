@@ -48,7 +48,7 @@ pub fn family_cards(app: App) -> AnyView {
     };
     view! {
         <section class="invitation" aria-label="Fit a cure model">
-            <h3>"Next, fit a cure model"</h3>
+            <h3>"Below is what the data show on their own. Next, fit a cure model:"</h3>
             <div class="cards">{FAMILIES[..3].iter().map(card).collect_view()}</div>
         </section>
     }
