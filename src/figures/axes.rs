@@ -82,14 +82,20 @@ fn ratio_axis(shapes: &mut Shapes, label: &str, frame: &Frame, theme: Theme) {
 
 /// A line of counts for each group, behind a swatch of its colour.
 fn at_risk(shapes: &mut Shapes, panel: &Panel, frame: &Frame, margin: f64, theme: Theme) {
+    let label = |count: &f64| text::count(count.round() as usize);
+    let widest =
+        panel.at_risk.iter().flat_map(|group| &group.counts).map(|it| text_width(&label(it))).fold(0.0, f64::max);
+    let room = panel.x.ticks.first_chunk().map_or(f64::INFINITY, |[a, b]| frame.across(*b) - frame.across(*a));
+    // Long numbers go under every second or third tick.
+    let stride = (((widest + 4.0) / room).ceil() as usize).max(1);
     for (line, group) in panel.at_risk.iter().enumerate() {
         let y = frame.bottom + 52.0 + LINE * line as f64;
         if line == 0 {
             shapes.text("At risk", [margin, y - LINE], Setting::Left, theme.muted());
         }
         shapes.path(vec![[margin + 2.0, y], [margin + 18.0, y]], 3.0, theme.colour(group.colour));
-        for (time, count) in panel.x.ticks.iter().zip(&group.counts) {
-            shapes.text(&text::count(count.round() as usize), [frame.across(*time), y], Setting::Centre, theme.muted());
+        for (time, count) in panel.x.ticks.iter().zip(&group.counts).step_by(stride) {
+            shapes.text(&label(count), [frame.across(*time), y], Setting::Centre, theme.muted());
         }
     }
 }

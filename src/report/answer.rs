@@ -43,17 +43,15 @@ pub fn observed_name(analysis: &Analysis) -> &'static str {
     }
 }
 
-/// A share in whole percent, or with a decimal near the ends, where a whole one would read as none or all.
-fn whole_percent(share: f64) -> String {
-    text::decimals(100.0 * share, usize::from(!(0.01..=0.99).contains(&share)))
-}
-
+/// A share and its interval in whole percent. Decimals are added where rounding would hide a narrow interval, or
+/// would read as none or all.
 fn share_in_words(view: &View, value: Interval) -> Option<(String, String)> {
-    let ends = value
-        .lower
-        .zip(value.upper)
-        .map(|(lower, upper)| format!(" ({} CI {} to {})", view.level(), whole_percent(lower), whole_percent(upper)));
-    Some((whole_percent(value.estimate?) + "%", ends.unwrap_or_default()))
+    let ends = value.lower.zip(value.upper);
+    let width = ends.map_or(1.0, |(lower, upper)| upper - lower);
+    let places = [0.02, 0.002, 0.0002].into_iter().filter(|least| width > 0.0 && width < *least).count();
+    let percent = |share: f64| text::decimals(100.0 * share, places.max(usize::from(!(0.01..=0.99).contains(&share))));
+    let ends = ends.map(|(lower, upper)| format!(" ({} CI {} to {})", view.level(), percent(lower), percent(upper)));
+    Some((percent(value.estimate?) + "%", ends.unwrap_or_default()))
 }
 
 fn sentence(view: &View) -> Result<String> {

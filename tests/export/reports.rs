@@ -49,6 +49,17 @@ fn the_answer_is_a_sentence_in_human_units() {
     );
 }
 
+/// A hundred copies of each row keep the estimate, and shrink the interval of 31 to 46 tenfold.
+#[test]
+fn a_narrow_interval_gets_decimals() {
+    let csv = String::from_utf8(data("gbsg")).unwrap();
+    let (header, rows) = csv.split_once('\n').unwrap();
+    let analysis = json!({"outcome": {"time": "days", "event": "recurred"}, "model": {"kind": "mixture"}});
+    let fit = try_fit(format!("{header}\n{}", rows.repeat(100)).as_bytes(), None, analysis).unwrap();
+    let text = export::text(&report::tables(&fit).unwrap());
+    assert!(text.starts_with("An estimated 38.4% are cured (95% CI 37."), "{text}");
+}
+
 #[test]
 fn ratios_have_their_right_names() {
     for (model, part, name) in [
