@@ -123,9 +123,11 @@ impl FollowUp {
                 "The curve has all but levelled off: {} of its fall comes in the last third of follow-up.",
                 percent(late)
             );
+            // In a large cohort the statistic can pass on a sliver of a plateau, while the curve still falls.
+            let sliver = self.last_time - self.last_event < 0.05 * self.last_time && late > 0.02;
             findings.push(if p > 0.01 && late > 0.1 {
                 (Verdict::Insufficient, falling)
-            } else if p > 0.05 && late > 0.05 || p > 0.001 && late > 0.1 {
+            } else if p > 0.05 && late > 0.05 || p > 0.001 && late > 0.1 || sliver {
                 (Verdict::Doubtful, falling)
             } else if self.on_plateau < 5.0 {
                 (Verdict::Doubtful, format!("The number followed past the last event is only {people}."))

@@ -29,6 +29,19 @@ fn a_long_trial_passes_and_the_same_trial_cut_short_does_not() {
     assert!(warns(&run(&data("colon"), colon(json!({"outcome": {"max_time": 500}}))), "short_follow_up"));
 }
 
+/// 1,000 events come by time 3, and 40 more go on until 14.9.
+#[test]
+fn a_sliver_of_a_plateau_under_a_falling_curve_is_doubtful() {
+    let verdict = |end: u32| {
+        let times = (1..=1000).map(|at| 0.003 * f64::from(at)).chain((1..=40).map(|at| 10.9 + 0.1 * f64::from(at)));
+        let events: Vec<_> = times.map(|time| format!("{time},1\n")).collect();
+        let csv = format!("t,d\n{}{}", events.concat(), format!("{end},0\n").repeat(1000));
+        let analysis = json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "ph"}});
+        run(csv.as_bytes(), analysis).follow_up.unwrap().verdict
+    };
+    assert_eq!([verdict(15), verdict(30)], [Verdict::Doubtful, Verdict::Sufficient]);
+}
+
 #[test]
 fn the_published_case_4_is_warned_of_and_case_1_is_not() {
     let warnings = |preset| {
