@@ -40,6 +40,16 @@ pub fn number(value: f64) -> String {
     }
 }
 
+/// "37%".
+pub fn whole_percent(share: f64) -> String {
+    format!("{:.0}%", 100.0 * share)
+}
+
+/// The same, for a share that may be too small to show.
+pub fn rough_percent(share: f64) -> String {
+    if share < 0.005 { "under 1%".to_owned() } else { whole_percent(share) }
+}
+
 /// "a", "a and b", "a, b and c". Past eight items, the rest are counted.
 pub fn list<T: AsRef<str>>(items: &[T]) -> String {
     let mut shown: Vec<String> = items.iter().take(8).map(|item| item.as_ref().to_owned()).collect();
@@ -70,4 +80,10 @@ pub fn quoted(cell: &str) -> String {
 pub fn escaped(text: &str) -> String {
     let text = text.replace(|it: char| it.is_control() && it != '\n', " ");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// The text with its first letter in capitals.
+pub fn capitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

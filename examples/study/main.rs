@@ -3,6 +3,7 @@
 mod follow_up;
 mod quantile;
 mod semiparametric;
+mod trust;
 
 use clap::{Parser, ValueEnum};
 use plateau::{
@@ -28,6 +29,8 @@ enum Study {
     QuantileSmoothing,
     /// Their designs: how often follow-up is judged too short.
     FollowUp,
+    /// Designs with and without cure: the verdict on follow-up, and the range of cure fractions.
+    Trust,
 }
 
 /// Repeats a simulation study.
@@ -81,5 +84,6 @@ fn main() {
         Study::QuantileCoverage => quantile::coverage(options),
         Study::QuantileSmoothing => quantile::smoothing(options),
         Study::FollowUp => follow_up::verdicts(options),
+        Study::Trust => trust::verdicts_and_ranges(options),
     }
 }

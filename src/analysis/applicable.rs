@@ -28,7 +28,7 @@ const CHAINS: &str = "the quantile methods `da` and `da_bootstrap`";
 
 /// A setting comes after those that decide whether it applies.
 const SETTINGS: &[Setting] = &[
-    setting!(distribution, "mixture, non-mixture and split-time models", |m| m.distribution().is_some()),
+    setting!(distribution, "mixture, non-mixture, split-time and standard models", |m| m.distribution().is_some()),
     setting!(link, "cure models", |m| !m.kind().links().is_empty()),
     setting!(degrees_of_freedom, "the Gosset link", |m| m.link_name() == LinkName::Gosset),
     setting!(split, "split-time models", |m| m.kind() == Kind::SplitTime),

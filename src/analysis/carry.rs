@@ -1,9 +1,19 @@
 //! Carrying covariates from one model to another.
 
-use super::{Analysis, Family, Model, Part, Predictor};
+use super::{Analysis, Distribution, Family, Kind, Model, Part, Predictor};
+
+impl Part {
+    /// The parts that do the same job in other distributions: the scales, or the shapes. Any other part has none.
+    pub fn kin(self) -> &'static [Self] {
+        use Part::*;
+        const SCALES: &[Part] = &[LnLambda, Mu, LnRate, Latency, LnLambda1, LnLambda2];
+        const SHAPES: &[Part] = &[LnGamma, LnSigma, LnShape, Gamma, LnGamma1, LnGamma2];
+        [SCALES, SHAPES].into_iter().find(|kin| kin.contains(&self)).unwrap_or_default()
+    }
+}
 
 impl Model {
-    /// The part that takes the cure covariates Z.
+    /// The part that takes the cure covariates Z. In a model without cure it is `cure`, where they wait.
     pub fn cure_part(&self) -> Part {
         match self.kind().family() {
             Family::Semiparametric | Family::Quantile => Part::Incidence,
@@ -14,7 +24,18 @@ impl Model {
     /// The part that takes the latency covariates X: the one that sets how soon the uncured have the event.
     /// Without a model it is `latency`, where covariates wait for one to be chosen.
     pub fn latency_part(&self) -> Part {
-        self.parts().into_iter().skip(1).find(|part| *part != Part::PMix).unwrap_or(Part::Latency)
+        self.parts().into_iter().find(|part| ![self.cure_part(), Part::PMix].contains(part)).unwrap_or(Part::Latency)
+    }
+
+    /// Whether a higher value of that part means a later event, as in a log time, or an earlier one, as in a log hazard.
+    /// None if no one part sets the timing.
+    pub fn delays(&self) -> Option<bool> {
+        match self.latency_part() {
+            Part::Mu => Some(true),
+            Part::Latency => Some(matches!(self.kind(), Kind::Aft | Kind::Quantile)),
+            Part::LnLambda | Part::LnRate => Some(false),
+            _ => None,
+        }
     }
 }
 
@@ -30,5 +51,34 @@ impl Analysis {
             self.parts.insert(to, Predictor { terms, offset, ..Predictor::default() });
         }
         self.parts.retain(|_, predictor| *predictor != Predictor::default());
+    }
+
+    /// The analysis under another distribution. The covariates of the scale go to its scale, and those of the shape to
+    /// its shape, in both components if it has two. What it has no part for is dropped.
+    pub fn with_distribution(&self, distribution: Distribution) -> Self {
+        let mut variant = self.clone();
+        for (part, predictor) in &mut variant.parts {
+            predictor.start.clear();
+            predictor.fixed.retain(|_, _| *part == Part::Cure);
+        }
+        variant.change_model(|model| model.distribution = Some(distribution));
+        if self.model.distribution() != Some(distribution) {
+            for parts in [Part::LnLambda.kin(), Part::LnGamma.kin()] {
+                let Some(given) = parts.iter().find_map(|part| variant.parts.get(part)).cloned() else { continue };
+                for part in parts {
+                    variant.parts.entry(*part).or_insert_with(|| given.clone());
+                }
+            }
+        }
+        variant.predict.retain(|request| request.component.is_none());
+        variant.without_unused()
+    }
+
+    /// The analysis without what its model does not honour, and without the codings of columns that are in no term.
+    pub(crate) fn without_unused(self) -> Self {
+        let mut analysis = self.honoured();
+        let used: Vec<_> = analysis.covariates().into_iter().map(str::to_owned).collect();
+        analysis.splines.retain(|column, _| used.contains(column));
+        analysis
     }
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::{Names, Value, choice, settings};
+use crate::text;
 
 choice! {
     /// What separates the cells of a line.
@@ -134,6 +135,24 @@ settings! {
         max_time: Option<f64>,
         /// What becomes of rows with no follow-up; they are left out by default.
         zero_time: Option<ZeroTime>,
+    }
+}
+
+impl Outcome {
+    /// A time in the unit that people would use for it: "11 months". None if the unit is not known.
+    pub fn duration(&self, time: f64) -> Option<String> {
+        let days = Some(time * self.unit?.days()).filter(|days| *days > 0.0)?;
+        let unit = match days {
+            ..60.0 => Unit::Days,
+            60.0..730.0 => Unit::Months,
+            _ => Unit::Years,
+        };
+        Some(format!("{} {unit}", text::significant(days / unit.days(), 2)))
+    }
+
+    /// A point in follow-up: "11 months" or, if the unit is not known, "time 330".
+    pub fn moment(&self, time: f64) -> String {
+        self.duration(time).unwrap_or_else(|| format!("time {}", text::number(time)))
     }
 }
 

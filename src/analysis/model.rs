@@ -15,6 +15,7 @@ choice! {
         Quantile = "quantile", "Quantile regression";
         KaplanMeier = "kaplan_meier", "Kaplan–Meier";
         RelativeSurvival = "relative_survival", "Relative survival";
+        Standard = "standard", "Without cure";
     }
 }
 
@@ -32,7 +33,7 @@ impl Kind {
     /// The family that the estimator belongs to.
     pub fn family(self) -> Family {
         match self {
-            Self::Mixture | Self::NonMixture | Self::SplitTime | Self::Spline => Family::Parametric,
+            Self::Mixture | Self::NonMixture | Self::SplitTime | Self::Spline | Self::Standard => Family::Parametric,
             Self::Ph | Self::Aft => Family::Semiparametric,
             Self::Quantile => Family::Quantile,
             Self::KaplanMeier | Self::RelativeSurvival => Family::Nonparametric,
@@ -57,7 +58,7 @@ impl Kind {
             Self::Mixture | Self::NonMixture | Self::SplitTime => &[Logit, Identity, Loglog, Probit],
             Self::Spline => &[Loglog],
             Self::Ph | Self::Aft | Self::Quantile => &[Logit, Probit, Cauchit, Cloglog, Gosset],
-            Self::KaplanMeier | Self::RelativeSurvival => &[],
+            Self::Standard | Self::KaplanMeier | Self::RelativeSurvival => &[],
         }
     }
 
@@ -83,11 +84,12 @@ choice! {
         WeibullWeibull = "weibull_weibull", "Two Weibulls";
         WeibullExponential = "weibull_exponential", "Weibull and exponential";
         Spline = "spline", "Spline";
+        OrdinaryGamma = "ordinary_gamma", "Gamma";
     }
 }
 
 impl Distribution {
-    /// The distribution's parts, in the order reported.
+    /// The distribution's parts in a cure model, in the order reported.
     pub fn parts(self) -> &'static [Part] {
         use Part::*;
         match self {
@@ -98,7 +100,13 @@ impl Distribution {
             Self::WeibullWeibull => &[PMix, LnLambda1, LnGamma1, LnLambda2, LnGamma2],
             Self::WeibullExponential => &[PMix, LnLambda1, LnGamma1, LnLambda2],
             Self::Spline => &[Latency, Spline],
+            Self::OrdinaryGamma => &[LnRate, LnShape],
         }
+    }
+
+    /// Whether the distribution has one component and no knots.
+    pub fn is_simple(self) -> bool {
+        !self.has_components() && self != Self::Spline
     }
 
     /// Whether the distribution blends two components.
@@ -238,9 +246,14 @@ impl Model {
         self.kind.unwrap_or(Kind::Mixture)
     }
 
+    /// Whether the model has a cure fraction.
+    pub fn has_cure(&self) -> bool {
+        self.kind() != Kind::Standard && self.kind().family() != Family::Nonparametric
+    }
+
     /// The latency's distribution, for the kinds that have one.
     pub fn distribution(&self) -> Option<Distribution> {
-        matches!(self.kind(), Kind::Mixture | Kind::NonMixture | Kind::SplitTime)
+        matches!(self.kind(), Kind::Mixture | Kind::NonMixture | Kind::SplitTime | Kind::Standard)
             .then(|| self.distribution.unwrap_or(Distribution::Weibull))
     }
 
@@ -271,11 +284,16 @@ impl Model {
     pub fn parts(&self) -> Vec<Part> {
         let kind = self.kind();
         let mut parts = match kind.family() {
+            Family::Parametric if kind == Kind::Standard => Vec::new(),
             Family::Parametric => vec![Part::Cure],
             Family::Semiparametric | Family::Quantile => vec![Part::Incidence, Part::Latency],
             Family::Nonparametric => Vec::new(),
         };
-        parts.extend(self.distribution().map_or(&[][..], Distribution::parts));
+        parts.extend(match (kind, self.distribution()) {
+            // With no cure fraction to level the curve off, the Gompertz may do so itself, by a negative shape.
+            (Kind::Standard, Some(Distribution::Gompertz)) => &[Part::LnLambda, Part::Gamma],
+            (_, distribution) => distribution.map_or(&[][..], Distribution::parts),
+        });
         match (kind, self.early) {
             (Kind::Spline, _) => parts.push(Part::Spline),
             (Kind::SplitTime, Some(Early::Weibull)) => parts.extend([Part::EarlyLnLambda, Part::EarlyLnGamma]),

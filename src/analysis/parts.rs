@@ -24,6 +24,9 @@ choice! {
         Spline = "spline", "Spline in log time";
         EarlyLnLambda = "early_ln_lambda", "Early scale, ln λ";
         EarlyLnGamma = "early_ln_gamma", "Early shape, ln γ";
+        LnRate = "ln_rate", "Rate, ln λ";
+        LnShape = "ln_shape", "Shape, ln k";
+        Gamma = "gamma", "Shape, γ";
     }
 }
 

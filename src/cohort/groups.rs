@@ -76,6 +76,16 @@ impl Cohort {
         Ok(groups)
     }
 
+    /// Of some members, each person's earliest.
+    pub fn first_rows(&self, mut members: Vec<usize>) -> Vec<usize> {
+        if let Some(person) = &self.person {
+            let mut seen = vec![false; person.len()];
+            sort_by_number(&mut members, |&member| self.time[member]);
+            members.retain(|&member| !std::mem::replace(&mut seen[person[member] as usize], true));
+        }
+        members
+    }
+
     /// The text of a column's cell for each row used.
     pub fn cells(&self, column: &str) -> Result<Vec<String>> {
         let column = self.columns.get(column)?;

@@ -77,6 +77,12 @@ pub struct CompareOptions {
     /// Fit each analysis under every distribution or, for quantile regression, by every method
     #[arg(long)]
     pub variants: bool,
+    /// Also fit each parametric model without cure (or with it, if it has none), and test for cure
+    #[arg(long)]
+    pub counterparts: bool,
+    /// Fit each analysis's columns by every estimator that applies
+    #[arg(long, conflicts_with_all = ["variants", "counterparts"])]
+    pub estimators: bool,
 }
 
 #[derive(Args)]

@@ -1,4 +1,4 @@
-//! `plateau fit` and `plateau compare`.
+//! `plateau fit`.
 
 use std::path::Path;
 
@@ -7,7 +7,7 @@ use rayon::prelude::*;
 
 use super::{
     Output,
-    arguments::{Common, CompareOptions, FitOptions},
+    arguments::{Common, FitOptions},
     files::{self, File, Job},
     to_json,
 };
@@ -18,11 +18,11 @@ use crate::{
     export::{self, Project},
     figures,
     inference::{Fit, comparison},
-    report::{self, Kept, Section, content::Block},
+    report::{self, Section, content::Block},
 };
 
 /// Fits an analysis and runs its replicates on every core, with a progress bar if standard error is a terminal.
-fn run(job: &Job, analysis: &Analysis, options: &Common) -> Result<Fit> {
+pub fn run(job: &Job, analysis: &Analysis, options: &Common) -> Result<Fit> {
     analysis.check()?;
     let mut fit = Fit::new(
         &Inputs::read(&job.data.bytes, job.life_table.as_ref().map(|it| it.bytes.as_slice()), analysis)?,
@@ -97,38 +97,4 @@ fn export_all(fit: &Fit, folder: &Path) -> Result<()> {
         files::write(&folder.join(format!("{}.csv", sheet.id)), &export::csv(&sheet))?;
     }
     Ok(())
-}
-
-pub fn compare(options: &CompareOptions) -> Result<Output> {
-    let paths: Vec<_> = if options.analysis.is_empty() {
-        vec![None]
-    } else {
-        options.analysis.iter().map(|it| Some(it.as_path())).collect()
-    };
-    let (mut kept, mut first) = (Vec::new(), None);
-    for path in paths {
-        let job = Job::open(&options.common, path)?;
-        kept.extend(job.kept.iter().cloned());
-        for (name, analysis) in if options.variants {
-            comparison::variants(&job.analysis)?
-        } else {
-            vec![(String::new(), job.analysis.clone())]
-        } {
-            let fit = run(&job, &analysis, &options.common)?;
-            let stem = path
-                .and_then(Path::file_stem)
-                .filter(|_| options.analysis.len() > 1)
-                .map(|it| it.to_string_lossy().into_owned());
-            kept.push(Kept::new(
-                &fit,
-                Some(format!("{} {name}", stem.unwrap_or_default()).trim().to_owned()).filter(|it| !it.is_empty()),
-            )?);
-            first.get_or_insert((fit, job.data.name.clone()));
-        }
-    }
-    if let (Some(path), Some((fit, name))) = (&options.common.report, &first) {
-        files::write(path, &export::html_report(fit, name, &kept)?)?;
-    }
-    let text = if options.common.json { to_json(&kept) } else { export::text(&report::compare(&kept)) };
-    Ok(Output { text, converged: kept.iter().all(|it| it.result.converged) })
 }

@@ -1,6 +1,7 @@
 //! The `plateau` command.
 
 mod arguments;
+mod compare;
 mod files;
 mod fit;
 mod inspect;
@@ -24,7 +25,7 @@ pub fn main() -> ExitCode {
     let json = std::env::args_os().any(|argument| argument == "--json");
     let outcome = match Arguments::try_parse() {
         Ok(Arguments { command: Command::Fit(options) }) => fit::fit(&options),
-        Ok(Arguments { command: Command::Compare(options) }) => fit::compare(&options),
+        Ok(Arguments { command: Command::Compare(options) }) => compare::compare(&options),
         Ok(Arguments { command: Command::Inspect(options) }) => inspect::inspect(&options),
         Err(error) if json && error.use_stderr() => {
             Err(Error::new("invalid_argument", error.to_string().trim_start_matches("error: ").trim()))

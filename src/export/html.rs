@@ -38,7 +38,9 @@ fn block(block: &Block) -> String {
     };
     match block {
         Block::Answer(answer) => {
-            format!("<p class=\"answer\">{}</p><p>{}</p>\n", escaped(&answer.sentence), escaped(&answer.context))
+            let below: String =
+                answer.model.iter().chain([&answer.context]).map(|it| format!("<p>{}</p>", escaped(it))).collect();
+            format!("<p class=\"answer\">{}</p>{below}\n", escaped(&answer.sentence))
         }
         Block::Heading(text) => format!("<h3>{}</h3>\n", escaped(text)),
         Block::Text(text) => format!("<p>{}</p>\n", escaped(text)),
@@ -62,11 +64,16 @@ fn block(block: &Block) -> String {
 
 /// Every section of a fit's report, any comparison, and the analysis that repeats it.
 pub fn html_report(fit: &Fit, data_name: &str, compared: &[Kept]) -> Result<String> {
+    html_report_with(fit, data_name, report::compare(compared))
+}
+
+/// The same, from the comparison's blocks.
+pub fn html_report_with(fit: &Fit, data_name: &str, compared: Vec<Block>) -> Result<String> {
     let mut sections = Section::of(fit.analysis())
         .into_iter()
         .map(|it| Ok((it.label(), report::section(fit, it)?)))
         .collect::<Result<Vec<_>>>()?;
-    sections.extend((!compared.is_empty()).then(|| ("Comparison", report::compare(compared))));
+    sections.extend((!compared.is_empty()).then_some(("Comparison", compared)));
     let body: String = sections
         .iter()
         .map(|(title, blocks)| format!("<h2>{title}</h2>\n{}", blocks.iter().map(block).collect::<String>()))

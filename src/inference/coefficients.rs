@@ -22,6 +22,15 @@ const MOST_MISSING: f64 = 0.1;
 impl Fit {
     /// The coefficients' covariance, from the information or the replicates. What is unknown is NaN.
     pub fn covariance(&self) -> Option<DMatrix<f64>> {
+        let mut covariance = self.raw_covariance()?;
+        for &at in &self.estimate()?.unbounded {
+            covariance.fill_row(at, f64::NAN);
+            covariance.fill_column(at, f64::NAN);
+        }
+        Some(covariance)
+    }
+
+    fn raw_covariance(&self) -> Option<DMatrix<f64>> {
         let (estimate, refits) = (self.estimate()?, self.refits());
         if refits.is_empty() {
             return estimate.covariance.clone();
@@ -49,7 +58,7 @@ impl Fit {
             let end = |sign: f64| finite(value + sign * self.z() * se?);
             let z = |null: f64| finite((value - null) / se?);
             let p = |null: f64| z(null).map(|z| 2.0 * normal_cdf(-z.abs()));
-            let value = Interval { estimate: finite(value), se, lower: end(-1.0), upper: end(1.0) };
+            let value = Interval { estimate: finite(value), se, lower: end(-1.0), upper: end(1.0), profile: None };
             Coefficient {
                 part: *part,
                 term: term.clone(),
@@ -60,6 +69,7 @@ impl Fit {
                 p_one: p(1.0).filter(|_| against_one),
                 simultaneous: None,
                 fixed: *fixed,
+                unbounded: estimate.unbounded.contains(&at),
             }
         };
         let mut rows: Vec<_> = estimate.labels.iter().enumerate().map(row).collect();
@@ -132,9 +142,9 @@ impl Fit {
         whole.into_iter().chain(tested.iter().filter(is_first).map(|it| Some(it.1))).filter_map(test).collect()
     }
 
-    /// Seeded draws of the coefficients from their normal approximation. None without a covariance.
+    /// Seeded draws of the coefficients from their normal approximation. None without a covariance, or at a boundary.
     pub fn parameter_draws(&self, count: usize) -> Option<Vec<Vec<f64>>> {
-        let (covariance, estimate) = (self.covariance()?, self.estimate()?);
+        let (covariance, estimate) = (self.covariance()?, self.estimate().filter(|it| !it.boundary)?);
         // A root of the correlations by eigenvalues, since fixed coefficients and few replicates make them singular.
         let scales: Vec<_> = covariance.diagonal().iter().map(|variance| variance.sqrt()).collect();
         let correlation = DMatrix::from_fn(scales.len(), scales.len(), |i, j| {

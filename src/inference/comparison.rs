@@ -1,11 +1,12 @@
-//! Setting fits against each other: which can be, which are nested, and the variants of one analysis.
+//! Setting fits against each other: which can be ranked, and which are nested.
 
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
+pub use super::variants::{counterpart, estimators, variants, with_counterparts};
 use super::{Fit, FitResult};
 use crate::{
-    analysis::{Analysis, Choice, Distribution, Early, Family, Kind, Method, Part},
+    analysis::{Analysis, Choice, Distribution, Early, Family, INTERCEPT, Kind, Part},
     diagnostics::{Error, Fix, Result},
     numeric::special::chi_squared_tail,
 };
@@ -63,19 +64,39 @@ impl Fit {
 }
 
 impl Candidate<'_> {
-    /// Whether two likelihoods are on one scale: converged, of the same rows, and both parametric or both `ph`.
+    /// Whether two likelihoods are on one scale: maxima, of the same rows, and both parametric or both `ph`.
     pub fn is_comparable(self, other: Self) -> bool {
-        let sound = |it: Self| it.result.converged && it.result.log_likelihood.is_some();
+        let sound = |it: Self| it.result.is_best_fit() && it.result.log_likelihood.is_some();
         let same = self.analysis.model.kind().family() == other.analysis.model.kind().family()
             && self.analysis.model.tail == other.analysis.model.tail;
         sound(self) && sound(other) && same && self.footing.outcome == other.footing.outcome
     }
 
-    /// The test of this fit against a `larger` one, if it is nested in it.
+    /// The test of π = 0, if this fit is without cure and `mixture` is the same with one cure fraction for everyone.
+    /// That value is on the boundary, so p is half of χ²₁'s.
+    pub fn test_of_no_cure(self, mixture: Self) -> Option<RatioTest> {
+        let is_mixture = mixture.analysis.model.kind() == Kind::Mixture
+            && mixture.analysis.parts.get(&Part::Cure).is_none_or(|cure| *cure == Default::default());
+        let (_, reduced) = counterpart(mixture.analysis).filter(|_| is_mixture)?;
+        // A mixture's Gompertz shape is positive, so it does not hold a model whose shape is not.
+        let is_held = |row: &super::Coefficient| row.term == INTERCEPT && row.value.estimate > Some(0.0);
+        let same = is_nested(self.analysis, &reduced)
+            && self.footing.coefficients + 1 == mixture.footing.coefficients
+            && self.result.details.knots == mixture.result.details.knots
+            && self.result.coefficients.iter().filter(|row| row.part == Part::Gamma).all(is_held);
+        let gain = mixture.result.log_likelihood? - self.result.log_likelihood?;
+        let chi_squared = 2.0 * gain.max(0.0);
+        let test = RatioTest { chi_squared, df: 1, p: 0.5 * chi_squared_tail(chi_squared, 1.0) };
+        (same && self.is_comparable(mixture) && gain > -1e-6).then_some(test)
+    }
+
+    /// The test of this fit against a `larger` one, if it is nested in it and neither is at a boundary.
     pub fn test_within(self, larger: Self) -> Option<RatioTest> {
         let df = larger.footing.coefficients.checked_sub(self.footing.coefficients).filter(|df| *df > 0)?;
         let gain = larger.result.log_likelihood? - self.result.log_likelihood?;
         let nested = self.is_comparable(larger)
+            && self.result.converged
+            && larger.result.converged
             && self.result.details.knots == larger.result.details.knots
             && is_nested(self.analysis, larger.analysis);
         let chi_squared = 2.0 * gain.max(0.0);
@@ -94,12 +115,13 @@ fn is_nested(small: &Analysis, large: &Analysis) -> bool {
             .get(&Part::LnLambda)
             .is_none_or(|it| it.offset.is_empty() && it.fixed.is_empty() && it.intercept != Some(false));
     let distributions = match (inner.distribution(), outer.distribution()) {
-        (Some(Exponential), Some(Weibull))
+        (Some(Exponential), Some(Weibull | OrdinaryGamma))
         | (Some(Lognormal), Some(Gamma))
         | (Some(WeibullExponential), Some(WeibullWeibull)) => true,
         (Some(Exponential | Weibull), Some(Gamma)) => {
             weibull_fits && plain(large, Part::LnSigma) && plain(large, Part::Kappa)
         }
+        (Some(Exponential), Some(Gompertz)) => !outer.has_cure(),
         (inner, outer) => inner == outer,
     };
     let same_form = (inner.kind(), inner.link(), inner.split) == (outer.kind(), outer.link(), outer.split)
@@ -133,46 +155,6 @@ fn is_nested(small: &Analysis, large: &Analysis) -> bool {
         && inner.parts().into_iter().all(holds)
 }
 
-/// The analysis under each distribution, with its latency covariates carried to the matching part. Covariates on
-/// other parts go where the distribution has that part, or from the Weibull's shape to the log-time spread.
-pub(super) fn every_distribution(analysis: &Analysis) -> Vec<Analysis> {
-    let under = |&distribution: &Distribution| {
-        let mut variant = analysis.clone();
-        variant.parts.iter_mut().for_each(|(part, it)| {
-            it.start.clear();
-            it.fixed.retain(|_, _| *part == Part::Cure);
-        });
-        variant.change_model(|model| model.distribution = Some(distribution));
-        let shape = [Part::LnGamma, Part::LnSigma]
-            .into_iter()
-            .find_map(|part| variant.parts.get(&part).filter(|_| analysis.model.parts().contains(&part)).cloned());
-        variant
-            .parts
-            .extend(shape.into_iter().flat_map(|shape| [(Part::LnGamma, shape.clone()), (Part::LnSigma, shape)]));
-        variant.predict.retain(|request| request.component.is_none());
-        variant.honoured()
-    };
-    Distribution::ALL.iter().filter(|_| analysis.model.distribution().is_some()).map(under).collect()
-}
-
-/// The analysis under every distribution or, for quantile regression, by every method, each with its name.
-pub fn variants(analysis: &Analysis) -> Result<Vec<(String, Analysis)>> {
-    let by = |&method: &Method| {
-        let mut variant = analysis.clone();
-        variant.model.method = Some(method);
-        (method.label().to_owned(), variant.honoured())
-    };
-    let named = |variant: Analysis| (variant.model.distribution().map_or("", Distribution::label).to_owned(), variant);
-    match (analysis.model.kind(), analysis.model.distribution()) {
-        (Kind::Quantile, _) => Ok(Kind::Quantile.methods().iter().map(by).collect()),
-        (_, Some(_)) => Ok(every_distribution(analysis).into_iter().map(named).collect()),
-        (kind, None) => Err(Error::new(
-            "unsupported_setting",
-            format!("A `{kind}` model has no distributions or methods to compare. Choose another."),
-        )),
-    }
-}
-
 /// The change that starts a parametric analysis from an earlier fit's estimates, wherever their parts and terms agree.
 pub fn start_from(analysis: &Analysis, earlier: &FitResult) -> Result<Fix> {
     let (mut parts, own) = (json!({}), analysis.model.parts());
@@ -183,7 +165,7 @@ pub fn start_from(analysis: &Analysis, earlier: &FitResult) -> Result<Fix> {
     {
         let predictor = analysis.parts.get(&row.part).cloned().unwrap_or_default();
         let columns: Vec<_> = row.term.split(':').filter_map(|piece| piece.split(['=', '[']).next()).collect();
-        let is_intercept = row.term == crate::analysis::INTERCEPT && predictor.intercept != Some(false);
+        let is_intercept = row.term == INTERCEPT && predictor.intercept != Some(false);
         if is_intercept || predictor.terms.contains(&columns.join(":")) {
             parts[row.part.name()]["start"][&row.term] = json!(row.value.estimate);
         }

@@ -4,7 +4,7 @@ use libm::exp;
 
 use super::{Fit, Interval, finite, statistic::Statistic};
 use crate::{
-    models::Fitted,
+    models::{EDGE, Fitted},
     numeric::{
         link::Link,
         special::normal_quantile,
@@ -90,6 +90,12 @@ impl Fit {
                         scale,
                     );
                 }
+            }
+        }
+        // A share that has run to 0 or 1 seems certain, and is not.
+        if estimate.boundary && matches!(scale, Scale::Link(..)) {
+            for interval in intervals.iter_mut().filter(|it| it.estimate.is_some_and(|it| it.min(1.0 - it) < EDGE)) {
+                *interval = Interval { estimate: interval.estimate, ..Interval::default() };
             }
         }
         intervals

@@ -1,5 +1,6 @@
 //! Uncertainty, predictions and the result of an analysis.
 
+mod answer;
 mod coefficients;
 pub mod comparison;
 pub mod follow_up;
@@ -11,15 +12,20 @@ mod requests;
 mod resampling;
 mod result;
 mod statistic;
+mod variants;
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::{
+    collections::BTreeMap,
+    sync::{Arc, OnceLock},
+};
 
+pub use answer::{Answer, AnswerKind};
 pub use population::{Detail, Subjects};
 pub use resampling::Replicate;
 pub use result::*;
 
 use crate::{
-    analysis::{Analysis, Checked, FORMAT, Family, Quantity},
+    analysis::{Analysis, Checked, FORMAT, Family, InferenceMethod, Quantity},
     cohort::{Cohort, Inputs},
     diagnostics::{Result, Warning},
     models::{self, Estimate, Model, nonparametric::Observed},
@@ -33,6 +39,10 @@ pub struct Fit {
     cohort: Arc<Cohort>,
     model: Option<Model>,
     replicates: BTreeMap<usize, Option<Vec<f64>>>,
+    /// What is worked out when it is first asked for. The last two depend on the level.
+    judgement: OnceLock<follow_up::Judgement>,
+    profile: OnceLock<Option<[f64; 2]>>,
+    landmark: OnceLock<Option<String>>,
 }
 
 impl Fit {
@@ -41,7 +51,16 @@ impl Fit {
         let analysis = analysis.check()?;
         let cohort = Arc::new(Cohort::new(inputs, &analysis)?);
         let model = models::fit(cohort.clone(), &analysis)?;
-        let fit = Self { inputs: inputs.clone(), analysis, cohort, model, replicates: BTreeMap::new() };
+        let fit = Self {
+            inputs: inputs.clone(),
+            analysis,
+            cohort,
+            model,
+            replicates: BTreeMap::new(),
+            judgement: OnceLock::new(),
+            profile: OnceLock::new(),
+            landmark: OnceLock::new(),
+        };
         fit.check_requests()?;
         Ok(fit)
     }
@@ -54,6 +73,10 @@ impl Fit {
             ..self.analysis.estimation()
         };
         revised.inference.level = analysis.inference.level;
+        if revised.inference.level != self.analysis.inference.level {
+            self.profile.take();
+            self.landmark.take();
+        }
         self.analysis = revised.check()?;
         Ok(())
     }
@@ -83,47 +106,67 @@ impl Fit {
         self.estimate().is_none_or(|estimate| estimate.converged)
     }
 
+    /// Whether the search found the best fit: it converged, or is at a boundary.
+    pub fn is_best_fit(&self) -> bool {
+        self.estimate().is_none_or(Estimate::is_best_fit)
+    }
+
+    /// The model's cure fraction averaged over the cohort, if it has one.
+    pub fn cure_fraction(&self) -> Result<Option<Interval>> {
+        let Some(model) = self.model().filter(|_| self.analysis.model.has_cure()) else { return Ok(None) };
+        let cure = self.predict(&Subjects::everyone(), Quantity::Cure.into(), &[0.0], Detail::Exact)?[0];
+        let wanted = self.analysis.inference_method() != InferenceMethod::None;
+        let profile = *self.profile.get_or_init(|| wanted.then(|| model.profile_interval(self.z())).flatten());
+        Ok(Some(Interval { profile, ..cure }))
+    }
+
     /// The number of coefficients that were estimated.
     pub fn free_coefficients(&self) -> usize {
         self.estimate().map_or(0, |estimate| estimate.labels.iter().filter(|label| !label.fixed).count())
+    }
+
+    /// −2ℓ plus a penalty for each coefficient, for a parametric model.
+    fn criterion(&self, penalty: f64) -> Option<f64> {
+        let is_parametric = self.analysis.model.kind().family() == Family::Parametric;
+        let log_likelihood = self.estimate()?.log_likelihood.filter(|_| is_parametric)?;
+        Some(penalty * self.free_coefficients() as f64 - 2.0 * log_likelihood)
     }
 
     /// The result, from the replicates kept so far.
     pub fn result(&self) -> Result<FitResult> {
         let (cohort, estimate) = (&self.cohort, self.estimate());
         let log_likelihood = estimate.and_then(|estimate| estimate.log_likelihood);
-        let comparable = log_likelihood.filter(|_| self.analysis.model.kind().family() == Family::Parametric);
-        let criterion = |penalty: f64| comparable.map(|value| penalty * self.free_coefficients() as f64 - 2.0 * value);
         let (covariance, follow_up) = (self.covariance(), follow_up::FollowUp::of(self));
-        let cure = |_| {
-            self.predict(&Subjects::everyone(), Quantity::Cure.into(), &[0.0], Detail::Exact).map(|values| values[0])
-        };
+        let cure_fraction = self.cure_fraction()?;
         let failure = Warning::new(
             "not_converged",
             "The fit did not converge. Its numbers show where the search stopped: they are not estimates, and have \
              no standard errors.",
         );
-        let mut warnings = Vec::from_iter((!self.converged()).then_some(failure));
+        let mut warnings = Vec::from_iter((!self.is_best_fit()).then_some(failure));
         warnings.extend(estimate.iter().flat_map(|it| &it.warnings).chain(&cohort.warnings).cloned());
         warnings.extend(
             self.resampling_warnings()
                 .into_iter()
                 .chain(self.survivors_warning())
-                .chain(follow_up.as_ref().and_then(|it| it.warning())),
+                .chain(follow_up.warning())
+                .chain(self.disagreement(cure_fraction)),
         );
         if self.model.is_none() && cohort.expected.is_some() {
             warnings.extend(Observed::new(cohort, &cohort.everyone(), &self.analysis)?.warning());
         }
         Ok(FitResult {
             format: FORMAT,
+            answer: Some(self.answer(cure_fraction, &follow_up.groups)),
             n: cohort.time.len(),
             events: cohort.event.iter().filter(|event| **event).count(),
             converged: self.converged(),
+            boundary: estimate.is_some_and(|estimate| estimate.boundary),
             iterations: estimate.map_or(0, |estimate| estimate.iterations),
             log_likelihood,
-            aic: criterion(2.0),
-            bic: criterion(libm::log(cohort.weight.iter().sum())),
-            cure_fraction: estimate.map(cure).transpose()?,
+            aic: self.criterion(2.0),
+            bic: self.criterion(libm::log(cohort.weight.iter().sum())),
+            cure_fraction,
             coefficients: self.coefficients(covariance.as_ref()),
             tests: covariance.as_ref().map(|covariance| self.wald_tests(covariance)).unwrap_or_default(),
             covariance: covariance
@@ -131,7 +174,7 @@ impl Fit {
             predictions: self.answer_requests()?,
             replicates: self.replicate_count(),
             rows: cohort.account.clone(),
-            follow_up,
+            follow_up: Some(follow_up),
             details: estimate.map(|estimate| estimate.details.clone()).unwrap_or_default(),
             warnings,
         })

@@ -78,35 +78,13 @@ impl<'a> Population<'a> {
     }
 }
 
-/// The items at the middles of `count` equal shares of the weight, each with the shares that it stands for.
-pub fn thinned(items: &[(usize, f64)], count: usize) -> Vec<(usize, f64)> {
-    if items.len() <= count {
-        return items.to_vec();
-    }
-    let middles_below = |share: f64| (share * count as f64 + 0.5).floor().min(count as f64);
-    let mut reached = 0.0;
-    let stand_in = |&(item, share): &(usize, f64)| {
-        let before = middles_below(reached);
-        reached += share;
-        Some((item, (middles_below(reached) - before) / count as f64)).filter(|it| it.1 > 0.0)
-    };
-    items.iter().filter_map(stand_in).collect()
-}
-
 impl Fit {
     /// The members that an average is over. A person with several rows counts once, as they were at the start.
     pub(super) fn averaged(&self, subjects: &Subjects) -> Vec<usize> {
-        let cohort = &self.cohort;
-        let mut members: Vec<_> = match &subjects.members {
+        self.cohort.first_rows(match &subjects.members {
             Some(members) => members.iter().map(|&member| member as usize).collect(),
-            None => (0..cohort.time.len()).collect(),
-        };
-        if let Some(person) = &cohort.person {
-            let mut seen = vec![false; person.len()];
-            sort_by_number(&mut members, |&member| cohort.time[member]);
-            members.retain(|&member| !std::mem::replace(&mut seen[person[member] as usize], true));
-        }
-        members
+            None => (0..self.cohort.time.len()).collect(),
+        })
     }
 
     /// Warns that averages are over a selected group, if some people were seen only because they lived until entry.

@@ -4,7 +4,7 @@ use super::{
     Detail, Fit, Interval, Subjects,
     intervals::Scale,
     life_years::LifeYears,
-    population::{Population, thinned},
+    population::Population,
     statistic::{Average, Crossing, Difference, Statistic},
 };
 use crate::numeric::summary::sort_by_number;
@@ -12,7 +12,10 @@ use crate::{
     analysis::{Argument, Family, InferenceMethod, Kind, Quantity},
     diagnostics::{Error, Result},
     models::{Fitted, Target, nonparametric::Observed},
-    numeric::{basis::shares, link::Link},
+    numeric::{
+        basis::{shares, thinned},
+        link::Link,
+    },
 };
 
 fn needs_life_table(quantity: Quantity) -> bool {
@@ -51,6 +54,15 @@ impl Fit {
         self.with_statistics(&**model, subjects, target, xs, detail, &|statistics, single| {
             Ok(self.intervals(&**model, statistics, self.scale(target.quantity, single)))
         })
+    }
+
+    /// One prediction without its interval, which costs far less.
+    pub(super) fn point(&self, subjects: &Subjects, quantity: Quantity, x: f64) -> Option<f64> {
+        let model = &**self.model().filter(|model| model.predicts(quantity))?;
+        let estimate = |[exact, _]: [&dyn Statistic; 2], _| {
+            Ok(vec![Interval { estimate: exact.values(&model.estimate().parameters)[0], ..Interval::default() }])
+        };
+        self.with_statistics(model, subjects, quantity.into(), &[x], Detail::Figure, &estimate).ok()?[0].estimate
     }
 
     /// The prediction for `first` less that for `second`.
@@ -124,6 +136,7 @@ impl Fit {
                 se: point.se.filter(|_| wanted),
                 lower: ends.map(|it| it[0]),
                 upper: ends.map(|it| it[1]),
+                profile: None,
             }
         };
         Ok(xs.iter().map(at).collect())

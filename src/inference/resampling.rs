@@ -25,9 +25,9 @@ pub struct Replicate {
 }
 
 impl Fit {
-    /// How many replicates the analysis asks for: 0 unless it resamples and the fit converged.
+    /// How many replicates the analysis asks for: 0 unless it resamples and the search found the best fit.
     pub fn replicates_wanted(&self) -> usize {
-        if self.analysis.resamples() && self.converged() { self.analysis.inference.replicates() } else { 0 }
+        if self.analysis.resamples() && self.is_best_fit() { self.analysis.inference.replicates() } else { 0 }
     }
 
     /// Runs one replicate. Any thread or worker gives the same one.

@@ -2,8 +2,13 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::follow_up::FollowUp;
-use crate::{analysis::Part, cohort::Account, diagnostics::Warning, models::Details};
+use super::{Answer, follow_up::FollowUp};
+use crate::{
+    analysis::Part,
+    cohort::Account,
+    diagnostics::Warning,
+    models::{Details, EDGE},
+};
 
 /// An estimate with its uncertainty. A value that does not exist is `None`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -16,6 +21,16 @@ pub struct Interval {
     pub lower: Option<f64>,
     /// The interval's upper end.
     pub upper: Option<f64>,
+    /// The profile-likelihood interval. Only a parametric model's average cure fraction has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub profile: Option<[f64; 2]>,
+}
+
+impl Interval {
+    /// The same, with the profile-likelihood interval as its ends where there is one.
+    pub fn preferring_profile(self) -> Self {
+        self.profile.map_or(self, |[lower, upper]| Self { lower: Some(lower), upper: Some(upper), ..self })
+    }
 }
 
 /// One coefficient.
@@ -44,6 +59,9 @@ pub struct Coefficient {
     /// Whether the user fixed its value.
     #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
     pub fixed: bool,
+    /// Whether it has no finite estimate, at a boundary. Its value is then only where the search stopped.
+    #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
+    pub unbounded: bool,
 }
 
 /// One value of one request.
@@ -90,12 +108,18 @@ pub struct ReplicateCount {
 pub struct FitResult {
     /// The version of this format.
     pub format: u32,
+    /// The answer in words. Only a fit that was kept without one has none.
+    #[serde(default)]
+    pub answer: Option<Answer>,
     /// The rows used, unweighted.
     pub n: usize,
     /// The events among them, unweighted.
     pub events: usize,
     /// Whether the estimator reached its solution.
     pub converged: bool,
+    /// Whether, without converging, it found the best fit at a limit of the model, such as a cure fraction of 0.
+    #[serde(default)]
+    pub boundary: bool,
     /// The steps that it took.
     pub iterations: usize,
     /// The log-likelihood, where the model has one.
@@ -104,7 +128,7 @@ pub struct FitResult {
     pub aic: Option<f64>,
     /// Schwarz's criterion, for parametric models.
     pub bic: Option<f64>,
-    /// The cure fraction averaged over the cohort.
+    /// The cure fraction averaged over the cohort, if the model has one.
     pub cure_fraction: Option<Interval>,
     /// The coefficients, part by part.
     pub coefficients: Vec<Coefficient>,
@@ -130,6 +154,11 @@ pub struct FitResult {
 impl FitResult {
     /// Whether the fit did not converge because its cure fraction runs to 0 for everyone.
     pub fn finds_no_cure(&self) -> bool {
-        !self.converged && self.cure_fraction.is_some_and(|cure| cure.estimate < Some(1e-4))
+        !self.converged && self.cure_fraction.is_some_and(|cure| cure.estimate < Some(EDGE))
+    }
+
+    /// Whether the search found the best fit: it converged, or is at a boundary.
+    pub fn is_best_fit(&self) -> bool {
+        self.converged || self.boundary
     }
 }

@@ -2,9 +2,9 @@
 
 use crate::{
     analysis::Quantity,
-    cohort::{Cohort, Design},
+    cohort::Cohort,
     diagnostics::Warning,
-    numeric::{link::Link, summary::largest},
+    numeric::{link::Link, newton::Ending},
     text,
 };
 
@@ -62,37 +62,16 @@ pub fn starting_predictor(cohort: &Cohort, link: Link) -> f64 {
     link.apply((events / cohort.weight.iter().sum::<f64>()).clamp(0.05, 0.95))
 }
 
-/// The coefficients of a design that a change moves most, by their effect on the linear predictor.
-pub fn moving(design: &Design, change: &[f64]) -> Vec<(String, f64)> {
-    let range = |column: usize| {
-        let spread =
-            largest((0..design.offset.len()).map(|pattern| design.row(pattern)[column] - design.row(0)[column]));
-        if spread > 0.0 { spread } else { 1.0 }
-    };
-    let named = |column: usize| {
-        (format!("{} in `{}`", design.labels[column], design.part), (change[column] * range(column)).abs())
-    };
-    (0..design.width()).map(named).collect()
-}
-
-/// Warns that the coefficients that move most run to infinity.
-pub fn unbounded(moves: Vec<(String, f64)>) -> Warning {
-    let most = largest(moves.iter().map(|it| it.1));
-    let names: Vec<_> = moves.into_iter().filter(|it| it.1 >= 0.2 * most).map(|it| it.0).collect();
-    let message = format!(
-        "The data do not bound {}: the likelihood is flat there, or still rises as the value runs to infinity. This \
-         happens when everyone or no one in a group is cured (separation), or when a group's events all come first \
-         or last. Remove the term, or merge its levels.",
-        text::list(&names)
-    );
-    Warning::new("infinite_coefficient", message)
-}
-
-/// Warns that a search ran out of steps.
-pub fn out_of_steps(steps: usize) -> Warning {
-    let message = format!(
-        "The search had not settled after {}. Raise `model.max_iterations`, or simplify the model.",
-        text::counted(steps, "step")
-    );
-    Warning::new("iteration_limit", message)
+/// Says why a search failed.
+pub fn stopped(ending: Ending, steps: usize) -> Warning {
+    if ending == Ending::OutOfSteps {
+        let message = format!(
+            "The search had not settled after {}. Raise `model.max_iterations`, or simplify the model.",
+            text::counted(steps, "step")
+        );
+        return Warning::new("iteration_limit", message);
+    }
+    let message = "The search could not improve the fit, yet had not reached its best. Check any fixed and starting \
+                   values, or try fewer terms or another link or distribution.";
+    Warning::new("search_stalled", message)
 }

@@ -1,5 +1,6 @@
 //! The estimators, and the one interface through which everything else uses them.
 
+mod boundary;
 mod mixture;
 pub mod nonparametric;
 pub mod parametric;
@@ -8,6 +9,7 @@ pub mod semiparametric;
 
 use std::{collections::BTreeMap, sync::Arc};
 
+pub(crate) use boundary::EDGE;
 use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
@@ -50,6 +52,11 @@ pub trait Fitted: Send + Sync {
     /// `cures`. None for a model that has no such profile.
     fn profile_cure(&self, _cures: &[f64]) -> Vec<[f64; 2]> {
         Vec::new()
+    }
+
+    /// The average cure fractions whose profile log-likelihood is within z²/2 of the maximum.
+    fn profile_interval(&self, _z: f64) -> Option<[f64; 2]> {
+        None
     }
 }
 
@@ -148,10 +155,14 @@ pub struct Estimate {
     /// The parameters. A coefficient that is not identified is NaN here, and `null` in a result.
     pub parameters: Vec<f64>,
     /// The coefficients' covariance from the observed information, with zeros for fixed ones.
-    /// Present only for a converged fit whose method of inference is `hessian`.
+    /// Present only if the method of inference is `hessian`, and the fit converged or is at a boundary.
     pub covariance: Option<DMatrix<f64>>,
     /// Whether the estimator reached its solution.
     pub converged: bool,
+    /// Whether, without converging, it found the best fit at a limit of the model, such as a cure fraction of 0.
+    pub boundary: bool,
+    /// The places of the coefficients that have no finite estimate there. Their covariances mean nothing.
+    pub unbounded: Vec<usize>,
     /// The number of Newton, EM or augmentation steps.
     pub iterations: usize,
     /// The log-likelihood, where the model has one.
@@ -160,6 +171,18 @@ pub struct Estimate {
     pub warnings: Vec<Warning>,
     /// What only some models have.
     pub details: Details,
+}
+
+impl Estimate {
+    /// Whether the search found the best fit: it converged, or is at a boundary.
+    pub fn is_best_fit(&self) -> bool {
+        self.converged || self.boundary
+    }
+
+    /// Whether a refit is at the same boundary as this fit, given its unbounded coefficients.
+    fn admits(&self, unbounded: &[usize]) -> bool {
+        !unbounded.is_empty() && unbounded.iter().all(|at| self.unbounded.contains(at))
+    }
 }
 
 /// What only some models have. Its fields stand at the top level of a result.

@@ -102,6 +102,21 @@ pub fn shares(mut weights: Vec<f64>) -> Vec<f64> {
     weights
 }
 
+/// The items at the middles of `count` equal shares of the weight, each with the shares that it stands for.
+pub fn thinned(items: &[(usize, f64)], count: usize) -> Vec<(usize, f64)> {
+    if items.len() <= count {
+        return items.to_vec();
+    }
+    let middles_below = |share: f64| (share * count as f64 + 0.5).floor().min(count as f64);
+    let mut reached = 0.0;
+    let stand_in = |&(item, share): &(usize, f64)| {
+        let before = middles_below(reached);
+        reached += share;
+        Some((item, (middles_below(reached) - before) / count as f64)).filter(|it| it.1 > 0.0)
+    };
+    items.iter().filter_map(stand_in).collect()
+}
+
 /// The first column that some rows of an orthonormal design do not determine.
 pub fn undetermined_column(rows: impl Iterator<Item = impl AsRef<[f64]>>, width: usize) -> Option<usize> {
     let mut products = vec![0.0; width * width];

@@ -2,13 +2,19 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::summary::{add_scaled, largest};
+use super::{
+    jet::Jet,
+    summary::{add_scaled, largest},
+};
 
 /// The largest move of one coordinate in one step.
 const MOST_MOVE: f64 = 2.0;
 
 /// A step this small leaves an error of about its square.
 const SMALL_STEP: f64 = 1e-6;
+
+/// A step this long that gains nothing shows a flat direction.
+const LONG_STEP: f64 = 1e-2;
 
 /// A function's value and derivatives at a point.
 #[derive(Clone, Debug)]
@@ -25,6 +31,32 @@ impl Local {
     /// Zeros, to add to.
     pub fn zero(size: usize) -> Self {
         Self { value: 0.0, gradient: DVector::zeros(size), information: DMatrix::zeros(size, size) }
+    }
+
+    /// From a jet's first `size` variables.
+    pub fn of_jet<const N: usize>(jet: Jet<N>, size: usize) -> Self {
+        Self {
+            value: jet.value,
+            gradient: DVector::from_column_slice(&jet.first[..size]),
+            information: DMatrix::from_fn(size, size, |i, j| -jet.second[i.max(j)][i.min(j)]),
+        }
+    }
+
+    /// The sum of this function and `scale` times another.
+    pub fn plus(mut self, scale: f64, other: &Self) -> Self {
+        self.value += scale * other.value;
+        add_scaled(self.gradient.as_mut_slice(), scale, other.gradient.as_slice());
+        add_scaled(self.information.as_mut_slice(), scale, other.information.as_slice());
+        self
+    }
+
+    /// The same with one coordinate held where it is.
+    pub fn holding(mut self, at: usize) -> Self {
+        self.gradient[at] = 0.0;
+        self.information.fill_row(at, 0.0);
+        self.information.fill_column(at, 0.0);
+        self.information[(at, at)] = 1.0;
+        self
     }
 
     fn is_finite(&self) -> bool {
@@ -77,31 +109,53 @@ fn direction(local: &Local) -> (DVector<f64>, bool) {
     (steps.fold(DVector::zeros(local.gradient.len()), |sum, step| sum + step), false)
 }
 
+/// When a climb is over.
+#[derive(Clone, Copy)]
+enum Goal {
+    /// At the maximum itself, of a function whose values are of this size.
+    Maximum { size: f64 },
+    /// Once a step promises less than this.
+    Height { negligible: f64 },
+}
+
 /// Climbs from `point`. `size` is the scale of the function's values, such as the number of observations.
 pub fn maximise(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, size: f64, most_steps: usize) -> Summit {
+    climb(function, point, Goal::Maximum { size }, most_steps)
+}
+
+/// Climbs until what is left to gain is `negligible`, for when the height matters and the place hardly does.
+pub fn approach(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, negligible: f64, most_steps: usize) -> Summit {
+    climb(function, point, Goal::Height { negligible }, most_steps)
+}
+
+fn climb(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, goal: Goal, most_steps: usize) -> Summit {
     let direction = vec![0.0; point.len()];
     let mut summit = Summit { local: function(&point), point, ending: Ending::OutOfSteps, steps: 0, direction };
     summit.ending = loop {
-        if let Some(ending) = step(function, &mut summit, size, most_steps) {
+        if let Some(ending) = step(function, &mut summit, goal, most_steps) {
             break ending;
         }
     };
     summit
 }
 
-fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, size: f64, most_steps: usize) -> Option<Ending> {
+fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, goal: Goal, most_steps: usize) -> Option<Ending> {
     if !summit.local.is_finite() {
         return Some(Ending::Stalled);
     }
     let (step, concave) = direction(&summit.local);
     let (gain, length) = (step.dot(&summit.local.gradient), largest(step.iter().copied()));
     summit.direction = step.data.into();
-    if concave && length < SMALL_STEP && gain < 1e-9 * size {
+    let (is_last_step, is_level) = match goal {
+        Goal::Maximum { size } => (length < SMALL_STEP && gain < 1e-9 * size, gain < 1e-12 * size),
+        Goal::Height { negligible } => (length <= LONG_STEP && gain < negligible, gain < negligible),
+    };
+    if concave && is_last_step {
         add_scaled(&mut summit.point, 1.0, &summit.direction);
         summit.local.value += gain / 2.0;
         return Some(Ending::Converged);
     }
-    if gain < 1e-12 * size && (length > 1e-2 || !concave) {
+    if is_level && (length > LONG_STEP || !concave) {
         return Some(Ending::Flat);
     }
     if summit.steps == most_steps {

@@ -1,10 +1,14 @@
 //! Cells and tables, with sensible digits.
 
 use super::content::{Block, Cell, Row, Sheet};
+pub use crate::text::capitalised;
 use crate::{inference::Interval, text};
 
 /// How a number is shown.
 pub type Style<'a> = &'a dyn Fn(f64) -> String;
+
+/// What stands for a coefficient that runs to infinity, or that the data do not determine.
+pub const UNBOUNDED: &str = "no finite estimate";
 
 pub fn percent(share: f64) -> String {
     format!("{}%", text::decimals(100.0 * share, 1))
@@ -66,10 +70,4 @@ pub fn table(
     rows: Vec<Vec<Cell>>,
 ) -> Block {
     Block::Table(sheet(id, title, note, header, rows))
-}
-
-/// The text with its first letter in capitals.
-pub fn capitalised(text: &str) -> String {
-    let mut letters = text.chars();
-    letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

@@ -19,6 +19,8 @@ fn ratio_name(view: &View, part: Part) -> Option<String> {
     let model = &view.analysis.model;
     let (kind, hazard_ratio) = (model.kind(), format!("{} ratio", cells::capitalised(view.hazard())));
     let alone = model.parts().into_iter().all(|other| other == part || !view.has_terms(other));
+    // In these two kinds the distribution is that of the event times themselves.
+    let direct = matches!(kind, Kind::Mixture | Kind::Standard);
     let same_shape = |shape| !view.has_terms(shape);
     let name = match (part, model.link_name()) {
         (Part::Cure, LinkName::Logit) => "Odds ratio of cure",
@@ -30,12 +32,13 @@ fn ratio_name(view: &View, part: Part) -> Option<String> {
         {
             "Time ratio"
         }
-        (Part::Latency, _) if kind == Kind::Ph || kind == Kind::Mixture && same_shape(Part::Spline) => &hazard_ratio,
-        (Part::LnLambda, _) if kind == Kind::Mixture && same_shape(Part::LnGamma) => &hazard_ratio,
+        (Part::Latency, _) if kind == Kind::Ph || direct && same_shape(Part::Spline) => &hazard_ratio,
+        (Part::LnLambda, _) if direct && same_shape(Part::LnGamma) && same_shape(Part::Gamma) => &hazard_ratio,
         (Part::EarlyLnLambda, _) if same_shape(Part::EarlyLnGamma) => &hazard_ratio,
-        (Part::Mu, _) if kind == Kind::Mixture && same_shape(Part::LnSigma) && same_shape(Part::Kappa) => "Time ratio",
-        (Part::LnLambda | Part::LnLambda1 | Part::LnLambda2 | Part::EarlyLnLambda, _) => "Ratio of λ",
+        (Part::Mu, _) if direct && same_shape(Part::LnSigma) && same_shape(Part::Kappa) => "Time ratio",
+        (Part::LnLambda | Part::LnRate | Part::LnLambda1 | Part::LnLambda2 | Part::EarlyLnLambda, _) => "Ratio of λ",
         (Part::LnGamma | Part::LnGamma1 | Part::LnGamma2 | Part::EarlyLnGamma, _) => "Ratio of γ",
+        (Part::LnShape, _) => "Ratio of k",
         (Part::LnSigma, _) => "Ratio of σ",
         (Part::PMix, _) => "Odds ratio of component 1",
         _ => return None,
@@ -63,6 +66,7 @@ fn heading(view: &View, part: Part) -> (String, &'static str) {
         Part::Latency if model.kind() == Kind::Quantile => {
             ("Latency: quantiles of the uncured".into(), "A positive coefficient means a later event.")
         }
+        Part::Latency if !model.has_cure() => ("Log hazard".into(), "A positive coefficient means an earlier event."),
         Part::Latency if model.distribution() != Some(Distribution::Spline) || mixture => {
             ("Latency: log hazard of the uncured".into(), "A positive coefficient means an earlier event.")
         }
@@ -70,11 +74,16 @@ fn heading(view: &View, part: Part) -> (String, &'static str) {
         Part::Spline if model.kind() == Kind::Spline => (format!("Everyone: {}", part.label()), ""),
         _ => {
             let reading = match part {
-                Part::LnLambda => "A positive coefficient means an earlier event.",
+                Part::LnLambda | Part::LnRate => "A positive coefficient means an earlier event.",
                 Part::Mu => "A positive coefficient means a later event.",
                 _ => "",
             };
-            (format!("{}: {}", if mixture { "The uncured" } else { "Timing among the uncured" }, part.label()), reading)
+            let whom = match model.kind() {
+                Kind::Mixture => "The uncured",
+                Kind::Standard => "Everyone",
+                _ => "Timing among the uncured",
+            };
+            (format!("{whom}: {}", part.label()), reading)
         }
     }
 }
@@ -115,7 +124,7 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
         let doubtful = row.tau.is_some_and(|tau| view.result.details.unidentified_taus.contains(&tau));
         let mut cells = vec![words(if doubtful { format!("{term} (not identified)") } else { term.to_owned() })];
         cells.extend(row.tau.map(|tau| number(Some(tau), &text::number)));
-        cells.push(shown(value.estimate));
+        cells.push(if row.unbounded { Cell::Missing(cells::UNBOUNDED.into()) } else { shown(value.estimate) });
         cells.extend(ratio.is_none().then(|| number(value.se, &style)));
         cells.extend([
             if row.fixed { Cell::Missing("fixed".into()) } else { shown(value.lower) },

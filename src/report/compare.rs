@@ -7,8 +7,9 @@ use super::{
     answer::model_name,
     cells::{self, bracketed, capitalised, interval, number, p_value, percent, two_decimals, words},
     coefficients::digits_for,
-    content::{Block, Cell, Colour, Figure, Mark, Panel, Series},
-    follow_up::cure_panel,
+    content::{Block, Cell, Colour, Figure, Key, Mark, Panel, Series},
+    effects,
+    follow_up::{self, cure_panel},
     plot, quantiles,
     view::Whom,
 };
@@ -17,8 +18,8 @@ use crate::{
     analysis::{Analysis, Kind, Quantity},
     diagnostics::{Error, Result, Warning},
     inference::{
-        Fit, FitResult, Subjects,
-        comparison::{Candidate, Footing},
+        Fit, FitResult, Interval, Subjects,
+        comparison::{Candidate, Footing, RatioTest},
     },
     models::nonparametric::Observed,
     text,
@@ -47,7 +48,7 @@ impl Kept {
     /// Keeps a fit under a name, or under one that describes its model.
     pub fn new(fit: &Fit, name: Option<String>) -> Result<Self> {
         fit.model().ok_or_else(|| {
-            Error::new("missing_setting", "Only a cure model can be compared. Choose one.").in_setting("model.kind")
+            Error::new("missing_setting", "Only a model can be compared. Choose one.").in_setting("model.kind")
         })?;
         let view = View::new(fit)?;
         let (analysis, grid) = (view.analysis.clone(), view.grid());
@@ -80,12 +81,45 @@ impl Kept {
     }
 
     fn label(&self) -> String {
-        match (self.result.converged, self.result.finds_no_cure()) {
-            (true, _) => self.name.clone(),
-            (_, true) => format!("{} (did not converge: cure runs to 0)", self.name),
-            _ => format!("{} (did not converge)", self.name),
-        }
+        let ending = match self.result.boundary {
+            _ if self.result.converged => "",
+            true if self.result.finds_no_cure() => " (cure runs to 0)",
+            true => " (at a boundary)",
+            false if self.result.finds_no_cure() => " (did not converge: cure runs to 0)",
+            false => " (did not converge)",
+        };
+        format!("{}{ending}", self.name)
     }
+
+    /// Its name after its number, by which figures know it.
+    pub(super) fn numbered(&self, index: usize) -> String {
+        format!("{}. {}", index + 1, self.name)
+    }
+
+    pub(super) fn key(&self, index: usize) -> Key {
+        plot::key(self.numbered(index), Mark::Dot, Colour::Palette(index))
+    }
+}
+
+/// An estimator that was not fitted.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Omitted {
+    /// Its name.
+    pub name: String,
+    /// Why it does not apply.
+    pub reason: String,
+}
+
+/// The table of the estimators that were not fitted, if there are any.
+pub fn omissions(omitted: &[Omitted]) -> Option<Block> {
+    let rows: Vec<_> = omitted.iter().map(|it| vec![words(&it.name), words(&it.reason)]).collect();
+    (!rows.is_empty())
+        .then(|| cells::table("not-fitted", "Estimators that do not apply", "", &["Estimator", "Why"], rows))
+}
+
+/// Values for some of the fits, each over the fit's number and in its colour.
+pub(super) fn numbered(values: impl Iterator<Item = (usize, Interval)>) -> Vec<(String, Interval, Colour)> {
+    values.map(|(index, value)| ((index + 1).to_string(), value, Colour::Palette(index))).collect()
 }
 
 /// The fits' curves, cure fractions, ranks, tests and coefficients.
@@ -97,8 +131,15 @@ pub fn compare(kept: &[Kept]) -> Vec<Block> {
                        tested against each other.";
         blocks.push(Block::Warning(Warning::new("different_rows", message)));
     }
-    blocks.extend([ranking(kept), curves(kept), cure_fractions(kept)]);
-    blocks.extend(ratio_tests(kept).into_iter().chain(quantile_panels(kept)).chain([coefficients(kept)]));
+    // The verdict and the range belong to the rows, so they are given only if the fits share those.
+    let follow_up = kept.iter().filter_map(|it| it.result.follow_up.as_ref()).find(|it| it.range.is_some());
+    let follow_up = follow_up.filter(|_| blocks.is_empty());
+    blocks.extend(follow_up.map(|it| follow_up::verdict_on(it, &[])));
+    blocks.extend(
+        cure_fractions(kept, follow_up.and_then(|it| it.range)).into_iter().chain([curves(kept), ranking(kept)]),
+    );
+    blocks.extend(cure_tests(kept).into_iter().chain(ratio_tests(kept)).chain(effects::side_by_side(kept)));
+    blocks.extend(quantile_panels(kept).into_iter().chain([coefficients(kept)]));
     blocks
 }
 
@@ -119,7 +160,7 @@ fn curves(kept: &[Kept]) -> Block {
         .chain(
             kept.iter()
                 .enumerate()
-                .filter(|it| it.1.result.converged && it.1.time_label == first.time_label)
+                .filter(|it| it.1.result.is_best_fit() && it.1.time_label == first.time_label)
                 .map(fitted),
         )
         .collect();
@@ -128,7 +169,7 @@ fn curves(kept: &[Kept]) -> Block {
         capitalised(if first.analysis.has_background() { "relative survival" } else { "survival" }),
         series.iter().map(plot::key_of).collect(),
     );
-    let caption = "Each converged fit's curve for the whole cohort. The observed curve and the unit of time are \
+    let caption = "Each fit's curve for the whole cohort, unless its search failed. The observed curve and the unit of time are \
                    those of the first fit.";
     plot::figure(
         "compared-survival",
@@ -139,19 +180,15 @@ fn curves(kept: &[Kept]) -> Block {
     )
 }
 
-fn cure_fractions(kept: &[Kept]) -> Block {
-    let sound = || kept.iter().enumerate().filter(|it| it.1.result.converged);
-    let named: Vec<_> = sound()
-        .map(|(index, it)| {
-            ((index + 1).to_string(), it.result.cure_fraction.unwrap_or_default(), Colour::Palette(index))
-        })
-        .collect();
-    let legend = sound()
-        .map(|(index, it)| plot::key(format!("{}. {}", index + 1, it.name), Mark::Dot, Colour::Palette(index)))
-        .collect();
-    let caption = "Where fits of similar AIC disagree, the data do not settle the cure fraction. Fits that did not \
-                   converge are left out.";
-    plot::figure("compared-cure", "Cure fraction", caption, vec![cure_panel(&named)], legend)
+fn cure_fractions(kept: &[Kept], range: Option<[f64; 2]>) -> Option<Block> {
+    let with_cure =
+        || kept.iter().enumerate().filter(|(_, it)| it.result.is_best_fit() && it.result.cure_fraction.is_some());
+    let values = numbered(with_cure().map(|(index, it)| (index, it.result.cure_fraction.unwrap_or_default())));
+    let (panel, mut legend) = cure_panel(&values, range);
+    legend.extend(with_cure().map(|(index, it)| it.key(index)));
+    let caption =
+        "Where the fits disagree, the data do not settle the cure fraction. Fits whose search failed are left out.";
+    (!values.is_empty()).then(|| plot::figure("compared-cure", "Cure fraction", caption, vec![panel], legend))
 }
 
 fn ranking(kept: &[Kept]) -> Block {
@@ -160,12 +197,16 @@ fn ranking(kept: &[Kept]) -> Block {
             || kept.iter().filter(|other| it.candidate().is_comparable(other.candidate())).map(|other| &other.result);
         let mut cells = [
             vec![words(it.label()), cells::count(it.result.n)],
-            interval(it.result.cure_fraction.filter(|_| it.result.converged).unwrap_or_default(), &percent, ""),
+            interval(
+                it.result.cure_fraction.filter(|_| it.result.is_best_fit()).unwrap_or_default().preferring_profile(),
+                &percent,
+                "",
+            ),
         ]
         .concat();
         cells.extend([cells::count(it.footing.coefficients), number(it.result.log_likelihood, &two_decimals)]);
         for criterion in [|it: &FitResult| it.aic, |it: &FitResult| it.bic] {
-            let own = criterion(&it.result).filter(|_| it.result.converged);
+            let own = criterion(&it.result).filter(|_| it.result.is_best_fit());
             let rank = own
                 .filter(|_| rivals().count() > 1)
                 .map(|own| 1 + rivals().filter(|other| criterion(other).is_some_and(|other| other < own)).count());
@@ -180,7 +221,7 @@ fn ranking(kept: &[Kept]) -> Block {
     };
     let mut ordered: Vec<_> = kept.iter().collect();
     let rank =
-        |it: &&Kept| it.result.aic.filter(|_| it.result.converged && it.footing.outcome == kept[0].footing.outcome);
+        |it: &&Kept| it.result.aic.filter(|_| it.result.is_best_fit() && it.footing.outcome == kept[0].footing.outcome);
     sort_by_number(&mut ordered, |it| rank(it).unwrap_or(f64::MAX));
     let header = [
         "Fit",
@@ -195,14 +236,15 @@ fn ranking(kept: &[Kept]) -> Block {
         "BIC",
         "BIC rank",
     ];
-    let note = "Only parametric fits that converged on the same rows are ranked. A semiparametric likelihood is on \
+    let note = "Only parametric fits to the same rows are ranked. A semiparametric likelihood is on \
                 another scale, and quantile regression has none.";
     cells::table("compared-fits", "The fits", note, &header, ordered.into_iter().map(line).collect())
 }
 
-fn ratio_tests(kept: &[Kept]) -> Option<Block> {
+/// A line for each pair of fits that a test applies to.
+fn tested_pairs(kept: &[Kept], test: for<'a> fn(Candidate<'a>, Candidate<'a>) -> Option<RatioTest>) -> Vec<Vec<Cell>> {
     let line = |small: &Kept, large: &Kept| {
-        let test = small.candidate().test_within(large.candidate())?;
+        let test = test(small.candidate(), large.candidate())?;
         Some(vec![
             words(&small.name),
             words(&large.name),
@@ -211,18 +253,28 @@ fn ratio_tests(kept: &[Kept]) -> Option<Block> {
             p_value(Some(test.p)),
         ])
     };
-    let rows: Vec<_> = kept.iter().flat_map(|small| kept.iter().filter_map(move |large| line(small, large))).collect();
+    kept.iter().flat_map(|small| kept.iter().filter_map(move |large| line(small, large))).collect()
+}
+
+fn cure_tests(kept: &[Kept]) -> Option<Block> {
+    let rows = tested_pairs(kept, |small, large| small.test_of_no_cure(large));
+    if rows.is_empty() {
+        let has = |cure: bool| kept.iter().any(|it| it.analysis.model.has_cure() == cure);
+        let hint = "To test for cure, keep a mixture with no cure covariates beside the same model without cure.";
+        return (has(true) && has(false)).then(|| Block::Text(hint.to_owned()));
+    }
+    let note = "π = 0 is on the boundary, so p is half of χ²'s. A small p says that this distribution fits better with \
+                a cure fraction. It is no proof of cure, since a longer tail may do as well.";
+    let header = ["Without cure", "With cure", "χ²", "df", "p"];
+    Some(cells::table("tests-of-no-cure", "Tests of no cure, π = 0", note, &header, rows))
+}
+
+fn ratio_tests(kept: &[Kept]) -> Option<Block> {
+    let rows = tested_pairs(kept, |small, large| small.test_within(large));
     let note =
         "Only nested fits are tested. A small p means that the larger model fits better than chance would explain.";
-    (!rows.is_empty()).then(|| {
-        cells::table(
-            "likelihood-ratio",
-            "Likelihood-ratio tests",
-            note,
-            &["Smaller model", "Larger model", "χ²", "df", "p"],
-            rows,
-        )
-    })
+    let header = ["Smaller model", "Larger model", "χ²", "df", "p"];
+    (!rows.is_empty()).then(|| cells::table("likelihood-ratio", "Likelihood-ratio tests", note, &header, rows))
 }
 
 /// A row of β(τ) panels for each quantile fit, on shared axes.
@@ -230,7 +282,7 @@ fn quantile_panels(kept: &[Kept]) -> Option<Block> {
     let fits: Vec<_> = kept
         .iter()
         .enumerate()
-        .filter(|it| it.1.analysis.model.kind() == Kind::Quantile && it.1.result.converged)
+        .filter(|it| it.1.analysis.model.kind() == Kind::Quantile && it.1.result.is_best_fit())
         .collect();
     let terms: Vec<_> = quantiles::by_term(&fits.first()?.1.result).into_iter().map(|rows| &rows[0].term).collect();
     let panel = |&(index, it): &(usize, &Kept), term: &String| {
@@ -247,10 +299,7 @@ fn quantile_panels(kept: &[Kept]) -> Option<Block> {
         let shared = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
         panels.iter_mut().skip(column).step_by(terms.len()).for_each(|panel| panel.y.range = shared);
     }
-    let legend = fits
-        .iter()
-        .map(|(index, it)| plot::key(format!("{}. {}", index + 1, it.name), Mark::Line, Colour::Palette(*index)))
-        .collect();
+    let legend = fits.iter().map(|(index, it)| Key { mark: Mark::Line, ..it.key(*index) }).collect();
     let caption =
         "Each row is one fit, with its pointwise and simultaneous bands. A column shares its axes.".to_owned();
     Some(Block::Figure(Figure {
@@ -273,13 +322,17 @@ fn coefficients(kept: &[Kept]) -> Block {
     let line = |&(part, term): &(crate::analysis::Part, &String)| {
         let cell = |it: &Kept| {
             let row = it.result.coefficients.iter().find(|row| (row.part, &row.term, row.tau) == (part, term, None));
-            row.map_or(Cell::Missing(String::new()), |row| bracketed(row.value, &digits_for(row)))
+            match row {
+                Some(row) if row.unbounded => Cell::Missing(cells::UNBOUNDED.into()),
+                Some(row) => bracketed(row.value, &digits_for(row)),
+                None => Cell::Missing(String::new()),
+            }
         };
         [words(part.to_string()), words(term)].into_iter().chain(kept.iter().map(cell)).collect()
     };
     let labels: Vec<_> = kept
         .iter()
-        .map(|it| text::shortened(&it.name, 70) + if it.result.converged { "" } else { " (did not converge)" })
+        .map(|it| text::shortened(&it.name, 70) + if it.result.is_best_fit() { "" } else { " (did not converge)" })
         .collect();
     let header: Vec<_> = ["Part", "Term"].into_iter().chain(labels.iter().map(String::as_str)).collect();
     let note = "Estimates with their intervals. The part cure models being cured, and incidence models being \

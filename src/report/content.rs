@@ -28,9 +28,12 @@ pub enum Block {
 pub struct Answer {
     /// The sentence: "An estimated 44% are cured (95% CI 42 to 46); half of the others …".
     pub sentence: String,
+    /// What the model says, where the sentence does not rest on it.
+    #[serde(default)]
+    pub model: Option<String>,
     /// The model and the data, in a line: "Weibull mixture model · 5,971 rows, 4,979 events".
     pub context: String,
-    /// Whether the fit converged. If not, the sentence says so too.
+    /// Whether the search found the best fit, by converging or at a boundary. If not, `model` says so.
     pub converged: bool,
 }
 

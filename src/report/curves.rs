@@ -11,7 +11,7 @@ use super::{
 use crate::{
     analysis::{Distribution, Family, Quantity},
     diagnostics::Result,
-    inference::Subjects,
+    inference::{Subjects, follow_up::Verdict},
     models::{
         Target,
         nonparametric::{Observed, at_risk, piecewise_hazard},
@@ -30,8 +30,11 @@ pub fn main(view: &View) -> Result<Vec<Block>> {
 
 /// The figures of the Curves section.
 pub fn further(view: &View) -> Result<Vec<Block>> {
-    let (mut blocks, unit) = (vec![uncured(view)?, cure_given_survival(view)?], view.unit());
-    if view.fit.predicts(Quantity::UncuredHazard) {
+    let (mut blocks, unit) = (Vec::new(), view.unit());
+    if view.shows(Quantity::Cure) {
+        blocks.extend([uncured(view)?, cure_given_survival(view)?]);
+    }
+    if view.shows(Quantity::UncuredHazard) {
         let series = each(view, Quantity::UncuredHazard)?;
         let title = format!("{} of the uncured", capitalised(view.hazard()));
         blocks.push(simple(view, "uncured-hazard", title, "", hazard_axis(view, &series), series));
@@ -171,14 +174,17 @@ fn survival(view: &View) -> Result<Block> {
     }
     for whom in view.drawn().iter().filter(|_| modelled) {
         panel.series.push(view.curve(whom, Quantity::Survival, &view.grid())?);
-        let cure = view.value(&whom.subjects, Quantity::Cure, 0.0)?.estimate;
-        panel.guides.extend(cure.map(|cure| plot::level(cure, "", whom.colour)));
+    }
+    let has_cure = view.shows(Quantity::Cure);
+    for whom in view.drawn().iter().filter(|_| has_cure) {
+        let Some(cure) = view.value(&whom.subjects, Quantity::Cure, 0.0)?.estimate else { continue };
+        panel.guides.push(plot::level(cure, "", whom.colour));
+        let label = if view.verdict(whom) == Verdict::Sufficient { "Cured" } else { "Cured, by extrapolation" };
         legend.extend(
-            cure.filter(|_| view.whom.len() == 1)
-                .map(|cure| plot::key(format!("Cured: {}", percent(cure)), Mark::Dotted, whom.colour)),
+            (view.whom.len() == 1).then(|| plot::key(format!("{label}: {}", percent(cure)), Mark::Dotted, whom.colour)),
         );
     }
-    if modelled && view.whom.len() == 1 {
+    if has_cure && view.whom.len() == 1 {
         let curve = plot::without_band(view.curve(&view.whom[0], Quantity::UncuredSurvival, &view.grid())?);
         panel.series.push(Series {
             label: "The uncured".into(),
@@ -187,8 +193,13 @@ fn survival(view: &View) -> Result<Block> {
             ..curve
         });
         legend.extend(panel.series.last().map(plot::key_of));
-    } else if modelled {
-        legend.push(plot::key("Cure fraction", Mark::Dotted, Colour::Neutral));
+    } else if has_cure {
+        let is_seen = view.drawn().iter().all(|whom| view.verdict(whom) == Verdict::Sufficient);
+        legend.push(plot::key(
+            if is_seen { "Cure fraction" } else { "Cure fraction, by extrapolation" },
+            Mark::Dotted,
+            Colour::Neutral,
+        ));
     }
     legend.extend(modelled.then(|| {
         plot::key(

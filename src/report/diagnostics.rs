@@ -18,7 +18,16 @@ pub fn label(row: &Coefficient) -> String {
 pub fn all(view: &View) -> Vec<Block> {
     let (result, details) = (&view.result, &view.result.details);
     let mut rows = vec![
-        ("Converged", words(if result.converged { "yes" } else { "no" })),
+        (
+            "Converged",
+            words(if result.converged {
+                "yes"
+            } else if result.boundary {
+                "at a boundary"
+            } else {
+                "no"
+            }),
+        ),
         ("Iterations", words(text::count(result.iterations))),
     ];
     if let Some(it) = result.replicates {

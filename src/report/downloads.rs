@@ -53,6 +53,11 @@ pub fn parameter_draws(fit: &Fit, count: usize) -> Result<Sheet> {
             "Ask for from 1 to 100,000 draws, and no more than 5 million numbers in all.",
         ));
     }
+    if fit.estimate().is_some_and(|estimate| estimate.boundary) {
+        let message = "This fit is at a boundary, where its coefficients are not normal. Draw from a model that is \
+                       not, such as the one without cure, or one with fewer terms.";
+        return Err(Error::new("no_covariance", message));
+    }
     let rows = fit
         .parameter_draws(count)
         .ok_or_else(no_covariance)?
@@ -78,10 +83,10 @@ pub fn row_predictions(fit: &Fit) -> Result<Vec<(String, Vec<f64>)>> {
         );
         return Err(Error::new("too_large", message));
     }
-    if fit.model().is_none() || !fit.converged() {
+    if fit.model().is_none() || !fit.is_best_fit() {
         return Err(Error::new(
             "unsupported_prediction",
-            "Predictions for each row need a cure model that converged. Choose or simplify one.",
+            "Predictions for each row need a model whose search found its best fit. Choose or simplify one.",
         ));
     }
     let mut columns = vec![

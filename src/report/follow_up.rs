@@ -3,7 +3,7 @@
 use super::{
     View,
     cells::{self, interval, number, percent, two_decimals, words},
-    content::{Axis, Block, Colour, Mark, Panel, Tone, Verdict},
+    content::{Axis, Block, Colour, Key, Mark, Panel, Point, Series, Tone, Verdict},
     plot,
 };
 use crate::{
@@ -13,31 +13,79 @@ use crate::{
     text,
 };
 
+/// What the range takes for granted.
+pub const TAIL: &str = "The range's upper end comes from the observed curve and assumes nothing. Its lower end assumes \
+                        that the later events go on tailing off like a Weibull or a loglogistic distribution, with no \
+                        second wave.";
+
 pub fn verdict(view: &View) -> Option<Block> {
-    let follow_up = view.result.follow_up.as_ref()?;
-    let tone = match follow_up.verdict {
+    view.result.follow_up.as_ref().map(|it| verdict_on(it, &it.groups))
+}
+
+/// The verdict with the range. It is good news only if it is so for each of the groups too.
+pub fn verdict_on(follow_up: &follow_up::FollowUp, groups: &[follow_up::Judgement]) -> Block {
+    let (mut title, mut text) = (follow_up.title().to_owned(), follow_up.message.clone());
+    let mut tone = match follow_up.verdict {
         follow_up::Verdict::Sufficient => Tone::Good,
         follow_up::Verdict::Doubtful => Tone::Doubtful,
         follow_up::Verdict::Insufficient => Tone::Bad,
     };
-    Some(Block::Verdict(Verdict { tone, title: follow_up.title().to_owned(), text: follow_up.message.clone() }))
+    let short = follow_up::Judgement::short(groups);
+    if tone == Tone::Good && !short.is_empty() {
+        tone = Tone::Doubtful;
+        title = format!("Follow-up looks long enough for everyone together, but not for {}.", text::list(&short));
+    }
+    if let Some([lower, upper]) = follow_up.range.map(|range| range.map(text::whole_percent)) {
+        let assumption = if lower == "0%" { "whatever the tail" } else { "if events tail off with no second wave" };
+        text += &format!(" The data allow {lower} to {upper} cured, {assumption}.");
+    }
+    Block::Verdict(Verdict { tone, title, text })
 }
 
-/// Cure fractions with their intervals, side by side.
-pub fn cure_panel(named: &[(String, Interval, Colour)]) -> Panel {
+/// Each group's own verdict and range, if there are groups.
+pub fn groups(id: &str, groups: &[follow_up::Judgement]) -> Option<Block> {
+    let line = |group: &follow_up::Judgement| {
+        let [lower, upper] = group.range.map(|end| number(Some(end), &percent));
+        vec![words(&group.label), words(group.verdict.label()), number(group.followed_to, &text::number), lower, upper]
+    };
+    let header = ["For", "Follow-up", "Five followed to", "Cured, at least", "At most"];
+    let note = "Each group is judged on its own rows, without the model.";
+    let rows: Vec<_> = groups.iter().map(line).collect();
+    (!rows.is_empty()).then(|| cells::table(id, "What each group's data can tell", note, &header, rows))
+}
+
+/// The range as a band across a panel.
+pub fn range_band(range: [f64; 2], across: [f64; 2]) -> Series {
+    let label =
+        format!("The data cannot rule out {} to {}", text::whole_percent(range[0]), text::whole_percent(range[1]));
+    plot::series(label, Mark::Band, Colour::Neutral, across.map(|x| Point { x, y: None, interval: Some(range) }))
+}
+
+/// Values with their intervals, side by side over their names. The axis also holds the values in `also`.
+pub fn dot_panel(named: &[(String, Interval, Colour)], label: &str, also: &[f64]) -> Panel {
     let dot = |(at, (name, value, colour)): (usize, &(String, Interval, Colour))| {
-        plot::series(name, Mark::Dot, *colour, [plot::point(at as f64, *value)])
+        plot::series(name, Mark::Dot, *colour, [plot::point(at as f64, value.preferring_profile())])
     };
     let series: Vec<_> = named.iter().enumerate().map(dot).collect();
     let (ticks, names) = named.iter().enumerate().map(|(at, it)| (at as f64, it.0.clone())).unzip();
-    let y = Axis { percent: true, ..plot::fitted_axis("Cure fraction", &series, &[]) };
+    let y = plot::fitted_axis(label, &series, also);
     plot::panel(Axis { ticks, names, ..plot::axis("", [-0.5, named.len() as f64 - 0.5]) }, y, series)
+}
+
+/// Cure fractions over the range, and the range's entry in the legend.
+pub fn cure_panel(named: &[(String, Interval, Colour)], range: Option<[f64; 2]>) -> (Panel, Vec<Key>) {
+    let mut panel = dot_panel(named, "Cure fraction", range.as_slice().as_flattened());
+    panel.y.percent = true;
+    let band = range.map(|range| range_band(range, panel.x.range));
+    let legend = band.iter().map(plot::key_of).collect();
+    panel.series.splice(0..0, band);
+    (panel, legend)
 }
 
 pub fn evidence(view: &View) -> Vec<Block> {
     let why = "If follow-up ends before the uncured have all had their event, the cured and the late look alike, and \
                the cure fraction comes from the model's shape and not from the data.";
-    let mut blocks: Vec<_> = verdict(view).into_iter().chain([Block::Text(why.to_owned())]).collect();
+    let mut blocks: Vec<_> = verdict(view).into_iter().chain([Block::Text(format!("{why} {TAIL}"))]).collect();
     let (sensitivity, [lower, upper]) = (view.fit.sensitivity(), view.ends());
     if sensitivity.profile.len() > 2 {
         let cut = -0.5 * normal_quantile(0.5 + view.analysis.inference.level() / 2.0).powi(2);
@@ -55,13 +103,13 @@ pub fn evidence(view: &View) -> Vec<Block> {
             )
         };
         let guides = vec![plot::level(cut, "", Colour::Neutral)];
-        let of = if view.family() == Family::Parametric {
+        let of = if view.family() == Family::Parametric && view.analysis.model.has_cure() {
             ""
         } else {
-            " It is that of a Weibull mixture with the same covariates."
+            " It is that of a parametric mixture with the same covariates."
         };
         let caption = format!(
-            "Cure fractions where the curve is above the dotted line form the {} interval. A flat side means that the data \
+            "Cure fractions where the curve is above the dotted line form the {} interval. A flat side means that the model \
              cannot rule them out.{of}",
             view.level()
         );
@@ -80,17 +128,18 @@ pub fn evidence(view: &View) -> Vec<Block> {
             sensitivity.spread.iter().map(|it| (it.0.label().to_owned(), it.1, Colour::Palette(0))).collect();
         let caption = "With enough follow-up, the distributions that fit well agree. A point at 0% is a fit that \
                        finds no cure at all.";
+        let (panel, legend) = cure_panel(&named, Some(view.fit.judgement().range));
         blocks.push(plot::figure(
             "cure-by-distribution",
             "The cure fraction under other distributions",
             caption,
-            vec![cure_panel(&named)],
-            Vec::new(),
+            vec![panel],
+            legend,
         ));
-        let line = |(distribution, cure, aic): &(crate::analysis::Distribution, _, f64)| {
+        let line = |(distribution, cure, aic): &(crate::analysis::Distribution, Interval, f64)| {
             [
                 vec![words(distribution.label())],
-                interval(*cure, &percent, "none"),
+                interval(cure.preferring_profile(), &percent, "none"),
                 vec![number(Some(*aic), &two_decimals)],
             ]
             .concat()
@@ -98,7 +147,7 @@ pub fn evidence(view: &View) -> Vec<Block> {
         blocks.push(cells::table(
             "distributions",
             "Cure fraction by distribution",
-            "A lower AIC is a better fit.",
+            "A lower AIC is a better fit. The intervals are by profile likelihood.",
             &["Distribution", "Cured", &lower, &upper, "AIC"],
             sensitivity.spread.iter().map(line).collect(),
         ));
@@ -108,37 +157,41 @@ pub fn evidence(view: &View) -> Vec<Block> {
 }
 
 fn evidence_table(view: &View, it: &follow_up::FollowUp) -> Block {
-    let length = format!("Length of the plateau after the last event ({})", view.unit());
-    let plateau = if view.analysis.has_background() {
-        "Says little here, since deaths from other causes never stop."
-    } else {
-        "Longer is better."
+    let line = |name: &str, value: Option<f64>, style: cells::Style, reading: &str| {
+        value.map(|_| vec![words(name), number(value, style), words(reading)])
     };
-    let lines: [(&str, _, cells::Style, _); 5] = [
-        (&length, Some(it.last_time - it.last_event), &text::number, plateau),
-        ("Number followed on that plateau", Some(it.on_plateau), &text::number, plateau),
-        (
-            "Maller and Zhou's statistic",
-            it.maller_zhou,
-            &|p| text::significant(p, 2),
-            "Under 0.05 points to enough follow-up.",
+    let (unit, range, aside) = (view.unit(), it.range.map_or([None; 2], |it| it.map(Some)), "Not part of the verdict.");
+    let rows = [
+        line(
+            &format!("Last time with five people followed ({unit})"),
+            it.followed_to,
+            &text::number,
+            "The data are judged up to here.",
         ),
-        (
-            "Share of the curve's fall in the last third of follow-up",
-            it.late_fall,
+        line(
+            "Share of those left who would be lost in as long again",
+            it.further_loss,
             &percent,
-            "Over 10% means that it is still falling.",
+            "Under 15%, and under 15% of the events so far, is a plateau.",
         ),
-        (
-            "Fitted share still uncured at the end of follow-up",
-            it.still_uncured,
-            &percent,
-            "Over 5% casts doubt, and over 20% is too many.",
+        line("Least cure fraction that the data allow", range[0], &percent, "Rests on the assumption about the tail."),
+        line("Greatest cure fraction that the data allow", range[1], &percent, "Assumes nothing."),
+        line(
+            &format!("Length of the plateau after the last event ({unit})"),
+            Some(it.last_time - it.last_event),
+            &text::number,
+            aside,
         ),
+        line("Number followed on that plateau", Some(it.on_plateau), &text::number, aside),
+        line("Maller and Zhou's statistic", it.maller_zhou, &|p| text::significant(p, 2), aside),
+        line("Share of the curve's fall in the last third of follow-up", it.late_fall, &percent, aside),
+        line("Fitted share still uncured at the end of follow-up", it.still_uncured, &percent, aside),
     ];
-    let rows = lines
-        .into_iter()
-        .filter(|line| line.1.is_some())
-        .map(|(name, value, style, reading)| vec![words(name), number(value, style), words(reading)]);
-    cells::table("follow-up", "The evidence", "", &["Measure", "Value", "How to read it"], rows.collect())
+    cells::table(
+        "follow-up",
+        "The evidence",
+        "",
+        &["Measure", "Value", "How to read it"],
+        rows.into_iter().flatten().collect(),
+    )
 }

@@ -9,6 +9,7 @@ pub fn formula(analysis: &Analysis) -> Vec<String> {
     let mut lines = Vec::from_iter(analysis.has_background().then(|| "All-cause survival = S*(t) · R(t)".to_owned()));
     lines.extend(match model.kind() {
         Kind::Mixture => vec![format!("{curve} = π + (1 − π) · Sᵤ(t)")],
+        Kind::Standard => Vec::new(),
         Kind::NonMixture => vec![format!("{curve} = π^(1 − Sᵤ(t))")],
         Kind::SplitTime => {
             let power = if model.early == Some(Early::Weibull) { "^γₑ" } else { "" };
@@ -22,7 +23,8 @@ pub fn formula(analysis: &Analysis) -> Vec<String> {
         Kind::Aft | Kind::Quantile => vec!["S(t) = 1 − p + p · Sᵤ(t)".to_owned()],
         Kind::KaplanMeier | Kind::RelativeSurvival => return Vec::new(),
     });
-    lines.extend(model.distribution().map(|it| format!("Sᵤ(t) = {}", survival(it))));
+    let latency = if model.has_cure() { "Sᵤ(t)" } else { curve };
+    lines.extend(model.distribution().map(|it| format!("{latency} = {}", survival(it))));
     lines.extend(model.parts().into_iter().filter_map(|part| predictor(analysis, part)));
     lines
 }
@@ -34,6 +36,7 @@ fn survival(distribution: Distribution) -> &'static str {
         Distribution::Lognormal => "1 − Φ((ln t − μ)/σ)",
         Distribution::Loglogistic => "1/(1 + exp((ln t − μ)/σ))",
         Distribution::Gamma => "generalised gamma(μ, σ, κ)",
+        Distribution::OrdinaryGamma => "gamma(rate λ, shape k)",
         Distribution::Gompertz => "exp(−λ(exp(γt) − 1)/γ)",
         Distribution::WeibullWeibull => "p exp(−λ₁ t^γ₁) + (1 − p) exp(−λ₂ t^γ₂)",
         Distribution::WeibullExponential => "p exp(−λ₁ t^γ₁) + (1 − p) exp(−λ₂t)",

@@ -2,9 +2,9 @@
 
 use super::{
     View,
-    answer::model_name,
+    answer::{answer, model_name},
     cells::{self, number, percent, words},
-    content::{Answer, Axis, Block, Colour, Mark, Panel, Series},
+    content::{Axis, Block, Colour, Mark, Panel, Series},
     follow_up, plot,
 };
 use crate::numeric::summary::sort_by_number;
@@ -31,13 +31,15 @@ pub fn lab_data(lab: &Lab) -> Vec<(String, Vec<f64>)> {
 pub fn lab_draw(lab: &Lab) -> Result<Vec<Block>> {
     let fit = lab.fit(0)?;
     let mut view = View::new(&fit)?;
+    view.result.answer = Some(fit.answer(Some(lab.cure_interval(&view.result)), &[]));
     // The axis stays put while follow-up shortens, so that the unseen part of the curve is in view.
     view.span[1] = if lab.preset == Preset::Sliders { 15.0 } else { lab.follow_up.clamp(8.0, 15.0) };
     let (grid, result) = (view.grid(), &view.result);
     let mut truth = lab.truth(&[&grid[..], &[f64::INFINITY]].concat());
-    let (cured, cure) = (truth.pop().unwrap_or_default(), lab.cure_interval(result));
+    let cured = truth.pop().unwrap_or_default();
     let observed = Observed::new(fit.cohort(), &fit.cohort().everyone(), fit.analysis())?;
     let series = vec![
+        follow_up::range_band(fit.judgement().range, view.span),
         plot::observed(&observed, "Simulated data (Kaplan–Meier)", Colour::Neutral, view.span, true),
         Series { label: "Fit".into(), ..view.curve(&view.whom[0], Quantity::Survival, &grid)? },
         plot::series("Truth", Mark::Dashed, TRUTH, grid.iter().zip(truth).map(|(x, y)| plot::bare(*x, y))),
@@ -48,29 +50,19 @@ pub fn lab_draw(lab: &Lab) -> Result<Vec<Block>> {
     ];
     let legend = series.iter().rev().map(plot::key_of).collect();
     let panel = Panel { guides, ..plot::panel(view.time_axis(), plot::share_axis("Survival"), series) };
-    let ends = cure
-        .lower
-        .zip(cure.upper)
-        .map(|(lower, upper)| format!(" (95% CI {} to {})", percent(lower), percent(upper)))
-        .unwrap_or_default();
-    let finding = cure.estimate.map_or("the fit did not converge, so this sample cannot tell".to_owned(), |it| {
-        format!("this sample says {}{ends}", percent(it))
-    });
     let context = format!(
         "{} · {}, {}",
         model_name(view.analysis),
         text::counted(result.n, "simulated patient"),
         text::counted(result.events, "event")
     );
-    let answer = Answer {
-        sentence: format!("In truth {} are cured; {finding}.", percent(cured)),
-        context,
-        converged: result.converged,
-    };
+    let mut answer = answer(result, context);
+    answer.sentence =
+        format!("In truth {} are cured. This sample says: “{}”", text::whole_percent(cured), answer.sentence);
     let figure = plot::figure(
         "lab-survival",
         "Truth, data and fit",
-        "Past the end of follow-up the fit is an extrapolation.",
+        "Past the end of follow-up the fit is an extrapolation. Shorten follow-up, and the band opens.",
         vec![panel],
         legend,
     );
@@ -124,7 +116,20 @@ pub fn lab_study(lab: &Lab, outcomes: &[RunOutcome]) -> Vec<Block> {
         (
             "Warned",
             number(share(outcomes.iter().filter(|it| it.warned).count()), &percent),
-            "Cohorts whose follow-up was judged too short.",
+            "Cohorts whose follow-up was not judged long enough.",
+        ),
+        (
+            "Range holds the truth",
+            number(
+                share(
+                    outcomes
+                        .iter()
+                        .filter(|it| it.range.is_some_and(|[low, high]| low <= truth && truth <= high))
+                        .count(),
+                ),
+                &percent,
+            ),
+            "It should do so even when follow-up is short.",
         ),
     ];
     let rows = lines.into_iter().map(|(name, value, meaning)| vec![words(name), value, words(meaning)]).collect();

@@ -10,6 +10,7 @@ use super::{
 use crate::{
     VERSION,
     analysis::{Choice, Family, InferenceMethod, Kind, Tail},
+    inference::follow_up::Verdict,
     text,
 };
 
@@ -24,8 +25,6 @@ const ZHANG: &str = "Zhang J, Peng Y (2007). A new estimation method for the sem
 const NARISETTY: &str = "Narisetty N, Koenker R (2021). Censored quantile regression survival models with a cure \
                          proportion. Journal of Econometrics.";
 const PERME: &str = "Perme MP, Stare J, Estève J (2012). On estimation in relative survival. Biometrics 68, 113–120.";
-const MALLER: &str = "Maller RA, Zhou S (1994). Testing for sufficient follow-up and outliers in survival data. \
-                      Journal of the American Statistical Association 89, 1499–1506.";
 
 pub fn all(view: &View) -> Vec<Block> {
     let (paragraph, sources) = paragraph(view);
@@ -80,16 +79,14 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
         Kind::Ph => ("by nonparametric maximum likelihood (Sy and Taylor 2000)", Some(SY)),
         Kind::Aft => ("by the rank-based EM algorithm of Zhang and Peng (2007)", Some(ZHANG)),
         Kind::Quantile => ("following Narisetty and Koenker (2021)", Some(NARISETTY)),
+        Kind::Standard => ("by maximum likelihood", None),
         Kind::KaplanMeier | Kind::RelativeSurvival => ("", None),
         _ => ("by maximum likelihood (Lambert 2007)", Some(LAMBERT)),
     };
     let mut sources = Vec::from_iter(source);
-    if source.is_some() {
-        sentences.push(format!(
-            "{}: we fitted this {how}, with the {} link.",
-            model_name(analysis),
-            model.link_name().label().to_lowercase()
-        ));
+    if view.fit.model().is_some() {
+        let link = model.has_cure().then(|| format!(", with the {} link", model.link_name().label().to_lowercase()));
+        sentences.push(format!("{}: we fitted this {how}{}.", model_name(analysis), link.unwrap_or_default()));
         sentences.extend(model.split.map(|split| format!("Time was split at {split} {}.", view.unit())));
         sentences.extend(covariates(view).into_iter().chain(uncertainty(view)));
     }
@@ -100,14 +97,19 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
         if perme { " (Perme et al. 2012)" } else { "" }
     ));
     sources.extend(perme.then_some(PERME));
-    if let Some(statistic) = result.follow_up.as_ref().and_then(|it| it.maller_zhou) {
-        sentences.push(format!(
-            "Maller and Zhou's (1994) statistic for sufficient follow-up was {}.",
-            text::significant(statistic, 2)
-        ));
-        sources.push(MALLER);
-    }
-    sentences.extend((!result.converged).then(|| "The fit did not converge.".to_owned()));
+    let judgement = view.fit.judgement();
+    let [lower, upper] = judgement.range.map(text::whole_percent);
+    sentences.push(format!(
+        "We judged follow-up from the late hazard, without a model, and found it {}. Assuming a Weibull or loglogistic \
+         tail, the data did not rule out cure fractions from {lower} to {upper} at the 95% level.",
+        if judgement.verdict == Verdict::Sufficient {
+            "long enough to show a plateau"
+        } else {
+            "too short to show a plateau"
+        }
+    ));
+    sentences.extend(result.boundary.then(|| "The best fit was at a boundary of the model.".to_owned()));
+    sentences.extend((!result.is_best_fit()).then(|| "The fit did not converge.".to_owned()));
     sentences.push(format!("We used Plateau {VERSION}, with seed {}.", analysis.seed()));
     (sentences.join(" "), sources)
 }
@@ -147,5 +149,8 @@ fn uncertainty(view: &View) -> Option<String> {
         }
         InferenceMethod::Bootstrap => format!("{used} bootstrap refits"),
     };
-    Some(format!("{} intervals came from {source}.", view.level()))
+    let profile = view.result.cure_fraction.and_then(|cure| cure.profile);
+    let profile =
+        profile.map_or("", |_| ", except that of the overall cure fraction, which came from its profile likelihood");
+    Some(format!("{} intervals came from {source}{profile}.", view.level()))
 }

@@ -8,6 +8,7 @@ pub mod content;
 mod curves;
 mod diagnostics;
 mod downloads;
+mod effects;
 mod follow_up;
 mod formula;
 mod lab;
@@ -18,7 +19,7 @@ mod quantiles;
 mod view;
 
 pub use answer::model_name;
-pub use compare::{Kept, compare};
+pub use compare::{Kept, Omitted, compare, omissions};
 use content::Block;
 pub use downloads::{covariance, parameter_draws, row_predictions};
 pub use formula::formula;
@@ -58,7 +59,7 @@ impl Section {
 pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
     let view = View::new(fit)?;
     let blocks = match section {
-        Section::Summary => [answer::opening(&view)?, curves::main(&view)?, summary_tables(&view)?].concat(),
+        Section::Summary => [answer::opening(&view), curves::main(&view)?, summary_tables(&view)?].concat(),
         Section::Curves => curves::further(&view)?,
         Section::Predictions => predictions::all(&view)?,
         Section::FollowUp => follow_up::evidence(&view),
@@ -71,9 +72,10 @@ pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
 /// The summary without its figures, and the answers to `predict`.
 pub fn tables(fit: &Fit) -> Result<Vec<Block>> {
     let view = View::new(fit)?;
-    Ok(view.with_caveat([answer::opening(&view)?, summary_tables(&view)?, predictions::requested(&view)].concat()))
+    Ok(view.with_caveat([answer::opening(&view), summary_tables(&view)?, predictions::requested(&view)].concat()))
 }
 
 fn summary_tables(view: &View) -> Result<Vec<Block>> {
-    Ok([predictions::headline(view)?, coefficients::tables(view)].concat())
+    let groups = view.result.follow_up.iter().filter_map(|it| follow_up::groups("follow-up-by-group", &it.groups));
+    Ok([groups.collect(), predictions::headline(view)?, coefficients::tables(view)].concat())
 }

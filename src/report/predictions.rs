@@ -4,13 +4,14 @@ use super::{
     View,
     cells::{self, Style, bracketed, capitalised, interval, percent, three_digits, words},
     content::{Block, Cell, Colour, Mark},
-    curves, plot,
+    curves, follow_up, plot,
     view::{MOST_CURVES, Whom},
 };
 use crate::{
     analysis::{Argument, Choice, Quantity},
     diagnostics::{Error, Result},
-    inference::{Detail, Subjects},
+    inference::{Detail, Subjects, follow_up::Verdict},
+    models::EDGE,
     text,
 };
 
@@ -42,22 +43,27 @@ pub fn headline(view: &View) -> Result<Vec<Block>> {
     Ok(match view.fit.model() {
         None => vec![across(view, Quantity::Survival, &view.times())?],
         Some(_) if view.is_everyone() => Vec::new(),
-        Some(_) => vec![cure_and_median(view)?],
+        Some(_) if view.shows(Quantity::Cure) => vec![cure_and_median(view)?],
+        Some(_) => vec![across(view, Quantity::Quantile, &[0.5])?],
     })
 }
 
 fn cure_and_median(view: &View) -> Result<Block> {
     let line = |whom: &Whom| {
-        let (cure, median) = (
-            view.value(&whom.subjects, Quantity::Cure, 0.0)?,
-            view.value(&whom.subjects, Quantity::UncuredQuantile, 0.5)?,
-        );
+        let cure = match view.result.cure_fraction.filter(|_| view.is_everyone()) {
+            Some(cure) => cure.preferring_profile(),
+            None => view.value(&whom.subjects, Quantity::Cure, 0.0)?,
+        };
+        let has_uncured = cure.estimate < Some(1.0 - EDGE);
+        let median = has_uncured.then(|| view.value(&whom.subjects, Quantity::UncuredQuantile, 0.5)).transpose()?;
+        let basis = if view.verdict(whom) == Verdict::Sufficient { "a plateau" } else { "extrapolation" };
         let size =
             whom.subjects.members.as_ref().map_or(Cell::Missing(String::new()), |members| cells::count(members.len()));
         Ok([
             vec![words(&whom.label), size],
             interval(cure, &percent, "none"),
-            interval(median, &three_digits, "not reached"),
+            interval(median.unwrap_or_default(), &three_digits, if has_uncured { "not reached" } else { "none" }),
+            vec![words(basis)],
         ]
         .concat())
     };
@@ -67,7 +73,7 @@ fn cure_and_median(view: &View) -> Result<Block> {
     } else {
         ""
     };
-    let header = ["For", "Rows", "Cured", &lower, &upper, &median, &lower, &upper];
+    let header = ["For", "Rows", "Cured", &lower, &upper, &median, &lower, &upper, "Rests on"];
     Ok(cells::table(
         "cure-and-median",
         "Cure fraction, and the median time of the uncured",
@@ -104,7 +110,7 @@ fn across(view: &View, quantity: Quantity, xs: &[f64]) -> Result<Block> {
 }
 
 pub fn all(view: &View) -> Result<Vec<Block>> {
-    let mut blocks = vec![cure_and_median(view)?];
+    let mut blocks = Vec::from_iter(view.shows(Quantity::Cure).then(|| cure_and_median(view)).transpose()?);
     blocks.extend(
         view.analysis
             .display
@@ -115,9 +121,8 @@ pub fn all(view: &View) -> Result<Vec<Block>> {
             .into_iter()
             .flatten(),
     );
-    for &quantity in Quantity::ALL
-        .iter()
-        .filter(|it| view.fit.predicts(**it) && ![Quantity::Cure, Quantity::BaselineSurvival].contains(it))
+    for &quantity in
+        Quantity::ALL.iter().filter(|it| view.shows(**it) && ![Quantity::Cure, Quantity::BaselineSurvival].contains(it))
     {
         let xs = match quantity.argument() {
             Argument::None => vec![0.0],
@@ -224,7 +229,7 @@ fn standardised(view: &View, column: &String) -> Result<Vec<Block>> {
     }
     let mut rows = Vec::new();
     for quantity in
-        [Quantity::Cure, Quantity::Survival, Quantity::RestrictedMean].into_iter().filter(|it| view.fit.predicts(*it))
+        [Quantity::Cure, Quantity::Survival, Quantity::RestrictedMean].into_iter().filter(|it| view.shows(*it))
     {
         let label = if quantity == Quantity::Cure {
             name(view, quantity)
@@ -255,5 +260,6 @@ fn standardised(view: &View, column: &String) -> Result<Vec<Block>> {
         &["Quantity", column, "Standardised", "Difference", &lower, &upper],
         rows,
     ));
+    blocks.extend(follow_up::groups("follow-up-by-level", &view.fit.judge_groups(std::slice::from_ref(column))?));
     Ok(blocks)
 }

@@ -6,9 +6,9 @@ use super::{
     plot,
 };
 use crate::{
-    analysis::{Analysis, Family, Kind, Part, Quantity, Unit, Values},
+    analysis::{Analysis, Family, Kind, Part, Quantity, Values},
     diagnostics::{Error, Result},
-    inference::{Detail, Fit, FitResult, Interval, Subjects},
+    inference::{Detail, Fit, FitResult, Interval, Subjects, follow_up::Verdict},
     models::Target,
     text,
 };
@@ -105,20 +105,20 @@ impl<'a> View<'a> {
             .map_or_else(|| self.analysis.outcome.time.clone().unwrap_or_default(), |unit| unit.to_string())
     }
 
-    /// A time in the unit that people would use for it.
-    pub fn duration(&self, time: f64) -> String {
-        let Some(unit) = self.analysis.outcome.unit.filter(|_| time > 0.0) else {
-            return format!("{} (in the unit of {})", text::significant(time, 3), self.unit());
-        };
-        let days = time * unit.days();
-        let unit = if days < 60.0 {
-            Unit::Days
-        } else if days < 730.0 {
-            Unit::Months
-        } else {
-            Unit::Years
-        };
-        format!("{} {unit}", text::significant(days / unit.days(), 2))
+    /// Whether a quantity is worth showing. Without cure, those about cure and the uncured are not.
+    pub fn shows(&self, quantity: Quantity) -> bool {
+        use Quantity::*;
+        let is_about_cure = matches!(
+            quantity,
+            Cure | UncuredSurvival | UncuredHazard | UncuredQuantile | CureGivenSurvival | TimeToCure
+        );
+        self.fit.predicts(quantity) && (self.analysis.model.has_cure() || !is_about_cure)
+    }
+
+    /// The verdict on the rows behind a curve: its group's own, or everyone's.
+    pub fn verdict(&self, whom: &Whom) -> Verdict {
+        let own = self.result.follow_up.iter().flat_map(|it| &it.groups).find(|group| group.label == whom.label);
+        own.unwrap_or(self.fit.judgement()).verdict
     }
 
     pub fn time_axis(&self) -> Axis {
@@ -177,7 +177,7 @@ impl<'a> View<'a> {
     /// Marks every table and figure of a fit that did not converge, or whose replicates are not all in.
     pub fn with_caveat(&self, mut blocks: Vec<Block>) -> Vec<Block> {
         let partial = self.result.replicates.filter(|it| it.used + it.failed < it.wanted);
-        let caveat = if self.result.converged {
+        let caveat = if self.result.is_best_fit() {
             partial.map(|it| format!("{} of {} replicates", it.used + it.failed, it.wanted))
         } else {
             Some("Did not converge".to_owned())

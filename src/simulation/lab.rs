@@ -56,8 +56,11 @@ pub struct Lab {
 pub struct RunOutcome {
     /// The cure fraction, which has no estimate if the fit failed.
     pub cure: Interval,
-    /// Whether follow-up was judged too short.
+    /// Whether follow-up was not judged long enough.
     pub warned: bool,
+    /// The cure fractions that the data cannot rule out.
+    #[serde(default)]
+    pub range: Option<[f64; 2]>,
 }
 
 /// The replicates of a quantile model.
@@ -147,9 +150,9 @@ impl Lab {
         Ok(fit)
     }
 
-    /// The cure fraction of a fit that converged.
+    /// The cure fraction of a fit that converged or is at a boundary, with the interval that the answer quotes.
     pub fn cure_interval(&self, result: &FitResult) -> Interval {
-        let mut cure = result.cure_fraction.filter(|_| result.converged).unwrap_or_default();
+        let mut cure = result.cure_fraction.filter(|_| result.is_best_fit()).unwrap_or_default().preferring_profile();
         // Percentiles of 20 replicates would be too narrow, so the interval is Student's, from their standard error.
         if let (Some(_), Some(estimate), Some(se)) = (result.replicates, cure.estimate, cure.se) {
             let reach = student_quantile(0.975, REPLICATES as f64 - 1.0) * se;
@@ -163,7 +166,8 @@ impl Lab {
         let Ok(result) = self.fit(repeat).and_then(|fit| fit.result()) else { return RunOutcome::default() };
         RunOutcome {
             cure: self.cure_interval(&result),
-            warned: result.follow_up.is_some_and(|it| it.verdict == Verdict::Insufficient),
+            warned: result.follow_up.as_ref().is_some_and(|it| it.verdict != Verdict::Sufficient),
+            range: result.follow_up.and_then(|it| it.range),
         }
     }
 }

@@ -4,6 +4,7 @@ mod kaplan_meier;
 mod net;
 mod piecewise;
 
+pub(crate) use piecewise::constant_excess;
 pub use piecewise::piecewise_hazard;
 
 use crate::{

@@ -32,7 +32,7 @@ fn breaks(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<f64> {
 }
 
 /// The λ that maximises Σ w·ln(rate + λ) − λ·exposure over `(rate, w)` of the events, and its variance.
-fn excess(events: &[(f64, f64)], exposure: f64) -> (f64, f64) {
+pub fn constant_excess(events: &[(f64, f64)], exposure: f64) -> (f64, f64) {
     let Some(least) = events.iter().map(|event| event.0).reduce(f64::min) else { return (0.0, 0.0) };
     let sums = |excess: f64| {
         events.iter().fold((0.0, 0.0), |(score, information), (rate, weight)| {
@@ -67,7 +67,7 @@ fn pieces(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<([f64; 2]
         events[last].extend(cohort.event[member].then(|| (cohort.background_of(member), weight)));
     }
     let piece = |at: usize| {
-        let (hazard, variance) = excess(&events[at], exposure[at]);
+        let (hazard, variance) = constant_excess(&events[at], exposure[at]);
         ([ends[at], ends[at + 1]], hazard, variance)
     };
     (0..exposure.len()).filter(|&at| exposure[at] > 0.0).map(piece).collect()

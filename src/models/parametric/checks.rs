@@ -1,38 +1,29 @@
 //! Saying why a fit stopped, and what in a converged one is suspect.
 
 use libm::exp;
-use serde_json::json;
 
-use super::{ParametricFit, curve::Curve, latency::Latency, search::is_reversed};
+use super::{ParametricFit, curve::Curve, latency::Latency, limit::EXTREME_KAPPA, search::is_reversed};
 use crate::{
-    analysis::{Distribution, Quantity, Unit},
+    analysis::{Choice, Distribution, Quantity, Unit},
     cohort::Cohort,
     diagnostics::Warning,
-    models::mixture,
+    models::{EDGE, boundary, mixture},
     numeric::{
-        link::Link,
         newton::{Ending, Summit},
+        summary::dot,
     },
     text,
 };
 
-/// A share this near to 0 or 1 is at its boundary.
-const EDGE: f64 = 1e-4;
-
 pub fn warnings(fit: &ParametricFit, summit: &Summit) -> Vec<Warning> {
-    let predictors = |pattern| fit.layout.predictors(pattern, &summit.point);
     let mean = fit.layout.mean_predictors(&summit.point);
-    let mut warnings = Vec::new();
-    if summit.ending != Ending::Converged {
-        let cures = (0..fit.layout.shares.len()).map(|pattern| fit.form.link.inverse(predictors(pattern)[0]));
-        warnings.extend(cure_boundary(fit, cures.collect()));
-        warnings.extend(latency_boundary(fit, &mean));
-        warnings.extend(
-            stopped(fit, summit)
-                .filter(|it| warnings.is_empty() || it.code == "infinite_coefficient" && fit.layout.shares.len() > 1),
-        );
-        return warnings;
+    if fit.estimate.boundary {
+        return at_boundary(fit, &mean);
     }
+    if summit.ending != Ending::Converged {
+        return vec![latency_boundary(fit, &mean).unwrap_or_else(|| mixture::stopped(summit.ending, summit.steps))];
+    }
+    let mut warnings = Vec::from_iter(levels_off(fit));
     if is_reversed(&fit.form, &mean) {
         warnings.push(Warning::new(
             "components_reversed",
@@ -48,80 +39,67 @@ pub fn warnings(fit: &ParametricFit, summit: &Summit) -> Vec<Warning> {
     warnings
 }
 
-fn cure_boundary(fit: &ParametricFit, cures: Vec<f64>) -> Option<Warning> {
-    let share = |near: fn(f64) -> bool| {
-        cures.iter().zip(&fit.layout.shares).filter(|it| near(*it.0)).map(|it| it.1).sum::<f64>()
-    };
-    let (none, all) = (share(|cure| cure < EDGE), share(|cure| cure > 1.0 - EDGE));
-    let whom = |share: f64| {
-        if share > 0.999 {
-            String::new()
-        } else {
-            format!(" for {}% of the patients", text::significant(100.0 * share, 2))
-        }
-    };
-    let message = match () {
-        _ if fit.layout.slots[0].coordinates.is_empty() => return None,
-        _ if none > 0.0 => format!(
-            "The cure fraction runs to 0{}: the data show no plateau under this distribution. Try another \
-             distribution, fewer cure covariates, or longer follow-up.",
-            whom(none)
-        ),
-        _ if all > 0.0 => format!(
-            "The cure fraction runs to 1{}: they have no events beyond what is expected. Merge that group with \
-             another, or check the background rates.",
-            whom(all)
-        ),
-        _ => return None,
-    };
-    let warning = Warning::new("cure_at_boundary", message);
-    Some(if fit.form.link == Link::Identity {
-        warning.with_fix("Use the logit link", json!({"model": {"link": "logit"}}))
-    } else {
-        warning
-    })
+/// Each pattern's level at which R ends.
+fn cures(fit: &ParametricFit) -> Vec<f64> {
+    let cure = |pattern| Curve::new(&fit.form, &fit.layout.predictors(pattern, &fit.point)).cure();
+    (0..fit.layout.shares.len()).map(cure).collect()
+}
+
+fn at_boundary(fit: &ParametricFit, mean: &[f64]) -> Vec<Warning> {
+    let cure =
+        fit.estimates_cure().then(|| boundary::cure_warning(&fit.cohort, &fit.analysis.model, &cures(fit))).flatten();
+    let latency = latency_boundary(fit, mean);
+    let coefficients = boundary::coefficient_warning(&fit.cohort, &fit.estimate, cure.is_some() || latency.is_some());
+    [cure, latency, coefficients].into_iter().flatten().collect()
 }
 
 fn latency_boundary(fit: &ParametricFit, mean: &[f64]) -> Option<Warning> {
+    let instead = |distribution| fit.analysis.patch_to(&fit.analysis.with_distribution(distribution));
     match fit.form.plain_latency(mean)? {
         Latency::Blend([(first, one), (second, two)]) => {
             let vanished = first.value.min(second.value) < -5.0
                 || (one.ln_median() - two.ln_median()).abs() < 0.05
-                || mean[3].abs() > 3.0;
+                || one.is_extreme()
+                || two.is_extreme();
             let message = "One component vanishes, collapses on a few times, or equals the other: the data do not \
                            support two. Use a single Weibull.";
-            vanished.then(|| Warning::new("component_vanishes", message))
+            let warning = Warning::new("component_vanishes", message);
+            vanished.then(|| warning.with_fix("Use the Weibull", instead(Distribution::Weibull)))
         }
-        Latency::Gompertz(_, gamma)
-            if fit.form.distribution == Distribution::Gompertz && gamma.value * fit.cohort.last_time() < 0.01 =>
-        {
-            let message = "The Gompertz shape runs to 0: its hazard can only rise, and this one does not. Use the \
-                           exponential or the Weibull.";
-            Some(Warning::new("shape_at_boundary", message))
+        Latency::Gompertz(_, gamma) if fit.analysis.model.has_cure() && gamma.value * fit.cohort.last_time() < 0.01 => {
+            let message = "The Gompertz shape γ runs to 0, where the distribution is the exponential. In a cure \
+                           model its hazard can only rise, and this one does not. The other coefficients and the \
+                           curves are those of the exponential.";
+            let warning = Warning::new("shape_at_boundary", message);
+            Some(warning.with_fix("Use the exponential", instead(Distribution::Exponential)))
+        }
+        _ if fit.form.distribution == Distribution::Gamma && mean[3].abs() > EXTREME_KAPPA => {
+            let (limit, meaning) = match mean[3] > 0.0 {
+                true => ("+∞", "ends abruptly at a latest time"),
+                false => ("−∞", "starts abruptly at an earliest time"),
+            };
+            let message = format!(
+                "The generalised gamma's shape κ runs to {limit}, where the distribution {meaning}. That rests on one \
+                 or two events, so the other standard errors are rough. A simpler distribution is safer."
+            );
+            let simpler = if mean[3] > 0.0 { Distribution::Weibull } else { Distribution::Lognormal };
+            let label = format!("Use the {}", simpler.label());
+            Some(Warning::new("shape_at_boundary", message).with_fix(label, instead(simpler)))
         }
         _ => None,
     }
 }
 
-fn stopped(fit: &ParametricFit, summit: &Summit) -> Option<Warning> {
-    match summit.ending {
-        Ending::Converged => None,
-        Ending::OutOfSteps => Some(mixture::out_of_steps(summit.steps)),
-        Ending::Stalled => {
-            let message = "No step raised the likelihood, yet its gradient is not 0. Check any fixed and starting \
-                           values, or try another link or distribution.";
-            Some(Warning::new("search_stalled", message))
-        }
-        Ending::Flat => {
-            let change = fit.layout.coefficients(&summit.direction, true);
-            let moves = fit.layout.slots.iter().flat_map(|slot| {
-                mixture::moving(&fit.cohort.designs.parts[slot.design], &change[slot.coefficients.clone()])
-            });
-            let mut moves: Vec<_> = moves.collect();
-            moves.dedup_by(|later, kept| later.0 == kept.0 && (kept.1 = kept.1.max(later.1), true).1);
-            Some(mixture::unbounded(moves))
-        }
-    }
+/// Warns that a model without cure has a plateau all the same.
+fn levels_off(fit: &ParametricFit) -> Option<Warning> {
+    let level =
+        (!fit.analysis.model.has_cure()).then(|| dot(&cures(fit), &fit.layout.shares)).filter(|it| *it > EDGE)?;
+    let message = format!(
+        "The Gompertz shape is negative, so this curve levels off by itself, at {}. Extrapolating it assumes that \
+         share never has the event.",
+        text::rough_percent(level)
+    );
+    Some(Warning::new("levels_off", message))
 }
 
 fn has_negative_hazard(fit: &ParametricFit, summit: &Summit) -> bool {

@@ -51,8 +51,19 @@ impl<'a> Curve<'a> {
         }
     }
 
+    /// The level at which R ends.
     pub fn cure(&self) -> f64 {
-        self.cure.cured.value * exp(self.ln_at_split)
+        self.hazard_to_come(0.0).map_or(self.cure.cured.value * exp(self.ln_at_split), |hazard| exp(-hazard))
+    }
+
+    /// A Gompertz with a negative shape levels off by itself: from t on, its cumulative hazard gains only −λ·e^γt/γ.
+    fn hazard_to_come(&self, time: f64) -> Option<f64> {
+        match self.latency? {
+            Latency::Gompertz(ln_lambda, gamma) if gamma.value < 0.0 => {
+                Some(-exp(ln_lambda.value + gamma.value * time) / gamma.value)
+            }
+            _ => None,
+        }
     }
 
     fn spline(&self, ln_time: f64) -> [Jet<0>; 2] {
@@ -82,15 +93,18 @@ impl<'a> Curve<'a> {
                 Point::of_spline(value, slope, ln_time)
             }
         };
+        if let Some(remaining) = self.hazard_to_come(time) {
+            return bounded(latency, remaining);
+        }
         let (mut point, left, own_hazard) =
             (self.cure.apply(latency), exp(latency.ln_survival.value), latency.hazard().value);
         point.ln_survival.value += self.ln_at_split;
-        if self.form.kind == Kind::Mixture {
+        if matches!(self.form.kind, Kind::Mixture | Kind::Standard) {
             let survival = exp(point.ln_survival.value);
             return Excess {
                 survival,
                 hazard: point.hazard().value,
-                uncured: self.cure.uncured.value * left / survival,
+                uncured: if self.cure.cured.value > 0.0 { self.cure.uncured.value * left / survival } else { 1.0 },
                 uncured_hazard: own_hazard,
             };
         }

@@ -1,6 +1,7 @@
 //! The form of a parametric model: how its linear predictors give relative survival and the excess hazard.
 //!
 //! The predictors are `cure`, then the latency's, then the early piece's. A spline has one for each basis function.
+//! A model without cure keeps the first place, and does not read it.
 
 use std::ops::Range;
 
@@ -34,7 +35,7 @@ pub struct Form {
 /// The cure part at one pattern.
 #[derive(Clone, Copy)]
 pub struct Cure<const N: usize> {
-    mixture: bool,
+    kind: Kind,
     pub cured: Jet<N>,
     pub uncured: Jet<N>,
     /// −ln π, or 0 for a mixture.
@@ -46,30 +47,42 @@ pub struct Cure<const N: usize> {
 impl<const N: usize> Cure<N> {
     /// NaN throughout if the identity link leaves the range of a probability.
     pub fn new(form: &Form, predictor: Jet<N>) -> Self {
+        let (kind, zero) = (form.kind, Jet::constant(0.0));
+        if kind == Kind::Standard {
+            return Self { kind, cured: zero, uncured: zero + 1.0, bound: zero, ln_factor: zero };
+        }
         let response = form.link.response(predictor.value);
         let inside = if response.p >= 0.0 && response.q > 0.0 { 1.0 } else { f64::NAN };
         let cured = predictor.chain(inside * response.p, response.slope, response.curvature);
         let uncured = predictor.chain(inside * response.q, -response.slope, -response.curvature);
-        if form.kind == Kind::Mixture {
-            return Self { mixture: true, cured, uncured, bound: Jet::constant(0.0), ln_factor: uncured.ln() };
+        if kind == Kind::Mixture {
+            return Self { kind, cured, uncured, bound: zero, ln_factor: uncured.ln() };
         }
-        let mut bound = if form.link == Link::Loglog { predictor.exp() } else { -cured.ln() };
-        if form.link != Link::Loglog && response.q < 0.5 {
-            bound.value = -libm::log1p(-uncured.value);
-        }
-        Self { mixture: false, cured, uncured, bound, ln_factor: bound.ln() }
+        // −ln π goes on growing long after π itself is too small to hold.
+        let bound = match form.link {
+            Link::Loglog => predictor.exp(),
+            Link::Logit => (-predictor).softplus(),
+            Link::Probit => -latency::normal(-predictor).0,
+            _ if response.q < 0.5 => Jet { value: -libm::log1p(-uncured.value), ..-cured.ln() },
+            _ => -cured.ln(),
+        };
+        Self { kind, cured, uncured, bound, ln_factor: bound.ln() }
     }
 
     /// Relative survival and the excess hazard, from the latency's survival and hazard.
     #[inline(always)]
     pub fn apply(&self, latency: Point<N>) -> Point<N> {
+        if self.kind == Kind::Standard {
+            return latency;
+        }
+        let mixture = self.kind == Kind::Mixture;
         if latency.ln_survival.value < -600.0 && self.cured.value > 0.0 {
             // The uncured are all gone, and their derivatives would overflow.
             let ln_hazard = Jet::constant(f64::NEG_INFINITY);
-            return Point::new(if self.mixture { self.cured.ln() } else { -self.bound }, ln_hazard);
+            return Point::new(if mixture { self.cured.ln() } else { -self.bound }, ln_hazard);
         }
         let ln_density = self.ln_factor + latency.ln_survival + latency.ln_hazard;
-        if self.mixture {
+        if mixture {
             let ln_survival = (self.cured + self.uncured * latency.ln_survival.exp()).ln();
             Point { ln_survival, ln_hazard: ln_density - ln_survival, slope: latency.slope }
         } else {
@@ -198,16 +211,16 @@ impl Form {
     /// Turns predictors for time in that unit into those for time itself.
     pub fn rescale(&self, predictors: &mut [f64], ln_unit: f64) {
         if self.kind != Kind::Spline {
-            latency::rescale(self.distribution, &mut predictors[self.latency()], ln_unit);
+            latency::rescale(self.kind, self.distribution, &mut predictors[self.latency()], ln_unit);
         }
         if self.early > 0 {
-            latency::rescale(Distribution::Weibull, &mut predictors[self.early()], ln_unit);
+            latency::rescale(self.kind, Distribution::Weibull, &mut predictors[self.early()], ln_unit);
         }
     }
 
     /// Starting predictors at a cure fraction, for time in units of the latency's median.
     pub fn starts(&self, cure: f64) -> Vec<Vec<f64>> {
-        let mut latencies = latency::starts(self.distribution);
+        let mut latencies = latency::starts(self.kind, self.distribution);
         if self.kind == Kind::Spline {
             // Every basis function rises, so these give a rising spline, whose first slope is 1.
             let (slopes, size) = (self.basis(self.knots[0], true), self.basis_size());
@@ -230,6 +243,6 @@ impl Form {
     pub fn plain_latency(&self, predictors: &[f64]) -> Option<Latency<0>> {
         let own = &predictors[self.latency()];
         let jets: [_; 5] = std::array::from_fn(|at| Jet::constant(own.get(at).copied().unwrap_or_default()));
-        Latency::new(self.distribution, &jets[..own.len().min(5)])
+        Latency::new(self.kind, self.distribution, &jets[..own.len().min(5)])
     }
 }

@@ -4,7 +4,7 @@ use libm::{exp, log};
 
 use super::gamma;
 use crate::{
-    analysis::Distribution,
+    analysis::{Distribution, Kind},
     numeric::{
         jet::Jet,
         special::{normal_cdf, normal_density},
@@ -57,6 +57,11 @@ impl<const N: usize> Weibull<N> {
         Point::new(-ln_cumulative.exp(), ln_cumulative + self.ln_gamma + -ln_time)
     }
 
+    /// Whether its shape is over 20 or under 1/20, which puts its events at about one time, or at the very start.
+    pub fn is_extreme(&self) -> bool {
+        self.ln_gamma.value.abs() > 3.0
+    }
+
     pub fn ln_median(&self) -> f64 {
         (log(std::f64::consts::LN_2) - self.ln_lambda.value) / self.gamma.value
     }
@@ -88,13 +93,21 @@ pub enum Latency<const N: usize> {
 }
 
 impl<const N: usize> Latency<N> {
-    /// From the predictors of [`Distribution::parts`]. None for the spline, whose predictors depend on time.
-    pub fn new(distribution: Distribution, it: &[Jet<N>]) -> Option<Self> {
+    /// From the predictors of the distribution's parts. None for the spline, whose predictors depend on time.
+    pub fn new(kind: Kind, distribution: Distribution, it: &[Jet<N>]) -> Option<Self> {
         let location =
             |standard| Self::LocationScale { mu: it[0], ln_sigma: it[1], precision: (-it[1]).exp(), standard };
         Some(match distribution {
             Distribution::Exponential | Distribution::Weibull => Self::Weibull(Weibull::new(it)),
+            Distribution::Gompertz if kind == Kind::Standard => Self::Gompertz(it[0], it[1]),
             Distribution::Gompertz => Self::Gompertz(it[0], it[1].exp()),
+            // With rate λ and shape k, it is the generalised gamma at μ = ln(k/λ) and σ = κ = 1/√k.
+            Distribution::OrdinaryGamma => {
+                let (ln_rate, ln_shape) = (it[0], it[1]);
+                let ln_sigma = ln_shape * -0.5;
+                let standard = Standard::Gamma(ln_sigma.exp(), gamma::constant(ln_sigma.exp()));
+                Self::LocationScale { mu: ln_shape - ln_rate, ln_sigma, precision: (-ln_sigma).exp(), standard }
+            }
             Distribution::Lognormal => location(Standard::Normal),
             Distribution::Loglogistic => location(Standard::Logistic),
             Distribution::Gamma => location(Standard::Gamma(it[2], gamma::constant(it[2]))),
@@ -144,7 +157,8 @@ impl<const N: usize> Latency<N> {
     }
 }
 
-fn normal<const N: usize>(z: Jet<N>) -> (Jet<N>, Jet<N>) {
+/// The standard normal's log survival and log hazard.
+pub fn normal<const N: usize>(z: Jet<N>) -> (Jet<N>, Jet<N>) {
     let ln_density = z * z * -0.5 + log(normal_density(0.0));
     // Past 30 the tail underflows, and its continued fraction is exact to rounding.
     let x = z.value;
@@ -160,7 +174,7 @@ fn normal<const N: usize>(z: Jet<N>) -> (Jet<N>, Jet<N>) {
 }
 
 /// Starts for times in units of the median event time, the likeliest first.
-pub fn starts(distribution: Distribution) -> Vec<Vec<f64>> {
+pub fn starts(kind: Kind, distribution: Distribution) -> Vec<Vec<f64>> {
     // ln λ and ln γ of a Weibull with this median and shape.
     let weibull = |median: f64, shape: f64| [log(std::f64::consts::LN_2) - shape * log(median), log(shape)];
     let pairs = [
@@ -177,7 +191,8 @@ pub fn starts(distribution: Distribution) -> Vec<Vec<f64>> {
     };
     match distribution {
         Distribution::Exponential => vec![weibull(1.0, 1.0)[..1].to_vec()],
-        Distribution::Weibull => vec![weibull(1.0, 1.0).to_vec()],
+        Distribution::Weibull | Distribution::OrdinaryGamma => vec![weibull(1.0, 1.0).to_vec()],
+        Distribution::Gompertz if kind == Kind::Standard => vec![vec![-0.5, 0.0]],
         Distribution::Gompertz => vec![vec![-0.5, -3.0]],
         Distribution::Lognormal | Distribution::Loglogistic => vec![vec![0.0, 0.0]],
         Distribution::Gamma => [0.0, 1.0, -1.0].map(|kappa| vec![0.3 * kappa, 0.2, kappa]).to_vec(),
@@ -188,11 +203,16 @@ pub fn starts(distribution: Distribution) -> Vec<Vec<f64>> {
 }
 
 /// Turns predictors for time in units of e^`ln_unit` into those for time itself.
-pub fn rescale(distribution: Distribution, it: &mut [f64], ln_unit: f64) {
+pub fn rescale(kind: Kind, distribution: Distribution, it: &mut [f64], ln_unit: f64) {
     let weibull = |it: &mut [f64]| it[0] -= ln_unit * it.get(1).map_or(1.0, |ln_gamma| exp(*ln_gamma));
     match distribution {
         Distribution::Exponential | Distribution::Weibull => weibull(it),
+        Distribution::Gompertz if kind == Kind::Standard => {
+            it[0] -= ln_unit;
+            it[1] *= exp(-ln_unit);
+        }
         Distribution::Gompertz => it.iter_mut().for_each(|rate| *rate -= ln_unit),
+        Distribution::OrdinaryGamma => it[0] -= ln_unit,
         Distribution::Lognormal | Distribution::Loglogistic | Distribution::Gamma => it[0] += ln_unit,
         Distribution::WeibullWeibull | Distribution::WeibullExponential => it[1..].chunks_mut(2).for_each(weibull),
         Distribution::Spline => it[0] -= ln_unit * it[1],

@@ -6,7 +6,7 @@ use nalgebra::DMatrix;
 
 use super::form::{Form, MOST_PREDICTORS};
 use crate::{
-    analysis::{Analysis, INTERCEPT, Part},
+    analysis::{Analysis, INTERCEPT, Kind, Part},
     cohort::{Cohort, Design},
     diagnostics::{Error, Result},
     models::{Label, Profile},
@@ -29,6 +29,14 @@ pub struct Slot {
     offset: Vec<f64>,
 }
 
+impl Slot {
+    /// The place of `cure` in a model without it.
+    fn unused(patterns: usize) -> Self {
+        let basis = Basis::new(Vec::new(), 0, &[], false);
+        Self { design: 0, coefficients: 0..0, coordinates: 0..0, basis, offset: vec![0.0; patterns] }
+    }
+}
+
 pub struct Layout {
     pub slots: Vec<Slot>,
     pub labels: Vec<Label>,
@@ -41,6 +49,9 @@ pub struct Layout {
 impl Layout {
     pub fn new(form: &Form, cohort: &Cohort, analysis: &Analysis) -> Result<Self> {
         let mut layout = Self::empty(shares(cohort.pattern_weights(0..cohort.time.len())));
+        if form.kind == Kind::Standard {
+            layout.slots.push(Slot::unused(layout.shares.len()));
+        }
         for (index, design) in cohort.designs.parts.iter().enumerate() {
             let given = analysis.parts.get(&design.part).cloned().unwrap_or_default();
             if design.part == Part::Spline && (!given.offset.is_empty() || !design.intercept) {
@@ -154,7 +165,7 @@ impl Layout {
     pub fn predictors_of(&self, Profile { designs, pattern }: Profile, coefficients: &[f64]) -> [f64; MOST_PREDICTORS] {
         let mut predictors = [0.0; MOST_PREDICTORS];
         for (predictor, slot) in predictors.iter_mut().zip(&self.slots) {
-            *predictor = designs.parts[slot.design].predictor(pattern, &coefficients[slot.coefficients.start..]);
+            *predictor = designs.parts[slot.design].predictor(pattern, &coefficients[slot.coefficients.clone()]);
         }
         predictors
     }

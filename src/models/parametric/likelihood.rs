@@ -212,7 +212,7 @@ pub fn evaluate(form: &Form, layout: &Layout, terms: &Terms, point: &[f64]) -> L
 
 fn add_late<const N: usize>(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
     let variables: [Jet<N>; N] = std::array::from_fn(|at| Jet::variable(predictors[at], at));
-    let Some(latency) = Latency::new(form.distribution, &variables[form.latency()]) else { return };
+    let Some(latency) = Latency::new(form.kind, form.distribution, &variables[form.latency()]) else { return };
     let (cure, mut total) = (Cure::new(form, variables[0]), Jet::constant(0.0));
     for term in terms.iter().filter(|term| !term.early) {
         total = total + term.log_likelihood(cure.apply(latency.at(term.ln_time)));

@@ -1,4 +1,5 @@
-//! Parametric cure models with background hazard (Lambert 2007), and the spline cure model (Andersson et al. 2011).
+//! Parametric cure models with background hazard (Lambert 2007), the spline cure model (Andersson et al. 2011), and
+//! their counterparts without cure.
 
 mod checks;
 mod curve;
@@ -7,6 +8,7 @@ mod gamma;
 mod latency;
 mod layout;
 mod likelihood;
+mod limit;
 mod profile;
 mod search;
 #[cfg(test)]
@@ -18,26 +20,37 @@ use curve::Curve;
 use form::Form;
 use layout::Layout;
 use likelihood::{Selection, Terms};
+use limit::Limit;
 use nalgebra::DMatrix;
 use search::Search;
 
 use super::{Details, Estimate, Fitted, Gradient, Model, Profile, Target, mixture};
 use crate::{
-    analysis::{self, Checked, InferenceMethod, Quantity},
+    analysis::{Checked, InferenceMethod, Part, Quantity},
     cohort::Cohort,
     diagnostics::Result,
-    numeric::{newton::Ending, random::Rng, summary::dot},
+    numeric::{
+        newton::{Ending, Local},
+        random::Rng,
+        summary::dot,
+    },
 };
 
 struct ParametricFit {
     cohort: Arc<Cohort>,
-    model: analysis::Model,
+    analysis: Checked,
     form: Form,
     layout: Layout,
     /// The coordinates of the estimate.
     point: Vec<f64>,
+    /// The log-likelihood there, with its derivatives.
+    summit: Local,
+    /// The directions in which a fit at a boundary is free to move, as changes of the coefficients.
+    flat: Vec<Vec<f64>>,
     /// R, where the covariance is RR'. Variances taken from it lose nothing to an uncentred covariate.
     root: Option<DMatrix<f64>>,
+    /// The rows' total weight.
+    size: f64,
     /// The end of follow-up, from which searches for a quantile start.
     typical_time: f64,
     estimate: Estimate,
@@ -45,13 +58,18 @@ struct ParametricFit {
 
 /// Fits the analysis's model to the cohort.
 pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
-    let model = analysis.model.clone();
-    let form = Form::new(&model, &cohort)?;
+    let model = &analysis.model;
+    let form = Form::new(model, &cohort)?;
     let layout = Layout::new(&form, &cohort, analysis)?;
-    let summit = Search { form: &form, layout: &layout, cohort: &cohort, model: &model }.run();
+    let search = Search { form: &form, layout: &layout, cohort: &cohort, model };
+    let (summit, limit) = search.run();
     let converged = summit.ending == Ending::Converged;
-    let wanted = converged && analysis.inference_method() == InferenceMethod::Hessian;
-    let root = wanted.then(|| layout.covariance_root(summit.local.information.clone())).flatten();
+    let boundary = limit.is_some();
+    let Limit { root, flat, unbounded } = limit.unwrap_or_else(|| Limit {
+        root: converged.then(|| layout.covariance_root(summit.local.information.clone())).flatten(),
+        ..Limit::default()
+    });
+    let root = root.filter(|_| analysis.inference_method() == InferenceMethod::Hessian);
     let knots = if model.knots.is_empty() {
         form.knots.iter().map(|knot| libm::exp(*knot)).collect()
     } else {
@@ -64,16 +82,21 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
             .as_ref()
             .map(|root| DMatrix::from_fn(root.nrows(), root.nrows(), |i, j| root.row(i).dot(&root.row(j)))),
         converged,
+        boundary,
+        unbounded,
         iterations: summit.steps,
         log_likelihood: Some(summit.local.value).filter(|value| value.is_finite()),
         warnings: Vec::from_iter(checks::outlives_background(&cohort, analysis.outcome.unit)),
         details: Details { knots, ..Details::default() },
     };
     let mut fit = ParametricFit {
+        size: cohort.weight.iter().sum(),
         typical_time: cohort.last_time(),
         point: summit.point.clone(),
+        summit: summit.local.clone(),
+        flat,
         cohort,
-        model,
+        analysis: analysis.clone(),
         form,
         layout,
         root,
@@ -85,6 +108,11 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
 }
 
 impl ParametricFit {
+    /// Whether the part `cure` has a coefficient that is not fixed.
+    fn estimates_cure(&self) -> bool {
+        !self.layout.slots[0].coordinates.is_empty()
+    }
+
     fn terms(&self, weights: &[f64]) -> Terms {
         Terms::new(&self.cohort, self.form.split, Selection { weights, stride: 1, ln_unit: 0.0, pooled: false })
     }
@@ -96,9 +124,16 @@ impl Fitted for ParametricFit {
     }
 
     fn refit(&self, weights: &[f64], _: &mut Rng) -> Option<Vec<f64>> {
-        let search = Search { form: &self.form, layout: &self.layout, cohort: &self.cohort, model: &self.model };
-        let summit = search.climb(&self.form, &self.terms(weights), self.point.clone());
-        (summit.ending == Ending::Converged).then(|| self.layout.coefficients(&summit.point, false))
+        let search =
+            Search { form: &self.form, layout: &self.layout, cohort: &self.cohort, model: &self.analysis.model };
+        let (terms, start) = (self.terms(weights), self.point.clone());
+        let (summit, limit) = if self.estimate.boundary {
+            search.follow_to_limit(&terms, start)
+        } else {
+            (search.climb(&self.form, &terms, start), None)
+        };
+        let found = summit.ending == Ending::Converged || limit.is_some_and(|it| self.estimate.admits(&it.unbounded));
+        found.then(|| self.layout.coefficients(&summit.point, false))
     }
 
     fn predicts(&self, quantity: Quantity) -> bool {
@@ -118,16 +153,23 @@ impl Fitted for ParametricFit {
     fn add_gradients(&self, profile: Profile, target: Target, xs: &[f64], scale: &[f64], out: &mut [Gradient]) {
         const STEP: f64 = 2e-6;
         let predictors = self.layout.predictors_of(profile, &self.estimate.parameters);
-        let matters = |at: &usize| target.quantity != Quantity::Cure || !self.form.latency().contains(at);
+        let matters = |at: &usize| {
+            target.quantity != Quantity::Cure || !self.form.latency().contains(at) || !self.analysis.model.has_cure()
+        };
         for (at, slot) in
             self.layout.slots.iter().enumerate().filter(|it| matters(&it.0) && !it.1.coordinates.is_empty())
         {
+            // A Gompertz shape is per unit of time, and a predictor at a boundary can be huge.
+            let step = match profile.designs.parts[slot.design].part {
+                Part::Gamma => STEP / self.typical_time,
+                _ => STEP * (0.01 * predictors[at].abs()).max(1.0),
+            };
             let (mut above, mut below) = (predictors, predictors);
-            (above[at], below[at]) = (above[at] + STEP, below[at] - STEP);
+            (above[at], below[at]) = (above[at] + step, below[at] - step);
             let (above, below) = (Curve::new(&self.form, &above), Curve::new(&self.form, &below));
             for ((&x, scale), out) in xs.iter().zip(scale).zip(&mut *out).filter(|it| *it.0.1 != 0.0) {
                 let slope = (above.predict(target, x, self.typical_time) - below.predict(target, x, self.typical_time))
-                    / (2.0 * STEP);
+                    / (2.0 * step);
                 out.add_at(
                     slot.coefficients.start,
                     scale * slope,
@@ -137,17 +179,18 @@ impl Fitted for ParametricFit {
         }
     }
 
+    /// A prediction that moves by more than its standard error along a flat direction is not determined.
     fn variance(&self, gradient: &Gradient) -> Option<f64> {
-        Some(
-            self.root
-                .as_ref()?
-                .column_iter()
-                .map(|column| dot(column.as_slice(), &gradient.coefficients).powi(2))
-                .sum(),
-        )
+        let along = |direction: &[f64]| dot(direction, &gradient.coefficients).powi(2);
+        let variance = self.root.as_ref()?.column_iter().map(|column| along(column.as_slice())).sum();
+        self.flat.iter().all(|direction| along(direction) <= variance).then_some(variance)
     }
 
     fn profile_cure(&self, cures: &[f64]) -> Vec<[f64; 2]> {
-        if self.layout.slots[0].coordinates.is_empty() { Vec::new() } else { profile::profile(self, cures) }
+        if self.estimates_cure() { profile::curve(self, cures) } else { Vec::new() }
+    }
+
+    fn profile_interval(&self, z: f64) -> Option<[f64; 2]> {
+        (self.estimates_cure() && self.estimate.is_best_fit()).then(|| profile::interval(self, z))?
     }
 }

@@ -1,64 +1,258 @@
-//! The profile likelihood of the cohort's average cure fraction.
+//! The profile likelihood of the cohort's average cure fraction π̄: the most that ℓ can be at each value of it.
 //!
-//! A penalty draws the average towards each target. Wherever it ends, no other fit with that average is likelier,
-//! so the point lies exactly on the profile.
+//! A penalty ½k(π̄ − target)² draws the average towards a target. Wherever it ends, no other fit with that average is
+//! likelier, so the point lies exactly on the profile, and the profile's slope there is k(π̄ − target).
+//!
+//! The interval's ends are where r = √(2(ℓmax − ℓ)) reaches the normal quantile. r is nearly linear in π̄, so Newton's
+//! method finds them in a few steps.
 
 use libm::log;
+use nalgebra::DVector;
 
 use super::{
     ParametricFit,
     form::Cure,
     latency::Weibull,
-    likelihood::{Sums, evaluate},
+    likelihood::{Selection, Sums, Terms, evaluate},
 };
-use crate::numeric::summary::sort_by_number;
-use crate::numeric::{
-    jet::Jet,
-    newton::{Ending, Local, maximise},
+use crate::{
+    models::EDGE,
+    numeric::{
+        basis::{shares, thinned},
+        jet::Jet,
+        newton::{Ending, Local, approach},
+        summary::sort_by_number,
+    },
 };
 
-/// The average cure fraction at some coordinates. Its `information` is its Hessian's negative.
-fn average_cure(fit: &ParametricFit, point: &[f64]) -> Local {
+/// A gain in log-likelihood that is too small to show in an interval.
+const NEGLIGIBLE: f64 = 1e-6;
+const MOST_STEPS: usize = 60;
+const MOST_TARGETS: usize = 30;
+
+/// Once r is this near to its goal, a last step along its slope leaves an error of about the square.
+const NEAR: f64 = 0.02;
+
+/// A cohort of more than four times this many rows is first profiled on this many.
+const SAMPLE: usize = 1000;
+
+/// The most that a sample may add to the log-likelihood. Its error is a small part of that.
+const MOST_FROM_SAMPLE: f64 = 0.15;
+
+type Function<'a> = dyn Fn(&[f64]) -> Local + 'a;
+
+/// The average cure fraction over some patterns with their shares. Its `information` is its Hessian's negative.
+fn average_cure(fit: &ParametricFit, patterns: &[(usize, f64)], point: &[f64]) -> Local {
     let (form, layout) = (&fit.form, &fit.layout);
     let (mut local, mut sums) = (Local::zero(point.len()), Sums::new(layout.slots.len()));
-    for (pattern, share) in layout.shares.iter().enumerate() {
-        let (predictors, places) = (layout.predictors(pattern, point), [0].into_iter().chain(form.early()));
-        let variables: Vec<_> =
-            places.clone().enumerate().map(|(index, at)| Jet::<3>::variable(predictors[at], index)).collect();
-        let through_early = if form.split > 0.0 {
-            Weibull::new(&variables[1..]).at(log(form.split)).ln_survival.exp()
-        } else {
-            Jet::constant(1.0)
-        };
-        sums.add(Cure::new(form, variables[0]).cured * through_early * *share, places);
+    for &(pattern, share) in patterns {
+        let predictors = layout.predictors(pattern, point);
+        let mut cured = Cure::new(form, Jet::<3>::variable(predictors[0], 0)).cured;
+        if form.split > 0.0 {
+            let early: Vec<_> = form.early().zip(1..).map(|(at, index)| Jet::variable(predictors[at], index)).collect();
+            cured = cured * Weibull::new(&early).at(log(form.split)).ln_survival.exp();
+        }
+        sums.add(cured * share, [0].into_iter().chain(form.early()));
         sums.drain_into(&mut local, layout, pattern);
     }
     local.information.fill_lower_triangle_with_upper_triangle();
     local
 }
 
-pub fn profile(fit: &ParametricFit, cures: &[f64]) -> Vec<[f64; 2]> {
-    let terms = fit.terms(&fit.cohort.weight);
-    let (stiffness, centre) = (40.0 * terms.size, average_cure(fit, &fit.point).value);
-    let (below, above) = cures.split_at(cures.partition_point(|cure| *cure < centre));
+/// Each pattern's share of the people.
+fn people(fit: &ParametricFit) -> Vec<(usize, f64)> {
+    let members = fit.cohort.first_rows((0..fit.cohort.time.len()).collect());
+    shares(fit.cohort.pattern_weights(members.into_iter())).into_iter().enumerate().collect()
+}
+
+/// A quadratic about the estimate, at some point.
+fn quadratic(fit: &ParametricFit, at_estimate: &Local, point: &[f64]) -> Local {
+    let step = DVector::from_iterator(point.len(), point.iter().zip(&fit.point).map(|(to, from)| to - from));
+    let gradient = &at_estimate.gradient - &at_estimate.information * &step;
+    let value = at_estimate.value + 0.5 * (step.dot(&at_estimate.gradient) + step.dot(&gradient));
+    Local { value, gradient, information: at_estimate.information.clone() }
+}
+
+/// A stand-in for a costly function: its own quadratic about the estimate, and the rest from a `rough` likeness.
+fn stand_in<'a>(
+    fit: &'a ParametricFit,
+    exact: &Local,
+    rough: impl Fn(&[f64]) -> Local + 'a,
+) -> impl Fn(&[f64]) -> Local + 'a {
+    let error = exact.clone().plus(-1.0, &rough(&fit.point));
+    move |point| rough(point).plus(1.0, &quadratic(fit, &error, point))
+}
+
+/// A point on the profile.
+#[derive(Clone)]
+struct Ridge {
+    cure: f64,
+    log_likelihood: f64,
+    /// The profile's slope.
+    slope: f64,
+    point: Vec<f64>,
+}
+
+struct Profiler<'a> {
+    fit: &'a ParametricFit,
+    log_likelihood: &'a Function<'a>,
+    average: &'a Function<'a>,
+    /// The average cure fraction at the estimate, with its derivatives.
+    estimate: &'a Local,
+}
+
+impl Profiler<'_> {
+    /// k: ten times the information that there would be if everyone's status were known.
+    fn stiffness(&self) -> f64 {
+        let cure = self.estimate.value;
+        10.0 * self.fit.size / (cure * (1.0 - cure)).max(0.01)
+    }
+
+    fn top(&self) -> Ridge {
+        let (cure, log_likelihood) = (self.estimate.value, self.fit.summit.value);
+        Ridge { cure, log_likelihood, slope: 0.0, point: self.fit.point.clone() }
+    }
+
+    /// The point that a target draws the fit to, from another point.
+    fn drawn_to(&self, target: f64, from: &Ridge) -> Option<Ridge> {
+        let stiffness = self.stiffness();
+        let penalised = |point: &[f64]| {
+            let cure = (self.average)(point);
+            let pull = stiffness * (cure.value - target);
+            let mut local = (self.log_likelihood)(point).plus(-pull, &Local { value: 0.0, ..cure.clone() });
+            local.value -= 0.5 * pull * (cure.value - target);
+            local.information.ger(stiffness, &cure.gradient, &cure.gradient, 1.0);
+            local
+        };
+        let climb = |start: Vec<f64>| approach(&penalised, start, NEGLIGIBLE, MOST_STEPS);
+        let mut summit = climb(from.point.clone());
+        // A cure fraction at its boundary feels no pull, so there the search also starts from inside.
+        if self.fit.estimate.boundary || summit.ending != Ending::Converged {
+            let other = climb(self.start_inside(target, &from.point));
+            if other.local.value > summit.local.value || !summit.local.value.is_finite() {
+                summit = other;
+            }
+        }
+        let cure = (self.average)(&summit.point).value;
+        let slope = stiffness * (cure - target);
+        let log_likelihood = summit.local.value + 0.5 * slope * (cure - target);
+        log_likelihood.is_finite().then_some(Ridge { cure, log_likelihood, slope, point: summit.point })
+    }
+
+    /// A point with the same cure fraction for everyone. Without a mixture, the latency that went with π = 0 is of
+    /// no use at any other, so it starts afresh.
+    fn start_inside(&self, cure: f64, from: &[f64]) -> Vec<f64> {
+        let ParametricFit { form, layout, .. } = self.fit;
+        let cure = cure.clamp(10.0 * EDGE, 1.0 - 10.0 * EDGE);
+        let ln_unit = log(0.5 * self.fit.typical_time);
+        let mut fresh = form.in_unit(ln_unit).starts(cure).swap_remove(0);
+        form.rescale(&mut fresh, ln_unit);
+        layout.project(&|pattern| {
+            let mut predictors = layout.predictors(pattern, from);
+            let replaced = if form.kind == crate::analysis::Kind::Mixture { 1 } else { fresh.len() };
+            predictors[..replaced].copy_from_slice(&fresh[..replaced]);
+            predictors
+        })
+    }
+
+    /// The end of the interval on the way to `limit`, which is 0 or 1, with the last point found.
+    fn end(&self, z: f64, limit: f64, guess: f64) -> Option<(f64, Ridge)> {
+        let (mut inside, mut outside) = (self.top(), limit);
+        let (mut wanted, mut slope) = (guess, -z * z / (guess - inside.cure));
+        for _ in 0..MOST_TARGETS {
+            if (inside.cure - limit).abs() < EDGE {
+                return Some((limit, inside));
+            }
+            if (outside - inside.cure).abs() < 0.1 * EDGE {
+                break;
+            }
+            let found = self.drawn_to(wanted - slope / self.stiffness(), &inside)?;
+            let r = (2.0 * (self.fit.summit.value - found.log_likelihood)).max(0.0).sqrt();
+            // dr/dπ̄ = −slope/r.
+            let newton = found.cure + (r - z) * r / found.slope;
+            if (r - z).abs() < NEAR && (newton - found.cure).abs() < 20.0 * EDGE {
+                return Some((newton.clamp(0.0, 1.0), found));
+            }
+            let was_outside = r > z;
+            slope = found.slope;
+            if was_outside {
+                outside = found.cure
+            } else {
+                inside = found
+            }
+            // Where the profile is flat, Newton's step is wild. A step is at most 0.1, to stay on this ridge.
+            let share = (newton - inside.cure) / (outside - inside.cure);
+            let share = match share {
+                0.001..0.999 => share,
+                _ if outside == limit => 1.0,
+                _ => 0.5,
+            };
+            wanted = inside.cure + (share * (outside - inside.cure)).clamp(-0.1, 0.1);
+        }
+        Some((inside.cure, inside))
+    }
+
+    /// Where the normal approximation puts that end.
+    fn guess(&self, z: f64, limit: f64) -> f64 {
+        let Local { value: cure, gradient, .. } = self.estimate;
+        let factor = self.fit.summit.information.clone().cholesky().filter(|_| self.fit.estimate.converged);
+        let reach = factor.map_or(0.02, |factor| z * factor.solve(gradient).dot(gradient).sqrt()).min(0.1);
+        cure + (limit - cure).signum() * reach.min(0.5 * (limit - cure).abs()).max(f64::EPSILON)
+    }
+}
+
+/// The profile-likelihood interval that reaches to `z` standard errors.
+pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
+    let (people, all) = (people(fit), std::cell::LazyCell::new(|| fit.terms(&fit.cohort.weight)));
+    let estimate = average_cure(fit, &people, &fit.point);
+    let exact = Profiler {
+        fit,
+        log_likelihood: &|point| evaluate(&fit.form, &fit.layout, &all, point),
+        average: &|point| average_cure(fit, &people, point),
+        estimate: &estimate,
+    };
+    let stride = fit.cohort.time.len() / SAMPLE;
+    if stride < 4 || !fit.estimate.converged {
+        let [lower, upper] = [0.0, 1.0].map(|limit| exact.end(z, limit, exact.guess(z, limit)));
+        return Some([lower?.0, upper?.0]);
+    }
+    // With many rows the likelihood is nearly quadratic, and a sample can supply the little that is not.
+    let selection = Selection { weights: &fit.cohort.weight, stride, ln_unit: 0.0, pooled: false };
+    let (sample, few) = (Terms::new(&fit.cohort, fit.form.split, selection), thinned(&people, SAMPLE / 4));
+    let scaled_up = |point: &[f64]| {
+        Local::zero(point.len()).plus(fit.size / sample.size, &evaluate(&fit.form, &fit.layout, &sample, point))
+    };
+    let quick = Profiler {
+        log_likelihood: &stand_in(fit, &fit.summit, scaled_up),
+        average: &stand_in(fit, &estimate, |point| average_cure(fit, &few, point)),
+        ..exact
+    };
+    let end = |limit: f64| {
+        let guess = exact.guess(z, limit);
+        let from_sample = |found: &Ridge| found.log_likelihood - quadratic(fit, &fit.summit, &found.point).value;
+        let found = quick.end(z, limit, guess).filter(|(_, found)| from_sample(found).abs() < MOST_FROM_SAMPLE);
+        found.or_else(|| exact.end(z, limit, guess)).map(|(end, _)| end)
+    };
+    Some([end(0.0)?, end(1.0)?])
+}
+
+/// Points `[cure, log-likelihood]` of the profile, near each of the increasing `cures`.
+pub fn curve(fit: &ParametricFit, cures: &[f64]) -> Vec<[f64; 2]> {
+    let (people, all) = (people(fit), fit.terms(&fit.cohort.weight));
+    let profiler = Profiler {
+        fit,
+        log_likelihood: &|point| evaluate(&fit.form, &fit.layout, &all, point),
+        average: &|point| average_cure(fit, &people, point),
+        estimate: &average_cure(fit, &people, &fit.point),
+    };
+    let (below, above) = cures.split_at(cures.partition_point(|cure| *cure < profiler.estimate.value));
     let mut points = Vec::new();
     for side in [below.iter().rev().collect::<Vec<_>>(), above.iter().collect()] {
-        let mut point = fit.point.clone();
-        for target in side {
-            let penalised = |point: &[f64]| {
-                let (mut local, cure) = (evaluate(&fit.form, &fit.layout, &terms, point), average_cure(fit, point));
-                let pull = stiffness * (cure.value - target);
-                local.value -= 0.5 * pull * (cure.value - target);
-                local.gradient -= &cure.gradient * pull;
-                local.information -= cure.information * pull;
-                local.information.ger(stiffness, &cure.gradient, &cure.gradient, 1.0);
-                local
-            };
-            let summit = maximise(&penalised, point.clone(), terms.size, 40);
-            if matches!(summit.ending, Ending::Converged | Ending::Flat) {
-                let cure = average_cure(fit, &summit.point).value;
-                points.push([cure, summit.local.value + 0.5 * stiffness * (cure - target).powi(2)]);
-                point = summit.point;
+        let mut last = profiler.top();
+        for &target in side {
+            if let Some(found) = profiler.drawn_to(target, &last) {
+                points.push([found.cure, found.log_likelihood]);
+                last = found;
             }
         }
     }

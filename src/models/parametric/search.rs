@@ -10,13 +10,14 @@ use super::{
     latency::Latency,
     layout::Layout,
     likelihood::{Selection, Terms, evaluate},
+    limit::Limit,
 };
 use crate::numeric::summary::sort_by_number;
 use crate::{
-    analysis::{Distribution, Model},
+    analysis::{Distribution, Kind, Model},
     cohort::Cohort,
     numeric::{
-        newton::{Ending, Local, Summit, maximise},
+        newton::{Ending, Summit, maximise},
         summary::largest,
     },
 };
@@ -45,10 +46,6 @@ fn is_better(summit: &Summit, other: &Summit) -> bool {
     score(summit) > score(other) + 1e-6
 }
 
-fn better(best: Summit, other: Summit) -> Summit {
-    if is_better(&other, &best) { other } else { best }
-}
-
 /// The highest few of some endings that differ from each other, those that converged first.
 fn leading(mut summits: Vec<Summit>) -> impl Iterator<Item = Summit> {
     sort_by_number(&mut summits, |it| if it.local.value.is_finite() { -it.local.value } else { f64::MAX });
@@ -67,16 +64,16 @@ impl Search<'_> {
         Terms::new(self.cohort, self.form.split, Selection { weights, stride, ln_unit, pooled })
     }
 
-    pub fn climb(&self, form: &Form, terms: &Terms, point: Vec<f64>) -> Summit {
-        maximise(
-            &|point| evaluate(form, self.layout, terms, point),
-            point,
-            terms.size,
-            self.model.max_iterations.unwrap_or(DEFAULT_STEPS),
-        )
+    pub fn most_steps(&self) -> usize {
+        self.model.max_iterations.unwrap_or(DEFAULT_STEPS)
     }
 
-    pub fn run(&self) -> Summit {
+    pub fn climb(&self, form: &Form, terms: &Terms, point: Vec<f64>) -> Summit {
+        maximise(&|point| evaluate(form, self.layout, terms, point), point, terms.size, self.most_steps())
+    }
+
+    /// The best fit, and what is known of it if it is at a boundary.
+    pub fn run(&self) -> (Summit, Option<Limit>) {
         let (cohort, layout) = (self.cohort, self.layout);
         let mut times: Vec<_> = cohort
             .time
@@ -106,13 +103,41 @@ impl Search<'_> {
         if near.iter().any(|it| it.ending == Ending::Converged && in_order(it)) {
             near.retain(in_order);
         }
+        // A component that collapses on one time has a likelihood without bound, which makes it no better a fit.
+        let better = |best: Summit, other: Summit| match (self.is_collapsed(&best), self.is_collapsed(&other)) {
+            (true, false) => other,
+            (false, true) => best,
+            _ => {
+                if is_better(&other, &best) {
+                    other
+                } else {
+                    best
+                }
+            }
+        };
         let found = leading(near).map(finish).reduce(better);
         if let Some(summit) = found.as_ref().filter(|it| it.ending == Ending::Converged) {
-            return summit.clone();
+            return (summit.clone(), None);
         }
         // Before calling it a boundary, start afresh from both sides of the cure fraction's range.
         let [low, high] = [0.15, 0.6].map(|cure| finish(approach(&scaled.starts(cure)[0])));
-        found.into_iter().fold(better(low, high), better)
+        let best = found.into_iter().fold(better(low, high), better);
+        let cut_short = best.ending == Ending::OutOfSteps && self.most_steps() < DEFAULT_STEPS;
+        if best.ending == Ending::Converged || cut_short {
+            return (best, None);
+        }
+        let (summit, limit) = self.follow_to_limit(&all, best.point);
+        (Summit { steps: best.steps + summit.steps, ..summit }, limit)
+    }
+
+    /// Whether a search has ended with one of two components gathered at a single time.
+    fn is_collapsed(&self, summit: &Summit) -> bool {
+        let is_spike = |pattern| {
+            let latency = self.form.plain_latency(&self.layout.predictors(pattern, &summit.point));
+            matches!(latency, Some(Latency::Blend(components)) if components.iter().any(|(_, it)| it.is_extreme()))
+        };
+        let has_components = self.form.distribution.has_components();
+        has_components && summit.ending != Ending::Converged && (0..self.layout.shares.len()).any(is_spike)
     }
 
     /// Coordinates near the optimum, from predictors without covariates. The rest tells how a few thousand rows fared.
@@ -145,12 +170,15 @@ impl Search<'_> {
         let blended = form.distribution.has_components();
         let (terms, layout) =
             (self.terms(if blended { 4000 } else { 1000 }, ln_unit, true), Layout::intercepts(form.early().end));
-        let function = |point: &[f64]| evaluate(form, &layout, &terms, point);
+        let function = |point: &[f64]| {
+            let local = evaluate(form, &layout, &terms, point);
+            if form.kind == Kind::Standard { local.holding(0) } else { local }
+        };
         let from = |(mut start, settled): (Vec<f64>, bool)| {
             let held_steps = self.model.hold.iterations.unwrap_or(8);
             if blended && !settled && held_steps > 0 {
                 start[1] = self.model.hold.value.unwrap_or(0.0);
-                start = maximise(&|point| holding(function(point), 1), start, terms.size, held_steps).point;
+                start = maximise(&|point| function(point).holding(1), start, terms.size, held_steps).point;
             }
             let mut summit = maximise(&function, start, terms.size, OPENING_STEPS);
             if form.distribution == Distribution::WeibullWeibull && is_reversed(form, &summit.point) {
@@ -176,15 +204,6 @@ impl Search<'_> {
         }
         optima
     }
-}
-
-/// The derivatives with one coordinate held where it is.
-fn holding(mut local: Local, at: usize) -> Local {
-    local.gradient[at] = 0.0;
-    local.information.fill_row(at, 0.0);
-    local.information.fill_column(at, 0.0);
-    local.information[(at, at)] = 1.0;
-    local
 }
 
 /// Whether component 1 has the longer median.

@@ -64,6 +64,9 @@ fn every_model_has_exact_derivatives() {
         }
     }
     check_derivatives(json!({"kind": "spline"}));
+    for distribution in Distribution::ALL {
+        check_derivatives(json!({"kind": "standard", "distribution": distribution}));
+    }
 }
 
 #[test]

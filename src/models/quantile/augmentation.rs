@@ -45,14 +45,14 @@ pub fn run(
     let mut chain = Chain::new(sample, resampled, weights, start);
     let tolerance = sample.model.tolerance;
     let most = sample.model.iterations.unwrap_or(if tolerance.is_some() { 3200 } else { 100 });
-    let (mut run, mut runaways) = (Run::default(), Vec::new());
+    let mut run = Run::default();
     // A stopping rule doubles the chain until it is met, so that the last half is always the last round.
     let mut length = if tolerance.is_some() { CHECK_EVERY.min(most) } else { most };
     let met = loop {
         let width = sample.basis.width;
         (run.reported, run.grid) = (Process::zero(sample.taus.len(), width), Process::zero(sample.grid.len(), width));
         (run.incidence, run.averaged) = (vec![0.0; chain.incidence.coefficients.len()], 0);
-        runaways.clear();
+        run.separated = false;
         while run.iterations < length {
             run.iterations += 1;
             let (counts, kept) = (run.iterations > length / 2, recorded || tolerance.is_some());
@@ -68,7 +68,7 @@ pub fn run(
             }
             if counts {
                 chain.average_into(&mut run);
-                runaways.extend(chain.incidence.runaway.clone());
+                run.separated |= chain.incidence.separated;
             }
         }
         let met = tolerance.is_none_or(|tolerance| checks::largest_error(sample, &run) <= tolerance);
@@ -77,8 +77,6 @@ pub fn run(
         }
         length *= 2;
     };
-    // One iteration at infinity would swamp the mean.
-    run.warnings.extend(runaways.first().map(|direction| chain.incidence.separation(direction)));
     if !met {
         let message = format!(
             "After {length} iterations the Monte Carlo error is still above `model.tolerance`. Raise it, or \
@@ -86,8 +84,8 @@ pub fn run(
         );
         run.warnings.push(Warning::new("iteration_limit", message));
     }
-    run.converged = run.warnings.is_empty();
-    run.warnings.extend(recorded.then(|| checks::drift(&run)).flatten());
+    run.converged = met && !run.separated;
+    run.warnings.extend((recorded && !run.separated).then(|| checks::drift(&run)).flatten());
     run
 }
 

@@ -61,6 +61,14 @@ pub fn drift(run: &Run) -> Option<Warning> {
     (0..run.incidence.len()).any(drifts).then(|| Warning::new("chain_unsettled", message))
 }
 
+/// Warns of an incidence that ran to infinity without staying there.
+pub fn separation() -> Warning {
+    let message = "In some iterations everyone or no one in a group was cured, so the coefficients of `incidence` ran \
+                   to infinity, which swamps their mean. Remove a term, or set a prior on γ (`model.prior`).";
+    Warning::new("infinite_coefficient", message)
+        .with_fix("Use a weak prior", serde_json::json!({"model": {"prior": {"sd": 2.5}}}))
+}
+
 /// The levels with no solution, and those whose fitted quantile is past the last event for over a tenth of the rows.
 pub fn unidentified(sample: &Sample, reported: &Process) -> Vec<f64> {
     let cohort = &sample.cohort;

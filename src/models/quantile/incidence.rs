@@ -4,15 +4,11 @@ use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use super::Sample;
-use crate::{
-    diagnostics::Warning,
-    models::mixture,
-    numeric::{
-        binary::{self, Outcome, Regression},
-        cholesky,
-        random::Rng,
-        summary::dot,
-    },
+use crate::numeric::{
+    binary::{self, Outcome, Regression},
+    cholesky,
+    random::Rng,
+    summary::dot,
 };
 
 pub struct Incidence<'a> {
@@ -23,8 +19,8 @@ pub struct Incidence<'a> {
     pub coefficients: Vec<f64>,
     /// The chance of being uncured in each pattern, at the coefficients.
     pub chances: Vec<f64>,
-    /// The coefficients' direction, if the last fit found no maximum.
-    pub runaway: Option<Vec<f64>>,
+    /// Whether the last fit found no maximum.
+    pub separated: bool,
 }
 
 impl<'a> Incidence<'a> {
@@ -33,7 +29,7 @@ impl<'a> Incidence<'a> {
         let (design, patterns) = (&sample.cohort.designs.parts[0], sample.cohort.designs.patterns);
         let regression = Regression::new(design.width(), sample.link, sample.prior.clone());
         let (counts, coefficients) = ([vec![0.0; patterns], vec![0.0; patterns]], vec![0.0; design.width()]);
-        let mut incidence = Self { sample, regression, counts, coefficients, chances: Vec::new(), runaway: None };
+        let mut incidence = Self { sample, regression, counts, coefficients, chances: Vec::new(), separated: false };
         incidence
             .fit(weights.iter().enumerate().map(|(row, weight)| (row, *weight, f64::from(sample.cohort.event[row]))));
         incidence
@@ -48,7 +44,7 @@ impl<'a> Incidence<'a> {
             self.counts[1][pattern] += weight * (1.0 - uncured);
         }
         let outcome = self.regression.fit(data(self.sample, &self.counts), &mut self.coefficients);
-        self.runaway = (outcome != Outcome::Converged).then(|| self.regression.direction().to_vec());
+        self.separated = outcome != Outcome::Converged;
         self.update_chances();
     }
 
@@ -86,13 +82,6 @@ impl<'a> Incidence<'a> {
     #[inline]
     pub fn chance(&self, row: usize) -> f64 {
         self.chances[self.sample.cohort.pattern[row] as usize]
-    }
-
-    /// Names the coefficients that run along `direction`.
-    pub fn separation(&self, direction: &[f64]) -> Warning {
-        let mut warning = mixture::unbounded(mixture::moving(&self.sample.cohort.designs.parts[0], direction));
-        warning.message += " A prior on γ (`model.prior`) also keeps it finite.";
-        warning.with_fix("Use a weak prior", serde_json::json!({"model": {"prior": {"sd": 2.5}}}))
     }
 }
 

@@ -5,7 +5,7 @@ use crate::numeric::summary::sort_by_number;
 use crate::{
     diagnostics::{Error, Result, Warning},
     models::mixture::uncured_given_censoring,
-    numeric::summary::largest,
+    numeric::summary::{add_scaled, dot, largest},
     text,
 };
 
@@ -135,8 +135,8 @@ impl<'a> Kernel<'a> {
         let mut uncured: Vec<_> = cohort.event.iter().map(|event| f64::from(*event)).collect();
         let (mut at_risk, mut survival) = (vec![0.0; weights.len()], vec![0.0; weights.len()]);
         let (mut run, mut sparse) = (Run { bandwidth: Some(self.bandwidth), ..Run::default() }, 0);
-        let mut change = vec![0.0; incidence.coefficients.len()];
-        while !run.converged && run.iterations < 2000 && incidence.runaway.is_none() {
+        let mut settled = false;
+        while !settled && run.iterations < 2000 {
             at_risk
                 .iter_mut()
                 .zip(weights.iter().zip(&uncured))
@@ -145,17 +145,21 @@ impl<'a> Kernel<'a> {
             censored
                 .iter()
                 .for_each(|&row| uncured[row] = uncured_given_censoring(incidence.chance(row), survival[row]));
-            change.clone_from(&incidence.coefficients);
+            let (mut change, chances) = (incidence.coefficients.clone(), incidence.chances.clone());
             incidence.fit((0..weights.len()).map(|row| (row, weights[row], uncured[row])));
-            change.iter_mut().zip(&incidence.coefficients).for_each(|(old, new)| *old = new - *old);
+            add_scaled(&mut change, -1.0, &incidence.coefficients);
             let design = &cohort.designs.parts[0];
-            let moved = largest(
-                (0..design.offset.len()).map(|pattern| crate::numeric::summary::dot(design.row(pattern), &change)),
-            );
-            (run.converged, run.iterations) = (moved < 1e-6 && incidence.runaway.is_none(), run.iterations + 1);
+            // Coefficients that run to infinity never settle, but the chances that they give do.
+            run.separated |= incidence.separated;
+            let moved = |pattern: usize| match run.separated {
+                true => incidence.chances[pattern] - chances[pattern],
+                false => dot(design.row(pattern), &change),
+            };
+            settled = largest((0..design.offset.len()).map(moved)) < 1e-6;
+            run.iterations += 1;
         }
-        run.warnings
-            .extend((!run.converged).then(|| incidence.separation(incidence.runaway.as_ref().unwrap_or(&change))));
+        run.separated |= !settled;
+        run.converged = !run.separated;
         if sparse * 10 > censored.len() {
             let message = format!(
                 "Of {}, {} have fewer than {FEWEST_EVENTS} events in their kernel neighbourhood, so this method is \

@@ -18,7 +18,7 @@ use curve::Quantiles;
 use process::Process;
 use sample::Sample;
 
-use super::{Details, Estimate, Fitted, Label, Model, Profile, Target, mixture};
+use super::{Details, EDGE, Estimate, Fitted, Label, Model, Profile, Target, boundary, mixture};
 use crate::{
     analysis::{Checked, Method, Quantity},
     cohort::Cohort,
@@ -34,6 +34,8 @@ struct Run {
     reported: Process,
     grid: Process,
     converged: bool,
+    /// Whether the incidence ran to infinity in an iteration that counts.
+    separated: bool,
     iterations: usize,
     /// The reported coefficients after each iteration or imputation, and how many of the last were averaged.
     history: Vec<Vec<f64>>,
@@ -69,9 +71,41 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
         traces,
         ..Details::default()
     };
-    let Run { converged, iterations, warnings, .. } = run;
-    let estimate = Estimate { labels, parameters, converged, iterations, warnings, details, ..Estimate::default() };
+    let (unbounded, cures) = (unbounded(&sample, &sample.cohort.weight, &run), cures(&sample, &run));
+    let Run { converged, separated, iterations, warnings, .. } = run;
+    let boundary = !unbounded.is_empty();
+    let mut estimate = Estimate {
+        labels,
+        parameters,
+        converged,
+        boundary,
+        unbounded,
+        iterations,
+        warnings,
+        details,
+        ..Estimate::default()
+    };
+    if boundary {
+        estimate.warnings.extend(boundary::warnings(&sample.cohort, &sample.model, &estimate, &cures));
+    } else if separated {
+        estimate.warnings.push(checks::separation());
+    }
     Ok(Arc::new(QuantileFit { sample, estimate }))
+}
+
+/// Each pattern's cure fraction.
+fn cures(sample: &Sample, run: &Run) -> Vec<f64> {
+    let design = &sample.cohort.designs.parts[0];
+    (0..design.offset.len()).map(|pattern| sample.link.response(design.predictor(pattern, &run.incidence)).q).collect()
+}
+
+/// The incidence's coefficients that have no finite estimate.
+fn unbounded(sample: &Sample, weights: &[f64], run: &Run) -> Vec<usize> {
+    if !run.separated {
+        return Vec::new();
+    }
+    let (cohort, cures) = (&sample.cohort, cures(sample, run));
+    boundary::undetermined(cohort, weights, &cohort.designs.parts[0], false, &|pattern| cures[pattern] > EDGE)
 }
 
 /// Runs a method. Only a `recorded` run keeps its history.
@@ -107,7 +141,8 @@ impl Fitted for QuantileFit {
     fn refit(&self, weights: &[f64], rng: &mut Rng) -> Option<Vec<f64>> {
         self.sample.undetermined_column(weights).is_none().then_some(())?;
         let run = run(&self.sample, self.sample.method, weights, rng, false);
-        run.converged.then(|| parameters(&self.sample, &run))
+        let found = run.converged || self.estimate.admits(&unbounded(&self.sample, weights, &run));
+        found.then(|| parameters(&self.sample, &run))
     }
 
     fn predicts(&self, quantity: Quantity) -> bool {

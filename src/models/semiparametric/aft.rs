@@ -8,7 +8,7 @@ use crate::{
     models::mixture::uncured_given_censoring,
     numeric::{
         basis::undetermined_column,
-        binary::{Outcome, Regression, Sample},
+        binary::{Outcome, Prior, Regression, Sample},
         convex,
         newton::Ending,
         summary::{add_scaled, dot, largest},
@@ -21,6 +21,9 @@ const SETTLED: f64 = 1e-6;
 
 /// The steps over which a cycle is looked for.
 const WINDOW: usize = 12;
+
+/// The standard deviation of the prior on each coordinate of an incidence that runs to infinity.
+const WEAK_PRIOR: f64 = 1e4;
 
 /// Residuals this close are tied. The minimum lies on such ties, and rounding must not decide their order.
 const TIED: f64 = 1e-6;
@@ -70,9 +73,16 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
     let mut regression = Regression::new(split, setup.link, None);
     let (mut point, mut history, mut warnings) = (start.point.clone(), Vec::<Vec<f64>>::new(), Vec::new());
     let (mut direction, mut before, mut change) = (Vec::new(), Vec::new(), 1.0_f64);
+    let mut separated = false;
     let ending = loop {
         history.push(point.clone());
-        let outcome = search.fit_incidence(&mut regression, &mut point[..split]);
+        let mut outcome = search.fit_incidence(&mut regression, &mut point[..split]);
+        // At a boundary, a prior too weak to move the other coefficients keeps the runaway ones finite.
+        if outcome != Outcome::Converged && !std::mem::replace(&mut separated, true) {
+            let prior = Prior { mean: vec![0.0; split], sd: vec![WEAK_PRIOR; split] };
+            regression = Regression::new(split, setup.link, Some(prior));
+            outcome = search.fit_incidence(&mut regression, &mut point[..split]);
+        }
         // An M-step needs to be only as exact as the EM step that it is part of.
         convex::minimise(
             &mut |at, gradient| search.loss(at, gradient),
@@ -81,8 +91,7 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
         );
         search.expect(&point);
         if outcome != Outcome::Converged {
-            direction = [regression.direction(), &vec![0.0; point.len() - split]].concat();
-            break Ending::Flat;
+            break Ending::Stalled;
         }
         std::mem::swap(&mut direction, &mut before);
         direction = point.iter().zip(&history[history.len() - 1]).map(|(new, old)| new - old).collect();
@@ -93,7 +102,6 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
         if let Some((centre, width)) = cycle(&history) {
             // So wide a cycle is the incidence wandering where the likelihood is flat.
             if width > 0.25 {
-                direction = centre.iter().enumerate().map(|(at, value)| value * f64::from(at < split)).collect();
                 break Ending::Flat;
             }
             point = centre;
@@ -111,14 +119,13 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
             break if largest(point[..split].iter().copied()) > 5.0 { Ending::Flat } else { Ending::OutOfSteps };
         }
     };
-    let unbounded = search.unbounded().filter(|_| ending == Ending::Converged);
-    let (ending, direction) =
-        unbounded.map_or((ending, direction), |along| (Ending::Flat, [vec![0.0; split], along].concat()));
+    let ending =
+        if ending == Ending::Converged && (separated || search.is_unbounded()) { Ending::Flat } else { ending };
     let (times, cumulative) = search.expect(&point);
     let mut uncured = start.uncured.clone();
     search.rows.iter().for_each(|row| uncured[row.member as usize] = row.at_risk / row.weight);
     let (state, steps) = (State { point, uncured }, history.len());
-    Solution { state, times, cumulative, ending, steps, direction, log_likelihood: None, information: None, warnings }
+    Solution { state, times, cumulative, ending, steps, log_likelihood: None, information: None, warnings }
 }
 
 /// If two steps point the same way and shrink, the sum of all those to come, in units of the second.
@@ -208,16 +215,15 @@ impl Search<'_> {
         loss
     }
 
-    /// A direction in which the loss is flat without end, as when a group has no events.
-    fn unbounded(&self) -> Option<Vec<f64>> {
+    /// Whether the loss is flat without end in some direction, as when a group has no events.
+    fn is_unbounded(&self) -> bool {
         let latency = &self.setup.latency;
         let events = self
             .rows
             .iter()
             .filter(|row| row.events > 0.0)
             .map(|row| [&[1.0], latency.row(row.pattern as usize)].concat());
-        let column = undetermined_column(events, latency.width + 1)?;
-        Some((1..=latency.width).map(|at| f64::from(at == column)).collect())
+        undetermined_column(events, latency.width + 1).is_some()
     }
 
     /// Estimates the errors' distribution by Breslow's method, and takes the E-step. Gives the baseline's steps.

@@ -12,8 +12,9 @@ use std::sync::Arc;
 
 use baseline::{Baseline, Curve};
 use information::Information;
+use nalgebra::DMatrix;
 
-use super::{Estimate, Fitted, Gradient, Label, Model, Profile, Target, mixture};
+use super::{EDGE, Estimate, Fitted, Gradient, Label, Model, Profile, Target, boundary, mixture};
 use crate::{
     analysis::{Checked, InferenceMethod, Kind, Quantity, Tail},
     cohort::Cohort,
@@ -59,8 +60,6 @@ struct Solution {
     cumulative: Vec<f64>,
     ending: Ending,
     steps: usize,
-    /// The last change of the coordinates.
-    direction: Vec<f64>,
     log_likelihood: Option<f64>,
     information: Option<Information>,
     warnings: Vec<Warning>,
@@ -83,30 +82,26 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
         ph::solve(&setup, &cohort.weight, &start, false, wants_information)
     };
     let parameters = setup.parameters(&solution, usize::MAX);
-    let Solution { state, ending, steps, direction, log_likelihood, information, mut warnings, .. } = solution;
-    match ending {
-        Ending::Converged => {}
-        Ending::OutOfSteps => warnings.push(mixture::out_of_steps(steps)),
-        Ending::Flat | Ending::Stalled => {
-            let [incidence, latency] = setup.coefficients(&direction);
-            let parts = &cohort.designs.parts;
-            warnings.push(mixture::unbounded(
-                [mixture::moving(&parts[0], &incidence), mixture::moving(&parts[1], &latency)].concat(),
-            ));
-        }
-    }
-    let estimate = Estimate {
+    let unbounded = setup.unbounded(&cohort.weight, &solution);
+    let Solution { state, ending, steps, log_likelihood, information, warnings, .. } = solution;
+    let mut estimate = Estimate {
         labels: cohort.designs.parts.iter().flat_map(Label::of).collect(),
-        covariance: information
-            .as_ref()
-            .map(|information| information.covariance(|point| setup.coefficients(point).concat())),
+        covariance: information.as_ref().filter(|_| wants_information).map(|it| setup.covariance(it)),
         converged: ending == Ending::Converged,
+        boundary: !unbounded.is_empty(),
+        unbounded,
         iterations: steps,
         parameters,
         log_likelihood,
         warnings,
         ..Estimate::default()
     };
+    if estimate.boundary {
+        estimate.warnings.extend(boundary::warnings(cohort, &analysis.model, &estimate, &setup.cures(&state.point)));
+    } else if !estimate.converged {
+        estimate.covariance = None;
+        estimate.warnings.push(mixture::stopped(ending, steps));
+    }
     Ok(Arc::new(SemiparametricFit { setup, state, information, estimate }))
 }
 
@@ -149,6 +144,37 @@ impl Setup {
     fn coefficients(&self, point: &[f64]) -> [Vec<f64>; 2] {
         let (incidence, latency) = point.split_at(self.incidence.width);
         [self.incidence.coefficients(incidence), self.latency.coefficients(latency)]
+    }
+
+    fn covariance(&self, information: &Information) -> DMatrix<f64> {
+        information.covariance(|point| self.coefficients(point).concat())
+    }
+
+    /// Each pattern's cure fraction.
+    fn cures(&self, point: &[f64]) -> Vec<f64> {
+        (0..self.cohort.designs.patterns).map(|it| self.link.response(self.predictors(it, point)[0]).q).collect()
+    }
+
+    /// The coefficients with no finite estimate, if the search ended where the likelihood is flat.
+    fn unbounded(&self, weights: &[f64], solution: &Solution) -> Vec<usize> {
+        let (cohort, parts) = (&self.cohort, &self.cohort.designs.parts);
+        match (solution.ending, &solution.information) {
+            (Ending::Flat, Some(information)) => {
+                let reaches: Vec<_> = parts.iter().flat_map(boundary::reaches).collect();
+                let covariance = self.covariance(information);
+                // In a flat direction the only information is that which was added.
+                let moves = |at: usize| (ph::DAMPING * covariance[(at, at)]).sqrt() * reaches[at];
+                (0..reaches.len()).filter(|&at| moves(at) > boundary::TAKES_PART).collect()
+            }
+            (Ending::Flat, None) => {
+                let cures = self.cures(&solution.state.point);
+                let mut places = boundary::undetermined(cohort, weights, &parts[0], false, &|it| cures[it] > EDGE);
+                let latency = boundary::undetermined(cohort, weights, &parts[1], true, &|_| true);
+                places.extend(latency.into_iter().map(|at| self.incidence.width + at));
+                places
+            }
+            _ => Vec::new(),
+        }
     }
 
     fn parameters(&self, solution: &Solution, most_steps: usize) -> Vec<f64> {
@@ -196,7 +222,8 @@ impl Fitted for SemiparametricFit {
         } else {
             ph::solve(setup, weights, &self.state, true, false)
         };
-        (solution.ending == Ending::Converged).then(|| setup.parameters(&solution, MOST_STEPS))
+        let found = solution.ending == Ending::Converged || self.estimate.admits(&setup.unbounded(weights, &solution));
+        found.then(|| setup.parameters(&solution, MOST_STEPS))
     }
 
     fn predicts(&self, quantity: Quantity) -> bool {

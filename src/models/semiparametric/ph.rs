@@ -16,6 +16,15 @@ use crate::numeric::{
 /// The EM steps before the first of Newton's, from a cold start.
 const OPENING_STEPS: usize = 2;
 
+/// The information that is added in every direction at a boundary: far less than any that the data give.
+pub const DAMPING: f64 = 1e-6;
+
+/// The log-likelihood reached, and the steps taken.
+struct Progress {
+    value: f64,
+    steps: usize,
+}
+
 /// A row with any weight.
 struct Row {
     weight: f64,
@@ -51,6 +60,7 @@ struct Search<'a> {
     system: System,
     direction: Vec<f64>,
     hazard_direction: Vec<f64>,
+    damping: f64,
 }
 
 /// Fits from `start`, which is `warm` if it is a fit to nearly the same data.
@@ -59,41 +69,25 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State, warm: bool, wants_in
     let size: f64 = search.deaths.iter().sum();
     search.place();
     search.update_baseline();
-    let (mut value, mut steps) = (search.expect(), 0);
-    let ending = loop {
-        let newton = (warm || steps >= OPENING_STEPS) && search.assemble(true).is_ok();
-        if !newton {
-            search.update_baseline();
-            if let Err(column) = search.assemble(false) {
-                search.direction = (0..search.point.len())
-                    .map(|at| column.map_or(search.point[at], |it| f64::from(it == at)))
-                    .collect();
-                break Ending::Flat;
-            }
-        }
-        let gain = search.system.solve(&mut search.direction, &mut search.hazard_direction);
-        let length = largest(search.direction.iter().copied());
-        if newton && length < 1e-6 && gain < 1e-11 * size {
-            search.advance(1.0);
-            value += gain / 2.0;
-            break Ending::Converged;
-        }
-        if gain < 1e-11 * size && length > 1e-2 || largest(search.point.iter().copied()) > 1e4 {
-            break Ending::Flat;
-        }
-        if steps == setup.most_steps {
-            break Ending::OutOfSteps;
-        }
-        steps += 1;
-        match search.climb(value, length) {
-            Some(reached) => value = reached,
-            None => break Ending::Stalled,
-        }
-    };
+    let mut progress = Progress { value: search.expect(), steps: 0 };
+    let mut ending = search.run(&mut progress, if warm { 0 } else { OPENING_STEPS }, size);
+    let mut has_information = wants_information && ending == Ending::Converged;
+    // Along a flat direction Newton's equations are singular. Damped, they settle the other coefficients.
+    if matches!(ending, Ending::Flat | Ending::Stalled) {
+        search.damping = DAMPING;
+        search.place();
+        progress.value = search.expect();
+        ending = match search.run(&mut progress, 0, size) {
+            Ending::Converged => Ending::Flat,
+            other => other,
+        };
+        has_information = ending == Ending::Flat && search.assemble(true);
+    }
+    let Progress { value, steps } = progress;
     let mut uncured = start.uncured.clone();
     search.rows.iter().for_each(|row| uncured[row.member as usize] = row.uncured);
-    let Search { point, times, cumulative, system, direction, .. } = search;
-    let information = (wants_information && ending == Ending::Converged).then(|| Information::new(system));
+    let Search { point, times, cumulative, system, .. } = search;
+    let information = has_information.then(|| Information::new(system));
     let log_likelihood = Some(value).filter(|value| value.is_finite());
     Solution {
         state: State { point, uncured },
@@ -101,7 +95,6 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State, warm: bool, wants_in
         cumulative,
         ending,
         steps,
-        direction,
         log_likelihood,
         information,
         warnings: Vec::new(),
@@ -151,6 +144,39 @@ impl<'a> Search<'a> {
             system: System::default(),
             direction: Vec::new(),
             hazard_direction: Vec::new(),
+            damping: 0.0,
+        }
+    }
+
+    /// Climbs to the top, by EM alone for the first `opening` steps. `size` is the weight of the events.
+    fn run(&mut self, progress: &mut Progress, opening: usize, size: f64) -> Ending {
+        loop {
+            let newton = progress.steps >= opening && self.assemble(true);
+            if !newton {
+                self.update_baseline();
+                if !self.assemble(false) {
+                    return Ending::Stalled;
+                }
+            }
+            let gain = self.system.solve(&mut self.direction, &mut self.hazard_direction);
+            let length = largest(self.direction.iter().copied());
+            if newton && length < 1e-6 && gain < 1e-11 * size {
+                self.advance(1.0);
+                progress.value += gain / 2.0;
+                return Ending::Converged;
+            }
+            let is_level = gain < 1e-11 * size && (length > 1e-2 || self.damping > 0.0);
+            if is_level || largest(self.point.iter().copied()) > 1e4 {
+                return Ending::Flat;
+            }
+            if progress.steps == self.setup.most_steps {
+                return Ending::OutOfSteps;
+            }
+            progress.steps += 1;
+            match self.climb(progress.value, length) {
+                Some(reached) => progress.value = reached,
+                None => return Ending::Stalled,
+            }
         }
     }
 
@@ -211,7 +237,8 @@ impl<'a> Search<'a> {
     }
 
     /// Builds and factors Newton's equations: of the likelihood if `observed`, and otherwise of EM's complete data.
-    fn assemble(&mut self, observed: bool) -> Result<(), Option<usize>> {
+    /// Tells whether they have a maximum.
+    fn assemble(&mut self, observed: bool) -> bool {
         let (setup, system, split) = (self.setup, &mut self.system, self.setup.incidence.width);
         let width = self.point.len();
         system.reset(width, self.times.len());
@@ -259,6 +286,9 @@ impl<'a> Search<'a> {
             }
         }
         self.add_patterns();
+        for at in 0..width {
+            self.system.information[at * (width + 1)] += self.damping;
+        }
         self.system.eliminate()
     }
 

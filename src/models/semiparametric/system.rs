@@ -40,9 +40,8 @@ impl System {
         }
     }
 
-    /// Factors the system as LDL', the baseline first. Fails unless it is positive definite: with the coefficient at
-    /// fault, if it is one.
-    pub fn eliminate(&mut self) -> Result<(), Option<usize>> {
+    /// Factors the system as LDL', the baseline first. Tells whether it is positive definite.
+    pub fn eliminate(&mut self) -> bool {
         let width = self.width;
         for step in 0..self.diagonal.len() {
             let (before, row) = self.cross.split_at_mut(step * width);
@@ -56,12 +55,12 @@ impl System {
             }
             let inverse = self.diagonal[step].recip();
             if !(inverse > 0.0 && inverse.is_finite()) {
-                return Err(None);
+                return false;
             }
             cholesky::add_square(&mut self.information, -inverse, row);
             add_scaled(&mut self.score, -inverse * self.step_score[step], row);
         }
-        cholesky::factor(&mut self.information, width).map_err(Some)
+        cholesky::factor(&mut self.information, width).is_ok()
     }
 
     /// Writes Newton's step for the coefficients and the cumulative hazards. Gives twice the gain that it promises.

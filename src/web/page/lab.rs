@@ -24,10 +24,6 @@ const REPEATS: usize = 200;
 /// A slider: its label and help, its least value, step and greatest, its setting, and how that is shown.
 struct Slider(&'static str, &'static str, [f64; 3], fn(&Lab) -> f64, fn(&mut Lab, f64), fn(f64) -> String);
 
-fn percent(share: f64) -> String {
-    format!("{:.0}%", 100.0 * share)
-}
-
 /// The first four belong to the lab's own design.
 const SLIDERS: [Slider; 6] = [
     Slider(
@@ -36,7 +32,7 @@ const SLIDERS: [Slider; 6] = [
         [0.0, 0.01, 0.95],
         |it| it.cure,
         |it, to| it.cure = to,
-        percent,
+        text::whole_percent,
     ),
     Slider(
         "Median of the uncured",
@@ -60,11 +56,11 @@ const SLIDERS: [Slider; 6] = [
         [0.0, 0.01, 0.5],
         |it| it.loss,
         |it, to| it.loss = to,
-        |it| percent(it) + " a year",
+        |it| text::whole_percent(it) + " a year",
     ),
     Slider(
         "Follow-up",
-        "When the study ends. Shorten it, and watch the plateau go.",
+        "When the study ends. Shorten it, and watch the plateau go and the range open.",
         [0.5, 0.25, 15.0],
         |it| it.follow_up,
         |it, to| it.follow_up = to,

@@ -63,6 +63,7 @@ fn prose(block: Block) -> AnyView {
         Block::Answer(answer) => view! {
             <div class="answer" class:unconverged=!answer.converged>
                 <p class="sentence">{answer.sentence}</p>
+                {answer.model.map(|model| view! { <p class="by-model">{model}</p> })}
                 <p>{answer.context}</p>
             </div>
         }

@@ -1,11 +1,10 @@
 //! The Compare tab: kept fits, side by side.
 
-use futures::{StreamExt, stream::FuturesOrdered};
 use leptos::{prelude::*, task::spawn_local};
 
-use super::{blocks, progress_bar};
+use super::{batch, blocks};
 use crate::{
-    analysis::{Analysis, Family, Kind},
+    analysis::Family,
     diagnostics::Result,
     inference::comparison,
     report::Kept,
@@ -14,25 +13,28 @@ use crate::{
         page::{
             browser::Latest,
             form::{button, fold, keyed, when},
-            pool::{Progress, Study},
+            pool::Study,
             state::{App, Tab},
         },
         protocol::Task,
     },
 };
 
-/// Adds a fit, in place of any earlier one of the same analysis and rows.
-fn add(app: App, fit: Kept) {
+/// Adds a fit ahead of the last `later` ones, in place of any earlier one of the same analysis and rows.
+pub fn add(app: App, fit: Kept, later: usize) {
     let same = |other: &Kept| {
         other.footing == fit.footing && other.analysis.estimation().to_json() == fit.analysis.estimation().to_json()
     };
     app.kept.update(|kept| {
         kept.retain(|other| !same(other));
         let twins = kept.iter().any(|other| other.name == fit.name);
-        kept.push(Kept {
-            name: if twins { format!("{} ({})", fit.name, kept.len() + 1) } else { fit.name.clone() },
-            ..fit.clone()
-        });
+        kept.insert(
+            kept.len().saturating_sub(later),
+            Kept {
+                name: if twins { format!("{} ({})", fit.name, kept.len() + 1) } else { fit.name.clone() },
+                ..fit.clone()
+            },
+        );
     });
 }
 
@@ -42,34 +44,12 @@ pub fn keep(app: App) {
     spawn_local(async move {
         match study.ask(Task::Keep(None)).await {
             Ok(fit) => {
-                add(app, fit);
+                add(app, fit, 0);
                 app.tell("Kept. Change the model and keep another, then open Compare.");
             }
             Err(error) => app.fail("The fit could not be kept", error),
         }
     });
-}
-
-/// Fits every distribution or method, and keeps each as it comes. One that is refused does not stop the others.
-async fn fit_variants(app: App, progress: RwSignal<Option<Progress>>) -> Result<()> {
-    let (analysis, content) = (app.analysis.get_untracked(), |file: RwSignal<Option<_>>| {
-        file.get_untracked().map(|it: crate::web::page::state::File| it.content)
-    });
-    let fit = |(name, analysis): (String, Analysis)| {
-        let study =
-            Study::new(content(app.data), content(app.life_table).filter(|_| analysis.life_table.is_some()), analysis);
-        async move {
-            study.resample(&|| ()).await?;
-            study.ask(Task::Keep(Some(name))).await
-        }
-    };
-    let mut fits: FuturesOrdered<_> = comparison::variants(&analysis)?.into_iter().map(fit).collect();
-    let (wanted, mut outcome) = (fits.len(), Ok(()));
-    for done in 0..wanted {
-        progress.set(Some(Progress { done, wanted }));
-        outcome = fits.next().await.map_or(Ok(()), |fit| fit.map(|fit| add(app, fit))).and(outcome);
-    }
-    outcome
 }
 
 pub fn compare(app: App) -> Vec<AnyView> {
@@ -86,8 +66,8 @@ pub fn compare(app: App) -> Vec<AnyView> {
     });
     let open = StoredValue::new(false);
     let list = move |count: usize| {
-        let hint = "Nothing is kept yet. “Keep this fit” adds the current one; change the model, keep another, and \
-                    they appear here side by side.";
+        let hint = "Nothing is kept yet. “Fit every estimator” sets them all side by side. Or press “Keep this fit”, \
+                    change the model, and keep another.";
         let lines = (0..count).map(|index| line(app, index)).collect_view();
         vec![if count == 0 {
             view! { <p class="text">{hint}</p> }.into_any()
@@ -100,43 +80,7 @@ pub fn compare(app: App) -> Vec<AnyView> {
         }]
     };
     let names = move || app.kept.with(Vec::len);
-    vec![variants(app), keyed(names, list), blocks(shown.into(), stale.into())]
-}
-
-fn variants(app: App) -> AnyView {
-    let (progress, fitting) = (RwSignal::new(None), Latest::new());
-    let start = move || {
-        fitting.start(async move {
-            fit_variants(app, progress)
-                .await
-                .unwrap_or_else(|error| app.fail("Not every variant could be fitted", error));
-            progress.set(None);
-        })
-    };
-    let offer = move || {
-        let (quantile, varied) =
-            app.analysis.with(|it| (it.model.kind() == Kind::Quantile, it.model.distribution().is_some()));
-        (quantile || varied)
-            .then_some(if quantile { "Fit all four methods" } else { "Fit every distribution" })
-            .filter(|_| progress.with(Option::is_none))
-    };
-    let bar = move || {
-        let text = Signal::derive(move || {
-            progress.get().map(|it: Progress| format!("{} of {} fits", it.done, it.wanted)).unwrap_or_default()
-        });
-        progress_bar(text, progress.into(), button("", "Cancel", move || (fitting.stop(), progress.set(None)).1))
-    };
-    view! {
-        <div class="buttons">
-            {keyed(offer, move |label| label.map(|label| button("primary", label, start)).into_iter().collect())}
-            {when(move || progress.with(Option::is_some), bar)}
-            {when(
-                move || app.kept.with(Vec::len) > 1,
-                move || button("", "Remove all", move || app.kept.set(Vec::new())),
-            )}
-        </div>
-    }
-    .into_any()
+    vec![batch::controls(app), keyed(names, list), blocks(shown.into(), stale.into())]
 }
 
 fn line(app: App, index: usize) -> AnyView {

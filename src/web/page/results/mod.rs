@@ -1,5 +1,6 @@
 //! The results pane.
 
+mod batch;
 mod blocks;
 mod compare;
 mod display;

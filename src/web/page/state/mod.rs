@@ -14,7 +14,7 @@ pub use run::{Run, Status};
 
 use super::{browser::Latest, examples::Example};
 use crate::{
-    analysis::{Analysis, Predictor},
+    analysis::{Analysis, Kind, Predictor},
     diagnostics::{Error, Fix},
     report::{Kept, Section},
     table::Preview,
@@ -132,6 +132,15 @@ impl App {
             Ok(patched) => self.edit(&mut |draft| draft.clone_from(&patched)),
             Err(error) => self.fail("That change could not be made", error),
         }
+    }
+
+    /// The analysis with all of its covariates: as it is if it has a cure model, and otherwise under a mixture.
+    pub fn cure_analysis(self) -> Analysis {
+        let mut draft = self.draft.get_untracked();
+        if draft.model.kind.is_none() || !draft.model.has_cure() {
+            draft.change_model(|model| model.kind = Some(Kind::Mixture));
+        }
+        self.preview.with_untracked(|preview| effective::analysis(draft, preview))
     }
 
     pub fn example(self) -> Option<&'static Example> {

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use crate::{
-    analysis::{Analysis, Choice, ColumnType, CovariateSpline, Part, Value},
+    analysis::{Analysis, Choice, ColumnType, CovariateSpline, Kind, Part, Value},
     web::page::{
         form::{Binding, Chips, field, fold, keyed, named, row},
         state::App,
@@ -21,8 +21,11 @@ pub fn covariates(app: App) -> AnyView {
     };
     (
         keyed(
-            move || app.draft.with(|it| it.model.cure_part()),
-            move |part| role(part, "Cure covariates (Z)", cure, "Cure"),
+            move || app.draft.with(|it| (it.model.kind() != Kind::Standard).then(|| it.model.cure_part())),
+            move |part| match part {
+                Some(part) => role(part, "Cure covariates (Z)", cure, "Cure"),
+                None => vec![view! { <p class="note">"A model without cure has no cure covariates."</p> }.into_any()],
+            },
         ),
         keyed(
             move || app.draft.with(|it| it.model.latency_part()),

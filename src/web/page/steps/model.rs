@@ -104,8 +104,11 @@ fn settings(app: App, family: Family) -> Vec<AnyView> {
             let help = "A mixture splits people into the cured and the uncured. A non-mixture model bounds the \
                         cumulative hazard, and with the log-log link gives excess hazard ratios. Split-time treats \
                         the first weeks apart, where early deaths are many. The spline model assumes no \
-                        distribution.";
-            [vec![row(vec![kind(help), link(app)])], latency(app)].into_iter().flatten().collect()
+                        distribution. A model without cure is the one to set them against.";
+            [vec![row(vec![kind(help), honoured(app, "link", move || link(app))])], latency(app)]
+                .into_iter()
+                .flatten()
+                .collect()
         }
         Family::Semiparametric => {
             let help = "Among the uncured, covariates multiply the hazard (proportional hazards) or the time to the \

@@ -1,0 +1,79 @@
+//! `plateau compare`.
+
+use std::{io::IsTerminal, path::Path};
+
+use serde_json::json;
+
+use super::{Output, arguments::CompareOptions, files, files::Job, fit::run, to_json};
+use crate::{
+    analysis::Analysis,
+    diagnostics::Result,
+    export,
+    inference::comparison,
+    report::{self, Kept, Omitted},
+};
+
+/// The analyses that stand for one, each with its name, or why it does not apply.
+fn analyses(analysis: &Analysis, options: &CompareOptions) -> Result<Vec<(String, Result<Analysis>)>> {
+    if options.estimators {
+        analysis.check()?;
+        return Ok(comparison::estimators(analysis));
+    }
+    let mut analyses =
+        if options.variants { comparison::variants(analysis)? } else { vec![(String::new(), analysis.clone())] };
+    if options.counterparts {
+        analyses = comparison::with_counterparts(analyses);
+    }
+    Ok(analyses.into_iter().map(|(name, analysis)| (name, Ok(analysis))).collect())
+}
+
+pub fn compare(options: &CompareOptions) -> Result<Output> {
+    let paths: Vec<_> = if options.analysis.is_empty() {
+        vec![None]
+    } else {
+        options.analysis.iter().map(|it| Some(it.as_path())).collect()
+    };
+    let (mut kept, mut refused, mut first) = (Vec::new(), Vec::new(), None);
+    for path in paths {
+        let job = Job::open(&options.common, path)?;
+        kept.extend(job.kept.iter().cloned());
+        let stem = path.and_then(Path::file_stem).filter(|_| options.analysis.len() > 1).unwrap_or_default();
+        for (name, analysis) in analyses(&job.analysis, options)? {
+            let name = format!("{} {name}", stem.to_string_lossy()).trim().to_owned();
+            match analysis.and_then(|analysis| run(&job, &analysis, &options.common)) {
+                Ok(fit) => {
+                    kept.push(Kept::new(&fit, Some(name).filter(|it| !it.is_empty()))?);
+                    first.get_or_insert((fit, job.data.name.clone()));
+                    announce(&kept[kept.len() - 1]);
+                }
+                Err(error) if options.estimators => refused.push((name, error)),
+                Err(error) => return Err(error),
+            }
+        }
+    }
+    // What stops every estimator is a fault of the input.
+    if let (None, Some((_, error))) = (&first, refused.first()) {
+        return Err(error.clone());
+    }
+    let omitted: Vec<_> =
+        refused.into_iter().map(|(name, error)| Omitted { name, reason: error.to_string() }).collect();
+    let blocks = || report::compare(&kept).into_iter().chain(report::omissions(&omitted)).collect::<Vec<_>>();
+    if let (Some(path), Some((fit, name))) = (&options.common.report, &first) {
+        files::write(path, &export::html_report_with(fit, name, blocks())?)?;
+    }
+    let text = match (options.common.json, options.estimators) {
+        (true, true) => to_json(&json!({"fits": kept, "omitted": omitted})),
+        (true, false) => to_json(&kept),
+        (false, _) => export::text(&blocks()),
+    };
+    Ok(Output { text, converged: kept.iter().all(|it| it.result.converged) })
+}
+
+/// Tells someone at a terminal of each fit as it finishes.
+fn announce(fit: &Kept) {
+    if std::io::stderr().is_terminal() {
+        let cure = fit.result.cure_fraction.and_then(|it| it.estimate).filter(|_| fit.result.is_best_fit());
+        let cure = cure.map(|it| format!(", which puts cure at {}", crate::text::whole_percent(it)));
+        eprintln!("Fitted {}{}", export::printable(&fit.name), cure.unwrap_or_default());
+    }
+}

@@ -1,0 +1,185 @@
+//! The answer in words, which people will quote. It claims no more than the data show, whatever the model says.
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Fit, Interval, Subjects,
+    follow_up::{Judgement, NEGLIGIBLE_CURE, Verdict},
+};
+use crate::{
+    analysis::{InferenceMethod, Part, Quantity, Unit},
+    diagnostics::Warning,
+    models::{EDGE, nonparametric::Observed},
+    text,
+};
+
+/// What can be said.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum AnswerKind {
+    /// A cure fraction with its interval: follow-up is long enough.
+    Cure,
+    /// Only a range: follow-up is too short to say more.
+    Range,
+    /// No sign of cure: the model's cure fraction is at 0, or the range ends under 5%.
+    NoCure,
+}
+
+/// The answer in words.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Answer {
+    /// What can be said.
+    pub kind: AnswerKind,
+    /// The words.
+    pub sentence: String,
+    /// What the model says, where the sentence does not rest on it: an extrapolation, or why it has no estimate.
+    pub model: Option<String>,
+}
+
+/// The times at which survival is usually quoted, in months, the most usual first.
+const LANDMARKS: [u32; 7] = [60, 36, 24, 12, 6, 3, 1];
+
+impl Fit {
+    /// "44%" and " (95% CI 42 to 46)". Decimals are added where rounding would hide a narrow interval, or would read as
+    /// none or all.
+    fn in_words(&self, value: Interval) -> (String, String) {
+        let ends = value.lower.zip(value.upper).filter(|_| self.analysis.inference_method() != InferenceMethod::None);
+        let width = ends.map_or(1.0, |(lower, upper)| upper - lower);
+        let places = [0.02, 0.002, 0.0002].into_iter().filter(|least| width > 0.0 && width < *least).count();
+        let percent = |share: f64| {
+            let is_near_limit = (EDGE..0.01).contains(&share.min(1.0 - share));
+            text::decimals(100.0 * share, places.max(usize::from(is_near_limit)))
+        };
+        let level = text::number(100.0 * self.analysis.inference.level());
+        let ends = ends.map(|(lower, upper)| format!(" ({level}% CI {} to {})", percent(lower), percent(upper)));
+        (percent(value.estimate.unwrap_or_default()) + "%", ends.unwrap_or_default())
+    }
+
+    /// The model's cure fraction, if the search found it and the user did not fix it.
+    fn estimated(&self, cure: Option<Interval>) -> Option<(f64, Interval)> {
+        let estimate = self.estimate().filter(|estimate| estimate.is_best_fit())?;
+        let is_free = estimate.labels.iter().any(|it| matches!(it.part, Part::Cure | Part::Incidence) && !it.fixed);
+        cure.filter(|_| is_free).and_then(|cure| Some((cure.estimate?, cure.preferring_profile())))
+    }
+
+    fn is_in_range(&self, cure: f64) -> bool {
+        // Half a point is lost in the rounding of the sentence.
+        let [lower, upper] = self.judgement().range;
+        (lower - 0.005..=upper + 0.005).contains(&cure)
+    }
+
+    /// "between 10% and 38%".
+    fn range_in_words(&self) -> String {
+        let [lower, upper] = self.judgement().range.map(text::whole_percent);
+        if lower == upper { format!("about {lower}") } else { format!("between {lower} and {upper}") }
+    }
+
+    /// The answer, given the model's cure fraction with its interval, and the verdicts on any groups.
+    pub(crate) fn answer(&self, cure: Option<Interval>, groups: &[Judgement]) -> Answer {
+        let ([lower, upper], model) = (self.judgement().range, self.estimated(cure));
+        let is_level = self.judgement().verdict == Verdict::Sufficient;
+        let kind = match model {
+            _ if upper < NEGLIGIBLE_CURE => AnswerKind::NoCure,
+            Some((..EDGE, _)) => AnswerKind::NoCure,
+            _ if is_level => AnswerKind::Cure,
+            _ => AnswerKind::Range,
+        };
+        let (range, most) = (self.range_in_words(), text::whole_percent(upper));
+        let quoted = model.filter(|(cure, _)| kind == AnswerKind::Cure && self.is_in_range(*cure));
+        let mut sentence = match (kind, quoted) {
+            (_, Some((_, cure))) => self.cure_by_model(cure),
+            (AnswerKind::Cure, None) => {
+                let (share, ends) = self.in_words(self.judgement().level(self.z()));
+                format!("An estimated {share} are cured{ends}, going by where the observed curve levels off.")
+            }
+            (AnswerKind::Range, _) => {
+                format!("{} may be cured: follow-up is too short to say more.", text::capitalised(&range))
+            }
+            _ if upper < NEGLIGIBLE_CURE => {
+                format!(
+                    "These data show no sign of cure: at most {} can be cured.",
+                    text::whole_percent(upper.max(0.01))
+                )
+            }
+            _ if lower < NEGLIGIBLE_CURE => {
+                format!("These data show no sign of cure, though they cannot rule out up to {most}.")
+            }
+            _ => format!("Under this model these data show no sign of cure, but other shapes of curve put it {range}."),
+        };
+        let short = Judgement::short(groups);
+        if kind == AnswerKind::Cure && !short.is_empty() {
+            let whom = if short.len() == groups.len() { "each group".to_owned() } else { text::list(&short) };
+            sentence += &format!(" For {whom} alone, follow-up is too short to say.");
+        } else if kind != AnswerKind::Cure {
+            sentence.extend(self.landmark.get_or_init(|| self.survival_at_landmark()).as_deref());
+        }
+        Answer { kind, sentence, model: quoted.is_none().then(|| self.about_model(cure, is_level)).flatten() }
+    }
+
+    fn about_model(&self, cure: Option<Interval>, is_level: bool) -> Option<String> {
+        if !self.estimate()?.is_best_fit() {
+            return Some("The fit did not converge, so this model adds nothing to that.".to_owned());
+        }
+        let Some(cure) = cure else {
+            return is_level
+                .then(|| "This model has no cure fraction. Check that its curve follows that plateau.".into());
+        };
+        let (share, ends) = self.in_words(cure.preferring_profile());
+        Some(match self.estimated(Some(cure)) {
+            None => format!("The model's cure fraction is fixed, at {share}."),
+            Some((..EDGE, _)) => format!("The model fits best with no one cured{ends}."),
+            _ if is_level => format!("The model says {share}{ends}, which the observed curve does not bear out."),
+            _ => format!("The model's extrapolation is {share} cured{ends}. It takes the model's shape on trust."),
+        })
+    }
+
+    fn cure_by_model(&self, cure: Interval) -> String {
+        let ((share, ends), outcome) = (self.in_words(cure), &self.analysis.outcome);
+        let fate = if self.analysis.has_background() { "die of the disease" } else { "have the event" };
+        let rest = self.point(&Subjects::everyone(), Quantity::UncuredQuantile, 0.5).map(|median| {
+            let by_time = || format!("by time {}", text::significant(median, 3));
+            let when = outcome.duration(median).map_or_else(by_time, |duration| format!("within {duration}"));
+            format!("; half of the others {fate} {when}")
+        });
+        format!("An estimated {share} are cured{ends}{}.", rest.unwrap_or_default())
+    }
+
+    /// " Survival at 5 years is 52% (95% CI 41 to 62).", from the curve that the figures show.
+    fn survival_at_landmark(&self) -> Option<String> {
+        let observed = Observed::new(&self.cohort, &self.cohort.everyone(), &self.analysis).ok()?;
+        let end = self.judgement().followed_to?.min(observed.erratic_from.unwrap_or(f64::INFINITY));
+        let usual = self.analysis.outcome.unit.and_then(|unit| {
+            let time = |months: u32| f64::from(months) / 12.0 * Unit::Years.days() / unit.days();
+            let months = LANDMARKS.into_iter().find(|months| time(*months) <= end)?;
+            let (count, name) = if months >= 12 { (months / 12, "year") } else { (months, "month") };
+            Some((time(months), text::counted(count as usize, name)))
+        });
+        let (time, name) = usual.or_else(|| {
+            let power = libm::pow(10.0, libm::floor(libm::log10(end)));
+            let time = [5.0, 2.0, 1.0].into_iter().map(|multiple| multiple * power).find(|time| *time <= end)?;
+            Some((time, self.analysis.outcome.moment(time)))
+        })?;
+        let point = observed.at(time)?;
+        let [lower, upper] = point.interval.filter(|_| point.se > Some(0.0)).map_or([None; 2], |ends| ends.map(Some));
+        let (share, ends) =
+            self.in_words(Interval { estimate: Some(point.estimate), lower, upper, ..Interval::default() });
+        let survival = if self.analysis.has_background() { "Relative survival" } else { "Survival" };
+        Some(format!(" {survival} at {name} is {share}{ends}."))
+    }
+
+    /// Warns of a model that puts the cure fraction where the data do not allow it.
+    pub(super) fn disagreement(&self, cure: Option<Interval>) -> Option<Warning> {
+        let finding = match self.estimated(cure) {
+            Some((cure, _)) if !self.is_in_range(cure) => {
+                format!("puts the cure fraction at {}", text::whole_percent(cure))
+            }
+            _ => return None,
+        };
+        let message = format!(
+            "This model {finding}, but the data put it {}. Compare its curve with the observed one, and try another \
+             distribution or model.",
+            self.range_in_words()
+        );
+        Some(Warning::new("model_outside_range", message))
+    }
+}

@@ -1,0 +1,220 @@
+//! What the data can tell about cure, whatever the model: a verdict on follow-up, and a range of cure fractions.
+//!
+//! Let τ be the last time at which five people are followed, S the observed survival there, and L the share of those
+//! survivors who would be lost in another τ at the late hazard. Follow-up is long enough if that would change neither
+//! the share without the event nor the share with it by much: if L and L·S/(1 − S) are both small.
+
+mod curve;
+mod late_hazard;
+mod plateau;
+mod range;
+mod sensitivity;
+mod tally;
+
+use curve::Step;
+use plateau::Plateau;
+pub use sensitivity::Sensitivity;
+use serde::{Deserialize, Serialize};
+use tally::Tally;
+
+use super::{Fit, Interval, Subjects, finite};
+use crate::{
+    analysis::{Analysis, Family, Quantity},
+    cohort::Cohort,
+    diagnostics::{Result, Warning},
+    text,
+};
+
+/// A change under this is small. Tails without cure, however slow, seldom give less than twice as much.
+const SMALL_CHANGE: f64 = 0.15;
+
+/// A range that ends under this leaves no cure to speak of.
+pub(super) const NEGLIGIBLE_CURE: f64 = 0.05;
+
+/// The judgement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    /// The curve has levelled off.
+    Sufficient,
+    /// The evidence is thin or mixed.
+    Doubtful,
+    /// The cure fraction is an extrapolation.
+    Insufficient,
+}
+
+impl Verdict {
+    fn of(change: f64) -> Self {
+        match change {
+            ..SMALL_CHANGE => Self::Sufficient,
+            _ if change < 2.0 * SMALL_CHANGE => Self::Doubtful,
+            _ => Self::Insufficient,
+        }
+    }
+
+    /// The verdict in a few words, to follow "Follow-up".
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Sufficient => "long enough",
+            Self::Doubtful => "may be too short",
+            Self::Insufficient => "too short",
+        }
+    }
+}
+
+/// What some rows can tell about cure.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Judgement {
+    /// Whose rows they are.
+    pub label: String,
+    /// The judgement.
+    pub verdict: Verdict,
+    /// Its grounds, in plain words.
+    pub message: String,
+    /// The cure fractions that they cannot rule out.
+    pub range: [f64; 2],
+    /// τ, the last time at which five people are followed, if there is one.
+    pub followed_to: Option<f64>,
+    /// L, the share of the survivors at τ who would be lost in as long again.
+    pub further_loss: Option<f64>,
+    /// The observed curve at τ.
+    #[serde(skip)]
+    end: Option<Step>,
+}
+
+impl Judgement {
+    /// Judges some members of a cohort. The analysis gives only the words for times.
+    pub fn new(label: &str, cohort: &Cohort, members: &[u32], analysis: &Analysis) -> Self {
+        let mut judgement = Self {
+            label: label.to_owned(),
+            verdict: Verdict::Insufficient,
+            message: "Fewer than five people are followed at any time, which is too few to show a plateau.".to_owned(),
+            range: [0.0, 1.0],
+            followed_to: None,
+            further_loss: None,
+            end: None,
+        };
+        let Some(tally) = Tally::new(cohort, members) else { return judgement };
+        let curve = curve::observed(&tally);
+        let end = curve[curve.len() - 1];
+        let loss = late_hazard::further_loss(&tally);
+        let more_events = if end.survival < 1.0 { loss * end.survival / (1.0 - end.survival) } else { f64::INFINITY };
+        let (share, events) = (text::rough_percent, if tally.has_background() { "excess deaths" } else { "events" });
+        let consequence = match more_events {
+            _ if more_events <= loss || loss >= SMALL_CHANGE => String::new(),
+            f64::INFINITY => format!(", and there are no {events} yet to set that against"),
+            _ => format!(", which would add {} to the {events} so far", share(more_events)),
+        };
+        judgement.message = format!(
+            "At least five people are followed to {}. At the late rate of {events}, as long again would lose {} of \
+             those left{consequence}. Under {} counts as a plateau.",
+            analysis.outcome.moment(tally.followed_to),
+            share(loss),
+            share(SMALL_CHANGE),
+        );
+        judgement.verdict = Verdict::of(loss.max(more_events));
+        judgement.range = range::range(&tally, &curve);
+        judgement.followed_to = Some(tally.followed_to);
+        judgement.further_loss = Some(loss);
+        judgement.end = Some(end);
+        judgement
+    }
+
+    /// The labels of the groups whose own follow-up is not long enough.
+    pub(crate) fn short(groups: &[Self]) -> Vec<&str> {
+        groups.iter().filter(|it| it.verdict != Verdict::Sufficient).map(|it| it.label.as_str()).collect()
+    }
+
+    /// The level of the observed curve at τ, with an interval of `z` standard errors.
+    pub(super) fn level(&self, z: f64) -> Interval {
+        let Some(end) = self.end else { return Interval::default() };
+        let [lower, upper] = end.interval(z).map(Some);
+        Interval { estimate: Some(end.survival.min(1.0)), lower, upper, ..Interval::default() }
+    }
+}
+
+/// The verdict on follow-up, the range of cure fractions, and the evidence that costs next to nothing.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FollowUp {
+    /// The judgement.
+    pub verdict: Verdict,
+    /// Its grounds, in plain words.
+    pub message: String,
+    /// The cure fractions that the data cannot rule out. Only a fit that was kept without one has none.
+    #[serde(default)]
+    pub range: Option<[f64; 2]>,
+    /// τ, the last time at which five people are followed, if there is one.
+    #[serde(default)]
+    pub followed_to: Option<f64>,
+    /// L, the share of the survivors at τ who would be lost in as long again.
+    #[serde(default)]
+    pub further_loss: Option<f64>,
+    /// Each group of `display.by`, judged on its own rows.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub groups: Vec<Judgement>,
+    /// The time of the last event, where the plateau begins.
+    pub last_event: f64,
+    /// The end of follow-up.
+    pub last_time: f64,
+    /// The weighted number followed past the last event.
+    pub on_plateau: f64,
+    /// Maller and Zhou's (1 − N/n)ⁿ. None with a background hazard, under which deaths never stop.
+    pub maller_zhou: Option<f64>,
+    /// The share of the survival curve's whole fall that comes in the last third of follow-up. None likewise.
+    pub late_fall: Option<f64>,
+    /// The fitted share of survivors at the end of follow-up who are still uncured. Only a parametric model tells.
+    pub still_uncured: Option<f64>,
+}
+
+impl Fit {
+    /// What all the rows used can tell about cure.
+    pub fn judgement(&self) -> &Judgement {
+        self.judgement.get_or_init(|| Judgement::new("Everyone", &self.cohort, &self.cohort.everyone(), &self.analysis))
+    }
+
+    /// The same for each group that some columns form. No columns give no groups.
+    pub fn judge_groups(&self, by: &[String]) -> Result<Vec<Judgement>> {
+        let groups = if by.is_empty() { Vec::new() } else { self.cohort.groups(by)? };
+        Ok(groups.iter().map(|it| Judgement::new(&it.label, &self.cohort, &it.members, &self.analysis)).collect())
+    }
+}
+
+impl FollowUp {
+    pub(super) fn of(fit: &Fit) -> Self {
+        let (everyone, plateau) = (fit.judgement(), Plateau::new(&fit.cohort));
+        let plain = fit.cohort.background.is_none();
+        let parametric = fit.analysis.model.kind().family() == Family::Parametric && fit.analysis.model.has_cure();
+        let cured =
+            parametric.then(|| fit.point(&Subjects::everyone(), Quantity::CureGivenSurvival, plateau.last_time));
+        Self {
+            verdict: everyone.verdict,
+            message: everyone.message.clone(),
+            range: Some(everyone.range),
+            followed_to: everyone.followed_to,
+            further_loss: everyone.further_loss,
+            // What is displayed changes no estimate, so a fault in it is left for the report to name.
+            groups: fit.judge_groups(&fit.analysis.display.by).unwrap_or_default(),
+            last_event: plateau.last_event,
+            last_time: plateau.last_time,
+            on_plateau: plateau.people,
+            maller_zhou: plain.then_some(plateau.maller_zhou),
+            late_fall: finite(plateau.late_fall).filter(|_| plain),
+            still_uncured: cured.flatten().map(|cured| (1.0 - cured).max(0.0)),
+        }
+    }
+
+    /// The verdict in a sentence.
+    pub fn title(&self) -> &'static str {
+        match self.verdict {
+            Verdict::Sufficient => "Follow-up looks long enough.",
+            _ if self.range.is_some_and(|[_, upper]| upper < NEGLIGIBLE_CURE) => "The curve falls to nearly nothing.",
+            Verdict::Doubtful => "Follow-up may be too short.",
+            Verdict::Insufficient => "Follow-up is too short: any cure fraction is an extrapolation.",
+        }
+    }
+
+    pub(super) fn warning(&self) -> Option<Warning> {
+        (self.verdict == Verdict::Insufficient)
+            .then(|| Warning::new("short_follow_up", format!("{} {}", self.title(), self.message)))
+    }
+}

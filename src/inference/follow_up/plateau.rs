@@ -1,0 +1,50 @@
+//! Familiar measures of the plateau after the last event. They describe it, and have no part in the verdict.
+
+use crate::cohort::Cohort;
+
+pub struct Plateau {
+    pub last_event: f64,
+    pub last_time: f64,
+    /// The weighted number followed past the last event.
+    pub people: f64,
+    /// Maller and Zhou's (1 − N/n)ⁿ, where N counts the events within the plateau's length before it.
+    pub maller_zhou: f64,
+    pub late_fall: f64,
+}
+
+impl Plateau {
+    pub fn new(cohort: &Cohort) -> Self {
+        let event_times = cohort.time.iter().zip(&cohort.event).filter_map(|(time, event)| event.then_some(*time));
+        let last_event = event_times.fold(f64::MIN, f64::max);
+        let last_time = cohort.last_time();
+        let (mut size, mut recent, mut people) = (0.0, 0.0, 0.0);
+        for ((&time, &event), weight) in cohort.time.iter().zip(&cohort.event).zip(&cohort.weight) {
+            size += weight;
+            recent += weight * f64::from(event && time > 2.0 * last_event - last_time);
+            people += weight * f64::from(time > last_event);
+        }
+        let maller_zhou = libm::pow(1.0 - recent / size, size);
+        Self { last_event, last_time, people, maller_zhou, late_fall: late_fall(cohort, last_time) }
+    }
+}
+
+/// The share of an actuarial survival curve's fall that comes in the last third of follow-up.
+fn late_fall(cohort: &Cohort, last: f64) -> f64 {
+    const CELLS: usize = 60;
+    let first = cohort.time.iter().copied().fold(0.0, f64::min);
+    let cell = |time: f64| (((time - first) / (last - first) * CELLS as f64) as usize).min(CELLS - 1);
+    let mut cells = [[0.0; 3]; CELLS];
+    for (member, (&time, weight)) in cohort.time.iter().zip(&cohort.weight).enumerate() {
+        cells[cohort.entry.as_ref().map_or(0, |entry| cell(entry[member]))][0] += weight;
+        cells[cell(time)][1] += weight;
+        cells[cell(time)][2] += weight * f64::from(cohort.event[member]);
+    }
+    let (mut at_risk, mut survival, mut before) = (0.0, 1.0, 1.0);
+    for (index, [entries, exits, events]) in cells.into_iter().enumerate() {
+        before = if index == 2 * CELLS / 3 { survival } else { before };
+        // The last few people would let a single event bring the whole curve down.
+        survival *= 1.0 - events / (at_risk + entries).max(events).max(5.0);
+        at_risk += entries - exits;
+    }
+    (before - survival) / (1.0 - survival)
+}

@@ -1,0 +1,163 @@
+//! The cure fractions that the data cannot rule out, at the 95% level.
+//!
+//! The cured are among those who survive, so the **upper end** is the lowest of the observed curve's upper limits. That
+//! assumes nothing.
+//!
+//! The **lower end** is the curve's lower limit at τ, times the least share q of those survivors who could be cured.
+//! That needs an assumption about the tail. From t₀, when the curve has made half of its fall, survival is taken to be
+//!
+//! R(t) ∝ q + (1 − q)·exp(H(τ) − H(t)),
+//!
+//! where H is the cumulative hazard of a Weibull or of a loglogistic distribution. Both hold tails as slow as a power
+//! of time. q is the least value whose likelihood, at its best over both, is within χ²₁/2 of the maximum.
+
+use libm::{log, log1p};
+
+use super::{
+    curve::Step,
+    tally::{CELLS, DOUBLING, Piece, Tally},
+};
+use crate::numeric::{
+    jet::Jet,
+    link::Link,
+    newton::{Local, Summit, approach},
+};
+
+/// The normal quantile of a 95% interval.
+const Z: f64 = 1.959_963_984_540_054;
+
+/// No tail is exactly of either shape, and a large cohort would magnify the difference into false precision.
+/// So the likelihood counts as that of at most this many events.
+const MOST_EVENTS: f64 = 250.0;
+
+/// A gain in log-likelihood that is too small to move the range.
+const NEGLIGIBLE: f64 = 1e-3;
+const MOST_STEPS: usize = 30;
+
+/// q is found to one part in 2¹⁰.
+const HALVINGS: usize = 10;
+
+pub fn range(tally: &Tally, curve: &[Step]) -> [f64; 2] {
+    let last = curve[curve.len() - 1];
+    let upper = curve[1..].iter().map(|step| step.interval(Z)[1]).fold(1.0, f64::min);
+    let lower = last.interval(Z)[0].min(upper);
+    let halfway = curve.iter().find(|step| step.survival <= (1.0 + last.survival) / 2.0 && step.cells > 0);
+    let cured = halfway.and_then(|step| Tail::new(tally, *step, last)).map_or(0.0, |tail| tail.least_cured());
+    [lower * cured, upper]
+}
+
+#[derive(Clone, Copy)]
+enum Shape {
+    Weibull,
+    Loglogistic,
+}
+
+impl Shape {
+    /// H at x = ln(t/t₀), up to a constant.
+    fn cumulative_hazard(self, a: Jet<3>, b: Jet<3>) -> impl Fn(f64) -> Jet<3> {
+        let power = b.exp();
+        let level = (a - b).exp();
+        move |x| match self {
+            // e^a·(e^γx − 1)/γ with γ = e^b, which is a power law as γ nears 0.
+            Self::Weibull => level * (power * x).exp_m1(),
+            // ln(1 + e^(a + kx)) with k = e^b, which is a power law where a is large.
+            Self::Loglogistic => (a + power * x).softplus(),
+        }
+    }
+}
+
+/// The data from t₀ on.
+struct Tail {
+    pieces: Vec<Piece>,
+    /// How far below its maximum the log-likelihood may fall.
+    allowance: f64,
+}
+
+impl Tail {
+    /// None if no event comes after t₀.
+    fn new(tally: &Tally, halfway: Step, last: Step) -> Option<Self> {
+        // Pieces are an eighth of a doubling wide. While events go on, each ends on one: if times are whole years,
+        // the empty months between them are no sign of a low hazard.
+        let last_event =
+            tally.cells.iter().rposition(|cell| cell.events > 0.0).filter(|cell| *cell >= halfway.cells)?;
+        let mut cuts = vec![halfway.cells];
+        for cell in halfway.cells..CELLS {
+            let is_wide = cell + 1 - cuts[cuts.len() - 1] >= DOUBLING / 8;
+            if is_wide && (tally.cells[cell].events > 0.0 || cell > last_event) || cell + 1 == CELLS {
+                cuts.push(cell + 1);
+            }
+        }
+        let pieces = tally.pieces(&cuts);
+        // With background rates, only the deaths in excess of them tell of the tail.
+        let in_excess = tally.cells[halfway.cells].at_risk * (1.0 - last.survival / halfway.survival);
+        let events = pieces.iter().map(Piece::events).sum::<f64>().min(in_excess);
+        Some(Self { pieces, allowance: 0.5 * Z * Z * (events / MOST_EVENTS).max(1.0) })
+    }
+
+    /// The log-likelihood at (a, b) with q given, or at (a, b, logit q + H(t₀) − H(τ)).
+    fn evaluate(&self, shape: Shape, cured: Option<f64>, point: &[f64]) -> Local {
+        let cumulative_hazard = shape.cumulative_hazard(Jet::variable(point[0], 0), Jet::variable(point[1], 1));
+        let start = self.pieces[0].from;
+        let at_start = cumulative_hazard(0.0);
+        let since_start = |time: f64| cumulative_hazard(log(time / start)) - at_start;
+        let ln_odds = match cured {
+            Some(cured) => -since_start(1.0) + (log(cured) - log1p(-cured)),
+            None => Jet::variable(point[2], 2),
+        };
+        let ln_survival = |time: f64| ln_odds.ln_add_exp(-since_start(time));
+        let (mut total, mut before) = (Jet::constant(0.0), ln_survival(start));
+        for piece in self.pieces.iter().filter(|piece| piece.person_time > 0.0 || piece.to < 1.0) {
+            let after = ln_survival(piece.to);
+            let hazard = (before - after) * (piece.to - piece.from).recip();
+            let (slope, curvature) = piece.derivatives(hazard.value);
+            total = total + hazard.chain(piece.log_likelihood(hazard.value), slope, curvature);
+            before = after;
+        }
+        Local::of_jet(total, point.len())
+    }
+
+    fn fit(&self, shape: Shape, cured: Option<f64>, start: &[f64]) -> Summit {
+        approach(&|point| self.evaluate(shape, cured, point), start.to_vec(), NEGLIGIBLE, MOST_STEPS)
+    }
+
+    /// The least q that the data allow.
+    fn least_cured(&self) -> f64 {
+        // A tail that is slow enough to explain any event, with half of those at t₀ cured.
+        const START: [f64; 3] = [0.0, -1.0, 0.0];
+        let shapes = [Shape::Weibull, Shape::Loglogistic];
+        let fits = shapes.map(|shape| self.fit(shape, None, &START));
+        let enough = fits.iter().map(|fit| fit.local.value).fold(f64::MIN, f64::max) - self.allowance;
+        let mut least = 1.0_f64;
+        for (shape, fit) in shapes.into_iter().zip(fits) {
+            if self.fit(shape, Some(0.0), &START[..2]).local.value >= enough {
+                return 0.0;
+            }
+            if fit.local.value >= enough {
+                least = least.min(self.descend(shape, fit.point, enough));
+            }
+        }
+        if enough > f64::MIN { least } else { 0.0 }
+    }
+
+    /// Halves its way from a shape's best fit to the q at which the likelihood falls to `enough`.
+    fn descend(&self, shape: Shape, best: Vec<f64>, enough: f64) -> f64 {
+        let cumulative_hazard = shape.cumulative_hazard(Jet::constant(best[0]), Jet::constant(best[1]));
+        let gone = cumulative_hazard(-log(self.pieces[0].from)).value - cumulative_hazard(0.0).value;
+        let (mut refused, mut allowed) = (0.0, Link::Logit.inverse(best[2] + gone));
+        let mut start = best[..2].to_vec();
+        start[1] = start[1].min(0.0);
+        for _ in 0..HALVINGS {
+            let middle = 0.5 * (refused + allowed);
+            let fit = self.fit(shape, Some(middle), &start);
+            if fit.local.value >= enough {
+                allowed = middle
+            } else {
+                refused = middle
+            }
+            if fit.local.value.is_finite() {
+                start = fit.point;
+            }
+        }
+        refused
+    }
+}

@@ -1,0 +1,209 @@
+//! A cohort summed over narrow cells of time, so that judging it takes one pass over its rows.
+//!
+//! Time is measured in units of τ, the last time at which [`FEWEST_AT_RISK`] people are followed.
+
+use std::{collections::BinaryHeap, ops::Range};
+
+use libm::log;
+
+use crate::cohort::Cohort;
+
+/// A curve that rests on fewer people than this says next to nothing.
+pub const FEWEST_AT_RISK: f64 = 5.0;
+
+/// Each doubling of time has 2⁸ cells, so a cell is at most 0.4% wide.
+const CELL_BITS: u32 = 8;
+
+/// The cells in a doubling of time.
+pub const DOUBLING: usize = 1 << CELL_BITS;
+
+/// The cells reach from τ/2²⁰ to 2τ. Follow-up is cut there, so that one mistyped time cannot make a plateau.
+pub const CELLS: usize = 21 * DOUBLING;
+const END: f64 = 2.0;
+
+/// The number of cells up to τ.
+pub const TO_TAU: usize = CELLS - DOUBLING;
+
+/// The bits of a positive number rise with it, and their first few are its cell.
+const FINER_BITS: u32 = f64::MANTISSA_DIGITS - 1 - CELL_BITS;
+const FIRST_CELL: u64 = (END.to_bits() >> FINER_BITS) - CELLS as u64;
+
+/// The cell that holds a time. A time at a cell's end stays in it, however a change of unit has rounded it.
+pub fn cell_of(time: f64) -> usize {
+    ((time * (1.0 - 1e-9)).to_bits() >> FINER_BITS).saturating_sub(FIRST_CELL) as usize
+}
+
+/// Where a cell starts.
+pub fn start_of(cell: usize) -> f64 {
+    if cell == 0 { 0.0 } else { f64::from_bits((FIRST_CELL + cell as u64) << FINER_BITS) }
+}
+
+/// What happens in one cell of time.
+#[derive(Clone, Copy, Default)]
+pub struct Cell {
+    /// The people followed at its start.
+    pub at_risk: f64,
+    pub events: f64,
+    pub person_time: f64,
+    /// Those who enter in it, less those who leave.
+    gain: f64,
+}
+
+/// Events whose background rates are close.
+#[derive(Clone, Copy, Default)]
+pub struct RateClass {
+    pub events: f64,
+    /// Their mean background rate.
+    pub rate: f64,
+}
+
+/// A run of cells.
+pub struct Piece {
+    pub from: f64,
+    pub to: f64,
+    pub person_time: f64,
+    pub classes: Vec<RateClass>,
+}
+
+pub struct Tally<'a> {
+    cohort: &'a Cohort,
+    members: &'a [u32],
+    /// Where time starts: 0, unless the outcome has negative values.
+    origin: f64,
+    /// τ, in the data's own unit.
+    pub followed_to: f64,
+    pub cells: Vec<Cell>,
+}
+
+/// The last time at which enough people are followed, if there is one.
+fn last_well_followed(cohort: &Cohort, members: &[u32], origin: f64) -> Option<f64> {
+    // Going back in time, people join at their exit and drop out at their entry, which comes first among equals.
+    let change = |time: f64, is_entry: bool, member: u32| ((time - origin).to_bits(), is_entry, member);
+    let mut changes = Vec::with_capacity(members.len());
+    for &member in members {
+        changes.push(change(cohort.time[member as usize], false, member));
+        changes.extend(cohort.entry.as_ref().map(|entry| change(entry[member as usize], true, member)));
+    }
+    let (mut changes, mut at_risk) = (BinaryHeap::from(changes), 0.0);
+    while let Some((_, is_entry, member)) = changes.pop() {
+        let weight = cohort.weight[member as usize];
+        at_risk += if is_entry { -weight } else { weight };
+        if at_risk >= FEWEST_AT_RISK - 1e-9 {
+            return Some(cohort.time[member as usize]).filter(|time| *time > origin);
+        }
+    }
+    None
+}
+
+impl<'a> Tally<'a> {
+    /// None if there is no time at which enough people are followed.
+    pub fn new(cohort: &'a Cohort, members: &'a [u32]) -> Option<Self> {
+        let origin = cohort.time.iter().copied().fold(0.0, f64::min);
+        let followed_to = last_well_followed(cohort, members, origin)?;
+        let mut tally = Self { cohort, members, origin, followed_to, cells: vec![Cell::default(); CELLS] };
+        let mut at_risk = 0.0;
+        for member in members.iter().map(|&member| member as usize) {
+            let weight = cohort.weight[member];
+            match cohort.entry_of(member) {
+                0.0 => at_risk += weight,
+                entry => tally.change(entry, weight, 0.0),
+            }
+            tally.change(cohort.time[member], -weight, weight * f64::from(cohort.event[member]));
+        }
+        for (index, cell) in tally.cells.iter_mut().enumerate() {
+            cell.at_risk = at_risk;
+            cell.person_time += at_risk * (start_of(index + 1) - start_of(index));
+            at_risk += cell.gain;
+        }
+        Some(tally)
+    }
+
+    fn scaled(&self, time: f64) -> f64 {
+        (time - self.origin) / (self.followed_to - self.origin)
+    }
+
+    fn change(&mut self, time: f64, gain: f64, events: f64) {
+        let time = self.scaled(time);
+        let index = cell_of(time);
+        if let Some(cell) = self.cells.get_mut(index) {
+            cell.gain += gain;
+            cell.events += events;
+            cell.person_time += gain * (start_of(index + 1) - time);
+        }
+    }
+
+    /// Whether the rows have background rates.
+    pub fn has_background(&self) -> bool {
+        self.cohort.background.is_some()
+    }
+
+    /// The events in some cells.
+    pub fn events(&self, cells: Range<usize>) -> f64 {
+        self.cells[cells].iter().map(|cell| cell.events).sum()
+    }
+
+    /// The pieces between successive `cuts`, which count cells.
+    pub fn pieces(&self, cuts: &[usize]) -> Vec<Piece> {
+        let piece = |ends: &[usize]| Piece {
+            from: start_of(ends[0]),
+            to: start_of(ends[1]),
+            person_time: self.cells[ends[0]..ends[1]].iter().map(|cell| cell.person_time).sum::<f64>().max(0.0),
+            classes: vec![RateClass { events: self.events(ends[0]..ends[1]), rate: 0.0 }],
+        };
+        let mut pieces: Vec<_> = cuts.windows(2).map(piece).collect();
+        if let Some(rates) = &self.cohort.background {
+            self.class_by_rate(rates, cuts, &mut pieces);
+        }
+        for piece in &mut pieces {
+            piece.classes.retain(|class| class.events > 0.0);
+        }
+        pieces
+    }
+
+    /// Sorts each piece's events into classes of background rate, two for each doubling of it.
+    fn class_by_rate(&self, rates: &[f64], cuts: &[usize], pieces: &mut [Piece]) {
+        // From 2⁻¹⁶ to 2¹⁶ deaths per person in a time of τ. The rates beyond join the first and last class.
+        const CLASSES: usize = 64;
+        const LOWEST: f64 = 1.0 / 65_536.0;
+        let class_of = |rate: f64| (rate.max(LOWEST).to_bits() - LOWEST.to_bits()) >> (f64::MANTISSA_DIGITS - 2);
+        let mut piece_of = vec![None; CELLS];
+        for (index, (piece, ends)) in pieces.iter_mut().zip(cuts.windows(2)).enumerate() {
+            piece_of[ends[0]..ends[1]].fill(Some(index as u16));
+            piece.classes = vec![RateClass::default(); CLASSES];
+        }
+        let cohort = self.cohort;
+        for member in self.members.iter().map(|&member| member as usize).filter(|&member| cohort.event[member]) {
+            if let Some(&Some(piece)) = piece_of.get(cell_of(self.scaled(cohort.time[member]))) {
+                let rate = rates[member] * (self.followed_to - self.origin);
+                let class = &mut pieces[usize::from(piece)].classes[(class_of(rate) as usize).min(CLASSES - 1)];
+                class.events += cohort.weight[member];
+                class.rate += cohort.weight[member] * rate;
+            }
+        }
+        for class in pieces.iter_mut().flat_map(|piece| &mut piece.classes).filter(|class| class.events > 0.0) {
+            class.rate /= class.events;
+        }
+    }
+}
+
+impl Piece {
+    pub fn events(&self) -> f64 {
+        self.classes.iter().map(|class| class.events).sum()
+    }
+
+    /// Σ d·ln(h* + λ) − λ·person-time, for a constant excess hazard λ.
+    pub fn log_likelihood(&self, excess: f64) -> f64 {
+        let of_events: f64 = self.classes.iter().map(|class| class.events * log(class.rate + excess)).sum();
+        of_events - excess * self.person_time
+    }
+
+    /// The first two derivatives of that.
+    pub fn derivatives(&self, excess: f64) -> (f64, f64) {
+        let (mut slope, mut curvature) = (-self.person_time, 0.0);
+        for class in &self.classes {
+            slope += class.events / (class.rate + excess);
+            curvature -= class.events / (class.rate + excess).powi(2);
+        }
+        (slope, curvature)
+    }
+}

@@ -1,0 +1,140 @@
+//! Other analyses of the same columns: under every distribution, with and without cure, and by every estimator.
+
+use crate::{
+    analysis::{Analysis, Choice, Distribution, Inference, Kind, Method, Model, Part, Predictor},
+    diagnostics::{Error, Result},
+    text,
+};
+
+/// The analysis under each distribution, if it has one.
+pub(super) fn every_distribution(analysis: &Analysis) -> Vec<Analysis> {
+    let distributions = Distribution::ALL.iter().filter(|_| analysis.model.distribution().is_some());
+    distributions.map(|distribution| analysis.with_distribution(*distribution)).collect()
+}
+
+/// The analysis under every distribution or, for quantile regression, by every method, each with its name.
+pub fn variants(analysis: &Analysis) -> Result<Vec<(String, Analysis)>> {
+    let by = |&method: &Method| {
+        let mut variant = analysis.clone();
+        variant.model.method = Some(method);
+        (method.label().to_owned(), variant.honoured())
+    };
+    let named = |variant: Analysis| {
+        let name = variant.model.distribution().map_or("", Distribution::label);
+        (format!("{name}{}", differences(analysis, &variant)), variant)
+    };
+    match (analysis.model.kind(), analysis.model.distribution()) {
+        (Kind::Quantile, _) => Ok(Kind::Quantile.methods().iter().map(by).collect()),
+        (_, Some(_)) => Ok(every_distribution(analysis).into_iter().map(named).collect()),
+        (kind, None) => Err(Error::new(
+            "unsupported_setting",
+            format!("A `{kind}` model has no distributions or methods to compare. Choose another."),
+        )),
+    }
+}
+
+/// What a variant could not carry over, in brackets to follow its name.
+fn differences(analysis: &Analysis, variant: &Analysis) -> String {
+    let mut notes = Vec::new();
+    for (part, predictor) in &analysis.parts {
+        let is_carried = |column: &&str| {
+            let mut alike = variant.parts.iter().filter(|(other, _)| part.kin().contains(other) || *other == part);
+            alike.any(|(_, other)| other.columns().any(|it| it == *column))
+        };
+        let lost: Vec<_> = predictor.columns().filter(|column| !is_carried(column)).collect();
+        notes.extend((!lost.is_empty()).then(|| format!("without {} on {part}", text::list(&lost))));
+    }
+    if has_offset(analysis, analysis.model.latency_part()) && analysis.model.delays() != variant.model.delays() {
+        notes.push("the offset acts the other way".to_owned());
+    }
+    if notes.is_empty() { String::new() } else { format!(" ({})", notes.join("; ")) }
+}
+
+fn has_offset(analysis: &Analysis, part: Part) -> bool {
+    analysis.parts.get(&part).is_some_and(|predictor| !predictor.offset.is_empty())
+}
+
+/// For a cure model with a distribution, the model without cure; and for that, the mixture. Each comes with its name.
+/// Without cure, the cure covariates join those of the latency, so that both models use the same columns and rows.
+pub fn counterpart(analysis: &Analysis) -> Option<(String, Analysis)> {
+    let distribution = analysis.model.distribution()?;
+    let (kind, how) = if analysis.model.has_cure() { (Kind::Standard, "without") } else { (Kind::Mixture, "with") };
+    let mut other = analysis.clone();
+    other.model.kind = Some(kind);
+    if let Some(cure) = other.parts.remove(&Part::Cure).filter(|cure| !cure.terms.is_empty()) {
+        let terms = &mut other.parts.entry(other.model.latency_part()).or_default().terms;
+        terms.extend(cure.terms.into_iter().filter(|term| !terms.contains(term)).collect::<Vec<_>>());
+    }
+    if distribution == Distribution::Gompertz {
+        let shape = other.parts.remove(&Part::LnGamma).or(other.parts.remove(&Part::Gamma));
+        let shape = shape.map(|shape| Predictor { terms: shape.terms, ..Predictor::default() });
+        other
+            .parts
+            .extend(shape.map(|shape| (if kind == Kind::Standard { Part::Gamma } else { Part::LnGamma }, shape)));
+    }
+    Some((format!("{} {how} cure", distribution.label()), other.without_unused()))
+}
+
+/// Some named analyses, and after them the counterparts of those whose distribution has one component and no knots.
+pub fn with_counterparts(mut analyses: Vec<(String, Analysis)>) -> Vec<(String, Analysis)> {
+    let is_alone = analyses.len() == 1;
+    let simple =
+        analyses.iter().filter(|(_, it)| is_alone || it.model.distribution().is_some_and(Distribution::is_simple));
+    let counterparts: Vec<_> = simple.filter_map(|(_, analysis)| counterpart(analysis)).collect();
+    analyses.extend(counterparts);
+    analyses
+}
+
+/// Each estimator of cure by name, the quickest first, with the analysis's cure and latency covariates; or why it does
+/// not apply. The analysis's own kind keeps its settings, and the others have their defaults.
+pub fn estimators(analysis: &Analysis) -> Vec<(String, Result<Analysis>)> {
+    let own = &analysis.model;
+    let mut base = analysis.estimation();
+    base.parts.retain(|part, _| [own.cure_part(), own.latency_part()].contains(part));
+    let by = |kind: Kind| {
+        let mut variant = base.clone();
+        if kind != own.kind() {
+            let distribution = own.distribution().filter(|it| it.is_simple());
+            variant.change_model(|model| *model = Model { kind: Some(kind), distribution, ..Model::default() });
+            variant.inference = Inference { replicates: base.inference.replicates, ..Inference::default() };
+            for predictor in variant.parts.values_mut() {
+                *predictor = Predictor {
+                    terms: predictor.terms.clone(),
+                    offset: predictor.offset.clone(),
+                    ..Predictor::default()
+                };
+            }
+        }
+        variant.inference.level = analysis.inference.level;
+        let variant = variant.without_unused();
+        let name = match variant.model.distribution() {
+            Some(distribution) => format!("{} {}", distribution.label(), kind.label().to_lowercase()),
+            None => kind.label().to_owned(),
+        };
+        let refusal = obstacle(analysis, &variant).map(|reason| Error::new("unsupported_setting", reason));
+        (name, refusal.map_or(Ok(variant), Err))
+    };
+    let kinds = [Kind::Mixture, Kind::NonMixture, Kind::SplitTime, Kind::Spline, Kind::Ph, Kind::Aft, Kind::Quantile];
+    kinds.into_iter().filter(|kind| *kind != Kind::SplitTime || own.kind() == Kind::SplitTime).map(by).collect()
+}
+
+/// Why an estimator cannot stand for the analysis.
+fn obstacle(analysis: &Analysis, variant: &Analysis) -> Option<&'static str> {
+    let (own, other, outcome) = (&analysis.model, &variant.model, &analysis.outcome);
+    let is_parametric = other.cure_part() == Part::Cure;
+    // In a non-mixture model the scale belongs to a distribution that is not the uncured's.
+    let timing = |model: &Model| (model.delays(), matches!(model.kind(), Kind::NonMixture | Kind::SplitTime));
+    if !is_parametric && analysis.has_background() {
+        Some("It counts every event as one of the disease, so it cannot allow for background mortality.")
+    } else if !is_parametric && (outcome.entry.is_some() || outcome.enter_on.is_some()) {
+        Some("It needs everyone to be followed from time 0, so it cannot allow for delayed entry.")
+    } else if has_offset(analysis, own.cure_part())
+        && (own.cure_part(), own.link()) != (other.cure_part(), other.link())
+    {
+        Some("The cure offset would mean something else on its scale.")
+    } else if has_offset(analysis, own.latency_part()) && timing(own) != timing(other) {
+        Some("The latency offset would mean something else on its scale.")
+    } else {
+        None
+    }
+}

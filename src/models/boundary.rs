@@ -1,0 +1,165 @@
+//! Fits whose best lies at a limit of the model: which coefficients have no finite estimate there, and what that means.
+
+use nalgebra::DMatrix;
+
+use super::{Estimate, Label};
+use crate::{
+    analysis::{Kind, Model},
+    cohort::{Cohort, Design, Group},
+    diagnostics::Warning,
+    numeric::{
+        basis::{Basis, shares},
+        summary::largest,
+    },
+    text,
+};
+
+/// A share this near to 0 or 1 is at its boundary.
+pub const EDGE: f64 = 1e-4;
+
+/// A coefficient takes part in a flat direction if a step of 1 along it changes the coefficient's effect by this much.
+/// Those that do not take part move by far less, and only because the search stops a little short of the limit.
+pub const TAKES_PART: f64 = 0.03;
+
+/// A term with more levels than this is not searched for the level at fault.
+const MOST_LEVELS: usize = 100;
+
+/// What a change of 1 in each coefficient does to the linear predictor, at most: the width of its column.
+pub fn reaches(design: &Design) -> Vec<f64> {
+    let reach = |column: usize| {
+        let width =
+            largest((0..design.offset.len()).map(|pattern| design.row(pattern)[column] - design.row(0)[column]));
+        if width > 0.0 { width } else { 1.0 }
+    };
+    (0..design.width()).map(reach).collect()
+}
+
+/// The axes of an information matrix: the flat ones, whose curvature is under `least`, and the others, each as long as
+/// its standard error.
+pub fn axes(information: DMatrix<f64>, least: f64) -> Option<[Vec<Vec<f64>>; 2]> {
+    let (mut flat, mut curved) = (Vec::new(), Vec::new());
+    if !information.is_empty() {
+        let eigen = information.try_symmetric_eigen(f64::EPSILON, 100_000)?;
+        for (axis, &curvature) in eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues) {
+            let (list, length) = if curvature < least { (&mut flat, 1.0) } else { (&mut curved, curvature.sqrt()) };
+            list.push(axis.iter().map(|value| value / length).collect());
+        }
+    }
+    Some([flat, curved])
+}
+
+/// The places of the coefficients that take part in some flat directions.
+pub fn moved(flat: &[Vec<f64>], reaches: &[f64]) -> Vec<usize> {
+    (0..reaches.len()).filter(|&at| flat.iter().any(|change| change[at].abs() * reaches[at] > TAKES_PART)).collect()
+}
+
+/// The columns of a part whose coefficients the events do not determine, if only the events in `informative` patterns
+/// count. A baseline takes the place of a missing intercept if the part is `centred`.
+pub fn undetermined(
+    cohort: &Cohort,
+    weights: &[f64],
+    design: &Design,
+    centred: bool,
+    informative: &dyn Fn(usize) -> bool,
+) -> Vec<usize> {
+    let mut counted = vec![false; cohort.designs.patterns];
+    for member in (0..weights.len()).filter(|&member| cohort.event[member] && weights[member] > 0.0) {
+        counted[cohort.pattern[member] as usize] = true;
+    }
+    let basis = Basis::new(design.values.clone(), design.width(), &shares(vec![1.0; counted.len()]), centred);
+    let size = basis.width + usize::from(centred);
+    let mut products = DMatrix::zeros(size, size);
+    for pattern in (0..counted.len()).filter(|&pattern| counted[pattern] && informative(pattern)) {
+        let row = nalgebra::DVector::from_iterator(size, basis.row(pattern).iter().copied().chain([1.0]));
+        products.ger(1.0, &row, &row, 1.0);
+    }
+    let [flat, _] = axes(products, 1e-6).unwrap_or_default();
+    moved(&flat.iter().map(|axis| basis.coefficients(axis)).collect::<Vec<_>>(), &reaches(design))
+}
+
+/// The levels of the model's factors and yes-or-no columns, and of their products, each with its name: "stage = IV".
+fn levels(cohort: &Cohort) -> Vec<(String, Vec<u32>)> {
+    let mut terms: Vec<Vec<String>> = Vec::new();
+    for design in &cohort.designs.parts {
+        for (term, columns) in &design.terms {
+            let has_two_values = |column: usize| {
+                let values = || (0..design.offset.len()).map(|pattern| design.row(pattern)[column]);
+                let other = values().find(|value| *value != design.row(0)[column]);
+                values().all(|value| value == design.row(0)[column] || Some(value) == other)
+            };
+            let names: Vec<_> = term.split(':').map(|name| name.trim().to_owned()).collect();
+            if columns.len() < MOST_LEVELS && columns.clone().all(has_two_values) && !terms.contains(&names) {
+                terms.push(names);
+            }
+        }
+    }
+    let named = |group: Group| {
+        let values: Vec<_> = group.values.iter().map(|(column, level)| format!("{column} = {level}")).collect();
+        (values.join(" and "), group.members)
+    };
+    terms.iter().flat_map(|names| cohort.groups(names).unwrap_or_default()).map(named).collect()
+}
+
+/// The names of the levels all of whose members meet a condition.
+fn levels_where(cohort: &Cohort, condition: &dyn Fn(usize) -> bool) -> Vec<String> {
+    let all_meet = |members: &[u32]| members.iter().all(|&member| condition(member as usize));
+    levels(cohort).into_iter().filter(|(_, members)| all_meet(members)).map(|(name, _)| name).collect()
+}
+
+/// Says for whom the cure fraction runs to 0 or 1, from its value in each pattern.
+pub fn cure_warning(cohort: &Cohort, model: &Model, cures: &[f64]) -> Option<Warning> {
+    let shares = shares(cohort.pattern_weights(0..cohort.time.len()));
+    let whom = |limit: f64| {
+        let is_there = |pattern: usize| (cures[pattern] - limit).abs() < EDGE;
+        let share: f64 = (0..cures.len()).filter(|&pattern| is_there(pattern)).map(|pattern| shares[pattern]).sum();
+        let levels = levels_where(cohort, &|member| is_there(cohort.pattern[member] as usize));
+        (share > 0.0).then(|| match levels.is_empty() {
+            _ if share > 1.0 - 1e-9 => String::new(),
+            true => format!(" for {}% of the patients", text::significant(100.0 * share, 2)),
+            false => format!(" where {}", text::list(&levels)),
+        })
+    };
+    let limit = match model.kind() {
+        Kind::Mixture => "The other coefficients and the curves are those of the same model without cure.",
+        Kind::Ph => "The other coefficients are those of Cox's model.",
+        _ => "The other coefficients and the curves are those of that limit.",
+    };
+    let none = whom(0.0).map(|whom| match whom.is_empty() {
+        true => format!("The cure fraction runs to 0: this model fits best with no one cured. {limit}"),
+        false => format!("The cure fraction runs to 0{whom}: this model fits best with none of them cured."),
+    });
+    let events = if cohort.background.is_some() { "no deaths beyond those expected" } else { "no events" };
+    let all = whom(1.0).map(|whom| format!("The cure fraction runs to 1{whom}: they have {events}."));
+    let sentences: Vec<_> = none.into_iter().chain(all).collect();
+    (!sentences.is_empty()).then(|| Warning::new("cure_at_boundary", sentences.join(" ")))
+}
+
+/// Names the coefficients with no finite estimate, unless they are intercepts that another warning has `explained`.
+pub fn coefficient_warning(cohort: &Cohort, estimate: &Estimate, explained: bool) -> Option<Warning> {
+    let labels: Vec<&Label> = estimate.unbounded.iter().map(|&at| &estimate.labels[at]).collect();
+    if explained && labels.iter().all(|label| label.source.is_none()) {
+        return None;
+    }
+    let names: Vec<_> = labels.iter().map(|label| format!("{} in `{}`", label.term, label.part)).collect();
+    let empty = levels_where(cohort, &|member| !cohort.event[member]);
+    let cause = match empty.is_empty() {
+        false => format!("There are no events where {}, so there is", text::list(&empty)),
+        true if explained => "So there is".to_owned(),
+        true => "The likelihood is flat, or still rises on the way to infinity, as when a group's events all come \
+                 first or last. So there is"
+            .to_owned(),
+    };
+    let message = format!(
+        "{cause} no finite estimate of {}. The other coefficients stand. To estimate them all, merge levels or remove \
+         a term.",
+        if names.is_empty() { "a combination of the coefficients".to_owned() } else { text::list(&names) }
+    );
+    Some(Warning::new("infinite_coefficient", message))
+}
+
+/// Both warnings, for a model whose cure fraction is all that has limits.
+pub fn warnings(cohort: &Cohort, model: &Model, estimate: &Estimate, cures: &[f64]) -> Vec<Warning> {
+    let cure = cure_warning(cohort, model, cures);
+    let coefficients = coefficient_warning(cohort, estimate, cure.is_some());
+    cure.into_iter().chain(coefficients).collect()
+}
