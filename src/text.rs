@@ -22,7 +22,9 @@ pub fn decimals(value: f64, decimals: usize) -> String {
 
 /// A number with this many significant digits, or more if it has more before the point.
 pub fn significant(value: f64, digits: i32) -> String {
-    let magnitude = if value == 0.0 { digits - 1 } else { value.abs().log10().floor() as i32 };
+    // Rounding can carry a number into the next power of ten, as it does 9.97 at two digits.
+    let rounded_up = value.abs() / (1.0 - 0.5 * 10_f64.powi(-digits));
+    let magnitude = if value == 0.0 { digits - 1 } else { rounded_up.log10().floor() as i32 };
     if (-5..9).contains(&magnitude) {
         decimals(value, (digits - 1 - magnitude).max(0) as usize)
     } else {

@@ -54,7 +54,10 @@ fn a_table_by_default_and_json_for_scripts() {
     let folder = Folder::new(json!({}));
     let (code, text, errors) = folder.run(FIT);
     assert!(
-        code == 0 && text.starts_with("An estimated") && text.contains("Incidence: being uncured") && errors.is_empty(),
+        code == 0
+            && text.starts_with("Between 0% and 47% may be cured")
+            && text.contains("Incidence: being uncured")
+            && errors.is_empty(),
         "{text}"
     );
     assert_eq!(parsed(&folder.run(&format!("{FIT} --json")).1)["events"], 81);
@@ -71,6 +74,36 @@ fn any_number_of_threads_gives_the_same_bytes() {
 fn a_fit_that_does_not_converge_is_printed_and_exits_with_1() {
     let (code, text, _) = Folder::new(json!({"model": {"max_iterations": 1}})).run(&format!("{FIT} --json"));
     assert_eq!((code, &parsed(&text)["converged"]), (1, &json!(false)));
+}
+
+#[test]
+fn a_fit_at_a_boundary_is_an_answer_and_exits_with_1() {
+    let folder =
+        Folder::new(json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "mixture"}, "parts": null}));
+    folder.write("bmt.csv", support::cohort("larynx"));
+    let (code, text, _) = folder.run(FIT);
+    assert!(code == 1 && text.starts_with("These data show no sign of cure") && !text.contains("onverge"), "{text}");
+    let result = parsed(&folder.run(&format!("{FIT} --json")).1);
+    assert_eq!(
+        json!([result["converged"], result["boundary"], result["answer"]["kind"]]),
+        json!([false, true, "no_cure"])
+    );
+}
+
+#[test]
+fn compare_runs_every_estimator_that_applies_and_tests_for_cure() {
+    let folder = Folder::new(json!({"model": {"kind": "mixture"}, "parts": null, "outcome": {"entry": "start"}}));
+    folder.write("bmt.csv", support::with_column("bmt", "start", |_| 0.5));
+    let compare = "compare bmt.csv --analysis analysis.json";
+    let found = parsed(&folder.run(&format!("{compare} --estimators --json")).1);
+    let names =
+        |list: &str| Vec::from_iter(found[list].as_array().unwrap().iter().map(|it| it["name"].as_str().unwrap()));
+    assert_eq!(names("fits"), ["Weibull mixture", "Weibull non-mixture", "Spline"]);
+    assert_eq!(names("omitted"), ["Proportional hazards", "Accelerated failure time", "Quantile regression"]);
+    assert!(folder.run(&format!("{compare} --estimators")).1.contains("cannot allow for delayed entry"));
+    assert!(folder.run(&format!("{compare} --counterparts")).1.contains("Tests of no cure"));
+    folder.write("bmt.csv", "a,b\n1,2\n");
+    assert_eq!(folder.run(&format!("{compare} --estimators")).0, 2);
 }
 
 #[test]
@@ -119,7 +152,7 @@ fn inspect_writes_an_analysis_that_fits_starts_another_and_can_be_compared() {
     assert_eq!(parsed(&folder.run(&format!("{FIT} --json --start-from first.json")).1)["iterations"], 0);
     assert_eq!(
         parsed(&folder.run("compare bmt.csv --analysis analysis.json --variants --json").1).as_array().unwrap().len(),
-        9
+        10
     );
     assert!(folder.run("inspect bmt.csv").1.contains("137 rows"));
 }

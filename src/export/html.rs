@@ -1,5 +1,7 @@
 //! The report as one HTML file, with no script and no link to anything else.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     VERSION,
     analysis::Choice,
@@ -62,22 +64,30 @@ fn block(block: &Block) -> String {
     }
 }
 
-/// Every section of a fit's report, any comparison, and the analysis that repeats it.
-pub fn html_report(fit: &Fit, data_name: &str, compared: &[Kept]) -> Result<String> {
-    html_report_with(fit, data_name, report::compare(compared))
+/// Blocks as HTML, with all of their text escaped.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Markup(String);
+
+impl Markup {
+    /// Writes blocks out.
+    pub fn of(blocks: &[Block]) -> Self {
+        Self(blocks.iter().map(block).collect())
+    }
 }
 
-/// The same, from the comparison's blocks.
-pub fn html_report_with(fit: &Fit, data_name: &str, compared: Vec<Block>) -> Result<String> {
+/// Every section of a fit's report, any comparison, and the analysis that repeats it.
+pub fn html_report(fit: &Fit, data_name: &str, compared: &[Kept]) -> Result<String> {
+    html_report_with(fit, data_name, Markup::of(&report::compare(compared)))
+}
+
+/// The same, with a comparison that is written out already.
+pub fn html_report_with(fit: &Fit, data_name: &str, compared: Markup) -> Result<String> {
     let mut sections = Section::of(fit.analysis())
         .into_iter()
-        .map(|it| Ok((it.label(), report::section(fit, it)?)))
+        .map(|it| Ok((it.label(), Markup::of(&report::section(fit, it)?))))
         .collect::<Result<Vec<_>>>()?;
-    sections.extend((!compared.is_empty()).then_some(("Comparison", compared)));
-    let body: String = sections
-        .iter()
-        .map(|(title, blocks)| format!("<h2>{title}</h2>\n{}", blocks.iter().map(block).collect::<String>()))
-        .collect();
+    sections.extend((!compared.0.is_empty()).then_some(("Comparison", compared)));
+    let body: String = sections.iter().map(|(title, Markup(content))| format!("<h2>{title}</h2>\n{content}")).collect();
     let (name, seed, analysis) =
         (escaped(data_name), fit.analysis().seed(), escaped(&format!("{:#}", fit.analysis().to_json())));
     Ok(format!(

@@ -43,12 +43,15 @@ impl Fit {
     /// "44%" and " (95% CI 42 to 46)". Decimals are added where rounding would hide a narrow interval, or would read as
     /// none or all.
     fn in_words(&self, value: Interval) -> (String, String) {
-        let ends = value.lower.zip(value.upper).filter(|_| self.analysis.inference_method() != InferenceMethod::None);
+        let is_wanted = self.analysis.inference_method() != InferenceMethod::None;
+        let ends = value.lower.zip(value.upper).filter(|(_, upper)| is_wanted && *upper >= EDGE);
         let width = ends.map_or(1.0, |(lower, upper)| upper - lower);
         let places = [0.02, 0.002, 0.0002].into_iter().filter(|least| width > 0.0 && width < *least).count();
         let percent = |share: f64| {
-            let is_near_limit = (EDGE..0.01).contains(&share.min(1.0 - share));
-            text::decimals(100.0 * share, places.max(usize::from(is_near_limit)))
+            let from_limit = share.min(1.0 - share).abs();
+            let places = places.max(usize::from(from_limit < 0.01));
+            let is_at_limit = from_limit < 0.005 / 10_f64.powi(places as i32);
+            text::decimals(100.0 * share, if is_at_limit { 0 } else { places })
         };
         let level = text::number(100.0 * self.analysis.inference.level());
         let ends = ends.map(|(lower, upper)| format!(" ({level}% CI {} to {})", percent(lower), percent(upper)));
@@ -89,7 +92,7 @@ impl Fit {
         let mut sentence = match (kind, quoted) {
             (_, Some((_, cure))) => self.cure_by_model(cure),
             (AnswerKind::Cure, None) => {
-                let (share, ends) = self.in_words(self.judgement().level(self.z()));
+                let (share, ends) = self.in_words(self.judgement().survival);
                 format!("An estimated {share} are cured{ends}, going by where the observed curve levels off.")
             }
             (AnswerKind::Range, _) => {

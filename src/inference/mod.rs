@@ -39,7 +39,7 @@ pub struct Fit {
     cohort: Arc<Cohort>,
     model: Option<Model>,
     replicates: BTreeMap<usize, Option<Vec<f64>>>,
-    /// What is worked out when it is first asked for. The last two depend on the level.
+    /// What is worked out when it is first asked for. Each depends on the level.
     judgement: OnceLock<follow_up::Judgement>,
     profile: OnceLock<Option<[f64; 2]>>,
     landmark: OnceLock<Option<String>>,
@@ -74,6 +74,7 @@ impl Fit {
         };
         revised.inference.level = analysis.inference.level;
         if revised.inference.level != self.analysis.inference.level {
+            self.judgement.take();
             self.profile.take();
             self.landmark.take();
         }

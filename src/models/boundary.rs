@@ -70,7 +70,8 @@ pub fn undetermined(
     let size = basis.width + usize::from(centred);
     let mut products = DMatrix::zeros(size, size);
     for pattern in (0..counted.len()).filter(|&pattern| counted[pattern] && informative(pattern)) {
-        let row = nalgebra::DVector::from_iterator(size, basis.row(pattern).iter().copied().chain([1.0]));
+        let row =
+            nalgebra::DVector::from_iterator(size, basis.row(pattern).iter().copied().chain(centred.then_some(1.0)));
         products.ger(1.0, &row, &row, 1.0);
     }
     let [flat, _] = axes(products, 1e-6).unwrap_or_default();

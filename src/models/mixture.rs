@@ -64,14 +64,21 @@ pub fn starting_predictor(cohort: &Cohort, link: Link) -> f64 {
 
 /// Says why a search failed.
 pub fn stopped(ending: Ending, steps: usize) -> Warning {
-    if ending == Ending::OutOfSteps {
-        let message = format!(
-            "The search had not settled after {}. Raise `model.max_iterations`, or simplify the model.",
-            text::counted(steps, "step")
-        );
-        return Warning::new("iteration_limit", message);
+    match ending {
+        Ending::OutOfSteps => {
+            let steps = text::counted(steps, "step");
+            let advice = "Raise `model.max_iterations`, or simplify the model.";
+            Warning::new("iteration_limit", format!("The search had not settled after {steps}. {advice}"))
+        }
+        Ending::Flat => Warning::new(
+            "infinite_coefficient",
+            "The search wandered where the likelihood is nearly flat, as it is when almost everyone or no one in a \
+             group is cured. Remove a term, or merge levels.",
+        ),
+        _ => Warning::new(
+            "search_stalled",
+            "The search could not improve the fit, yet had not reached its best. Check any fixed and starting values, \
+             or try fewer terms or another link or distribution.",
+        ),
     }
-    let message = "The search could not improve the fit, yet had not reached its best. Check any fixed and starting \
-                   values, or try fewer terms or another link or distribution.";
-    Warning::new("search_stalled", message)
 }

@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 use crate::{
     analysis::Analysis,
     diagnostics::Result,
-    report::{Kept, Section},
+    export::Markup,
+    report::Section,
     simulation::{Lab, RunOutcome},
     table::LifeTablePreview,
 };
@@ -43,10 +44,9 @@ pub enum Task {
     Section(Section),
     /// The fit as `Kept` under this name, or under one that describes the model.
     Keep(Option<String>),
-    /// The blocks that compare these fits.
-    Compare(Vec<Kept>),
-    /// The HTML report, from the data's name and the fits to compare.
-    Report(String, Vec<Kept>),
+    /// The HTML report, from the data's name and the comparison. The page writes that, since reading kept fits would
+    /// add much to the worker's download.
+    Report(String, Markup),
     /// Each row's predictions, as CSV.
     RowPredictions,
     /// The covariance matrix, as CSV.

@@ -16,7 +16,7 @@ for (const example of JSON.parse(read("data/examples.json"))) {
     await page.getByRole("link", { name: example.title }).click();
     await plateau.settled();
     await plateau.drawn("survival");
-    expect(example.reading.join(" ")).toContain(/\d+%/.exec(await plateau.answer.textContent())[0]);
+    expect(example.reading.join(" ")).toContain(/\d+%( and \d+%)?/.exec(await plateau.answer.textContent())[0]);
     for (const tab of ["Curves", "Predictions", "Follow-up", "Diagnostics", "Methods"]) {
       await plateau.tab(tab);
       await plateau.settled();
@@ -30,13 +30,14 @@ test("in the lab, short follow-up puts the cure fraction out of reach", async ({
   await expect(page.locator(".verdict")).toContainText("long enough");
   await plateau.drawn("lab-survival");
   await plateau.control("Cure fraction").fill("0.25");
-  await expect(plateau.answer).toContainText("In truth 25.0% are cured");
+  await expect(plateau.answer).toContainText("In truth 25% are cured");
   await plateau.press("Repeat 200 times");
   await expect(plateau.sheet("lab-study")).toBeVisible();
   expect(await plateau.shown("lab-study", "Coverage", "Value")).toBeGreaterThan(90);
   await accessible(page);
   await plateau.control("Follow-up").fill("1");
   await expect(page.locator(".verdict")).toContainText("too short");
+  await expect(plateau.answer).toContainText(/Between 0% and [67]\d% may be cured/);
   await plateau.pick("Design", "Yi (2022)");
   await expect(plateau.answer).toContainText("Proportional-hazards");
   await plateau.pick("Design", "Narisetty and Koenker (2021), case 4");

@@ -23,9 +23,42 @@ test("kept fits are ranked and tested, and one click fits every distribution", a
   await plateau.drawn("compared-survival");
   await plateau.press("Remove all");
   await plateau.press("Fit every distribution");
-  await expect(plateau.sheet("compared-fits").locator("tbody tr")).toHaveCount(9);
+  await expect(plateau.sheet("compared-fits").locator("tbody tr")).toHaveCount(17);
   await expect(page.getByText("Out of date")).toBeHidden();
   expect(await plateau.shown("compared-fits", "Lognormal", "AIC")).toBeLessThan(await plateau.shown("compared-fits", "Weibull", "AIC"));
+  await expect(page.getByText("To test for cure")).toBeVisible();
+});
+
+test("one click fits every estimator, and says why one does not apply", async ({ plateau, page }) => {
+  await plateau.open("#example=colon");
+  await plateau.unfold("Uncertainty");
+  await plateau.type("Replicates", "4");
+  await plateau.tab("Compare");
+  await plateau.press("Fit every estimator");
+  await expect(plateau.sheet("effects-on-cure").locator("tbody tr")).toHaveText([/mixture/, /non-mixture/, /Spline/, /Proportional/, /Accelerated/, /Quantile/]);
+  await expect(plateau.figure("compared-cure")).toBeVisible();
+  await page.goto("about:blank");
+  await plateau.example("colorectal");
+  await plateau.tab("Compare");
+  await plateau.press("Fit every estimator");
+  await expect(plateau.sheet("not-fitted").locator("tbody tr")).toHaveText(Array(3).fill(/background mortality/));
+  await expect(plateau.sheet("compared-fits").locator("tbody tr")).toHaveCount(3);
+});
+
+test("a boundary is an answer, and the model without cure stands beside it", async ({ plateau, page }) => {
+  await plateau.example("gbsg");
+  await plateau.pick("Distribution", "Exponential");
+  await expect(plateau.answer).toContainText("These data show no sign of cure");
+  await expect(plateau.sheet("coefficients-cure")).toContainText("no finite estimate");
+  await expect(page.getByText(/not converge/)).toHaveCount(0);
+  const error = await plateau.shown("coefficients-ln_lambda", "(intercept)", "SE");
+  await plateau.press("Keep this fit");
+  await page.getByRole("combobox", { name: "Model", exact: true }).selectOption("Without cure");
+  await expect(plateau.answer).toContainText("Exponential model without cure");
+  expect(await plateau.shown("coefficients-ln_lambda", "(intercept)", "SE")).toBe(error);
+  await plateau.press("Keep this fit");
+  await plateau.tab("Compare (2)");
+  await expect(plateau.sheet("tests-of-no-cure")).toContainText("0.500");
 });
 
 test("the four quantile methods stand side by side", async ({ plateau }) => {

@@ -101,7 +101,9 @@ proptest! {
         }
         if let Ok(fit) = try_fit(format!("t,d,x,g,rate\n{}", rows.concat()).as_bytes(), None, analysis.honoured().to_json()) {
             let result = fit.result().unwrap();
-            prop_assert!(result.converged || result.coefficients.iter().all(|row| row.value.se.is_none()));
+            prop_assert!(result.coefficients.iter().all(|row| row.value.se.is_none() || result.is_best_fit() && !row.unbounded));
+            let [lower, upper] = result.follow_up.unwrap().range.unwrap();
+            prop_assert!(0.0 <= lower && lower <= upper && upper <= 1.0);
             for section in [Section::Summary, Section::Diagnostics, Section::Methods] {
                 let blocks = report::section(&fit, section).unwrap();
                 // JSON cannot hold a NaN, so this fails if any number is one.

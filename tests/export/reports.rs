@@ -35,21 +35,22 @@ fn figure<'a>(blocks: &'a [Block], id: &str) -> &'a Figure {
         .expect(id)
 }
 
-/// Stata gives 0.384 for these data, and λ and γ give a median of 955 days.
+/// Stata gives 0.384 for these data.
 #[test]
-fn the_answer_is_a_sentence_in_human_units() {
+fn the_answer_leads_and_the_models_extrapolation_follows() {
     let analysis =
         json!({"outcome": {"time": "days", "event": "recurred", "unit": "days"}, "model": {"kind": "mixture"}});
-    let text = export::text(&report::tables(&try_fit(&data("gbsg"), None, analysis).unwrap()).unwrap());
-    assert!(
-        text.replace('\n', " ").starts_with(
-            "An estimated 38% are cured (95% CI 31 to 46); half of the others have the event within 2.6 years."
-        ),
-        "{text}"
+    let fit = try_fit(&data("gbsg"), None, analysis).unwrap();
+    let (sentence, model) = (
+        "Between 0% and 44% may be cured: follow-up is too short to say more. Survival at 5 years is 49% (95% CI 45 to 54).",
+        "The model's extrapolation is 38% cured (95% CI 29 to 45).",
     );
+    let text = export::text(&report::tables(&fit).unwrap()).replace('\n', " ");
+    assert!(text.starts_with(&format!("{sentence} {model}")), "{text}");
+    assert!(export::html_report(&fit, "gbsg", &[]).unwrap().contains(&format!("{sentence}</p><p>{model}")));
 }
 
-/// A hundred copies of each row keep the estimate, and shrink the interval of 31 to 46 tenfold.
+/// A hundred copies of each row keep the estimate, and shrink the Wald interval of 31 to 46 tenfold.
 #[test]
 fn a_narrow_interval_gets_decimals() {
     let csv = String::from_utf8(data("gbsg")).unwrap();
@@ -57,7 +58,7 @@ fn a_narrow_interval_gets_decimals() {
     let analysis = json!({"outcome": {"time": "days", "event": "recurred"}, "model": {"kind": "mixture"}});
     let fit = try_fit(format!("{header}\n{}", rows.repeat(100)).as_bytes(), None, analysis).unwrap();
     let text = export::text(&report::tables(&fit).unwrap());
-    assert!(text.starts_with("An estimated 38.4% are cured (95% CI 37."), "{text}");
+    assert!(text.contains("extrapolation is 38.4% cured (95% CI 37."), "{text}");
 }
 
 #[test]
@@ -89,7 +90,7 @@ fn a_fit_that_did_not_converge_says_so_on_every_table_and_figure() {
                 vec![export::csv(sheet), export::clipboard(sheet).text, export::clipboard(sheet).html]
             }
             Block::Figure(figure) => vec![figures::svg(figure, 600.0), export::csv(&figures::table(figure))],
-            Block::Answer(answer) => vec![answer.sentence.replace("did not", "Did not")],
+            Block::Answer(answer) => vec![answer.model.clone().unwrap().replace("did not", "Did not")],
             _ => Vec::new(),
         };
         marked += copies.len();

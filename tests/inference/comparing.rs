@@ -1,9 +1,12 @@
 //! Which fits are ranked, and which are tested against each other.
 
 use plateau::{
-    analysis::Analysis,
+    analysis::{Analysis, Part},
     inference::comparison::{self, Candidate},
-    report::Kept,
+    report::{
+        Kept,
+        content::{Block, Cell},
+    },
 };
 use serde_json::{Value, json};
 
@@ -53,12 +56,66 @@ fn other_rows_and_other_families_are_not_comparable() {
 }
 
 #[test]
-fn every_distribution_keeps_the_covariates() {
-    let variants = comparison::variants(&Analysis::from_json(colon(json!({}))).unwrap()).unwrap();
-    assert_eq!(variants.len(), 9);
+fn every_distribution_keeps_the_covariates_or_says_what_it_lost() {
+    let analysis = Analysis::from_json(colon(json!({"parts": {"ln_gamma": {"terms": ["male"]}}}))).unwrap();
+    let variants = comparison::variants(&analysis).unwrap();
+    assert_eq!(variants.len(), 10);
     for (name, variant) in variants {
-        assert_eq!(variant.check().unwrap().parts[&variant.model.latency_part()].terms, ["over_4_nodes"], "{name}");
+        let parts = variant.model.parts();
+        let terms = |kin: Part| {
+            Vec::from_iter(parts.iter().filter(|it| kin.kin().contains(it)).map(|it| &variant.parts[it].terms))
+        };
+        assert!(variant.check().is_ok() && terms(Part::LnLambda).iter().all(|it| **it == ["over_4_nodes"]), "{name}");
+        assert!(terms(Part::LnGamma).iter().all(|it| **it == ["male"]), "{name}");
+        assert_eq!(name.ends_with("(without male on ln_gamma)"), terms(Part::LnGamma).is_empty(), "{name}");
     }
+}
+
+/// 2.705543 is the 90th centile of χ²₁, so a gain of half that has p = 0.05.
+#[test]
+fn no_cure_is_tested_on_the_boundary() {
+    let mixture = kept(json!({"parts": {"cure": null}}));
+    let mut standard = kept(json!({"model": {"kind": "standard"}, "parts": {"cure": null}}));
+    assert_eq!(comparison::counterpart(&mixture.analysis).unwrap().1, standard.analysis);
+    standard.result.log_likelihood = mixture.result.log_likelihood.map(|it| it - 2.705543 / 2.0);
+    assert_close(candidate(&standard).test_of_no_cure(candidate(&mixture)).unwrap().p, 0.05, 1e-7);
+    for patch in [
+        json!({}),
+        json!({"model": {"kind": "non_mixture"}, "parts": {"cure": null}}),
+        json!({"parts": {"cure": null, "ln_lambda": {"terms": ["male"]}}}),
+        json!({"parts": {"cure": null, "ln_gamma": {"terms": ["male"]}}}),
+    ] {
+        assert!(candidate(&standard).test_of_no_cure(candidate(&kept(patch.clone()))).is_none(), "{patch}");
+    }
+}
+
+/// Patients with many nodes are cured less often, and have their recurrence sooner.
+#[test]
+fn every_estimator_signs_an_effect_the_same_way() {
+    let fit = |(name, analysis): (String, plateau::diagnostics::Result<Analysis>)| {
+        let analysis = with(&analysis.unwrap().to_json(), json!({"inference": {"method": "none"}}));
+        Kept::new(&try_fit(&data("colon"), None, analysis).unwrap(), Some(name)).unwrap()
+    };
+    let fits: Vec<_> =
+        comparison::estimators(&Analysis::from_json(colon(json!({}))).unwrap()).into_iter().map(fit).collect();
+    let mut rows = Vec::new();
+    for block in plateau::report::compare(&fits) {
+        if let Block::Table(sheet) = block
+            && sheet.id.starts_with("effects-on")
+        {
+            let column = sheet.header.iter().position(|name| name == "over_4_nodes").unwrap();
+            assert!(sheet.rows.iter().all(|row| matches!(row.cells[column], Cell::Number(..0.0, _))), "{sheet:?}");
+            rows.push(sheet.rows.len());
+        }
+    }
+    assert_eq!(rows, [6, 5]);
+}
+
+#[test]
+fn an_offset_goes_only_where_it_means_the_same() {
+    let analysis = Analysis::from_json(colon(json!({"parts": {"ln_lambda": {"offset": "male"}}}))).unwrap();
+    let applicable = comparison::estimators(&analysis).into_iter().filter_map(|(name, it)| it.ok().map(|_| name));
+    assert_eq!(applicable.collect::<Vec<_>>(), ["Weibull mixture", "Proportional hazards"]);
 }
 
 #[test]

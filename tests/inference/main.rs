@@ -2,6 +2,7 @@
 
 mod averages;
 mod comparing;
+mod profile;
 mod resampling;
 #[path = "../support/mod.rs"]
 mod support;

@@ -1,21 +1,45 @@
-//! Is follow-up long enough?
+//! What the data can tell: the verdict on follow-up, the range, and the answer in words.
 
 use plateau::{
-    inference::follow_up::Verdict,
+    inference::{
+        AnswerKind, Fit, FitResult,
+        follow_up::{FollowUp, Verdict},
+    },
     simulation::{Lab, Performance, Preset},
 };
-use serde_json::json;
+use proptest::prelude::*;
+use serde_json::{Value, json};
 
-use crate::{colon, support::*};
+use crate::support::*;
+
+fn analysis(patch: Value) -> Value {
+    with(&json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "kaplan_meier"}}), patch)
+}
+
+fn judged(csv: &str, patch: Value) -> FollowUp {
+    run(csv.as_bytes(), analysis(patch)).follow_up.unwrap()
+}
+
+fn figures(it: &FollowUp) -> Vec<f64> {
+    [&it.range.unwrap()[..], &[it.further_loss.unwrap()]].concat()
+}
+
+/// Exact quantiles of a Weibull with shape 2 and scale 1 for 60% of the rows, and the rest censored at `end`.
+fn plateau(rows: u32, end: f64, suffix: &str) -> String {
+    let uncured = rows * 6 / 10;
+    let time =
+        |row: u32| if row < uncured { (-((f64::from(row) + 0.5) / f64::from(uncured)).ln()).sqrt() } else { end };
+    (0..rows).map(|row| format!("{},{}{suffix}\n", time(row).min(end), u8::from(time(row) < end))).collect()
+}
+
+fn sentence(result: &FitResult) -> &str {
+    &result.answer.as_ref().unwrap().sentence
+}
 
 /// The last event is at 4 and the last time 6, so the window (2, 4] holds 2 of the 6 rows.
 #[test]
-fn the_evidence_by_hand() {
-    let result = run(
-        b"t,d\n1,1\n2,1\n3,1\n4,1\n5,0\n6,0\n",
-        json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "ph"}}),
-    );
-    let it = result.follow_up.unwrap();
+fn the_plateau_by_hand() {
+    let it = judged("t,d\n1,1\n2,1\n3,1\n4,1\n5,0\n6,0\n", json!({"model": {"kind": "ph"}}));
     assert_all_close(
         &[it.last_event, it.last_time, it.on_plateau, it.maller_zhou.unwrap()],
         &[4.0, 6.0, 2.0, (2.0_f64 / 3.0).powi(6)],
@@ -23,34 +47,154 @@ fn the_evidence_by_hand() {
     );
 }
 
+/// τ is 10. After 5 come 2 events in 2·3 + 38·5 = 196 person-years, and the median of a Gamma(3) is 2.67406. The last
+/// third's upper limit is higher. Kaplan–Meier ends at 0.38, with the variance 0.62/38 for its logarithm.
 #[test]
-fn a_long_trial_passes_and_the_same_trial_cut_short_does_not() {
-    assert_eq!(run(&data("colon"), colon(json!({}))).follow_up.unwrap().verdict, Verdict::Sufficient);
-    assert!(warns(&run(&data("colon"), colon(json!({"outcome": {"max_time": 500}}))), "short_follow_up"));
+fn the_verdict_and_the_upper_end_by_hand() {
+    let it = judged(&format!("t,d\n{}{}{}", "1,1\n".repeat(60), "8,1\n".repeat(2), "10,0\n".repeat(38)), json!({}));
+    assert_eq!((it.verdict, it.followed_to), (Verdict::Sufficient, Some(10.0)));
+    assert_close(it.further_loss.unwrap(), 1.0 - (-10.0 * 2.67406 / 196.0_f64).exp(), 1e-4);
+    let upper = 0.38_f64.powf((1.959964 * (0.62 / 38.0_f64).sqrt() / 0.38_f64.ln()).exp());
+    assert_close(it.range.unwrap()[1], upper, 1e-6);
 }
 
-/// 1,000 events come by time 3, and 40 more go on until 14.9.
+/// With a background rate of 0.1 and 2,000 late deaths in 20,000 person-years, the excess hazard's likelihood is about
+/// a half-normal from 0, with a standard deviation of √2000/20000 and so a median of 0.6745 times that.
 #[test]
-fn a_sliver_of_a_plateau_under_a_falling_curve_is_doubtful() {
-    let verdict = |end: u32| {
-        let times = (1..=1000).map(|at| 0.003 * f64::from(at)).chain((1..=40).map(|at| 10.9 + 0.1 * f64::from(at)));
-        let events: Vec<_> = times.map(|time| format!("{time},1\n")).collect();
-        let csv = format!("t,d\n{}{}", events.concat(), format!("{end},0\n").repeat(1000));
-        let analysis = json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "ph"}});
-        run(csv.as_bytes(), analysis).follow_up.unwrap().verdict
+fn background_deaths_do_not_count_against_a_plateau() {
+    let csv = "t,d,w,rate\n1,1,5000,0.1\n7.5,1,2000,0.1\n10,0,3000,0.1\n";
+    let outcome = json!({"weight": "w", "background_hazard": "rate"});
+    let it = judged(csv, json!({"outcome": outcome, "model": {"kind": "relative_survival"}}));
+    assert_close(it.further_loss.unwrap(), 1.0 - (-10.0 * 0.6745 * 2000_f64.sqrt() / 20_000.0).exp(), 5e-4);
+    assert_eq!(judged(csv, json!({"outcome": {"weight": "w"}})).verdict, Verdict::Insufficient);
+}
+
+#[test]
+fn every_model_gets_the_same_verdict_and_range() {
+    let under = |model: Value| {
+        let patch = json!({"model": model, "inference": {"method": "none"}});
+        let it = run(&cohort("larynx"), analysis(patch)).follow_up.unwrap();
+        (it.verdict, it.range.unwrap(), it.message)
     };
-    assert_eq!([verdict(15), verdict(30)], [Verdict::Doubtful, Verdict::Sufficient]);
+    let first = under(json!({}));
+    assert_eq!((first.0, first.1[0]), (Verdict::Insufficient, 0.0));
+    for kind in ["mixture", "non_mixture", "spline", "standard", "ph", "aft", "quantile"] {
+        assert_eq!(under(json!({"kind": kind})), first, "{kind}");
+    }
+    assert_eq!(under(json!({"kind": "mixture", "max_iterations": 1})), first);
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn units_weights_and_split_rows_change_nothing(
+        early in prop::collection::vec((1..30_u32, 1..4_usize), 15..40),
+        late in prop::collection::vec((1..120_u32, prop::bool::weighted(0.1), 1..4_usize), 15..40),
+        unit in 0.01..400.0_f64,
+        background in any::<bool>(),
+    ) {
+        let rows: Vec<_> = early.into_iter().map(|(time, weight)| (time, true, weight)).chain(late).collect();
+        let judge = |line: &dyn Fn(f64, u8, usize) -> String| {
+            let lines: String = rows.iter().map(|&(time, event, weight)| line(time.into(), event.into(), weight)).collect();
+            let outcome = json!({"entry": "t0", "weight": "w", "background_hazard": background.then_some("rate")});
+            let kind = if background { "relative_survival" } else { "kaplan_meier" };
+            figures(&judged(&format!("t0,t,d,w,rate\n{lines}"), json!({"outcome": outcome, "model": {"kind": kind}})))
+        };
+        let plain = judge(&|t, d, w| format!("0,{t},{d},{w},0.002\n"));
+        prop_assert!(0.0 <= plain[0] && plain[0] <= plain[1] && plain[1] <= 1.0);
+        assert_all_close(&judge(&|t, d, w| format!("0,{},{d},{w},{}\n", t * unit, 0.002 / unit)), &plain, 1e-6);
+        assert_all_close(&judge(&|t, d, w| format!("0,{t},{d},1,0.002\n").repeat(w)), &plain, 1e-6);
+        assert_all_close(&judge(&|t, d, w| format!("0,{0},0,{w},0.002\n{0},{t},{d},{w},0.002\n", 0.7 * t)), &plain, 1e-6);
+    }
+}
+
+#[test]
+fn the_range_opens_as_follow_up_shortens_and_always_holds_the_truth() {
+    let [long, middling, short] =
+        [8.0, 1.6, 0.8].map(|end| judged(&format!("t,d\n{}", plateau(500, end, "")), json!({})));
+    assert_eq!([long.verdict, short.verdict], [Verdict::Sufficient, Verdict::Insufficient]);
+    let ranges = [long, middling, short].map(|it| it.range.unwrap());
+    assert!(ranges.iter().all(|[lower, upper]| *lower < 0.4 && 0.4 < *upper), "{ranges:?}");
+    let widths = ranges.map(|[lower, upper]| upper - lower);
+    assert!(widths[0] < 0.09 && widths[0] < widths[1] && widths[1] < widths[2], "{ranges:?}");
+}
+
+#[test]
+fn a_mistyped_time_a_rare_event_or_a_handful_of_people_is_no_plateau() {
+    let mistyped = format!("t,d\n{}99999,0\n", plateau(500, 1.0, ""));
+    let rare: String = (1..=20).map(|row| format!("{},1\n", f64::from(row) / 2.0)).collect();
+    for csv in [mistyped, format!("t,d\n{rare}{}", "10,0\n".repeat(2000)), "t,d\n1,1\n50,0\n50,0\n50,0\n".to_owned()] {
+        let it = judged(&csv, json!({}));
+        assert_eq!((it.verdict, it.range.unwrap()[0]), (Verdict::Insufficient, 0.0), "{}", it.message);
+    }
+}
+
+#[test]
+fn events_that_are_all_tied_can_still_show_a_plateau() {
+    let it = judged(&format!("t,d\n{}{}", "1,1\n".repeat(120), "10,0\n".repeat(80)), json!({}));
+    assert!(it.verdict == Verdict::Sufficient && it.range.unwrap()[0] > 0.3, "{it:?}");
+}
+
+#[test]
+fn an_arm_with_short_follow_up_does_not_borrow_the_others_verdict() {
+    let csv = format!("t,d,arm\n{}{}", plateau(300, 8.0, ",older"), plateau(300, 1.0, ",newer"));
+    let result = run(csv.as_bytes(), analysis(json!({"model": {"kind": "mixture"}, "display": {"by": ["arm"]}})));
+    let it = result.follow_up.as_ref().unwrap();
+    let groups: Vec<_> = it.groups.iter().map(|group| (group.label.as_str(), group.verdict)).collect();
+    assert_eq!(groups, [("newer", Verdict::Insufficient), ("older", Verdict::Sufficient)]);
+    assert_eq!(it.groups[0].range, judged(&csv, json!({"rows": {"arm": ["newer"]}})).range.unwrap());
+    assert!(sentence(&result).ends_with("For newer alone, follow-up is too short to say."), "{}", sentence(&result));
+}
+
+#[test]
+fn the_answer_is_of_three_kinds() {
+    let answer = |data: &[u8], kind: &str| {
+        run(data, analysis(json!({"outcome": {"unit": "years"}, "model": {"kind": kind}}))).answer.unwrap()
+    };
+    // The uncured's median is √ln 2 = 0.83 years, and 200 of 500 have the interval 36 to 44%.
+    let level = format!("t,d\n{}", plateau(500, 8.0, ""));
+    let cure = answer(level.as_bytes(), "mixture");
+    assert_eq!((cure.kind, cure.model), (AnswerKind::Cure, None));
+    assert_eq!(
+        cure.sentence,
+        "An estimated 40% are cured (95% CI 36 to 44); half of the others have the event within 10 months."
+    );
+    for kind in ["kaplan_meier", "standard"] {
+        let sentence = answer(level.as_bytes(), kind).sentence;
+        assert_eq!(
+            sentence,
+            "An estimated 40% are cured (95% CI 36 to 44), going by where the observed curve levels off."
+        );
+    }
+    let range = answer(&cohort("larynx"), "ph");
+    assert_eq!(range.kind, AnswerKind::Range);
+    assert_eq!(
+        range.sentence,
+        "Between 0% and 43% may be cured: follow-up is too short to say more. Survival at 5 years is 53% (95% CI 42 to 63)."
+    );
+    assert!(range.model.unwrap().starts_with("The model's extrapolation is 29% cured"));
+    // One model finds none; and where all but a few have died, no model can find any.
+    for none in [answer(&cohort("larynx"), "mixture"), answer(&cohort("veteran"), "spline")] {
+        assert!(none.kind == AnswerKind::NoCure && none.sentence.starts_with("These data show no sign of cure"));
+    }
+}
+
+#[test]
+fn a_model_that_misses_the_plateau_is_not_quoted() {
+    let cure = json!({"offset": "shift", "intercept": false, "terms": ["x"]});
+    let csv = format!("t,d,shift,x\n{}{}", plateau(250, 8.0, ",2,1"), plateau(250, 8.0, ",2,-1"));
+    let result = run(csv.as_bytes(), analysis(json!({"model": {"kind": "mixture"}, "parts": {"cure": cure}})));
+    assert!(warns(&result, "model_outside_range") && sentence(&result).starts_with("An estimated 40% are cured"));
+    assert!(result.answer.unwrap().model.unwrap().starts_with("The model says 88%"));
 }
 
 #[test]
 fn the_published_case_4_is_warned_of_and_case_1_is_not() {
     let warnings = |preset| {
-        let (lab, quick) = (
-            Lab::new(preset),
-            json!({"model": {"method": "lna"}, "inference": {"method": "none", "replicates": null}}),
-        );
-        let fit =
-            |repeat| plateau::inference::Fit::new(&lab.draw(repeat), &lab.analysis().patched(&quick).unwrap()).unwrap();
+        let lab = Lab::new(preset);
+        let quick = json!({"model": {"method": "lna"}, "inference": {"method": "none", "replicates": null}});
+        let fit = |repeat| Fit::new(&lab.draw(repeat), &lab.analysis().patched(&quick).unwrap()).unwrap();
         (0..20).filter(|repeat| warns(&fit(*repeat).result().unwrap(), "short_follow_up")).count()
     };
     assert_eq!(warnings(Preset::Case1), 0);
@@ -58,17 +202,12 @@ fn the_published_case_4_is_warned_of_and_case_1_is_not() {
 }
 
 #[test]
-fn the_profile_likelihood_equals_fits_with_the_cure_fraction_fixed() {
-    let analysis = colon(json!({"model": {"link": "identity"}, "parts": {"cure": null}}));
-    let fit = try_fit(&data("gbsg"), None, with(&analysis, json!({"parts": null}))).unwrap();
-    let sensitivity = fit.sensitivity();
-    assert!(sensitivity.profile.len() > 10 && sensitivity.spread.len() >= 3);
-    for [cure, drop] in sensitivity.profile {
-        let fixed = run(
-            &data("gbsg"),
-            with(&analysis, json!({"parts": {"ln_lambda": null, "cure": {"fixed": {"(intercept)": cure}}}})),
-        );
-        assert_close(fixed.log_likelihood.unwrap() - fit.result().unwrap().log_likelihood.unwrap(), drop, 1e-5);
+fn cohorts_without_cure_are_seldom_vouched_for() {
+    for shape in [0.5, 1.0, 2.0] {
+        let lab = Lab { cure: 0.0, median: 6.0, shape, rows: 200, ..Lab::new(Preset::Sliders) };
+        let outcomes: Vec<_> = (0..100).map(|repeat| lab.run(repeat)).collect();
+        assert!(outcomes.iter().filter(|it| !it.warned).count() <= 3, "shape {shape}");
+        assert!(outcomes.iter().filter(|it| it.range.unwrap()[0] == 0.0).count() >= 92, "shape {shape}");
     }
 }
 

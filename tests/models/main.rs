@@ -1,10 +1,12 @@
 //! The estimators.
 
+mod boundaries;
 mod invariances;
 mod nonparametric;
 mod parametric;
 mod quantile;
 mod semiparametric;
 mod solvers;
+mod standard;
 #[path = "../support/mod.rs"]
 mod support;

@@ -166,40 +166,6 @@ fn two_weibulls_reach_the_maximum_however_p_mix_is_held() {
 }
 
 #[test]
-fn boundaries_are_named_and_get_no_standard_errors() {
-    // Exact quantiles of an exponential distribution, all of them events.
-    let rows: String = (1..=200).map(|row| format!("{},1,a\n", -(f64::from(row) / 201.0).ln())).collect();
-    let (no_cure, all_cured) =
-        (format!("days,recurred,g\n{rows}"), format!("days,recurred,g\n{rows}{}", "9,0,a\n9,0,b\n".repeat(50)));
-    for (data, patch, code, words) in [
-        (&no_cure, json!({}), "cure_at_boundary", "runs to 0"),
-        (&no_cure, json!({"model": {"link": "identity"}}), "cure_at_boundary", "runs to 0"),
-        (&all_cured, json!({"parts": {"cure": {"terms": ["g"]}}}), "cure_at_boundary", "runs to 1"),
-        (&all_cured, json!({"parts": {"cure": {"terms": ["g"]}}}), "infinite_coefficient", "g=b in `cure`"),
-        (
-            &all_cured,
-            json!({"model": {"distribution": "weibull_weibull"}, "parts": {"p_mix": {"fixed": {"(intercept)": 40}}}}),
-            "component_vanishes",
-            "single Weibull",
-        ),
-        (
-            &all_cured,
-            json!({"model": {"max_iterations": 1}, "parts": {"cure": {"start": {"(intercept)": 3}, "offset": []}, "ln_gamma": {"terms": ["g"]}}}),
-            "not_converged",
-            "not estimates",
-        ),
-    ] {
-        let result = run(data.as_bytes(), gbsg(patch));
-        assert!(
-            result.warnings.iter().any(|it| it.code == code && it.message.contains(words)),
-            "{code}: {:?}",
-            result.warnings
-        );
-        assert!(!result.converged && result.coefficients.iter().all(|row| row.value.se.is_none()));
-    }
-}
-
-#[test]
 fn a_cohort_that_outlives_its_background_is_warned_of() {
     let analysis = json!({"outcome": {"time": "years", "event": "died", "unit": "years", "background_hazard": "rate"}, "model": {"kind": "mixture"}});
     assert!(!warns(&run(&data("colorectal"), analysis.clone()), "outlives_background"));

@@ -14,6 +14,11 @@ pub fn data(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/data/{name}.csv", env!("CARGO_MANIFEST_DIR"))).expect("a bundled data set")
 }
 
+/// The bytes of a cohort that only the tests use.
+pub fn cohort(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/data/cohorts/{name}.csv", env!("CARGO_MANIFEST_DIR"))).expect("a test cohort")
+}
+
 /// Fits an analysis and runs all its replicates.
 pub fn try_fit(data: &[u8], life_table: Option<&[u8]>, analysis: Value) -> Result<Fit> {
     let analysis = Analysis::from_json(analysis)?;

@@ -1,4 +1,4 @@
-//! The observed curve up to τ, from a tally. It is Kaplan and Meier's or, with background rates, that of a piecewise
+//! The observed curve, from a tally. It is Kaplan and Meier's or, with background rates, that of a piecewise
 //! constant excess hazard. No setting of the model has a say in it.
 
 use libm::{exp, log, pow};
@@ -10,7 +10,7 @@ use crate::models::nonparametric::constant_excess;
 const FEWEST_EVENTS: f64 = 10.0;
 
 /// The curve at the end of a cell.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy)]
 pub struct Step {
     /// The number of cells gone by.
     pub cells: usize,
@@ -33,7 +33,7 @@ impl Step {
     }
 }
 
-/// The curve's steps, from time 0 to τ.
+/// The curve's steps from time 0. With background rates they end at τ.
 pub fn observed(tally: &Tally) -> Vec<Step> {
     let mut step = Step { cells: 0, survival: 1.0, variance: 0.0, relative: tally.has_background() };
     let mut steps = vec![step];
@@ -49,7 +49,7 @@ pub fn observed(tally: &Tally) -> Vec<Step> {
         }
         return steps;
     }
-    for (index, cell) in tally.cells[..TO_TAU].iter().enumerate().filter(|(_, cell)| cell.events > 0.0) {
+    for (index, cell) in tally.cells.iter().enumerate().filter(|(_, cell)| cell.events > 0.0) {
         let left = if cell.at_risk - cell.events > 1e-9 * cell.events { cell.at_risk - cell.events } else { 0.0 };
         step.cells = index + 1;
         step.survival *= left / (left + cell.events);

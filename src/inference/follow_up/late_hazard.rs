@@ -2,7 +2,7 @@
 
 use libm::{exp, expm1};
 
-use super::tally::{CELLS, Piece, Tally, cell_of};
+use super::tally::{Piece, TRUSTED, Tally, cell_of};
 
 /// A late part of follow-up, and how sure we must be that the hazard there is no higher than h.
 struct Window {
@@ -17,7 +17,7 @@ const WINDOWS: [Window; 2] = [Window { from: 0.5, certainty: 0.5 }, Window { fro
 
 /// L, by the window that gives the lower hazard.
 pub fn further_loss(tally: &Tally) -> f64 {
-    let hazard = |window: &Window| quantile(&tally.pieces(&[cell_of(window.from) + 1, CELLS])[0], window.certainty);
+    let hazard = |window: &Window| quantile(&tally.pieces(&[cell_of(window.from) + 1, TRUSTED])[0], window.certainty);
     -expm1(-WINDOWS.iter().map(hazard).fold(f64::INFINITY, f64::min))
 }
 

@@ -2,7 +2,8 @@
 //!
 //! Let τ be the last time at which five people are followed, S the observed survival there, and L the share of those
 //! survivors who would be lost in another τ at the late hazard. Follow-up is long enough if that would change neither
-//! the share without the event nor the share with it by much: if L and L·S/(1 − S) are both small.
+//! the share without the event nor the share with it by much: if L and L·S/(1 − S) are both small. The range
+//! must then rule out 0 too.
 
 mod curve;
 mod late_hazard;
@@ -11,17 +12,17 @@ mod range;
 mod sensitivity;
 mod tally;
 
-use curve::Step;
 use plateau::Plateau;
 pub use sensitivity::Sensitivity;
 use serde::{Deserialize, Serialize};
-use tally::Tally;
+use tally::{TO_TAU, Tally};
 
 use super::{Fit, Interval, Subjects, finite};
 use crate::{
     analysis::{Analysis, Family, Quantity},
     cohort::Cohort,
     diagnostics::{Result, Warning},
+    numeric::special::normal_quantile,
     text,
 };
 
@@ -78,12 +79,11 @@ pub struct Judgement {
     /// L, the share of the survivors at τ who would be lost in as long again.
     pub further_loss: Option<f64>,
     /// The observed curve at τ.
-    #[serde(skip)]
-    end: Option<Step>,
+    pub survival: Interval,
 }
 
 impl Judgement {
-    /// Judges some members of a cohort. The analysis gives only the words for times.
+    /// Judges some members of a cohort. The analysis gives only the words for times, and the level of `survival`.
     pub fn new(label: &str, cohort: &Cohort, members: &[u32], analysis: &Analysis) -> Self {
         let mut judgement = Self {
             label: label.to_owned(),
@@ -92,11 +92,11 @@ impl Judgement {
             range: [0.0, 1.0],
             followed_to: None,
             further_loss: None,
-            end: None,
+            survival: Interval::default(),
         };
         let Some(tally) = Tally::new(cohort, members) else { return judgement };
         let curve = curve::observed(&tally);
-        let end = curve[curve.len() - 1];
+        let end = curve[curve.partition_point(|step| step.cells <= TO_TAU) - 1];
         let loss = late_hazard::further_loss(&tally);
         let more_events = if end.survival < 1.0 { loss * end.survival / (1.0 - end.survival) } else { f64::INFINITY };
         let (share, events) = (text::rough_percent, if tally.has_background() { "excess deaths" } else { "events" });
@@ -107,29 +107,27 @@ impl Judgement {
         };
         judgement.message = format!(
             "At least five people are followed to {}. At the late rate of {events}, as long again would lose {} of \
-             those left{consequence}. Under {} counts as a plateau.",
+             those left{consequence}. On a plateau it would be under {}.",
             analysis.outcome.moment(tally.followed_to),
             share(loss),
             share(SMALL_CHANGE),
         );
         judgement.verdict = Verdict::of(loss.max(more_events));
-        judgement.range = range::range(&tally, &curve);
+        judgement.range = range::range(&tally, &curve, end);
+        if judgement.verdict == Verdict::Sufficient && judgement.range[0] == 0.0 {
+            judgement.verdict = Verdict::Doubtful;
+            judgement.message += " But a slow tail with no cure fits as well.";
+        }
         judgement.followed_to = Some(tally.followed_to);
         judgement.further_loss = Some(loss);
-        judgement.end = Some(end);
+        let [lower, upper] = end.interval(normal_quantile(0.5 + analysis.inference.level() / 2.0)).map(Some);
+        judgement.survival = Interval { estimate: Some(end.survival.min(1.0)), lower, upper, ..Interval::default() };
         judgement
     }
 
     /// The labels of the groups whose own follow-up is not long enough.
     pub(crate) fn short(groups: &[Self]) -> Vec<&str> {
         groups.iter().filter(|it| it.verdict != Verdict::Sufficient).map(|it| it.label.as_str()).collect()
-    }
-
-    /// The level of the observed curve at τ, with an interval of `z` standard errors.
-    pub(super) fn level(&self, z: f64) -> Interval {
-        let Some(end) = self.end else { return Interval::default() };
-        let [lower, upper] = end.interval(z).map(Some);
-        Interval { estimate: Some(end.survival.min(1.0)), lower, upper, ..Interval::default() }
     }
 }
 

@@ -4,7 +4,7 @@
 //! assumes nothing.
 //!
 //! The **lower end** is the curve's lower limit at τ, times the least share q of those survivors who could be cured.
-//! That needs an assumption about the tail. From t₀, when the curve has made half of its fall, survival is taken to be
+//! That needs an assumption about the tail. From t₀, when the curve has made a third of its fall, survival is taken to be
 //!
 //! R(t) ∝ q + (1 − q)·exp(H(τ) − H(t)),
 //!
@@ -15,7 +15,7 @@ use libm::{log, log1p};
 
 use super::{
     curve::Step,
-    tally::{CELLS, DOUBLING, Piece, Tally},
+    tally::{DOUBLING, Piece, TRUSTED, Tally},
 };
 use crate::numeric::{
     jet::Jet,
@@ -25,6 +25,9 @@ use crate::numeric::{
 
 /// The normal quantile of a 95% interval.
 const Z: f64 = 1.959_963_984_540_054;
+
+/// The share of the curve's fall that comes before t₀. The first events say little about the last.
+const BEFORE_TAIL: f64 = 1.0 / 3.0;
 
 /// No tail is exactly of either shape, and a large cohort would magnify the difference into false precision.
 /// So the likelihood counts as that of at most this many events.
@@ -37,13 +40,22 @@ const MOST_STEPS: usize = 30;
 /// q is found to one part in 2¹⁰.
 const HALVINGS: usize = 10;
 
-pub fn range(tally: &Tally, curve: &[Step]) -> [f64; 2] {
-    let last = curve[curve.len() - 1];
+/// The range, from the observed curve and its `last` step by τ.
+pub fn range(tally: &Tally, curve: &[Step], last: Step) -> [f64; 2] {
     let upper = curve[1..].iter().map(|step| step.interval(Z)[1]).fold(1.0, f64::min);
     let lower = last.interval(Z)[0].min(upper);
-    let halfway = curve.iter().find(|step| step.survival <= (1.0 + last.survival) / 2.0 && step.cells > 0);
-    let cured = halfway.and_then(|step| Tail::new(tally, *step, last)).map_or(0.0, |tail| tail.least_cured());
+    let cured = start_of_tail(curve, last).and_then(|first| Tail::new(tally, first, last));
+    let cured = cured.map_or(0.0, |tail| tail.least_cured());
     [lower * cured, upper]
+}
+
+/// The curve at t₀. That is just before the step that completes the share [`BEFORE_TAIL`] of its fall, since with tied
+/// times that step may hold most of the events.
+fn start_of_tail(curve: &[Step], last: Step) -> Option<Step> {
+    let level = 1.0 - BEFORE_TAIL * (1.0 - last.survival);
+    let &[mut before, after] = curve.array_windows().find(|[_, after]| after.survival <= level)?;
+    before.cells = before.cells.max(after.cells.saturating_sub(DOUBLING)).max(1);
+    Some(before)
 }
 
 #[derive(Clone, Copy)]
@@ -75,21 +87,21 @@ struct Tail {
 
 impl Tail {
     /// None if no event comes after t₀.
-    fn new(tally: &Tally, halfway: Step, last: Step) -> Option<Self> {
+    fn new(tally: &Tally, first: Step, last: Step) -> Option<Self> {
         // Pieces are an eighth of a doubling wide. While events go on, each ends on one: if times are whole years,
         // the empty months between them are no sign of a low hazard.
         let last_event =
-            tally.cells.iter().rposition(|cell| cell.events > 0.0).filter(|cell| *cell >= halfway.cells)?;
-        let mut cuts = vec![halfway.cells];
-        for cell in halfway.cells..CELLS {
+            tally.cells[..TRUSTED].iter().rposition(|cell| cell.events > 0.0).filter(|cell| *cell >= first.cells)?;
+        let mut cuts = vec![first.cells];
+        for cell in first.cells..TRUSTED {
             let is_wide = cell + 1 - cuts[cuts.len() - 1] >= DOUBLING / 8;
-            if is_wide && (tally.cells[cell].events > 0.0 || cell > last_event) || cell + 1 == CELLS {
+            if is_wide && (tally.cells[cell].events > 0.0 || cell > last_event) || cell + 1 == TRUSTED {
                 cuts.push(cell + 1);
             }
         }
         let pieces = tally.pieces(&cuts);
         // With background rates, only the deaths in excess of them tell of the tail.
-        let in_excess = tally.cells[halfway.cells].at_risk * (1.0 - last.survival / halfway.survival);
+        let in_excess = tally.cells[first.cells].at_risk * (1.0 - last.survival / first.survival);
         let events = pieces.iter().map(Piece::events).sum::<f64>().min(in_excess);
         Some(Self { pieces, allowance: 0.5 * Z * Z * (events / MOST_EVENTS).max(1.0) })
     }

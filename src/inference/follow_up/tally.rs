@@ -17,16 +17,18 @@ const CELL_BITS: u32 = 8;
 /// The cells in a doubling of time.
 pub const DOUBLING: usize = 1 << CELL_BITS;
 
-/// The cells reach from τ/2²⁰ to 2τ. Follow-up is cut there, so that one mistyped time cannot make a plateau.
-pub const CELLS: usize = 21 * DOUBLING;
-const END: f64 = 2.0;
+/// The number of cells up to τ. The first ends at about τ/2²⁰.
+pub const TO_TAU: usize = 20 * DOUBLING;
 
-/// The number of cells up to τ.
-pub const TO_TAU: usize = CELLS - DOUBLING;
+/// The number up to 2τ. Later follow-up is no evidence for a plateau, or one mistyped time could make one.
+pub const TRUSTED: usize = TO_TAU + DOUBLING;
+
+/// The number of cells, which reach to 8τ.
+const CELLS: usize = TO_TAU + 3 * DOUBLING;
 
 /// The bits of a positive number rise with it, and their first few are its cell.
 const FINER_BITS: u32 = f64::MANTISSA_DIGITS - 1 - CELL_BITS;
-const FIRST_CELL: u64 = (END.to_bits() >> FINER_BITS) - CELLS as u64;
+const FIRST_CELL: u64 = (1_f64.to_bits() >> FINER_BITS) - TO_TAU as u64;
 
 /// The cell that holds a time. A time at a cell's end stays in it, however a change of unit has rounded it.
 pub fn cell_of(time: f64) -> usize {

@@ -1,6 +1,7 @@
 //! Saying why a fit stopped, and what in a converged one is suspect.
 
 use libm::exp;
+use serde_json::json;
 
 use super::{ParametricFit, curve::Curve, latency::Latency, limit::EXTREME_KAPPA, search::is_reversed};
 use crate::{
@@ -9,6 +10,7 @@ use crate::{
     diagnostics::Warning,
     models::{EDGE, boundary, mixture},
     numeric::{
+        link::Link,
         newton::{Ending, Summit},
         summary::dot,
     },
@@ -48,6 +50,10 @@ fn cures(fit: &ParametricFit) -> Vec<f64> {
 fn at_boundary(fit: &ParametricFit, mean: &[f64]) -> Vec<Warning> {
     let cure =
         fit.estimates_cure().then(|| boundary::cure_warning(&fit.cohort, &fit.analysis.model, &cures(fit))).flatten();
+    let cure = cure.map(|warning| match fit.form.link {
+        Link::Identity => warning.with_fix("Use the logit link", json!({"model": {"link": "logit"}})),
+        _ => warning,
+    });
     let latency = latency_boundary(fit, mean);
     let coefficients = boundary::coefficient_warning(&fit.cohort, &fit.estimate, cure.is_some() || latency.is_some());
     [cure, latency, coefficients].into_iter().flatten().collect()

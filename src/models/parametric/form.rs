@@ -46,6 +46,7 @@ pub struct Cure<const N: usize> {
 
 impl<const N: usize> Cure<N> {
     /// NaN throughout if the identity link leaves the range of a probability.
+    #[inline(never)]
     pub fn new(form: &Form, predictor: Jet<N>) -> Self {
         let (kind, zero) = (form.kind, Jet::constant(0.0));
         if kind == Kind::Standard {

@@ -26,6 +26,7 @@ pub fn remainder(y: f64) -> [f64; 3] {
 }
 
 /// c(κ): −½ ln 2π less the error of Stirling's formula for Γ(κ⁻²).
+#[inline(never)]
 pub fn constant<const N: usize>(kappa: Jet<N>) -> Jet<N> {
     let (mut inverse, mut error) = (kappa * kappa, Jet::constant(0.5 * log(std::f64::consts::TAU)));
     while inverse.value > 0.06 && inverse.value.is_finite() {

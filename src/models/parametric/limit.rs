@@ -19,7 +19,7 @@ use crate::{
     numeric::{
         jet::Jet,
         link::Link,
-        newton::{Ending, Local, Summit, maximise},
+        newton::{Ending, Local, Summit, approach, maximise},
     },
 };
 
@@ -33,7 +33,10 @@ const KAPPA: usize = 3;
 const LEAST_INFORMATION: f64 = 0.01;
 
 /// The weights of the barrier, in turn.
-const BARRIERS: [f64; 5] = [1e-1, 1e-3, 1e-5, 1e-7, 1e-9];
+const BARRIERS: [f64; 5] = [1.0, 1e-2, 1e-4, 1e-6, 1e-8];
+
+/// A cure fraction with a standard error under this is held by the wall.
+const HELD: f64 = 1e-3;
 
 /// What is known of a fit at a boundary.
 #[derive(Default)]
@@ -95,15 +98,12 @@ impl Search<'_> {
             }
             local
         };
-        if self.has_wall() {
-            self.step_off_wall(&mut point);
-        }
         stretched.iter().for_each(|&at| point[at] = asinh(point[at]));
-        let [earlier @ .., last] = BARRIERS;
-        for barrier in earlier.into_iter().filter(|_| self.has_wall()) {
-            point = maximise(&|point| function(barrier, point), point, terms.size, self.most_steps()).point;
-        }
-        let mut summit = maximise(&|point| function(last, point), point, terms.size, self.most_steps());
+        let mut summit = if self.has_wall() {
+            self.slide_along_wall(&function, point)
+        } else {
+            maximise(&|point| function(0.0, point), point, terms.size, self.most_steps())
+        };
         let at_extreme = self.is_extreme(&unstretch(&summit.point));
         let is_limit = summit.ending == Ending::Flat || at_extreme && summit.local.value.is_finite();
         let limit = is_limit.then(|| self.describe(&summit, &stretched, terms.size)).flatten();
@@ -115,12 +115,22 @@ impl Search<'_> {
         (summit, limit)
     }
 
-    /// Moves every cure fraction a little of the way to one half.
-    fn step_off_wall(&self, point: &mut [f64]) {
+    /// Climbs under ever lower barriers, from a little way inside the wall.
+    fn slide_along_wall(&self, function: &dyn Fn(f64, &[f64]) -> Local, mut point: Vec<f64>) -> Summit {
         let centre = self.layout.project(&|_| std::array::from_fn(|_| 0.5));
         for at in self.layout.slots[0].coordinates.clone() {
             point[at] += 0.01 * (centre[at] - point[at]);
         }
+        // A step that gains far less than the barrier's weight in any pattern cannot cross the wall.
+        let least_share = self.layout.shares.iter().copied().fold(1.0, f64::min);
+        let climb = |barrier: f64, point| {
+            approach(&|point| function(barrier, point), point, 0.01 * barrier * least_share, self.most_steps())
+        };
+        let [earlier @ .., last] = BARRIERS;
+        for barrier in earlier {
+            point = climb(barrier, point).point;
+        }
+        climb(last, point)
     }
 
     fn cure_of(&self, pattern: usize, point: &[f64]) -> f64 {
@@ -155,7 +165,7 @@ impl Search<'_> {
         let reaches: Vec<_> = layout.slots.iter().flat_map(reaches_of).collect();
         let mut unbounded = boundary::moved(&flat, &reaches);
         if self.has_wall() {
-            let is_held = |at: &usize| !layout.labels[*at].fixed && root.row(*at).norm() * reaches[*at] < EDGE;
+            let is_held = |at: &usize| !layout.labels[*at].fixed && root.row(*at).norm() * reaches[*at] < HELD;
             unbounded.extend(layout.slots[0].coefficients.clone().filter(is_held));
         }
         Some(Limit { root: Some(root), flat, unbounded })

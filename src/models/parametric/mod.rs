@@ -153,6 +153,7 @@ impl Fitted for ParametricFit {
     fn add_gradients(&self, profile: Profile, target: Target, xs: &[f64], scale: &[f64], out: &mut [Gradient]) {
         const STEP: f64 = 2e-6;
         let predictors = self.layout.predictors_of(profile, &self.estimate.parameters);
+        let centre = Curve::new(&self.form, &predictors);
         let matters = |at: &usize| {
             target.quantity != Quantity::Cure || !self.form.latency().contains(at) || !self.analysis.model.has_cure()
         };
@@ -168,8 +169,13 @@ impl Fitted for ParametricFit {
             (above[at], below[at]) = (above[at] + step, below[at] - step);
             let (above, below) = (Curve::new(&self.form, &above), Curve::new(&self.form, &below));
             for ((&x, scale), out) in xs.iter().zip(scale).zip(&mut *out).filter(|it| *it.0.1 != 0.0) {
-                let slope = (above.predict(target, x, self.typical_time) - below.predict(target, x, self.typical_time))
-                    / (2.0 * step);
+                let at = |curve: &Curve| curve.predict(target, x, self.typical_time);
+                // Under the identity link, one side may lie beyond 0 or 1.
+                let slope = match (at(&above), at(&below)) {
+                    (above, below) if below.is_nan() => (above - at(&centre)) / step,
+                    (above, below) if above.is_nan() => (at(&centre) - below) / step,
+                    (above, below) => (above - below) / (2.0 * step),
+                };
                 out.add_at(
                     slot.coefficients.start,
                     scale * slope,

@@ -162,8 +162,8 @@ impl Setup {
             (Ending::Flat, Some(information)) => {
                 let reaches: Vec<_> = parts.iter().flat_map(boundary::reaches).collect();
                 let covariance = self.covariance(information);
-                // In a flat direction the only information is that which was added.
-                let moves = |at: usize| (ph::DAMPING * covariance[(at, at)]).sqrt() * reaches[at];
+                // In a flat direction the only information is that which damping gave it.
+                let moves = |at: usize| (system::DAMPING * covariance[(at, at)]).sqrt() * reaches[at];
                 (0..reaches.len()).filter(|&at| moves(at) > boundary::TAKES_PART).collect()
             }
             (Ending::Flat, None) => {

@@ -16,9 +16,6 @@ use crate::numeric::{
 /// The EM steps before the first of Newton's, from a cold start.
 const OPENING_STEPS: usize = 2;
 
-/// The information that is added in every direction at a boundary: far less than any that the data give.
-pub const DAMPING: f64 = 1e-6;
-
 /// The log-likelihood reached, and the steps taken.
 struct Progress {
     value: f64,
@@ -60,7 +57,7 @@ struct Search<'a> {
     system: System,
     direction: Vec<f64>,
     hazard_direction: Vec<f64>,
-    damping: f64,
+    damped: bool,
 }
 
 /// Fits from `start`, which is `warm` if it is a fit to nearly the same data.
@@ -74,13 +71,16 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State, warm: bool, wants_in
     let mut has_information = wants_information && ending == Ending::Converged;
     // Along a flat direction Newton's equations are singular. Damped, they settle the other coefficients.
     if matches!(ending, Ending::Flat | Ending::Stalled) {
-        search.damping = DAMPING;
+        search.damped = true;
         search.place();
         progress.value = search.expect();
         ending = match search.run(&mut progress, 0, size) {
             Ending::Converged => Ending::Flat,
             other => other,
         };
+        if let Some(reached) = (ending == Ending::Flat).then(|| search.climb(progress.value, 1.0)).flatten() {
+            progress.value = reached;
+        }
         has_information = ending == Ending::Flat && search.assemble(true);
     }
     let Progress { value, steps } = progress;
@@ -144,7 +144,7 @@ impl<'a> Search<'a> {
             system: System::default(),
             direction: Vec::new(),
             hazard_direction: Vec::new(),
-            damping: 0.0,
+            damped: false,
         }
     }
 
@@ -165,7 +165,7 @@ impl<'a> Search<'a> {
                 progress.value += gain / 2.0;
                 return Ending::Converged;
             }
-            let is_level = gain < 1e-11 * size && (length > 1e-2 || self.damping > 0.0);
+            let is_level = gain < 1e-11 * size && (length > 1e-2 || self.damped);
             if is_level || largest(self.point.iter().copied()) > 1e4 {
                 return Ending::Flat;
             }
@@ -286,10 +286,7 @@ impl<'a> Search<'a> {
             }
         }
         self.add_patterns();
-        for at in 0..width {
-            self.system.information[at * (width + 1)] += self.damping;
-        }
-        self.system.eliminate()
+        self.system.eliminate(self.damped)
     }
 
     fn add_patterns(&mut self) {

@@ -3,10 +3,21 @@
 //! In the baseline's cumulative hazards the information is tridiagonal, so eliminating them takes time in proportion
 //! to their number. What is left is the information of the profile likelihood.
 
-use crate::numeric::{
-    cholesky,
-    summary::{add_scaled, dot},
+use nalgebra::{DMatrix, DVector};
+
+use crate::{
+    models::boundary,
+    numeric::{
+        cholesky,
+        summary::{add_scaled, dot},
+    },
 };
+
+/// The information that a flat direction is given: far less than any that data give.
+pub const DAMPING: f64 = 1e-6;
+
+/// Near a limit the hazards differ so hugely that rounding can make a curvature this negative.
+const ROUNDING: f64 = 1e-2;
 
 /// The score and information, block by block. After [`eliminate`](Self::eliminate), their factors.
 #[derive(Default)]
@@ -40,8 +51,9 @@ impl System {
         }
     }
 
-    /// Factors the system as LDL', the baseline first. Tells whether it is positive definite.
-    pub fn eliminate(&mut self) -> bool {
+    /// Factors the system as LDL', the baseline first. Tells whether it is positive definite, once any
+    /// flat directions are `damped`.
+    pub fn eliminate(&mut self, damped: bool) -> bool {
         let width = self.width;
         for step in 0..self.diagonal.len() {
             let (before, row) = self.cross.split_at_mut(step * width);
@@ -60,7 +72,23 @@ impl System {
             cholesky::add_square(&mut self.information, -inverse, row);
             add_scaled(&mut self.score, -inverse * self.step_score[step], row);
         }
+        if damped {
+            self.damp();
+        }
         cholesky::factor(&mut self.information, width).is_ok()
+    }
+
+    /// Gives each flat direction of the profile information the curvature [`DAMPING`].
+    fn damp(&mut self) {
+        let width = self.width;
+        let profile = DMatrix::from_fn(width, width, |i, j| self.information[i.max(j) * width + i.min(j)]);
+        let [flat, _] = boundary::axes(profile.clone(), DAMPING).unwrap_or_default();
+        for axis in flat {
+            let curvature = dot((&profile * DVector::from_column_slice(&axis)).as_slice(), &axis);
+            if curvature > -ROUNDING {
+                cholesky::add_square(&mut self.information, DAMPING - curvature, &axis);
+            }
+        }
     }
 
     /// Writes Newton's step for the coefficients and the cumulative hazards. Gives twice the gain that it promises.

@@ -7,13 +7,11 @@ use crate::{
     analysis::Family,
     diagnostics::Result,
     inference::comparison,
-    report::Kept,
+    report::{self, Kept},
     text::counted,
     web::{
         page::{
-            browser::Latest,
             form::{button, fold, keyed, when},
-            pool::Study,
             state::{App, Tab},
         },
         protocol::Task,
@@ -53,17 +51,7 @@ pub fn keep(app: App) {
 }
 
 pub fn compare(app: App) -> Vec<AnyView> {
-    let (shown, stale, drawing) = (RwSignal::new(Vec::new()), RwSignal::new(false), Latest::new());
-    Effect::new(move || {
-        let (kept, study) = (app.kept.get(), app.run.study().unwrap_or_else(Study::empty));
-        stale.set(true);
-        drawing.start(async move {
-            match study.ask(Task::Compare(kept)).await {
-                Ok(blocks) => (shown.set(blocks), stale.set(false)).1,
-                Err(error) => app.fail("The fits could not be compared", error),
-            }
-        });
-    });
+    let shown = Memo::new(move |_| app.kept.with(|kept| report::compare(kept)));
     let open = StoredValue::new(false);
     let list = move |count: usize| {
         let hint = "Nothing is kept yet. “Fit every estimator” sets them all side by side. Or press “Keep this fit”, \
@@ -80,7 +68,7 @@ pub fn compare(app: App) -> Vec<AnyView> {
         }]
     };
     let names = move || app.kept.with(Vec::len);
-    vec![batch::controls(app), keyed(names, list), blocks(shown.into(), stale.into())]
+    vec![batch::controls(app), keyed(names, list), blocks(shown.into(), Signal::stored(false))]
 }
 
 fn line(app: App, index: usize) -> AnyView {

@@ -4,6 +4,8 @@ use leptos::{ev, prelude::*, task::spawn_local};
 
 use crate::{
     analysis::Family,
+    export::Markup,
+    report,
     web::{
         page::{
             browser::transfer,
@@ -54,7 +56,7 @@ type Entry = (&'static str, &'static str, Needs, fn(App));
 
 const ENTRIES: [Entry; 9] = [
     ("Report", "Every table and figure, with methods, as one HTML file", Needs::Result, |app| {
-        save(app, "report.html", Task::Report(app.data_name(), app.kept.get()))
+        save(app, "report.html", Task::Report(app.data_name(), Markup::of(&report::compare(&app.kept.get()))))
     }),
     ("Project with its data", "To reopen here, or repeat with the command", Needs::Nothing, |app| {
         app.save_project(true)
