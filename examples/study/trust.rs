@@ -91,6 +91,8 @@ enum Record {
     Years,
     /// Half enter late, at up to three years.
     LateEntry,
+    /// Everyone enters late, at up to two years.
+    AllLate,
     /// People aged 50 to 85 also die of other causes, at a rate that doubles every eight years.
     Registry,
 }
@@ -142,6 +144,7 @@ fn designs() -> Vec<Design> {
         trial(Ample, "two speeds", 0.35, TwoSpeeds { share: 0.5, fast: 0.2, slow: 1.3 }, [6.0, 14.0]),
         with(Record::Years, trial(Ample, "whole years", 0.4, Weibull { scale: 1.6, shape: 1.3 }, [6.0, 14.0])),
         with(Record::LateEntry, trial(Ample, "late entry", 0.4, Weibull { scale: 1.5, shape: 1.3 }, [5.0, 12.0])),
+        with(Record::AllLate, trial(Ample, "all enter late", 0.4, Weibull { scale: 1.5, shape: 1.0 }, [8.0, 16.0])),
         registry(trial(Ample, "registry", 0.45, Lognormal { median: 0.7, sigma: 0.8 }, [5.0, 15.0])),
     ]
 }
@@ -157,6 +160,7 @@ impl Design {
             Record::Exact => {}
             Record::Years => (event, end) = (event.ceil(), end.floor()),
             Record::LateEntry => entry = rng.random_range(-3.0..3.0_f64).max(0.0),
+            Record::AllLate => entry = rng.random_range(0.0..2.0),
             Record::Registry => {
                 let at_origin = 0.003 * exp(GROWTH * rng.random_range(0.0..35.0));
                 event = event.min(Latency::Gompertz { rate: at_origin, growth: GROWTH }.draw(rng));

@@ -18,7 +18,7 @@ use crate::{
     export::{self, Project},
     figures,
     inference::{Fit, comparison},
-    report::{self, Section, content::Block},
+    report::{self, content::Block},
 };
 
 /// Fits an analysis and runs its replicates on every core, with a progress bar if standard error is a terminal.
@@ -81,11 +81,8 @@ pub fn fit(options: &FitOptions) -> Result<Output> {
 
 fn export_all(fit: &Fit, folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|error| files::unwritable(folder, &error))?;
-    let sections = Section::of(fit.analysis())
-        .into_iter()
-        .map(|section| report::section(fit, section))
-        .collect::<Result<Vec<_>>>()?;
-    for block in sections.into_iter().flatten().chain(report::covariance(fit).ok().map(Block::Table)) {
+    let blocks = report::sections(fit)?.into_iter().flat_map(|(_, blocks)| blocks);
+    for block in blocks.chain(report::covariance(fit).ok().map(Block::Table)) {
         let sheet = match block {
             Block::Table(sheet) => sheet,
             Block::Figure(figure) => {

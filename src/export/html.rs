@@ -1,10 +1,8 @@
 //! The report as one HTML file, with no script and no link to anything else.
 
-use serde::{Deserialize, Serialize};
-
 use crate::{
     VERSION,
-    analysis::Choice,
+    analysis::{Analysis, Choice},
     diagnostics::Result,
     figures,
     inference::Fit,
@@ -64,38 +62,30 @@ fn block(block: &Block) -> String {
     }
 }
 
-/// Blocks as HTML, with all of their text escaped.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Markup(String);
-
-impl Markup {
-    /// Writes blocks out.
-    pub fn of(blocks: &[Block]) -> Self {
-        Self(blocks.iter().map(block).collect())
-    }
-}
-
 /// Every section of a fit's report, any comparison, and the analysis that repeats it.
 pub fn html_report(fit: &Fit, data_name: &str, compared: &[Kept]) -> Result<String> {
-    html_report_with(fit, data_name, Markup::of(&report::compare(compared)))
+    Ok(html_document(fit.analysis(), data_name, &report::sections(fit)?, &report::compare(compared)))
 }
 
-/// The same, with a comparison that is written out already.
-pub fn html_report_with(fit: &Fit, data_name: &str, compared: Markup) -> Result<String> {
-    let mut sections = Section::of(fit.analysis())
-        .into_iter()
-        .map(|it| Ok((it.label(), Markup::of(&report::section(fit, it)?))))
-        .collect::<Result<Vec<_>>>()?;
-    sections.extend((!compared.0.is_empty()).then_some(("Comparison", compared)));
-    let body: String = sections.iter().map(|(title, Markup(content))| format!("<h2>{title}</h2>\n{content}")).collect();
-    let (name, seed, analysis) =
-        (escaped(data_name), fit.analysis().seed(), escaped(&format!("{:#}", fit.analysis().to_json())));
-    Ok(format!(
+/// The same, from blocks that are in hand.
+pub fn html_document(
+    analysis: &Analysis,
+    data_name: &str,
+    sections: &[(Section, Vec<Block>)],
+    compared: &[Block],
+) -> String {
+    let titled = sections.iter().map(|(section, blocks)| (section.label(), blocks.as_slice()));
+    let body: String = titled
+        .chain((!compared.is_empty()).then_some(("Comparison", compared)))
+        .map(|(title, blocks)| format!("<h2>{title}</h2>\n{}", blocks.iter().map(block).collect::<String>()))
+        .collect();
+    let (name, seed, analysis) = (escaped(data_name), analysis.seed(), escaped(&format!("{:#}", analysis.to_json())));
+    format!(
         "<!DOCTYPE html>\n<html lang=\"en-GB\"><head><meta charset=\"utf-8\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
          <title>Cure analysis of {name}</title><style>{STYLE}</style></head>\n\
          <body><main><h1>Cure analysis of {name}</h1><p>Plateau {VERSION}, seed {seed}</p>\n\
          {body}<h2>The analysis</h2><pre>{analysis}</pre></main></body></html>\n"
-    ))
+    )
 }

@@ -7,7 +7,7 @@ mod project;
 mod terminal;
 
 pub use delimited::{Clipboard, clipboard, csv, csv_of_columns};
-pub use html::{Markup, html_report, html_report_with};
+pub use html::{html_document, html_report};
 pub use link::Link;
 pub use project::{Project, Source, fingerprint};
 pub use terminal::{printable, text};

@@ -71,6 +71,11 @@ impl Fit {
         (lower - 0.005..=upper + 0.005).contains(&cure)
     }
 
+    /// Whom the observed curve is about, if follow-up starts late.
+    fn reaching_start(&self) -> Option<String> {
+        self.judgement().followed_from.map(|start| format!("those who reach {}", self.analysis.outcome.moment(start)))
+    }
+
     /// "between 10% and 38%".
     fn range_in_words(&self) -> String {
         let [lower, upper] = self.judgement().range.map(text::whole_percent);
@@ -93,7 +98,8 @@ impl Fit {
             (_, Some((_, cure))) => self.cure_by_model(cure),
             (AnswerKind::Cure, None) => {
                 let (share, ends) = self.in_words(self.judgement().survival);
-                format!("An estimated {share} are cured{ends}, going by where the observed curve levels off.")
+                let whom = self.reaching_start().map(|whom| format!(" of {whom}")).unwrap_or_default();
+                format!("An estimated {share}{whom} are cured{ends}, going by where the observed curve levels off.")
             }
             (AnswerKind::Range, _) => {
                 format!("{} may be cured: follow-up is too short to say more.", text::capitalised(&range))
@@ -167,7 +173,9 @@ impl Fit {
         let (share, ends) =
             self.in_words(Interval { estimate: Some(point.estimate), lower, upper, ..Interval::default() });
         let survival = if self.analysis.has_background() { "Relative survival" } else { "Survival" };
-        Some(format!(" {survival} at {name} is {share}{ends}."))
+        let whom = self.reaching_start().map(|whom| format!(", among {whom},")).unwrap_or_default();
+        let is_followed = self.judgement().followed_from < Some(time);
+        is_followed.then(|| format!(" {survival} at {name}{whom} is {share}{ends}."))
     }
 
     /// Warns of a model that puts the cure fraction where the data do not allow it.

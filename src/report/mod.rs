@@ -69,6 +69,11 @@ pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
     Ok(view.with_caveat(blocks))
 }
 
+/// Every section that a fit has.
+pub fn sections(fit: &Fit) -> Result<Vec<(Section, Vec<Block>)>> {
+    Section::of(fit.analysis()).into_iter().map(|it| Ok((it, section(fit, it)?))).collect()
+}
+
 /// The summary without its figures, and the answers to `predict`.
 pub fn tables(fit: &Fit) -> Result<Vec<Block>> {
     let view = View::new(fit)?;

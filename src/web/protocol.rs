@@ -7,7 +7,6 @@ use serde::{Deserialize, Serialize};
 use crate::{
     analysis::Analysis,
     diagnostics::Result,
-    export::Markup,
     report::Section,
     simulation::{Lab, RunOutcome},
     table::LifeTablePreview,
@@ -44,9 +43,8 @@ pub enum Task {
     Section(Section),
     /// The fit as `Kept` under this name, or under one that describes the model.
     Keep(Option<String>),
-    /// The HTML report, from the data's name and the comparison. The page writes that, since reading kept fits would
-    /// add much to the worker's download.
-    Report(String, Markup),
+    /// Every section with its blocks. The page writes the report from them, as it has the code that draws.
+    Sections,
     /// Each row's predictions, as CSV.
     RowPredictions,
     /// The covariance matrix, as CSV.

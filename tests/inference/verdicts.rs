@@ -136,6 +136,21 @@ fn events_that_are_all_tied_can_still_show_a_plateau() {
     assert!(it.verdict == Verdict::Sufficient && it.range.unwrap()[0] > 0.3, "{it:?}");
 }
 
+/// 87% reach time 0.5, so 46% of them are cured.
+#[test]
+fn follow_up_that_starts_late_says_whom_it_is_about() {
+    let rows = plateau(1000, 8.0, ",0.5");
+    let seen = rows.lines().filter(|row| row.split(',').next().unwrap().parse::<f64>().unwrap() > 0.5);
+    let csv = format!("t,d,t0\n{}", seen.collect::<Vec<_>>().join("\n"));
+    let under = |kind| {
+        run(csv.as_bytes(), analysis(json!({"outcome": {"entry": "t0", "unit": "years"}, "model": {"kind": kind}})))
+    };
+    assert!(sentence(&under("kaplan_meier")).starts_with("An estimated 46% of those who reach 6.0 months are cured"));
+    assert!(sentence(&under("mixture")).starts_with("An estimated 40% are cured"));
+    let [lower, upper] = under("mixture").follow_up.unwrap().range.unwrap();
+    assert!(lower < 0.4 && 0.46 < upper, "{lower} to {upper}");
+}
+
 #[test]
 fn an_arm_with_short_follow_up_does_not_borrow_the_others_verdict() {
     let csv = format!("t,d,arm\n{}{}", plateau(300, 8.0, ",older"), plateau(300, 1.0, ",newer"));

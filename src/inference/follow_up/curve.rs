@@ -33,9 +33,10 @@ impl Step {
     }
 }
 
-/// The curve's steps from time 0. With background rates they end at τ.
+/// The curve's steps, from when enough people are followed. With background rates they end at τ.
 pub fn observed(tally: &Tally) -> Vec<Step> {
-    let mut step = Step { cells: 0, survival: 1.0, variance: 0.0, relative: tally.has_background() };
+    let mut step =
+        Step { cells: tally.first_followed(), survival: 1.0, variance: 0.0, relative: tally.has_background() };
     let mut steps = vec![step];
     if step.relative {
         let cuts = cuts(tally);
@@ -49,7 +50,7 @@ pub fn observed(tally: &Tally) -> Vec<Step> {
         }
         return steps;
     }
-    for (index, cell) in tally.cells.iter().enumerate().filter(|(_, cell)| cell.events > 0.0) {
+    for (index, cell) in tally.cells.iter().enumerate().skip(step.cells).filter(|(_, cell)| cell.events > 0.0) {
         let left = if cell.at_risk - cell.events > 1e-9 * cell.events { cell.at_risk - cell.events } else { 0.0 };
         step.cells = index + 1;
         step.survival *= left / (left + cell.events);
@@ -63,7 +64,7 @@ pub fn observed(tally: &Tally) -> Vec<Step> {
 /// so that the few who are left at its end add little noise.
 fn cuts(tally: &Tally) -> Vec<usize> {
     let (mut cuts, mut gathered) = (vec![TO_TAU], 0.0);
-    for cell in (0..TO_TAU).rev() {
+    for cell in (tally.first_followed()..TO_TAU).rev() {
         gathered += tally.cells[cell].events;
         if gathered >= FEWEST_EVENTS && cell.is_multiple_of(DOUBLING / 4) && cell <= cell_of(2.0 / 3.0) {
             cuts.push(cell);
@@ -72,7 +73,7 @@ fn cuts(tally: &Tally) -> Vec<usize> {
     }
     // The earliest events, too few for a piece, join the next.
     cuts.truncate((cuts.len() - 1).max(1));
-    cuts.push(0);
+    cuts.push(tally.first_followed());
     cuts.reverse();
     cuts
 }

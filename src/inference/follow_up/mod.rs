@@ -29,6 +29,9 @@ use crate::{
 /// A change under this is small. Tails without cure, however slow, seldom give less than twice as much.
 const SMALL_CHANGE: f64 = 0.15;
 
+/// Follow-up that starts after this share of τ starts late enough to be told of.
+const LATE_START: f64 = 0.01;
+
 /// A range that ends under this leaves no cure to speak of.
 pub(super) const NEGLIGIBLE_CURE: f64 = 0.05;
 
@@ -78,6 +81,8 @@ pub struct Judgement {
     pub followed_to: Option<f64>,
     /// L, the share of the survivors at τ who would be lost in as long again.
     pub further_loss: Option<f64>,
+    /// The first time at which five people are followed, if that is too late to stand for time 0.
+    pub followed_from: Option<f64>,
     /// The observed curve at τ.
     pub survival: Interval,
 }
@@ -92,6 +97,7 @@ impl Judgement {
             range: [0.0, 1.0],
             followed_to: None,
             further_loss: None,
+            followed_from: None,
             survival: Interval::default(),
         };
         let Some(tally) = Tally::new(cohort, members) else { return judgement };
@@ -118,6 +124,12 @@ impl Judgement {
             judgement.verdict = Verdict::Doubtful;
             judgement.message += " But a slow tail with no cure fits as well.";
         }
+        let start = Some(tally::start_of(tally.first_followed())).filter(|start| *start > LATE_START);
+        judgement.followed_from = start.map(|start| start * tally.followed_to);
+        judgement.message.extend(judgement.followed_from.map(|start| {
+            let start = analysis.outcome.moment(start);
+            format!(" Fewer than five are followed before {start}, so the range assumes at most twice the later hazard there.")
+        }));
         judgement.followed_to = Some(tally.followed_to);
         judgement.further_loss = Some(loss);
         let [lower, upper] = end.interval(normal_quantile(0.5 + analysis.inference.level() / 2.0)).map(Some);

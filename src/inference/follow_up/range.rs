@@ -11,7 +11,7 @@
 //! where H is the cumulative hazard of a Weibull or of a loglogistic distribution. Both hold tails as slow as a power
 //! of time. q is the least value whose likelihood, at its best over both, is within χ²₁/2 of the maximum.
 
-use libm::{log, log1p};
+use libm::{exp, log, log1p};
 
 use super::{
     curve::Step,
@@ -46,7 +46,18 @@ pub fn range(tally: &Tally, curve: &[Step], last: Step) -> [f64; 2] {
     let lower = last.interval(Z)[0].min(upper);
     let cured = start_of_tail(curve, last).and_then(|first| Tail::new(tally, first, last));
     let cured = cured.map_or(0.0, |tail| tail.least_cured());
-    [lower * cured, upper]
+    [least_reaching_start(tally) * lower * cured, upper]
+}
+
+/// If follow-up starts late, the least share who get that far: the hazard before is taken to be at most twice what it
+/// is over as long again after.
+fn least_reaching_start(tally: &Tally) -> f64 {
+    let first = tally.first_followed();
+    if first == 0 {
+        return 1.0;
+    }
+    let after = &tally.pieces(&[first, first + DOUBLING])[0];
+    exp(-2.0 * after.from * after.events() / after.person_time)
 }
 
 /// The curve at t₀. That is just before the step that completes the share [`BEFORE_TAIL`] of its fall, since with tied

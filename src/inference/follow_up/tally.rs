@@ -134,6 +134,11 @@ impl<'a> Tally<'a> {
         }
     }
 
+    /// The first cell in which enough people are followed. It is 0 unless nearly all of them enter late.
+    pub fn first_followed(&self) -> usize {
+        self.cells[..TO_TAU - 1].iter().position(|cell| cell.at_risk >= FEWEST_AT_RISK - 1e-9).unwrap_or(TO_TAU - 1)
+    }
+
     /// Whether the rows have background rates.
     pub fn has_background(&self) -> bool {
         self.cohort.background.is_some()

@@ -58,13 +58,25 @@ pub fn constant_excess(events: &[(f64, f64)], exposure: f64) -> (f64, f64) {
 fn pieces(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<([f64; 2], f64, f64)> {
     let ends = breaks(cohort, members, analysis);
     let (mut exposure, mut events) = (vec![0.0; ends.len() - 1], vec![Vec::new(); ends.len() - 1]);
+    // Those who leave in each piece, less those who enter in it.
+    let mut leaving = vec![0.0; exposure.len()];
     for member in members.iter().map(|&member| member as usize) {
         let (entry, exit, weight) = (cohort.entry_of(member), cohort.time[member], cohort.weight[member]);
+        let first = if entry > 0.0 { ends.partition_point(|end| *end <= entry) - 1 } else { 0 };
         let last = ends.partition_point(|end| *end < exit) - 1;
-        (0..=last).for_each(|piece| {
-            exposure[piece] += weight * (exit.min(ends[piece + 1]) - entry.max(ends[piece])).max(0.0)
-        });
+        exposure[last] += weight * (exit - ends[last]);
+        exposure[first] -= weight * (entry - ends[first]);
+        leaving[last] += weight;
+        leaving[first] -= weight;
         events[last].extend(cohort.event[member].then(|| (cohort.background_of(member), weight)));
+    }
+    let (mut beyond, mut most) = (0.0, 0.0_f64);
+    for at in (0..exposure.len()).rev() {
+        let width = ends[at + 1] - ends[at];
+        // What is left of an empty piece is rounding.
+        exposure[at] = Some(exposure[at] + beyond * width).filter(|time| *time > 1e-12 * most * width).unwrap_or(0.0);
+        beyond += leaving[at];
+        most = most.max(beyond);
     }
     let piece = |at: usize| {
         let (hazard, variance) = constant_excess(&events[at], exposure[at]);

@@ -53,7 +53,9 @@ impl<const N: usize> Cure<N> {
             return Self { kind, cured: zero, uncured: zero + 1.0, bound: zero, ln_factor: zero };
         }
         let response = form.link.response(predictor.value);
-        let inside = if response.p >= 0.0 && response.q > 0.0 { 1.0 } else { f64::NAN };
+        // Without a mixture, 1 − π may be too small to hold while −ln π is still 0 or more.
+        let allows_all = kind != Kind::Mixture && form.link != Link::Identity;
+        let inside = if response.p >= 0.0 && (response.q > 0.0 || allows_all) { 1.0 } else { f64::NAN };
         let cured = predictor.chain(inside * response.p, response.slope, response.curvature);
         let uncured = predictor.chain(inside * response.q, -response.slope, -response.curvature);
         if kind == Kind::Mixture {

@@ -115,8 +115,10 @@ impl Search<'_> {
         (summit, limit)
     }
 
-    /// Climbs under ever lower barriers, from a little way inside the wall.
+    /// Climbs under ever lower barriers, from a little way inside the wall. It ends no lower than it started.
     fn slide_along_wall(&self, function: &dyn Fn(f64, &[f64]) -> Local, mut point: Vec<f64>) -> Summit {
+        let [earlier @ .., last] = BARRIERS;
+        let start = approach(&|point| function(last, point), point.clone(), 0.0, 0);
         let centre = self.layout.project(&|_| std::array::from_fn(|_| 0.5));
         for at in self.layout.slots[0].coordinates.clone() {
             point[at] += 0.01 * (centre[at] - point[at]);
@@ -126,11 +128,11 @@ impl Search<'_> {
         let climb = |barrier: f64, point| {
             approach(&|point| function(barrier, point), point, 0.01 * barrier * least_share, self.most_steps())
         };
-        let [earlier @ .., last] = BARRIERS;
         for barrier in earlier {
             point = climb(barrier, point).point;
         }
-        climb(last, point)
+        let end = climb(last, point);
+        if start.local.value > end.local.value + 1e-4 { start } else { end }
     }
 
     fn cure_of(&self, pattern: usize, point: &[f64]) -> f64 {

@@ -121,7 +121,7 @@ impl Session {
             Task::Result => json(&json(&self.fit(&analysis)?.result()?)),
             Task::Section(section) => json(&report::section(self.fit(&analysis)?, section)?),
             Task::Keep(name) => json(&Kept::new(self.fit(&analysis)?, name)?),
-            Task::Report(name, compared) => json(&export::html_report_with(self.fit(&analysis)?, &name, compared)?),
+            Task::Sections => json(&report::sections(self.fit(&analysis)?)?),
             Task::RowPredictions => json(&export::csv_of_columns(&report::row_predictions(self.fit(&analysis)?)?)),
             Task::Covariance => json(&export::csv(&report::covariance(self.fit(&analysis)?)?)),
             Task::Draws(count) => json(&export::csv(&report::parameter_draws(self.fit(&analysis)?, count)?)),

@@ -1,11 +1,11 @@
 //! Keeping a fit, and the Export menu.
 
 use leptos::{ev, prelude::*, task::spawn_local};
+use serde::de::DeserializeOwned;
 
 use crate::{
     analysis::Family,
-    export::Markup,
-    report,
+    export, report,
     web::{
         page::{
             browser::transfer,
@@ -33,14 +33,25 @@ fn has(app: App, needs: Needs) -> bool {
 
 /// Asks a worker for a file's text, and saves it.
 fn save(app: App, ending: &'static str, task: Task) {
+    save_as(app, ending, task, |text: String| text);
+}
+
+/// Asks a worker for what a file is made from, and saves the text that `write` gives.
+fn save_as<T: DeserializeOwned>(app: App, ending: &'static str, task: Task, write: impl FnOnce(T) -> String + 'static) {
     let Some(study) = app.run.study() else { return };
     app.notice.set(Some(Notice::Busy(format!("Preparing {}…", app.file_name(ending)))));
     spawn_local(async move {
-        match study.ask::<String>(task).await {
-            Ok(text) => app.save(ending, &text),
+        match study.ask(task).await {
+            Ok(content) => app.save(ending, &write(content)),
             Err(error) => app.fail("That could not be exported", error),
         }
     });
+}
+
+fn save_report(app: App) {
+    let (analysis, name, compared) = (app.analysis.get(), app.data_name(), report::compare(&app.kept.get()));
+    let write = move |sections: Vec<_>| export::html_document(&analysis, &name, &sections, &compared);
+    save_as(app, "report.html", Task::Sections, write);
 }
 
 fn copy_link(app: App) {
@@ -55,9 +66,7 @@ fn copy_link(app: App) {
 type Entry = (&'static str, &'static str, Needs, fn(App));
 
 const ENTRIES: [Entry; 9] = [
-    ("Report", "Every table and figure, with methods, as one HTML file", Needs::Result, |app| {
-        save(app, "report.html", Task::Report(app.data_name(), Markup::of(&report::compare(&app.kept.get()))))
-    }),
+    ("Report", "Every table and figure, with methods, as one HTML file", Needs::Result, save_report),
     ("Project with its data", "To reopen here, or repeat with the command", Needs::Nothing, |app| {
         app.save_project(true)
     }),
