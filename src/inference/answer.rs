@@ -136,7 +136,7 @@ impl Fit {
         let (share, ends) = self.in_words(cure.preferring_profile());
         Some(match self.estimated(Some(cure)) {
             None => format!("The model's cure fraction is fixed, at {share}."),
-            Some((..EDGE, _)) => format!("The model fits best with no one cured{ends}."),
+            Some((..EDGE, _)) => format!("The model's estimate is 0% cured{ends}."),
             _ if is_level => format!("The model says {share}{ends}, which the observed curve does not bear out."),
             _ => format!("The model's extrapolation is {share} cured{ends}. It takes the model's shape on trust."),
         })

@@ -36,7 +36,8 @@ pub fn variants(analysis: &Analysis) -> Result<Vec<(String, Analysis)>> {
 /// What a variant could not carry over, in brackets to follow its name.
 fn differences(analysis: &Analysis, variant: &Analysis) -> String {
     let mut notes = Vec::new();
-    for (part, predictor) in &analysis.parts {
+    let always_carried = [analysis.model.cure_part(), analysis.model.latency_part()];
+    for (part, predictor) in analysis.parts.iter().filter(|(part, _)| !always_carried.contains(part)) {
         let is_carried = |column: &&str| {
             let mut alike = variant.parts.iter().filter(|(other, _)| part.kin().contains(other) || *other == part);
             alike.any(|(_, other)| other.columns().any(|it| it == *column))
@@ -85,12 +86,11 @@ pub fn with_counterparts(mut analyses: Vec<(String, Analysis)>) -> Vec<(String, 
     analyses
 }
 
-/// Each estimator of cure by name, the quickest first, with the analysis's cure and latency covariates; or why it does
+/// Each estimator of cure by name, the quickest first, with the analysis's covariates; or why it does
 /// not apply. The analysis's own kind keeps its settings, and the others have their defaults.
 pub fn estimators(analysis: &Analysis) -> Vec<(String, Result<Analysis>)> {
     let own = &analysis.model;
-    let mut base = analysis.estimation();
-    base.parts.retain(|part, _| [own.cure_part(), own.latency_part()].contains(part));
+    let base = analysis.estimation();
     let by = |kind: Kind| {
         let mut variant = base.clone();
         if kind != own.kind() {
@@ -109,10 +109,14 @@ pub fn estimators(analysis: &Analysis) -> Vec<(String, Result<Analysis>)> {
         let variant = variant.without_unused();
         let name = match variant.model.distribution() {
             Some(distribution) => format!("{} {}", distribution.label(), kind.label().to_lowercase()),
+            None if kind == Kind::Spline => "Spline cure model".to_owned(),
             None => kind.label().to_owned(),
         };
         let refusal = obstacle(analysis, &variant).map(|reason| Error::new("unsupported_setting", reason));
-        (name, refusal.map_or(Ok(variant), Err))
+        match refusal {
+            Some(refusal) => (name, Err(refusal)),
+            None => (name + &differences(analysis, &variant), Ok(variant)),
+        }
     };
     let kinds = [Kind::Mixture, Kind::NonMixture, Kind::SplitTime, Kind::Spline, Kind::Ph, Kind::Aft, Kind::Quantile];
     kinds.into_iter().filter(|kind| *kind != Kind::SplitTime || own.kind() == Kind::SplitTime).map(by).collect()

@@ -58,7 +58,7 @@ pub fn opening(view: &View) -> Vec<Block> {
     if let Some(cure) = result.cure_fraction {
         context
             .extend((!view.analysis.covariates().is_empty()).then(|| "averaged over everyone's covariates".to_owned()));
-        context.extend(cure.profile.map(|_| "its interval by profile likelihood".to_owned()));
+        context.extend(cure.profile.map(|_| "profile-likelihood interval".to_owned()));
     }
     context.extend(result.replicates.map(|it| format!("intervals from {}", text::counted(it.used, "replicate"))));
     // The answer and the verdict say these two in their own way.

@@ -175,7 +175,7 @@ fn survival(view: &View) -> Result<Block> {
     for whom in view.drawn().iter().filter(|_| modelled) {
         panel.series.push(view.curve(whom, Quantity::Survival, &view.grid())?);
     }
-    let has_cure = view.shows(Quantity::Cure);
+    let has_cure = view.shows(Quantity::Cure) && !view.result.finds_no_cure();
     for whom in view.drawn().iter().filter(|_| has_cure) {
         let Some(cure) = view.value(&whom.subjects, Quantity::Cure, 0.0)?.estimate else { continue };
         panel.guides.push(plot::level(cure, "", whom.colour));

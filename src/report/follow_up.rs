@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// What the range takes for granted.
-pub const TAIL: &str = "The range's upper end comes from the observed curve and assumes nothing. Its lower end assumes \
+const TAIL: &str = "The range's upper end comes from the observed curve and assumes nothing. Its lower end assumes \
                         that the later events go on tailing off like a Weibull or a loglogistic distribution, with no \
                         second wave.";
 
@@ -22,9 +22,9 @@ pub fn verdict(view: &View) -> Option<Block> {
     view.result.follow_up.as_ref().map(|it| verdict_on(it, &it.groups))
 }
 
-/// The verdict with the range. It is good news only if it is so for each of the groups too.
+/// The verdict. It is good news only if it is so for each of the groups too.
 pub fn verdict_on(follow_up: &follow_up::FollowUp, groups: &[follow_up::Judgement]) -> Block {
-    let (mut title, mut text) = (follow_up.title().to_owned(), follow_up.message.clone());
+    let mut title = follow_up.title().to_owned();
     let mut tone = match follow_up.verdict {
         follow_up::Verdict::Sufficient => Tone::Good,
         follow_up::Verdict::Doubtful => Tone::Doubtful,
@@ -35,11 +35,7 @@ pub fn verdict_on(follow_up: &follow_up::FollowUp, groups: &[follow_up::Judgemen
         tone = Tone::Doubtful;
         title = format!("Follow-up looks long enough for everyone together, but not for {}.", text::list(&short));
     }
-    if let Some([lower, upper]) = follow_up.range.map(|range| range.map(text::whole_percent)) {
-        let assumption = if lower == "0%" { "whatever the tail" } else { "if events tail off with no second wave" };
-        text += &format!(" The data allow {lower} to {upper} cured, {assumption}.");
-    }
-    Block::Verdict(Verdict { tone, title, text })
+    Block::Verdict(Verdict { tone, title, text: follow_up.message.clone() })
 }
 
 /// Each group's own verdict and range, if there are groups.
@@ -114,7 +110,7 @@ pub fn evidence(view: &View) -> Vec<Block> {
             view.level()
         );
         let panel =
-            Panel { guides, ..plot::panel(x, plot::axis("Log-likelihood less its maximum", [4.0 * cut, 0.3]), series) };
+            Panel { guides, ..plot::panel(x, plot::axis("Log-likelihood less its maximum", [2.5 * cut, 0.3]), series) };
         blocks.push(plot::figure(
             "profile-likelihood",
             "Profile likelihood of the cure fraction",

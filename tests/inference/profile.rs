@@ -59,6 +59,23 @@ fn the_interval_may_start_at_0() {
     }
 }
 
+/// At the estimate the shape is at 0, and towards the upper end it leaves that boundary.
+#[test]
+fn a_shape_at_its_boundary_is_free_along_the_profile() {
+    let analysis =
+        json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "mixture", "distribution": "gompertz"}});
+    assert!(run(&cohort("tongue"), analysis.clone()).boundary);
+    assert_close(drop_at(&cohort("tongue"), &analysis, profile(&cohort("tongue"), &analysis)[1]), DROP, 5e-3);
+}
+
+/// This fit converges, at a cure fraction that is too small to feel any pull.
+#[test]
+fn a_vanishing_cure_fraction_has_an_upper_end() {
+    let analysis =
+        json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "non_mixture", "distribution": "lognormal"}});
+    assert_close(drop_at(&cohort("tongue"), &analysis, profile(&cohort("tongue"), &analysis)[1]), DROP, 5e-3);
+}
+
 /// SciPy's SLSQP, with the average cure fraction constrained to 0.2734, loses 1.9209. The Wald interval starts at 0.348.
 #[test]
 fn an_average_over_covariates_has_its_profile_and_keeps_its_wald_interval() {

@@ -105,31 +105,16 @@ impl Judgement {
         let end = curve[curve.partition_point(|step| step.cells <= TO_TAU) - 1];
         let loss = late_hazard::further_loss(&tally);
         let more_events = if end.survival < 1.0 { loss * end.survival / (1.0 - end.survival) } else { f64::INFINITY };
-        let (share, events) = (text::rough_percent, if tally.has_background() { "excess deaths" } else { "events" });
-        let consequence = match more_events {
-            _ if more_events <= loss || loss >= SMALL_CHANGE => String::new(),
-            f64::INFINITY => format!(", and there are no {events} yet to set that against"),
-            _ => format!(", which would add {} to the {events} so far", share(more_events)),
-        };
-        judgement.message = format!(
-            "At least five people are followed to {}. At the late rate of {events}, as long again would lose {} of \
-             those left{consequence}. On a plateau it would be under {}.",
-            analysis.outcome.moment(tally.followed_to),
-            share(loss),
-            share(SMALL_CHANGE),
-        );
-        judgement.verdict = Verdict::of(loss.max(more_events));
         judgement.range = range::range(&tally, &curve, end);
-        if judgement.verdict == Verdict::Sufficient && judgement.range[0] == 0.0 {
-            judgement.verdict = Verdict::Doubtful;
-            judgement.message += " But a slow tail with no cure fits as well.";
-        }
+        let by_hazard = Verdict::of(loss.max(more_events));
+        judgement.verdict = if judgement.range[0] > 0.0 { by_hazard } else { by_hazard.max(Verdict::Doubtful) };
         let start = Some(tally::start_of(tally.first_followed())).filter(|start| *start > LATE_START);
         judgement.followed_from = start.map(|start| start * tally.followed_to);
-        judgement.message.extend(judgement.followed_from.map(|start| {
-            let start = analysis.outcome.moment(start);
-            format!(" Fewer than five are followed before {start}, so the range assumes at most twice the later hazard there.")
-        }));
+        judgement.message = [
+            grounds(analysis, tally.followed_to, loss, more_events),
+            range_in_words(analysis, judgement.range, judgement.followed_from),
+        ]
+        .join(" ");
         judgement.followed_to = Some(tally.followed_to);
         judgement.further_loss = Some(loss);
         let [lower, upper] = end.interval(normal_quantile(0.5 + analysis.inference.level() / 2.0)).map(Some);
@@ -140,6 +125,39 @@ impl Judgement {
     /// The labels of the groups whose own follow-up is not long enough.
     pub(crate) fn short(groups: &[Self]) -> Vec<&str> {
         groups.iter().filter(|it| it.verdict != Verdict::Sufficient).map(|it| it.label.as_str()).collect()
+    }
+}
+
+/// The late hazard in words.
+fn grounds(analysis: &Analysis, followed_to: f64, loss: f64, more_events: f64) -> String {
+    let events = if analysis.has_background() { "excess deaths" } else { "events" };
+    let consequence = match more_events {
+        _ if more_events <= loss || loss >= SMALL_CHANGE => String::new(),
+        f64::INFINITY => format!(", with no {events} yet to set that against"),
+        _ => format!(" and add {} to the {events} so far", text::rough_percent(more_events)),
+    };
+    format!(
+        "Five or more people are followed to {}. If the late rate of {events} went on for as long again, it would take \
+         {} of those left{consequence}; under {} counts as a plateau.",
+        analysis.outcome.moment(followed_to),
+        text::rough_percent(loss),
+        text::whole_percent(SMALL_CHANGE),
+    )
+}
+
+/// The range with what it assumes.
+fn range_in_words(analysis: &Analysis, range: [f64; 2], followed_from: Option<f64>) -> String {
+    let [lower, upper] = range.map(text::whole_percent);
+    let start = followed_from.map(|start| {
+        let start = analysis.outcome.moment(start);
+        format!(" and the hazard before {start}, when too few are followed, was at most twice that just after")
+    });
+    match range[0] > 0.0 {
+        true => format!(
+            "The data allow {lower} to {upper} cured, if events tail off with no second wave{}.",
+            start.unwrap_or_default()
+        ),
+        false => format!("The data allow {lower} to {upper} cured: a tail with no cure fits them too."),
     }
 }
 

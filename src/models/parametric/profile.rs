@@ -16,6 +16,7 @@ use super::{
     likelihood::{Selection, Sums, Terms, evaluate},
 };
 use crate::{
+    analysis::Kind,
     models::EDGE,
     numeric::{
         basis::{shares, thinned},
@@ -32,6 +33,12 @@ const MOST_TARGETS: usize = 30;
 
 /// Once r is this near to its goal, a last step along its slope leaves an error of about the square.
 const NEAR: f64 = 0.02;
+
+/// A change of the cure fraction that is too small to show in whole percent.
+const SLIVER: f64 = 0.002;
+
+/// The most that the cure fraction is moved at once, so that the search stays on its ridge.
+const MOST_STEP: f64 = 0.1;
 
 /// A cohort of more than four times this many rows is first profiled on this many.
 const SAMPLE: usize = 1000;
@@ -108,6 +115,10 @@ impl Profiler<'_> {
         10.0 * self.fit.size / (cure * (1.0 - cure)).max(0.01)
     }
 
+    fn is_at_edge(&self) -> bool {
+        !self.fit.estimate.converged || self.estimate.value < EDGE
+    }
+
     fn top(&self) -> Ridge {
         let (cure, log_likelihood) = (self.estimate.value, self.fit.summit.value);
         Ridge { cure, log_likelihood, slope: 0.0, point: self.fit.point.clone() }
@@ -127,7 +138,7 @@ impl Profiler<'_> {
         let climb = |start: Vec<f64>| approach(&penalised, start, NEGLIGIBLE, MOST_STEPS);
         let mut summit = climb(from.point.clone());
         // A cure fraction at its boundary feels no pull, so there the search also starts from inside.
-        if self.fit.estimate.boundary || summit.ending != Ending::Converged {
+        if self.is_at_edge() || summit.ending != Ending::Converged {
             let other = climb(self.start_inside(target, &from.point));
             if other.local.value > summit.local.value || !summit.local.value.is_finite() {
                 summit = other;
@@ -139,17 +150,18 @@ impl Profiler<'_> {
         log_likelihood.is_finite().then_some(Ridge { cure, log_likelihood, slope, point: summit.point })
     }
 
-    /// A point with the same cure fraction for everyone. Without a mixture, the latency that went with π = 0 is of
-    /// no use at any other, so it starts afresh.
+    /// A point with the same cure fraction for everyone. A latency that has run to a limit, as a non-mixture's does
+    /// at π = 0, would stay there, so it starts afresh.
     fn start_inside(&self, cure: f64, from: &[f64]) -> Vec<f64> {
         let ParametricFit { form, layout, .. } = self.fit;
         let cure = cure.clamp(10.0 * EDGE, 1.0 - 10.0 * EDGE);
         let ln_unit = log(0.5 * self.fit.typical_time);
         let mut fresh = form.in_unit(ln_unit).starts(cure).swap_remove(0);
         form.rescale(&mut fresh, ln_unit);
+        let only_cure_ran = self.fit.estimate.unbounded.iter().all(|at| layout.slots[0].coefficients.contains(at));
+        let replaced = if form.kind == Kind::Mixture && only_cure_ran { 1 } else { fresh.len() };
         layout.project(&|pattern| {
             let mut predictors = layout.predictors(pattern, from);
-            let replaced = if form.kind == crate::analysis::Kind::Mixture { 1 } else { fresh.len() };
             predictors[..replaced].copy_from_slice(&fresh[..replaced]);
             predictors
         })
@@ -166,11 +178,11 @@ impl Profiler<'_> {
             if (outside - inside.cure).abs() < 0.1 * EDGE {
                 break;
             }
-            let found = self.drawn_to(wanted - slope / self.stiffness(), &inside)?;
+            let found = self.drawn_to(wanted - (slope / self.stiffness()).clamp(-MOST_STEP, MOST_STEP), &inside)?;
             let r = (2.0 * (self.fit.summit.value - found.log_likelihood)).max(0.0).sqrt();
             // dr/dπ̄ = −slope/r.
             let newton = found.cure + (r - z) * r / found.slope;
-            if (r - z).abs() < NEAR && (newton - found.cure).abs() < 20.0 * EDGE {
+            if (r - z).abs() < NEAR && (newton - found.cure).abs() < SLIVER {
                 return Some((newton.clamp(0.0, 1.0), found));
             }
             let was_outside = r > z;
@@ -180,23 +192,24 @@ impl Profiler<'_> {
             } else {
                 inside = found
             }
-            // Where the profile is flat, Newton's step is wild. A step is at most 0.1, to stay on this ridge.
+            // Where the profile is flat, Newton's step is wild.
             let share = (newton - inside.cure) / (outside - inside.cure);
             let share = match share {
                 0.001..0.999 => share,
                 _ if outside == limit => 1.0,
                 _ => 0.5,
             };
-            wanted = inside.cure + (share * (outside - inside.cure)).clamp(-0.1, 0.1);
+            wanted = inside.cure + (share * (outside - inside.cure)).clamp(-MOST_STEP, MOST_STEP);
         }
-        Some((inside.cure, inside))
+        // A non-mixture's profile drops only in the last sliver before 0, which no target can reach.
+        Some((if (inside.cure - limit).abs() < SLIVER { limit } else { inside.cure }, inside))
     }
 
     /// Where the normal approximation puts that end.
     fn guess(&self, z: f64, limit: f64) -> f64 {
         let Local { value: cure, gradient, .. } = self.estimate;
-        let factor = self.fit.summit.information.clone().cholesky().filter(|_| self.fit.estimate.converged);
-        let reach = factor.map_or(0.02, |factor| z * factor.solve(gradient).dot(gradient).sqrt()).min(0.1);
+        let factor = self.fit.summit.information.clone().cholesky().filter(|_| !self.is_at_edge());
+        let reach = factor.map_or(0.02, |factor| z * factor.solve(gradient).dot(gradient).sqrt()).min(MOST_STEP);
         cure + (limit - cure).signum() * reach.min(0.5 * (limit - cure).abs()).max(f64::EPSILON)
     }
 }
