@@ -1,11 +1,16 @@
 //! The standard generalised gamma (Prentice 1974), smooth in κ through the normal at 0.
 //!
 //! Its log density is c(κ) − ψ(z), with ψ(z) = (e^κz − 1 − κz)/κ². The incomplete gamma function has no usable
-//! derivatives in its shape as κ nears 0, so the tail is integrated directly, together with the moments that give them.
+//! derivatives in its shape as κ nears 0, so there the tail is integrated directly, together with the moments that give
+//! them. Elsewhere its series and continued fraction are far quicker.
 
 use libm::{exp, log};
 
 use crate::numeric::{calculus::gauss_legendre, jet::Jet};
+
+/// The incomplete gamma function is used past this size of κ, unless κz is so large that its derivatives overflow.
+const LEAST_KAPPA: f64 = 0.25;
+const MOST_GROWTH: f64 = 100.0;
 
 /// (eʸ − 1 − y)/y² and its first two derivatives.
 pub fn remainder(y: f64) -> [f64; 3] {
@@ -75,6 +80,35 @@ fn ln_mills_ratio<const N: usize>(z: Jet<N>, kappa: Jet<N>) -> Jet<N> {
     z.chain_two(kappa, log(sums[0]), [a - hazard, by_kappa], second)
 }
 
+/// The log of one tail over the density, in the variables z and κ, and whether that tail is the upper one.
+///
+/// With a = κ⁻² and u = a·e^κz, the tails are the incomplete gamma functions P(a, u) and Q(a, u). Over the density,
+///
+/// - P is Σ uⁿ/(a(a + 1)…(a + n)), over |κ|;
+/// - Q is 1/(u + 1 − a − 1(1 − a)/(u + 3 − a − 2(2 − a)/(u + 5 − a − …))), over |κ|.
+fn incomplete_gamma(z: f64, kappa: f64) -> (Jet<2>, bool) {
+    let (z, kappa) = (Jet::variable(z, 0), Jet::variable(kappa, 1));
+    let a = (kappa * kappa).recip();
+    let u = a * (kappa * z).exp();
+    let ln_size = (kappa * kappa.value.signum()).ln();
+    if u.value < a.value + 3.0 {
+        let (mut term, mut sum, mut n) = (a.recip(), a.recip(), 0.0);
+        while term.value > 1e-17 * sum.value {
+            n += 1.0;
+            term = term * u * (a + n).recip();
+            sum = sum + term;
+        }
+        return (sum.ln() - ln_size, kappa.value < 0.0);
+    }
+    // Enough levels for 15 digits.
+    let levels = (80.0 / u.value + 4.0 * a.value.sqrt()) as u32 + 6;
+    let mut below = u - a + f64::from(2 * levels + 1);
+    for n in (1..=levels).rev().map(f64::from) {
+        below = u - a + (2.0 * n - 1.0) - (-a + n) * below.recip() * n;
+    }
+    (-below.ln() - ln_size, kappa.value > 0.0)
+}
+
 /// The log survival and the log hazard at z, given κ and c(κ).
 pub fn standard<const N: usize>(z: Jet<N>, kappa: Jet<N>, constant: Jet<N>) -> (Jet<N>, Jet<N>) {
     let y = z * kappa;
@@ -84,13 +118,19 @@ pub fn standard<const N: usize>(z: Jet<N>, kappa: Jet<N>, constant: Jet<N>) -> (
         let certain = Jet::constant(f64::NEG_INFINITY);
         return if z.value > 0.0 { (certain, y) } else { (Jet::constant(0.0), certain) };
     }
-    if z.value >= 0.0 {
-        let ln_ratio = ln_mills_ratio(z, kappa);
+    let (ln_ratio, is_upper) = if kappa.value.abs() > LEAST_KAPPA && y.value < MOST_GROWTH {
+        let (Jet { value, first, second }, is_upper) = incomplete_gamma(z.value, kappa.value);
+        (z.chain_two(kappa, value, first, [second[0][0], second[1][0], second[1][1]]), is_upper)
+    } else if z.value >= 0.0 {
+        (ln_mills_ratio(z, kappa), true)
+    } else {
+        // Below the mode the lower tail is the small one, and it is the upper tail of the mirror image.
+        (if ln_density.value < -700.0 { Jet::constant(0.0) } else { ln_mills_ratio(-z, -kappa) }, false)
+    };
+    if is_upper {
         return (ln_density + ln_ratio, -ln_ratio);
     }
-    // Below the mode the lower tail is the small one, and it is the upper tail of the mirror image.
-    let below =
-        if ln_density.value < -700.0 { Jet::constant(0.0) } else { (ln_density + ln_mills_ratio(-z, -kappa)).exp() };
+    let below = if ln_density.value < -700.0 { Jet::constant(0.0) } else { (ln_density + ln_ratio).exp() };
     let ln_survival =
         below.chain(libm::log1p(-below.value), (below.value - 1.0).recip(), -(1.0 - below.value).powi(-2));
     (ln_survival, ln_density - ln_survival)

@@ -76,8 +76,8 @@ fn the_generalised_gamma_matches_the_incomplete_gamma_function_and_the_normal() 
         let kappa = Jet::<0>::constant(kappa);
         gamma::standard(Jet::constant(z), kappa, gamma::constant(kappa)).0.value.exp()
     };
-    for z in [-4.0, -1.0, -0.01, 0.0, 0.7, 2.0] {
-        for kappa in [-4.0, -1.0, -0.2, 0.1, 0.5, 1.0, 2.0_f64] {
+    for z in [-4.0, -1.0, -0.7, -0.01, 0.0, 0.7, 1.4, 2.0] {
+        for kappa in [-4.0, -1.0, -0.26, -0.2, 0.1, 0.26, 0.5, 1.0, 2.0_f64] {
             let (shape, point) = (kappa.powi(-2), kappa.powi(-2) * (kappa * z).exp());
             let expected = if kappa > 0.0 { gamma_ur(shape, point) } else { gamma_lr(shape, point) };
             assert!((survival(z, kappa) / expected - 1.0).abs() < 1e-8, "z {z}, κ {kappa}");
