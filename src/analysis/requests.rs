@@ -117,3 +117,12 @@ settings! {
         ratios: bool,
     }
 }
+
+impl Display {
+    /// "sex male, age 60": the values that tell one set of `at` from the others, or all of them if it is alone.
+    pub fn describe(&self, values: &Values) -> String {
+        let differs = |(name, value): &(&String, &_)| self.at.iter().any(|other| other.get(*name) != Some(value));
+        let shown = values.iter().filter(|it| differs(it) || self.at.iter().all(|other| other == values));
+        shown.map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
+    }
+}

@@ -3,103 +3,25 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    View,
-    answer::model_name,
+    Kept,
     cells::{self, bracketed, capitalised, interval, number, p_value, percent, two_decimals, words},
     coefficients::digits_for,
     content::{Block, Cell, Colour, Figure, Key, Mark, Panel, Series},
     effects,
     follow_up::{self, cure_panel},
+    kept::numbered,
     plot, quantiles,
-    view::Whom,
 };
-use crate::numeric::summary::sort_by_number;
 use crate::{
-    analysis::{Analysis, Kind, Quantity},
-    diagnostics::{Error, Result, Warning},
+    analysis::Kind,
+    diagnostics::Warning,
     inference::{
-        Fit, FitResult, Interval, Subjects,
-        comparison::{Candidate, Footing, RatioTest},
+        FitResult,
+        comparison::{Candidate, RatioTest},
     },
-    models::nonparametric::Observed,
+    numeric::summary::sort_by_number,
     text,
 };
-
-/// A fit kept for comparing. Projects store it, and it holds nothing about single patients.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Kept {
-    /// The user's name for it.
-    pub name: String,
-    /// Its analysis.
-    pub analysis: Analysis,
-    /// Its result, without the covariance.
-    pub result: FitResult,
-    /// What decides whether it can be ranked against another.
-    pub footing: Footing,
-    /// The name of the time axis.
-    pub time_label: String,
-    /// The cohort's fitted survival, as `[time, survival]`.
-    pub survival: Vec<[f64; 2]>,
-    /// The cohort's observed survival, likewise.
-    pub observed: Vec<[f64; 2]>,
-}
-
-impl Kept {
-    /// Keeps a fit under a name, or under one that describes its model.
-    pub fn new(fit: &Fit, name: Option<String>) -> Result<Self> {
-        fit.model().ok_or_else(|| {
-            Error::new("missing_setting", "Only a model can be compared. Choose one.").in_setting("model.kind")
-        })?;
-        let view = View::new(fit)?;
-        let (analysis, grid) = (view.analysis.clone(), view.grid());
-        let everyone = Whom { label: String::new(), colour: Colour::Neutral, subjects: Subjects::everyone() };
-        let survival = view
-            .curve(&everyone, Quantity::Survival, &grid)?
-            .points
-            .iter()
-            .filter_map(|it| Some([it.x, it.y?]))
-            .collect();
-        let observed = Observed::new(fit.cohort(), &fit.cohort().everyone(), fit.analysis())?;
-        let observed = grid.iter().filter_map(|&time| Some([time, observed.at(time)?.estimate])).collect();
-        let covariates = Some(analysis.covariates().join(", ")).filter(|it| !it.is_empty()).map(|it| format!(": {it}"));
-        let name =
-            name.unwrap_or_else(|| model_name(&analysis).replace(" model", "") + &covariates.unwrap_or_default());
-        let time_label = view.time_axis().label;
-        Ok(Self {
-            name,
-            analysis,
-            result: FitResult { covariance: None, ..view.result },
-            footing: fit.footing(),
-            time_label,
-            survival,
-            observed,
-        })
-    }
-
-    fn candidate(&self) -> Candidate<'_> {
-        Candidate { analysis: &self.analysis, result: &self.result, footing: &self.footing }
-    }
-
-    fn label(&self) -> String {
-        let ending = match self.result.boundary {
-            _ if self.result.converged => "",
-            true if self.result.finds_no_cure() => " (cure runs to 0)",
-            true => " (at a boundary)",
-            false if self.result.finds_no_cure() => " (did not converge: cure runs to 0)",
-            false => " (did not converge)",
-        };
-        format!("{}{ending}", self.name)
-    }
-
-    /// Its name after its number, by which figures know it.
-    pub(super) fn numbered(&self, index: usize) -> String {
-        format!("{}. {}", index + 1, self.name)
-    }
-
-    pub(super) fn key(&self, index: usize) -> Key {
-        plot::key(self.numbered(index), Mark::Dot, Colour::Palette(index))
-    }
-}
 
 /// An estimator that was not fitted.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -115,11 +37,6 @@ pub fn omissions(omitted: &[Omitted]) -> Option<Block> {
     let rows: Vec<_> = omitted.iter().map(|it| vec![words(&it.name), words(&it.reason)]).collect();
     (!rows.is_empty())
         .then(|| cells::table("not-fitted", "Estimators that do not apply", "", &["Estimator", "Why"], rows))
-}
-
-/// Values for some of the fits, each over the fit's number and in its colour.
-pub(super) fn numbered(values: impl Iterator<Item = (usize, Interval)>) -> Vec<(String, Interval, Colour)> {
-    values.map(|(index, value)| ((index + 1).to_string(), value, Colour::Palette(index))).collect()
 }
 
 /// The fits' curves, cure fractions, ranks, tests and coefficients.

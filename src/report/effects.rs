@@ -4,9 +4,9 @@ use super::{
     Kept,
     cells::{self, bracketed, words},
     coefficients::digits_for,
-    compare::numbered,
     content::{Block, Cell, Panel},
     follow_up::dot_panel,
+    kept::numbered,
     plot,
 };
 use crate::{

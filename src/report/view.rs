@@ -6,7 +6,7 @@ use super::{
     plot,
 };
 use crate::{
-    analysis::{Analysis, Family, Kind, Part, Quantity, Values},
+    analysis::{Analysis, Family, Kind, Part, Quantity},
     diagnostics::{Error, Result},
     inference::{Detail, Fit, FitResult, Interval, Subjects, follow_up::Verdict},
     models::Target,
@@ -33,13 +33,6 @@ pub struct View<'a> {
     pub span: [f64; 2],
 }
 
-/// "sex male, age 60": the values that tell one set from the others, or all of them if it is alone.
-fn describe(values: &Values, all: &[Values]) -> String {
-    let differs = |(name, value): &(&String, &_)| all.iter().any(|other| other.get(*name) != Some(value));
-    let shown = values.iter().filter(|it| differs(it) || all.iter().all(|other| other == values));
-    shown.map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
-}
-
 impl<'a> View<'a> {
     pub fn new(fit: &'a Fit) -> Result<Self> {
         let (analysis, cohort) = (&**fit.analysis(), fit.cohort());
@@ -52,7 +45,7 @@ impl<'a> View<'a> {
         let whom: Vec<_> = if display.at.is_empty() {
             cohort.groups(&display.by)?.into_iter().map(|group| (group.label, Subjects::among(group.members))).collect()
         } else {
-            display.at.iter().map(|values| (describe(values, &display.at), Subjects::at(values.clone()))).collect()
+            display.at.iter().map(|values| (display.describe(values), Subjects::at(values.clone()))).collect()
         };
         let whom = whom.into_iter().enumerate().map(|(index, (label, subjects))| Whom {
             label,

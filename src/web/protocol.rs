@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     analysis::Analysis,
     diagnostics::Result,
-    report::Section,
+    report::{Kept, Section},
     simulation::{Lab, RunOutcome},
     table::LifeTablePreview,
 };
@@ -43,6 +43,12 @@ pub enum Task {
     Section(Section),
     /// The fit as `Kept` under this name, or under one that describes the model.
     Keep(Option<String>),
+    /// The blocks that compare these fits. The page does this and the next itself.
+    #[cfg_attr(not(feature = "formats"), serde(skip_deserializing))]
+    Compare(Vec<Kept>),
+    /// The HTML report, from the data's name and the fits to compare.
+    #[cfg_attr(not(feature = "formats"), serde(skip_deserializing))]
+    Report(String, Vec<Kept>),
     /// Every section with its blocks. The page writes the report from them, as it has the code that draws.
     Sections,
     /// Each row's predictions, as CSV.

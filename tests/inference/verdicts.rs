@@ -160,6 +160,11 @@ fn an_arm_with_short_follow_up_does_not_borrow_the_others_verdict() {
     assert_eq!(groups, [("newer", Verdict::Insufficient), ("older", Verdict::Sufficient)]);
     assert_eq!(it.groups[0].range, judged(&csv, json!({"rows": {"arm": ["newer"]}})).range.unwrap());
     assert!(sentence(&result).ends_with("For newer alone, follow-up is too short to say."), "{}", sentence(&result));
+
+    let at = json!([{"arm": "newer"}, {"arm": "older"}]);
+    let patch = json!({"model": {"kind": "mixture"}, "parts": {"cure": {"terms": ["arm"]}}, "display": {"at": at}});
+    let chosen = run(csv.as_bytes(), analysis(patch)).follow_up.unwrap().groups;
+    assert_eq!([chosen[0].range, chosen[1].range], [it.groups[0].range, it.groups[1].range]);
 }
 
 #[test]

@@ -100,7 +100,7 @@ fn last_well_followed(cohort: &Cohort, members: &[u32], origin: f64) -> Option<f
 impl<'a> Tally<'a> {
     /// None if there is no time at which enough people are followed.
     pub fn new(cohort: &'a Cohort, members: &'a [u32]) -> Option<Self> {
-        let origin = cohort.time.iter().copied().fold(0.0, f64::min);
+        let origin = members.iter().map(|&member| cohort.time[member as usize]).fold(0.0, f64::min);
         let followed_to = last_well_followed(cohort, members, origin)?;
         let mut tally = Self { cohort, members, origin, followed_to, cells: vec![Cell::default(); CELLS] };
         let mut at_risk = 0.0;

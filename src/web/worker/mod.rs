@@ -17,7 +17,7 @@ use crate::{
     inference::Fit,
     json::{self, write as json},
     report::{self, Kept},
-    table::{LifeTable, Table},
+    table::{LifeTable, NEEDS_FORMATS, Table},
 };
 
 #[derive(Default)]
@@ -121,6 +121,21 @@ impl Session {
             Task::Result => json(&json(&self.fit(&analysis)?.result()?)),
             Task::Section(section) => json(&report::section(self.fit(&analysis)?, section)?),
             Task::Keep(name) => json(&Kept::new(self.fit(&analysis)?, name)?),
+            // These would add much to the first download. The page fetches the full worker when it needs one.
+            Task::Compare(_)
+            | Task::Report(..)
+            | Task::RowPredictions
+            | Task::Covariance
+            | Task::Draws(_)
+            | Task::LabData(_)
+            | Task::LabRuns(..)
+            | Task::LabStudy(..)
+                if !cfg!(feature = "formats") =>
+            {
+                return Err(Error::new(NEEDS_FORMATS, "This needs the full worker."));
+            }
+            Task::Compare(kept) => json(&report::compare(&kept)),
+            Task::Report(name, kept) => json(&export::html_report(self.fit(&analysis)?, &name, &kept)?),
             Task::Sections => json(&report::sections(self.fit(&analysis)?)?),
             Task::RowPredictions => json(&export::csv_of_columns(&report::row_predictions(self.fit(&analysis)?)?)),
             Task::Covariance => json(&export::csv(&report::covariance(self.fit(&analysis)?)?)),

@@ -1,0 +1,146 @@
+//! The verdict and the range for some rows.
+//!
+//! Let τ be the last time at which five people are followed, S the observed survival there, and L the share of those
+//! survivors who would be lost in another τ at the late hazard. Follow-up is long enough if that would change neither
+//! the share without the event nor the share with it by much: if L and L·S/(1 − S) are both small. The range
+//! must then rule out 0 too.
+
+use serde::{Deserialize, Serialize};
+
+use super::{
+    curve, late_hazard, range,
+    tally::{self, TO_TAU, Tally},
+};
+use crate::{analysis::Analysis, cohort::Cohort, inference::Interval, numeric::special::normal_quantile, text};
+
+/// A change under this is small. Tails without cure, however slow, seldom give less than twice as much.
+const SMALL_CHANGE: f64 = 0.15;
+
+/// Follow-up that starts after this share of τ starts late enough to be told of.
+const LATE_START: f64 = 0.01;
+
+/// The judgement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Verdict {
+    /// The curve has levelled off.
+    Sufficient,
+    /// The evidence is thin or mixed.
+    Doubtful,
+    /// The cure fraction is an extrapolation.
+    Insufficient,
+}
+
+impl Verdict {
+    fn of(change: f64) -> Self {
+        match change {
+            ..SMALL_CHANGE => Self::Sufficient,
+            _ if change < 2.0 * SMALL_CHANGE => Self::Doubtful,
+            _ => Self::Insufficient,
+        }
+    }
+
+    /// The verdict in a few words, to follow "Follow-up".
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Sufficient => "long enough",
+            Self::Doubtful => "may be too short",
+            Self::Insufficient => "too short",
+        }
+    }
+}
+
+/// What some rows can tell about cure.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Judgement {
+    /// Whose rows they are.
+    pub label: String,
+    /// The judgement.
+    pub verdict: Verdict,
+    /// Its grounds, in plain words.
+    pub message: String,
+    /// The cure fractions that they cannot rule out.
+    pub range: [f64; 2],
+    /// τ, the last time at which five people are followed, if there is one.
+    pub followed_to: Option<f64>,
+    /// L, the share of the survivors at τ who would be lost in as long again.
+    pub further_loss: Option<f64>,
+    /// The first time at which five people are followed, if that is too late to stand for time 0.
+    pub followed_from: Option<f64>,
+    /// The observed curve at τ.
+    pub survival: Interval,
+}
+
+impl Judgement {
+    /// Judges some members of a cohort. The analysis gives only the words for times, and the level of `survival`.
+    pub fn new(label: &str, cohort: &Cohort, members: &[u32], analysis: &Analysis) -> Self {
+        let mut judgement = Self {
+            label: label.to_owned(),
+            verdict: Verdict::Insufficient,
+            message: "Fewer than five people are followed at any time, which is too few to show a plateau.".to_owned(),
+            range: [0.0, 1.0],
+            followed_to: None,
+            further_loss: None,
+            followed_from: None,
+            survival: Interval::default(),
+        };
+        let Some(tally) = Tally::new(cohort, members) else { return judgement };
+        let curve = curve::observed(&tally);
+        let end = curve[curve.partition_point(|step| step.cells <= TO_TAU) - 1];
+        let loss = late_hazard::further_loss(&tally);
+        let more_events = if end.survival < 1.0 { loss * end.survival / (1.0 - end.survival) } else { f64::INFINITY };
+        judgement.range = range::range(&tally, &curve, end);
+        let by_hazard = Verdict::of(loss.max(more_events));
+        judgement.verdict = if judgement.range[0] > 0.0 { by_hazard } else { by_hazard.max(Verdict::Doubtful) };
+        let start = Some(tally::start_of(tally.first_followed())).filter(|start| *start > LATE_START);
+        judgement.followed_from = start.map(|start| start * tally.followed_to);
+        judgement.message = [
+            grounds(analysis, tally.followed_to, loss, more_events),
+            range_in_words(analysis, judgement.range, judgement.followed_from),
+        ]
+        .join(" ");
+        judgement.followed_to = Some(tally.followed_to);
+        judgement.further_loss = Some(loss);
+        let [lower, upper] = end.interval(normal_quantile(0.5 + analysis.inference.level() / 2.0)).map(Some);
+        judgement.survival = Interval { estimate: Some(end.survival.min(1.0)), lower, upper, ..Interval::default() };
+        judgement
+    }
+
+    /// The labels of the groups whose own follow-up is not long enough.
+    pub(crate) fn short(groups: &[Self]) -> Vec<&str> {
+        groups.iter().filter(|it| it.verdict != Verdict::Sufficient).map(|it| it.label.as_str()).collect()
+    }
+}
+
+/// The late hazard in words.
+fn grounds(analysis: &Analysis, followed_to: f64, loss: f64, more_events: f64) -> String {
+    let events = if analysis.has_background() { "excess deaths" } else { "events" };
+    let consequence = match more_events {
+        _ if more_events <= loss || loss >= SMALL_CHANGE => String::new(),
+        f64::INFINITY => format!(", with no {events} yet to set that against"),
+        _ => format!(" and add {} to the {events} so far", text::rough_percent(more_events)),
+    };
+    format!(
+        "Five or more people are followed to {}. If the late rate of {events} went on for as long again, it would take \
+         {} of those left{consequence}; under {} counts as a plateau.",
+        analysis.outcome.moment(followed_to),
+        text::rough_percent(loss),
+        text::whole_percent(SMALL_CHANGE),
+    )
+}
+
+/// The range with what it assumes.
+fn range_in_words(analysis: &Analysis, range: [f64; 2], followed_from: Option<f64>) -> String {
+    let [lower, upper] = range.map(text::whole_percent);
+    let start = followed_from.map(|start| {
+        let start = analysis.outcome.moment(start);
+        format!(" and the hazard before {start}, when too few are followed, was at most twice that just after")
+    });
+    match range[0] > 0.0 {
+        true => format!(
+            "The data allow {lower} to {upper} cured, if events tail off with no second wave{}.",
+            start.unwrap_or_default()
+        ),
+        false => format!("The data allow {lower} to {upper} cured: a tail with no cure fits them too."),
+    }
+}
