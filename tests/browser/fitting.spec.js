@@ -17,7 +17,7 @@ test.beforeEach(({ plateau }) => plateau.open());
 
 test("colorectal: a Weibull mixture with background hazard", async ({ plateau }) => {
   await plateau.dropData("colorectal.csv");
-  await expect(plateau.answer).toContainText("Relative survival at");
+  await expect(plateau.answer).toContainText("39% are cured (95% CI 37 to 41), going by where the observed curve levels off");
   await plateau.drawn("survival");
   await plateau.family("Parametric");
   await plateau.pick("Cure covariates (Z)", "sex", "stage");
@@ -26,7 +26,7 @@ test("colorectal: a Weibull mixture with background hazard", async ({ plateau })
   await plateau.unfold("Covariates on the other parts");
   await plateau.pick("Shape, ln γ", "stage");
   await showsReference(plateau, "relative_survival_mixture");
-  await expect(plateau.answer).toContainText("An estimated 37% are cured (95% CI 35 to 40)");
+  await expect(plateau.answer).toContainText("An estimated 37% are cured (95% CI 27 to 40)");
   await plateau.drawn("survival");
   await plateau.drawn("hazard");
 

@@ -8,7 +8,7 @@ test("a file that cannot be opened leaves the data and settings as they were", a
     await plateau.drop("bad.csv", content);
     await expect(plateau.problem).toContainText(words);
   }
-  await expect(plateau.answer).toContainText("31% are cured");
+  await expect(plateau.answer).toContainText("extrapolation is 31% cured");
 });
 
 test("a status coded 1/2 is asked about, and a mistyped cell is quoted", async ({ plateau }) => {
@@ -36,7 +36,8 @@ test("a refused or mistyped setting marks the last result as out of date", async
 
 test("a fit that does not converge says so beside every number", async ({ plateau, page }) => {
   await plateau.example("gbsg");
-  await plateau.pick("Distribution", "Exponential");
+  await plateau.unfold("Estimation");
+  await plateau.type("Most iterations", "1");
   await expect(plateau.answer).toContainText("did not converge");
   await expect(page.locator(".sheet .caveat")).toHaveCount(await page.locator(".sheet").count());
 });

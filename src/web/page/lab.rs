@@ -105,9 +105,15 @@ fn slider(
     .into_any()
 }
 
+/// A design as the lab opens it. Its own starts with ample follow-up, for the student to shorten.
+pub fn opening(preset: Preset) -> Lab {
+    let lab = Lab::new(preset);
+    if preset == Preset::Sliders { Lab { follow_up: 14.0, ..lab } } else { lab }
+}
+
 fn controls(app: App, lab: RwSignal<Lab>) -> Vec<AnyView> {
     let write = Callback::new(move |name: String| {
-        Preset::ALL.iter().filter(|it| it.name() == name).for_each(|preset| lab.set(Lab::new(*preset)));
+        Preset::ALL.iter().filter(|it| it.name() == name).for_each(|preset| lab.set(opening(*preset)));
         Ok(())
     });
     let preset =

@@ -11,12 +11,12 @@ use super::{
     steps,
 };
 
-use crate::simulation::{Lab, Preset};
+use crate::simulation::Preset;
 
 pub fn shell() -> AnyView {
     let app = App::provide();
     follow_theme(app);
-    let (dragging, lab) = (accept_files(app), RwSignal::new(Lab::new(Preset::Sliders)));
+    let (dragging, lab) = (accept_files(app), RwSignal::new(super::lab::opening(Preset::Sliders)));
     let screen = move |(screen, _)| match screen {
         Screen::Start => vec![start::start(app)],
         Screen::Workbench => vec![workbench(app)],
