@@ -35,7 +35,7 @@ test("a refused or mistyped setting marks the last result as out of date", async
 });
 
 test("a fit that does not converge says so beside every number", async ({ plateau, page }) => {
-  await plateau.example("gbsg");
+  await plateau.example("bmt");
   await plateau.unfold("Estimation");
   await plateau.type("Most iterations", "1");
   await expect(plateau.answer).toContainText("did not converge");

@@ -37,7 +37,7 @@ test("in the lab, short follow-up puts the cure fraction out of reach", async ({
   await accessible(page);
   await plateau.control("Follow-up").fill("1");
   await expect(page.locator(".verdict")).toContainText("too short");
-  await expect(plateau.answer).toContainText(/Between 0% and [67]\d% may be cured/);
+  await expect(page.locator(".verdict")).toContainText(/The data allow 0% to 7\d% cured/);
   await plateau.pick("Design", "Yi (2022)");
   await expect(plateau.answer).toContainText("Proportional-hazards");
   await plateau.pick("Design", "Narisetty and Koenker (2021), case 4");
