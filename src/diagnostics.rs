@@ -77,6 +77,17 @@ impl Error {
         if self.setting.is_some() { self } else { self.in_setting(setting) }
     }
 
+    /// Whether it asks for something that is open, and does not report something that is wrong.
+    pub fn is_question(&self) -> bool {
+        self.code.starts_with("ambiguous") || self.code == "missing_setting" || !self.fixes.is_empty()
+    }
+
+    /// Offers several changes of settings.
+    pub fn with_fixes(mut self, fixes: impl IntoIterator<Item = Fix>) -> Self {
+        self.0.fixes.extend(fixes);
+        self
+    }
+
     /// Offers a change of settings.
     pub fn with_fix(mut self, label: impl Into<String>, patch: serde_json::Value) -> Self {
         self.0.fixes.push(Fix::new(label, patch));

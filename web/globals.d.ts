@@ -11,7 +11,7 @@ interface Window {
     fit(
       data: string | Uint8Array,
       analysis: object | string,
-      options?: { lifeTable?: string | Uint8Array },
+      options?: { lifeTable?: string | Uint8Array | (string | Uint8Array)[] },
     ): Promise<object>;
   };
 }

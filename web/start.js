@@ -33,6 +33,7 @@ window.plateau = {
     await ready;
     const settings = typeof analysis === "string" ? analysis : JSON.stringify(analysis ?? null);
     const bytes = (/** @type {unknown} */ file) => (typeof file === "string" ? new TextEncoder().encode(file) : file);
-    return wasm_bindgen.fit(bytes(data), settings, { ...options, lifeTable: bytes(options?.lifeTable) });
+    const lifeTable = Array.isArray(options?.lifeTable) ? options.lifeTable.map(bytes) : bytes(options?.lifeTable);
+    return wasm_bindgen.fit(bytes(data), settings, { ...options, lifeTable });
   },
 };

@@ -53,9 +53,9 @@ settings! {
         decimal: Option<DecimalMark>,
         /// The order of day, month and year.
         dates: Option<DateOrder>,
-        /// The sheet of a workbook.
+        /// The sheet of a workbook, or the table of another file that holds several.
         sheet: Option<String>,
-        /// The line that holds the column names, counting from 1.
+        /// The line that holds the column names, counting from 1; or 0 if there is none.
         header_line: Option<usize>,
         /// Further cells that mean "missing", such as `-99`.
         missing: Vec<String>,
@@ -78,6 +78,7 @@ choice! {
     /// The unit of time. A year is 365.25 days, and a month a twelfth of that.
     Unit {
         Days = "days", "days";
+        Weeks = "weeks", "weeks";
         Months = "months", "months";
         Years = "years", "years";
     }
@@ -88,6 +89,7 @@ impl Unit {
     pub fn days(self) -> f64 {
         match self {
             Self::Days => 1.0,
+            Self::Weeks => 7.0,
             Self::Months => 365.25 / 12.0,
             Self::Years => 365.25,
         }
@@ -107,6 +109,8 @@ settings! {
     Outcome {
         /// The column of times to the event or to censoring.
         time: Option<String>,
+        /// The column that gives the time wherever `time` has none, or the date wherever `exit` has none.
+        time_otherwise: Option<String>,
         /// The column that tells events from censoring.
         event: Option<String>,
         /// The value or values that mean an event. Needed unless the coding is 0/1, true/false or yes/no.
@@ -198,11 +202,11 @@ settings! {
 settings! {
     /// How the data's rows are matched to a life table.
     LifeTableMerge {
-        /// The data's column of ages in years at origin.
+        /// The data's column of ages at origin: years, or bands that stand for their middle.
         age: Option<String>,
         /// The data's column of sexes.
         sex: Option<String>,
-        /// The data's column of dates of origin.
+        /// The data's column of dates of origin, or of years that stand for 1 July.
         date: Option<String>,
         /// Further keys such as region: the data's column for each such column of the life table.
         keys: BTreeMap<String, String>,

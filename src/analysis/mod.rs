@@ -11,6 +11,7 @@ mod parts;
 mod ranges;
 mod requests;
 mod value;
+mod wording;
 
 use std::collections::BTreeMap;
 
@@ -22,6 +23,7 @@ pub use model::*;
 pub use parts::*;
 pub use requests::*;
 pub use value::{Names, Value};
+pub use wording::{in_plain_words, reworded};
 
 /// The version of the analysis, result and project formats.
 pub const FORMAT: u32 = 1;

@@ -61,7 +61,8 @@ impl Coding {
         }
         // A reference level for a column that is in no term is harmless, but a misspelt one is not.
         for (name, reference) in analysis.categorical.iter().filter(|it| !names.contains(it.0)) {
-            Factor::level(&columns.get(name)?.factor()?.levels, name, reference)?;
+            let column = columns.get(name)?;
+            Factor::level(&column.factor()?.levels, name, &column.annotations.level(reference))?;
         }
         Ok(names)
     }

@@ -58,10 +58,11 @@ impl Columns {
 
     /// Whether each row of the table has one of `values` in a column. A value that no row has is refused.
     pub fn rows_with(&self, name: &str, values: &[Value]) -> Result<Vec<bool>> {
-        let factor = self.get(name)?.levels(usize::MAX).unwrap_or_default();
+        let column = self.get(name)?;
+        let factor = column.levels(usize::MAX).unwrap_or_default();
         let mut wanted = vec![false; factor.levels.len()];
         for value in values {
-            wanted[Factor::level(&factor.levels, name, value)?] = true;
+            wanted[Factor::level(&factor.levels, name, &column.annotations.level(value))?] = true;
         }
         Ok(factor.codes.iter().map(|&code| wanted.get(code as usize) == Some(&true)).collect())
     }

@@ -2,51 +2,105 @@
 
 use serde_json::json;
 
-use super::Selection;
+use super::{
+    Selection,
+    names::{Meaning, says_event},
+};
 use crate::{
     analysis::Value,
-    diagnostics::{Error, Result},
-    table::Factor,
+    diagnostics::{Error, Fix, Result, Warning},
+    table::{Annotations, Factor, is_unknown},
     text,
 };
 
 /// The codings that need no `event_value`, as (censored, event).
 const CODINGS: [[&str; 2]; 3] = [["0", "1"], ["false", "true"], ["no", "yes"]];
 
+/// The most values that are offered as answers.
+const MOST_ANSWERS: usize = 8;
+
 /// Whether a level is a bare answer, such as "yes".
 pub fn is_answer(level: &str) -> bool {
     CODINGS.as_flattened().contains(&level.to_lowercase().as_str())
 }
 
-/// Whether each row of the table ends in an event.
-pub fn read(selection: &mut Selection, name: &str, given: &[Value]) -> Result<Vec<bool>> {
+/// Whether each level is an event, if the levels or else their codes in the file are one of the plain codings.
+/// Codes do not count where their labels say the opposite, as when 1 is labelled "censored".
+pub fn plain_coding(levels: &[String], annotations: &Annotations) -> Option<Vec<bool>> {
+    let under = |names: Vec<String>| {
+        let coding = CODINGS.iter().find(|coding| names.iter().all(|name| coding.contains(&name.as_str())))?;
+        Some(names.iter().map(|name| name == coding[1]).collect::<Vec<_>>())
+    };
+    let agrees = |events: &Vec<bool>| levels.iter().zip(events).all(|(level, event)| says_event(level) != Some(!event));
+    under(levels.iter().map(|level| level.to_lowercase()).collect())
+        .or_else(|| under(levels.iter().map(|level| annotations.code(level).to_owned()).collect()).filter(agrees))
+}
+
+/// Whether a column in a plain coding has a name, such as `censored`, under which 1 may mean no event, and no labels
+/// that settle it.
+pub fn is_doubtful(name: &str, levels: &[String], annotations: &Annotations) -> bool {
+    let is_settled = levels.iter().any(|level| !is_answer(level) && says_event(level).is_some());
+    Meaning::of(name).may_be_reversed && !is_settled && plain_coding(levels, annotations).is_some()
+}
+
+pub fn as_event(level: &str) -> Fix {
+    Fix::new(format!("{} is an event", text::quoted(level)), json!({"outcome": {"event_value": level}}))
+}
+
+/// Whether each row of the table ends in an event. `None` where it has no status.
+pub fn read(selection: &mut Selection, name: &str, given: &[Value]) -> Result<Vec<Option<bool>>> {
     let column = selection.require(name)?;
     let factor = column.factor().map_err(|error| error.in_setting("outcome.event"))?;
     let mut is_event = vec![false; factor.levels.len()];
     if given.is_empty() {
-        let levels: Vec<_> = factor.levels.iter().map(|level| level.to_lowercase()).collect();
-        let coding = CODINGS.iter().find(|coding| levels.iter().all(|level| coding.contains(&level.as_str())));
-        let coding = coding.ok_or_else(|| ambiguous(name, &factor))?;
-        is_event = levels.iter().map(|level| level == coding[1]).collect();
+        is_event = plain_coding(&factor.levels, &column.annotations).ok_or_else(|| ambiguous(name, &factor))?;
+        if is_doubtful(&column.name, &factor.levels, &column.annotations) {
+            selection.warn(Some(censoring_flag(name, &factor.levels, &is_event)));
+        }
     }
     for value in given {
-        is_event
-            [Factor::level(&factor.levels, name, value).map_err(|error| error.in_setting("outcome.event_value"))?] =
-            true;
+        let level = Factor::level(&factor.levels, name, &column.annotations.level(value));
+        is_event[level.map_err(|error| error.in_setting("outcome.event_value"))?] = true;
     }
-    Ok(factor.codes.iter().map(|&code| is_event.get(code as usize) == Some(&true)).collect())
+    for (code, level) in factor.levels.iter().enumerate().filter(|(code, level)| !is_event[*code] && is_unknown(level))
+    {
+        let rows = selection.rows().filter(|&row| factor.codes[row] as usize == code).count();
+        let message =
+            format!("{name} is {} in {}, counted as censored.", text::quoted(level), text::counted(rows, "row"));
+        let others: Vec<_> = factor.levels.iter().filter(|other| *other != level).collect();
+        let warning =
+            Warning::new("unknown_status", message).with_fix("Leave them out", json!({"rows": {name: others}}));
+        selection.warn((rows > 0).then_some(warning));
+    }
+    Ok(factor.codes.iter().map(|&code| is_event.get(code as usize).copied()).collect())
+}
+
+fn censoring_flag(name: &str, levels: &[String], is_event: &[bool]) -> Warning {
+    let taken = levels.iter().zip(is_event).find(|(_, event)| **event).map_or("1", |(level, _)| level);
+    let message = format!(
+        "In {name}, {0} was taken as the event. Under such a name {0} often means that there was none, and then every \
+         result here is wrong. Say which value is the event (`outcome.event_value`).",
+        text::quoted(taken)
+    );
+    Warning { fixes: levels.iter().map(|level| as_event(level)).collect(), ..Warning::new("censoring_flag", message) }
 }
 
 fn ambiguous(name: &str, factor: &Factor) -> Error {
-    let levels: Vec<_> = factor.levels.iter().map(|level| text::quoted(level)).collect();
-    let message = format!(
-        "{name} has the values {}, which do not say what an event is. Choose the value that means one \
-         (`outcome.event_value`); every other value is censored.",
-        text::list(&levels)
-    );
-    let error = Error::new("ambiguous_event", message).in_column(name).in_setting("outcome.event_value");
-    let fix = |error: Error, level: &String| {
-        error.with_fix(format!("{} is an event", text::quoted(level)), json!({"outcome": {"event_value": level}}))
+    let with_rows = |(code, level): (usize, &String)| {
+        let rows = factor.codes.iter().filter(|own| **own as usize == code).count();
+        format!("{} ({})", text::quoted(level), text::counted(rows, "row"))
     };
-    factor.levels.iter().take(8).fold(error, fix)
+    let message = format!(
+        "{name} has the values {}. Choose the value that means an event (`outcome.event_value`); every other value is \
+         censored.",
+        text::list(&factor.levels.iter().enumerate().map(with_rows).collect::<Vec<_>>())
+    );
+    let mut fixes: Vec<_> = factor.levels.iter().take(MOST_ANSWERS).map(|level| as_event(level)).collect();
+    let is_censored = |level: &&String| *level == "0" || says_event(level) == Some(false) || is_unknown(level);
+    let others: Vec<_> = factor.levels.iter().filter(|level| !is_censored(level)).collect();
+    if (2..factor.levels.len()).contains(&others.len()) {
+        let label = format!("{} are events", text::list(&others.iter().map(|it| text::quoted(it)).collect::<Vec<_>>()));
+        fixes.push(Fix::new(label, json!({"outcome": {"event_value": others}})));
+    }
+    Error::new("ambiguous_event", message).in_column(name).in_setting("outcome.event_value").with_fixes(fixes)
 }

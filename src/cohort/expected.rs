@@ -1,23 +1,26 @@
 //! Matching rows to a life table, and the survival that it gives them.
 
-use std::{borrow::Cow, sync::Arc};
+use std::{borrow::Cow, ops::RangeInclusive, sync::Arc};
 
 use rustc_hash::FxHashMap;
 use serde_json::json;
 
 use super::{
-    Selection,
+    Selection, age,
     follow_up::{self, Spans},
     picked,
 };
 use crate::{
     analysis::{Analysis, LifeTableMerge},
-    diagnostics::{Error, Result, Warning},
-    table::{Column, Factor, LifeTable, LifeTablePreview, Rates, dates, sex_in_words},
+    diagnostics::{Error, Fix, Result, Warning},
+    table::{Column, Factor, LifeTable, LifeTablePreview, Rates, Table, Values, dates, sex_in_words},
     text,
 };
 
 const YEAR: f64 = 365.25;
+
+/// In old age the rate more than doubles in this many years.
+const FAR_OLDER: i32 = 10;
 
 /// The general population's survival for each row of a cohort.
 #[derive(Clone, Debug)]
@@ -29,6 +32,7 @@ pub struct Expected {
     /// Years in a unit of time.
     unit: f64,
     multiplier: f64,
+    life_table: LifeTablePreview,
 }
 
 /// The life table's sex for one of the data's codes, whose column has these `levels`.
@@ -53,9 +57,26 @@ pub struct Merge<'a> {
     settings: &'a LifeTableMerge,
     /// The sex, if the life table has one, and then each further key.
     keys: Vec<(&'a Column, Cow<'a, Factor>)>,
-    age: &'a [f64],
+    age: Cow<'a, [f64]>,
     origin: Option<Vec<f64>>,
     unit: f64,
+}
+
+/// The question for one of the data's columns that the merge needs, with those whose values allow it.
+fn ask_for(field: &str, what: &str, data: &Table) -> Error {
+    let all_within =
+        |numbers: &[f64], range: RangeInclusive<f64>| numbers.iter().all(|it| it.is_nan() || range.contains(it));
+    let suits = |column: &&Column| match (field, &column.values) {
+        ("age", Values::Numbers(ages)) => all_within(ages, 0.0..=age::OLDEST) && !all_within(ages, 0.0..=12.0),
+        ("date", Values::Numbers(years)) => all_within(years, 1800.0..=2200.0),
+        ("date", Values::Dates(_)) => true,
+        ("sex", _) => column.levels(2).is_some(),
+        _ => false,
+    };
+    let fix = |column: &Column| Fix::new(&column.name, json!({"life_table": {field: column.name}}));
+    let message = format!("The life table needs the data's column of {what}. Choose it (`life_table.{field}`).");
+    let error = Error::new("missing_setting", message).in_setting(format!("life_table.{field}"));
+    error.with_fixes(data.columns().iter().filter(suits).take(8).map(fix))
 }
 
 impl<'a> Merge<'a> {
@@ -67,21 +88,16 @@ impl<'a> Merge<'a> {
         spans: &Spans,
     ) -> Result<Self> {
         let unit = follow_up::unit(&analysis.outcome, "Merging a life table")?.days() / YEAR;
-        let needed = |name: Option<&'a String>, field: &str, what: &str| {
-            let message =
-                format!("The life table needs the data's column of {what}. Choose it (`life_table.{field}`).");
-            name.ok_or_else(|| Error::new("missing_setting", message).in_setting(format!("life_table.{field}")))
-        };
-        let (preview, ages) =
-            (table.preview(), selection.require(needed(settings.age.as_ref(), "age", "ages at origin")?)?);
-        let youngest = f64::from(preview.ages[0]);
-        let reason = format!(
-            "the life table needs an age in years, from {youngest} to 130. Correct the cell, or leave the row out."
-        );
-        selection.check(ages, "invalid_age", |age| !(youngest..=130.0).contains(&age), &reason)?;
+        let data = selection.columns.table();
+        let needed = |name: Option<&'a String>, field: &str, what: &str| name.ok_or_else(|| ask_for(field, what, data));
+        let preview = table.preview();
+        let age =
+            age::read(selection, needed(settings.age.as_ref(), "age", "ages at origin")?, preview.ages[0].into())?;
         let origin = match (&settings.date, &spans.origin) {
             (None, origin) if origin.is_some() || preview.years.is_none() => origin.clone(),
-            (date, _) => Some(follow_up::date_column(selection, needed(date.as_ref(), "date", "dates of origin")?)?),
+            (date, _) => {
+                Some(follow_up::dates_or_years(selection, needed(date.as_ref(), "date", "dates or years of origin")?)?)
+            }
         };
         if let Some(key) = settings.keys.keys().find(|key| !preview.keys.contains(key)) {
             let message = format!("The life table has no column {key}. Correct `life_table.keys`.");
@@ -107,7 +123,7 @@ impl<'a> Merge<'a> {
             selection.require(name).map(|column| (column, column.levels(usize::MAX).unwrap_or_default()))
         };
         let keys = names.into_iter().map(key).collect::<Result<_>>()?;
-        Ok(Self { table, settings, keys, age: ages.numbers()?, origin, unit })
+        Ok(Self { table, settings, keys, age, origin, unit })
     }
 
     pub fn expected(&self, rows: &[u32], multiplier: f64) -> Result<Expected> {
@@ -123,7 +139,15 @@ impl<'a> Merge<'a> {
             stratum.push(seen[&codes]);
         }
         let origin = self.origin.as_ref().map_or_else(|| vec![0.0; rows.len()], |origin| picked(origin, rows));
-        Ok(Expected { strata, stratum, age: picked(self.age, rows), origin, unit: self.unit, multiplier })
+        Ok(Expected {
+            strata,
+            stratum,
+            age: picked(&self.age, rows),
+            origin,
+            unit: self.unit,
+            multiplier,
+            life_table: self.table.preview().clone(),
+        })
     }
 
     fn rates(&self, row: usize) -> Result<&Rates> {
@@ -132,8 +156,13 @@ impl<'a> Merge<'a> {
         if preview.sexes.is_empty() {
             key.insert(0, String::new());
         } else {
-            key[0] = sex_of(&key[0], &self.keys[0].1.levels, self.settings, preview)
-                .ok_or_else(|| self.unmatched_sex(row))?;
+            // A labelled value matches by its label. If that names a sex, its code cannot be trusted to match.
+            let (column, factor) = &self.keys[0];
+            let codes: Vec<_> = factor.levels.iter().map(|level| column.annotations.code(level).to_owned()).collect();
+            let by_code = || sex_of(column.annotations.code(&key[0]), &codes, self.settings, preview);
+            let by_label = sex_of(&key[0], &factor.levels, self.settings, preview);
+            let is_named = sex_in_words(&key[0]).is_some() && self.settings.sex_codes.is_empty();
+            key[0] = by_label.or_else(|| by_code().filter(|_| !is_named)).ok_or_else(|| self.unmatched_sex(row))?;
         }
         self.table.rates(&key).ok_or_else(|| {
             let reason =
@@ -163,12 +192,14 @@ impl<'a> Merge<'a> {
 impl Expected {
     /// The rate for each member's whole age and calendar year at exit. Years outside the table are counted.
     pub(super) fn rates_at_exit(&self, time: &[f64], warnings: &mut Vec<Warning>) -> Vec<f64> {
-        let mut outside = 0;
+        let (mut outside, mut older) = (0, 0);
         let rate = |(member, time): (usize, &f64)| {
             let (rates, years) = (&self.strata[self.stratum[member] as usize], time * self.unit);
             let (year, [first, last]) = (dates::year(self.origin[member] + (years * YEAR).round()), rates.years());
             outside += usize::from(last > 0 && !(first..=last).contains(&year));
-            rates.at((self.age[member] + years + 1e-9) as i32, year) * self.unit * self.multiplier
+            let (age, [_, oldest]) = ((self.age[member] + years + 1e-9) as i32, rates.ages());
+            older += usize::from(age >= oldest + FAR_OLDER);
+            rates.at(age, year) * self.unit * self.multiplier
         };
         let rates = time.iter().enumerate().map(rate).collect();
         let message = format!(
@@ -176,6 +207,12 @@ impl Expected {
             text::counted(outside, "row")
         );
         warnings.extend((outside > 0).then(|| Warning::new("years_outside_life_table", message)));
+        let message = format!(
+            "For {}, follow-up ends {FAR_OLDER} years or more past the life table's oldest age. Its rate was used, \
+             which is likely too low.",
+            text::counted(older, "row")
+        );
+        warnings.extend((older > 0).then(|| Warning::new("ages_outside_life_table", message)));
         rates
     }
 
@@ -202,6 +239,11 @@ impl Expected {
             }
             *out = total * self.multiplier;
         }
+    }
+
+    /// How the life table was understood.
+    pub fn life_table(&self) -> &LifeTablePreview {
+        &self.life_table
     }
 
     /// One day, in the unit of time.

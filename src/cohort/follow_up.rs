@@ -16,6 +16,8 @@ pub struct Spans {
     pub entry: Option<Vec<f64>>,
     pub exit: Vec<f64>,
     pub event: Vec<bool>,
+    /// The event as the file gives it, before any limit of follow-up; `None` where it is missing.
+    pub status: Vec<Option<bool>>,
     /// The date of origin, if the time comes from dates or a calendar period needs it.
     pub origin: Option<Vec<f64>>,
 }
@@ -23,7 +25,7 @@ pub struct Spans {
 /// The unit of time, which `purpose` needs.
 pub fn unit(outcome: &Outcome, purpose: &str) -> Result<Unit> {
     outcome.unit.ok_or_else(|| {
-        let message = format!("{purpose} needs the unit of time. Set `outcome.unit` to days, months or years.");
+        let message = format!("{purpose} needs the unit of time. Set `outcome.unit` to days, weeks, months or years.");
         let error = Error::new("missing_setting", message).in_setting("outcome.unit");
         Unit::ALL
             .iter()
@@ -37,8 +39,17 @@ pub fn calendar_date(setting: &str, text: &str) -> Result<f64> {
     dates::parse_iso(text).ok_or_else(|| Error::new("not_a_date", message()).in_setting(setting))
 }
 
+/// A column of dates, or of calendar years. A whole year stands for its 1 July.
+pub fn dates_or_years(selection: &mut Selection, name: &str) -> Result<Vec<f64>> {
+    let column = selection.require(name)?;
+    let Some(days) = column.numbers().ok().and_then(dates::of_years) else { return date_column(selection, name) };
+    let message = format!("{name} holds calendar years. A whole year stands for its 1 July.");
+    selection.warn(Some(Warning::new("years_as_dates", message)));
+    Ok(days)
+}
+
 /// A column of dates that the analysis needs.
-pub fn date_column(selection: &mut Selection, name: &str) -> Result<Vec<f64>> {
+fn date_column(selection: &mut Selection, name: &str) -> Result<Vec<f64>> {
     let (days, warning) = selection.require(name)?.dates()?;
     selection.warn(warning);
     Ok(days.into_owned())
@@ -47,10 +58,11 @@ pub fn date_column(selection: &mut Selection, name: &str) -> Result<Vec<f64>> {
 pub fn read(selection: &mut Selection, analysis: &Analysis) -> Result<Spans> {
     let outcome = &analysis.outcome;
     let (exit, origin) = exits(selection, analysis)?;
-    let event = event::read(selection, outcome.event.as_deref().unwrap_or_default(), &outcome.event_value)?;
-    let mut spans = Spans { entry: None, exit, event, origin };
+    let status = event::read(selection, outcome.event.as_deref().unwrap_or_default(), &outcome.event_value)?;
+    let event = status.iter().map(|status| *status == Some(true)).collect();
+    let mut spans = Spans { entry: None, exit, event, status, origin };
     if !analysis.model.allows_negative_time() {
-        zero_times(selection, outcome, &mut spans.exit)?;
+        zero_times(selection, outcome, &mut spans)?;
     }
     if let Some(name) = &outcome.entry {
         let column = selection.require(name)?;
@@ -73,44 +85,102 @@ pub fn read(selection: &mut Selection, analysis: &Analysis) -> Result<Spans> {
 /// The times of exit, and the dates of origin if they come from dates.
 fn exits(selection: &mut Selection, analysis: &Analysis) -> Result<(Vec<f64>, Option<Vec<f64>>)> {
     let outcome = &analysis.outcome;
-    let (Some(origin_name), Some(exit_name)) = (&outcome.origin, &outcome.exit) else {
-        let column = selection.require(outcome.time.as_deref().unwrap_or_default())?;
-        if !analysis.model.allows_negative_time() {
-            selection.check(
-                column,
-                "negative_time",
-                |time| time < 0.0,
-                "a time cannot be negative. Correct the cell.",
-            )?;
-        }
-        selection.check(
-            column,
-            "invalid_time",
-            |time| time.abs() > 1e15,
-            "no follow-up is that long. Correct the cell.",
-        )?;
-        return Ok((column.numbers()?.to_vec(), None));
+    let origin = match &outcome.origin {
+        Some(name) => Some((name, unit(outcome, "Time from dates")?.days(), date_column(selection, name)?)),
+        None => None,
     };
-    let days = unit(outcome, "Time from dates")?.days();
-    let (origin, exit) = (date_column(selection, origin_name)?, date_column(selection, exit_name)?);
-    if let Some(row) = selection.rows().find(|&row| exit[row] < origin[row]) {
-        let reason = format!("{origin_name} is later, on {}. Correct one of the two.", dates::iso(origin[row]));
-        return Err(selection.columns.get(exit_name)?.refuse("negative_time", row, &reason));
+    let name = outcome.exit.as_ref().or(outcome.time.as_ref()).map_or("", String::as_str);
+    let (column, otherwise) = selection.require_either(name, outcome.time_otherwise.as_deref())?;
+    let mut values = |column: &Column| -> Result<Vec<f64>> {
+        if origin.is_none() {
+            return Ok(column.numbers()?.to_vec());
+        }
+        let (days, warning) = column.dates()?;
+        selection.warn(warning);
+        Ok(days.into_owned())
+    };
+    let mut exit = values(column)?;
+    for (exit, other) in exit.iter_mut().zip(otherwise.map(values).transpose()?.unwrap_or_default()) {
+        *exit = if exit.is_nan() { other } else { *exit };
     }
-    Ok((exit.iter().zip(&origin).map(|(exit, origin)| (exit - origin) / days).collect(), Some(origin)))
+    let source = |row: usize| otherwise.filter(|_| column.is_missing(row)).unwrap_or(column);
+
+    if let Some((origin_name, days, origin)) = origin {
+        if let Some(row) = selection.rows().find(|&row| exit[row] < origin[row]) {
+            let reason = format!("{origin_name} is later, on {}. Correct one of the two.", dates::iso(origin[row]));
+            return Err(source(row).refuse("negative_time", row, &reason));
+        }
+        return Ok((exit.iter().zip(&origin).map(|(exit, origin)| (exit - origin) / days).collect(), Some(origin)));
+    }
+    let negative: Vec<_> = selection.rows().filter(|&row| exit[row] < 0.0).collect();
+    if let Some(&row) = negative.first().filter(|_| !analysis.model.allows_negative_time()) {
+        let error = source(row).refuse("negative_time", row, "a time cannot be negative. Correct the cell.");
+        return Err(with_missing_marks(error, negative.iter().map(|&row| exit[row]), &analysis.reading.missing));
+    }
+    if let Some(row) = selection.rows().find(|&row| exit[row].abs() > 1e15) {
+        return Err(source(row).refuse("invalid_time", row, "no follow-up is that long. Correct the cell."));
+    }
+    Ok((exit, None))
 }
 
-fn zero_times(selection: &mut Selection, outcome: &Outcome, exit: &mut [f64]) -> Result<()> {
+/// Offers to count a few negative values as missing, since that is what −99 or −1 often means.
+fn with_missing_marks(error: Error, values: impl Iterator<Item = f64>, marks: &[String]) -> Error {
+    const MOST: usize = 8;
+    let mut added = Vec::new();
+    for value in values.map(|value| value.to_string()) {
+        if added.len() <= MOST && !added.contains(&value) {
+            added.push(value);
+        }
+    }
+    let label = format!("Count {} as missing, in every column", text::list(&added));
+    if added.len() > MOST {
+        error
+    } else {
+        error.with_fix(label, json!({"reading": {"missing": ([marks, &added].concat())}}))
+    }
+}
+
+/// How the reason for leaving out a row at time 0 starts.
+pub const ZERO_FOLLOW_UP: &str = "zero follow-up";
+
+/// The code of the warning that events at time 0 were left out.
+pub const EVENTS_AT_ZERO: &str = "events_at_zero";
+
+fn events_at_zero(rows: usize, events: usize, unit: Option<Unit>) -> Warning {
+    let message = format!(
+        "{} at time 0 {} left out, with {}. Where times are completed months or years, those are the earliest events, \
+         and without them the cure fraction is too high. Keep them with half a day (`outcome.zero_time`).",
+        text::counted(rows, "row"),
+        if rows == 1 { "was" } else { "were" },
+        text::counted(events, "event")
+    );
+    let warning = Warning::new(EVENTS_AT_ZERO, message);
+    if unit.is_some() {
+        return warning.with_fix("Keep them, with half a day", json!({"outcome": {"zero_time": "half_day"}}));
+    }
+    // Half a day needs the unit, so each answer gives both.
+    Unit::ALL.iter().fold(warning, |warning, unit| {
+        warning.with_fix(
+            format!("Keep them: time is in {unit}"),
+            json!({"outcome": {"zero_time": "half_day", "unit": unit}}),
+        )
+    })
+}
+
+fn zero_times(selection: &mut Selection, outcome: &Outcome, spans: &mut Spans) -> Result<()> {
+    let exit = &mut spans.exit;
+    let rows: Vec<_> = selection.rows().filter(|&row| exit[row] == 0.0).collect();
     if outcome.zero_time != Some(ZeroTime::HalfDay) {
         let name = outcome.time.as_ref().map(|name| format!(" in {name}")).unwrap_or_default();
-        if let Some(warning) = selection.leave_out_and_warn(format!("zero follow-up{name}"), |row| exit[row] == 0.0) {
+        if let Some(warning) = selection.leave_out_and_warn(format!("{ZERO_FOLLOW_UP}{name}"), |row| exit[row] == 0.0) {
             warning.message += " To keep them with half a day, set `outcome.zero_time` to `half_day`.";
             *warning = warning.clone().with_fix("Give them half a day", json!({"outcome": {"zero_time": "half_day"}}));
         }
+        let events = rows.iter().filter(|&&row| spans.event[row]).count();
+        selection.warn((events > 0).then(|| events_at_zero(rows.len(), events, outcome.unit)));
         return Ok(());
     }
     let half = 0.5 / unit(outcome, "Half a day of follow-up")?.days();
-    let rows: Vec<_> = selection.rows().filter(|&row| exit[row] == 0.0).collect();
     rows.iter().for_each(|&row| exit[row] = half);
     let message = format!("Half a day was given to {} with zero follow-up.", text::counted(rows.len(), "row"));
     selection.warn((!rows.is_empty()).then(|| Warning::new("half_day_given", message)));

@@ -1,6 +1,8 @@
 //! Table and analysis to outcome, design matrices and background rates.
 
+mod age;
 mod background;
+mod cautions;
 mod coding;
 mod columns;
 mod design;
@@ -9,6 +11,7 @@ mod expected;
 mod follow_up;
 mod groups;
 mod guess;
+mod names;
 mod rank;
 mod selection;
 mod variable;
@@ -20,8 +23,12 @@ use columns::Columns;
 pub use columns::group_labels;
 pub use design::{Design, Designs};
 pub use expected::{Expected, sex_of};
+pub(crate) use follow_up::EVENTS_AT_ZERO;
 pub use groups::Group;
-pub use guess::{guess, guess_merge};
+pub use guess::{
+    Endpoint, Question, doubt, endpoint_choices, endpoints, first_draft, guess, guess_merge, holds_patients,
+    may_be_life_table, missing_column, unit_in_name,
+};
 use selection::Selection;
 pub use selection::{Account, LeftOut};
 
@@ -99,7 +106,12 @@ impl Cohort {
         for name in Coding::columns(&columns, analysis)?.iter().chain(&analysis.outcome.id) {
             selection.require(name)?;
         }
+        let uneven = cautions::uneven_losses(&selection, &spans.status, analysis);
         let (row, account, mut warnings) = selection.finish()?;
+        warnings.retain(|warning| warning.code != "weight_not_used" || weight.is_none());
+        warnings.extend(uneven);
+        warnings.extend(cautions::repeated_rows(&inputs.table, &row, analysis));
+        warnings.extend(cautions::other_unit(&inputs.table, &row, analysis));
 
         let (time, event) = (picked(&spans.exit, &row), picked(&spans.event, &row));
         if !event.contains(&true) {
@@ -108,7 +120,8 @@ impl Cohort {
                 "No row that is used has an event in {name}. Check which value means one (`outcome.event_value`), \
                  and the rows and period chosen."
             );
-            return Err(Error::new("no_events", message).in_column(name));
+            let fix = cautions::other_time(&inputs.table, analysis);
+            return Err(Error::new("no_events", message).in_column(name).with_fixes(fix));
         }
         let entry =
             spans.entry.as_ref().map(|entry| picked(entry, &row)).filter(|entry| entry.iter().any(|time| *time > 0.0));

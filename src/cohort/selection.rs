@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Columns;
+use super::{Columns, cautions::Tally};
 use crate::{
     analysis::Subset,
     diagnostics::{Error, Result, Warning},
@@ -34,28 +34,41 @@ pub struct LeftOut {
 pub struct Selection<'a> {
     pub columns: &'a Columns,
     pub warnings: Vec<Warning>,
-    kept: Vec<bool>,
+    /// For each row, [`KEPT`] or the number of the reason why it is not.
+    fate: Vec<u16>,
     left_out: Vec<LeftOut>,
+    /// For each reason, whether it is a loss: something that the user did not ask for.
+    is_loss: Vec<bool>,
+}
+
+const KEPT: u16 = u16::MAX;
+
+/// The reason for leaving out the rows in which a column is missing.
+pub fn no_value(column: &str) -> String {
+    format!("no value in {column}")
 }
 
 impl<'a> Selection<'a> {
     pub fn new(columns: &'a Columns) -> Self {
         let table = columns.table();
-        Self { columns, kept: vec![true; table.rows()], left_out: Vec::new(), warnings: table.warnings().to_vec() }
+        let (warnings, fate) = (table.warnings().to_vec(), vec![KEPT; table.rows()]);
+        Self { columns, warnings, fate, left_out: Vec::new(), is_loss: Vec::new() }
     }
 
     /// The rows in use.
     pub fn rows(&self) -> impl Iterator<Item = usize> {
-        (0..self.kept.len()).filter(|&row| self.kept[row])
+        (0..self.fate.len()).filter(|&row| self.fate[row] == KEPT)
     }
 
     /// Leaves out the rows for which `applies` holds, and gives their number.
     pub fn leave_out(&mut self, reason: String, applies: impl Fn(usize) -> bool) -> usize {
         let mut rows = 0;
-        for (_, kept) in self.kept.iter_mut().enumerate().filter(|(row, kept)| **kept && applies(*row)) {
-            (*kept, rows) = (false, rows + 1);
+        for (_, fate) in self.fate.iter_mut().enumerate().filter(|(row, fate)| **fate == KEPT && applies(*row)) {
+            *fate = self.left_out.len() as u16;
+            rows += 1;
         }
         self.left_out.extend((rows > 0).then_some(LeftOut { reason, rows }));
+        self.is_loss.resize(self.left_out.len(), false);
         rows
     }
 
@@ -66,8 +79,20 @@ impl<'a> Selection<'a> {
             1 => format!("1 row has {reason} and was left out."),
             rows => format!("{} rows have {reason} and were left out.", text::count(rows)),
         };
+        self.is_loss[self.left_out.len() - 1] = true;
         self.warnings.push(Warning::new("rows_left_out", message));
         self.warnings.last_mut()
+    }
+
+    /// The events among the rows in use, and among those lost for each reason. A row without a `status` counts nowhere.
+    pub fn tallies(&self, status: &[Option<bool>]) -> (Tally, Vec<(&String, Tally)>) {
+        let (mut used, mut others) = (Tally::default(), vec![Tally::default(); self.left_out.len()]);
+        for (fate, status) in self.fate.iter().zip(status) {
+            let own = Tally { rows: status.is_some().into(), events: (*status == Some(true)).into() };
+            others.get_mut(usize::from(*fate)).unwrap_or(&mut used).add(own);
+        }
+        let losses = (0..others.len()).filter(|&index| self.is_loss[index]);
+        (used, losses.map(|index| (&self.left_out[index].reason, others[index])).collect())
     }
 
     pub fn warn(&mut self, warning: Option<Warning>) {
@@ -76,16 +101,21 @@ impl<'a> Selection<'a> {
 
     /// A column that the analysis needs. Rows without a value in it are left out.
     pub fn require(&mut self, name: &str) -> Result<&'a Column> {
-        let column = self.columns.get(name)?;
+        Ok(self.require_either(name, None)?.0)
+    }
+
+    /// The same for a column and one that fills its gaps. Only rows without a value in both are left out.
+    pub fn require_either(&mut self, name: &str, other: Option<&str>) -> Result<(&'a Column, Option<&'a Column>)> {
+        let (column, filler) = (self.columns.get(name)?, other.map(|other| self.columns.get(other)).transpose()?);
         self.warn(column.warning.clone());
-        if self.leave_out_and_warn(format!("no value in {name}"), |row| column.is_missing(row)).is_some()
-            && self.rows().next().is_none()
-        {
-            let message =
-                format!("No row is left once those with no value in {name} are left out. Choose another column.");
+        self.warn(filler.and_then(|filler| filler.warning.clone()));
+        let reason = no_value(&other.map_or(name.to_owned(), |other| format!("{name} or {other}")));
+        let is_missing = |row| column.is_missing(row) && filler.is_none_or(|filler| filler.is_missing(row));
+        if self.leave_out_and_warn(reason.clone(), is_missing).is_some() && self.rows().next().is_none() {
+            let message = format!("No row is left once those with {reason} are left out. Choose another column.");
             return Err(Error::new("no_rows", message).in_column(name));
         }
-        Ok(column)
+        Ok((column, filler))
     }
 
     /// Refuses the first row in use whose number is `wrong`.
@@ -126,7 +156,7 @@ impl<'a> Selection<'a> {
                 format!("Every row was left out: {}. Change those settings.", text::list(&reasons)),
             ));
         }
-        let account = Account { read: self.kept.len(), used: rows.len(), left_out: self.left_out };
+        let account = Account { read: self.fate.len(), used: rows.len(), left_out: self.left_out };
         Ok((rows, account, self.warnings))
     }
 }

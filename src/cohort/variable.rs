@@ -4,7 +4,7 @@ use crate::{
     analysis::{Analysis, ColumnType, CovariateSpline, Value},
     diagnostics::{Error, Result},
     numeric::{spline::natural_basis, summary::weighted_quantiles},
-    table::{Column, Factor},
+    table::{Annotations, Column, Factor},
     text,
 };
 
@@ -13,6 +13,8 @@ use crate::{
 pub struct Variable {
     pub name: String,
     pub form: Form,
+    /// By these, a level can also be named by its code.
+    annotations: Annotations,
 }
 
 #[derive(Clone, Debug)]
@@ -39,7 +41,7 @@ impl Variable {
             return Err(Error::new("conflicting_settings", message).in_column(name));
         }
         let (form, values) = if spline.is_none() && (reference.is_some() || column.kind() == ColumnType::Text) {
-            factor(name, &*column.factor()?, reference, rows)?
+            factor(name, &*column.factor()?, reference.map(|it| column.annotations.level(it)).as_ref(), rows)?
         } else {
             let values = super::picked(column.numbers()?, rows);
             if let Some(member) = values.iter().position(|value| value.abs() > 1e50) {
@@ -57,7 +59,7 @@ impl Variable {
                 values,
             )
         };
-        Ok((Self { name: name.to_owned(), form }, values))
+        Ok((Self { name: name.to_owned(), form, annotations: column.annotations.clone() }, values))
     }
 
     /// The number that stands for a value of an analysis.
@@ -67,7 +69,7 @@ impl Variable {
                 || format!("{} must be a number, not {}. Correct it.", self.name, text::quoted(&value.to_string()));
             return value.number().ok_or_else(|| Error::new("not_a_number", message()).in_column(&self.name));
         };
-        Ok(Factor::level(levels, &self.name, value)? as f64)
+        Ok(Factor::level(levels, &self.name, &self.annotations.level(value))? as f64)
     }
 
     /// The names of its columns. A factor in `full` has one for its reference level too.

@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand};
 
+use super::settings::Settings;
+
 /// Cure-fraction survival analysis.
 #[derive(Parser)]
 #[command(name = "plateau", version)]
@@ -24,11 +26,11 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Common {
-    /// The patients, as text or xlsx; or a project that holds them
+    /// The patients: text, a workbook, or a file from Stata, SPSS, SAS or R; or a project that holds them
     pub data: PathBuf,
-    /// The life table that the analysis merges
+    /// The life table; give the flag once for each of its files
     #[arg(long, value_name = "FILE")]
-    pub life_table: Option<PathBuf>,
+    pub life_table: Vec<PathBuf>,
     /// Print JSON in place of tables
     #[arg(long)]
     pub json: bool,
@@ -38,13 +40,15 @@ pub struct Common {
     /// Write the HTML report
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
+    #[command(flatten)]
+    pub settings: Settings,
 }
 
 #[derive(Args)]
 pub struct FitOptions {
     #[command(flatten)]
     pub common: Common,
-    /// The analysis as JSON, or a saved project
+    /// The analysis as JSON, or a saved project; flags override its settings
     #[arg(long, value_name = "FILE")]
     pub analysis: Option<PathBuf>,
     /// Take starting values from the JSON result of an earlier fit
@@ -87,12 +91,17 @@ pub struct CompareOptions {
 
 #[derive(Args)]
 pub struct InspectOptions {
-    /// The patients, as text or xlsx
+    /// The patients, or a life table
     pub data: PathBuf,
+    /// A life table to merge with the patients; give the flag once for each of its files
+    #[arg(long, value_name = "FILE")]
+    pub life_table: Vec<PathBuf>,
     /// An analysis whose `reading` settings to use
     #[arg(long, value_name = "FILE")]
     pub analysis: Option<PathBuf>,
     /// Print JSON in place of tables
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub settings: Settings,
 }

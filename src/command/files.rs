@@ -1,14 +1,21 @@
 //! Finding the analysis and the data among the files given.
 
-use std::{io::Read, path::Path};
+use std::{
+    io::Read,
+    path::{Path, PathBuf},
+};
 
-use super::arguments::Common;
+use super::{
+    arguments::Common,
+    settings::{as_flags, starting_analysis},
+};
 use crate::{
     analysis::Analysis,
+    cohort::guess,
     diagnostics::{Error, Result},
     export::{Project, Source, fingerprint},
     report::Kept,
-    table::{MOST_BYTES, check_size},
+    table::{MOST_BYTES, Table, bundle, check_size},
 };
 
 pub fn read(path: &Path) -> Result<Vec<u8>> {
@@ -43,6 +50,14 @@ impl File {
         Ok(Self { name: path.file_name().unwrap_or_default().to_string_lossy().into_owned(), bytes: read(path)? })
     }
 
+    /// The files of a life table as one, if there are any.
+    pub fn joined(paths: &[PathBuf]) -> Result<Option<Self>> {
+        let files = paths.iter().map(|path| Self::open(path)).collect::<Result<Vec<_>>>()?;
+        let named: Vec<_> = files.iter().map(|file| (file.name.as_str(), file.bytes.as_slice())).collect();
+        let name = crate::text::list(&files.iter().map(|file| &file.name).collect::<Vec<_>>());
+        Ok((!files.is_empty()).then(|| Self { name, bytes: bundle(&named) }))
+    }
+
     fn held(source: &Source) -> Result<Option<Self>> {
         Ok(source.bytes()?.map(|bytes| Self { name: source.name.clone(), bytes }))
     }
@@ -62,6 +77,16 @@ pub fn analysis(path: &Path) -> Result<(Analysis, Option<Project>)> {
     }
     // Windows PowerShell writes UTF-16, with a mark.
     Ok((Analysis::parse(&encoding_rs::UTF_8.decode(&bytes).0)?, None))
+}
+
+/// What to tell someone who has named a file and nothing else.
+fn no_settings(data: &File) -> String {
+    let guessed = Table::read(&data.bytes, &Default::default()).map(|table| guess(&table.preview()));
+    let advice = match guessed.ok().filter(|analysis| analysis.outcome.event.is_some()) {
+        Some(analysis) => format!("The file suggests {}", as_flags(&analysis.to_json(), false)),
+        None => "`plateau inspect` lists them".to_owned(),
+    };
+    format!("Name the columns with --time and --event, or give --analysis FILE. {advice}.")
 }
 
 /// Everything that a fit needs.
@@ -88,9 +113,11 @@ impl Job {
             data = File::held(&own.data)?.ok_or_else(|| missing(message()))?;
         }
         let analysis = given.or_else(|| project.as_ref().map(|it| it.analysis.clone()));
-        let analysis = analysis.ok_or_else(|| {
-            missing("Name the analysis with --analysis FILE. `plateau inspect` writes a first one.".to_owned())
-        })?;
+        if analysis.is_none() && options.settings.is_empty() {
+            return Err(missing(no_settings(&data)));
+        }
+        let life_table = (!options.life_table.is_empty()).then(Default::default);
+        let analysis = options.settings.applied(analysis.unwrap_or(Analysis { life_table, ..starting_analysis() }))?;
         if let Some(project) = project.as_ref().filter(|it| it.data.fingerprint != fingerprint(&data.bytes)) {
             eprintln!(
                 "plateau: note: this is not the file that the project was saved with, {}.",
@@ -98,8 +125,8 @@ impl Job {
             );
         }
         let held = project.as_ref().and_then(|it| it.life_table.as_ref()).filter(|_| analysis.life_table.is_some());
-        let life_table = match &options.life_table {
-            Some(path) => Some(File::open(path)?),
+        let life_table = match File::joined(&options.life_table)? {
+            Some(file) => Some(file),
             None => held.map(File::held).transpose()?.flatten(),
         };
         Ok(Self { analysis, data, life_table, kept: project.map(|it| it.kept).unwrap_or_default() })

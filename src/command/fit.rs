@@ -9,7 +9,7 @@ use super::{
     Output,
     arguments::{Common, FitOptions},
     files::{self, File, Job},
-    to_json,
+    to_json, with_flags,
 };
 use crate::{
     analysis::Analysis,
@@ -59,7 +59,10 @@ pub fn fit(options: &FitOptions) -> Result<Output> {
         job.analysis = job.analysis.patched(&comparison::start_from(&job.analysis, &earlier)?.patch)?;
     }
     let fit = run(&job, &job.analysis, &options.common)?;
-    let text = if options.common.json { to_json(&fit.result()?) } else { export::text(&report::tables(&fit)?) };
+    let text = match options.common.json {
+        true => to_json(&fit.result()?),
+        false => export::text(&with_flags(report::tables(&fit)?, options.analysis.is_some())),
+    };
     let write = |path: &Option<_>, content: &dyn Fn() -> Result<String>| {
         path.as_ref().map_or(Ok(()), |path: &std::path::PathBuf| files::write(path, &content()?))
     };

@@ -1,59 +1,134 @@
 //! `plateau inspect`.
 
-use super::{Output, arguments::InspectOptions, files, to_json};
+use serde_json::json;
+
+use super::{
+    Output,
+    arguments::InspectOptions,
+    files::{self, File},
+    settings::{as_flags, for_a_shell, starting_analysis},
+    to_json,
+};
 use crate::{
-    analysis::{Analysis, Kind},
-    cohort::guess,
-    diagnostics::{Result, Warning},
-    export,
+    analysis::{Analysis, LifeTableMerge},
+    cohort::{self, Question},
+    diagnostics::{Fix, Result, Warning},
+    export::{self, printable},
     report::content::{Block, Cell, Row, Sheet},
-    table::{ColumnPreview, Table},
+    table::{ColumnPreview, LifeTable, LifeTablePreview, Preview},
     text,
 };
 
 pub fn inspect(options: &InspectOptions) -> Result<Output> {
-    let reading =
-        options.analysis.as_deref().map(files::analysis).transpose()?.map(|it| it.0.reading).unwrap_or_default();
-    let preview = Table::read(&files::read(&options.data)?, &reading)?.preview();
-    let mut analysis = Analysis { reading, ..guess(&preview) };
-    analysis.model.kind = Some(Kind::Mixture);
-    if options.json {
-        return Ok(Output {
-            text: to_json(&serde_json::json!({"preview": preview, "analysis": analysis.to_json()})),
-            converged: true,
-        });
-    }
-    let line = |it: &ColumnPreview| {
-        let missing = Cell::Number(it.missing as f64, text::count(it.missing));
-        Row {
-            cells: vec![
-                Cell::Text(it.name.clone()),
-                Cell::Text(it.kind.to_string()),
-                missing,
-                Cell::Text(it.values_in_brief()),
-            ],
-            action: None,
+    let given = options.analysis.as_deref().map(files::analysis).transpose()?.map_or_else(starting_analysis, |it| it.0);
+    let merge = options.settings.applied(given.clone())?.life_table.unwrap_or_default();
+    let bytes = files::read(&options.data)?;
+    let read = options.settings.table(&bytes, given.reading).map(|(table, reading)| (table.preview(), reading));
+    let understood = |bytes: &[u8]| LifeTable::read(bytes, &merge).map(|table| table.preview().clone());
+    let life_table = match File::joined(&options.life_table)? {
+        Some(file) => Some(understood(&file.bytes)?),
+        None if read.as_ref().is_ok_and(|(preview, _)| cohort::holds_patients(preview)) => None,
+        None => understood(&bytes).ok(),
+    };
+    let text = match (read, life_table) {
+        (Err(_), Some(life_table)) if options.life_table.is_empty() && options.json => {
+            to_json(&json!({"life_table": life_table}))
+        }
+        (_, Some(life_table)) if options.life_table.is_empty() && !options.json => export::text(&[about(&life_table)]),
+        (read, life_table) => {
+            let (preview, reading) = read?;
+            let mut analysis = Analysis { reading, model: starting_analysis().model, ..cohort::guess(&preview) };
+            if !options.life_table.is_empty() {
+                let guessed = cohort::guess_merge(&preview, life_table.as_ref());
+                analysis.life_table =
+                    Some(LifeTableMerge { columns: merge.columns, reading: merge.reading, ..guessed });
+                analysis.outcome.background_hazard = None;
+            }
+            described(options, &preview, &analysis, life_table.as_ref())
         }
     };
-    let sheet = Sheet {
+    Ok(Output { text, converged: true })
+}
+
+fn about(life_table: &LifeTablePreview) -> Block {
+    Block::Text(format!("The life table: {}", life_table.summary()))
+}
+
+/// What is open about a file's first analysis.
+fn questions(preview: &Preview) -> Vec<Question> {
+    let mut draft = cohort::first_draft(preview);
+    let mut questions = Vec::from_iter(cohort::missing_column(&draft, preview));
+    // Any answer to one doubt brings up the next.
+    while let Some(doubt) = cohort::doubt(&draft, preview) {
+        let Ok(answered) = draft.patched(&doubt.fixes[0].patch) else { break };
+        draft = answered;
+        questions.push(doubt);
+    }
+    questions
+}
+
+fn described(
+    options: &InspectOptions,
+    preview: &Preview,
+    analysis: &Analysis,
+    life_table: Option<&LifeTablePreview>,
+) -> String {
+    let endpoints: Vec<_> = cohort::endpoints(preview).iter().map(cohort::Endpoint::fix).collect();
+    let questions = questions(preview);
+    if options.json {
+        return to_json(&json!({
+            "preview": preview, "analysis": analysis.to_json(), "endpoints": endpoints, "questions": questions,
+            "life_table": life_table,
+        }));
+    }
+    let problems = preview.columns.iter().filter_map(|it| it.problem.as_ref());
+    let warnings = preview.warnings.iter().cloned().chain(problems.map(|it| Warning::new(&it.code, &it.message)));
+    let blocks: Vec<_> = [Block::Table(columns(preview))]
+        .into_iter()
+        .chain(warnings.map(Block::Warning))
+        .chain(life_table.map(about))
+        .collect();
+    let mut text = export::text(&super::with_flags(blocks, options.analysis.is_some()));
+    let answers = |fixes: &[Fix]| super::answers(fixes, false);
+    if endpoints.len() > 1 && !questions.iter().any(|question| question.fixes == endpoints) {
+        text += &format!("\nIts endpoints:\n{}", answers(&endpoints));
+    }
+    for question in &questions {
+        text += &format!("\n{}\n{}", printable(&question.title), answers(&question.fixes));
+    }
+    let path = |path: &std::path::PathBuf| for_a_shell(&path.to_string_lossy());
+    let life_tables: String = options.life_table.iter().map(|it| format!(" --life-table {}", path(it))).collect();
+    let flags = as_flags(&Analysis { model: Default::default(), ..analysis.clone() }.to_json(), false);
+    let command = printable(&format!("plateau fit {}{life_tables} {flags}", path(&options.data)));
+    let first = if questions.is_empty() { "A first fit" } else { "A first fit, once your answers are added" };
+    format!(
+        "{text}\n{first}:\n  {}\n\nA first analysis, to save and edit:\n{}",
+        command.trim_end(),
+        to_json(&analysis.to_json())
+    )
+}
+
+fn columns(preview: &Preview) -> Sheet {
+    let labelled = preview.columns.iter().any(|column| !column.annotations.label.is_empty());
+    let line = |column: &ColumnPreview| {
+        let mut cells = vec![
+            Cell::Text(column.name.clone()),
+            Cell::Text(column.kind.to_string()),
+            Cell::Number(column.missing as f64, text::count(column.missing)),
+            Cell::Text(column.values_in_brief()),
+        ];
+        cells.extend(labelled.then(|| Cell::Text(text::shortened(&column.annotations.label, 50))));
+        Row { cells, action: None }
+    };
+    Sheet {
         title: text::counted(preview.rows, "row"),
-        note: format!("Read as {}", serde_json::json!(preview.reading)),
-        header: ["Column", "Type", "Missing", "Values"].map(str::to_owned).to_vec(),
+        note: format!("Read as {}", json!(preview.reading)),
+        header: ["Column", "Type", "Missing", "Values"]
+            .into_iter()
+            .chain(labelled.then_some("Label"))
+            .map(str::to_owned)
+            .collect(),
         rows: preview.columns.iter().map(line).collect(),
         ..Sheet::default()
-    };
-    let problems =
-        preview.columns.iter().filter_map(|it| it.problem.as_ref()).map(|it| Warning::new(&it.code, &it.message));
-    let blocks: Vec<_> = [Block::Table(sheet)]
-        .into_iter()
-        .chain(preview.warnings.iter().cloned().chain(problems).map(Block::Warning))
-        .collect();
-    Ok(Output {
-        text: format!(
-            "{}\nA first analysis, to save and edit:\n{}",
-            export::text(&blocks),
-            to_json(&analysis.to_json())
-        ),
-        converged: true,
-    })
+    }
 }

@@ -5,6 +5,7 @@ mod compare;
 mod files;
 mod fit;
 mod inspect;
+mod settings;
 
 use std::{io::Write, process::ExitCode};
 
@@ -12,7 +13,11 @@ use arguments::{Arguments, Command};
 use clap::Parser;
 use serde_json::json;
 
-use crate::{diagnostics::Error, export::printable};
+use crate::{
+    diagnostics::{Error, Fix},
+    export::printable,
+    report::content::Block,
+};
 
 /// What a command prints, and whether its fits converged.
 struct Output {
@@ -23,6 +28,7 @@ struct Output {
 /// Runs the command. It exits with 0 for a converged fit, 1 for one that did not converge, and 2 for refused input.
 pub fn main() -> ExitCode {
     let json = std::env::args_os().any(|argument| argument == "--json");
+    let has_analysis = std::env::args_os().any(|argument| argument.to_string_lossy().starts_with("--analysis"));
     let outcome = match Arguments::try_parse() {
         Ok(Arguments { command: Command::Fit(options) }) => fit::fit(&options),
         Ok(Arguments { command: Command::Compare(options) }) => compare::compare(&options),
@@ -40,13 +46,45 @@ pub fn main() -> ExitCode {
             ExitCode::from(u8::from(!converged))
         }
         Err(error) => {
-            let fixes: String =
-                error.fixes.iter().map(|fix| printable(&format!("  {}: {}", fix.label, fix.patch)) + "\n").collect();
-            drop(write!(std::io::stderr(), "plateau: {}\n{fixes}", printable(&error.message)));
-            print(&if json { format!("{}\n", json!({"error": error})) } else { String::new() });
+            let flag = error.setting.as_deref().and_then(settings::flag_of);
+            let mut message = settings::with_flags_named(&error.message, has_analysis);
+            if let Some(flag) = flag.as_ref().filter(|flag| !message.contains(*flag)) {
+                message += &format!(" See {flag}.");
+            }
+            drop(write!(std::io::stderr(), "plateau: {}\n{}", printable(&message), answers(&error.fixes, true)));
+            if json {
+                let mut error = json!(error);
+                if !has_analysis {
+                    error["message"] = message.into();
+                }
+                if let Some(flag) = flag {
+                    error["flag"] = flag.into();
+                }
+                print(&format!("{}\n", json!({"error": error})));
+            }
             ExitCode::from(2)
         }
     }
+}
+
+/// A line for each fix, with the flags that make it.
+fn answers(fixes: &[Fix], clears: bool) -> String {
+    let line = |fix: &Fix| printable(&format!("  {}: {}", fix.label, settings::as_flags(&fix.patch, clears))) + "\n";
+    fixes.iter().map(line).collect()
+}
+
+/// The blocks, with warnings that name flags.
+fn with_flags(mut blocks: Vec<Block>, has_analysis: bool) -> Vec<Block> {
+    for block in &mut blocks {
+        let Block::Warning(warning) = block else { continue };
+        warning.message = settings::with_flags_named(&warning.message, has_analysis);
+        let ways: Vec<_> = warning.fixes.iter().map(|fix| settings::as_flags(&fix.patch, true)).collect();
+        // A fix that has no flag of its own is a change of model, which the message describes better.
+        if !ways.is_empty() && !ways.iter().any(|way| way.contains("--set")) && !warning.message.contains("--") {
+            warning.message += &format!(" See {}.", ways.join(", or "));
+        }
+    }
+    blocks
 }
 
 fn to_json(value: &impl serde::Serialize) -> String {

@@ -2,7 +2,7 @@
 
 use crate::{
     VERSION,
-    analysis::{Analysis, Choice},
+    analysis::{Analysis, Choice, in_plain_words},
     diagnostics::Result,
     figures,
     inference::Fit,
@@ -52,7 +52,7 @@ fn block(block: &Block) -> String {
                 escaped(&verdict.text)
             )
         }
-        Block::Warning(warning) => format!("<p class=\"warning\">{}</p>\n", escaped(&warning.message)),
+        Block::Warning(warning) => format!("<p class=\"warning\">{}</p>\n", escaped(&in_plain_words(&warning.message))),
         Block::Table(sheet) => titled(&sheet.title, table(sheet, |cell| cell.shown().to_owned()), &sheet.note),
         Block::Figure(figure) => titled(
             &figure.title,

@@ -7,6 +7,8 @@ use super::{
 };
 use crate::{
     analysis::{Analysis, Choice, Distribution, Kind, Method},
+    cohort::EVENTS_AT_ZERO,
+    diagnostics::Warning,
     inference::FitResult,
     text,
 };
@@ -62,8 +64,11 @@ pub fn opening(view: &View) -> Vec<Block> {
     }
     context.extend(result.replicates.map(|it| format!("intervals from {}", text::counted(it.used, "replicate"))));
     // The answer and the verdict say these two in their own way.
-    let warnings =
-        result.warnings.iter().filter(|it| !["not_converged", "short_follow_up"].contains(&it.code.as_str()));
+    let is_said = |warning: &Warning| ["not_converged", "short_follow_up"].contains(&warning.code.as_str());
+    // The warning of events at time 0 includes the note that rows with zero follow-up were left out.
+    let has_events_at_zero = result.warnings.iter().any(|warning| warning.code == EVENTS_AT_ZERO);
+    let is_about_zero = |warning: &Warning| warning.code == "rows_left_out" && !warning.fixes.is_empty();
+    let warnings = result.warnings.iter().filter(|it| !(is_said(it) || has_events_at_zero && is_about_zero(it)));
     [Block::Answer(answer(result, context.join(" · ")))]
         .into_iter()
         .chain(warnings.cloned().map(Block::Warning))

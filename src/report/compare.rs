@@ -34,7 +34,8 @@ pub struct Omitted {
 
 /// The table of the estimators that were not fitted, if there are any.
 pub fn omissions(omitted: &[Omitted]) -> Option<Block> {
-    let rows: Vec<_> = omitted.iter().map(|it| vec![words(&it.name), words(&it.reason)]).collect();
+    let rows: Vec<_> =
+        omitted.iter().map(|it| vec![words(&it.name), words(crate::analysis::in_plain_words(&it.reason))]).collect();
     (!rows.is_empty())
         .then(|| cells::table("not-fitted", "Estimators that do not apply", "", &["Estimator", "Why"], rows))
 }

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     VERSION,
-    analysis::{Choice, Family, InferenceMethod, Kind, Tail},
+    analysis::{Choice, Family, InferenceMethod, Kind, Tail, ZeroTime},
     inference::follow_up::Verdict,
     text,
 };
@@ -28,7 +28,9 @@ const PERME: &str = "Perme MP, Stare J, Estève J (2012). On estimation in relat
 
 pub fn all(view: &View) -> Vec<Block> {
     let (paragraph, sources) = paragraph(view);
-    let mut blocks = vec![account(view), Block::Heading("For a methods section".into()), Block::Text(paragraph)];
+    let mut blocks = vec![account(view)];
+    blocks.extend(life_table(view));
+    blocks.extend([Block::Heading("For a methods section".into()), Block::Text(paragraph)]);
     for (heading, lines) in
         [("The model", formula(view.analysis)), ("References", sources.into_iter().map(str::to_owned).collect())]
     {
@@ -40,6 +42,11 @@ pub fn all(view: &View) -> Vec<Block> {
         );
     }
     blocks
+}
+
+/// How the life table was understood, if there is one.
+pub fn life_table(view: &View) -> Option<Block> {
+    Some(Block::Text(format!("The life table: {}", view.fit.cohort().expected.as_ref()?.life_table().summary())))
 }
 
 fn account(view: &View) -> Block {
@@ -63,6 +70,15 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
     )];
     sentences.extend(
         outcome.enter_on.as_ref().map(|date| format!("Follow-up before {date} was left out (period analysis).")),
+    );
+    sentences.extend(
+        outcome
+            .time_otherwise
+            .as_ref()
+            .map(|column| format!("Where the time was missing, it was taken from {column}.")),
+    );
+    sentences.extend(
+        (outcome.zero_time == Some(ZeroTime::HalfDay)).then(|| "Times of 0 were taken as half a day.".to_owned()),
     );
     sentences.extend(outcome.entry.as_ref().map(|_| "Delayed entry was allowed for.".to_owned()));
     sentences.extend(outcome.exit_on.as_ref().map(|date| format!("Follow-up ended on {date}.")));

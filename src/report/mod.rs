@@ -79,7 +79,10 @@ pub fn sections(fit: &Fit) -> Result<Vec<(Section, Vec<Block>)>> {
 /// The summary without its figures, and the answers to `predict`.
 pub fn tables(fit: &Fit) -> Result<Vec<Block>> {
     let view = View::new(fit)?;
-    Ok(view.with_caveat([answer::opening(&view), summary_tables(&view)?, predictions::requested(&view)].concat()))
+    let life_table = Vec::from_iter(methods::life_table(&view));
+    Ok(view.with_caveat(
+        [answer::opening(&view), life_table, summary_tables(&view)?, predictions::requested(&view)].concat(),
+    ))
 }
 
 fn summary_tables(view: &View) -> Result<Vec<Block>> {

@@ -3,13 +3,50 @@
 use crate::analysis::DecimalMark;
 
 const MISSING: [&str; 12] =
-    ["NA", "N/A", "<NA>", "NaN", "NULL", "#N/A", "#NULL!", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NV"];
+    ["NA", "N/A", "<NA>", "NaN", "NULL", "'--", "Blank(s)", "#N/A", "#NV", "#N/D", "#N/B", "#GETTING_DATA"];
 
-/// Whether a trimmed cell is empty, a mark of R, Stata, SAS or Excel, or one of the user's own.
+/// How The Cancer Genome Atlas's marks start. Each stands in square brackets.
+const BRACKETED: [&str; 4] = ["[Not ", "[Unknown", "[Discrepancy", "[Pending"];
+
+/// Words that mean a missing value among numbers or dates. Among other words they are a level like any other.
+const UNKNOWN: [&str; 13] = [
+    "unknown",
+    "unk",
+    "missing",
+    "not known",
+    "not reported",
+    "not available",
+    "not applicable",
+    "not recorded",
+    "not stated",
+    "n.a.",
+    "NaT",
+    "--",
+    "?",
+];
+
+/// Whether a trimmed cell is empty, a mark of a statistics program or a data portal, a spreadsheet's error, or one of
+/// the user's `own` marks.
 pub fn is_missing(cell: &str, own: &[String]) -> bool {
-    matches!(cell.as_bytes(), [] | [b'.'] | [b'.', b'a'..=b'z' | b'A'..=b'Z' | b'_'])
-        || MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell))
-        || own.iter().any(|mark| mark == cell)
+    let usual = match cell.as_bytes() {
+        [] | [b'.'] | [b'.', b'a'..=b'z' | b'A'..=b'Z' | b'_'] => true,
+        // Errors are translated, but keep their shape: #NAME?, #WERT!, #¡DIV/0!. LibreOffice adds Err:502.
+        [b'#', _, .., b'!' | b'?'] => !cell.contains(' '),
+        [b'E', b'r', b'r', b':', b'5', _, _] => true,
+        [b'[', .., b']'] => BRACKETED.iter().any(|start| cell.starts_with(start)),
+        _ => MISSING.iter().any(|mark| mark.eq_ignore_ascii_case(cell)),
+    };
+    usual || own.iter().any(|mark| mark == cell)
+}
+
+/// Whether a cell says that its value is not known.
+pub fn is_unknown(cell: &str) -> bool {
+    UNKNOWN.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+/// Whether a cell is a number under either decimal mark.
+pub fn is_number(cell: &str) -> bool {
+    number(cell, DecimalMark::Point).or_else(|| number(cell, DecimalMark::Comma)).is_some()
 }
 
 /// A number without thousands separators. With no known decimal mark, only a whole number.

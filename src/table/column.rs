@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rustc_hash::FxHashMap;
 
-use super::{MOST_LEVELS, dates};
+use super::{Annotations, MOST_LEVELS, dates};
 use crate::{
     analysis::{ColumnType, Value},
     diagnostics::{Error, Result, Warning},
@@ -22,6 +22,8 @@ pub struct Column {
     pub problem: Option<Error>,
     /// What was assumed in reading it.
     pub warning: Option<Warning>,
+    /// What the file says of it.
+    pub annotations: Annotations,
 }
 
 /// The values of a column.
@@ -94,7 +96,7 @@ fn key(value: f64) -> u64 {
 impl Column {
     /// A column that was read without trouble.
     pub fn new(name: String, values: Values) -> Self {
-        Self { name, values, problem: None, warning: None }
+        Self { name, values, problem: None, warning: None, annotations: Annotations::default() }
     }
 
     /// What the column holds.
@@ -141,6 +143,16 @@ impl Column {
         match &self.values {
             Values::Numbers(values) => Ok(values),
             Values::Dates(values) => Err(self.wrong_type("not_a_number", "a number", values.len())),
+            Values::Text(_) if !self.annotations.values.is_empty() => {
+                let message = format!(
+                    "{} has labelled values, and numbers are needed here. Read it as its codes (`reading.types`), or \
+                     choose another column.",
+                    self.name
+                );
+                let fix = serde_json::json!({"reading": {"types": {&self.name: "number"}}});
+                let error = Error::new("not_a_number", message).in_column(&self.name).in_setting("reading.types");
+                Err(error.with_fix("Use its codes", fix))
+            }
             Values::Text(Factor { levels, codes }) => {
                 let is_text = |code: &u32| levels.get(*code as usize).is_some_and(|it| it.parse::<f64>().is_err());
                 let reason = "a number is needed there. Correct the cell, or choose another column.";

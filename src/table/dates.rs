@@ -115,3 +115,16 @@ pub(super) fn of_numbers(values: &[f64]) -> Option<(Vec<f64>, &'static str)> {
     all("year, month and day (20001231)", digits)
         .or_else(|| all("Excel's serial dates (36526 is 1 January 2000)", serial))
 }
+
+/// Calendar years as dates, if all the numbers are such. Whole years stand for 1 July; where some have a fraction, as
+/// 1996.25 has, that is the part of the year gone by.
+pub(crate) fn of_years(values: &[f64]) -> Option<Vec<f64>> {
+    let whole = values.iter().all(|year| year.is_nan() || year.fract() == 0.0);
+    let day = |year: &f64| match year {
+        _ if year.is_nan() => Some(f64::NAN),
+        1800.0..2200.0 if whole => from_calendar(*year as u32, 7, 1),
+        1800.0..2200.0 => Some(from_calendar(*year as u32, 1, 1)? + (365.0 * year.fract()).floor()),
+        _ => None,
+    };
+    values.iter().map(day).collect()
+}

@@ -1,9 +1,28 @@
-//! Bytes to text.
+//! What a file turns out to hold, and the refusals of a file as a whole.
 
 use std::borrow::Cow;
 
-use super::MOST_BYTES;
-use crate::diagnostics::{Error, Result, Warning};
+use super::{MOST_BYTES, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Table};
+use crate::{
+    diagnostics::{Error, Result, Warning},
+    text,
+};
+
+/// One table of a file.
+pub struct Part<'a> {
+    /// Its name, in a file that can hold several.
+    pub name: String,
+    pub content: Content<'a>,
+}
+
+#[cfg_attr(not(feature = "formats"), expect(dead_code, reason = "only text is read"))]
+pub enum Content<'a> {
+    Text(Decoded<'a>),
+    /// A workbook's sheet, as text with tabs and decimal points.
+    Sheet(String),
+    /// A statistics program's variables.
+    Columns(Box<Table>),
+}
 
 /// Text, and how it was decoded.
 pub struct Decoded<'a> {
@@ -19,6 +38,33 @@ pub fn not_a_table(what: &str) -> Error {
     )
 }
 
+/// The refusal of a file that starts like one of this `kind`: "a Stata file".
+pub fn damaged(kind: &str) -> Error {
+    let message = format!(
+        "The file looks like {kind}, but it is damaged or cut short. Copy or save it again, or export it as CSV."
+    );
+    Error::new("damaged_file", message)
+}
+
+/// Refuses a table with too many columns, rows or cells.
+pub fn check_shape(rows: usize, columns: usize) -> Result<()> {
+    let most_rows = MOST_ROWS.min(MOST_CELLS / columns.max(1));
+    let message = if columns > MOST_COLUMNS {
+        format!(
+            "The file has {} columns, and the limit is {MOST_COLUMNS}. Keep only those that you need.",
+            text::count(columns)
+        )
+    } else if rows > most_rows {
+        format!(
+            "The file has more than {} rows, the limit for {columns} columns. Use fewer rows or columns.",
+            text::count(most_rows)
+        )
+    } else {
+        return Ok(());
+    };
+    Err(Error::new("too_large", message))
+}
+
 /// Refuses a file of more than [`MOST_BYTES`].
 pub fn check_size(bytes: usize) -> Result<()> {
     if bytes <= MOST_BYTES {
@@ -32,15 +78,15 @@ pub fn check_size(bytes: usize) -> Result<()> {
     Err(Error::new("too_large", message))
 }
 
-pub fn decode<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<Decoded<'a>> {
-    let decoded = super::formats::to_text(bytes, label)?;
+/// Refuses text that cannot be a table.
+pub fn check_text(decoded: Decoded) -> Result<Decoded> {
     let binary = |it: char| it.is_ascii_control() && !"\t\n\r\x0b\x0c\x1a".contains(it);
     match decoded.text.trim_start() {
         "" => Err(Error::new(
             "empty_file",
             "The file is empty. Choose one with a line of column names, then a line for each patient.",
         )),
-        start if start.chars().take(4000).any(binary) => Err(not_a_table("is not text")),
+        start if start.chars().take(4000).any(binary) => Err(not_a_table("is not in a format that Plateau reads")),
         start if start.starts_with("%PDF") => Err(not_a_table("is a PDF")),
         start if ["<!", "<?", "<html", "{", "[{", "[\n"].iter().any(|it| start.starts_with(it)) => {
             Err(not_a_table("is HTML, XML or JSON"))

@@ -1,77 +1,43 @@
-//! Lines and cells: finding the separator and the header.
+//! Finding the separator and the header.
 
-use std::ops::ControlFlow;
-
-use csv::{ReaderBuilder, StringRecord};
-
-use super::{cells, decode::not_a_table};
+use super::{
+    cells::{self, is_number},
+    dates::Written,
+    decode::not_a_table,
+    records::{Records, trimmed},
+};
 use crate::{
-    analysis::{DecimalMark, Separator},
+    analysis::Separator,
     diagnostics::{Error, Result},
 };
 
 /// A line's number in the file, from 1, and its trimmed cells.
 pub type Line = (usize, Vec<String>);
 
-/// Calls `visit` with each line that has a cell that is not empty, until it breaks.
-pub fn each_line<T>(
-    text: &str,
-    separator: Separator,
-    mut visit: impl FnMut(usize, &StringRecord) -> ControlFlow<T>,
-) -> Option<T> {
-    let delimiter = match separator {
-        Separator::Comma => b',',
-        Separator::Semicolon => b';',
-        Separator::Tab => b'\t',
-        Separator::Space => b' ',
-        Separator::Bar => b'|',
-    };
-    let text = text.trim_end_matches('\x1a');
-    let mut reader =
-        ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
-    let (mut record, mut spaced) = (StringRecord::new(), StringRecord::new());
-    let (bytes, mut counted, mut number) = (text.as_bytes(), 0, 1);
-    while reader.read_record(&mut record).unwrap_or(false) {
-        // The reader's own count misses empty lines and the lone returns of old Macs.
-        let start = record.position().map_or(counted, |it| it.byte() as usize);
-        let start = start + bytes[start..].iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
-        number += (counted..start)
-            .filter(|&at| bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n'))
-            .count();
-        counted = start;
-        if separator == Separator::Space {
-            spaced.clear();
-            spaced.extend(record.iter().flat_map(|cell| cell.split('\t')).filter(|cell| !cell.is_empty()));
-            std::mem::swap(&mut record, &mut spaced);
-        }
-        if record.iter().any(|cell| !trimmed(cell).is_empty())
-            && let ControlFlow::Break(outcome) = visit(number, &record)
-        {
-            return Some(outcome);
-        }
-    }
-    None
-}
-
-/// A cell without its padding, and without quotation marks that padding hid from the parser.
-#[inline]
-pub fn trimmed(cell: &str) -> &str {
-    let plain = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_alphanumeric);
-    if plain(cell.as_bytes().first()) && plain(cell.as_bytes().last()) {
-        return cell;
-    }
-    let cell = cell.trim_matches(|it: char| it.is_whitespace() || matches!(it, '\u{feff}' | '\u{200b}'));
-    cell.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).map_or(cell, str::trim)
-}
-
-/// The first `most` lines that are not empty.
+/// The first `most` lines that are not empty, beside any comments at the top.
 pub fn lines(text: &str, separator: Separator, most: usize) -> Vec<Line> {
-    let mut lines = Vec::new();
-    each_line(text, separator, |number, record| {
-        lines.push((number, record.iter().map(|cell| trimmed(cell).to_owned()).collect()));
-        if lines.len() < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    });
+    let (mut records, mut lines, mut comments) = (Records::new(text, separator), Vec::new(), 0);
+    while lines.len() - comments < most && records.advance() {
+        let line = (records.line, records.cells.iter().map(|cell| trimmed(cell).to_owned()).collect());
+        comments += usize::from(comments == lines.len() && is_comment(&line));
+        lines.push(line);
+    }
     lines
+}
+
+fn is_comment(line: &Line) -> bool {
+    line.1[0].starts_with('#')
+}
+
+/// The lines from the last of the comments at the top, which may be the header.
+fn past_comments(lines: &[Line]) -> &[Line] {
+    let comments = lines.iter().position(|line| !is_comment(line)).unwrap_or(0);
+    let rest = &lines[comments.saturating_sub(1)..];
+    &rest[..rest.len().min(40)]
+}
+
+fn is_value(cell: &str) -> bool {
+    is_number(cell) || Written::parse(cell).is_some()
 }
 
 /// The start of the text: enough to tell its layout.
@@ -98,8 +64,8 @@ pub fn separator(text: &str) -> Result<Separator> {
         (Separator::Semicolon, 10),
         (Separator::Tab, 10),
     ];
-    let scored =
-        candidates.map(|(separator, weight)| (weight * usual_width(&lines(head(text), separator, 40)).0, separator));
+    let even_lines = |separator| usual_width(past_comments(&lines(head(text), separator, 40))).0;
+    let scored = candidates.map(|(separator, weight)| (weight * even_lines(separator), separator));
     let best = scored.into_iter().max_by_key(|candidate| candidate.0).filter(|best| best.0 > 0);
     best.map(|best| best.1).ok_or_else(|| not_a_table("has only one column, and a time and an event are needed"))
 }
@@ -113,30 +79,46 @@ pub fn header(lines: &[Line], given: Option<usize>) -> Result<usize> {
             refuse(format!("Line {given} is empty or too far down to be the header. Correct `reading.header_line`."))
         });
     }
-    let lines = &lines[..lines.len().min(40)];
+    let skipped = lines.iter().position(|line| !is_comment(line)).unwrap_or(0).saturating_sub(1);
+    let lines = past_comments(lines);
     let filled = |line: &Line| line.1.iter().filter(|cell| !cell.is_empty()).count();
     let width = usual_width(lines).1;
     let fullest = lines.iter().filter(|line| line.1.len() == width).map(filled).max().unwrap_or(0);
-    let is_number = |cell: &String| {
-        [DecimalMark::Point, DecimalMark::Comma].iter().any(|mark| cells::number(cell, *mark).is_some())
-    };
     let is_note = |line: &Line| line.1[0].starts_with("# ") && filled(line) < fullest || line.1[0].starts_with("sep=");
     let fills = |line: &Line| filled(line) > 1 && filled(line) * 5 >= fullest * 3 && !is_note(line);
-    let names = |line: &Line| fills(line) && !line.1.iter().any(is_number);
+    let names = |line: &Line| fills(line) && !line.1.iter().any(|cell| is_value(cell));
     let mut index = lines.iter().position(fills).ok_or_else(|| not_a_table("has no line of column names"))?;
-    // A title can happen to have nearly the table's width. The header under it fits better.
+    // A comment can have the table's width, and a title nearly that. The header under it fits better.
     while lines.get(index + 1).is_some_and(|next| {
         names(next) && filled(next) > filled(&lines[index]) && lines[index + 1..].iter().any(|it| !names(it))
-            || names(next) && next.1.len() == width && lines[index].1.len() > width
+            || names(next) && next.1.len() == width && (lines[index].1.len() > width || is_comment(&lines[index]))
     }) {
         index += 1;
     }
     if lines[index].1.iter().filter(|cell| is_number(cell)).count() * 2 > filled(&lines[index]) {
         let number = lines[index].0;
-        return Err(refuse(format!(
-            "Line {number} holds numbers where column names should be. Add a line of names above it, or set \
-             `reading.header_line`."
-        )));
+        let message = format!(
+            "Line {number} holds numbers where column names should be. Add a line of names above it, or say which \
+             line has them (`reading.header_line`, or 0 for none)."
+        );
+        let header_line = |line: usize| serde_json::json!({"reading": {"header_line": line}});
+        let error = refuse(message).with_fix("The file has no column names", header_line(0));
+        return Err(error.with_fix(format!("Line {number} has the names"), header_line(number)));
     }
-    Ok(index)
+    Ok(skipped + index)
+}
+
+/// How many of the first lines under the header describe the columns, as a line of units does: those with no value at
+/// all, and with words in at least two of the columns that hold values below.
+pub fn descriptions(rows: &[Line]) -> usize {
+    const MOST: usize = 2;
+    let below = rows.get(MOST..).unwrap_or_default();
+    let has_value = |line: &&Line, at: usize| line.1.get(at).is_some_and(|cell| is_value(cell));
+    let holds_values = |at: usize| below.iter().filter(|line| has_value(line, at)).count() * 2 > below.len();
+    let describes = |(_, cells): &&Line| {
+        let is_word = |at: &usize| !cells::is_missing(&cells[*at], &[]) && !cells::is_unknown(&cells[*at]);
+        !cells.iter().any(|cell| is_value(cell))
+            && (0..cells.len()).filter(is_word).filter(|at| holds_values(*at)).count() > 1
+    };
+    rows.iter().take(MOST).take_while(describes).count()
 }

@@ -1,5 +1,7 @@
 //! Bytes to typed columns, with a record of how they were read.
 
+mod annotations;
+mod bundle;
 mod cells;
 mod column;
 pub mod dates;
@@ -10,9 +12,14 @@ mod layout;
 mod life_table;
 mod preview;
 mod read;
+mod records;
 mod resolve;
 
+pub use annotations::{Annotations, ValueLabel};
+pub use bundle::bundle;
+pub(crate) use cells::is_unknown;
 pub use column::{Column, Factor, Values};
+use decode::check_shape;
 pub use decode::check_size;
 pub use life_table::{LifeTable, LifeTablePreview, Rates, sex_in_words};
 pub use preview::{ColumnPreview, Preview};
@@ -36,6 +43,22 @@ pub const MOST_CELLS: usize = 120_000_000;
 /// The most levels of a factor.
 pub const MOST_LEVELS: usize = 100;
 
+/// The usual encodings: each one's label, as `reading.encoding` takes it, and its name.
+pub const ENCODINGS: [(&str, &str); 12] = [
+    ("utf-8", "UTF-8"),
+    ("utf-16le", "UTF-16"),
+    ("windows-1252", "Western European"),
+    ("windows-1250", "Central European"),
+    ("windows-1251", "Cyrillic"),
+    ("windows-1253", "Greek"),
+    ("windows-1254", "Turkish"),
+    ("macintosh", "Mac Roman"),
+    ("shift_jis", "Japanese"),
+    ("gbk", "Chinese"),
+    ("big5", "Traditional Chinese"),
+    ("euc-kr", "Korean"),
+];
+
 /// A file as typed columns.
 #[derive(Clone, Debug)]
 pub struct Table {
@@ -48,7 +71,7 @@ pub struct Table {
 }
 
 impl Table {
-    /// Reads a text file or a workbook.
+    /// Reads a file in any format that `docs/data.md` lists.
     pub fn read(bytes: &[u8], reading: &Reading) -> Result<Self> {
         read::table(bytes, reading)
     }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Column, MOST_LEVELS, Table, Values};
+use super::{Annotations, Column, MOST_LEVELS, Table, Values};
 use crate::{
     analysis::{ColumnType, Reading},
     diagnostics::{Error, Warning},
@@ -18,7 +18,7 @@ pub struct Preview {
     pub rows: usize,
     /// The settings in force, detected or given.
     pub reading: Reading,
-    /// The sheets of a workbook.
+    /// The sheets of a workbook, or the tables of another file that can hold several.
     pub sheets: Vec<String>,
     /// The columns, in the file's order.
     pub columns: Vec<ColumnPreview>,
@@ -39,10 +39,16 @@ pub struct ColumnPreview {
     pub first: Vec<String>,
     /// Every distinct value in sorted order, as an analysis names it; empty if there are too many for a factor.
     pub levels: Vec<String>,
+    /// The rows with each of those values.
+    #[serde(default)]
+    pub counts: Vec<usize>,
     /// The least, median and greatest of a column of numbers.
     pub range: Option<[f64; 3]>,
     /// Why the column cannot be used as it is, such as a mistyped cell or an ambiguous date.
     pub problem: Option<Error>,
+    /// What the file says of the column.
+    #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
+    pub annotations: Annotations,
 }
 
 impl ColumnPreview {
@@ -71,14 +77,23 @@ impl Table {
 }
 
 fn preview(column: &Column, rows: usize) -> ColumnPreview {
+    let factor = column.levels(MOST_LEVELS).unwrap_or_default();
+    let mut counts = vec![0; factor.levels.len()];
+    for code in &factor.codes {
+        if let Some(count) = counts.get_mut(*code as usize) {
+            *count += 1;
+        }
+    }
     ColumnPreview {
         name: column.name.clone(),
         kind: column.kind(),
         missing: (0..rows).filter(|&row| column.is_missing(row)).count(),
         first: (0..rows.min(ROWS_SHOWN)).map(|row| text::shortened(&column.cell(row), 60)).collect(),
-        levels: column.levels(MOST_LEVELS).map(|factor| factor.levels.clone()).unwrap_or_default(),
+        levels: factor.levels.clone(),
+        counts,
         range: if let Values::Numbers(values) = &column.values { range(values) } else { None },
         problem: column.problem.clone(),
+        annotations: column.annotations.clone(),
     }
 }
 

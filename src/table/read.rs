@@ -3,15 +3,13 @@
 //! A column of plain numbers is parsed as it is read. Any other is first kept as codes into its distinct cells, and
 //! its type is settled afterwards from those alone.
 
-use std::ops::ControlFlow;
-
 use csv::StringRecord;
-use serde_json::json;
 
 use super::{
-    Column, MOST_CELLS, MOST_COLUMNS, MOST_ROWS, Table, Values, cells, decode,
-    formats::Workbook,
-    layout::{self, trimmed},
+    Column, MOST_CELLS, MOST_ROWS, Table, Values, cells, check_shape,
+    decode::{self, Content},
+    formats, layout,
+    records::{Records, trimmed},
     resolve::{Cells, Conventions},
 };
 use crate::{
@@ -22,40 +20,34 @@ use crate::{
 
 pub fn table(bytes: &[u8], given: &Reading) -> Result<Table> {
     decode::check_size(bytes.len())?;
-    let mut reading = given.clone();
-    let Some(mut workbook) = Workbook::open(bytes)? else {
-        if given.sheet.is_some() {
-            let message = "`reading.sheet` is set, but the file is not a workbook. Remove the setting.";
-            return Err(Error::new("unsupported_setting", message).in_setting("reading.sheet"));
+    let (part, sheets) = formats::one_table(bytes, given)?;
+    if given.sheet.is_some() && sheets.is_empty() {
+        let message = "A table is named (`reading.sheet`), but the file holds only one. Remove the setting.";
+        return Err(Error::new("unsupported_setting", message).in_setting("reading.sheet"));
+    }
+    let mut table = match part.content {
+        Content::Text(decoded) => {
+            let mut table =
+                of_text(&decoded.text, Reading { encoding: Some(decoded.encoding), ..given.clone() }, None)?;
+            table.warnings.extend(decoded.warning);
+            table
         }
-        let decoded = decode::decode(bytes, given.encoding.as_deref())?;
-        reading.encoding = Some(decoded.encoding);
-        let mut table = of_text(&decoded.text, reading, None)?;
-        table.warnings.extend(decoded.warning);
-        return Ok(table);
+        Content::Sheet(text) if !text.contains('\t') => return Err(decode::not_a_table("has a sheet with no table")),
+        Content::Sheet(text) => {
+            of_text(&text, Reading { separator: Some(Separator::Tab), ..given.clone() }, Some(DecimalMark::Point))?
+        }
+        Content::Columns(table) => *table,
     };
-    let (sheet, text) = choose_sheet(&mut workbook, given.sheet.as_ref())?;
-    (reading.sheet, reading.separator) = (Some(sheet), Some(Separator::Tab));
-    Ok(Table { sheets: workbook.sheets(), ..of_text(&text, reading, Some(DecimalMark::Point))? })
-}
-
-/// The sheet named, or the only one that holds a table.
-fn choose_sheet(workbook: &mut Workbook, named: Option<&String>) -> Result<(String, String)> {
-    let mut sheets = workbook.sheets();
-    if let Some(name) = named.filter(|name| sheets.contains(name)) {
-        return Ok((name.clone(), workbook.text(name)?));
+    if table.rows == 0 {
+        return Err(Error::new("empty_file", "The file has column names but no rows. Add a line for each patient."));
     }
-    if named.is_none() {
-        let read = |name: String| workbook.text(&name).ok().filter(|text| text.contains('\t')).map(|text| (name, text));
-        let mut tables: Vec<_> = sheets.into_iter().filter_map(read).collect();
-        if tables.len() < 2 {
-            return tables.pop().ok_or_else(|| decode::not_a_table("has no sheet that holds a table"));
-        }
-        sheets = tables.into_iter().map(|table| table.0).collect();
+    mark_repeated_names(&mut table.columns);
+    table.reading.sheet = Some(part.name).filter(|name| !name.is_empty());
+    table.sheets = sheets;
+    match table.reading.types.keys().find(|name| !table.columns.iter().any(|column| column.name == **name)) {
+        Some(name) => Err(table.missing(name).in_setting("reading.types")),
+        None => Ok(table),
     }
-    let message = format!("The workbook has the sheets {}. Choose one (`reading.sheet`).", text::list(&sheets));
-    let error = Error::new("ambiguous_sheet", message).in_setting("reading.sheet");
-    Err(sheets.iter().fold(error, |error, sheet| error.with_fix(sheet, json!({"reading": {"sheet": sheet}}))))
 }
 
 /// A column while it is read.
@@ -71,6 +63,7 @@ enum Growing {
 struct Source<'a> {
     text: &'a str,
     separator: Separator,
+    /// The last line above the rows.
     header_line: usize,
     names: Vec<String>,
     mark: Option<DecimalMark>,
@@ -80,15 +73,19 @@ struct Source<'a> {
 fn of_text(text: &str, mut reading: Reading, usual_mark: Option<DecimalMark>) -> Result<Table> {
     let separator = reading.separator.map_or_else(|| layout::separator(text), Ok)?;
     let lines = layout::lines(layout::head(text), separator, 100);
-    let header = layout::header(&lines, reading.header_line)?;
-    let sample = &lines[header + 1..];
+    let unnamed = (0, vec![String::new(); lines.first().map_or(1, |line| line.1.len())]);
+    let ((header_line, header), below) = match reading.header_line {
+        Some(0) => (&unnamed, &lines[..]),
+        given => layout::header(&lines, given).map(|index| (&lines[index], &lines[index + 1..]))?,
+    };
+    let (descriptions, sample) = below.split_at(layout::descriptions(below));
     let evidence = cells::decimal_mark(sample.iter().flat_map(|line| &line.1).map(|cell| (cell.as_str(), 1)));
     let conventions = Conventions { reading: &reading, evidence: usual_mark.or(evidence), separator };
-    let names = names(&lines[header].1, sample)?;
+    let names = names(header, sample)?;
     let source = Source {
         text,
         separator,
-        header_line: lines[header].0,
+        header_line: descriptions.last().map_or(*header_line, |line| line.0),
         names,
         mark: conventions.plain_mark(),
         missing: &reading.missing,
@@ -99,7 +96,11 @@ fn of_text(text: &str, mut reading: Reading, usual_mark: Option<DecimalMark>) ->
         Some(_) => Growing::Cells(Cells::default()),
     };
     let mut growing: Vec<_> = source.names.iter().map(start).collect();
-    let (rows, warning) = source.fill(&mut growing)?;
+    let (rows, mut warnings) = source.fill(&mut growing)?;
+    for (line, _) in descriptions {
+        let message = format!("Line {line} has words where the rows below have numbers. It was taken as a note.");
+        warnings.push(Warning::new("notes_left_out", message));
+    }
     if growing.iter().any(|column| matches!(column, Growing::Broken)) {
         let again = |column| {
             if matches!(column, Growing::Broken) {
@@ -111,27 +112,15 @@ fn of_text(text: &str, mut reading: Reading, usual_mark: Option<DecimalMark>) ->
         growing = growing.into_iter().map(again).collect();
         source.fill(&mut growing)?;
     }
-    let mut columns: Vec<_> =
-        source.names.iter().zip(growing).map(|(name, column)| column.finish(name, &conventions)).collect();
-    mark_repeated_names(&mut columns);
+    let columns = source.names.iter().zip(growing).map(|(name, column)| column.finish(name, &conventions)).collect();
     reading.decimal = source.mark;
-    (reading.separator, reading.header_line) = (Some(separator), Some(lines[header].0));
-    let table = Table { columns, rows, reading, sheets: Vec::new(), warnings: warning.into_iter().collect() };
-    match table.reading.types.keys().find(|name| !table.columns.iter().any(|column| column.name == **name)) {
-        Some(name) => Err(table.missing(name).in_setting("reading.types")),
-        None => Ok(table),
-    }
+    (reading.separator, reading.header_line) = (Some(separator), Some(*header_line));
+    Ok(Table { columns, rows, reading, sheets: Vec::new(), warnings })
 }
 
 fn names(header: &[String], sample: &[layout::Line]) -> Result<Vec<String>> {
     let mut names = header.to_vec();
-    if names.len() > MOST_COLUMNS {
-        let message = format!(
-            "The file has {} columns, and the limit is {MOST_COLUMNS}. Keep only those that you need.",
-            text::count(names.len())
-        );
-        return Err(Error::new("too_large", message));
-    }
+    check_shape(0, names.len())?;
     // R writes row names as a first column that the header leaves out. They are 1, 2, 3, … unless rows were dropped.
     let starts: Vec<_> = sample.iter().filter_map(|line| line.1[0].parse::<usize>().ok()).collect();
     let one_more = |line: &layout::Line| line.1.len() == names.len() + 1 && !line.1[names.len()].is_empty();
@@ -168,45 +157,50 @@ fn mark_repeated_names(columns: &mut [Column]) {
 }
 
 impl Source<'_> {
-    /// Reads every row into the columns. Gives the number of rows, and a warning about notes under the table.
-    fn fill(&self, columns: &mut [Growing]) -> Result<(usize, Option<Warning>)> {
+    /// Reads every row into the columns. Gives the number of rows, and what had to be assumed.
+    fn fill(&self, columns: &mut [Growing]) -> Result<(usize, Vec<Warning>)> {
         let (mut rows, mut notes) = (0, None);
-        let most_rows = MOST_ROWS.min(MOST_CELLS / columns.len());
-        let refusal = layout::each_line(self.text, self.separator, |line, record| {
+        let most_rows = MOST_ROWS.min(MOST_CELLS / columns.len().max(1));
+        let mut records = Records::new(self.text, self.separator);
+        while records.advance() {
+            let (line, record) = (records.line, &records.cells);
             if line <= self.header_line {
-                return ControlFlow::Continue(());
+                continue;
             }
-            if record.len() == 1 && rows > 0 && !record[0].contains('\n') {
+            if record.len() == 1 && rows > 0 && !record[0].contains(['\n', '\r']) {
                 notes.get_or_insert(line);
-                return ControlFlow::Continue(());
+                continue;
             }
             rows += 1;
             if let Some(line) = notes {
-                return ControlFlow::Break(self.ragged(line, rows, 1));
+                return Err(self.ragged(line, rows, 1));
             }
             if record.len() != columns.len() && !self.ends_in_empty_cells(record) {
-                return ControlFlow::Break(self.ragged(line, rows, record.len()));
+                return Err(self.ragged(line, rows, record.len()));
             }
             if rows > most_rows {
-                let message = format!(
-                    "The file has more than {} rows, the limit for {} columns. Use fewer rows or columns.",
-                    text::count(most_rows),
-                    columns.len()
-                );
-                return ControlFlow::Break(Error::new("too_large", message));
+                check_shape(rows, columns.len())?;
             }
-            columns.iter_mut().zip(record).for_each(|(column, cell)| column.push(trimmed(cell), self));
-            ControlFlow::Continue(())
-        });
-        if rows == 0 {
-            return Err(Error::new(
-                "empty_file",
-                "The file has column names but no rows. Add a line for each patient.",
-            ));
+            for (column, cell) in columns.iter_mut().zip(record) {
+                column.push(trimmed(cell), self);
+            }
         }
-        let note =
-            |line| format!("From line {line} on, each line has a single cell. They were taken as notes and left out.");
-        refusal.map_or(Ok((rows, notes.map(|line| Warning::new("notes_left_out", note(line))))), Err)
+        let mut warnings = Vec::new();
+        if let Some(line) = notes {
+            let message =
+                format!("From line {line} on, each line has a single cell. They were taken as notes and left out.");
+            warnings.push(Warning::new("notes_left_out", message));
+        }
+        if !records.stray_quotes.is_empty() {
+            let lines: Vec<_> = records.stray_quotes.iter().map(|line| format!("line {line}")).collect();
+            let message = format!(
+                "A quotation mark is opened and not closed in {}. It was taken as part of its cell, so the lines \
+                 after it are rows of their own.",
+                text::list(&lines)
+            );
+            warnings.push(Warning::new("stray_quote", message));
+        }
+        Ok((rows, warnings))
     }
 
     fn ends_in_empty_cells(&self, record: &StringRecord) -> bool {
@@ -231,6 +225,7 @@ impl Growing {
             Self::Numbers(values) => match cells::plain_number(cell, source.mark) {
                 Some(number) if source.missing.is_empty() => values.push(number),
                 _ if cells::is_missing(cell, source.missing) => values.push(f64::NAN),
+                Some(number) if source.missing.iter().any(|mark| mark.parse() == Ok(number)) => values.push(f64::NAN),
                 Some(number) => values.push(number),
                 None if values.iter().all(|value| value.is_nan()) => {
                     let mut cells = Cells::default();

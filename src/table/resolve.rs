@@ -13,6 +13,9 @@ use crate::{
     text,
 };
 
+/// The most values that a grade or a stage has.
+const MOST_GRADES: usize = 10;
+
 /// What the settings and the rest of the file say about how values are written.
 pub struct Conventions<'a> {
     pub reading: &'a Reading,
@@ -66,20 +69,19 @@ impl Cells {
         let mut distinct: Distinct = present.map(|(cell, code)| (code, cell, counts[code as usize])).collect();
         sort_by_number(&mut distinct, |it| it.0.into());
         let resolver = Resolver { name, conventions, codes: self.codes, distinct, size: counts.len() };
-        let is_number = |cell: &str| DecimalMark::ALL.iter().any(|mark| cells::number(cell, *mark).is_some());
         match conventions.reading.types.get(name) {
             Some(ColumnType::Text) => resolver.text(false),
-            Some(ColumnType::Number) => resolver.numbers(),
-            Some(ColumnType::Date) if resolver.mostly(is_number) => numbers_as_dates(resolver.numbers()),
-            Some(ColumnType::Date) => resolver.dates(),
-            None if resolver.mostly(is_number) => resolver.numbers(),
-            None if resolver.mostly(|cell| dates::Written::parse(cell).is_some()) => resolver.dates(),
+            Some(ColumnType::Number) => resolver.known().numbers(),
+            Some(ColumnType::Date) if resolver.mostly(cells::is_number) => numbers_as_dates(resolver.known().numbers()),
+            Some(ColumnType::Date) => resolver.known().dates(),
+            None if resolver.mostly(cells::is_number) => resolver.known().numbers(),
+            None if resolver.mostly(|cell| dates::Written::parse(cell).is_some()) => resolver.known().dates(),
             None => resolver.text(true),
         }
     }
 }
 
-fn numbers_as_dates(column: Column) -> Column {
+pub fn numbers_as_dates(column: Column) -> Column {
     match column.dates().map(|(days, _)| days.into_owned()) {
         Ok(days) => Column { values: Values::Dates(days), ..column },
         Err(error) => Column { problem: column.problem.clone().or(Some(error)), ..column },
@@ -87,12 +89,23 @@ fn numbers_as_dates(column: Column) -> Column {
 }
 
 impl Resolver<'_> {
-    fn mostly(&self, holds: impl Fn(&str) -> bool) -> bool {
-        self.distinct
-            .iter()
-            .map(|(_, cell, rows)| if holds(cell) { *rows as i64 } else { -(*rows as i64) })
-            .sum::<i64>()
-            > 0
+    /// Whether most cells are of a kind. In a column with too many values for a grade, "unknown" has no vote.
+    fn mostly(&self, holds: fn(&str) -> bool) -> bool {
+        let mut lead = 0;
+        for (_, cell, rows) in &self.distinct {
+            if holds(cell) {
+                lead += *rows as i64;
+            } else if self.distinct.len() <= MOST_GRADES || !cells::is_unknown(cell) {
+                lead -= *rows as i64;
+            }
+        }
+        lead > 0
+    }
+
+    /// The column with "unknown" and its like counted as missing.
+    fn known(mut self) -> Self {
+        self.distinct.retain(|(_, cell, _)| !cells::is_unknown(cell));
+        self
     }
 
     /// An error about the first row that holds a cell, which goes on from “In row 5, age is “6O”, ”.

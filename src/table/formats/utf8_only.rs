@@ -1,35 +1,23 @@
 //! What takes the place of the other formats in a build without them.
 
-use super::decode::Decoded;
-use crate::diagnostics::{Error, Result};
+use super::decode::{Content, Decoded, Part, check_text};
+use crate::{
+    analysis::Reading,
+    diagnostics::{Error, Result},
+};
 
-fn left_out() -> Error {
-    Error::new(super::NEEDS_FORMATS, "This build reads only UTF-8 text. Save the file as that.")
+pub fn every_table<'a>(bytes: &'a [u8], reading: &Reading) -> Result<Vec<Part<'a>>> {
+    Ok(vec![one_table(bytes, reading)?.0])
 }
 
-pub enum Workbook {}
-
-impl Workbook {
-    pub fn open(bytes: &[u8]) -> Result<Option<Self>> {
-        if bytes.starts_with(b"PK\x03\x04") { Err(left_out()) } else { Ok(None) }
-    }
-
-    pub fn sheets(&self) -> Vec<String> {
-        match *self {}
-    }
-
-    pub fn text(&mut self, _: &str) -> Result<String> {
-        match *self {}
-    }
-}
-
-pub fn to_text<'a>(bytes: &'a [u8], label: Option<&str>) -> Result<Decoded<'a>> {
-    // UTF-16 without a mark is valid UTF-8 too, but full of zeros.
-    let plain = label.is_none_or(|label| label == "utf-8") && !bytes[..bytes.len().min(400)].contains(&0);
-    let text = str::from_utf8(bytes).ok().filter(|_| plain).ok_or_else(left_out)?;
-    Ok(Decoded {
-        text: text.strip_prefix('\u{feff}').unwrap_or(text).into(),
-        encoding: "utf-8".to_owned(),
-        warning: None,
-    })
+pub fn one_table<'a>(bytes: &'a [u8], reading: &Reading) -> Result<(Part<'a>, Vec<String>)> {
+    // UTF-16 without a mark and some binary files are valid UTF-8 too, but they have zeros.
+    let plain =
+        reading.encoding.as_ref().is_none_or(|label| label == "utf-8") && !bytes[..bytes.len().min(4000)].contains(&0);
+    let Some(text) = str::from_utf8(bytes).ok().filter(|_| plain) else {
+        return Err(Error::new(super::NEEDS_FORMATS, "This build reads only UTF-8 text. Save the file as that."));
+    };
+    let text = text.strip_prefix('\u{feff}').unwrap_or(text).into();
+    let content = Content::Text(check_text(Decoded { text, encoding: "utf-8".to_owned(), warning: None })?);
+    Ok((Part { name: String::new(), content }, Vec::new()))
 }

@@ -1,20 +1,25 @@
 //! Population death rates by age, sex, year and further keys.
 
-mod layouts;
+mod entries;
+mod header;
+mod measure;
 mod rates;
+mod sheets;
 
 use std::collections::BTreeMap;
 
-pub use layouts::sex_in_words;
+pub use header::sex_in_words;
 pub use rates::Rates;
 use serde::{Deserialize, Serialize};
 
-use super::{decode, formats::Workbook, layout};
 use crate::{
-    analysis::{LifeTableColumns, LifeTableMerge, Reading, Separator},
+    analysis::{Choice, LifeTableColumns, LifeTableMerge, Measure, Reading},
     diagnostics::{Error, Result},
     text,
 };
+
+/// A table that ends before this age says too little of how long people live.
+const OLD_AGE: u32 = 80;
 
 /// A life table: one grid of rates for each combination of sex and further keys.
 #[derive(Clone, Debug)]
@@ -43,6 +48,50 @@ pub struct LifeTablePreview {
     pub ages: [u32; 2],
     /// The first and last year, if the table has years.
     pub years: Option<[i32; 2]>,
+    /// Whether each value is a probability for a whole band of ages, and not for one year.
+    #[serde(default)]
+    pub per_band: bool,
+    /// For each sex, the years of life left at the youngest age under the last year's rates, averaged over any further
+    /// keys. It is empty if the table ends before 80.
+    #[serde(default)]
+    pub life_expectancy: BTreeMap<String, f64>,
+}
+
+impl LifeTablePreview {
+    /// What was understood, in words that a person can check.
+    pub fn summary(&self) -> String {
+        let years = match self.years {
+            Some([first, last]) if first < last => format!(", years {first} to {last}"),
+            Some([only, _]) => format!(", year {only}"),
+            None => String::new(),
+        };
+        let sexes = if self.sexes.is_empty() { "both sexes together".to_owned() } else { text::list(&self.sexes) };
+        let measure = match self.columns.measure {
+            Some(Measure::DeathProbability) if self.per_band => "Probability of dying within each band of ages",
+            Some(_) if self.per_band => "Probability of surviving each band of ages",
+            measure => measure.map_or("", Measure::label),
+        };
+        let column = self.columns.value.as_ref().map(|name| format!(", from {name}")).unwrap_or_default();
+        let [youngest, oldest] = self.ages;
+        format!("Ages {youngest} to {oldest}{years}, {sexes}. {measure}{column}. {}", self.expectancy())
+            .trim()
+            .to_owned()
+    }
+
+    /// "Life expectancy at birth in 2019: 83.1 years (female) and 79.4 years (male)."
+    pub fn expectancy(&self) -> String {
+        let of_sex = |(sex, years): (&String, &f64)| {
+            format!("{years:.1} years{}", if sex.is_empty() { String::new() } else { format!(" ({sex})") })
+        };
+        let figures: Vec<_> = self.life_expectancy.iter().map(of_sex).collect();
+        let age = if self.ages[0] == 0 { "birth".to_owned() } else { format!("age {}", self.ages[0]) };
+        let year = self.years.map(|[_, last]| format!(" in {last}")).unwrap_or_default();
+        if figures.is_empty() {
+            String::new()
+        } else {
+            format!("Life expectancy at {age}{year}: {}.", text::list(&figures))
+        }
+    }
 }
 
 fn refuse(message: impl Into<String>) -> Error {
@@ -51,15 +100,28 @@ fn refuse(message: impl Into<String>) -> Error {
 
 impl LifeTable {
     /// Reads a life table in any of the recognised layouts, or by the columns that `merge` names.
+    /// [`bundle`](super::bundle) joins the files of one that comes in several.
     pub fn read(bytes: &[u8], merge: &LifeTableMerge) -> Result<Self> {
-        let about = |error: Error| Error::new(&error.code, format!("In the life table: {}", error.message));
-        let (mut preview, entries) = layouts::read(&sheets(bytes, merge).map_err(about)?, merge)?;
+        let (mut preview, mut entries) = (LifeTablePreview::default(), entries::Strata::new());
+        for sheet in sheets::read(bytes, merge)? {
+            preview = entries::read(&sheet, merge, &mut entries)?;
+        }
+        if entries.keys().any(|key| key.len() != 1 + preview.keys.len()) {
+            return Err(refuse("The life table's sheets or files have different columns. Give them the same ones."));
+        }
+        if entries.keys().any(|key| key[0].is_empty()) && entries.keys().any(|key| !key[0].is_empty()) {
+            // A table for everyone, beside those for each sex, is not needed.
+            entries.retain(|key, _| !key[0].is_empty());
+        }
         let mut strata = BTreeMap::new();
         for (key, entries) in entries {
             let rates = Rates::new(entries).map_err(|fault| {
                 let stratum: Vec<_> = key.iter().filter(|it| !it.is_empty()).collect();
                 let whom = if stratum.is_empty() { String::new() } else { format!(" for {}", text::list(&stratum)) };
-                refuse(format!("The life table{whom} has {fault}. Check its columns (`life_table.columns`)."))
+                refuse(format!(
+                    "The life table{whom} has {fault}. Check its columns (`life_table.columns`), and that \
+                     each file says which sex it is for."
+                ))
             })?;
             strata.insert(key, rates);
         }
@@ -71,18 +133,17 @@ impl LifeTable {
         preview.years = span(Rates::years).filter(|years| years[1] > 0);
         preview.sexes = strata.keys().map(|key: &Vec<String>| key[0].clone()).filter(|sex| !sex.is_empty()).collect();
         preview.sexes.dedup();
+        for key in strata.keys().filter(|_| preview.ages[1] >= OLD_AGE) {
+            let of_sex = || strata.iter().filter(|(other, _)| other[0] == key[0]).map(|(_, rates)| rates);
+            let mean = || of_sex().map(Rates::life_expectancy).sum::<f64>() / of_sex().count() as f64;
+            preview.life_expectancy.entry(key[0].clone()).or_insert_with(mean);
+        }
         Ok(Self { strata, preview })
     }
 
     /// The columns of a file that was not understood as a life table, so that they can be named by hand.
     pub fn column_names(bytes: &[u8], reading: &Reading) -> Result<Vec<String>> {
-        if Workbook::open(bytes)?.is_some() {
-            return Ok(super::Table::read(bytes, reading)?.columns.into_iter().map(|column| column.name).collect());
-        }
-        let text = decode::decode(bytes, reading.encoding.as_deref())?.text;
-        let mut lines =
-            layout::lines(layout::head(&text), reading.separator.map_or_else(|| layout::separator(&text), Ok)?, 40);
-        Ok(lines.swap_remove(layout::header(&lines, reading.header_line)?).1)
+        sheets::column_names(bytes, reading)
     }
 
     /// How the life table was understood.
@@ -94,33 +155,4 @@ impl LifeTable {
     pub fn rates(&self, key: &[String]) -> Option<&Rates> {
         self.strata.get(&key.iter().map(|it| it.to_lowercase()).collect::<Vec<_>>())
     }
-}
-
-/// Each sheet's name and lines. A text file is one sheet without a name.
-fn sheets(bytes: &[u8], merge: &LifeTableMerge) -> Result<Vec<(String, Vec<layout::Line>)>> {
-    const MOST_LINES: usize = 3_000_000;
-    decode::check_size(bytes.len())?;
-    let mut sheets = Vec::new();
-    if let Some(mut workbook) = Workbook::open(bytes)? {
-        for name in
-            workbook.sheets().into_iter().filter(|name| merge.reading.sheet.as_ref().is_none_or(|it| it == name))
-        {
-            let lines = layout::lines(&workbook.text(&name)?, Separator::Tab, MOST_LINES);
-            sheets.push((name, lines));
-        }
-    } else {
-        let text = decode::decode(bytes, merge.reading.encoding.as_deref())?.text;
-        let separator = merge.reading.separator.map_or_else(|| layout::separator(&text), Ok)?;
-        // The patients' file may be tried as a life table, and must not be read whole to find that it is none.
-        layouts::header(&layout::lines(layout::head(&text), separator, 40), &merge.columns)
-            .ok_or_else(layouts::unrecognised)?;
-        sheets.push((String::new(), layout::lines(&text, separator, MOST_LINES)));
-    }
-    if sheets.iter().any(|sheet| sheet.1.len() >= MOST_LINES) {
-        return Err(Error::new(
-            "too_large",
-            "It has 3 million lines or more. Keep only the years and regions that you need.",
-        ));
-    }
-    Ok(sheets)
 }

@@ -56,6 +56,18 @@ impl Rates {
         self.ages
     }
 
+    /// The years of life left at the youngest age, under the last year's rates: Σ S(a)·(1 − e^(−h))/h over the ages a
+    /// up to 120, where h is the rate at a and S(a) the share that reaches it.
+    pub fn life_expectancy(&self) -> f64 {
+        let (mut alive, mut lived) = (1.0, 0.0);
+        for age in self.ages[0]..120 {
+            let rate = self.at(age, self.years[1]);
+            lived += if rate > 0.0 { alive * -libm::expm1(-rate) / rate } else { alive };
+            alive *= libm::exp(-rate);
+        }
+        lived
+    }
+
     /// The rate at a whole age in a year. Outside the table it is that of the nearest age and year.
     #[inline]
     pub fn at(&self, age: i32, year: i32) -> f64 {

@@ -1,12 +1,13 @@
 //! `window.plateau.fit`, for notebooks and lessons that embed the page.
 
-use js_sys::{JSON, Object, Reflect};
+use js_sys::{Array, JSON, Object, Reflect, Uint8Array};
 use wasm_bindgen::prelude::*;
 
 use super::pool::{Content, Study};
 use crate::{
     analysis::Analysis,
     diagnostics::{Error, Result},
+    table::bundle,
     web::protocol::Task,
 };
 
@@ -22,7 +23,7 @@ pub async fn fit(data: JsValue, analysis: String, options: JsValue) -> Result<Js
 async fn run(data: JsValue, analysis: &str, options: &JsValue) -> Result<String> {
     let analysis = Analysis::parse(analysis)?;
     analysis.check()?;
-    let life_table = life_table(options)?.map(|value| content(value, "`lifeTable`")).transpose()?;
+    let life_table = life_table(options)?.map(joined).transpose()?;
     let study = Study::new(Some(content(data, "The first argument")?), life_table, analysis);
     study.resample(&|| ()).await?;
     study.ask(Task::Result).await
@@ -35,6 +36,17 @@ fn life_table(options: &JsValue) -> Result<Option<JsValue>> {
         return Err(Error::new("invalid_argument", message));
     }
     Ok(Reflect::get(options, &"lifeTable".into()).ok().filter(|value| !value.is_undefined() && !value.is_null()))
+}
+
+/// A life table's one file, or a list of its files.
+fn joined(value: JsValue) -> Result<Content> {
+    let Some(list) = value.dyn_ref::<Array>().filter(|list| list.length() > 0) else {
+        return content(value, "`lifeTable`");
+    };
+    let read = |(index, file)| Ok((format!("file {}", index + 1), content(file, "Each `lifeTable`")?.bytes.to_vec()));
+    let files = list.iter().enumerate().map(read).collect::<Result<Vec<_>>>()?;
+    let named: Vec<_> = files.iter().map(|(name, bytes)| (name.as_str(), bytes.as_slice())).collect();
+    Ok(Content::new(Uint8Array::from(&bundle(&named)[..])))
 }
 
 fn content(value: JsValue, name: &str) -> Result<Content> {

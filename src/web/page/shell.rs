@@ -44,7 +44,8 @@ fn top_bar(app: App) -> AnyView {
     let has_data = move || app.data.with(Option::is_some);
     let switch_theme = move |_| {
         app.dark.update(|dark| *dark = !*dark);
-        storage::set_setting("theme", if app.dark.get_untracked() { "dark" } else { "light" });
+        // A theme that cannot be kept still holds for this visit.
+        let _ = storage::set_setting("theme", if app.dark.get_untracked() { "dark" } else { "light" });
     };
     view! {
         <header class="top">

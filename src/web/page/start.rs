@@ -26,8 +26,13 @@ pub fn start(app: App) -> AnyView {
             </a>
         }
     };
-    let awaited = move |name: Option<String>| {
-        let text = name.map(|name| format!("Your settings for {name} are ready. Open that file to carry on."));
+    let waiting = move || {
+        let settings =
+            app.awaited.get().map(|it| format!("Your settings for {} are ready. Open that file to carry on.", it.name));
+        let life_table = app.early_life_table.get().map(|it| it.name);
+        settings.or(life_table.map(|name| format!("The life table is ready: {name}. Now open the patients' file.")))
+    };
+    let awaited = move |text: Option<String>| {
         text.map(|text| {
             view! {
                 <div class="callout good" role="status">
@@ -41,7 +46,7 @@ pub fn start(app: App) -> AnyView {
     };
     view! {
         <div class="start">
-            {keyed(move || app.awaited.with(|it| it.as_ref().map(|it| it.name.clone())), awaited)} <div class="hero">
+            {keyed(waiting, awaited)} <div class="hero">
                 <div>
                     <h2>"What share of your patients is cured?"</h2>
                     <p class="lead">
@@ -52,7 +57,7 @@ pub fn start(app: App) -> AnyView {
                 </div>
                 <div class="drop">
                     <strong>"Drop a file here"</strong>
-                    <p class="note">"CSV, text or Excel, with a row for each patient; or a saved project"</p>
+                    <p class="note">"CSV, Excel, Stata, SPSS, SAS or R, with a row for each patient; or a saved project"</p>
                     {file_button("primary", "Browse for a file", Callback::new(move |files| app.open_files(files)))}
                     <textarea rows="1" aria-label="Paste cells" placeholder="or paste cells from a spreadsheet here" />
                 </div>

@@ -20,6 +20,14 @@ use crate::{
     table::{LifeTable, NEEDS_FORMATS, Table},
 };
 
+/// Life tables and a few tasks would add much to the first download, so only the full worker has them.
+const IS_FULL: bool = cfg!(feature = "formats");
+
+/// The answer on which the page fetches the full worker, and asks again.
+fn needs_full_worker() -> Error {
+    Error::new(NEEDS_FORMATS, "This needs the full worker.")
+}
+
 #[derive(Default)]
 struct Session {
     /// The data and the life table, as bytes. They stay outside wasm's memory, which never shrinks.
@@ -83,10 +91,15 @@ impl Session {
     fn fit(&mut self, analysis: &Analysis) -> Result<&Fit> {
         let fit = match self.fit.take() {
             Some(fit) => fit,
-            None => Fit::new(
-                &Inputs::with_table(self.table(&analysis.reading)?, bytes(&self.files[1]).as_deref(), analysis)?,
-                analysis,
-            )?,
+            None => {
+                let table = self.table(&analysis.reading)?;
+                let inputs = match bytes(&self.files[1]) {
+                    None => Inputs { table, life_table: None },
+                    Some(_) if !IS_FULL => return Err(needs_full_worker()),
+                    life_table => Inputs::with_table(table, life_table.as_deref(), analysis)?,
+                };
+                Fit::new(&inputs, analysis)?
+            }
         };
         let fit = self.fit.insert(fit);
         self.batches.drain(..).for_each(|numbers| fit.absorb(batch::unpack(&numbers.to_vec())));
@@ -110,7 +123,6 @@ impl Session {
         Ok(match task {
             Task::WarmUp => json(&warm_up::fit_a_few()?),
             Task::Preview => json(&self.table(&analysis.reading)?.preview()),
-            Task::LifeTable => json(&self.life_table(&analysis)?),
             Task::Replicates(range) => {
                 let fit = self.fit(&analysis)?;
                 *batch = batch::pack(
@@ -121,8 +133,8 @@ impl Session {
             Task::Result => json(&json(&self.fit(&analysis)?.result()?)),
             Task::Section(section) => json(&report::section(self.fit(&analysis)?, section)?),
             Task::Keep(name) => json(&Kept::new(self.fit(&analysis)?, name)?),
-            // These would add much to the first download. The page fetches the full worker when it needs one.
-            Task::Compare(_)
+            Task::LifeTable
+            | Task::Compare(_)
             | Task::Report(..)
             | Task::RowPredictions
             | Task::Covariance
@@ -130,10 +142,11 @@ impl Session {
             | Task::LabData(_)
             | Task::LabRuns(..)
             | Task::LabStudy(..)
-                if !cfg!(feature = "formats") =>
+                if !IS_FULL =>
             {
-                return Err(Error::new(NEEDS_FORMATS, "This needs the full worker."));
+                return Err(needs_full_worker());
             }
+            Task::LifeTable => json(&self.life_table(&analysis)?),
             Task::Compare(kept) => json(&report::compare(&kept)),
             Task::Report(name, kept) => json(&export::html_report(self.fit(&analysis)?, &name, &kept)?),
             Task::Sections => json(&report::sections(self.fit(&analysis)?)?),

@@ -5,7 +5,7 @@
 
 use serde_json::json;
 
-use crate::{analysis::Analysis, cohort::Inputs, diagnostics::Result, inference::Fit};
+use crate::{analysis::Analysis, cohort::Inputs, diagnostics::Result, inference::Fit, table::Table};
 
 pub fn fit_a_few() -> Result<()> {
     let row = |row: u32| {
@@ -19,7 +19,8 @@ pub fn fit_a_few() -> Result<()> {
     ] {
         (settings["outcome"]["time"], settings["outcome"]["event"]) = ("t".into(), "d".into());
         let analysis = Analysis::from_json(settings)?;
-        let mut fit = Fit::new(&Inputs::read(csv.as_bytes(), None, &analysis)?, &analysis)?;
+        let table = Table::read(csv.as_bytes(), &analysis.reading)?.into();
+        let mut fit = Fit::new(&Inputs { table, life_table: None }, &analysis)?;
         fit.resample();
         std::hint::black_box(crate::json::write(&fit.result()?));
     }

@@ -12,11 +12,10 @@ pub fn setting(key: &str) -> Option<String> {
     window().local_storage().ok()??.get_item(&format!("plateau.{key}")).ok()?
 }
 
-/// Keeps a setting, where the browser allows it. The page works without.
-pub fn set_setting(key: &str, value: &str) {
-    if let Ok(Some(storage)) = window().local_storage() {
-        drop(storage.set_item(&format!("plateau.{key}"), value));
-    }
+/// Keeps a setting, where the browser has storage for it. It fails only if that storage is full.
+pub fn set_setting(key: &str, value: &str) -> Result<(), JsValue> {
+    let Ok(Some(storage)) = window().local_storage() else { return Ok(()) };
+    storage.set_item(&format!("plateau.{key}"), value)
 }
 
 async fn outcome(request: &IdbRequest) -> Result<JsValue, JsValue> {
@@ -41,12 +40,20 @@ pub async fn file(key: &str) -> Option<JsValue> {
     outcome(&store().await.ok()?.get(&key.into()).ok()?).await.ok().filter(|value| !value.is_undefined())
 }
 
-/// Keeps a file's content, or deletes it.
-pub async fn set_file(key: &str, content: Option<&JsValue>) -> Result<(), JsValue> {
-    let (store, key) = (store().await?, JsValue::from(key));
-    let request = match content {
-        Some(content) => store.put_with_key(content, &key)?,
-        None => store.delete(&key)?,
-    };
-    outcome(&request).await.map(drop)
+/// Keeps or deletes the content under each key: all of them, or none.
+/// A full store accepts the requests and then aborts their transaction, so only its completion means success.
+pub async fn set_files(changes: Vec<(&str, Option<JsValue>)>) -> Result<(), JsValue> {
+    let store = store().await?;
+    let transaction = store.transaction();
+    let ended = Promise::new(&mut |resolve, reject| {
+        transaction.set_oncomplete(Some(&resolve));
+        transaction.set_onabort(Some(&reject));
+    });
+    for (key, content) in changes {
+        match content {
+            Some(content) => store.put_with_key(&content, &key.into())?,
+            None => store.delete(&key.into())?,
+        };
+    }
+    JsFuture::from(ended).await.map(drop)
 }

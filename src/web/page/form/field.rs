@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::{Binding, Options, caption, choices, unique_id};
-use crate::{analysis::Choice, web::page::state::App};
+use crate::{analysis::Choice, diagnostics::Error, web::page::state::App};
 
 /// A setting on its way to becoming a control.
 pub struct Field {
@@ -18,10 +18,11 @@ pub fn field(label: impl Into<String>, help: &'static str, binding: Binding) -> 
 }
 
 impl Field {
-    /// Whether the current refusal names this setting.
+    /// Whether the current refusal finds fault with this setting.
     fn blamed(&self) -> Signal<bool> {
         let (app, path) = (App::get(), self.binding.path.clone());
-        Signal::derive(move || app.run.refusal().is_some_and(|error| error.setting.as_ref() == Some(&path)))
+        let is_blamed = move |error: Error| !error.is_question() && error.setting.as_ref() == Some(&path);
+        Signal::derive(move || app.run.refusal().is_some_and(&is_blamed))
     }
 
     fn frame(self, id: String, control: AnyView) -> AnyView {

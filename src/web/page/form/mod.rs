@@ -85,7 +85,8 @@ pub fn file_button(class: &'static str, label: &'static str, chosen: Callback<Ve
             input.set_value("");
         }
     };
-    view! { <label class=format!("file {class}")>{label}<input type="file" on:change=change /></label> }.into_any()
+    view! { <label class=format!("file {class}")>{label}<input type="file" multiple on:change=change /></label> }
+        .into_any()
 }
 
 /// Rare settings, folded away unless `open`.

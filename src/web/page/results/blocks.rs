@@ -4,6 +4,7 @@ use leptos::prelude::*;
 
 use super::{figure::figure, sheet::sheet};
 use crate::{
+    analysis::in_plain_words,
     diagnostics::{Error, Fix},
     report::content::{Block, Tone},
     web::page::{
@@ -81,7 +82,7 @@ fn prose(block: Block) -> AnyView {
                     <p>
                         <strong>{verdict.title}</strong>
                         " "
-                        {message(&verdict.text)}
+                        {in_plain_words(&verdict.text)}
                     </p>
                 </div>
             }
@@ -92,7 +93,7 @@ fn prose(block: Block) -> AnyView {
             let fixes = fix_buttons(&warning.fixes, Callback::new(move |fix| app.apply(&fix)));
             view! {
                 <div class="callout warning doubtful">
-                    <p>{message(&warning.message)}</p>
+                    <p>{in_plain_words(&warning.message)}</p>
                     <div class="buttons">{fixes}</div>
                 </div>
             }
@@ -102,31 +103,21 @@ fn prose(block: Block) -> AnyView {
     }
 }
 
-/// A message, with the names of settings, which stand in backticks, set as code.
-fn message(text: &str) -> Vec<AnyView> {
-    if text.matches('`').count() % 2 == 1 {
-        return vec![text.to_owned().into_any()];
-    }
-    let piece = |(index, piece): (usize, &str)| match (index % 2, piece.to_owned()) {
-        (0, piece) => piece.into_any(),
-        (_, piece) => view! { <code>{piece}</code> }.into_any(),
-    };
-    text.split('`').enumerate().map(piece).collect()
-}
-
-fn fix_buttons(fixes: &[Fix], answer: Callback<Fix>) -> Vec<AnyView> {
+pub fn fix_buttons(fixes: &[Fix], answer: Callback<Fix>) -> Vec<AnyView> {
     fixes.iter().cloned().map(|fix| button("", fix.label.clone(), move || answer.run(fix.clone()))).collect()
 }
 
-/// A refusal, with a button for each possible answer.
+/// A refusal, with a button for each possible answer. One that only asks something does not look like a fault.
 pub fn problem(title: String, error: &Error, answer: Option<Callback<Fix>>, extra: Option<AnyView>) -> AnyView {
     let fixes = answer.map(|answer| fix_buttons(&error.fixes, answer));
+    let (class, role) =
+        if error.is_question() { ("callout problem question", "status") } else { ("callout problem bad", "alert") };
     view! {
-        <div class="callout problem bad" role="alert">
+        <div class=class role=role>
             <p>
                 <strong>{title}</strong>
             </p>
-            <p>{message(&error.message)}</p>
+            <p>{in_plain_words(&error.message)}</p>
             <div class="buttons">{fixes} {extra}</div>
         </div>
     }

@@ -7,6 +7,7 @@ mod display;
 mod downloads;
 mod figure;
 mod preview;
+mod question;
 mod sheet;
 mod status;
 
@@ -17,7 +18,7 @@ use wasm_bindgen::JsCast;
 
 use super::{
     form::{keyed, when},
-    state::{App, Tab},
+    state::{App, Status, Tab},
     steps::family_cards,
 };
 use crate::{
@@ -33,11 +34,15 @@ pub fn results(app: App) -> AnyView {
     };
     // The sections share one pane, so that its controls stay as they are from one to the next.
     let special = move || Some(app.open_tab()).filter(|tab| !matches!(tab, Tab::Section(_)));
+    // The curves under a question follow the settings.
+    let asked =
+        move || app.run.question().map(|asked| (asked.clone(), asked.is_about_censoring().then(|| app.analysis.get())));
     view! {
         <section class="results" id="results" tabindex="-1" aria-label="Results">
             <div class="results-bar">{tabs(app)} {downloads::actions(app)} {status::status(app)}</div>
             <div class="pane" id="pane" role="tabpanel" aria-label=move || label(app, app.open_tab())>
                 {status::refusal(app)}
+                {keyed(asked, move |asked| Vec::from_iter(asked.map(|(asked, _)| question::question(app, asked))))}
                 {keyed(special, pane)}
             </div>
         </section>
@@ -48,10 +53,15 @@ pub fn results(app: App) -> AnyView {
 fn fit(app: App) -> Vec<AnyView> {
     let no_model = move || app.analysis.with(|it| it.model.kind().family() == Family::Nonparametric);
     let on_summary = move || app.open_tab() == Tab::Section(Section::Summary);
+    // Until a first question is answered, nothing else competes with it.
+    let is_stuck = move || {
+        app.run.blocks.with(Vec::is_empty)
+            && app.run.status.with(|it| matches!(it, Status::Asking(_) | Status::Refused(_)))
+    };
     vec![
         when(on_summary, move || guide(app)),
-        when(move || no_model() && on_summary(), move || family_cards(app)),
-        display::controls(app),
+        when(move || no_model() && on_summary() && !is_stuck(), move || family_cards(app)),
+        when(move || !is_stuck(), move || display::controls(app)),
         blocks(app.run.blocks.into(), Signal::derive(move || !app.run.is_current())),
     ]
 }

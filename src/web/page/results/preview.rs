@@ -4,25 +4,14 @@ use leptos::prelude::*;
 
 use super::problem;
 use crate::{
-    analysis::{Analysis, Choice, ColumnType, DateOrder, DecimalMark, Reading, Separator},
-    table::{ColumnPreview, Preview},
-    text::counted,
+    analysis::{Analysis, Choice, ColumnType, DateOrder, DecimalMark, Reading, Separator, in_plain_words},
+    table::{ColumnPreview, ENCODINGS, Preview},
+    text::{self, counted},
     web::page::{
         form::{Binding, Options, bind, choices, field, keyed, named, or_empty},
         state::App,
     },
 };
-
-const ENCODINGS: [(&str, &str); 8] = [
-    ("utf-8", "UTF-8"),
-    ("utf-16le", "UTF-16"),
-    ("windows-1252", "Western European"),
-    ("windows-1250", "Central European"),
-    ("windows-1251", "Cyrillic"),
-    ("macintosh", "Mac Roman"),
-    ("shift_jis", "Japanese"),
-    ("gbk", "Chinese"),
-];
 
 pub fn preview(app: App) -> Vec<AnyView> {
     vec![reading(app), keyed(move || app.preview.get(), move |preview| findings(app, preview))]
@@ -44,40 +33,51 @@ fn reading(app: App) -> AnyView {
     fn name(choice: Option<impl Choice>) -> Option<String> {
         choice.map(|it| it.name().to_owned())
     }
-    let format = move |sheets: Vec<String>| {
-        if !sheets.is_empty() {
-            return vec![
-                field("Sheet", "", bind!(app, reading.sheet))
-                    .select(detected(app, named(sheets), |it| it.sheet.clone())),
-            ];
-        }
-        let encodings = ENCODINGS.iter().map(|&(value, label)| (value.to_owned(), label.to_owned())).collect();
-        vec![
-            field("Encoding", "Change this if letters with accents look wrong.", bind!(app, reading.encoding))
-                .select(detected(app, encodings, |it| it.encoding.clone())),
-            field("Separator", "", bind!(app, reading.separator)).select(detected(
-                app,
-                choices(Separator::ALL),
-                |it| name(it.separator),
-            )),
-        ]
+    let found = move || {
+        app.preview.with(|it| (it.sheets.clone(), it.reading.encoding.is_some(), it.reading.separator.is_some()))
     };
+    // A workbook has no encoding, and a statistics program's file has no lines.
+    let format =
+        move |(sheets, has_encoding, has_lines): (Vec<String>, bool, bool)| {
+            let mut fields = Vec::new();
+            if !sheets.is_empty() {
+                let label = if has_encoding { "Table" } else { "Sheet" };
+                fields.push(
+                    field(label, "", bind!(app, reading.sheet))
+                        .select(detected(app, named(sheets), |it| it.sheet.clone())),
+                );
+            }
+            if has_encoding {
+                let encodings = ENCODINGS.iter().map(|&(value, label)| (value.to_owned(), label.to_owned())).collect();
+                fields.push(
+                    field("Encoding", "Change this if letters look wrong.", bind!(app, reading.encoding))
+                        .select(detected(app, encodings, |it| it.encoding.clone())),
+                );
+            }
+            if has_encoding && has_lines {
+                let separators = detected(app, choices(Separator::ALL), |it| name(it.separator));
+                fields.push(field("Separator", "", bind!(app, reading.separator)).select(separators));
+            }
+            if has_lines {
+                let marks = detected(app, choices(DecimalMark::ALL), |it| name(it.decimal));
+                let header = "The line of the file that names the columns, or 0 if none does.";
+                fields.push(field("Decimal mark", "", bind!(app, reading.decimal)).select(marks));
+                fields.push(field("Header line", header, bind!(app, reading.header_line)).input("detect"));
+            }
+            fields
+        };
     let get = |draft: &Analysis| draft.reading.missing.join("; ");
     let set = |draft: &mut Analysis, text: String| {
         draft.reading.missing = text.split(';').map(str::trim).filter(|it| !it.is_empty()).map(str::to_owned).collect();
     };
-    let missing = "Empty cells and the marks of R, Stata, SAS and Excel are missing already. Add your own, with \
+    let missing = "Empty cells and the marks of R, Stata, SAS, Excel and data portals are missing already. Add your own, with \
                    semicolons between.";
     view! {
         <div class="display">
             <div class="controls">
-                {keyed(move || app.preview.with(|it| it.sheets.clone()), format)}
-                {field("Decimal mark", "", bind!(app, reading.decimal))
-                    .select(detected(app, choices(DecimalMark::ALL), |it| name(it.decimal)))}
+                {keyed(found, format)}
                 {field("Dates", "", bind!(app, reading.dates))
                     .select(detected(app, choices(DateOrder::ALL), |it| name(it.dates)))}
-                {field("Header line", "The line of the file that names the columns.", bind!(app, reading.header_line))
-                    .input("detect")}
                 {field("Also missing", missing, Binding::with(app, "reading.missing", get, set)).input("such as -99")}
             </div>
         </div>
@@ -94,7 +94,7 @@ fn findings(app: App, preview: Preview) -> Vec<AnyView> {
     let warnings = preview.warnings.iter().map(|it| {
         view! {
             <div class="callout doubtful">
-                <p>{it.message.clone()}</p>
+                <p>{in_plain_words(&it.message)}</p>
             </div>
         }
         .into_any()
@@ -129,12 +129,17 @@ fn heading(app: App, column: &ColumnPreview) -> AnyView {
     let get = move |draft: &Analysis| draft.reading.types.get(&key).copied().unwrap_or(kind);
     let set = move |draft: &mut Analysis, kind| _ = draft.reading.types.insert(name.clone(), kind);
     let types = field(format!("Type of {}", column.name), "", Binding::with(app, "reading.types", get, set));
+    let notes = &column.annotations;
+    let codes: Vec<_> = notes.values.iter().map(|value| format!("{} = {}", value.code, value.label)).collect();
+    let kinds: Vec<_> = notes.missing.iter().map(|(kind, rows)| format!("{kind} ({rows})")).collect();
+    let note = |text: String| (!text.is_empty()).then(|| view! { <span class="label">{text}</span> });
     view! {
         <th scope="col">
             <strong>{column.name.clone()}</strong>
             {types.bare_select(choices(ColumnType::ALL))}
             <span>{column.values_in_brief()}</span>
             <span class:gaps=column.missing != 0>{format!("{} missing", column.missing)}</span>
+            {[text::list(&kinds), notes.label.clone(), text::list(&codes)].map(note)}
         </th>
     }
     .into_any()

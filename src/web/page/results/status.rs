@@ -56,6 +56,7 @@ pub fn status(app: App) -> AnyView {
         Status::Done => "done",
         Status::Stopped(_) => "stopped",
         Status::Cancelled => "cancelled",
+        Status::Asking(_) => "asking",
         Status::Refused(_) => "refused",
     };
     let state = Memo::new(move |_| state());
@@ -78,8 +79,13 @@ pub fn refusal(app: App) -> AnyView {
             let Some(error) = error else { return Vec::new() };
             let (title, retry) = match error.code.as_str() {
                 "worker_stopped" | "download_failed" => ("The fit was interrupted", true),
+                "ambiguous_event" => ("Which value means that the event happened?", false),
+                "unmatched_sex" if error.is_question() => ("Which code is which sex?", false),
+                "missing_setting" if error.setting.as_deref() == Some("outcome.unit") => {
+                    ("What is the unit of time?", false)
+                }
                 "missing_setting" => ("One more thing to choose", false),
-                _ if error.fixes.len() > 1 => ("Plateau needs you to choose", false),
+                _ if error.is_question() => ("Plateau needs you to choose", false),
                 _ => ("This cannot be fitted as it stands", false),
             };
             let retry = retry.then(|| button("", "Try again", move || app.resume()));

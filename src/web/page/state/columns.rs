@@ -16,8 +16,10 @@ pub fn all(preview: &Preview, analysis: &Analysis) -> Vec<ColumnPreview> {
         missing: 0,
         first: Vec::new(),
         levels: crate::cohort::group_labels(&grouping.cuts),
+        counts: Vec::new(),
         range: None,
         problem: None,
+        annotations: Default::default(),
     });
     preview.columns.iter().cloned().chain(grouped).collect()
 }
@@ -46,6 +48,17 @@ impl App {
     /// The columns with few enough values to form groups.
     pub fn grouping_names(self) -> Vec<String> {
         self.names_where(&|column| column.levels.len() > 1)
+    }
+
+    /// Columns as the entries of a list, each with the label that its file gives it.
+    pub fn labelled(self, names: Vec<String>) -> Vec<(String, String)> {
+        let columns = self.columns();
+        let entry = |name: String| {
+            let label = columns.iter().find(|column| column.name == name).map(|column| &column.annotations.label);
+            let label = label.filter(|label| !label.is_empty()).map(|label| crate::text::shortened(label, 40));
+            (name.clone(), label.map_or(name.clone(), |label| format!("{name}: {label}")))
+        };
+        names.into_iter().map(entry).collect()
     }
 
     pub fn levels(self, name: &str) -> Vec<String> {

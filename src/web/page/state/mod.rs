@@ -1,6 +1,7 @@
 //! Everything the page knows, as signals. Components derive what they show from here and keep no copies.
 
 mod columns;
+mod dropping;
 mod effective;
 mod files;
 mod opening;
@@ -56,6 +57,10 @@ pub struct App {
     pub notice: RwSignal<Option<Notice>>,
     pub data: RwSignal<Option<File>>,
     pub life_table: RwSignal<Option<File>>,
+    /// A life table that was opened before any patients, and waits for them.
+    pub early_life_table: RwSignal<Option<File>>,
+    /// Whether to ask about doubtful columns. Settings that were saved or linked are fitted as they are, with warnings.
+    pub asks: RwSignal<bool>,
     /// How the data was read.
     pub preview: RwSignal<Preview>,
     /// How the life table was understood.
@@ -90,6 +95,8 @@ impl App {
             notice: RwSignal::default(),
             data: RwSignal::default(),
             life_table: RwSignal::default(),
+            early_life_table: RwSignal::default(),
+            asks: RwSignal::default(),
             preview,
             life_table_view: RwSignal::default(),
             draft,

@@ -1,4 +1,4 @@
-//! Opening data, life tables, projects and examples. Whatever fails leaves the open data and settings as they were.
+//! Opening data, projects and examples. Whatever fails leaves the open data and settings as they were.
 
 use js_sys::Uint8Array;
 use leptos::prelude::*;
@@ -6,12 +6,12 @@ use leptos::prelude::*;
 use super::{App, File, Notice, Screen, Tab};
 use crate::{
     analysis::{Analysis, Reading},
-    cohort::{guess, guess_merge},
+    cohort::first_draft,
     diagnostics::{Error, Fix, Result},
     export::{Project, Source},
     report::{Kept, Section},
-    table::{Preview, check_size},
-    web::page::{browser::transfer, examples::Example},
+    table::Preview,
+    web::page::examples::Example,
 };
 
 /// Everything that is opened together.
@@ -22,17 +22,13 @@ pub struct Opening {
     pub kept: Vec<Kept>,
 }
 
-async fn read(file: &web_sys::File) -> Result<File> {
-    check_size(file.size() as usize)?;
-    Ok(File::new(&file.name(), transfer::read(file).await?))
-}
-
 /// Whether a file has the columns of an analysis's outcome and terms.
 fn suits(analysis: &Analysis, preview: &Preview) -> bool {
     let has = |name: &str| preview.columns.iter().any(|it| it.name == name) || analysis.groups.contains_key(name);
     let outcome = &analysis.outcome;
     let named = [
         &outcome.time,
+        &outcome.time_otherwise,
         &outcome.event,
         &outcome.origin,
         &outcome.exit,
@@ -72,76 +68,71 @@ impl App {
         self.draft.set(analysis);
         self.kept.set(kept);
         self.awaited.set(None);
+        self.early_life_table.set(None);
+        self.asks.set(false);
         self.remember.set(false);
         self.tab.set(Tab::Section(Section::Summary));
         self.screen.set(Screen::Workbench);
         self.opened.update(|count| *count += 1);
     }
 
-    /// Opens dropped or chosen files in turn, each as what it turns out to be.
-    pub fn open_files(self, mut files: Vec<web_sys::File>) {
-        // Of the patients and a life table dropped together, the patients must be opened first.
-        files.sort_by_key(|file| {
-            ["life", "mort", "mx", "lt"].iter().any(|word| file.name().to_lowercase().contains(word))
-        });
-        let Some(name) = files.first().map(web_sys::File::name) else { return };
-        self.attempt(name, async move {
-            for file in files {
-                self.open_file(read(&file).await?).await?;
-            }
-            Ok(())
-        });
-    }
-
-    async fn open_file(self, file: File) -> Result<()> {
-        if Project::is_project(&file.content.bytes.subarray(0, 4096).to_vec()) {
-            return self.open_project(Project::parse(&file.content.bytes.to_vec())?).await;
-        }
-        if let Some(data) = self.data.get_untracked()
-            && file.as_life_table(Some(data), Analysis::default()).await.is_ok_and(|it| it.understood.is_ok())
-        {
-            return self.merge(file).await;
-        }
-        // The same file is read as it was before.
+    /// How to read a file: as it was before, if it is the same one.
+    pub(super) fn reading_for(self, file: &File) -> Reading {
         let own = untrack(|| {
             self.data_name() == file.name || self.awaited.with(|it| it.as_ref().is_some_and(|it| it.name == file.name))
         });
-        self.open_data(file, self.draft.with_untracked(|it| if own { it.reading.clone() } else { Reading::default() }))
-            .await
+        self.draft.with_untracked(|it| if own { it.reading.clone() } else { Reading::default() })
     }
 
-    /// Opens patients' data. The settings stay if they suit it, as they do a newer export of the same study.
-    async fn open_data(self, data: File, reading: Reading) -> Result<()> {
-        let preview = match data.preview(reading.clone()).await {
+    /// Opens patients' data, and the life table that came with it. The settings stay if they suit the data, as they do
+    /// a newer export of the same study.
+    pub(super) async fn open_data(
+        self,
+        data: File,
+        reading: Reading,
+        preview: Result<Preview>,
+        life_table: Option<File>,
+    ) -> Result<()> {
+        let preview = match preview {
             Err(error) if !error.fixes.is_empty() => {
-                self.ask(data, reading, error);
+                self.ask(data, reading, life_table, error);
                 return Ok(());
             }
             outcome => outcome?,
         };
         let (draft, awaited) = (self.draft.get_untracked(), self.awaited.get_untracked());
         if untrack(|| self.example().is_some()) || !suits(&draft, &preview) {
-            let analysis = Analysis { reading, ..guess(&preview) };
+            let analysis = Analysis { reading, ..first_draft(&preview) };
             self.show(Opening { data, life_table: None, analysis, kept: Vec::new() }, preview);
-            return Ok(());
+            self.asks.set(true);
+        } else {
+            let changed =
+                awaited.filter(|it| !it.fingerprint.is_empty() && it.fingerprint != data.source(false).fingerprint);
+            let (life_table, kept) = (self.life_table.get_untracked(), self.kept.get_untracked());
+            let asks = self.asks.get_untracked();
+            self.show(Opening { data, life_table, analysis: Analysis { reading, ..draft }, kept }, preview);
+            self.asks.set(asks);
+            self.tell(changed.map_or("Your settings suit this file, and were kept.".to_owned(), |it| {
+                format!("This is not the {} that the project was saved with, so results may differ.", it.name)
+            }));
         }
-        let changed =
-            awaited.filter(|it| !it.fingerprint.is_empty() && it.fingerprint != data.source(false).fingerprint);
-        let (life_table, kept) = (self.life_table.get_untracked(), self.kept.get_untracked());
-        self.show(Opening { data, life_table, analysis: Analysis { reading, ..draft }, kept }, preview);
-        self.tell(changed.map_or("Your settings suit this file, and were kept.".to_owned(), |it| {
-            format!("This is not the {} that the project was saved with, so results may differ.", it.name)
-        }));
-        Ok(())
+        let Some(life_table) = life_table else { return Ok(()) };
+        self.merge(life_table).await
+    }
+
+    async fn read_and_open(self, data: File, reading: Reading, life_table: Option<File>) -> Result<()> {
+        let preview = data.preview(reading.clone()).await;
+        self.open_data(data, reading, preview, life_table).await
     }
 
     /// Asks how to read a file, and tries again with the answer.
-    fn ask(self, data: File, reading: Reading, error: Error) {
+    fn ask(self, data: File, reading: Reading, life_table: Option<File>, error: Error) {
         let title = format!("How should {} be read?", data.name);
         let answer = move |fix: Fix| {
-            let (data, analysis) = (data.clone(), Analysis { reading: reading.clone(), ..Analysis::default() });
+            let analysis = Analysis { reading: reading.clone(), ..Analysis::default() };
+            let (data, life_table) = (data.clone(), life_table.clone());
             self.attempt(data.name.clone(), async move {
-                self.open_data(data, analysis.patched(&fix.patch)?.reading).await
+                self.read_and_open(data, analysis.patched(&fix.patch)?.reading, life_table).await
             });
         };
         let answer = self.owner.with_value(|owner| owner.with(|| Callback::new(answer)));
@@ -154,33 +145,9 @@ impl App {
         self.attempt(name.to_owned(), async move {
             match analysis {
                 Some(analysis) => self.open(Opening { data, life_table: None, analysis, kept: Vec::new() }).await,
-                None => self.open_data(data, Reading::default()).await,
+                None => self.read_and_open(data, Reading::default(), self.early_life_table.get_untracked()).await,
             }
         });
-    }
-
-    /// Opens a file as the life table, whether or not its layout is recognised.
-    pub fn open_life_table(self, files: Vec<web_sys::File>) {
-        if let Some(file) = files.into_iter().next() {
-            self.attempt(file.name(), async move { self.merge(read(&file).await?).await });
-        }
-    }
-
-    async fn merge(self, file: File) -> Result<()> {
-        let view = file.as_life_table(self.data.get_untracked(), Analysis::default()).await?;
-        let (guessed, awaited) = (
-            self.preview.with_untracked(|it| guess_merge(it, view.understood.as_ref().ok())),
-            self.life_table.with_untracked(Option::is_none),
-        );
-        self.tell(format!("{} is now the life table.", file.name));
-        self.life_table.set(Some(file));
-        self.edit(&mut |draft| {
-            // Settings that were waiting for their life table stay, and those of another one do not.
-            draft.life_table =
-                draft.life_table.take().filter(|it| awaited && *it != Default::default()).or(Some(guessed.clone()));
-            draft.outcome.background_hazard = None;
-        });
-        Ok(())
     }
 
     /// Opens an example, with its own settings or the given ones.
@@ -203,7 +170,10 @@ impl App {
         self.open(Opening { data, life_table, analysis, kept }).await
     }
 
-    async fn open_project(self, Project { analysis, kept, data: source, life_table, .. }: Project) -> Result<()> {
+    pub(super) async fn open_project(
+        self,
+        Project { analysis, kept, data: source, life_table, .. }: Project,
+    ) -> Result<()> {
         let life_table = match &life_table {
             Some(source) => File::of_source(source).await?,
             None => None,
@@ -227,6 +197,7 @@ impl App {
         self.draft.set(analysis);
         self.kept.set(kept);
         self.awaited.set(Some(source));
+        self.asks.set(false);
         self.screen.set(Screen::Start);
     }
 }

@@ -8,6 +8,7 @@ use leptos::prelude::*;
 use super::{App, Tab};
 use crate::{
     analysis::Analysis,
+    cohort::{self, Question},
     diagnostics::{Error, Result},
     report::{Section, content::Block},
     web::{
@@ -34,6 +35,8 @@ pub enum Status {
     Stopped(Progress),
     /// The user stopped the fit before it had anything to show.
     Cancelled,
+    /// Nothing is fitted until the user has answered.
+    Asking(Question),
     Refused(Error),
 }
 
@@ -66,6 +69,10 @@ impl Run {
 
     pub fn refusal(self) -> Option<Error> {
         self.status.with(|status| if let Status::Refused(error) = status { Some(error.clone()) } else { None })
+    }
+
+    pub fn question(self) -> Option<Question> {
+        self.status.with(|status| if let Status::Asking(question) = status { Some(question.clone()) } else { None })
     }
 
     /// The study behind what is shown.
@@ -129,6 +136,7 @@ impl App {
             self.analysis.with(|_| mistyped.with(|_| ()));
             self.data.track();
             self.life_table.track();
+            self.asks.track();
             if shown != Some(section.get()) {
                 self.run.blocks.set(Vec::new());
             }
@@ -140,6 +148,9 @@ impl App {
     fn refresh(self) {
         let run = self.run;
         run.task.stop();
+        if let Some(question) = self.open_question() {
+            return run.status.set(Status::Asking(question));
+        }
         let study = match self.study() {
             Ok(Some(study)) => study,
             Ok(None) => return,
@@ -148,6 +159,13 @@ impl App {
         let section = self.section();
         run.status.set(Status::Fitting);
         run.task.start(async move { run.status.set(run.fit(study, section).await.unwrap_or_else(Status::Refused)) });
+    }
+
+    fn open_question(self) -> Option<Question> {
+        let (analysis, asks) = (self.analysis.get(), self.asks.get());
+        self.preview.with(|preview| {
+            cohort::missing_column(&analysis, preview).or_else(|| cohort::doubt(&analysis, preview).filter(|_| asks))
+        })
     }
 
     /// The study of the current analysis: the last one, if the change needs no new fit.

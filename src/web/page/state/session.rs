@@ -2,6 +2,8 @@
 //!
 //! Settings are always stored. Files and kept fits are stored only for an example or at the user's wish.
 
+use std::cell::Cell;
+
 use leptos::{ev, prelude::*, task::spawn_local};
 use serde::{Deserialize, Serialize};
 use wasm_bindgen::{JsCast, JsValue};
@@ -9,13 +11,16 @@ use wasm_bindgen::{JsCast, JsValue};
 use super::{App, File, Screen, opening::Opening};
 use crate::{
     analysis::Analysis,
-    diagnostics::Result,
+    diagnostics::{Error, Result},
     export::{Link, Source},
     report::Kept,
     web::page::{browser::storage, examples::Example},
 };
 
 const LAB: &str = "#lab";
+
+/// The data and the life table that the browser is known to hold.
+type Held = StoredValue<Option<[Option<File>; 2]>>;
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
@@ -24,6 +29,8 @@ struct Stored {
     analysis: Analysis,
     kept: Vec<Kept>,
     remember: bool,
+    #[serde(default)]
+    asks: bool,
     /// The address's fragment at the time, by which a reload is told from a link.
     fragment: String,
 }
@@ -34,16 +41,17 @@ fn fragment() -> String {
 
 impl App {
     pub(super) fn follow_session(self) {
+        let held = StoredValue::new(None);
         let stored = storage::setting("session").and_then(|text| crate::json::read::<Stored>(&text).ok());
         match stored.filter(|it| fragment().is_empty() || it.fragment == fragment()) {
-            Some(stored) => self.attempt("Your last analysis".to_owned(), self.restore(stored)),
+            Some(stored) => self.attempt("Your last analysis".to_owned(), self.restore(stored, held)),
             None => self.follow_link(),
         }
         window_event_listener(ev::hashchange, move |_| self.follow_link());
         Effect::new(move || self.store());
         Effect::watch(
             move || (self.remember.get(), self.data.get(), self.life_table.get()),
-            move |now, _, _| self.store_files(now),
+            move |now, _, _| self.store_files(now, held),
             false,
         );
     }
@@ -65,17 +73,24 @@ impl App {
         followed.unwrap_or_else(|error| self.fail("The link could not be followed", error));
     }
 
-    async fn restore(self, Stored { data, life_table, analysis, kept, remember, .. }: Stored) -> Result<()> {
+    async fn restore(
+        self,
+        Stored { data, life_table, analysis, kept, remember, asks, .. }: Stored,
+        held: Held,
+    ) -> Result<()> {
         if let Some(name) = &data.example {
             return self.example_with(Example::named(name)?, Some(analysis), kept).await;
         }
         let file = async |key: &str, name: &str| Some(File::new(name, storage::file(key).await?.dyn_into().ok()?));
         let Some(found) = (if remember { file("data", &data.name).await } else { None }) else {
             self.await_file(data, analysis, kept);
+            self.asks.set(asks);
             return Ok(());
         };
         let life_table = file("life_table", &life_table.unwrap_or_default()).await;
-        self.open(Opening { data: found, life_table, analysis, kept }).await?;
+        self.open(Opening { data: found.clone(), life_table: life_table.clone(), analysis, kept }).await?;
+        held.set_value(Some([Some(found), life_table]));
+        self.asks.set(asks);
         self.remember.set(true);
         Ok(())
     }
@@ -101,23 +116,40 @@ impl App {
             analysis: self.draft.get(),
             kept,
             remember,
+            asks: self.asks.get(),
             fragment,
         };
-        storage::set_setting("session", &crate::json::write(&stored));
+        // The notice would come back at every change, so it is given once.
+        thread_local!(static TOLD: Cell<bool> = const { Cell::new(false) });
+        if storage::set_setting("session", &crate::json::write(&stored)).is_err() && !TOLD.replace(true) {
+            self.not_kept("Your settings");
+        }
     }
 
-    fn store_files(self, (remember, data, life_table): &(bool, Option<File>, Option<File>)) {
-        let (remember, files) = (*remember, [("data", data.clone()), ("life_table", life_table.clone())]);
+    /// A file that the browser holds already is not written again, since a store that is nearly full could refuse it.
+    fn store_files(self, (remember, data, life_table): &(bool, Option<File>, Option<File>), held: Held) {
+        let (remember, wanted) = (*remember, [data, life_table].map(|file| file.clone().filter(|_| *remember)));
+        let before = held.try_update_value(|held| held.replace(wanted.clone())).flatten();
+        let mut changes = Vec::new();
+        for (index, key) in ["data", "life_table"].into_iter().enumerate() {
+            if before.as_ref().is_none_or(|before| before[index] != wanted[index]) {
+                changes.push((key, wanted[index].as_ref().map(|file| JsValue::from(file.content.bytes.clone()))));
+            }
+        }
         spawn_local(async move {
-            for (key, file) in files {
-                let outcome =
-                    storage::set_file(key, file.as_ref().filter(|_| remember).map(|it| it.content.bytes.as_ref()))
-                        .await;
-                if outcome.is_err() && remember {
+            if storage::set_files(changes).await.is_err() {
+                held.set_value(None);
+                if remember {
                     self.remember.set(false);
-                    return self.report(outcome, "");
+                    self.not_kept("The data");
                 }
             }
         });
+    }
+
+    fn not_kept(self, what: &str) {
+        let message = "This browser's storage is full or switched off. Your analysis is still open, but it will not \
+                       come back after a reload. Save a project from the Export menu to keep it.";
+        self.fail(format!("{what} could not be kept in this browser"), Error::new("browser_refused", message));
     }
 }

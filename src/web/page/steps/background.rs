@@ -6,7 +6,6 @@ use crate::{
     analysis::{Analysis, Choice, ColumnType, LifeTableMerge, Measure, Value},
     cohort::sex_of,
     table::LifeTablePreview,
-    text,
     web::{
         page::{
             form::{Binding, bind, choices, field, file_button, fold, keyed, named, or_empty, row, when},
@@ -76,7 +75,7 @@ fn life_table(app: App) -> AnyView {
             None => view! {
                 <p class="note">
                     "Drop a life table on the page: from Stata, R, the Human Mortality \
-                    Database, SEER or the UK's ONS."
+                    Database, SEER, the SSA or the ONS. If each sex has its own file, drop both."
                 </p>
             }
             .into_any(),
@@ -100,18 +99,7 @@ fn understood(app: App) -> Option<LifeTablePreview> {
 }
 
 fn settings(app: App, names: Vec<String>) -> Vec<AnyView> {
-    let summary = move || {
-        let it = understood(app)?;
-        let years = it.years.map(|[first, last]| format!(", years {first} to {last}")).unwrap_or_default();
-        let sexes = if it.sexes.is_empty() { "both sexes together".to_owned() } else { text::list(&it.sexes) };
-        Some(format!(
-            "{}: ages {} to {}{years}, {sexes}. {}.",
-            it.layout,
-            it.ages[0],
-            it.ages[1],
-            it.columns.measure?.label()
-        ))
-    };
+    let summary = move || understood(app).map(|table| table.summary());
     let any = move || or_empty("Choose…", named(app.all_names()));
     let key = move |key: String| {
         let (label, path) = (format!("Column for {key}"), format!("life_table.keys.{key}"));
@@ -123,10 +111,18 @@ fn settings(app: App, names: Vec<String>) -> Vec<AnyView> {
     vec![
         view! { <p class="note">{summary}</p> }.into_any(),
         row(vec![
-            field("Age at origin", "In years, such as the age at diagnosis.", merged(app, "age", |it| &mut it.age))
-                .select(move || or_empty("Choose…", named(app.names(ColumnType::Number)))),
-            field("Date of origin", "Such as the date of diagnosis.", merged(app, "date", |it| &mut it.date))
-                .select(any),
+            field(
+                "Age at origin",
+                "Such as the age at diagnosis: in years, or in bands that stand for their middle.",
+                merged(app, "age", |it| &mut it.age),
+            )
+            .select(any),
+            field(
+                "Date of origin",
+                "Such as the date of diagnosis. A year stands for its 1 July.",
+                merged(app, "date", |it| &mut it.date),
+            )
+            .select(any),
         ]),
         field("Sex", "", merged(app, "sex", |it| &mut it.sex)).select(any),
         sex_codes(app),

@@ -50,7 +50,7 @@ fn list(
 /// The columns that are not taken by the outcome.
 fn candidates(app: App, names: Vec<String>) -> Vec<String> {
     let outcome = app.draft.with(|it| it.outcome.clone());
-    let taken = [outcome.time, outcome.event, outcome.exit, outcome.id];
+    let taken = [outcome.time, outcome.time_otherwise, outcome.event, outcome.exit, outcome.id];
     names.into_iter().filter(|name| !taken.iter().flatten().any(|other| other == name)).collect()
 }
 

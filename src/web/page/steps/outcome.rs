@@ -4,8 +4,10 @@ use leptos::prelude::*;
 
 use crate::{
     analysis::{Analysis, Choice, ColumnType, Names, Outcome, Unit, ZeroTime},
+    cohort::{endpoint_choices, unit_in_name},
+    diagnostics::Fix,
     web::page::{
-        form::{Binding, Chips, bind, choices, field, fold, named, or_empty, row, when},
+        form::{Binding, Chips, bind, choices, field, fold, keyed, named, or_empty, row, when},
         state::App,
     },
 };
@@ -18,23 +20,51 @@ fn dated(draft: &Analysis) -> bool {
 }
 
 pub fn outcome(app: App) -> AnyView {
-    (time(app), event(app)).into_any()
+    let choices =
+        keyed(move || app.preview.with(endpoint_choices), move |choices| Vec::from_iter(endpoint(app, choices)));
+    (choices, time(app), event(app)).into_any()
+}
+
+/// The endpoints by name, for a file that has several.
+fn endpoint(app: App, choices: Vec<Fix>) -> Option<AnyView> {
+    let labels: Vec<_> = choices.iter().map(|fix| fix.label.clone()).collect();
+    let choices = StoredValue::new(Some(choices).filter(|choices| !choices.is_empty())?);
+    let get = move |draft: &Analysis| {
+        let columns = |it: &Analysis| {
+            (it.outcome.time.clone(), it.outcome.exit.clone(), it.outcome.event.clone(), it.rows.clone())
+        };
+        let is_in_force =
+            |fix: &Fix| draft.patched(&fix.patch).is_ok_and(|patched| columns(&patched) == columns(draft));
+        choices.get_value().into_iter().find(is_in_force).map(|fix| fix.label)
+    };
+    let set = move |draft: &mut Analysis, label: Option<String>| {
+        let chosen = choices.get_value().into_iter().find(|fix| Some(&fix.label) == label.as_ref());
+        if let Some(Ok(patched)) = chosen.map(|fix| draft.patched(&fix.patch)) {
+            *draft = patched;
+            app.asks.set(true);
+        }
+    };
+    let help = "This file has several. Each time goes with its own event.";
+    let options = or_empty("Choose…", named(labels));
+    Some(field("Endpoint", help, Binding::with(app, "endpoint", get, set)).select(move || options.clone()))
 }
 
 fn time(app: App) -> Vec<AnyView> {
     let get = |draft: &Analysis| if dated(draft) { Some(FROM_DATES.to_owned()) } else { draft.outcome.time.clone() };
     let set = move |draft: &mut Analysis, time: Option<String>| {
         let outcome = &mut draft.outcome;
+        outcome.time_otherwise = None;
         if time.as_deref() == Some(FROM_DATES) {
             let mut dates = untrack(|| app.names(ColumnType::Date)).into_iter();
             (outcome.time, outcome.origin, outcome.exit) = (None, dates.next(), dates.next());
             outcome.unit.get_or_insert(Unit::Years);
         } else {
+            outcome.unit = time.as_deref().and_then(unit_in_name).or(outcome.unit);
             *outcome = Outcome { time, origin: None, exit: None, enter_on: None, exit_on: None, ..outcome.clone() };
         }
     };
     let times = move || {
-        let mut options = or_empty("Choose…", named(app.names(ColumnType::Number)));
+        let mut options = or_empty("Choose…", app.labelled(app.names(ColumnType::Number)));
         if app.names(ColumnType::Date).len() > 1 {
             options.push((FROM_DATES.to_owned(), "Between two dates".to_owned()));
         }
@@ -48,6 +78,16 @@ fn time(app: App) -> Vec<AnyView> {
             field("To", "The date of the event, or of the last contact.", bind!(app, outcome.exit)).select(options),
         ])
     };
+    let has_gaps = move || {
+        let Outcome { time, exit, time_otherwise, .. } = app.draft.with(|it| it.outcome.clone());
+        time_otherwise.is_some() || time.or(exit).and_then(|name| app.column(&name)).is_some_and(|it| it.missing > 0)
+    };
+    let otherwise = move || {
+        let help = "Some files have the time of those who died in one column, and that of the others in another.";
+        let kind = move || if app.draft.with(dated) { ColumnType::Date } else { ColumnType::Number };
+        field("Where that is missing, use", help, bind!(app, outcome.time_otherwise))
+            .select(move || or_empty("Nothing: leave the row out", named(app.names(kind()))))
+    };
     let time_help = "How long each person was followed, until the event or until they were last seen without it.";
     let unit_help = "Names the axes, and converts dates and life-table rates. It does not rescale your column.";
     vec![
@@ -56,12 +96,15 @@ fn time(app: App) -> Vec<AnyView> {
             field("Unit", unit_help, bind!(app, outcome.unit)).select(|| or_empty("not stated", choices(Unit::ALL))),
         ]),
         when(move || app.draft.with(dated), dates),
+        when(has_gaps, otherwise),
     ]
 }
 
 fn event(app: App) -> Vec<AnyView> {
-    let set =
-        |draft: &mut Analysis, event| (draft.outcome.event, draft.outcome.event_value) = (event, Names::default());
+    let set = move |draft: &mut Analysis, event| {
+        (draft.outcome.event, draft.outcome.event_value) = (event, Names::default());
+        app.asks.set(true);
+    };
     let column = Binding::with(app, "outcome.event", |draft| draft.outcome.event.clone(), set);
     let values = Chips {
         label: "Event value".into(),
@@ -80,7 +123,7 @@ fn event(app: App) -> Vec<AnyView> {
     let help =
         "The column that says whether follow-up ended with the event, such as death or relapse, or was censored.";
     vec![row(vec![
-        field("Event", help, column).select(move || or_empty("Choose…", named(app.all_names()))),
+        field("Event", help, column).select(move || or_empty("Choose…", app.labelled(app.all_names()))),
         values.view(),
     ])]
 }

@@ -1,0 +1,97 @@
+//! Messages name settings by their paths, in backticks. The page has labels for them, and the command has flags.
+
+/// The fields of an analysis that a message can name, alone or at the start of a path.
+const FIELDS: [&str; 12] = [
+    "reading",
+    "groups",
+    "outcome",
+    "rows",
+    "categorical",
+    "splines",
+    "life_table",
+    "model",
+    "parts",
+    "inference",
+    "predict",
+    "display",
+];
+
+/// The page's label for a setting, or its words for a value, where the name itself would not do.
+const LABELS: [(&str, &str); 34] = [
+    ("outcome.origin", "From"),
+    ("outcome.exit", "To"),
+    ("outcome.entry", "Entry time"),
+    ("outcome.enter_on", "Period starts"),
+    ("outcome.exit_on", "Period ends"),
+    ("outcome.max_time", "Follow-up limit"),
+    ("outcome.zero_time", "Rows with no follow-up"),
+    ("outcome.background_multiplier", "Multiplier"),
+    ("life_table.columns", "The life table's own columns"),
+    ("life_table.keys", "Column for"),
+    ("life_table", "Background hazard"),
+    ("model.kind", "Model"),
+    ("model.knots", "Or knots at"),
+    ("model.split", "Split at"),
+    ("model.max_iterations", "Most iterations"),
+    ("model.tolerance", "Stopping rule"),
+    ("model.taus", "Quantile levels"),
+    ("model.grid", "Working grid"),
+    ("model.breaks", "Intervals of the observed hazard"),
+    ("model.hold.value", "Hold p_mix at"),
+    ("model.hold.iterations", "For steps"),
+    ("model.prior.sd", "Prior SD of γ"),
+    ("model.prior.mean", "Prior mean"),
+    ("inference.method", "Standard errors"),
+    ("display.horizon", "Time axis to"),
+    ("display.standardise", "Standardise over"),
+    ("groups", "Columns to group"),
+    ("rows", "Choose rows by"),
+    ("half_day", "half a day"),
+    ("ph", "proportional-hazards"),
+    ("aft", "accelerated-failure-time"),
+    ("da", "data augmentation"),
+    ("lna", "local Nelson–Aalen"),
+    ("ederer2", "Ederer II"),
+];
+
+fn is_path(name: &str) -> bool {
+    FIELDS.contains(&name.split(['.', '[']).next().unwrap_or_default())
+}
+
+/// The message with each name in backticks replaced, backticks and all, by what `instead` gives for it.
+pub fn reworded(message: &str, instead: &dyn Fn(&str) -> Option<String>) -> String {
+    let (mut text, mut rest) = (String::new(), message);
+    while let Some((before, (name, after))) = rest.split_once('`').and_then(|(a, b)| Some((a, b.split_once('`')?))) {
+        text += before;
+        match instead(name) {
+            Some(words) => (text, rest) = (text + &words, after),
+            // This backtick may be the user's own, and the next one may then open a name.
+            None => (text, rest) = (text + "`", &rest[before.len() + 1..]),
+        }
+    }
+    text + rest
+}
+
+/// A message for someone who has never seen an analysis as JSON. A path in brackets goes, and any other becomes the
+/// label of its control.
+pub fn in_plain_words(message: &str) -> String {
+    let mut pieces = message.split(" (`");
+    let mut text = pieces.next().unwrap_or_default().to_owned();
+    for piece in pieces {
+        match piece.split_once(')').filter(|_| is_path(piece.split('`').next().unwrap_or_default())) {
+            Some((_, after)) => text += after,
+            None => text += &format!(" (`{piece}"),
+        }
+    }
+    reworded(&text, &|name| {
+        let own = LABELS.iter().find(|(own, _)| *own == name).map(|(_, label)| (*label).to_owned());
+        let last = name.rsplit('.').next().unwrap_or_default();
+        let words = own.unwrap_or_else(|| if last.contains("ln_") { last.to_owned() } else { last.replace('_', " ") });
+        let is_value = !name.is_empty() && name.bytes().all(|byte| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'_'));
+        if is_path(name) {
+            Some(format!("“{}”", crate::text::capitalised(&words)))
+        } else {
+            is_value.then_some(words)
+        }
+    })
+}

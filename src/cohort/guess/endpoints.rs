@@ -1,0 +1,189 @@
+//! Pairing each time with its own event.
+
+use serde_json::json;
+
+use super::candidates::{self, Candidate};
+use crate::{
+    analysis::{ColumnType, Names, Outcome, Subset, Unit, ZeroTime},
+    cohort::{
+        event,
+        names::{self, INITIALS, has_word, is_named},
+    },
+    diagnostics::Fix,
+    table::{ColumnPreview, Preview},
+    text,
+};
+
+/// A time and the event that it leads to.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Endpoint {
+    /// Its name in words: "Overall survival".
+    pub name: String,
+    /// Its columns.
+    pub outcome: Outcome,
+    /// The rows that it is defined for, if not all.
+    pub rows: Subset,
+    /// Whether it is the one that most people would take first: death, or the plain `time` and `status`.
+    pub(super) is_main: bool,
+}
+
+impl Endpoint {
+    /// The change of settings that selects it.
+    pub fn fix(&self) -> Fix {
+        let it = &self.outcome;
+        let time = it.time.as_ref().or(it.exit.as_ref()).map_or("", String::as_str);
+        let label = format!("{}: {time} and {}", self.name, it.event.as_deref().unwrap_or_default());
+        let mut patch = timing(it);
+        patch["event"] = json!(it.event);
+        patch["event_value"] = if it.event_value.is_empty() { json!(null) } else { json!(it.event_value) };
+        Fix::new(label, json!({"outcome": patch, "rows": self.rows}))
+    }
+}
+
+/// The patch on an outcome that gives it the times of another.
+pub fn timing(it: &Outcome) -> serde_json::Value {
+    json!({
+        "time": it.time, "time_otherwise": it.time_otherwise, "origin": it.origin, "exit": it.exit, "entry": it.entry,
+        "unit": it.unit, "zero_time": it.zero_time,
+    })
+}
+
+/// The endpoints that a file's names and values suggest.
+pub fn endpoints(preview: &Preview) -> Vec<Endpoint> {
+    if let Some(declared) = declared_in_stata(preview) {
+        return vec![declared];
+    }
+    let events = candidates::events(preview);
+    let by_times = paired(preview, &candidates::times(preview), &events);
+    match candidates::origin(preview) {
+        Some(origin) if by_times.is_empty() => paired(preview, &candidates::exits(preview, origin), &events),
+        _ => by_times,
+    }
+}
+
+/// Stata's `stset` writes the time to `_t`, the event to `_d`, the entry to `_t0`, and to `_st` whether a row counts.
+fn declared_in_stata(preview: &Preview) -> Option<Endpoint> {
+    // R puts an X before these names.
+    let find = |name: &str| preview.columns.iter().find(|column| column.name.trim_start_matches('X') == name);
+    let (time, event) = (find("_t")?, find("_d")?);
+    let entry = find("_t0").filter(|entry| entry.range.is_some_and(|[_, _, most]| most > 0.0));
+    let outcome = Outcome {
+        time: Some(time.name.clone()),
+        event: Some(event.name.clone()),
+        entry: entry.map(|entry| entry.name.clone()),
+        unit: candidates::times(preview)
+            .iter()
+            .filter(|it| it.column.range == time.range)
+            .find_map(|it| it.meaning.unit),
+        ..Outcome::default()
+    };
+    let rows = find("_st").filter(|used| used.levels.len() > 1).map(|used| (used.name.clone(), vec![1.0.into()]));
+    Some(Endpoint { name: "As declared in Stata".to_owned(), outcome, rows: rows.into_iter().collect(), is_main: true })
+}
+
+fn paired(preview: &Preview, times: &[Candidate], events: &[Candidate]) -> Vec<Endpoint> {
+    let about = |subject: &str| best(times.iter().filter(|time| time.subject() == subject).collect());
+    let has_event = |subject: &str| events.iter().any(|event| event.subject() == subject);
+    let spare: Vec<_> = times.iter().filter(|time| !has_event(time.subject())).collect();
+    let is_usual = |it: &Candidate| it.subject().is_empty() || it.meaning.names_an_endpoint();
+    let mut endpoints = Vec::new();
+    for event in events {
+        let mut partners = about(event.subject());
+        // Of `OS` and `vital_status`, only the first goes with `OS.time`.
+        let is_named_after = |event: &Candidate, time: &Candidate| time.name().starts_with(event.name());
+        let rivals = || events.iter().filter(|other| other.subject() == event.subject());
+        if partners.iter().any(|time| !is_named_after(event, time) && rivals().any(|it| is_named_after(it, time))) {
+            continue;
+        }
+        // A name that does not say what it is about goes with one that does, if that has no better partner.
+        if partners.is_empty() && event.subject().is_empty() {
+            let usual: Vec<_> = spare.iter().copied().filter(|time| is_usual(time)).collect();
+            let subjects = if usual.is_empty() { &spare } else { &usual }.iter().map(|time| time.subject());
+            for time in subjects.flat_map(about) {
+                partners.extend((!partners.iter().any(|other| other.name() == time.name())).then_some(time));
+            }
+        } else if partners.is_empty() && event.meaning.names_an_endpoint() {
+            let says_death = event.subject() == "death" && !is_named(event.name(), "dstat");
+            if !has_event("") || says_death {
+                partners = about("");
+            }
+            if let ([only], true) = (times, partners.is_empty() && !has_event("")) {
+                partners.extend((!is_usual(only)).then_some(only));
+            }
+        }
+        endpoints.extend(partners.into_iter().filter_map(|time| endpoint(preview, time, event, &about(""))));
+    }
+    endpoints
+}
+
+/// Of times about one subject, those that are the most complete and the most plainly named, each in its finest unit.
+pub fn best<'a, 'b>(mut times: Vec<&'a Candidate<'b>>) -> Vec<&'a Candidate<'b>> {
+    let fewest = times.iter().map(|time| time.column.missing).min().unwrap_or(0);
+    let rank = |time: &Candidate| {
+        let is_plain = is_named(time.name(), "time stop tstop aval");
+        (time.column.missing > 2 * fewest + 10, !is_plain, !time.meaning.says_time && !time.meaning.names_a_span)
+    };
+    let first = times.iter().map(|time| rank(time)).min();
+    times.retain(|time| Some(rank(time)) == first);
+    let fineness = |time: &Candidate| time.meaning.unit.map_or(f64::INFINITY, Unit::days);
+    let has_finer_twin = |time: &Candidate| times.iter().any(|it| fineness(it) < fineness(time) && are_twins(it, time));
+    times.iter().copied().filter(|time| !has_finer_twin(time)).collect()
+}
+
+/// Whether two columns are one time in two units, to within the rounding of the coarser.
+fn are_twins(one: &Candidate, other: &Candidate) -> bool {
+    let (Some([_, _, most]), Some([_, _, other_most])) = (one.column.range, other.column.range) else { return false };
+    let days = |time: &Candidate, most: f64| {
+        let units = time.meaning.unit.map_or(crate::analysis::Choice::ALL.to_vec(), |unit| vec![unit]);
+        units.into_iter().map(move |unit: Unit| most * unit.days())
+    };
+    days(one, most).any(|own| days(other, other_most).any(|others| (own / others - 1.0).abs() < 0.1))
+}
+
+/// `None` if only those with the event have this time, and no column of `follow_ups` has that of the others.
+fn endpoint(preview: &Preview, time: &Candidate, event: &Candidate, follow_ups: &[&Candidate]) -> Option<Endpoint> {
+    if time.name() == event.name() {
+        return None;
+    }
+    let mut outcome = times_from(preview, time);
+    let rarer = event.column.counts.iter().copied().filter(|count| count * 10 > preview.rows).min().unwrap_or(0);
+    let gaps = time.column.missing.saturating_sub(event.column.missing);
+    if !time.subject().is_empty() && gaps * 10 > preview.rows && gaps * 5 >= rarer * 4 {
+        let same_unit = |other: &&&Candidate| other.meaning.unit == time.meaning.unit;
+        outcome.time_otherwise = Some(follow_ups.iter().find(same_unit)?.name().to_owned());
+    }
+    outcome.event = Some(event.name().to_owned());
+    if event::plain_coding(&event.column.levels, &event.column.annotations).is_none() {
+        outcome.event_value = Names(candidates::event_value(event.column).into_iter().collect());
+    }
+    let subject = if event.subject().is_empty() { time.subject() } else { event.subject() };
+    let name = match INITIALS.iter().find(|(initials, _)| *initials == subject) {
+        Some((_, name)) => (*name).to_owned(),
+        None if subject == "death" && has_word(time.name(), "os overall") => "Overall survival".to_owned(),
+        None if subject.len() < 3 => "Time to event".to_owned(),
+        None => text::capitalised(subject),
+    };
+    Some(Endpoint { name, outcome, rows: Subset::new(), is_main: matches!(subject, "" | "death") })
+}
+
+/// An outcome with this column as its time or its date of exit, and what follows from that.
+pub fn times_from(preview: &Preview, time: &Candidate) -> Outcome {
+    let name = |column: &ColumnPreview| column.name.clone();
+    if time.column.kind == ColumnType::Date {
+        let (origin, exit) = (candidates::origin(preview).map(name), Some(name(time.column)));
+        return Outcome { origin, exit, unit: time.meaning.unit, ..Outcome::default() };
+    }
+    let unit_column = preview.columns.iter().find(|column| names::holds_unit_of(&column.name, time.name()));
+    let stated = unit_column.and_then(|column| names::unit_named(column.levels.as_array::<1>()?.first()?));
+    let unit = stated.or(time.meaning.unit);
+    let is_start = |column: &&ColumnPreview| {
+        is_named(&column.name, "start tstart starttime entry entrytime enter")
+            && column.range.is_some_and(|[least, _, most]| least >= 0.0 && most > 0.0)
+    };
+    let entry = preview.columns.iter().find(is_start).filter(|_| has_word(time.name(), "stop tstop stoptime exit"));
+    // Among whole months or years, 0 is a real time: less than one.
+    let is_whole = time.column.first.iter().all(|cell| !cell.contains('.'));
+    let completed = unit > Some(Unit::Days) && is_whole && time.column.range.is_some_and(|[least, ..]| least == 0.0);
+    let zero_time = completed.then_some(ZeroTime::HalfDay);
+    Outcome { time: Some(name(time.column)), entry: entry.map(name), unit, zero_time, ..Outcome::default() }
+}

@@ -1,0 +1,123 @@
+//! First guesses at the columns of a new file. Where the file leaves a choice open there is a question, and no guess.
+
+mod candidates;
+mod endpoints;
+mod questions;
+
+pub use endpoints::{Endpoint, endpoints};
+pub use questions::{Question, doubt, endpoint_choices, missing_column};
+
+use super::{
+    age, event,
+    names::{Meaning, has_word, is_among, is_named, words},
+};
+use crate::{
+    analysis::{Analysis, LifeTableMerge, Names, Outcome, Unit},
+    table::{ColumnPreview, LifeTablePreview, Preview},
+};
+
+const RATES: &str = "rate haz hazard bhaz bhazard mx exprate poprate";
+const OF_THE_POPULATION: &str = "background expected exp population pop mortality death general at exit";
+
+/// A first analysis for a new file: the outcome columns that their names and values suggest, and no model.
+/// An event that could be coded either way is left out, unless it is CDISC's `CNSR`, in which 0 is the event.
+pub fn guess(preview: &Preview) -> Analysis {
+    let mut analysis = first_draft(preview);
+    let outcome = &mut analysis.outcome;
+    let event = preview.columns.iter().find(|column| Some(&column.name) == outcome.event.as_ref());
+    match event.filter(|_| outcome.event_value.is_empty()) {
+        Some(event) if is_named(&event.name, "cnsr") && event.levels[0] == "0" => {
+            outcome.event_value = Names(vec![0.0.into()]);
+        }
+        Some(event) if event::is_doubtful(&event.name, &event.levels, &event.annotations) => outcome.event = None,
+        _ => {}
+    }
+    analysis
+}
+
+/// The same for someone who will be asked each [`doubt`], and so with the event column in any case.
+pub fn first_draft(preview: &Preview) -> Analysis {
+    let endpoints = endpoints(preview);
+    let main: Vec<_> = endpoints.iter().filter(|endpoint| endpoint.is_main).collect();
+    let shares_its_time = |chosen: &Endpoint| {
+        let same_time = |other: &&Endpoint| {
+            (&other.outcome.time, &other.outcome.exit) == (&chosen.outcome.time, &chosen.outcome.exit)
+        };
+        endpoints.iter().filter(same_time).count() > 1
+    };
+    let (mut outcome, rows) = match (&endpoints[..], &main[..]) {
+        ([], _) => (half_an_outcome(preview), Default::default()),
+        ([only], _) => (only.outcome.clone(), only.rows.clone()),
+        (_, [main]) if !shares_its_time(main) => (main.outcome.clone(), main.rows.clone()),
+        _ => Default::default(),
+    };
+    outcome.background_hazard = preview.columns.iter().find(|column| holds_rates(column)).map(|it| it.name.clone());
+    Analysis { outcome, rows, ..Analysis::default() }
+}
+
+/// Where no time goes with an event, the time or else the event if only one is plainly named.
+fn half_an_outcome(preview: &Preview) -> Outcome {
+    let (times, events) = (candidates::times(preview), candidates::events(preview));
+    let plain: Vec<_> = events.iter().filter(|event| matches!(event.subject(), "" | "death")).collect();
+    match (&endpoints::best(times.iter().filter(|time| time.subject().is_empty()).collect())[..], &plain[..]) {
+        ([time], _) => endpoints::times_from(preview, time),
+        (_, [event]) if times.is_empty() => {
+            let event_value = Names(candidates::event_value(event.column).into_iter().collect());
+            Outcome { event: Some(event.name().to_owned()), event_value, ..Outcome::default() }
+        }
+        _ => Outcome::default(),
+    }
+}
+
+fn holds_rates(column: &ColumnPreview) -> bool {
+    let words = words(&column.name);
+    (has_word(&column.name, RATES) || is_named(&column.name, "background"))
+        && words.iter().all(|word| is_among(word, RATES) || is_among(word, OF_THE_POPULATION))
+        && column.range.is_some_and(|[least, median, _]| least >= 0.0 && median < 0.5)
+        && !(1..=3).contains(&column.levels.len())
+}
+
+/// Whether a file looks like patients: it has a column that could be their event.
+pub fn holds_patients(preview: &Preview) -> bool {
+    candidates::events(preview).iter().any(|event| event.column.levels.len() > 1) || !endpoints(preview).is_empty()
+}
+
+/// Whether a file is worth trying as a life table: it has ages or their rates, and no patients.
+pub fn may_be_life_table(preview: &Preview) -> bool {
+    let tells = |word: &String| word.starts_with("age") || is_among(word, "x qx mx px male males female females");
+    !holds_patients(preview) && preview.columns.iter().any(|column| words(&column.name).iter().any(tells))
+}
+
+/// The unit of time that a column's name gives, as `surv_months` does.
+pub fn unit_in_name(name: &str) -> Option<Unit> {
+    Meaning::of(name).unit
+}
+
+/// The data's columns that seem to match a life table.
+pub fn guess_merge(data: &Preview, life_table: Option<&LifeTablePreview>) -> LifeTableMerge {
+    let same_name = |key: &String| {
+        Some((key.clone(), data.columns.iter().find(|it| it.name.eq_ignore_ascii_case(key))?.name.clone()))
+    };
+    let those = |fits: fn(&ColumnPreview) -> bool| data.columns.iter().filter(|it| fits(it)).collect::<Vec<_>>();
+    fn is_age(column: &ColumnPreview) -> bool {
+        words(&column.name).iter().any(|word| word.starts_with("age"))
+            && !has_word(&column.name, "death exit last end attained donor")
+    }
+    let ages =
+        those(|column| is_age(column) && column.range.is_some_and(|[_, _, most]| (12.0..=age::OLDEST).contains(&most)));
+    let bands = those(|column| {
+        is_age(column) && column.range.is_none() && column.levels.iter().any(|it| age::band(it).is_some())
+    });
+    let sexes =
+        those(|column| has_word(&column.name, "sex gender male female") && (1..=3).contains(&column.levels.len()));
+    let years = those(candidates::holds_years);
+    let year = candidates::named_origin(&years).or(years.iter().copied().find(|it| is_named(&it.name, "year yr")));
+    let name = |column: &ColumnPreview| column.name.clone();
+    LifeTableMerge {
+        age: candidates::named_origin(&ages).or(ages.first().or(bands.first()).copied()).map(name),
+        sex: sexes.first().copied().map(name),
+        date: candidates::origin(data).or(year).map(name),
+        keys: life_table.iter().flat_map(|table| &table.keys).filter_map(same_name).collect(),
+        ..LifeTableMerge::default()
+    }
+}

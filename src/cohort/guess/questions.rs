@@ -1,0 +1,163 @@
+//! What must be asked before a file can be analysed, in the user's words.
+
+use serde::Serialize;
+use serde_json::json;
+
+use super::{
+    candidates::{self, Candidate},
+    endpoints::{endpoints, times_from, timing},
+};
+use crate::{
+    analysis::{Analysis, Outcome},
+    cohort::{
+        event,
+        names::{self, Meaning},
+    },
+    diagnostics::Fix,
+    table::{ColumnPreview, Preview},
+    text,
+};
+
+/// The most answers that are offered as buttons.
+const MOST_ANSWERS: usize = 8;
+
+/// A question, with its likely answers.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Question {
+    /// The setting that it is about, as a path such as `outcome.time`.
+    pub setting: &'static str,
+    /// The question.
+    pub title: String,
+    /// What helps to answer it.
+    pub text: String,
+    /// The likely answers, the likeliest first.
+    pub fixes: Vec<Fix>,
+}
+
+impl Question {
+    fn new(setting: &'static str, title: &str, text: &str, mut fixes: Vec<Fix>) -> Self {
+        fixes.truncate(if setting == "rows" { usize::MAX } else { MOST_ANSWERS });
+        Self { setting, title: title.to_owned(), text: text.to_owned(), fixes }
+    }
+
+    /// Whether its answers are best told apart by their survival curves.
+    pub fn is_about_censoring(&self) -> bool {
+        self.setting == "outcome.event_value"
+    }
+}
+
+/// The question about a column without which an analysis cannot be fitted, if it lacks one.
+pub fn missing_column(analysis: &Analysis, preview: &Preview) -> Option<Question> {
+    let outcome = &analysis.outcome;
+    if outcome.time.is_none() && outcome.origin.is_none() && outcome.exit.is_none() {
+        let endpoints = endpoints(preview);
+        if outcome.event.is_some() || endpoints.len() < 2 {
+            return Some(which_time(preview));
+        }
+        let text = "Each is a time and the event that it leads to. You can also choose the two columns yourself.";
+        let fixes = endpoints.iter().map(|endpoint| endpoint.fix()).collect();
+        return Some(Question::new("outcome.time", "Which endpoint do you want to analyse?", text, fixes));
+    }
+    outcome.event.is_none().then(|| which_event(preview, outcome))
+}
+
+/// The question about something that an analysis can be fitted without, but then perhaps wrongly.
+pub fn doubt(analysis: &Analysis, preview: &Preview) -> Option<Question> {
+    let event = preview.columns.iter().find(|column| Some(&column.name) == analysis.outcome.event.as_ref())?;
+    let splitting = splitting(preview);
+    let is_chosen = |column: &&ColumnPreview| analysis.rows.get(&column.name).is_some_and(|kept| !kept.is_empty());
+    if let Some(column) = splitting.first().filter(|it| it.name != event.name && !splitting.iter().any(is_chosen)) {
+        return Some(which_rows(column));
+    }
+    let is_open =
+        analysis.outcome.event_value.is_empty() && event::is_doubtful(&event.name, &event.levels, &event.annotations);
+    is_open.then(|| which_way(event))
+}
+
+/// The columns that say which endpoint each row of a long file is about, CDISC's code first.
+fn splitting(preview: &Preview) -> Vec<&ColumnPreview> {
+    let splits = |column: &&ColumnPreview| names::tells_endpoints_apart(&column.name, &column.counts);
+    let (codes, others): (Vec<_>, _) =
+        preview.columns.iter().filter(splits).partition(|column| names::is_named(&column.name, "paramcd"));
+    [codes, others].concat()
+}
+
+/// The endpoints of a file that has several, whether each has its own columns or its own rows.
+pub fn endpoint_choices(preview: &Preview) -> Vec<Fix> {
+    match (splitting(preview).first(), endpoints(preview)) {
+        (Some(column), _) => which_rows(column).fixes,
+        (None, endpoints) => endpoints.iter().filter(|_| endpoints.len() > 1).map(|endpoint| endpoint.fix()).collect(),
+    }
+}
+
+/// The columns that are named for a role, and then the others whose values allow it.
+fn likely<'a>(named: Vec<Candidate<'a>>, preview: &'a Preview, fits: fn(&ColumnPreview) -> bool) -> Vec<Candidate<'a>> {
+    let is_other = |column: &&ColumnPreview| {
+        fits(column) && !names::identifies_people(&column.name) && !named.iter().any(|it| it.name() == column.name)
+    };
+    let candidate = |column: &'a ColumnPreview| Candidate { column, meaning: Meaning::of(&column.name) };
+    let others: Vec<_> = preview.columns.iter().filter(is_other).map(candidate).collect();
+    named.into_iter().chain(others).collect()
+}
+
+fn which_time(preview: &Preview) -> Question {
+    let mut named = candidates::times(preview);
+    named.extend(candidates::origin(preview).into_iter().flat_map(|origin| candidates::exits(preview, origin)));
+    let fix = |time: &Candidate| {
+        let outcome = times_from(preview, time);
+        let label = match &outcome.origin {
+            Some(origin) => format!("From {origin} to {}", time.name()),
+            None => format!("{} ({})", time.name(), time.column.values_in_brief()),
+        };
+        Fix::new(label, json!({"outcome": timing(&outcome)}))
+    };
+    let fixes = likely(named, preview, candidates::could_be_time).iter().map(fix).collect();
+    let text = "That is how long each person was followed: until the event, or until they were last seen without it.";
+    Question::new("outcome.time", "Which column holds the follow-up time?", text, fixes)
+}
+
+fn which_event(preview: &Preview, outcome: &Outcome) -> Question {
+    let fix = |event: &Candidate| {
+        let column = event.column;
+        let is_plain = event::plain_coding(&column.levels, &column.annotations).is_some();
+        let value = candidates::event_value(column).filter(|_| !is_plain);
+        let label = format!("{} ({})", column.name, text::shortened(&column.levels.join(", "), 30));
+        Fix::new(label, json!({"outcome": {"event": column.name, "event_value": value}}))
+    };
+    let has_two_values = |column: &ColumnPreview| candidates::could_be_event(column) && column.levels.len() == 2;
+    let mut events = likely(candidates::events(preview), preview, has_two_values);
+    events.retain(|event| outcome.time.as_deref() != Some(event.name()));
+    let text = "It tells those who had the event, such as death or relapse, from those who were censored.";
+    Question::new(
+        "outcome.event",
+        "Which column says whether the event happened?",
+        text,
+        events.iter().map(fix).collect(),
+    )
+}
+
+fn which_rows(column: &ColumnPreview) -> Question {
+    let fix = |label: String, levels: &[String]| Fix::new(label, json!({"rows": {&column.name: levels}}));
+    let of_level = |level: &String| {
+        let is_number = level.parse::<f64>().is_ok();
+        fix(if is_number { format!("{} {level}", column.name) } else { level.clone() }, std::slice::from_ref(level))
+    };
+    let mut fixes: Vec<_> = column.levels.iter().map(of_level).collect();
+    fixes.push(fix("Keep every row".to_owned(), &column.levels));
+    let text = format!(
+        "This file seems to have a row for each person and each value of {}. Taken together, they would count everyone \
+         more than once.",
+        column.name
+    );
+    Question::new("rows", "Which endpoint do you want to analyse?", &text, fixes)
+}
+
+fn which_way(column: &ColumnPreview) -> Question {
+    let convention = match names::is_named(&column.name, "cnsr") {
+        true => "In CDISC's files, 0 is an event and 1 is censored, but other files use the name the other way.",
+        false => "Files use such a name both ways.",
+    };
+    let text = format!("{convention} Choose the curve and the number of events that you know from your study.");
+    let title = format!("In {}, which value means that the event happened?", column.name);
+    Question::new("outcome.event_value", &title, &text, column.levels.iter().map(|it| event::as_event(it)).collect())
+}

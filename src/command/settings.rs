@@ -1,0 +1,286 @@
+//! The common settings as flags, which override those of an analysis.
+
+use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
+use serde_json::{Value as Json, json};
+
+use crate::{
+    analysis::{Analysis, Kind, Outcome, Reading, reworded},
+    diagnostics::{Error, Result},
+    table::Table,
+};
+
+/// How a flag's text becomes a setting.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Text,
+    Number,
+    /// `A,B`: a list.
+    List,
+    /// `KEY=VALUE`: an entry of a map.
+    Entry,
+    /// `KEY=A,B`: an entry whose value is a list.
+    EntryOfList,
+}
+
+struct Flag {
+    name: &'static str,
+    /// The setting. The parts `Z` and `X` stand for those that take the cure and the latency covariates.
+    path: &'static str,
+    form: Form,
+    value: &'static str,
+    help: &'static str,
+}
+
+const fn flag(name: &'static str, path: &'static str, form: Form, value: &'static str, help: &'static str) -> Flag {
+    Flag { name, path, form, value, help }
+}
+
+use Form::{Entry, EntryOfList, List, Number, Text};
+
+#[rustfmt::skip]
+const FLAGS: [Flag; 39] = [
+    flag("time", "outcome.time", Text, "COLUMN", "The time to the event or to censoring"),
+    flag("time-otherwise", "outcome.time_otherwise", Text, "COLUMN", "The time wherever --time has none"),
+    flag("origin", "outcome.origin", Text, "COLUMN", "In place of --time: the date at which follow-up starts"),
+    flag("exit", "outcome.exit", Text, "COLUMN", "In place of --time: the date at which it ends"),
+    flag("event", "outcome.event", Text, "COLUMN", "The column that tells events from censoring"),
+    flag("event-value", "outcome.event_value", List, "VALUES", "The value or values that mean an event"),
+    flag("unit", "outcome.unit", Text, "UNIT", "days, weeks, months or years"),
+    flag("entry", "outcome.entry", Text, "COLUMN", "The time of delayed entry"),
+    flag("id", "outcome.id", Text, "COLUMN", "The person, where one has several rows"),
+    flag("weight", "outcome.weight", Text, "COLUMN", "A frequency weight"),
+    flag("max-time", "outcome.max_time", Number, "TIME", "Censor everyone at this time"),
+    flag("zero-time", "outcome.zero_time", Text, "CHOICE", "leave_out or half_day, for rows whose time is 0"),
+    flag("rows", "rows", EntryOfList, "COLUMN=VALUES", "Keep only the rows with one of these values"),
+    flag("cure", "parts.Z.terms", List, "TERMS", "What the chance of cure depends on; a:b is an interaction"),
+    flag("latency", "parts.X.terms", List, "TERMS", "What the time to the event depends on, among the uncured"),
+    flag("categorical", "categorical", Entry, "COLUMN=LEVEL", "A column that is a factor, and its reference level"),
+    flag("model", "model.kind", Text, "KIND", "Such as mixture (the default), non_mixture, ph, quantile or kaplan_meier"),
+    flag("distribution", "model.distribution", Text, "NAME", "Such as weibull (the default), lognormal or gamma"),
+    flag("link", "model.link", Text, "NAME", "Such as logit (the default) or identity"),
+    flag("method", "model.method", Text, "NAME", "The estimator of a quantile model or of relative survival"),
+    flag("inference", "inference.method", Text, "NAME", "hessian, bootstrap, perturbation or none"),
+    flag("replicates", "inference.replicates", Number, "N", "The number of replicates"),
+    flag("level", "inference.level", Number, "LEVEL", "The level of the intervals, such as 0.95"),
+    flag("seed", "seed", Number, "N", "The seed of every random draw"),
+    flag("by", "display.by", List, "COLUMNS", "One or two columns by which to show curves"),
+    flag("background-hazard", "outcome.background_hazard", Text, "COLUMN", "The population's rate at exit"),
+    flag("background-multiplier", "outcome.background_multiplier", Number, "RATIO", "Multiplies the population's rates"),
+    flag("age", "life_table.age", Text, "COLUMN", "For the life table: the age at origin, in years or bands"),
+    flag("sex", "life_table.sex", Text, "COLUMN", "For the life table: the sex"),
+    flag("date", "life_table.date", Text, "COLUMN", "For the life table: the date or year of origin"),
+    flag("sex-code", "life_table.sex_codes", Entry, "CODE=SEX", "The life table's sex for one of the data's codes"),
+    flag("sheet", "reading.sheet", Text, "NAME", "The sheet or table, in a file that holds several"),
+    flag("encoding", "reading.encoding", Text, "NAME", "Such as windows-1251"),
+    flag("separator", "reading.separator", Text, "NAME", "comma, semicolon, tab, space or bar"),
+    flag("decimal", "reading.decimal", Text, "MARK", "point or comma"),
+    flag("dates", "reading.dates", Text, "ORDER", "day_first, month_first or year_first"),
+    flag("header-line", "reading.header_line", Number, "N", "The line with the columns' names, or 0 for none"),
+    flag("missing", "reading.missing", List, "MARKS", "Further cells that mean a missing value, such as -99"),
+    flag("type", "reading.types", Entry, "COLUMN=TYPE", "Read a column as number, text or date"),
+];
+
+/// The flag for any other setting.
+const SET: &str = "set";
+
+/// The settings given as flags: each flag's name, and its text every time that it was given.
+#[derive(Clone, Default)]
+pub struct Settings(Vec<(&'static str, Vec<String>)>);
+
+impl Args for Settings {
+    fn augment_args(command: clap::Command) -> clap::Command {
+        let argument = |name: &'static str, value, help, repeats| {
+            let action = if repeats { ArgAction::Append } else { ArgAction::Set };
+            Arg::new(name).long(name).value_name(value).help(help).action(action).help_heading("Settings")
+        };
+        let own = |flag: &Flag| {
+            let argument = argument(flag.name, flag.value, flag.help, !matches!(flag.form, Text | Number));
+            argument.allow_negative_numbers(true).allow_hyphen_values(flag.name == "missing")
+        };
+        let other = "Any other setting of an analysis, such as model.split=2; null removes one";
+        command.args(FLAGS.iter().map(own)).arg(argument(SET, "PATH=VALUE", other, true))
+    }
+
+    fn augment_args_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for Settings {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = |name| Some((name, matches.get_many::<String>(name)?.cloned().collect()));
+        Ok(Self(FLAGS.iter().map(|flag| flag.name).chain([SET]).filter_map(given).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        *self = Self::from_arg_matches(matches)?;
+        Ok(())
+    }
+}
+
+/// The items between commas. `\,` is a comma within one.
+fn items(text: &str) -> Vec<String> {
+    let marked = text.replace("\\,", "\0");
+    marked.split(',').map(|item| item.trim().replace('\0', ",")).filter(|item| !item.is_empty()).collect()
+}
+
+fn key_and_value<'a>(name: &str, shape: &str, text: &'a str) -> Result<(&'a str, &'a str)> {
+    let message = || format!("--{name} is “{text}”. Write it as {shape}.");
+    text.split_once('=').ok_or_else(|| Error::new("invalid_argument", message()))
+}
+
+/// The patch that sets one path.
+fn nested(path: &str, value: Json) -> Json {
+    path.rsplit('.').fold(value, |value, key| json!({key: value}))
+}
+
+impl Flag {
+    fn setting(&self, texts: &[String]) -> Result<Json> {
+        let entry = |text| key_and_value(self.name, self.value, text);
+        Ok(match self.form {
+            Text => json!(texts[0]),
+            Number => {
+                serde_json::from_str(&texts[0]).or_else(|_| texts[0].parse::<f64>().map(Json::from)).map_err(|_| {
+                    Error::new("invalid_argument", format!("--{} is “{}”. Give a number.", self.name, texts[0]))
+                })?
+            }
+            List => texts.iter().flat_map(|text| items(text)).collect(),
+            Entry => texts.iter().map(|text| entry(text)).collect::<Result<_>>()?,
+            EntryOfList => {
+                texts.iter().map(|text| entry(text).map(|(key, list)| (key, items(list)))).collect::<Result<_>>()?
+            }
+        })
+    }
+
+    /// The arguments that give this setting a value.
+    fn spelled(&self, value: &Json) -> Option<Vec<String>> {
+        let text = |value: &Json| match value {
+            Json::String(text) => text.clone(),
+            other => other.as_f64().map_or(other.to_string(), |number| number.to_string()),
+        };
+        let list = |value: &Json| {
+            let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+            items.iter().map(|item| text(item).replace(',', "\\,")).collect::<Vec<_>>().join(",")
+        };
+        let values = match self.form {
+            Text | Number => vec![text(value)],
+            List => vec![list(value)],
+            Entry => value.as_object()?.iter().map(|(key, value)| format!("{key}={}", text(value))).collect(),
+            EntryOfList => value.as_object()?.iter().map(|(key, value)| format!("{key}={}", list(value))).collect(),
+        };
+        Some(values.iter().map(|value| format!("--{} {}", self.name, for_a_shell(value))).collect())
+    }
+}
+
+impl Settings {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    fn get(&self, name: &str) -> Option<&[String]> {
+        self.0.iter().find(|(own, _)| *own == name).map(|(_, texts)| &texts[..])
+    }
+
+    /// The analysis with these settings in place of its own.
+    pub fn applied(&self, mut analysis: Analysis) -> Result<Analysis> {
+        self.clear_replaced(&mut analysis.outcome);
+        // A new model takes over the covariates, and sheds the settings that only the old one had.
+        let of_model = |flag: &&Flag| matches!(flag.name, "model" | "distribution");
+        if FLAGS.iter().filter(of_model).any(|flag| self.get(flag.name).is_some()) {
+            let model = self.with_flags(analysis.clone(), FLAGS.iter().filter(of_model))?.model;
+            analysis.change_model(|own| *own = model);
+            analysis = analysis.honoured();
+        }
+        analysis = self.with_flags(analysis, FLAGS.iter())?;
+        for text in self.get(SET).unwrap_or_default() {
+            let (path, value) = key_and_value(SET, "PATH=VALUE", text)?;
+            analysis = analysis.patched(&nested(path, serde_json::from_str(value).unwrap_or_else(|_| json!(value))))?;
+        }
+        Ok(analysis)
+    }
+
+    /// Clears the settings that belong to a time or an event column which a flag replaces.
+    fn clear_replaced(&self, outcome: &mut Outcome) {
+        let replaces = |name, own: &Option<String>| self.get(name).is_some_and(|texts| Some(&texts[0]) != own.as_ref());
+        if replaces("time", &outcome.time) {
+            *outcome = Outcome { origin: None, exit: None, time_otherwise: None, ..outcome.clone() };
+        }
+        if replaces("exit", &outcome.exit) {
+            *outcome = Outcome { time: None, time_otherwise: None, ..outcome.clone() };
+        }
+        if replaces("event", &outcome.event) {
+            outcome.event_value = Default::default();
+        }
+    }
+
+    fn with_flags<'a>(&self, mut analysis: Analysis, flags: impl Iterator<Item = &'a Flag>) -> Result<Analysis> {
+        for (flag, texts) in flags.filter_map(|flag| Some((flag, self.get(flag.name)?))) {
+            let model = &analysis.model;
+            let path =
+                flag.path.replace('Z', &model.cure_part().to_string()).replace('X', &model.latency_part().to_string());
+            if flag.name == "cure" && !model.has_cure() {
+                let message = format!("A `{}` model has no cure part. Remove --cure, or change --model.", model.kind());
+                return Err(Error::new("unsupported_setting", message));
+            }
+            analysis = analysis.patched(&nested(&path, flag.setting(texts)?))?;
+        }
+        analysis.parts.retain(|_, predictor| *predictor != Default::default());
+        Ok(analysis)
+    }
+
+    /// How to read the data under these settings.
+    pub fn table(&self, bytes: &[u8], reading: Reading) -> Result<(Table, Reading)> {
+        let reading = self.applied(Analysis { reading, ..starting_analysis() })?.reading;
+        Ok((Table::read(bytes, &reading)?, reading))
+    }
+}
+
+/// What flags alone start from.
+pub fn starting_analysis() -> Analysis {
+    let mut analysis = Analysis::default();
+    analysis.model.kind = Some(Kind::Mixture);
+    analysis
+}
+
+/// The text as one argument of a shell.
+pub fn for_a_shell(text: &str) -> String {
+    let is_plain =
+        !text.is_empty() && text.chars().all(|letter| letter.is_alphanumeric() || "_-.,:=/+".contains(letter));
+    if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', "'\\''")) }
+}
+
+/// The flag for a setting, or for the map that holds it.
+pub fn flag_of(path: &str) -> Option<String> {
+    let holds =
+        |flag: &&Flag| path.strip_prefix(flag.path).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
+    FLAGS.iter().find(holds).map(|flag| format!("--{}", flag.name))
+}
+
+/// The flags that make the changes of a patch. Those that clear a setting are left out unless `clears`.
+pub fn as_flags(patch: &Json, clears: bool) -> String {
+    fn walk(path: &str, value: &Json, clears: bool, flags: &mut Vec<String>) {
+        let own = FLAGS.iter().find(|flag| flag.path == path && !value.is_null()).and_then(|flag| flag.spelled(value));
+        match (own, value) {
+            (Some(spelled), _) => flags.extend(spelled),
+            (_, Json::Object(fields)) => {
+                for (key, value) in fields {
+                    walk(format!("{path}.{key}").trim_start_matches('.'), value, clears, flags);
+                }
+            }
+            _ if path == "format" || value.is_null() && !clears => {}
+            _ => flags.push(format!("--{SET} {}", for_a_shell(&format!("{path}={value}")))),
+        }
+    }
+    let mut flags = Vec::new();
+    walk("", patch, clears, &mut flags);
+    flags.join(" ")
+}
+
+/// A message that names flags. With `keeps_paths`, for someone who wrote an analysis, each stands beside its path.
+pub fn with_flags_named(message: &str, keeps_paths: bool) -> String {
+    reworded(message, &|path| match flag_of(path) {
+        Some(flag) if keeps_paths => Some(format!("`{path}` or {flag}")),
+        None if !keeps_paths && path.contains('.') && !path.contains(' ') => Some(format!("--{SET} {path}=…")),
+        flag => flag,
+    })
+}
