@@ -156,3 +156,57 @@ fn inspect_writes_an_analysis_that_fits_starts_another_and_can_be_compared() {
     );
     assert!(folder.run("inspect bmt.csv").1.contains("137 rows"));
 }
+
+#[test]
+fn flags_give_the_fit_of_an_analysis_and_override_one() {
+    let folder = Folder::new(json!({}));
+    let by_file = folder.run("fit bmt.csv --analysis analysis.json --json");
+    let by_flags = folder.run("fit bmt.csv --time days_to_death --event died --model ph --latency fab --json");
+    assert_eq!((by_flags.0, &by_flags.1), (0, &by_file.1));
+    // The covariates move to the new model's parts.
+    let overridden =
+        folder.run("fit bmt.csv --analysis analysis.json --model mixture --cure mtx,fab --rows donor_male=1 --json");
+    let flags = "--time days_to_death --event died --latency fab --cure mtx --cure fab --set rows.donor_male=[1]";
+    assert_eq!(overridden, folder.run(&format!("fit bmt.csv {flags} --json")));
+    let result: Value = serde_json::from_str(&overridden.1).unwrap();
+    assert_eq!((&result["n"], &result["coefficients"][4]["part"]), (&json!(88), &json!("ln_lambda")));
+}
+
+#[test]
+fn a_refusal_names_the_flag_that_mends_it() {
+    let folder = Folder::new(json!({}));
+    folder.write("coded.csv", "time,status\n1,2\n2,1\n3,2\n4,1\n");
+    folder.write("workspace.rda", support::file("formats/workspace.rda"));
+    for (arguments, flag) in [
+        ("bmt.csv", "--event died --time days_to_death"),
+        ("bmt.csv --time days_to_death", "--event"),
+        ("bmt.csv --time dayz --event died", "--time"),
+        ("bmt.csv --time days_to_death --event died --cure mtx,nothing", "--cure"),
+        ("bmt.csv --time days_to_death --event died --level 95", "--level"),
+        ("bmt.csv --time days_to_death --event died --model split_time", "--set model.split="),
+        ("coded.csv --time time --event status", "--event-value 2"),
+        ("workspace.rda --time days --event died", "--sheet trial"),
+    ] {
+        let (code, _, message) = folder.run(&format!("fit {arguments}"));
+        assert!(code == 2 && message.contains(flag) && !message.contains("`outcome"), "{arguments}: {message}");
+    }
+}
+
+#[test]
+fn a_life_table_of_two_files_is_inspected_fitted_and_saved() {
+    let folder = Folder::new(json!({}));
+    folder.write("people.csv", support::file("exports/year_only.csv"));
+    let table = String::from_utf8(support::data("slovenia_life_table")).unwrap();
+    for (sex, other) in [("male", "female"), ("female", "male")] {
+        let lines: Vec<_> = table.lines().filter(|line| !line.starts_with(other)).collect();
+        folder.write(&format!("{sex}.csv"), lines.join("\n"));
+    }
+    let (_, text, _) = folder.run("inspect people.csv --life-table male.csv --life-table female.csv");
+    assert!(text.contains("years 1990 to 2020, female and male") && text.contains("Life expectancy"), "{text}");
+    let suggested = text.lines().find_map(|line| line.trim().strip_prefix("plateau ")).unwrap();
+    let (code, json, _) = folder.run(&format!("{suggested} --save-project project.json --json"));
+    let result: Value = serde_json::from_str(&json).unwrap();
+    // From R, with each year as 1 July.
+    support::assert_close(result["log_likelihood"].as_f64().unwrap(), -248.465_795_9, 1e-4);
+    assert_eq!((code, json), (0, folder.run("fit project.json --json").1));
+}

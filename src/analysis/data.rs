@@ -125,6 +125,8 @@ settings! {
         background_multiplier: Option<f64>,
         /// The column that joins the rows of one person.
         id: Option<String>,
+        /// A column that identifies people whose rows repeat. Only the first usable row of each is kept.
+        first_row_of: Option<String>,
         /// In place of `time`: the column of dates at which time starts.
         origin: Option<String>,
         /// In place of `time`: the column of dates of the event or of censoring.

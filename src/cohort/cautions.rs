@@ -132,14 +132,17 @@ pub fn repeated_rows(table: &Table, rows: &[u32], analysis: &Analysis) -> Option
         }
     }
     // With entry times, several rows for one person are stretches of one follow-up.
-    let is_plain = outcome.id.is_none() && outcome.entry.is_none();
+    let is_plain = outcome.id.is_none() && outcome.entry.is_none() && outcome.first_row_of.is_none();
     let id = table.columns().iter().find(|column| is_plain && names::identifies_people(&column.name))?;
     let message = format!(
-        "Many values of {} stand in more than one row, and each row was counted as a person. If they are one person's, \
-         keep one row each (`rows`), or give each row its entry time (`outcome.entry`).",
+        "Many values of {} stand in more than one row, and each row was counted as a person. If the rows are copies, \
+         keep the first of each (`outcome.first_row_of`). If they are stretches of one follow-up, give each its entry \
+         time (`outcome.entry`).",
         id.name
     );
-    repeats_often(id, rows).then(|| Warning::new("repeated_people", message))
+    let fix = json!({"outcome": {"first_row_of": id.name}});
+    repeats_often(id, rows)
+        .then(|| Warning::new("repeated_people", message).with_fix("Keep the first row of each", fix))
 }
 
 /// Whether over a tenth of the first few identifiers come again.

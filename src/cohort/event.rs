@@ -95,7 +95,8 @@ fn ambiguous(name: &str, factor: &Factor) -> Error {
          censored.",
         text::list(&factor.levels.iter().enumerate().map(with_rows).collect::<Vec<_>>())
     );
-    let mut fixes: Vec<_> = factor.levels.iter().take(MOST_ANSWERS).map(|level| as_event(level)).collect();
+    let likely = factor.levels.iter().filter(|level| says_event(level) != Some(false));
+    let mut fixes: Vec<_> = likely.take(MOST_ANSWERS).map(|level| as_event(level)).collect();
     let is_censored = |level: &&String| *level == "0" || says_event(level) == Some(false) || is_unknown(level);
     let others: Vec<_> = factor.levels.iter().filter(|level| !is_censored(level)).collect();
     if (2..factor.levels.len()).contains(&others.len()) {

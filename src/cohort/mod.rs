@@ -106,6 +106,7 @@ impl Cohort {
         for name in Coding::columns(&columns, analysis)?.iter().chain(&analysis.outcome.id) {
             selection.require(name)?;
         }
+        selection.keep_first_rows(analysis.outcome.first_row_of.as_deref())?;
         let uneven = cautions::uneven_losses(&selection, &spans.status, analysis);
         let (row, account, mut warnings) = selection.finish()?;
         warnings.retain(|warning| warning.code != "weight_not_used" || weight.is_none());

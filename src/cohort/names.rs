@@ -1,13 +1,14 @@
-//! What the names of columns and levels suggest. Each list is of lower-case words, with spaces between.
+//! What the names of columns and levels suggest. Each list is of lower-case words, with spaces between: English ones,
+//! then the commonest in German, French, Spanish and Portuguese.
 
 use crate::analysis::Unit;
 
-const TIME: &str = "time times t tt tte duration dur lenfol tenure aval followup follow fu fup stop tstop exit contact";
+const TIME: &str = "time times t tt tte ttr ttd ttf duration dur lenfol tenure aval followup follow fu fup stop tstop exit contact zeit temps tiempo tempo";
 const EVENT: &str = "event events evt status stat e s delta fail failed failure outcome observed indicator ind flag \
-                     churn churned arrest";
-const CENSORING: &str = "cens censor censored censoring censure cnsr cen csr";
-const ALIVE: &str = "alive living survived survivor";
-const DEATH: &str = "os overall death deaths dead died die dth deceased mortality mort vital";
+                     churn churned arrest ereignis statut evento";
+const CENSORING: &str = "cens censor censored censoring censure cnsr cen csr zensiert censura";
+const ALIVE: &str = "alive living survived survivor vivant vivo";
+const DEATH: &str = "os overall death deaths dead died die dth deceased mortality mort vital tod verstorben deces décès muerte obito óbito";
 const RECURRENCE: &str = "recurrence recurred recur relapse relapsed rec rel r";
 const PROGRESSION: &str = "progression progressed prog";
 
@@ -30,10 +31,10 @@ pub const INITIALS: [(&str, &str); 11] = [
 ];
 
 const UNITS: [(&str, Unit); 4] = [
-    ("days day dys", Unit::Days),
-    ("weeks week wks wk", Unit::Weeks),
-    ("months month mths mth mos mo mon", Unit::Months),
-    ("years year yrs yr yy", Unit::Years),
+    ("days day dys tage jours dias días", Unit::Days),
+    ("weeks week wks wk wochen semaines semanas", Unit::Weeks),
+    ("months month mths mth mos mo mon monate mois meses", Unit::Months),
+    ("years year yrs yr yy jahre anos años", Unit::Years),
 ];
 
 /// Words that add nothing to a name.
@@ -80,13 +81,20 @@ pub fn words(name: &str) -> Vec<String> {
     words
 }
 
+/// A name without that of the table before it, as in the Genomic Data Commons' `demographic.vital_status`.
+fn without_table(name: &str) -> &str {
+    let is_field =
+        |(table, field): &(&str, &str)| table.len() > 4 && !table.contains(['_', ' ']) && field.contains('_');
+    name.split_once('.').filter(is_field).map_or(name, |(_, field)| field)
+}
+
 pub fn has_word(name: &str, list: &str) -> bool {
     words(name).iter().any(|word| is_among(word, list))
 }
 
 /// Whether a name, with its words run together, is one of a list.
 pub fn is_named(name: &str, list: &str) -> bool {
-    is_among(&words(name).concat(), list)
+    is_among(&words(without_table(name)).concat(), list)
 }
 
 /// The unit that a word names.
@@ -110,6 +118,7 @@ fn unglued(word: &str) -> Vec<&str> {
 impl Meaning {
     pub fn of(name: &str) -> Self {
         // What stands in brackets, or after "since", gives no more than the unit.
+        let name = without_table(name);
         let (main, aside) = name.split_once(['(', '[']).unwrap_or((name, ""));
         let whole = words(main);
         let parts: Vec<_> = whole.iter().flat_map(|word| unglued(word)).collect();

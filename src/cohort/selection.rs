@@ -132,6 +132,19 @@ impl<'a> Selection<'a> {
         Ok(())
     }
 
+    /// Keeps the first row in use with each value of a column, and those that have none.
+    pub fn keep_first_rows(&mut self, name: Option<&str>) -> Result<()> {
+        let Some(name) = name else { return Ok(()) };
+        let people = self.columns.get(name)?.levels(usize::MAX).unwrap_or_default();
+        let mut first_row = vec![None; people.levels.len()];
+        for row in self.rows() {
+            first_row.get_mut(people.codes[row] as usize).map(|first| first.get_or_insert(row));
+        }
+        let is_later = |row: usize| first_row.get(people.codes[row] as usize).is_some_and(|first| *first != Some(row));
+        self.leave_out(format!("the {name} of an earlier row"), is_later);
+        Ok(())
+    }
+
     pub fn weights(&mut self, name: Option<&str>) -> Result<Option<&'a [f64]>> {
         let Some(name) = name else { return Ok(None) };
         let column = self.require(name)?;

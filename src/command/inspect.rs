@@ -15,20 +15,23 @@ use crate::{
     diagnostics::{Fix, Result, Warning},
     export::{self, printable},
     report::content::{Block, Cell, Row, Sheet},
-    table::{ColumnPreview, LifeTable, LifeTablePreview, Preview},
+    table::{ColumnPreview, LifeTable, LifeTablePreview, Preview, Table},
     text,
 };
 
 pub fn inspect(options: &InspectOptions) -> Result<Output> {
     let given = options.analysis.as_deref().map(files::analysis).transpose()?.map_or_else(starting_analysis, |it| it.0);
-    let merge = options.settings.applied(given.clone())?.life_table.unwrap_or_default();
+    let Analysis { reading, life_table, .. } = options.settings.applied(given)?;
+    let merge = life_table.unwrap_or_default();
     let bytes = files::read(&options.data)?;
-    let read = options.settings.table(&bytes, given.reading).map(|(table, reading)| (table.preview(), reading));
-    let understood = |bytes: &[u8]| LifeTable::read(bytes, &merge).map(|table| table.preview().clone());
+    let read = Table::read(&bytes, &reading).map(|table| table.preview());
+    let understood = |bytes: &[u8], merge| LifeTable::read(bytes, merge).map(|table| table.preview().clone());
+    // The file itself may be a life table, which the data's settings then say how to read.
+    let own = LifeTableMerge { reading: reading.clone(), ..merge.clone() };
     let life_table = match File::joined(&options.life_table)? {
-        Some(file) => Some(understood(&file.bytes)?),
-        None if read.as_ref().is_ok_and(|(preview, _)| cohort::holds_patients(preview)) => None,
-        None => understood(&bytes).ok(),
+        Some(file) => Some(understood(&file.bytes, &merge)?),
+        None if read.as_ref().is_ok_and(cohort::holds_patients) => None,
+        None => understood(&bytes, &own).ok(),
     };
     let text = match (read, life_table) {
         (Err(_), Some(life_table)) if options.life_table.is_empty() && options.json => {
@@ -36,7 +39,7 @@ pub fn inspect(options: &InspectOptions) -> Result<Output> {
         }
         (_, Some(life_table)) if options.life_table.is_empty() && !options.json => export::text(&[about(&life_table)]),
         (read, life_table) => {
-            let (preview, reading) = read?;
+            let preview = read?;
             let mut analysis = Analysis { reading, model: starting_analysis().model, ..cohort::guess(&preview) };
             if !options.life_table.is_empty() {
                 let guessed = cohort::guess_merge(&preview, life_table.as_ref());

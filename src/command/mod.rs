@@ -12,6 +12,7 @@ use std::{io::Write, process::ExitCode};
 use arguments::{Arguments, Command};
 use clap::Parser;
 use serde_json::json;
+use settings::Settings;
 
 use crate::{
     diagnostics::{Error, Fix},
@@ -28,43 +29,56 @@ struct Output {
 /// Runs the command. It exits with 0 for a converged fit, 1 for one that did not converge, and 2 for refused input.
 pub fn main() -> ExitCode {
     let json = std::env::args_os().any(|argument| argument == "--json");
-    let has_analysis = std::env::args_os().any(|argument| argument.to_string_lossy().starts_with("--analysis"));
-    let outcome = match Arguments::try_parse() {
-        Ok(Arguments { command: Command::Fit(options) }) => fit::fit(&options),
-        Ok(Arguments { command: Command::Compare(options) }) => compare::compare(&options),
-        Ok(Arguments { command: Command::Inspect(options) }) => inspect::inspect(&options),
+    let command = match Arguments::try_parse() {
+        Ok(arguments) => arguments.command,
         Err(error) if json && error.use_stderr() => {
-            Err(Error::new("invalid_argument", error.to_string().trim_start_matches("error: ").trim()))
+            let error = Error::new("invalid_argument", error.to_string().trim_start_matches("error: ").trim());
+            return refuse(&error, &Settings::default(), false, json);
         }
         Err(error) => error.exit(),
     };
-    // A reader that has closed the pipe, as `head` does, has all that it wants.
-    let print = |text: &str| drop(std::io::stdout().write_all(text.as_bytes()));
+    let (outcome, settings, has_analysis) = match &command {
+        Command::Fit(options) => (fit::fit(options), &options.common.settings, options.analysis.is_some()),
+        Command::Compare(options) => {
+            (compare::compare(options), &options.common.settings, !options.analysis.is_empty())
+        }
+        Command::Inspect(options) => (inspect::inspect(options), &options.settings, options.analysis.is_some()),
+    };
     match outcome {
         Ok(Output { text, converged }) => {
             print(&text);
             ExitCode::from(u8::from(!converged))
         }
-        Err(error) => {
-            let flag = error.setting.as_deref().and_then(settings::flag_of);
-            let mut message = settings::with_flags_named(&error.message, has_analysis);
-            if let Some(flag) = flag.as_ref().filter(|flag| !message.contains(*flag)) {
-                message += &format!(" See {flag}.");
-            }
-            drop(write!(std::io::stderr(), "plateau: {}\n{}", printable(&message), answers(&error.fixes, true)));
-            if json {
-                let mut error = json!(error);
-                if !has_analysis {
-                    error["message"] = message.into();
-                }
-                if let Some(flag) = flag {
-                    error["flag"] = flag.into();
-                }
-                print(&format!("{}\n", json!({"error": error})));
-            }
-            ExitCode::from(2)
-        }
+        Err(error) => refuse(&error, settings, has_analysis, json),
     }
+}
+
+fn print(text: &str) {
+    // A reader that has closed the pipe, as `head` does, has all that it wants.
+    let _ = std::io::stdout().write_all(text.as_bytes());
+}
+
+/// Reports a refusal, with the flag that mends it. The JSON for someone who wrote an analysis keeps its message.
+fn refuse(error: &Error, settings: &Settings, has_analysis: bool, json: bool) -> ExitCode {
+    let by_column = || settings.flag_that_names(error.column.as_ref()?);
+    let flag = error.setting.as_deref().and_then(settings::flag_of).or_else(by_column);
+    let mut message = settings::with_flags_named(&error.message, has_analysis);
+    if let Some(flag) = flag.as_ref().filter(|flag| !message.contains(*flag)) {
+        message += &format!(" See {flag}.");
+    }
+    // There is nowhere left to report a failure to.
+    let _ = write!(std::io::stderr(), "plateau: {}\n{}", printable(&message), answers(&error.fixes, true));
+    if json {
+        let mut error = json!(error);
+        if !has_analysis {
+            error["message"] = message.into();
+        }
+        if let Some(flag) = flag {
+            error["flag"] = flag.into();
+        }
+        print(&format!("{}\n", json!({"error": error})));
+    }
+    ExitCode::from(2)
 }
 
 /// A line for each fix, with the flags that make it.

@@ -4,9 +4,8 @@ use clap::{Arg, ArgAction, ArgMatches, Args, FromArgMatches};
 use serde_json::{Value as Json, json};
 
 use crate::{
-    analysis::{Analysis, Kind, Outcome, Reading, reworded},
+    analysis::{Analysis, Kind, Outcome, reworded},
     diagnostics::{Error, Result},
-    table::Table,
 };
 
 /// How a flag's text becomes a setting.
@@ -38,7 +37,7 @@ const fn flag(name: &'static str, path: &'static str, form: Form, value: &'stati
 use Form::{Entry, EntryOfList, List, Number, Text};
 
 #[rustfmt::skip]
-const FLAGS: [Flag; 39] = [
+const FLAGS: [Flag; 41] = [
     flag("time", "outcome.time", Text, "COLUMN", "The time to the event or to censoring"),
     flag("time-otherwise", "outcome.time_otherwise", Text, "COLUMN", "The time wherever --time has none"),
     flag("origin", "outcome.origin", Text, "COLUMN", "In place of --time: the date at which follow-up starts"),
@@ -48,6 +47,7 @@ const FLAGS: [Flag; 39] = [
     flag("unit", "outcome.unit", Text, "UNIT", "days, weeks, months or years"),
     flag("entry", "outcome.entry", Text, "COLUMN", "The time of delayed entry"),
     flag("id", "outcome.id", Text, "COLUMN", "The person, where one has several rows"),
+    flag("first-row-of", "outcome.first_row_of", Text, "COLUMN", "Keep one row for each person, where rows are copies"),
     flag("weight", "outcome.weight", Text, "COLUMN", "A frequency weight"),
     flag("max-time", "outcome.max_time", Number, "TIME", "Censor everyone at this time"),
     flag("zero-time", "outcome.zero_time", Text, "CHOICE", "leave_out or half_day, for rows whose time is 0"),
@@ -70,6 +70,7 @@ const FLAGS: [Flag; 39] = [
     flag("sex", "life_table.sex", Text, "COLUMN", "For the life table: the sex"),
     flag("date", "life_table.date", Text, "COLUMN", "For the life table: the date or year of origin"),
     flag("sex-code", "life_table.sex_codes", Entry, "CODE=SEX", "The life table's sex for one of the data's codes"),
+    flag("life-table-sheet", "life_table.reading.sheet", Text, "NAME", "The one sheet of the life table to use"),
     flag("sheet", "reading.sheet", Text, "NAME", "The sheet or table, in a file that holds several"),
     flag("encoding", "reading.encoding", Text, "NAME", "Such as windows-1251"),
     flag("separator", "reading.separator", Text, "NAME", "comma, semicolon, tab, space or bar"),
@@ -181,6 +182,12 @@ impl Settings {
         self.0.iter().find(|(own, _)| *own == name).map(|(_, texts)| &texts[..])
     }
 
+    /// The flag that was given this column.
+    pub fn flag_that_names(&self, column: &str) -> Option<String> {
+        let names = |text: &String| text == column || text.split([',', ':', '=']).any(|name| name.trim() == column);
+        self.0.iter().find(|(_, texts)| texts.iter().any(names)).map(|(name, _)| format!("--{name}"))
+    }
+
     /// The analysis with these settings in place of its own.
     pub fn applied(&self, mut analysis: Analysis) -> Result<Analysis> {
         self.clear_replaced(&mut analysis.outcome);
@@ -227,12 +234,6 @@ impl Settings {
         analysis.parts.retain(|_, predictor| *predictor != Default::default());
         Ok(analysis)
     }
-
-    /// How to read the data under these settings.
-    pub fn table(&self, bytes: &[u8], reading: Reading) -> Result<(Table, Reading)> {
-        let reading = self.applied(Analysis { reading, ..starting_analysis() })?.reading;
-        Ok((Table::read(bytes, &reading)?, reading))
-    }
 }
 
 /// What flags alone start from.
@@ -278,9 +279,10 @@ pub fn as_flags(patch: &Json, clears: bool) -> String {
 
 /// A message that names flags. With `keeps_paths`, for someone who wrote an analysis, each stands beside its path.
 pub fn with_flags_named(message: &str, keeps_paths: bool) -> String {
-    reworded(message, &|path| match flag_of(path) {
+    let message = reworded(message, &|path| match flag_of(path) {
         Some(flag) if keeps_paths => Some(format!("`{path}` or {flag}")),
         None if !keeps_paths && path.contains('.') && !path.contains(' ') => Some(format!("--{SET} {path}=…")),
         flag => flag,
-    })
+    });
+    message.replace("Set --set", "Add --set")
 }

@@ -23,8 +23,14 @@ const MONTHS: [&str; 12] = [
 /// Excel's serial number of 1 January 1970.
 const EXCEL_EPOCH: f64 = 25569.0;
 
-fn civil(days: f64) -> Date {
-    EPOCH.saturating_add(jiff::SignedDuration::from_hours(24 * days.floor().clamp(-4e6, 4e6) as i64))
+/// The calendar repeats after 400 years, which are this many days.
+const CYCLE: f64 = 146_097.0;
+
+/// The year of a day, and a date with its month and day. A file may hold years that a `Date` cannot.
+fn civil(days: f64) -> (f64, Date) {
+    let (cycles, within) = (days.div_euclid(CYCLE), days.floor().rem_euclid(CYCLE));
+    let date = EPOCH.saturating_add(jiff::SignedDuration::from_hours(24 * within as i64));
+    (f64::from(date.year()) + 400.0 * cycles, date)
 }
 
 /// The day of a calendar date, if there is such a date.
@@ -35,13 +41,13 @@ pub fn from_calendar(year: u32, month: u32, day: u32) -> Option<f64> {
 
 /// The date as `YYYY-MM-DD`.
 pub fn iso(days: f64) -> String {
-    let date = civil(days);
-    format!("{:04}-{:02}-{:02}", date.year(), date.month(), date.day())
+    let (year, date) = civil(days);
+    format!("{:04}-{:02}-{:02}", year as i32, date.month(), date.day())
 }
 
 /// The calendar year of a day.
 pub fn year(days: f64) -> i32 {
-    civil(days).year().into()
+    civil(days).0 as i32
 }
 
 /// A cell that has the shape of a date: three fields, and perhaps a time of day, which is dropped.

@@ -43,7 +43,13 @@ pub fn damaged(kind: &str) -> Error {
     let message = format!(
         "The file looks like {kind}, but it is damaged or cut short. Copy or save it again, or export it as CSV."
     );
-    Error::new("damaged_file", message)
+    Error::new("not_a_table", message)
+}
+
+/// Whether a refusal says that a file is of some other kind, and not that it is a table which has come to harm.
+#[cfg(feature = "formats")]
+pub fn is_no_table(error: &Error) -> bool {
+    ["not_a_table", "empty_file"].contains(&error.code.as_str()) && !error.message.contains("damaged")
 }
 
 /// Refuses a table with too many columns, rows or cells.

@@ -29,17 +29,21 @@ class Plateau {
     await this.settled();
   }
 
-  /** Drops a file on the page, as from a file manager. */
-  async drop(name, content = read(`data/${name}`)) {
-    const dataTransfer = await this.page.evaluateHandle(
-      ([name, content]) => {
-        const transfer = new DataTransfer();
-        transfer.items.add(new File([content], name));
-        return transfer;
-      },
-      [name, content],
-    );
+  /** Drops files on the page, as from a file manager: text or bytes, by name. */
+  async dropAll(files) {
+    const encoded = Object.entries(files).map(([name, content]) => [name, Buffer.from(content).toString("base64")]);
+    const dataTransfer = await this.page.evaluateHandle((encoded) => {
+      const transfer = new DataTransfer();
+      for (const [name, content] of encoded) {
+        transfer.items.add(new File([Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0))], name));
+      }
+      return transfer;
+    }, encoded);
     await this.page.dispatchEvent("main", "drop", { dataTransfer });
+  }
+
+  async drop(name, content = read(`data/${name}`)) {
+    await this.dropAll({ [name]: content });
   }
 
   async dropData(name, content) {

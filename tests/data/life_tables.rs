@@ -4,6 +4,7 @@ use plateau::{
     analysis::Analysis,
     cohort::{Cohort, Inputs},
     diagnostics::Result,
+    table::{LifeTable, bundle},
 };
 use rust_xlsxwriter::Workbook;
 use serde_json::{Value, json};
@@ -14,10 +15,6 @@ const PEOPLE: &str = "t,d,age,sex,code,date,region\n0.25,1,69.5,male,1,2000-01-0
 
 /// A man of 69 in 2000, a man of 70 in 2001, and a woman past the table's last age and year.
 const RATES: [f64; 3] = [0.01, 0.018, 0.0135];
-
-fn file(name: &str) -> Vec<u8> {
-    std::fs::read(format!("{}/tests/data/files/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
-}
 
 fn merged(life_table: &[u8], patch: Value) -> Result<Cohort> {
     let base = json!({"outcome": {"time": "t", "event": "d", "unit": "years"}, "life_table": {"age": "age", "sex": "sex", "date": "date"}, "model": {"kind": "relative_survival"}});
@@ -31,8 +28,10 @@ fn rates(life_table: &[u8], patch: Value, expected: &[f64]) {
 }
 
 #[test]
-fn text_layouts() {
-    for name in ["stata_prob.csv", "stata_rate.csv", "popepi.csv", "hmd_rates.txt", "seer.txt"] {
+fn long_layouts() {
+    for name in
+        ["stata_prob.csv", "stata_rate.csv", "popepi.csv", "hmd_rates.txt", "seer.txt", "popmort.dta", "ratetable.rda"]
+    {
         rates(&file(name), json!({}), &RATES);
     }
     rates(&file("hmd_males.txt"), json!({"rows": {"sex": ["male"]}}), &RATES[..2]);
@@ -113,4 +112,94 @@ fn a_rate_column_in_another_unit_is_warned_of() {
     let in_days = with_column("colorectal", "days", |cells| cells[4].parse::<f64>().unwrap() * 365.25);
     assert!(warns(&run(&in_days, analysis.clone()), "rate_unit"));
     assert!(!warns(&run(&in_days, with(&analysis, json!({"outcome": {"time": "years"}}))), "rate_unit"));
+}
+
+/// The usual rates for one sex, as lines that `line` writes from the year, the age and the rate.
+fn lines_of(sex: &str, line: fn(u32, u32, f64) -> String) -> String {
+    let rate = |year, age: u32| if sex == "Males" { 0.01 } else { 0.005 } * f64::from(age - 68) * if year == 2001 { 0.9 } else { 1.0 };
+    (2000..=2001).flat_map(|year| (69..=71).map(move |age| line(year, age, rate(year, age)))).collect()
+}
+
+#[test]
+fn a_file_for_each_sex() {
+    // M(x) is a commutation function, and not a rate.
+    let actuarial = |sex| {
+        let lines =
+            lines_of(sex, |year, age, rate| format!("{year},{age},{},90000,{}\n", -(-rate).exp_m1(), 9000 - age));
+        format!("Simulated life table functions at 2.3 percent interest\n{sex}\n,,,o,\nYear,x,q(x),l(x),M(x)\n{lines}")
+    };
+    let (males, females) = (actuarial("Males"), actuarial("Females"));
+    rates(&bundle(&[("a", females.as_bytes()), ("b", males.as_bytes())]), json!({}), &RATES);
+    rates(&bundle(&[("a", females.as_bytes()), ("b", &file("hmd_males.txt"))]), json!({}), &RATES);
+
+    let untitled = |sex| format!("year,age,mx\n{}", lines_of(sex, |year, age, rate| format!("{year},{age},{rate}\n")));
+    let (males, females) = (untitled("Males"), untitled("Females"));
+    rates(&bundle(&[("males.csv", males.as_bytes()), ("lt_F.csv", females.as_bytes())]), json!({}), &RATES);
+    let error = merged(&bundle(&[("a", males.as_bytes()), ("b", females.as_bytes())]), json!({})).unwrap_err();
+    assert!(error.message.contains("which sex"), "{error}");
+    let error = merged(&bundle(&[("males.csv", males.as_bytes()), ("b.csv", b"p,q\n1,2\n")]), json!({})).unwrap_err();
+    assert!(error.message.contains("b.csv"), "{error}");
+}
+
+#[test]
+fn a_header_of_two_lines_whose_first_values_are_no_rates() {
+    let table = "Age,Males,,,Females,\nx,lx,mx,,lx,mx\n69,9,0.01,,9,0.005\n70,8,0.02,,8,0.01\n71,7,0.03,,7,0.015\n";
+    rates(table.as_bytes(), json!({}), &[0.01, 0.02, 0.015]);
+}
+
+#[test]
+fn sheets_that_cover_the_same_years_are_asked_about() {
+    let mut workbook = Workbook::new();
+    for (name, rate) in [("North", 0.01), ("South", 0.02)] {
+        let sheet = workbook.add_worksheet().set_name(name).unwrap().write_row(0, 0, ["age", "mx"]).unwrap();
+        sheet.write_row(1, 0, [69.0, rate]).unwrap();
+    }
+    let bytes = workbook.save_to_buffer().unwrap();
+    rates(&bytes, merged(&bytes, json!({})).unwrap_err().fixes[1].patch.clone(), &[0.02; 3]);
+}
+
+#[test]
+fn probabilities_in_an_abridged_table_cover_their_whole_band() {
+    let table = file("exports/abridged_life_table.csv");
+    let expected = [0.10301_f64, 0.15675, 0.23462].map(|q| -(1.0 - q).ln() / 5.0);
+    rates(&table, json!({}), &expected);
+    rates(&table, json!({"life_table": {"columns": {"value": "qx", "measure": "death_probability"}}}), &expected);
+
+    let rewritten = |name: &str, value: fn(f64) -> f64| {
+        let line = |line: &str| line.split_once(',').map(|(age, q)| format!("{age},{}\n", value(q.parse().unwrap())));
+        format!("age,{name}\n{}", str::from_utf8(&table).unwrap().lines().skip(1).filter_map(line).collect::<String>())
+    };
+    rates(rewritten("px", |q| 1.0 - q).as_bytes(), json!({}), &expected);
+    rates(rewritten("mx", |q| -(1.0 - q).ln() / 5.0).as_bytes(), json!({}), &expected);
+    rates(rewritten("prob", |q| (1.0 - q).powf(0.2)).as_bytes(), json!({}), &expected);
+    // Where the name misleads, the rate at 80 shows it.
+    rates(rewritten("prob", |q| 1.0 - q).as_bytes(), json!({}), &expected);
+    rates(rewritten("qx", |q| 1.0 - (1.0 - q).powf(0.2)).as_bytes(), json!({}), &expected);
+}
+
+#[test]
+fn bands_of_unequal_width_and_an_open_last_one() {
+    let table = b"age,qx,ex\n<1,0.01,70\n1-4,0.004,70\n5-9,0.002,66\n10-69,0.3,61\n70+,1,12.5\n";
+    rates(table, json!({}), &[-(0.7_f64.ln()) / 60.0, 1.0 / 12.5, 1.0 / 12.5]);
+}
+
+#[test]
+fn life_expectancy_under_a_constant_rate() {
+    let table: String = (0..=100).map(|age| format!("{age},0.1,0.2\n")).collect();
+    let table = LifeTable::read(format!("Age,Female,Male\n{table}").as_bytes(), &Default::default()).unwrap();
+    assert_eq!(table.preview().expectancy(), "Life expectancy at birth: 10.0 years (female) and 5.0 years (male).");
+}
+
+#[test]
+fn bands_stand_for_their_middle_and_years_for_1_july() {
+    let background = |people: &str| {
+        let merge = json!({"age": "age", "sex": "sex", "date": "when"});
+        let analysis = json!({"outcome": {"time": "t", "event": "d", "unit": "years"}, "life_table": merge, "model": {"kind": "relative_survival"}});
+        let people = format!("t,d,sex,age,when\n{people}");
+        try_fit(people.as_bytes(), Some(&data("slovenia_life_table")), analysis).unwrap().cohort().background.clone()
+    };
+    assert_eq!(
+        background("0.49,1,M,65-69 years,2000\n0.51,1,M,65-69 years,2000\n1,0,F,85+ years,2003\n2,1,F,Unknown,2003\n"),
+        background("0.49,1,M,67.5,2000-07-01\n0.51,1,M,67.5,2000-07-01\n1,0,F,87.5,2003-07-01\n")
+    );
 }

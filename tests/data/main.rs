@@ -1,6 +1,9 @@
 //! Analyses, files, life tables and cohorts.
 
 mod analysis;
+mod cautions;
+mod formats;
+mod guessing;
 mod life_tables;
 mod reading;
 mod refusals;

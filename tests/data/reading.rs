@@ -59,6 +59,53 @@ fn encodings() {
 }
 
 #[test]
+fn legacy_encodings_are_detected() {
+    for (encoding, text) in [
+        (encoding_rs::WINDOWS_1251, "время,исход,пол\n1,умер,мужской\n2,жив,женский\n"),
+        (encoding_rs::SHIFT_JIS, "生存期間,転帰,性別\n1,死亡,男性\n2,打ち切り,女性\n"),
+        (encoding_rs::GBK, "生存时间,状态,性别\n1,死亡,男\n2,存活,女\n"),
+        (encoding_rs::EUC_KR, "생존기간,상태,성별\n1,사망,남자\n2,생존,여자\n"),
+        (encoding_rs::WINDOWS_1250, "czas,zgon,płeć\n1,tak,mężczyzna\n2,nie,kobieta\n"),
+        (encoding_rs::WINDOWS_1252, "durée,décès,âge\n1,oui,sénior\n2,non,très âgé\n"),
+    ] {
+        let read = |bytes: &[u8]| Table::read(bytes, &Reading::default()).unwrap().preview().columns;
+        assert_eq!(read(&encoding.encode(text).0), read(text.as_bytes()), "{}", encoding.name());
+    }
+}
+
+#[test]
+fn a_stray_quotation_mark_loses_no_row() {
+    let rows = |notes: [&str; 4], line: fn(usize, &str) -> String| {
+        let lines: String = notes.iter().enumerate().map(|(row, note)| line(row + 1, note) + "\n").collect();
+        let table = Table::read(format!("a,b,c\n{lines}").as_bytes(), &Reading::default()).unwrap();
+        (table.rows(), table.warnings().iter().any(|it| it.code == "stray_quote" && it.message.contains("line 3")))
+    };
+    let places: [fn(usize, &str) -> String; 3] =
+        [|t, note| format!("{t},1,{note}"), |t, note| format!("{t},{note},1"), |t, note| format!("{note},{t},1")];
+    for line in places {
+        assert_eq!(rows(["x", "\"large mass", "y", "z"], line), (4, true));
+        assert_eq!(rows(["x", "\"large, left", "y", "z"], line), (4, true));
+        assert_eq!(rows(["x", "\"large mass", "y", "about 5\""], line), (4, true));
+        assert_eq!(rows(["x", "\"large mass", "\"y, quoted\"", "\"again"], line), (4, true));
+        assert_eq!(rows(["x", "\"", "\"", "z"], line), (4, true));
+        assert_eq!(rows(["x", "\"a note,\nof two, or, three\nlines\"", "5\" wide", "\"\"\"z\"\"\""], line), (4, false));
+    }
+    assert_eq!(Table::read(&crate::support::file("exports/stray_quote.csv"), &Reading::default()).unwrap().rows(), 100);
+}
+
+#[test]
+fn comments_a_line_of_units_and_no_header() {
+    same(format!("{}#Days,Died,Arm,Seen\n#1,1,1,1\n{CLEAN}", "# a note; with; semicolons\n".repeat(120)));
+    same(CLEAN.replace("seen\n", "seen\n(days),yes or no,,a date\n"));
+    assert_eq!(Table::read(format!("#{CLEAN}").as_bytes(), &Reading::default()).unwrap().rows(), 4);
+    let unnamed = Reading { header_line: Some(0), ..Reading::default() };
+    assert_eq!(
+        Table::read(b"5,1\n7,0\n", &unnamed).unwrap().column("column 1").unwrap().numbers().unwrap(),
+        [5.0, 7.0]
+    );
+}
+
+#[test]
 fn decimal_commas_and_thousands_separators() {
     let european = CLEAN.replace(',', ";").replace('.', ",");
     for thousands in ["1234,5", "1.234,5", "1 234,5", "1\u{a0}234,5"] {
@@ -84,7 +131,24 @@ fn titles_empty_rows_notes_row_names_and_stray_case() {
 
 #[test]
 fn missing_marks() {
-    for mark in ["NA", "NaN", ".", ".a", ".Z", "._", "#N/A", "#NULL!", "n/a", "  "] {
+    for mark in [
+        "NA",
+        "NaN",
+        ".",
+        ".a",
+        ".Z",
+        "._",
+        "#N/A",
+        "#NULL!",
+        "n/a",
+        "  ",
+        "#NAME?",
+        "#SPILL!",
+        "#WERT!",
+        "[Not Available]",
+        "'--",
+        "Unknown",
+    ] {
         same(CLEAN.replace("\n,", &format!("\n{mark},")));
     }
     let own = Reading { missing: vec!["-99".into()], ..Reading::default() };

@@ -34,7 +34,7 @@ fn files_that_are_no_table() {
         refused(data, json!({}), code, None, None);
     }
     refused(&GOOD.replace("3,1,4,", "3,1,"), json!({}), "ragged_row", None, Some(3));
-    refused(&GOOD.replace("2,0,2,", "2,\"0,2,"), json!({}), "ragged_row", None, Some(2));
+    refused(&GOOD.replace("2,0,2,", "2,\"0,2,"), json!({}), "not_a_number", Some("d"), Some(2));
 }
 
 #[test]

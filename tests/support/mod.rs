@@ -19,6 +19,11 @@ pub fn cohort(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/tests/data/cohorts/{name}.csv", env!("CARGO_MANIFEST_DIR"))).expect("a test cohort")
 }
 
+/// The bytes of a file under `tests/data/files`.
+pub fn file(name: &str) -> Vec<u8> {
+    std::fs::read(format!("{}/tests/data/files/{name}", env!("CARGO_MANIFEST_DIR"))).expect("a test file")
+}
+
 /// Fits an analysis and runs all its replicates.
 pub fn try_fit(data: &[u8], life_table: Option<&[u8]>, analysis: Value) -> Result<Fit> {
     let analysis = Analysis::from_json(analysis)?;

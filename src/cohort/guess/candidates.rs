@@ -13,8 +13,9 @@ const MOST_STATUSES: usize = 6;
 const OTHER_TIMES: &str = "age wait waiting birth born start tstart entry enter diag diagnosis dx pack sample";
 
 /// How the words for the start of follow-up begin, the likeliest first.
-const ORIGINS: [&str; 12] =
-    ["diag", "dx", "origin", "rand", "start", "entry", "enrol", "index", "incid", "surg", "oper", "accept"];
+const ORIGINS: [&str; 14] = [
+    "diag", "dx", "dg", "origin", "rand", "start", "entry", "doe", "enrol", "index", "incid", "surg", "oper", "accept",
+];
 
 /// A column, and what it seems to be.
 pub struct Candidate<'a> {
@@ -58,7 +59,11 @@ pub fn holds_years(column: &ColumnPreview) -> bool {
 pub fn could_be_time(column: &ColumnPreview) -> bool {
     let few_rows = column.counts.iter().sum::<usize>() < 2 * MOST_STATUSES;
     let varied = column.levels.is_empty() || column.levels.len() > if few_rows { 2 } else { 3 };
-    varied && column.range.is_some_and(|[_, median, _]| median > 0.0) && !holds_years(column)
+    let counts_rows = column.name.starts_with("column ") && column.first.first().is_some_and(|first| first == "1");
+    let is_calendar = holds_years(column)
+        || names::is_named(&column.name, "month")
+            && column.range.is_some_and(|[least, _, most]| [least, most] == [1.0, 12.0]);
+    varied && column.range.is_some_and(|[_, median, _]| median > 0.0) && !counts_rows && !is_calendar
 }
 
 /// Whether a column's values could be statuses: a few words, or a few small whole numbers.
@@ -79,7 +84,12 @@ pub fn events(preview: &Preview) -> Vec<Candidate<'_>> {
     let possible = || preview.columns.iter().filter(|column| could_be_event(column));
     let mut events = suiting(possible(), |column, meaning| {
         let is_vital = |level: &String| has_word(level, "alive living");
-        let by_name = meaning.says_event || meaning.names_an_endpoint() || meaning.may_be_reversed;
+        // A column called D or E is an event only if it holds codes or answers, and not the names of diseases.
+        let is_initial = column.name.len() == 1 && column.kind == ColumnType::Text;
+        let is_meant = !is_initial || column.levels.iter().any(|level| names::says_event(level).is_some());
+        let names_one = has_word(&meaning.subject, "death recurrence progression") && column.levels.len() == 2;
+        let by_name =
+            is_meant && (meaning.says_event || meaning.names_an_endpoint() || meaning.may_be_reversed || names_one);
         (by_name && meaning.unit.is_none() || column.levels.iter().any(is_vital))
             && !names::tells_endpoints_apart(&column.name, &column.counts)
     });
@@ -95,7 +105,8 @@ pub fn events(preview: &Preview) -> Vec<Candidate<'_>> {
 }
 
 fn dates(preview: &Preview) -> impl Iterator<Item = &ColumnPreview> {
-    let of_birth = |name: &str| ["birth", "dob", "born", "bdate"].iter().any(|it| name.to_lowercase().contains(it));
+    let of_birth =
+        |name: &str| ["birth", "dob", "born", "bdate", "bi_"].iter().any(|it| name.to_lowercase().contains(it));
     preview.columns.iter().filter(move |column| column.kind == ColumnType::Date && !of_birth(&column.name))
 }
 

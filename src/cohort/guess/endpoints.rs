@@ -81,39 +81,48 @@ fn declared_in_stata(preview: &Preview) -> Option<Endpoint> {
     Some(Endpoint { name: "As declared in Stata".to_owned(), outcome, rows: rows.into_iter().collect(), is_main: true })
 }
 
+/// An event, and the initials of the time that most often leads to it.
+const AKIN: [(&str, &str); 4] =
+    [("recurrence", "rfs"), ("recurrence", "dfs"), ("progression", "pfs"), ("progression", "ttp")];
+
 fn paired(preview: &Preview, times: &[Candidate], events: &[Candidate]) -> Vec<Endpoint> {
-    let about = |subject: &str| best(times.iter().filter(|time| time.subject() == subject).collect());
-    let has_event = |subject: &str| events.iter().any(|event| event.subject() == subject);
-    let spare: Vec<_> = times.iter().filter(|time| !has_event(time.subject())).collect();
-    let is_usual = |it: &Candidate| it.subject().is_empty() || it.meaning.names_an_endpoint();
+    let follow_ups = best(times.iter().filter(|time| time.subject().is_empty()).collect());
     let mut endpoints = Vec::new();
     for event in events {
-        let mut partners = about(event.subject());
         // Of `OS` and `vital_status`, only the first goes with `OS.time`.
-        let is_named_after = |event: &Candidate, time: &Candidate| time.name().starts_with(event.name());
+        let likeness = |event: &Candidate, time: &Candidate| {
+            names::words(event.name()).iter().filter(|word| has_word(time.name(), word)).count()
+        };
         let rivals = || events.iter().filter(|other| other.subject() == event.subject());
-        if partners.iter().any(|time| !is_named_after(event, time) && rivals().any(|it| is_named_after(it, time))) {
-            continue;
-        }
-        // A name that does not say what it is about goes with one that does, if that has no better partner.
-        if partners.is_empty() && event.subject().is_empty() {
-            let usual: Vec<_> = spare.iter().copied().filter(|time| is_usual(time)).collect();
-            let subjects = if usual.is_empty() { &spare } else { &usual }.iter().map(|time| time.subject());
-            for time in subjects.flat_map(about) {
-                partners.extend((!partners.iter().any(|other| other.name() == time.name())).then_some(time));
-            }
-        } else if partners.is_empty() && event.meaning.names_an_endpoint() {
-            let says_death = event.subject() == "death" && !is_named(event.name(), "dstat");
-            if !has_event("") || says_death {
-                partners = about("");
-            }
-            if let ([only], true) = (times, partners.is_empty() && !has_event("")) {
-                partners.extend((!is_usual(only)).then_some(only));
+        for time in partners(event, times, events) {
+            if rivals().all(|rival| likeness(rival, time) <= likeness(event, time)) {
+                endpoints.extend(endpoint(preview, time, event, &follow_ups));
             }
         }
-        endpoints.extend(partners.into_iter().filter_map(|time| endpoint(preview, time, event, &about(""))));
     }
     endpoints
+}
+
+/// The times that may lead to an event: those about its subject, or else some that have no event of their own.
+fn partners<'a, 'b>(event: &Candidate, times: &'a [Candidate<'b>], events: &[Candidate]) -> Vec<&'a Candidate<'b>> {
+    let about = |subject: &str| best(times.iter().filter(|time| time.subject() == subject).collect());
+    let has_event = |subject: &str| events.iter().any(|event| event.subject() == subject);
+    let spare = |fits: &dyn Fn(&Candidate) -> bool| {
+        let is_best = |time: &&Candidate| about(time.subject()).iter().any(|other| other.name() == time.name());
+        times.iter().filter(|time| !has_event(time.subject()) && fits(time)).filter(is_best).collect::<Vec<_>>()
+    };
+    let choices = match event.subject() {
+        // A bare `status` goes with `survtime`, or even with `remission_time`, but not with `years_smoked`.
+        "" => [spare(&|time| time.meaning.names_an_endpoint()), spare(&|time| time.meaning.says_time)],
+        _ if !event.meaning.names_an_endpoint() => Default::default(),
+        // A bare `time` goes with `relapse` unless it has a `status`, and with `death` in any case.
+        subject => {
+            let says_death = subject == "death" && !is_named(event.name(), "dstat");
+            let bare = if says_death || !has_event("") { about("") } else { Vec::new() };
+            [spare(&|time| AKIN.contains(&(subject, time.subject()))), bare]
+        }
+    };
+    [about(event.subject())].into_iter().chain(choices).find(|times| !times.is_empty()).unwrap_or_default()
 }
 
 /// Of times about one subject, those that are the most complete and the most plainly named, each in its finest unit.

@@ -69,7 +69,7 @@ pub fn unzipped(bytes: &[u8], room: &mut usize) -> Result<Vec<(String, Vec<u8>)>
         let mut file = archive.by_index(index).map_err(|_| {
             let message = "The zip archive has a password, or is damaged or packed in an unusual way. Unpack it, and \
                            open the file inside.";
-            Error::new("damaged_file", message)
+            Error::new("not_a_table", message)
         })?;
         if file.is_file() {
             let path = String::from_utf8_lossy(file.name_raw()).into_owned();

@@ -16,7 +16,7 @@ use serde_json::json;
 
 use super::{
     MOST_BYTES, bundle,
-    decode::{Content, Decoded, Part, check_text, damaged, not_a_table},
+    decode::{Content, Decoded, Part, check_text, damaged, is_no_table, not_a_table},
     layout,
 };
 use crate::{
@@ -115,9 +115,7 @@ impl Search<'_> {
         let mut parts = Vec::new();
         for (path, content) in &files {
             let inner = match self.parts(content, layers + 1) {
-                Err(error) if files.len() > 1 && ["not_a_table", "empty_file"].contains(&error.code.as_str()) => {
-                    continue;
-                }
+                Err(error) if files.len() > 1 && is_no_table(&error) => continue,
                 outcome => outcome?,
             };
             let several = inner.len() > 1;

@@ -114,6 +114,7 @@ pub fn read_transport(bytes: &[u8]) -> Result<Vec<Stored>> {
 fn transport(bytes: &[u8]) -> Option<Result<Vec<Stored>>> {
     let reader = XportReader::options().encoding(WINDOWS_1252).from_reader(bytes).ok()?;
     let (mut tables, mut next) = (Vec::new(), reader.next_dataset().ok()?);
+    let mut row_length = 0;
     while let Some(mut data) = next {
         let mut variables = Vec::new();
         for own in data.schema().variables() {
@@ -136,8 +137,12 @@ fn transport(bytes: &[u8]) -> Option<Result<Vec<Stored>>> {
                 }
             }
         }
+        row_length = data.schema().variables().iter().map(|own| usize::from(own.value_length())).sum();
         tables.push(Stored { name: data.schema().dataset_name().to_owned(), variables, ..Stored::default() });
         next = data.next_dataset().ok()?;
     }
-    Some(Ok(tables))
+    // The format does not state the number of rows. A file that was cut short shows it by ending in part of one.
+    let header = bytes.chunks(RECORD).rposition(|record| record.starts_with(b"HEADER RECORD*******OBS"))?;
+    let rest = (bytes.len() - RECORD * (header + 1)).checked_rem(row_length)?;
+    (rest < RECORD && bytes[bytes.len() - rest..].iter().all(|byte| b" \0".contains(byte))).then_some(Ok(tables))
 }

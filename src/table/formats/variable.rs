@@ -11,6 +11,7 @@ use crate::{
     diagnostics::{Result, Warning},
     table::{
         Annotations, Column, Factor, MOST_LEVELS, Table, ValueLabel, Values, cells,
+        dates::Written,
         resolve::{Cells, Conventions, numbers_as_dates},
     },
     text,
@@ -134,7 +135,9 @@ struct Decoder {
 impl Decoder {
     fn text(&self, bytes: &[u8]) -> String {
         let encoding = if self.detected && str::from_utf8(bytes).is_ok() { UTF_8 } else { self.encoding };
-        encoding.decode_without_bom_handling(bytes).0.trim().replace(char::is_control, " ")
+        // A text of fixed width may end in half a letter.
+        let text = encoding.decode_without_bom_handling(bytes).0;
+        text.trim_end_matches(char::REPLACEMENT_CHARACTER).trim().replace(char::is_control, " ")
     }
 
     fn code(&self, code: &Code) -> String {
@@ -236,7 +239,9 @@ fn of_texts(
     for (text, code) in &variable.distinct {
         distinct[*code as usize] = decoder.text(text);
     }
-    if !variable.is_factor || wanted.is_some_and(|kind| kind != ColumnType::Text) {
+    // Older versions of R made a factor of any text that they read, dates too.
+    let holds_dates = distinct.iter().filter(|text| Written::parse(text).is_some()).count() * 2 > distinct.len();
+    if !variable.is_factor || holds_dates || wanted.is_some_and(|kind| kind != ColumnType::Text) {
         let mut cells = Cells::default();
         for code in variable.texts {
             cells.push(&distinct[code as usize]);

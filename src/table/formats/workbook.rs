@@ -52,7 +52,7 @@ pub fn kind(bytes: &[u8]) -> Result<Option<Kind>> {
 fn damaged<E>(_: E) -> Error {
     let message = "The file looks like a workbook, but it is damaged, has a password, or is another kind of Office \
                    file. Open it in a spreadsheet, and save it as xlsx or CSV.";
-    Error::new("damaged_file", message)
+    Error::new("not_a_table", message)
 }
 
 /// The names of the sheets that hold cells, and the one that is `wanted` or else all of them.

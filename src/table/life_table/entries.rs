@@ -30,6 +30,8 @@ pub type Strata = BTreeMap<Vec<String>, Vec<Entry>>;
 
 /// A sheet that holds a life table.
 pub struct Sheet {
+    /// Its name in its file, if the file holds several.
+    pub name: String,
     pub lines: Vec<Line>,
     pub header: Header,
     /// The sex and the years that its name tells.

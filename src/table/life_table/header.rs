@@ -47,6 +47,8 @@ pub const VALUES: [(&str, Measure); 18] = [
     ("survival", Measure::SurvivalPerMillion),
 ];
 
+const BY_SEX: &str = "Rates with a column for each sex";
+
 /// No population's yearly rate is higher.
 pub const HIGHEST_RATE: f64 = 12.0;
 
@@ -108,7 +110,9 @@ pub struct Block {
 
 /// The first line that names a column of ages and one of values.
 pub fn find(lines: &[Line], given: &LifeTableColumns) -> Option<Header> {
-    (0..lines.len().min(FIRST_LINES)).find_map(|line| at(lines, line, given))
+    let headers = || (0..lines.len().min(FIRST_LINES)).filter_map(|line| at(lines, line, given));
+    // "Age, Males, Females" may be only the upper line of a header, whose lower line names the values.
+    headers().find(|header| header.layout != BY_SEX).or_else(|| headers().next())
 }
 
 fn at(lines: &[Line], line: usize, given: &LifeTableColumns) -> Option<Header> {
@@ -150,7 +154,7 @@ fn at(lines: &[Line], line: usize, given: &LifeTableColumns) -> Option<Header> {
         [] if given.value.is_none() && ages.len() == 1 => {
             measure = Some(Measure::Rate);
             let blocks = (0..names.len()).filter_map(|at| Some(block(at, Some(sex_in_words(&names[at])?))));
-            (Some(blocks.collect::<Vec<_>>()).filter(|blocks| blocks.len() == 2)?, "Rates with a column for each sex")
+            (Some(blocks.collect::<Vec<_>>()).filter(|blocks| blocks.len() == 2)?, BY_SEX)
         }
         [] => return None,
         [value] => {

@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     analysis::{Choice, LifeTableColumns, LifeTableMerge, Measure, Reading},
-    diagnostics::{Error, Result},
+    diagnostics::{Error, Fix, Result},
     text,
 };
 
@@ -98,13 +98,33 @@ fn refuse(message: impl Into<String>) -> Error {
     Error::new("unreadable_life_table", message).in_setting("life_table.columns")
 }
 
+/// The question for a file whose sheets cover the same people and years, as one for each country does.
+fn which_sheet(names: &[String]) -> Error {
+    let message =
+        format!("The file holds several life tables: {}. Choose one (`life_table.reading.sheet`).", text::list(names));
+    let fix = |name: &String| Fix::new(name, serde_json::json!({"life_table": {"reading": {"sheet": name}}}));
+    Error::new("ambiguous_life_table", message).in_setting("life_table.reading.sheet").with_fixes(names.iter().map(fix))
+}
+
 impl LifeTable {
     /// Reads a life table in any of the recognised layouts, or by the columns that `merge` names.
     /// [`bundle`](super::bundle) joins the files of one that comes in several.
     pub fn read(bytes: &[u8], merge: &LifeTableMerge) -> Result<Self> {
         let (mut preview, mut entries) = (LifeTablePreview::default(), entries::Strata::new());
+        let (mut names, mut is_one_of_several) = (Vec::new(), false);
         for sheet in sheets::read(bytes, merge)? {
-            preview = entries::read(&sheet, merge, &mut entries)?;
+            let mut own = entries::Strata::new();
+            preview = entries::read(&sheet, merge, &mut own)?;
+            for (key, own) in own {
+                let earlier = entries.entry(key).or_default();
+                is_one_of_several |=
+                    own.first().is_some_and(|own| earlier.iter().any(|it| it.years == own.years && it.age == own.age));
+                earlier.extend(own);
+            }
+            names.push(sheet.name);
+        }
+        if is_one_of_several && !super::bundle::is_bundle(bytes) {
+            return Err(which_sheet(&names));
         }
         if entries.keys().any(|key| key.len() != 1 + preview.keys.len()) {
             return Err(refuse("The life table's sheets or files have different columns. Give them the same ones."));

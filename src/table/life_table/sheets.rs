@@ -76,7 +76,7 @@ pub fn read(bytes: &[u8], merge: &LifeTableMerge) -> Result<Vec<Sheet>> {
             let own_name = part.name.rsplit(": ").next().filter(|_| matches!(part.content, Content::Sheet(_)));
             let (sex, years) =
                 (sex_in_name(&part.name).or(sex_in_name(&file)), own_name.and_then(|it| range(it, YEARS)));
-            sheets.push(Sheet { lines, header, sex, years });
+            sheets.push(Sheet { name: part.name.clone(), lines, header, sex, years });
         }
         if sheets.len() == before {
             let place = if file.is_empty() { String::new() } else { format!(" in {}", text::quoted(&file)) };

@@ -6,7 +6,7 @@ use leptos::prelude::*;
 use super::App;
 use crate::{
     analysis::{Analysis, Reading},
-    diagnostics::Result,
+    diagnostics::{Error, Result},
     export::{Source, fingerprint},
     table::Preview,
     web::{
@@ -54,9 +54,16 @@ impl File {
     }
 
     pub async fn preview(&self, reading: Reading) -> Result<Preview> {
-        Study::new(Some(self.content.clone()), None, Analysis { reading, ..Analysis::default() })
-            .ask(Task::Preview)
-            .await
+        let study = Study::new(Some(self.content.clone()), None, Analysis { reading, ..Analysis::default() });
+        // In wasm, a reader that gives up on a damaged workbook takes its worker with it.
+        study.ask(Task::Preview).await.map_err(|error| match error.code.as_str() {
+            "worker_stopped" => {
+                let message = "Reading it stopped part of the way. It may be damaged, or too large for this browser's \
+                               memory. Save it again, with only the columns that you need.";
+                Error::new(&error.code, message)
+            }
+            _ => error,
+        })
     }
 
     /// The file as a life table. The data goes along so that the worker does not let go of it.

@@ -34,6 +34,7 @@ fn suits(analysis: &Analysis, preview: &Preview) -> bool {
         &outcome.exit,
         &outcome.entry,
         &outcome.weight,
+        &outcome.first_row_of,
         &outcome.background_hazard,
     ];
     outcome.event.is_some()

@@ -5,13 +5,15 @@ use leptos::prelude::*;
 use crate::{
     analysis::{Analysis, ColumnType, Grouping},
     web::page::{
-        form::{Binding, Chips, field, fold, keyed},
+        form::{Binding, Chips, bind, field, fold, keyed, named, or_empty},
         state::App,
     },
 };
 
 pub fn rows(app: App) -> AnyView {
-    let (filters, groups) = app.draft.with_untracked(|it| (!it.rows.is_empty(), !it.groups.is_empty()));
+    let (filters, groups) = app
+        .draft
+        .with_untracked(|it| (!it.rows.is_empty() || it.outcome.first_row_of.is_some(), !it.groups.is_empty()));
     (fold("Keep some of the rows", filters, subset(app)), fold("Group a column at cut points", groups, groupings(app)))
         .into_any()
 }
@@ -32,9 +34,12 @@ fn subset(app: App) -> Vec<AnyView> {
         offered: Signal::derive(move || app.grouping_names()),
         set: Callback::new(set),
     };
+    let copies = "Some exports repeat a person's row, such as once for each treatment. The first usable one is kept.";
     vec![
         columns.view(),
         keyed(move || chosen.get(), move |columns| columns.into_iter().map(|it| kept_values(app, it)).collect()),
+        field("Keep one row for each", copies, bind!(app, outcome.first_row_of))
+            .select(move || or_empty("Keep them all", named(app.all_names()))),
     ]
 }
 
