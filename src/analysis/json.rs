@@ -29,7 +29,7 @@ impl Analysis {
             );
             return Err(Error::new("unknown_format", message).in_setting("format"));
         }
-        crate::json::read(&json.to_string()).map_err(|Fault { path, reason }| {
+        crate::json::read_parsed(&json).map_err(|Fault { path, reason }| {
             let message = format!("The setting `{path}` cannot be read: {reason}. Correct or remove it.");
             Error::new("invalid_analysis", message).in_setting(path)
         })

@@ -1,7 +1,5 @@
 //! Members of a cohort, picked out by any column of the table.
 
-use std::collections::BTreeMap;
-
 use super::Cohort;
 use crate::numeric::summary::sort_by_number;
 use crate::{
@@ -43,13 +41,15 @@ impl Cohort {
         for name in by {
             let (factor, reference) = (self.columns.get(name)?.factor()?, self.coding.reference(name));
             let split = |group: Group| {
-                let mut members: BTreeMap<u32, Vec<u32>> = BTreeMap::new();
+                let mut members = vec![Vec::new(); factor.levels.len()];
                 for member in group.members {
-                    members.entry(factor.codes[self.row[member as usize] as usize]).or_default().push(member);
+                    let code = factor.codes[self.row[member as usize] as usize];
+                    if code != Factor::MISSING {
+                        members[code as usize].push(member);
+                    }
                 }
-                members.remove(&Factor::MISSING);
                 let mut levels: Vec<_> =
-                    members.into_iter().map(|(code, members)| (&factor.levels[code as usize], members)).collect();
+                    factor.levels.iter().zip(members).filter(|(_, members)| !members.is_empty()).collect();
                 sort_by_number(&mut levels, |(level, _)| f64::from(Some(*level) != reference));
                 levels.into_iter().map(move |(level, members)| {
                     let explains_itself =

@@ -106,7 +106,7 @@ impl Project {
             );
             return Err(Error::new("unknown_format", message));
         }
-        crate::json::read(text).map_err(damaged)
+        crate::json::read_parsed(&json).map_err(damaged)
     }
 
     /// The project as JSON text.
