@@ -30,5 +30,14 @@ pub mod text;
 #[cfg(all(target_arch = "wasm32", feature = "browser"))]
 pub mod web;
 
+/// Whether this build has everything. The page's first worker leaves out what few first fits need, to keep its download
+/// small, and asks for the full one.
+const IS_FULL: bool = cfg!(any(feature = "formats", not(target_arch = "wasm32")));
+
+/// The refusal on which the page fetches the full worker, and asks again.
+fn needs_full_worker() -> diagnostics::Error {
+    diagnostics::Error::new(table::NEEDS_FORMATS, "This needs the full worker.")
+}
+
 /// The release, as shown in reports and saved in projects.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,5 +1,6 @@
 //! Simulation studies of the estimators, printed as Markdown tables: `cargo run --release --example study -- --help`.
 
+mod designs;
 mod follow_up;
 mod quantile;
 mod semiparametric;
@@ -31,6 +32,14 @@ enum Study {
     FollowUp,
     /// Designs with and without cure: the verdict on follow-up, and the range of cure fractions.
     Trust,
+    /// Weights, clusters, rounded times and visits: the coverage of the intervals.
+    Designs,
+    /// The same for the estimators that resample.
+    DesignsResampling,
+    /// Those designs: the verdict on follow-up, and the range of cure fractions.
+    DesignsTrust,
+    /// Those designs: how often each check finds a fault in a true model, and in a false one.
+    Checks,
 }
 
 /// Repeats a simulation study.
@@ -84,6 +93,10 @@ fn main() {
         Study::QuantileCoverage => quantile::coverage(options),
         Study::QuantileSmoothing => quantile::smoothing(options),
         Study::FollowUp => follow_up::verdicts(options),
+        Study::Designs => designs::coverage(options),
+        Study::DesignsResampling => designs::resampling(options),
+        Study::DesignsTrust => designs::verdicts(options),
+        Study::Checks => designs::checks(options),
         Study::Trust => trust::verdicts_and_ranges(options),
     }
 }

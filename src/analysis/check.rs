@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Analysis, Choice, Distribution, Family, Kind, LinkName, Method, Model, Part, Predictor};
+use super::{Analysis, Choice, Distribution, Family, Kind, LinkName, Method, Model, Outcome, Part, Predictor};
 use crate::diagnostics::{Error, Result};
 
 /// An analysis whose settings fit together and are all honoured by its model.
@@ -21,6 +21,7 @@ impl Analysis {
     /// Refuses settings that are out of range, contradict each other, or mean nothing to the model.
     pub fn check(&self) -> Result<Checked> {
         check_outcome(self)?;
+        check_design(&self.outcome)?;
         check_model(&self.model)?;
         check_population(self)?;
         check_parts(self)?;
@@ -76,14 +77,39 @@ fn check_outcome(analysis: &Analysis) -> Result<()> {
             return Err(missing(setting, format!("Time from dates needs two date columns. Choose `{setting}`.")));
         }
     }
-    if outcome.event.is_none() {
+    if outcome.event.is_none() && outcome.time_upper.is_none() {
         let message = "Choose the column that tells events from censoring (`outcome.event`).";
         return Err(missing("outcome.event", message));
     }
-    if outcome.event == outcome.time {
+    if outcome.event.is_some() && outcome.event == outcome.time {
         return Err(conflict("outcome.event", "`outcome.time` and `outcome.event` name the same column. Change one."));
     }
     Ok(())
+}
+
+/// Weights, intervals and rounding.
+fn check_design(outcome: &Outcome) -> Result<()> {
+    let refuse = |field: &str, reason: &str| {
+        let setting = format!("outcome.{field}");
+        let error = conflict(&setting, format!("`{setting}` cannot be used here: {reason}. Remove it."));
+        Err(error.with_fix("Remove it", json!({"outcome": {field: null}})))
+    };
+    if outcome.weight_type.is_some() && outcome.weight.is_none() {
+        return refuse("weight_type", "there is no column of weights (`outcome.weight`)");
+    }
+    if outcome.time_upper.is_some() && [&outcome.time, &outcome.exit, &outcome.event].contains(&&outcome.time_upper) {
+        return refuse("time_upper", "it names the column of the time or of the event, and needs its own");
+    }
+    match outcome.time_rounding {
+        Some(_) if outcome.time_upper.is_some() => {
+            refuse("time_rounding", "each event has its own interval already (`outcome.time_upper`)")
+        }
+        Some(_) if outcome.time.is_none() => refuse("time_rounding", "times that come from dates are not rounded"),
+        Some(_) if outcome.id.is_some() && outcome.entry.is_some() => {
+            refuse("time_rounding", "the rows of one person must meet at exact times")
+        }
+        _ => Ok(()),
+    }
 }
 
 fn check_model(model: &Model) -> Result<()> {

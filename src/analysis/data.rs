@@ -104,6 +104,22 @@ choice! {
     }
 }
 
+choice! {
+    /// How times were cut to whole units.
+    Rounding {
+        Down = "down", "Rounded down: units completed";
+        Up = "up", "Rounded up: units begun";
+    }
+}
+
+choice! {
+    /// What a weight stands for.
+    WeightType {
+        Frequency = "frequency", "Counts of people";
+        Probability = "probability", "Probability weights";
+    }
+}
+
 settings! {
     /// The columns that say what happened and when.
     Outcome {
@@ -111,14 +127,22 @@ settings! {
         time: Option<String>,
         /// The column that gives the time wherever `time` has none, or the date wherever `exit` has none.
         time_otherwise: Option<String>,
-        /// The column that tells events from censoring.
+        /// For events found at a visit: the column by which the event had happened. `time` is then when it had not.
+        time_upper: Option<String>,
+        /// That the times are whole units, and which way they were rounded.
+        time_rounding: Option<Rounding>,
+        /// The column that tells events from censoring. With `time_upper` and no such column, an upper time marks an event.
         event: Option<String>,
         /// The value or values that mean an event. Needed unless the coding is 0/1, true/false or yes/no.
         event_value: Names<Value>,
         /// The column of entry times, for delayed entry.
         entry: Option<String>,
-        /// The column of frequency weights.
+        /// The column of weights.
         weight: Option<String>,
+        /// What they stand for; counts of people if left out.
+        weight_type: Option<WeightType>,
+        /// The column that joins people who are not independent, such as those of one centre.
+        cluster: Option<String>,
         /// The column of the general population's hazard at exit, per unit of time.
         background_hazard: Option<String>,
         /// A standardised mortality ratio that multiplies the background hazard; 1 if left out.
@@ -145,6 +169,21 @@ settings! {
 }
 
 impl Outcome {
+    /// Whether the weights are probability weights.
+    pub fn has_probability_weights(&self) -> bool {
+        self.weight_type == Some(WeightType::Probability)
+    }
+
+    /// Whether there are probability weights or clusters. The likelihood then gives estimates, but not their precision.
+    pub fn has_complex_design(&self) -> bool {
+        self.has_probability_weights() || self.cluster.is_some()
+    }
+
+    /// The outcome without the settings that belong to one column of times.
+    pub fn without_time_details(&self) -> Self {
+        Self { time_otherwise: None, time_upper: None, time_rounding: None, ..self.clone() }
+    }
+
     /// A time in the unit that people would use for it: "11 months". None if the unit is not known.
     pub fn duration(&self, time: f64) -> Option<String> {
         let days = Some(time * self.unit?.days()).filter(|days| *days > 0.0)?;

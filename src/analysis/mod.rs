@@ -68,6 +68,8 @@ settings! {
         predict: Vec<Request>,
         /// What the figures and tables show. It changes no estimate.
         display: Display,
+        /// Whether the result and the report hold the model's checks. It changes no estimate.
+        checks: bool,
     }
 }
 
@@ -79,7 +81,19 @@ impl Analysis {
 
     /// The method of inference in force.
     pub fn inference_method(&self) -> InferenceMethod {
-        self.inference.method.unwrap_or(self.model.kind().inference_methods()[0])
+        self.inference.method.unwrap_or(match self.model.kind().inference_methods()[0] {
+            InferenceMethod::Hessian if self.outcome.has_complex_design() => InferenceMethod::Robust,
+            default => default,
+        })
+    }
+
+    /// Whether the observed curves have robust variances.
+    pub fn has_robust_curves(&self) -> bool {
+        match self.inference_method() {
+            InferenceMethod::Robust => true,
+            InferenceMethod::Hessian => false,
+            _ => self.outcome.has_complex_design(),
+        }
     }
 
     /// Whether the rows carry a background hazard, from a column or a life table.
@@ -101,6 +115,6 @@ impl Analysis {
     /// The analysis without what can change after a fit. Analyses that agree on this share estimates and replicates.
     pub fn estimation(&self) -> Self {
         let inference = Inference { level: None, ..self.inference.clone() };
-        Self { inference, predict: Vec::new(), display: Display::default(), ..self.clone() }
+        Self { inference, predict: Vec::new(), display: Display::default(), checks: false, ..self.clone() }
     }
 }

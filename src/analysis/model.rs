@@ -42,12 +42,12 @@ impl Kind {
 
     /// The methods of inference on offer, the default first.
     pub fn inference_methods(self) -> &'static [InferenceMethod] {
-        use InferenceMethod::{Bootstrap, Hessian, None, Perturbation};
+        use InferenceMethod::{Bootstrap, Hessian, None, Perturbation, Robust};
         match self {
             Self::Aft => &[Perturbation, Bootstrap, None],
             Self::Quantile => &[Bootstrap, None],
-            Self::KaplanMeier | Self::RelativeSurvival => &[Hessian, None],
-            _ => &[Hessian, Bootstrap, Perturbation, None],
+            Self::KaplanMeier | Self::RelativeSurvival => &[Hessian, Robust, None],
+            _ => &[Hessian, Robust, Bootstrap, Perturbation, None],
         }
     }
 

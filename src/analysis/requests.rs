@@ -3,12 +3,14 @@
 use super::{Subset, Values, choice, settings};
 
 choice! {
-    /// How uncertainty is measured. Without a model, `hessian` stands for the estimator's own variance formula.
+    /// How uncertainty is measured. Without a model, `hessian` stands for the estimator's own variance formula,
+    /// and `robust` for the infinitesimal jackknife.
     InferenceMethod {
         Hessian = "hessian", "Observed information";
         Bootstrap = "bootstrap", "Bootstrap";
         Perturbation = "perturbation", "Perturbation";
         None = "none", "None";
+        Robust = "robust", "Robust (sandwich)";
     }
 }
 

@@ -17,7 +17,10 @@ const FIELDS: [&str; 12] = [
 ];
 
 /// The page's label for a setting, or its words for a value, where the name itself would not do.
-const LABELS: [(&str, &str); 34] = [
+const LABELS: [(&str, &str); 37] = [
+    ("outcome.time_upper", "Event found by"),
+    ("outcome.time_rounding", "Whole units"),
+    ("outcome.weight_type", "Kind of weight"),
     ("outcome.origin", "From"),
     ("outcome.exit", "To"),
     ("outcome.entry", "Entry time"),

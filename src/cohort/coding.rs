@@ -35,6 +35,15 @@ struct Plan {
     offsets: Vec<usize>,
 }
 
+/// A column that the model uses.
+pub struct Covariate<'a> {
+    pub name: &'a str,
+    /// Its value in each pattern: for a factor, the level's position.
+    pub values: &'a [f64],
+    /// A factor's levels.
+    pub levels: Option<&'a [String]>,
+}
+
 /// The columns of a term. A column's own name may hold a colon.
 fn columns_of<'a>(term: &'a str, columns: &Columns) -> Vec<&'a str> {
     if columns.has(term) { vec![term] } else { term.split(':').map(str::trim).collect() }
@@ -51,7 +60,10 @@ impl Coding {
                 .flat_map(|term| columns_of(term, columns))
                 .chain(predictor.offset.iter().map(String::as_str))
             {
-                if [&analysis.outcome.time, &analysis.outcome.event].iter().any(|it| it.as_deref() == Some(name)) {
+                if [&analysis.outcome.time, &analysis.outcome.time_upper, &analysis.outcome.event]
+                    .iter()
+                    .any(|it| it.as_deref() == Some(name))
+                {
                     let message =
                         format!("{name} is the outcome, so it cannot also be a covariate. Remove it from `{part}`.");
                     return Err(Error::new("conflicting_settings", message).in_column(name));
@@ -65,6 +77,15 @@ impl Coding {
             Factor::level(&column.factor()?.levels, name, &column.annotations.level(reference))?;
         }
         Ok(names)
+    }
+
+    pub fn covariates(&self) -> Vec<Covariate<'_>> {
+        let mut covariates = Vec::new();
+        for (variable, values) in self.variables.iter().zip(&self.values) {
+            let levels = if let Form::Factor(levels) = &variable.form { Some(&levels[..]) } else { None };
+            covariates.push(Covariate { name: &variable.name, values, levels });
+        }
+        covariates
     }
 
     /// The coding, and the pattern of each of `rows`.

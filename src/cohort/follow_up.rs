@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Selection, event};
+use super::{Selection, event, intervals};
 use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Analysis, Choice, Outcome, Unit, ZeroTime},
@@ -14,12 +14,60 @@ use crate::{
 /// A value for each row of the table, used or not.
 pub struct Spans {
     pub entry: Option<Vec<f64>>,
+    /// The time of exit, or the midpoint of `interval`.
     pub exit: Vec<f64>,
+    /// The times after which and by which the row ends, if the analysis has intervals.
+    pub interval: Option<Vec<[f64; 2]>>,
     pub event: Vec<bool>,
     /// The event as the file gives it, before any limit of follow-up; `None` where it is missing.
     pub status: Vec<Option<bool>>,
     /// The date of origin, if the time comes from dates or a calendar period needs it.
     pub origin: Option<Vec<f64>>,
+}
+
+impl Spans {
+    /// The latest time at which a row can have ended.
+    fn latest(&self, row: usize) -> f64 {
+        self.interval.as_ref().map_or(self.exit[row], |interval| interval[row][1].max(self.exit[row]))
+    }
+
+    /// The interval of a row that ends in an event at no exact time.
+    pub fn event_interval(&self, row: usize) -> Option<[f64; 2]> {
+        Some(self.interval.as_ref()?[row]).filter(|[lower, upper]| self.event[row] && lower < upper)
+    }
+
+    pub fn set_interval(&mut self, row: usize, [lower, upper]: [f64; 2]) {
+        let interval = self.interval.get_or_insert_with(|| self.exit.iter().map(|exit| [*exit; 2]).collect());
+        interval[row] = [lower, upper];
+        self.exit[row] = 0.5 * (lower + upper);
+    }
+
+    /// Sets the times of entry. Someone who enters inside their interval had not had the event by then.
+    fn enter(&mut self, entry: Vec<f64>) {
+        for (row, &entry) in entry.iter().enumerate() {
+            if let Some([_, upper]) = self.event_interval(row).filter(|[lower, upper]| *lower < entry && entry < *upper)
+            {
+                self.set_interval(row, [entry, upper]);
+            }
+        }
+        self.entry = Some(entry);
+    }
+
+    /// Ends each row's follow-up by a time. An event whose interval holds that time is kept if most of it is earlier.
+    fn censor(&mut self, selection: &mut Selection, end_of: &dyn Fn(usize) -> f64) {
+        let mut unknown = 0;
+        for row in selection.rows() {
+            let end = end_of(row);
+            let holding = self.event_interval(row).filter(|[lower, upper]| *lower < end && end < *upper);
+            unknown += usize::from(holding.is_some());
+            if self.exit[row] > end {
+                (self.exit[row], self.event[row]) = (end, false);
+            } else if let Some([lower, _]) = holding {
+                self.set_interval(row, [lower, end]);
+            }
+        }
+        selection.warn((unknown > 0).then(|| intervals::limit_warning(unknown)));
+    }
 }
 
 /// The unit of time, which `purpose` needs.
@@ -58,9 +106,13 @@ fn date_column(selection: &mut Selection, name: &str) -> Result<Vec<f64>> {
 pub fn read(selection: &mut Selection, analysis: &Analysis) -> Result<Spans> {
     let outcome = &analysis.outcome;
     let (exit, origin) = exits(selection, analysis)?;
-    let status = event::read(selection, outcome.event.as_deref().unwrap_or_default(), &outcome.event_value)?;
+    let status = match &outcome.event {
+        Some(name) => event::read(selection, name, &outcome.event_value)?,
+        None => intervals::status(selection, outcome)?,
+    };
     let event = status.iter().map(|status| *status == Some(true)).collect();
-    let mut spans = Spans { entry: None, exit, event, status, origin };
+    let mut spans = Spans { entry: None, exit, interval: None, event, status, origin };
+    intervals::read(selection, analysis, &mut spans)?;
     if !analysis.model.allows_negative_time() {
         zero_times(selection, outcome, &mut spans)?;
     }
@@ -68,15 +120,15 @@ pub fn read(selection: &mut Selection, analysis: &Analysis) -> Result<Spans> {
         let column = selection.require(name)?;
         selection.check(column, "negative_time", |time| time < 0.0, "a time cannot be negative. Correct the cell.")?;
         let entry = column.numbers()?;
-        if let Some(row) = selection.rows().find(|&row| entry[row] > spans.exit[row]) {
+        if let Some(row) = selection.rows().find(|&row| entry[row] > spans.latest(row)) {
             return Err(column.refuse(
                 "entry_after_exit",
                 row,
-                &format!("the row ends at {}. Correct one of the two.", spans.exit[row]),
+                &format!("the row ends at {}. Correct one of the two.", spans.latest(row)),
             ));
         }
-        selection.leave_out_and_warn("no time between entry and exit".to_owned(), |row| entry[row] == spans.exit[row]);
-        spans.entry = Some(entry.to_vec());
+        spans.enter(entry.to_vec());
+        selection.leave_out_and_warn("no time between entry and exit".to_owned(), |row| entry[row] >= spans.exit[row]);
     }
     limit(selection, analysis, &mut spans)?;
     Ok(spans)
@@ -190,13 +242,8 @@ fn zero_times(selection: &mut Selection, outcome: &Outcome, spans: &mut Spans) -
 /// Applies the calendar period and the limit of follow-up.
 fn limit(selection: &mut Selection, analysis: &Analysis, spans: &mut Spans) -> Result<()> {
     let outcome = &analysis.outcome;
-    let censor = |spans: &mut Spans, ends: &dyn Fn(usize) -> f64| {
-        for (row, exit) in spans.exit.iter_mut().enumerate().filter(|(row, exit)| **exit > ends(*row)) {
-            (*exit, spans.event[row]) = (ends(row), false);
-        }
-    };
     if let Some(end) = outcome.max_time {
-        censor(spans, &|_| end);
+        spans.censor(selection, &|_| end);
     }
     for (setting, date) in [("outcome.enter_on", &outcome.enter_on), ("outcome.exit_on", &outcome.exit_on)] {
         let Some(date) = date else { continue };
@@ -211,10 +258,10 @@ fn limit(selection: &mut Selection, analysis: &Analysis, spans: &mut Spans) -> R
         let times: Vec<_> =
             spans.origin.as_ref().ok_or_else(needs)?.iter().map(|origin| (date - origin) / days).collect();
         if setting == "outcome.exit_on" {
-            censor(spans, &|row| times[row]);
+            spans.censor(selection, &|row| times[row]);
         } else {
-            let entry = spans.entry.get_or_insert_with(|| vec![0.0; times.len()]);
-            entry.iter_mut().zip(times).for_each(|(entry, time)| *entry = entry.max(time));
+            let entry = spans.entry.take().unwrap_or_else(|| vec![0.0; times.len()]);
+            spans.enter(entry.into_iter().zip(times).map(|(entry, time)| entry.max(time)).collect());
         }
     }
     if spans.entry.is_some() || outcome.exit_on.is_some() {

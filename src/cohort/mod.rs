@@ -11,14 +11,17 @@ mod expected;
 mod follow_up;
 mod groups;
 mod guess;
+mod intervals;
 mod names;
 mod rank;
 mod selection;
+mod units;
 mod variable;
 
 use std::sync::Arc;
 
 use coding::Coding;
+pub(crate) use coding::Covariate;
 use columns::Columns;
 pub use columns::group_labels;
 pub use design::{Design, Designs};
@@ -31,6 +34,7 @@ pub use guess::{
 };
 use selection::Selection;
 pub use selection::{Account, LeftOut};
+pub(crate) use units::Units;
 
 use crate::{
     analysis::{Analysis, Checked, Values},
@@ -66,14 +70,24 @@ impl Inputs {
 /// The rows used, in the file's order. Every vector has one value for each.
 #[derive(Clone, Debug)]
 pub struct Cohort {
-    /// The time of exit. It is positive and after `entry`, unless the model allows negative times.
+    /// The time of exit. It is positive and after `entry`, unless the model allows negative times. For an event that
+    /// lies in an interval it is the midpoint.
     pub time: Vec<f64>,
     /// Whether the exit is an event. At least one is.
     pub event: Vec<bool>,
+    /// The times after which and by which each row ends, if any is not exact. They are equal for an exact time and for
+    /// censoring.
+    pub interval: Option<Vec<[f64; 2]>>,
+    /// Whether those intervals are whole units of time.
+    pub rounded: bool,
     /// The time of entry, if any row enters late.
     pub entry: Option<Vec<f64>>,
-    /// The frequency weight, which is positive; 1 without a weight column.
+    /// The weight, which is positive; 1 without a weight column. Probability weights are scaled to average 1.
     pub weight: Vec<f64>,
+    /// Whether they are probability weights, and not counts of people.
+    pub probability_weighted: bool,
+    /// The cluster, numbered from 0, if the analysis has them.
+    pub cluster: Option<Vec<u32>>,
     /// The background hazard at exit, per unit of time and with its multiplier.
     pub background: Option<Vec<f64>>,
     /// The person, numbered from 0, if the analysis has an `id`.
@@ -103,7 +117,8 @@ impl Cohort {
         let spans = follow_up::read(&mut selection, analysis)?;
         let weight = selection.weights(analysis.outcome.weight.as_deref())?;
         let source = background::Source::new(&mut selection, inputs.life_table.as_ref(), analysis, &spans)?;
-        for name in Coding::columns(&columns, analysis)?.iter().chain(&analysis.outcome.id) {
+        let outcome = &analysis.outcome;
+        for name in Coding::columns(&columns, analysis)?.iter().chain(&outcome.id).chain(&outcome.cluster) {
             selection.require(name)?;
         }
         selection.keep_first_rows(analysis.outcome.first_row_of.as_deref())?;
@@ -116,7 +131,7 @@ impl Cohort {
 
         let (time, event) = (picked(&spans.exit, &row), picked(&spans.event, &row));
         if !event.contains(&true) {
-            let name = analysis.outcome.event.clone().unwrap_or_default();
+            let name = outcome.event.clone().or(outcome.time_upper.clone()).unwrap_or_default();
             let message = format!(
                 "No row that is used has an event in {name}. Check which value means one (`outcome.event_value`), \
                  and the rows and period chosen."
@@ -128,7 +143,10 @@ impl Cohort {
             spans.entry.as_ref().map(|entry| picked(entry, &row)).filter(|entry| entry.iter().any(|time| *time > 0.0));
         let person =
             analysis.outcome.id.as_ref().map(|id| follow_up::people(columns.get(id)?, &row, &spans)).transpose()?;
-        let weight = weight.map_or_else(|| vec![1.0; row.len()], |weight| picked(weight, &row));
+        let weight = units::weights(weight, &row, outcome, &mut warnings);
+        let cluster = units::clusters(&columns, outcome, &row, person.as_deref(), &mut warnings)?;
+        let interval = intervals::of_rows(&spans, &row);
+        warnings.extend(intervals::midpoints_warning(analysis).filter(|_| interval.is_some()));
         let (background, expected) = source.rates(&row, &time, &event, analysis, &mut warnings)?;
         drop(spans);
 
@@ -138,8 +156,12 @@ impl Cohort {
         Ok(Self {
             time,
             event,
+            interval,
+            rounded: outcome.time_rounding.is_some(),
             entry,
             weight,
+            probability_weighted: outcome.has_probability_weights(),
+            cluster,
             background,
             person,
             row,
@@ -163,6 +185,11 @@ impl Cohort {
         self.coding.designs_with(at)
     }
 
+    /// The columns that the model uses, with their values in each pattern.
+    pub(crate) fn covariates(&self) -> Vec<Covariate<'_>> {
+        self.coding.covariates()
+    }
+
     /// The total weight of each pattern among some members.
     pub fn pattern_weights(&self, members: impl Iterator<Item = usize>) -> Vec<f64> {
         let mut weights = vec![0.0; self.designs.patterns];
@@ -184,6 +211,12 @@ impl Cohort {
     #[inline]
     pub fn entry_of(&self, member: usize) -> f64 {
         self.entry.as_ref().map_or(0.0, |entry| entry[member])
+    }
+
+    /// The times after which and by which a member's follow-up ends.
+    #[inline]
+    pub fn interval_of(&self, member: usize) -> [f64; 2] {
+        self.interval.as_ref().map_or([self.time[member]; 2], |interval| interval[member])
     }
 
     /// A member's background hazard at exit.

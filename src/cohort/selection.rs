@@ -152,7 +152,7 @@ impl<'a> Selection<'a> {
             column,
             "invalid_weight",
             |weight| !(0.0..=1e12).contains(&weight),
-            "a weight is a number of people. Correct the cell.",
+            "a weight must be from 0 to 10¹². Correct the cell.",
         )?;
         let weights = column.numbers()?;
         self.leave_out_and_warn(format!("a weight of 0 in {name}"), |row| weights[row] == 0.0);

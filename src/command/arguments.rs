@@ -51,6 +51,9 @@ pub struct FitOptions {
     /// The analysis as JSON, or a saved project; flags override its settings
     #[arg(long, value_name = "FILE")]
     pub analysis: Option<PathBuf>,
+    /// Also check whether the model fits
+    #[arg(long)]
+    pub checks: bool,
     /// Take starting values from the JSON result of an earlier fit
     #[arg(long, value_name = "FILE")]
     pub start_from: Option<PathBuf>,

@@ -51,6 +51,7 @@ pub fn run(job: &Job, analysis: &Analysis, options: &Common) -> Result<Fit> {
 
 pub fn fit(options: &FitOptions) -> Result<Output> {
     let mut job = Job::open(&options.common, options.analysis.as_deref())?;
+    job.analysis.checks |= options.checks;
     if let Some(path) = &options.start_from {
         let not_a_result = |error| {
             Error::new("invalid_argument", format!("--start-from needs the output of `plateau fit --json` ({error})."))

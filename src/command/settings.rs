@@ -37,9 +37,11 @@ const fn flag(name: &'static str, path: &'static str, form: Form, value: &'stati
 use Form::{Entry, EntryOfList, List, Number, Text};
 
 #[rustfmt::skip]
-const FLAGS: [Flag; 41] = [
+const FLAGS: [Flag; 45] = [
     flag("time", "outcome.time", Text, "COLUMN", "The time to the event or to censoring"),
     flag("time-otherwise", "outcome.time_otherwise", Text, "COLUMN", "The time wherever --time has none"),
+    flag("time-upper", "outcome.time_upper", Text, "COLUMN", "For events found at a visit: the time by which it had happened"),
+    flag("time-rounding", "outcome.time_rounding", Text, "WAY", "down or up, for times in whole units"),
     flag("origin", "outcome.origin", Text, "COLUMN", "In place of --time: the date at which follow-up starts"),
     flag("exit", "outcome.exit", Text, "COLUMN", "In place of --time: the date at which it ends"),
     flag("event", "outcome.event", Text, "COLUMN", "The column that tells events from censoring"),
@@ -48,7 +50,9 @@ const FLAGS: [Flag; 41] = [
     flag("entry", "outcome.entry", Text, "COLUMN", "The time of delayed entry"),
     flag("id", "outcome.id", Text, "COLUMN", "The person, where one has several rows"),
     flag("first-row-of", "outcome.first_row_of", Text, "COLUMN", "Keep one row for each person, where rows are copies"),
-    flag("weight", "outcome.weight", Text, "COLUMN", "A frequency weight"),
+    flag("weight", "outcome.weight", Text, "COLUMN", "A weight"),
+    flag("weight-type", "outcome.weight_type", Text, "KIND", "frequency (the default) or probability"),
+    flag("cluster", "outcome.cluster", Text, "COLUMN", "Joins people who are not independent, such as the centre"),
     flag("max-time", "outcome.max_time", Number, "TIME", "Censor everyone at this time"),
     flag("zero-time", "outcome.zero_time", Text, "CHOICE", "leave_out or half_day, for rows whose time is 0"),
     flag("rows", "rows", EntryOfList, "COLUMN=VALUES", "Keep only the rows with one of these values"),
@@ -59,7 +63,7 @@ const FLAGS: [Flag; 41] = [
     flag("distribution", "model.distribution", Text, "NAME", "Such as weibull (the default), lognormal or gamma"),
     flag("link", "model.link", Text, "NAME", "Such as logit (the default) or identity"),
     flag("method", "model.method", Text, "NAME", "The estimator of a quantile model or of relative survival"),
-    flag("inference", "inference.method", Text, "NAME", "hessian, bootstrap, perturbation or none"),
+    flag("inference", "inference.method", Text, "NAME", "hessian, robust, bootstrap, perturbation or none"),
     flag("replicates", "inference.replicates", Number, "N", "The number of replicates"),
     flag("level", "inference.level", Number, "LEVEL", "The level of the intervals, such as 0.95"),
     flag("seed", "seed", Number, "N", "The seed of every random draw"),
@@ -210,10 +214,10 @@ impl Settings {
     fn clear_replaced(&self, outcome: &mut Outcome) {
         let replaces = |name, own: &Option<String>| self.get(name).is_some_and(|texts| Some(&texts[0]) != own.as_ref());
         if replaces("time", &outcome.time) {
-            *outcome = Outcome { origin: None, exit: None, time_otherwise: None, ..outcome.clone() };
+            *outcome = Outcome { origin: None, exit: None, ..outcome.without_time_details() };
         }
         if replaces("exit", &outcome.exit) {
-            *outcome = Outcome { time: None, time_otherwise: None, ..outcome.clone() };
+            *outcome = Outcome { time: None, ..outcome.without_time_details() };
         }
         if replaces("event", &outcome.event) {
             outcome.event_value = Default::default();

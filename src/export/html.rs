@@ -45,11 +45,15 @@ fn block(block: &Block) -> String {
         Block::Heading(text) => format!("<h3>{}</h3>\n", escaped(text)),
         Block::Text(text) => format!("<p>{}</p>\n", escaped(text)),
         Block::Verdict(verdict) => {
-            let class = if verdict.tone == Tone::Good { "good" } else { "warning" };
+            let class = match verdict.tone {
+                Tone::Good => "good",
+                Tone::Doubtful | Tone::Bad => "warning",
+                Tone::Neutral => "neutral",
+            };
             format!(
                 "<p class=\"{class}\"><strong>{}</strong> {}</p>\n",
                 escaped(&verdict.title),
-                escaped(&verdict.text)
+                escaped(&in_plain_words(&verdict.text))
             )
         }
         Block::Warning(warning) => format!("<p class=\"warning\">{}</p>\n", escaped(&in_plain_words(&warning.message))),

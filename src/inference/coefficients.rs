@@ -19,6 +19,15 @@ use crate::{
 /// A coefficient that is not identified in more than this share of the replicates gets no standard error.
 const MOST_MISSING: f64 = 0.1;
 
+/// b'V⁻¹b over the coefficients at some places. None if there are none, or V is singular there.
+pub(super) fn wald_statistic(coefficients: &[f64], covariance: &DMatrix<f64>, places: &[usize]) -> Option<f64> {
+    let mut block: Vec<_> = places.iter().flat_map(|&i| places.iter().map(move |&j| covariance[(i, j)])).collect();
+    let mut values: Vec<_> = places.iter().map(|&at| coefficients[at]).collect();
+    cholesky::factor(&mut block, places.len()).ok().filter(|()| !places.is_empty())?;
+    cholesky::forward(&block, &mut values);
+    finite(dot(&values, &values))
+}
+
 impl Fit {
     /// The coefficients' covariance, from the information or the replicates. What is unknown is NaN.
     pub fn covariance(&self) -> Option<DMatrix<f64>> {
@@ -118,12 +127,7 @@ impl Fit {
                 .filter(|(_, it)| of.is_none_or(|of| (of.part, &of.source) == (it.part, &it.source)))
                 .map(|it| it.0)
                 .collect();
-            let mut block: Vec<_> =
-                places.iter().flat_map(|&i| places.iter().map(move |&j| covariance[(i, j)])).collect();
-            let mut values: Vec<_> = places.iter().map(|&at| estimate.parameters[at]).collect();
-            cholesky::factor(&mut block, places.len()).ok().filter(|()| !places.is_empty())?;
-            cholesky::forward(&block, &mut values);
-            let (chi_squared, df) = (finite(dot(&values, &values))?, places.len());
+            let (chi_squared, df) = (wald_statistic(&estimate.parameters, covariance, &places)?, places.len());
             Some(WaldTest {
                 part: of.map(|it| it.part),
                 term: of.and_then(|it| it.source.clone()),

@@ -14,7 +14,7 @@ use crate::{
 /// What must be known of a fit, beside its analysis and result, to compare it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Footing {
-    /// A digest of the times, events, weights and rates used, whatever their order.
+    /// A digest of the times, events, weights and rates used, whatever their order, and of any intervals and clusters.
     pub outcome: String,
     /// The number of coefficients estimated.
     pub coefficients: usize,
@@ -54,7 +54,10 @@ impl Fit {
                 cohort.background_of(at),
                 f64::from(cohort.event[at]),
             ];
-            values.iter().fold(0_u64, |digest, value| {
+            let width = cohort.interval.as_ref().map(|interval| interval[at][1] - interval[at][0]);
+            let design =
+                cohort.has_complex_design().then(|| cohort.cluster.as_ref().map_or(-1.0, |it| f64::from(it[at])));
+            values.into_iter().chain(width).chain(design).fold(0_u64, |digest, value| {
                 (digest ^ value.to_bits()).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(29)
             })
         };
@@ -72,6 +75,11 @@ impl Candidate<'_> {
         sound(self) && sound(other) && same && self.footing.outcome == other.footing.outcome
     }
 
+    /// Whether twice the difference of the two likelihoods can be χ².
+    fn has_ratio_test(self, other: Self) -> bool {
+        self.is_comparable(other) && !self.analysis.outcome.has_complex_design()
+    }
+
     /// The test of π = 0, if this fit is without cure and `mixture` is the same with one cure fraction for everyone.
     /// That value is on the boundary, so p is half of χ²₁'s.
     pub fn test_of_no_cure(self, mixture: Self) -> Option<RatioTest> {
@@ -87,14 +95,14 @@ impl Candidate<'_> {
         let gain = mixture.result.log_likelihood? - self.result.log_likelihood?;
         let chi_squared = 2.0 * gain.max(0.0);
         let test = RatioTest { chi_squared, df: 1, p: 0.5 * chi_squared_tail(chi_squared, 1.0) };
-        (same && self.is_comparable(mixture) && gain > -1e-6).then_some(test)
+        (same && self.has_ratio_test(mixture) && gain > -1e-6).then_some(test)
     }
 
     /// The test of this fit against a `larger` one, if it is nested in it and neither is at a boundary.
     pub fn test_within(self, larger: Self) -> Option<RatioTest> {
         let df = larger.footing.coefficients.checked_sub(self.footing.coefficients).filter(|df| *df > 0)?;
         let gain = larger.result.log_likelihood? - self.result.log_likelihood?;
-        let nested = self.is_comparable(larger)
+        let nested = self.has_ratio_test(larger)
             && self.result.converged
             && larger.result.converged
             && self.result.details.knots == larger.result.details.knots

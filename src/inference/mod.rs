@@ -1,6 +1,7 @@
 //! Uncertainty, predictions and the result of an analysis.
 
 mod answer;
+pub(crate) mod checks;
 mod coefficients;
 pub mod comparison;
 pub mod follow_up;
@@ -20,16 +21,24 @@ use std::{
 };
 
 pub use answer::{Answer, AnswerKind};
+pub use checks::Check;
 pub use population::{Detail, Subjects};
 pub use resampling::Replicate;
 pub use result::*;
 
 use crate::{
+    IS_FULL,
     analysis::{Analysis, Checked, FORMAT, Family, InferenceMethod, Quantity},
     cohort::{Cohort, Inputs},
     diagnostics::{Result, Warning},
     models::{self, Estimate, Model, nonparametric::Observed},
+    needs_full_worker,
 };
+
+/// Why some results are missing under probability weights or clusters.
+pub(crate) const WITHHELD: &str = "With probability weights or clusters, the log-likelihood overstates what the data \
+    know. So there is no BIC, likelihood-ratio test or profile likelihood: use the Wald tests and intervals. A \
+    parametric model's AIC is adjusted for the design.";
 
 /// A fit, and the replicates gathered for it so far.
 #[derive(Clone)]
@@ -65,11 +74,12 @@ impl Fit {
         Ok(fit)
     }
 
-    /// Takes the level, predictions and display of `analysis`. Its other settings are not looked at.
+    /// Takes the level, predictions, display and `checks` of `analysis`. Its other settings are not looked at.
     pub fn revise(&mut self, analysis: &Analysis) -> Result<()> {
         let mut revised = Analysis {
             predict: analysis.predict.clone(),
             display: analysis.display.clone(),
+            checks: analysis.checks,
             ..self.analysis.estimation()
         };
         revised.inference.level = analysis.inference.level;
@@ -116,7 +126,8 @@ impl Fit {
     pub fn cure_fraction(&self) -> Result<Option<Interval>> {
         let Some(model) = self.model().filter(|_| self.analysis.model.has_cure()) else { return Ok(None) };
         let cure = self.predict(&Subjects::everyone(), Quantity::Cure.into(), &[0.0], Detail::Exact)?[0];
-        let wanted = self.analysis.inference_method() != InferenceMethod::None;
+        let is_declined = matches!(self.analysis.inference_method(), InferenceMethod::None | InferenceMethod::Robust);
+        let wanted = !is_declined && !self.cohort.has_complex_design();
         let profile = *self.profile.get_or_init(|| wanted.then(|| model.profile_interval(self.z())).flatten());
         Ok(Some(Interval { profile, ..cure }))
     }
@@ -126,15 +137,48 @@ impl Fit {
         self.estimate().map_or(0, |estimate| estimate.labels.iter().filter(|label| !label.fixed).count())
     }
 
-    /// −2ℓ plus a penalty for each coefficient, for a parametric model.
-    fn criterion(&self, penalty: f64) -> Option<f64> {
+    /// −2ℓ, for a parametric model.
+    fn deviance(&self) -> Option<f64> {
         let is_parametric = self.analysis.model.kind().family() == Family::Parametric;
-        let log_likelihood = self.estimate()?.log_likelihood.filter(|_| is_parametric)?;
-        Some(penalty * self.free_coefficients() as f64 - 2.0 * log_likelihood)
+        Some(-2.0 * self.estimate()?.log_likelihood.filter(|_| is_parametric)?)
+    }
+
+    /// −2ℓ + 2k. With probability weights or clusters, k is the trace of the design effects (Lumley and Scott 2015).
+    fn aic(&self) -> Option<f64> {
+        let coefficients = match self.cohort.has_complex_design() {
+            true => self.estimate()?.effective_coefficients?,
+            false => self.free_coefficients() as f64,
+        };
+        Some(self.deviance()? + 2.0 * coefficients)
+    }
+
+    /// −2ℓ + k·ln n.
+    fn bic(&self) -> Option<f64> {
+        let penalty = self.free_coefficients() as f64 * libm::log(self.cohort.weight.iter().sum());
+        Some(self.deviance().filter(|_| !self.cohort.has_complex_design())? + penalty)
+    }
+
+    /// Warns of intervals that were asked to ignore the design.
+    fn naive_warning(&self) -> Option<Warning> {
+        let is_naive = self.cohort.has_complex_design() && self.analysis.inference_method() == InferenceMethod::Hessian;
+        let message = "The observed information takes every row as one independent person, so these intervals and tests \
+                       ignore the probability weights or clusters. Use robust standard errors (`inference.method`).";
+        let fix = serde_json::json!({"inference": {"method": null}});
+        is_naive.then(|| Warning::new("design_ignored", message).with_fix("Use robust standard errors", fix))
     }
 
     /// The result, from the replicates kept so far.
     pub fn result(&self) -> Result<FitResult> {
+        let checks = match self.analysis.checks {
+            false => None,
+            true if !IS_FULL => return Err(needs_full_worker()),
+            true => Some(self.checks()),
+        };
+        Ok(FitResult { checks, ..self.result_without_checks()? })
+    }
+
+    /// The same without the checks, which take further fits.
+    pub(crate) fn result_without_checks(&self) -> Result<FitResult> {
         let (cohort, estimate) = (&self.cohort, self.estimate());
         let log_likelihood = estimate.and_then(|estimate| estimate.log_likelihood);
         let (covariance, follow_up) = (self.covariance(), follow_up::FollowUp::of(self));
@@ -149,6 +193,7 @@ impl Fit {
         warnings.extend(
             self.resampling_warnings()
                 .into_iter()
+                .chain(self.naive_warning())
                 .chain(self.survivors_warning())
                 .chain(follow_up.warning())
                 .chain(self.disagreement(cure_fraction)),
@@ -165,8 +210,9 @@ impl Fit {
             boundary: estimate.is_some_and(|estimate| estimate.boundary),
             iterations: estimate.map_or(0, |estimate| estimate.iterations),
             log_likelihood,
-            aic: self.criterion(2.0),
-            bic: self.criterion(libm::log(cohort.weight.iter().sum())),
+            aic: self.aic(),
+            bic: self.bic(),
+            withheld: (cohort.has_complex_design() && log_likelihood.is_some()).then(|| WITHHELD.to_owned()),
             cure_fraction,
             coefficients: self.coefficients(covariance.as_ref()),
             tests: covariance.as_ref().map(|covariance| self.wald_tests(covariance)).unwrap_or_default(),
@@ -178,6 +224,7 @@ impl Fit {
             follow_up: Some(follow_up),
             details: estimate.map(|estimate| estimate.details.clone()).unwrap_or_default(),
             warnings,
+            checks: None,
         })
     }
 }

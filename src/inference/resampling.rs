@@ -54,26 +54,28 @@ impl Fit {
         if refits.len() < FEWEST { Vec::new() } else { refits }
     }
 
-    fn is_stratified(&self) -> bool {
+    /// Whether the bootstrap keeps the number of events fixed.
+    pub(crate) fn is_stratified(&self) -> bool {
         self.analysis.inference_method() == InferenceMethod::Bootstrap
             && self.analysis.model.kind().family() == Family::Semiparametric
+            && !self.cohort.has_complex_design()
     }
 
-    /// A row stands for as many people as its weight. The rows of one person are drawn together.
+    /// Draws whole units: clusters, or else people. A frequency weight is that many people, and any other is carried along.
     fn draw_weights(&self, rng: &mut Rng) -> Vec<f64> {
-        let cohort = &self.cohort;
-        let Some(person) = &cohort.person else { return self.draw(&cohort.weight, &cohort.event, rng) };
-        let people = person.iter().max().map_or(0, |last| *last as usize + 1);
-        let (mut weights, mut events) = (vec![0.0; people], vec![false; people]);
-        for (member, &person) in person.iter().enumerate() {
-            weights[person as usize] = cohort.weight[member];
-            events[person as usize] |= cohort.event[member];
+        let (cohort, members) = (&self.cohort, 0..self.cohort.time.len());
+        if cohort.person.is_none() && !cohort.has_complex_design() {
+            return self.draw(&cohort.weight, &cohort.event, rng);
         }
-        let drawn = self.draw(&weights, &events, rng);
-        person
-            .iter()
-            .zip(&cohort.weight)
-            .map(|(&person, weight)| weight * drawn[person as usize] / weights[person as usize])
+        let units = members.clone().map(|member| cohort.unit_of(member) + 1).max().unwrap_or(0);
+        let (mut copies, mut events) = (vec![0.0; units], vec![false; units]);
+        for member in members.clone() {
+            copies[cohort.unit_of(member)] = cohort.copies_of(member);
+            events[cohort.unit_of(member)] |= cohort.event[member];
+        }
+        let drawn = self.draw(&copies, &events, rng);
+        members
+            .map(|member| cohort.weight[member] * drawn[cohort.unit_of(member)] / copies[cohort.unit_of(member)])
             .collect()
     }
 

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Answer, follow_up::FollowUp};
+use super::{Answer, Check, follow_up::FollowUp};
 use crate::{
     analysis::Part,
     cohort::Account,
@@ -128,6 +128,9 @@ pub struct FitResult {
     pub aic: Option<f64>,
     /// Schwarz's criterion, for parametric models.
     pub bic: Option<f64>,
+    /// What the design rules out of the results that rest on the likelihood, and why.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub withheld: Option<String>,
     /// The cure fraction averaged over the cohort, if the model has one.
     pub cure_fraction: Option<Interval>,
     /// The coefficients, part by part.
@@ -149,6 +152,9 @@ pub struct FitResult {
     pub details: Details,
     /// What the reader should know.
     pub warnings: Vec<Warning>,
+    /// The model's checks, if the analysis asks for them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub checks: Option<Vec<Check>>,
 }
 
 impl FitResult {

@@ -9,6 +9,7 @@ use crate::{
     diagnostics::Warning,
     numeric::{
         basis::{Basis, shares},
+        matrix,
         summary::largest,
     },
     text,
@@ -38,12 +39,9 @@ pub fn reaches(design: &Design) -> Vec<f64> {
 /// its standard error.
 pub fn axes(information: DMatrix<f64>, least: f64) -> Option<[Vec<Vec<f64>>; 2]> {
     let (mut flat, mut curved) = (Vec::new(), Vec::new());
-    if !information.is_empty() {
-        let eigen = information.try_symmetric_eigen(f64::EPSILON, 100_000)?;
-        for (axis, &curvature) in eigen.eigenvectors.column_iter().zip(&eigen.eigenvalues) {
-            let (list, length) = if curvature < least { (&mut flat, 1.0) } else { (&mut curved, curvature.sqrt()) };
-            list.push(axis.iter().map(|value| value / length).collect());
-        }
+    for (curvature, axis) in matrix::eigen(information)? {
+        let (list, length) = if curvature < least { (&mut flat, 1.0) } else { (&mut curved, curvature.sqrt()) };
+        list.push(axis.iter().map(|value| value / length).collect());
     }
     Some([flat, curved])
 }

@@ -5,6 +5,7 @@ mod mixture;
 pub mod nonparametric;
 pub mod parametric;
 pub mod quantile;
+mod sandwich;
 pub mod semiparametric;
 
 use std::{collections::BTreeMap, sync::Arc};
@@ -47,6 +48,14 @@ pub trait Fitted: Send + Sync {
     fn variance(&self, _gradient: &Gradient) -> Option<f64> {
         None
     }
+
+    /// For a parametric model: R, where RR' is the inverse of the coefficients' information.
+    fn information_root(&self) -> Option<&DMatrix<f64>> {
+        None
+    }
+
+    /// For such a model: adds a member's weighted score, the gradient of their log-likelihood in the coefficients.
+    fn add_score(&self, _member: usize, _score: &mut [f64]) {}
 
     /// Points `[cure, log-likelihood]` of the profile likelihood of the cohort's average cure fraction, near each of
     /// `cures`. None for a model that has no such profile.
@@ -154,9 +163,11 @@ pub struct Estimate {
     pub labels: Vec<Label>,
     /// The parameters. A coefficient that is not identified is NaN here, and `null` in a result.
     pub parameters: Vec<f64>,
-    /// The coefficients' covariance from the observed information, with zeros for fixed ones.
-    /// Present only if the method of inference is `hessian`, and the fit converged or is at a boundary.
+    /// The coefficients' covariance from the observed information or the sandwich, with zeros for fixed ones.
+    /// Present only if the method of inference is `hessian` or `robust`, and the fit converged or is at a boundary.
     pub covariance: Option<DMatrix<f64>>,
+    /// For a parametric model with probability weights or clusters: what the AIC takes as the number of coefficients.
+    pub effective_coefficients: Option<f64>,
     /// Whether the estimator reached its solution.
     pub converged: bool,
     /// Whether, without converging, it found the best fit at a limit of the model, such as a cure fraction of 0.

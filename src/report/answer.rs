@@ -6,7 +6,7 @@ use super::{
     follow_up,
 };
 use crate::{
-    analysis::{Analysis, Choice, Distribution, Kind, Method},
+    analysis::{Analysis, Choice, Distribution, InferenceMethod, Kind, Method},
     cohort::EVENTS_AT_ZERO,
     diagnostics::Warning,
     inference::FitResult,
@@ -29,7 +29,7 @@ pub fn model_name(analysis: &Analysis) -> String {
         Kind::Ph => "Proportional-hazards mixture model".to_owned(),
         Kind::Aft => "Accelerated-failure-time mixture model".to_owned(),
         Kind::Quantile => format!("Quantile regression with cure ({})", model.method.unwrap_or(Method::Da).label()),
-        Kind::KaplanMeier => "Kaplan–Meier estimate".to_owned(),
+        Kind::KaplanMeier => format!("{} estimate", text::capitalised(observed_name(analysis))),
         Kind::RelativeSurvival => format!("Relative survival ({})", observed_name(analysis)),
     }
 }
@@ -40,6 +40,8 @@ pub fn observed_name(analysis: &Analysis) -> &'static str {
         Some(method) => method.label(),
         None if analysis.life_table.is_some() => Method::PoharPerme.label(),
         None if analysis.has_background() => "piecewise excess hazard",
+        None if analysis.outcome.time_upper.is_some() => "Turnbull",
+        None if analysis.outcome.time_rounding.is_some() => "actuarial",
         None => "Kaplan–Meier",
     }
 }
@@ -62,6 +64,8 @@ pub fn opening(view: &View) -> Vec<Block> {
             .extend((!view.analysis.covariates().is_empty()).then(|| "averaged over everyone's covariates".to_owned()));
         context.extend(cure.profile.map(|_| "profile-likelihood interval".to_owned()));
     }
+    let is_robust = view.analysis.inference_method() == InferenceMethod::Robust;
+    context.extend(is_robust.then(|| "robust intervals".to_owned()));
     context.extend(result.replicates.map(|it| format!("intervals from {}", text::counted(it.used, "replicate"))));
     // The answer and the verdict say these two in their own way.
     let is_said = |warning: &Warning| ["not_converged", "short_follow_up"].contains(&warning.code.as_str());

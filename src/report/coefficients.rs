@@ -205,7 +205,7 @@ pub fn tables(view: &View) -> Vec<Block> {
         blocks.push(cells::table(
             "fit",
             "Fit",
-            "",
+            result.withheld.as_deref().unwrap_or_default(),
             &["Coefficients", "Log-likelihood", "AIC", "BIC"][..row.len()],
             vec![row],
         ));

@@ -45,7 +45,7 @@ pub fn compare(kept: &[Kept]) -> Vec<Block> {
     let Some(first) = kept.first() else { return Vec::new() };
     let mut blocks = Vec::new();
     if kept.iter().any(|it| it.footing.outcome != first.footing.outcome) {
-        let message = "These fits do not all use the same rows, times and rates. Only those that do are ranked or \
+        let message = "These fits do not all use the same rows, times, rates and design. Only those that do are ranked or \
                        tested against each other.";
         blocks.push(Block::Warning(Warning::new("different_rows", message)));
     }
@@ -56,6 +56,7 @@ pub fn compare(kept: &[Kept]) -> Vec<Block> {
     blocks.extend(
         cure_fractions(kept, follow_up.and_then(|it| it.range)).into_iter().chain([curves(kept), ranking(kept)]),
     );
+    blocks.extend(kept.iter().find_map(|it| it.result.withheld.clone()).map(Block::Text));
     blocks.extend(cure_tests(kept).into_iter().chain(ratio_tests(kept)).chain(effects::side_by_side(kept)));
     blocks.extend(quantile_panels(kept).into_iter().chain([coefficients(kept)]));
     blocks
@@ -177,7 +178,8 @@ fn tested_pairs(kept: &[Kept], test: for<'a> fn(Candidate<'a>, Candidate<'a>) ->
 fn cure_tests(kept: &[Kept]) -> Option<Block> {
     let rows = tested_pairs(kept, |small, large| small.test_of_no_cure(large));
     if rows.is_empty() {
-        let has = |cure: bool| kept.iter().any(|it| it.analysis.model.has_cure() == cure);
+        let has =
+            |cure: bool| kept.iter().any(|it| it.analysis.model.has_cure() == cure && it.result.withheld.is_none());
         let hint = "To test for cure, keep a mixture with no cure covariates beside the same model without cure.";
         return (has(true) && has(false)).then(|| Block::Text(hint.to_owned()));
     }

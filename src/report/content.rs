@@ -46,6 +46,9 @@ pub struct Verdict {
     pub title: String,
     /// Its grounds.
     pub text: String,
+    /// Changes of settings that may help.
+    #[serde(default)]
+    pub fixes: Vec<Fix>,
 }
 
 /// How good a verdict's news is.
@@ -57,6 +60,8 @@ pub enum Tone {
     Doubtful,
     /// Not to be relied on.
     Bad,
+    /// Neither good nor bad.
+    Neutral,
 }
 
 /// A table.

@@ -156,6 +156,10 @@ fn group_keys(view: &View, alone: &str) -> Vec<Key> {
         .collect()
 }
 
+fn midpoint_note(view: &View) -> &'static str {
+    if view.fit.cohort().interval.is_some() { ", with each event at the middle of its interval" } else { "" }
+}
+
 fn survival(view: &View) -> Result<Block> {
     let (cohort, modelled, name) = (view.fit.cohort(), view.fit.model().is_some(), capitalised(view.survival()));
     let (mut panel, mut legend) = (over_time(view, plot::share_axis(&name), Vec::new()), group_keys(view, "Everyone"));
@@ -212,8 +216,9 @@ fn survival(view: &View) -> Result<Block> {
     panel.y.range[1] =
         panel.series.iter().flat_map(|it| &it.points).filter_map(|point| point.y).fold(1.0, f64::max).min(1.3);
     let caption = format!(
-        "The observed curve is the {} estimate{}.{}",
+        "The observed curve is the {} estimate{}{}.{}",
         observed_name(view.analysis),
+        if cohort.background.is_some() { midpoint_note(view) } else { "" },
         if cut_short { ", up to where a few very old patients make it erratic" } else { "" },
         band_note(view, &panel.series)
     );
@@ -266,7 +271,7 @@ fn hazard(view: &View) -> Result<Block> {
         legend.iter_mut().for_each(|key| key.mark = Mark::Dot);
     }
     let spread = if modelled { band_note(view, &series) } else { format!(" Whiskers are {} intervals.", view.level()) };
-    let caption = format!("Each point is the observed rate over an interval of time.{spread}");
+    let caption = format!("Each point is the observed rate over an interval of time{}.{spread}", midpoint_note(view));
     Ok(plot::figure(
         "hazard",
         capitalised(view.hazard()),

@@ -35,7 +35,7 @@ pub fn verdict_on(follow_up: &follow_up::FollowUp, groups: &[follow_up::Judgemen
         tone = Tone::Doubtful;
         title = format!("Follow-up looks long enough for everyone together, but not for {}.", text::list(&short));
     }
-    Block::Verdict(Verdict { tone, title, text: follow_up.message.clone() })
+    Block::Verdict(Verdict { tone, title, text: follow_up.message.clone(), fixes: Vec::new() })
 }
 
 /// Each group's own verdict and range, if there are groups.
@@ -143,7 +143,12 @@ pub fn evidence(view: &View) -> Vec<Block> {
         blocks.push(cells::table(
             "distributions",
             "Cure fraction by distribution",
-            "A lower AIC is a better fit. The intervals are by profile likelihood.",
+            view.result
+                .withheld
+                .as_deref()
+                .map_or("A lower AIC is a better fit. The intervals are by profile likelihood.".to_owned(), |why| {
+                    format!("A lower AIC is a better fit. {why}")
+                }),
             &["Distribution", "Cured", &lower, &upper, "AIC"],
             sensitivity.spread.iter().map(line).collect(),
         ));

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     VERSION,
-    analysis::{Choice, Family, InferenceMethod, Kind, Tail, ZeroTime},
+    analysis::{Choice, Family, InferenceMethod, Kind, Method, Rounding, Tail, ZeroTime},
     inference::follow_up::Verdict,
     text,
 };
@@ -25,6 +25,12 @@ const ZHANG: &str = "Zhang J, Peng Y (2007). A new estimation method for the sem
 const NARISETTY: &str = "Narisetty N, Koenker R (2021). Censored quantile regression survival models with a cure \
                          proportion. Journal of Econometrics.";
 const PERME: &str = "Perme MP, Stare J, Estève J (2012). On estimation in relative survival. Biometrics 68, 113–120.";
+const TURNBULL: &str = "Turnbull BW (1976). The empirical distribution function with arbitrarily grouped, censored and \
+                        truncated data. Journal of the Royal Statistical Society B 38, 290–295.";
+const LUMLEY: &str = "Lumley T, Scott A (2015). AIC and BIC for modeling with complex survey data. Journal of Survey \
+                      Statistics and Methodology 3, 1–18.";
+const PENG: &str = "Peng Y, Taylor JMG (2017). Residual-based model diagnosis methods for mixture cure models. \
+                    Biometrics 73, 495–505.";
 
 pub fn all(view: &View) -> Vec<Block> {
     let (paragraph, sources) = paragraph(view);
@@ -83,8 +89,7 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
     sentences.extend(outcome.entry.as_ref().map(|_| "Delayed entry was allowed for.".to_owned()));
     sentences.extend(outcome.exit_on.as_ref().map(|date| format!("Follow-up ended on {date}.")));
     sentences.extend(outcome.max_time.map(|time| format!("Follow-up was censored at {time} {}.", view.unit())));
-    sentences
-        .extend(outcome.weight.as_ref().map(|column| format!("Records were weighted by the frequencies in {column}.")));
+    sentences.extend(design(view));
     let source =
         outcome.background_hazard.as_ref().map_or("a life table".to_owned(), |column| format!("the column {column}"));
     let multiplied = outcome.background_multiplier.map(|it| format!(", multiplied by {it}")).unwrap_or_default();
@@ -106,13 +111,18 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
         sentences.extend(model.split.map(|split| format!("Time was split at {split} {}.", view.unit())));
         sentences.extend(covariates(view).into_iter().chain(uncertainty(view)));
     }
-    let perme = observed_name(analysis) == crate::analysis::Method::PoharPerme.label();
-    sentences.push(format!(
-        "Observed curves are {} estimates{}.",
-        observed_name(analysis),
-        if perme { " (Perme et al. 2012)" } else { "" }
-    ));
-    sources.extend(perme.then_some(PERME));
+    if result.withheld.is_some() && result.aic.is_some() {
+        sentences.push("The AIC was adjusted for the design (Lumley and Scott 2015).".to_owned());
+        sources.push(LUMLEY);
+    }
+    let (cited, source) = match observed_name(analysis) {
+        name if name == Method::PoharPerme.label() => (" (Perme et al. 2012)", Some(PERME)),
+        "Turnbull" => (" (Turnbull 1976)", Some(TURNBULL)),
+        _ => ("", None),
+    };
+    let variances = if analysis.has_robust_curves() { ", with robust variances" } else { "" };
+    sentences.push(format!("Observed curves are {} estimates{cited}{variances}.", observed_name(analysis)));
+    sources.extend(source);
     let judgement = view.fit.judgement();
     let [lower, upper] = judgement.range.map(text::whole_percent);
     sentences.push(format!(
@@ -124,10 +134,54 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
             "too short to show a plateau"
         }
     ));
+    if analysis.checks && view.fit.model().is_some() {
+        let test = match (view.family(), model.kind()) {
+            (Family::Parametric, _) => {
+                "a score test of observed against fitted events over time and by covariate, and "
+            }
+            (_, Kind::Ph) => "a score test of proportional hazards for each latency term, and ",
+            _ => "",
+        };
+        sentences
+            .push(format!("We checked the model by {test}Cox–Snell and martingale residuals (Peng and Taylor 2017)."));
+        sources.push(PENG);
+    }
     sentences.extend(result.boundary.then(|| "The best fit was at a boundary of the model.".to_owned()));
     sentences.extend((!result.is_best_fit()).then(|| "The fit did not converge.".to_owned()));
     sentences.push(format!("We used Plateau {VERSION}, with seed {}.", analysis.seed()));
     (sentences.join(" "), sources)
+}
+
+/// The intervals, weights and clusters.
+fn design(view: &View) -> Vec<String> {
+    let (outcome, cohort, mut sentences) = (&view.analysis.outcome, view.fit.cohort(), Vec::new());
+    if let Some(upper) = &outcome.time_upper {
+        let lower = outcome.time.as_ref().or(outcome.exit.as_ref()).map_or("", String::as_str);
+        sentences.push(format!("Events were interval-censored between {lower} and {upper}."));
+    }
+    if let Some(rounding) = outcome.time_rounding {
+        let way = if rounding == Rounding::Down { "down" } else { "up" };
+        let units = outcome.unit.map_or("units".to_owned(), |unit| unit.to_string());
+        sentences.push(format!(
+            "Times had been rounded {way} to whole {units}, so events were interval-censored within their unit, and \
+             censoring was put at its middle."
+        ));
+    }
+    if cohort.interval.is_some()
+        && view.family() != Family::Parametric
+        && view.analysis.model.kind() != Kind::KaplanMeier
+    {
+        sentences.push("For this estimator, each event was put at the middle of its interval.".to_owned());
+    }
+    sentences.extend(outcome.weight.as_ref().map(|column| match outcome.has_probability_weights() {
+        true => format!("Records had the probability weights in {column}, which were taken as known."),
+        false => format!("Records were weighted by the frequencies in {column}."),
+    }));
+    if let (Some(column), Some(cluster)) = (&outcome.cluster, &cohort.cluster) {
+        let count = cluster.iter().max().map_or(0, |last| *last as usize + 1);
+        sentences.push(format!("Records formed {} by {column}.", text::counted(count, "cluster")));
+    }
+    sentences
 }
 
 fn covariates(view: &View) -> Vec<String> {
@@ -156,14 +210,16 @@ fn covariates(view: &View) -> Vec<String> {
 
 fn uncertainty(view: &View) -> Option<String> {
     let used = view.result.replicates.map_or(0, |it| it.used);
+    let units = if view.analysis.outcome.cluster.is_some() { " over whole clusters" } else { "" };
     let source = match view.analysis.inference_method() {
         InferenceMethod::None => return None,
         InferenceMethod::Hessian => "the observed information and the delta method".to_owned(),
-        InferenceMethod::Perturbation => format!("{used} refits with exponential weights"),
-        InferenceMethod::Bootstrap if view.family() == Family::Semiparametric => {
+        InferenceMethod::Robust => format!("the robust (sandwich) covariance{units} and the delta method"),
+        InferenceMethod::Perturbation => format!("{used} refits with exponential weights{units}"),
+        InferenceMethod::Bootstrap if view.fit.is_stratified() => {
             format!("{used} bootstrap refits, stratified by event")
         }
-        InferenceMethod::Bootstrap => format!("{used} bootstrap refits"),
+        InferenceMethod::Bootstrap => format!("{used} bootstrap refits{units}"),
     };
     let profile = view.result.cure_fraction.and_then(|cure| cure.profile);
     let profile =

@@ -2,6 +2,7 @@
 
 mod answer;
 mod cells;
+mod checks;
 mod coefficients;
 mod compare;
 pub mod content;
@@ -20,6 +21,7 @@ mod quantiles;
 mod view;
 
 pub use answer::model_name;
+pub use checks::check;
 pub use compare::{Omitted, compare, omissions};
 use content::Block;
 pub use downloads::{covariance, parameter_draws, row_predictions};
@@ -30,9 +32,11 @@ pub use plot::round_values;
 use view::View;
 
 use crate::{
-    analysis::{Analysis, Choice, Family, choice},
+    IS_FULL,
+    analysis::{Analysis, Family, choice},
     diagnostics::Result,
     inference::Fit,
+    needs_full_worker,
 };
 
 choice! {
@@ -44,6 +48,7 @@ choice! {
         FollowUp = "follow_up", "Follow-up";
         Diagnostics = "diagnostics", "Diagnostics";
         Methods = "methods", "Methods";
+        Checks = "checks", "Checks";
     }
 }
 
@@ -52,7 +57,10 @@ impl Section {
     pub fn of(analysis: &Analysis) -> Vec<Self> {
         match analysis.model.kind().family() {
             Family::Nonparametric => vec![Self::Summary, Self::Methods],
-            _ => Self::ALL.to_vec(),
+            _ => {
+                use Section::*;
+                vec![Summary, Curves, Predictions, FollowUp, Checks, Diagnostics, Methods]
+            }
         }
     }
 }
@@ -65,23 +73,27 @@ pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
         Section::Curves => curves::further(&view)?,
         Section::Predictions => predictions::all(&view)?,
         Section::FollowUp => follow_up::evidence(&view),
+        Section::Checks if !IS_FULL => return Err(needs_full_worker()),
+        Section::Checks => checks::all(fit),
         Section::Diagnostics => diagnostics::all(&view),
         Section::Methods => methods::all(&view),
     };
     Ok(view.with_caveat(blocks))
 }
 
-/// Every section that a fit has.
+/// Every section that a fit has, with the checks only if its analysis asks for them.
 pub fn sections(fit: &Fit) -> Result<Vec<(Section, Vec<Block>)>> {
-    Section::of(fit.analysis()).into_iter().map(|it| Ok((it, section(fit, it)?))).collect()
+    let is_wanted = |section: &Section| *section != Section::Checks || fit.analysis().checks;
+    Section::of(fit.analysis()).into_iter().filter(is_wanted).map(|it| Ok((it, section(fit, it)?))).collect()
 }
 
-/// The summary without its figures, and the answers to `predict`.
+/// The summary without its figures, the answers to `predict`, and any checks.
 pub fn tables(fit: &Fit) -> Result<Vec<Block>> {
     let view = View::new(fit)?;
     let life_table = Vec::from_iter(methods::life_table(&view));
+    let checks = if fit.analysis().checks { checks::all(fit) } else { Vec::new() };
     Ok(view.with_caveat(
-        [answer::opening(&view), life_table, summary_tables(&view)?, predictions::requested(&view)].concat(),
+        [answer::opening(&view), life_table, summary_tables(&view)?, predictions::requested(&view), checks].concat(),
     ))
 }
 

@@ -110,10 +110,7 @@ pub fn observed(
     behind: bool,
 ) -> Series {
     const MOST: usize = 400;
-    let (to, stepped) = (
-        to.min(observed.erratic_from.unwrap_or(observed.last_time())),
-        observed.method != Some(crate::analysis::Method::Piecewise),
-    );
+    let (to, stepped) = (to.min(observed.erratic_from.unwrap_or(observed.last_time())), observed.stepped);
     let own = observed.times.iter().copied().filter(|time| *time > from && *time < to);
     let times = if stepped && own.clone().count() < MOST {
         [from].into_iter().chain(own).chain([to]).collect()

@@ -24,6 +24,12 @@ pub struct Whom {
     pub subjects: Subjects,
 }
 
+/// The name of an axis of time: its unit, or failing that the column's name.
+pub fn time_label(analysis: &Analysis) -> String {
+    let outcome = &analysis.outcome;
+    outcome.unit.map_or_else(|| outcome.time.clone().unwrap_or_default(), |unit| capitalised(&unit.to_string()))
+}
+
 pub struct View<'a> {
     pub fit: &'a Fit,
     pub analysis: &'a Analysis,
@@ -53,7 +59,7 @@ impl<'a> View<'a> {
             subjects,
         });
         let span = [cohort.time.iter().copied().fold(0.0, f64::min), display.horizon.unwrap_or(cohort.last_time())];
-        Ok(Self { fit, analysis, result: fit.result()?, whom: whom.collect(), span })
+        Ok(Self { fit, analysis, result: fit.result_without_checks()?, whom: whom.collect(), span })
     }
 
     pub fn family(&self) -> Family {
@@ -115,8 +121,7 @@ impl<'a> View<'a> {
     }
 
     pub fn time_axis(&self) -> Axis {
-        let label = self.analysis.outcome.unit.map_or_else(|| self.unit(), |unit| capitalised(&unit.to_string()));
-        Axis { ticks: plot::round_values(self.span, 6.0), ..plot::axis(label, self.span) }
+        Axis { ticks: plot::round_values(self.span, 6.0), ..plot::axis(time_label(self.analysis), self.span) }
     }
 
     /// The times that tables show.

@@ -3,10 +3,12 @@
 mod designs;
 mod lab;
 mod summary;
+mod trial;
 
 pub use designs::{Baseline, NarisettyKoenker, Yi, YiOffsets};
 pub use lab::{Lab, Preset, RunOutcome};
 pub use summary::Performance;
+pub use trial::{Recording, Trial};
 
 use crate::{cohort::Inputs, table::Table};
 

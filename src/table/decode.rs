@@ -88,11 +88,13 @@ pub fn check_size(bytes: usize) -> Result<()> {
 pub fn check_text(decoded: Decoded) -> Result<Decoded> {
     let binary = |it: char| it.is_ascii_control() && !"\t\n\r\x0b\x0c\x1a".contains(it);
     match decoded.text.trim_start() {
-        "" => Err(Error::new(
-            "empty_file",
-            "The file is empty. Choose one with a line of column names, then a line for each patient.",
-        )),
-        start if start.chars().take(4000).any(binary) => Err(not_a_table("is not in a format that Plateau reads")),
+        "" => {
+            Err(Error::new("empty_file", "The file is empty. Choose one with a line of column names, then its rows."))
+        }
+        start if start.chars().take(4000).any(binary) => {
+            let line = decoded.text.chars().take_while(|it| !binary(*it)).filter(|it| *it == '\n').count() + 1;
+            Err(not_a_table(&format!("is not in a format that Plateau reads: line {line} has a control character")))
+        }
         start if start.starts_with("%PDF") => Err(not_a_table("is a PDF")),
         start if ["<!", "<?", "<html", "{", "[{", "[\n"].iter().any(|it| start.starts_with(it)) => {
             Err(not_a_table("is HTML, XML or JSON"))

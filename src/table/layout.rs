@@ -67,7 +67,7 @@ pub fn separator(text: &str) -> Result<Separator> {
     let even_lines = |separator| usual_width(past_comments(&lines(head(text), separator, 40))).0;
     let scored = candidates.map(|(separator, weight)| (weight * even_lines(separator), separator));
     let best = scored.into_iter().max_by_key(|candidate| candidate.0).filter(|best| best.0 > 0);
-    best.map(|best| best.1).ok_or_else(|| not_a_table("has only one column, and a time and an event are needed"))
+    best.map(|best| best.1).ok_or_else(|| not_a_table("has only one column"))
 }
 
 /// The index of the header among the first lines: past any titles, the first line that fills the table's width.

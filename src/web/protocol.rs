@@ -41,6 +41,8 @@ pub enum Task {
     Result,
     /// A section's blocks.
     Section(Section),
+    /// How many steps the checks have, and the blocks of this one.
+    Check(usize),
     /// The fit as `Kept` under this name, or under one that describes the model.
     Keep(Option<String>),
     /// The blocks that compare these fits. The page does this and the next itself.

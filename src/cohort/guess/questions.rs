@@ -8,7 +8,7 @@ use super::{
     endpoints::{endpoints, times_from, timing},
 };
 use crate::{
-    analysis::{Analysis, Outcome},
+    analysis::{Analysis, Choice, Outcome, WeightType},
     cohort::{
         event,
         names::{self, Meaning},
@@ -58,11 +58,16 @@ pub fn missing_column(analysis: &Analysis, preview: &Preview) -> Option<Question
         let fixes = endpoints.iter().map(|endpoint| endpoint.fix()).collect();
         return Some(Question::new("outcome.time", "Which endpoint do you want to analyse?", text, fixes));
     }
-    outcome.event.is_none().then(|| which_event(preview, outcome))
+    (outcome.event.is_none() && outcome.time_upper.is_none()).then(|| which_event(preview, outcome))
 }
 
 /// The question about something that an analysis can be fitted without, but then perhaps wrongly.
 pub fn doubt(analysis: &Analysis, preview: &Preview) -> Option<Question> {
+    let weight = analysis.outcome.weight.as_ref().filter(|_| analysis.outcome.weight_type.is_none());
+    doubt_about_events(analysis, preview).or_else(|| weight.map(|column| which_weight(column)))
+}
+
+fn doubt_about_events(analysis: &Analysis, preview: &Preview) -> Option<Question> {
     let event = preview.columns.iter().find(|column| Some(&column.name) == analysis.outcome.event.as_ref())?;
     let splitting = splitting(preview);
     let is_chosen = |column: &&ColumnPreview| analysis.rows.get(&column.name).is_some_and(|kept| !kept.is_empty());
@@ -160,4 +165,13 @@ fn which_way(column: &ColumnPreview) -> Question {
     let text = format!("{convention} Choose the curve and the number of events that you know from your study.");
     let title = format!("In {}, which value means that the event happened?", column.name);
     Question::new("outcome.event_value", &title, &text, column.levels.iter().map(|it| event::as_event(it)).collect())
+}
+
+fn which_weight(column: &str) -> Question {
+    let text = "A count says that the row stands for that many people who were all observed. A probability weight, from \
+                sampling, matching or a propensity score, says how much one person matters. The estimates are the \
+                same, but the intervals are not.";
+    let fix = |kind: &WeightType| Fix::new(kind.label(), json!({"outcome": {"weight_type": kind}}));
+    let title = format!("What kind of weight is {column}?");
+    Question::new("outcome.weight_type", &title, text, WeightType::ALL.iter().map(fix).collect())
 }

@@ -74,10 +74,13 @@ pub struct Judgement {
 impl Judgement {
     /// Judges some members of a cohort. The analysis gives only the words for times, and the level of `survival`.
     pub fn new(label: &str, cohort: &Cohort, members: &[u32], analysis: &Analysis) -> Self {
+        let in_effect = if cohort.has_complex_design() { "In effect, fewer" } else { "Fewer" };
         let mut judgement = Self {
             label: label.to_owned(),
             verdict: Verdict::Insufficient,
-            message: "Fewer than five people are followed at any time, which is too few to show a plateau.".to_owned(),
+            message: format!(
+                "{in_effect} than five people are followed at any time, which is too few to show a plateau."
+            ),
             range: [0.0, 1.0],
             followed_to: None,
             further_loss: None,

@@ -48,7 +48,7 @@ pub struct FollowUp {
     pub last_event: f64,
     /// The end of follow-up.
     pub last_time: f64,
-    /// The weighted number followed past the last event.
+    /// The number of people followed past the last event.
     pub on_plateau: f64,
     /// Maller and Zhou's (1 − N/n)ⁿ. None with a background hazard, under which deaths never stop.
     pub maller_zhou: Option<f64>,

@@ -5,7 +5,7 @@ use crate::cohort::Cohort;
 pub struct Plateau {
     pub last_event: f64,
     pub last_time: f64,
-    /// The weighted number followed past the last event.
+    /// The number followed past the last event.
     pub people: f64,
     /// Maller and Zhou's (1 − N/n)ⁿ, where N counts the events within the plateau's length before it.
     pub maller_zhou: f64,
@@ -18,10 +18,11 @@ impl Plateau {
         let last_event = event_times.fold(f64::MIN, f64::max);
         let last_time = cohort.last_time();
         let (mut size, mut recent, mut people) = (0.0, 0.0, 0.0);
-        for ((&time, &event), weight) in cohort.time.iter().zip(&cohort.event).zip(&cohort.weight) {
+        for (member, (&time, &event)) in cohort.time.iter().zip(&cohort.event).enumerate() {
+            let weight = cohort.weight[member];
             size += weight;
             recent += weight * f64::from(event && time > 2.0 * last_event - last_time);
-            people += weight * f64::from(time > last_event);
+            people += cohort.people_of(member) * f64::from(time > last_event);
         }
         let maller_zhou = libm::pow(1.0 - recent / size, size);
         Self { last_event, last_time, people, maller_zhou, late_fall: late_fall(cohort, last_time) }

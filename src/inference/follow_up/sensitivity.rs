@@ -12,7 +12,7 @@ const STEPS: u32 = 16;
 /// The evidence that takes further fits.
 pub struct Sensitivity {
     /// Points `[cure, log-likelihood less its maximum]`: of the model if it is a parametric cure model, and otherwise
-    /// of a mixture.
+    /// of a mixture. It is empty with probability weights or clusters.
     pub profile: Vec<[f64; 2]>,
     /// The average cure fraction under each distribution, with its AIC. One whose search fails is left out.
     pub spread: Vec<(Distribution, Interval, f64)>,
@@ -47,7 +47,7 @@ impl Fit {
             variants.filter(|it| it.model.distribution().is_some_and(is_wanted)).filter_map(fit).collect();
         let summary = |fit: &Self| {
             let cure = fit.cure_fraction().ok()?.filter(|_| fit.is_best_fit())?;
-            Some((fit.analysis.model.distribution()?, cure, fit.criterion(2.0)?))
+            Some((fit.analysis.model.distribution()?, cure, fit.aic()?))
         };
         let model = &self.analysis.model;
         let stand_in = fits.iter().find(|fit| fit.analysis.model.distribution() == base.model.distribution());
@@ -60,7 +60,8 @@ impl Fit {
     }
 
     fn profile(&self) -> Option<Vec<[f64; 2]>> {
-        let (model, top) = (self.model()?, self.estimate()?.log_likelihood?);
+        let model = self.model().filter(|_| !self.cohort.has_complex_design())?;
+        let top = self.estimate()?.log_likelihood?;
         let ([low, high], cure) = (model.profile_interval(REACH)?, self.cure_fraction().ok()??.estimate?);
         // Half of the steps go on each side, since the profile is often far flatter on the low one.
         let target = |step: u32| {

@@ -1,12 +1,16 @@
 //! A cohort summed over narrow cells of time, so that judging it takes one pass over its rows.
 //!
-//! Time is measured in units of τ, the last time at which [`FEWEST_AT_RISK`] people are followed.
+//! Time is measured in units of τ, the last time at which [`FEWEST_AT_RISK`] people are followed. Weights, clusters
+//! and intervals are first turned into independent people with exact times, who hold no more information.
 
 use std::{collections::BinaryHeap, ops::Range};
 
 use libm::log;
 
-use crate::cohort::Cohort;
+use crate::{
+    cohort::Cohort,
+    models::nonparametric::{Record, as_exact},
+};
 
 /// A curve that rests on fewer people than this says next to nothing.
 pub const FEWEST_AT_RISK: f64 = 5.0;
@@ -69,29 +73,35 @@ pub struct Piece {
 
 pub struct Tally<'a> {
     cohort: &'a Cohort,
-    members: &'a [u32],
-    /// Where time starts: 0, unless the outcome has negative values.
+    records: Vec<Record>,
     origin: f64,
     /// τ, in the data's own unit.
     pub followed_to: f64,
     pub cells: Vec<Cell>,
 }
 
-/// The last time at which enough people are followed, if there is one.
-fn last_well_followed(cohort: &Cohort, members: &[u32], origin: f64) -> Option<f64> {
+/// Where time starts: 0, unless the outcome has negative values.
+fn origin(records: &[Record]) -> f64 {
+    records.iter().map(|record| record.time).fold(0.0, f64::min)
+}
+
+/// The last time at which enough people are followed, if there is one. No probability weight makes one count as more.
+fn last_well_followed(cohort: &Cohort, records: &[Record]) -> Option<f64> {
+    let origin = origin(records);
     // Going back in time, people join at their exit and drop out at their entry, which comes first among equals.
-    let change = |time: f64, is_entry: bool, member: u32| ((time - origin).to_bits(), is_entry, member);
-    let mut changes = Vec::with_capacity(members.len());
-    for &member in members {
-        changes.push(change(cohort.time[member as usize], false, member));
-        changes.extend(cohort.entry.as_ref().map(|entry| change(entry[member as usize], true, member)));
+    let change = |time: f64, is_entry: bool, index: u32| ((time - origin).to_bits(), is_entry, index);
+    let mut changes = Vec::with_capacity(records.len());
+    for (index, record) in (0..).zip(records) {
+        changes.push(change(record.time, false, index));
+        changes.extend((record.entry > 0.0).then(|| change(record.entry, true, index)));
     }
     let (mut changes, mut at_risk) = (BinaryHeap::from(changes), 0.0);
-    while let Some((_, is_entry, member)) = changes.pop() {
-        let weight = cohort.weight[member as usize];
-        at_risk += if is_entry { -weight } else { weight };
+    while let Some((_, is_entry, index)) = changes.pop() {
+        let record = records[index as usize];
+        let people = record.weight.min(cohort.people_of(record.member as usize));
+        at_risk += if is_entry { -people } else { people };
         if at_risk >= FEWEST_AT_RISK - 1e-9 {
-            return Some(cohort.time[member as usize]).filter(|time| *time > origin);
+            return Some(record.time).filter(|time| *time > origin);
         }
     }
     None
@@ -99,19 +109,19 @@ fn last_well_followed(cohort: &Cohort, members: &[u32], origin: f64) -> Option<f
 
 impl<'a> Tally<'a> {
     /// None if there is no time at which enough people are followed.
-    pub fn new(cohort: &'a Cohort, members: &'a [u32]) -> Option<Self> {
-        let origin = members.iter().map(|&member| cohort.time[member as usize]).fold(0.0, f64::min);
-        let followed_to = last_well_followed(cohort, members, origin)?;
-        let mut tally = Self { cohort, members, origin, followed_to, cells: vec![Cell::default(); CELLS] };
+    pub fn new(cohort: &'a Cohort, members: &[u32]) -> Option<Self> {
+        let records = as_exact(cohort, members, &|records| last_well_followed(cohort, records));
+        let (origin, followed_to) = (origin(&records), last_well_followed(cohort, &records)?);
+        let mut tally = Self { cohort, records: Vec::new(), origin, followed_to, cells: vec![Cell::default(); CELLS] };
         let mut at_risk = 0.0;
-        for member in members.iter().map(|&member| member as usize) {
-            let weight = cohort.weight[member];
-            match cohort.entry_of(member) {
+        for &Record { entry, time, weight, event, .. } in &records {
+            match entry {
                 0.0 => at_risk += weight,
                 entry => tally.change(entry, weight, 0.0),
             }
-            tally.change(cohort.time[member], -weight, weight * f64::from(cohort.event[member]));
+            tally.change(time, -weight, weight * f64::from(event));
         }
+        tally.records = records;
         for (index, cell) in tally.cells.iter_mut().enumerate() {
             cell.at_risk = at_risk;
             cell.person_time += at_risk * (start_of(index + 1) - start_of(index));
@@ -178,13 +188,12 @@ impl<'a> Tally<'a> {
             piece_of[ends[0]..ends[1]].fill(Some(index as u16));
             piece.classes = vec![RateClass::default(); CLASSES];
         }
-        let cohort = self.cohort;
-        for member in self.members.iter().map(|&member| member as usize).filter(|&member| cohort.event[member]) {
-            if let Some(&Some(piece)) = piece_of.get(cell_of(self.scaled(cohort.time[member]))) {
-                let rate = rates[member] * (self.followed_to - self.origin);
+        for record in self.records.iter().filter(|record| record.event) {
+            if let Some(&Some(piece)) = piece_of.get(cell_of(self.scaled(record.time))) {
+                let rate = rates[record.member as usize] * (self.followed_to - self.origin);
                 let class = &mut pieces[usize::from(piece)].classes[(class_of(rate) as usize).min(CLASSES - 1)];
-                class.events += cohort.weight[member];
-                class.rate += cohort.weight[member] * rate;
+                class.events += record.weight;
+                class.rate += record.weight * rate;
             }
         }
         for class in pieces.iter_mut().flat_map(|piece| &mut piece.classes).filter(|class| class.events > 0.0) {

@@ -1,29 +1,113 @@
-//! The Kaplan–Meier estimate, with delayed entry, weights and Greenwood's variance.
+//! The Kaplan–Meier estimate, with delayed entry and weights: S = Π (1 − d/n), with d events among n at risk.
+//!
+//! Greenwood's variance of ln S is G = Σ d/(n(n − d)). The robust one is the infinitesimal jackknife, Σ U² over the
+//! units, where each of a unit's rows adds w·(G(exit) − G(entry) − δ/(n − d)) to U, and G stops at the time in hand.
 
-use super::Steps;
-use crate::cohort::Cohort;
-use crate::numeric::summary::sort_by_number;
+use super::{Record, Steps, records};
+use crate::{cohort::Cohort, numeric::summary::sort_by_number};
 
-pub fn estimate(cohort: &Cohort, members: &[u32]) -> Steps {
-    // Each change of the risk set: its time, the weight that leaves, and the weight of events among that.
-    let mut changes = Vec::with_capacity(members.len());
-    let mut at_risk = 0.0;
-    for member in members.iter().map(|&member| member as usize) {
-        let (weight, entry) = (cohort.weight[member], cohort.entry_of(member));
-        changes.push((cohort.time[member], weight, weight * f64::from(cohort.event[member])));
-        if entry > 0.0 { changes.push((entry, -weight, 0.0)) } else { at_risk += weight }
+/// A change of the risk set.
+struct Change {
+    time: f64,
+    /// The weight that leaves, which is negative at an entry.
+    leaving: f64,
+    event: bool,
+    member: u32,
+}
+
+/// The curve of some members, with each event at its midpoint.
+pub fn estimate(cohort: &Cohort, members: &[u32], robust: bool) -> Steps {
+    product_limit(records::at_midpoints(cohort, members), robust.then_some(cohort))
+}
+
+/// The actuarial curve for whole units, with a point at both ends of each unit that has events.
+pub fn actuarial(cohort: &Cohort, members: &[u32], robust: bool) -> Steps {
+    let (times, steps) = product_limit(records::at_whole_times(cohort, members), robust.then_some(cohort));
+    let (mut curve, mut before) = (Steps::default(), [1.0, 0.0]);
+    for (time, step) in times.into_iter().zip(steps) {
+        curve.0.extend([time - 1.0, time]);
+        curve.1.extend([before, step]);
+        before = step;
     }
-    sort_by_number(&mut changes, |change| change.0);
-    let (mut steps, mut survival, mut variance) = (Steps::default(), 1.0, 0.0);
-    for tied in changes.chunk_by(|a, b| a.0 == b.0) {
-        let events: f64 = tied.iter().map(|change| change.2).sum();
-        if events > 0.0 {
-            let left = if at_risk - events > 1e-9 * events { at_risk - events } else { 0.0 };
-            (survival, variance) = (survival * left / at_risk, variance + events / (at_risk * left));
-            steps.0.push(tied[0].0);
-            steps.1.push([survival, variance]);
+    curve
+}
+
+/// The curve of some records. Given their cohort, the variance is the robust one.
+pub fn product_limit(records: Vec<Record>, cohort: Option<&Cohort>) -> Steps {
+    let mut jackknife = cohort.map(|cohort| Jackknife::new(cohort, &records));
+    let (mut changes, mut at_risk) = (Vec::with_capacity(records.len()), 0.0);
+    for Record { entry, time, weight, event, member, .. } in records {
+        changes.push(Change { time, leaving: weight, event, member });
+        if entry > 0.0 {
+            changes.push(Change { time: entry, leaving: -weight, event: false, member });
+        } else {
+            at_risk += weight;
         }
-        at_risk -= tied.iter().map(|change| change.1).sum::<f64>();
+    }
+    sort_by_number(&mut changes, |change| change.time);
+    let (mut steps, mut survival, mut greenwood) = (Steps::default(), 1.0, 0.0);
+    for tied in changes.chunk_by(|a, b| a.time == b.time) {
+        let events: f64 = tied.iter().filter(|change| change.event).map(|change| change.leaving).sum();
+        let left = if at_risk - events > 1e-9 * events { at_risk - events } else { 0.0 };
+        if events > 0.0 {
+            survival *= left / at_risk.max(events);
+            greenwood += events / (at_risk.max(events) * left);
+        }
+        if let Some(jackknife) = &mut jackknife {
+            for change in tied {
+                let of_event = if change.event { left.recip() } else { 0.0 };
+                jackknife.change(change.member as usize, change.leaving * (greenwood - of_event), -change.leaving);
+            }
+        }
+        if events > 0.0 {
+            steps.0.push(tied[0].time);
+            steps.1.push([survival, jackknife.as_ref().map_or(greenwood, |it| it.variance(greenwood))]);
+        }
+        at_risk -= tied.iter().map(|change| change.leaving).sum::<f64>();
     }
     steps
+}
+
+/// A unit's U is `settled` + G·`at_risk`.
+#[derive(Clone, Copy, Default)]
+struct Unit {
+    settled: f64,
+    at_risk: f64,
+    copies: f64,
+}
+
+/// Σ U² as a quadratic in G, whose coefficients change with one unit at a time.
+struct Jackknife<'a> {
+    cohort: &'a Cohort,
+    units: Vec<Unit>,
+    constant: f64,
+    linear: f64,
+    quadratic: f64,
+}
+
+impl<'a> Jackknife<'a> {
+    fn new(cohort: &'a Cohort, records: &[Record]) -> Self {
+        let is_known = cohort.has_several_units(records.iter().map(|record| record.member as usize));
+        let (units, constant) = (vec![Unit::default(); cohort.time.len()], if is_known { 0.0 } else { f64::NAN });
+        let mut jackknife = Self { cohort, units, constant, linear: 0.0, quadratic: 0.0 };
+        for record in records.iter().filter(|record| record.entry <= 0.0) {
+            jackknife.change(record.member as usize, 0.0, record.weight);
+        }
+        jackknife
+    }
+
+    fn change(&mut self, member: usize, settled: f64, at_risk: f64) {
+        let unit = &mut self.units[self.cohort.unit_of(member)];
+        let copies = if unit.copies > 0.0 { unit.copies } else { self.cohort.copies_of(member) };
+        let old =
+            std::mem::replace(unit, Unit { settled: unit.settled + settled, at_risk: unit.at_risk + at_risk, copies });
+        self.constant += (unit.settled.powi(2) - old.settled.powi(2)) / copies;
+        self.linear += 2.0 * (unit.settled * unit.at_risk - old.settled * old.at_risk) / copies;
+        self.quadratic += (unit.at_risk.powi(2) - old.at_risk.powi(2)) / copies;
+    }
+
+    /// Rounding can leave the sum just under 0.
+    fn variance(&self, greenwood: f64) -> f64 {
+        (self.constant + greenwood * (self.linear + greenwood * self.quadratic)).abs()
+    }
 }

@@ -2,10 +2,16 @@
 
 mod kaplan_meier;
 mod net;
+mod net_variance;
 mod piecewise;
+mod records;
+mod turnbull;
 
+pub(crate) use kaplan_meier::product_limit;
 pub(crate) use piecewise::constant_excess;
 pub use piecewise::piecewise_hazard;
+pub(crate) use records::{Record, as_exact};
+use turnbull::Turnbull;
 
 use crate::{
     analysis::{Checked, Kind, Method},
@@ -28,11 +34,12 @@ pub struct Point {
 /// The survival of some members of a cohort, as the data show it.
 #[derive(Clone, Debug)]
 pub struct Observed {
-    /// The estimator of relative survival, or none for Kaplan–Meier.
+    /// The estimator of relative survival, or none for Kaplan–Meier and its forms for intervals.
     pub method: Option<Method>,
-    /// The times at which the curve is known, increasing. It is a step function, except for `piecewise`, which is
-    /// log-linear between them.
+    /// The times at which the curve is known, increasing.
     pub times: Vec<f64>,
+    /// Whether it is a step function. If not, it is linear between those times or, for `piecewise`, log-linear.
+    pub stepped: bool,
     /// Survival at each of those times, and the variance of its logarithm.
     steps: Vec<[f64; 2]>,
     /// When Pohar Perme's weights come to rest on a few very old patients, if they do.
@@ -48,19 +55,23 @@ fn z(analysis: &Checked) -> f64 {
 
 impl Observed {
     /// The estimator that the analysis names or, under a cure model, the one that fits: Pohar Perme with a life
-    /// table, the piecewise excess hazard with a bare rate column, and Kaplan–Meier otherwise.
+    /// table, the piecewise excess hazard with a bare rate column, and otherwise Kaplan–Meier: Turnbull's estimate for
+    /// intervals, and the actuarial one for whole units.
     pub fn new(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Result<Self> {
         let fitting = cohort
             .background
             .as_ref()
             .map(|_| if cohort.expected.is_some() { Method::PoharPerme } else { Method::Piecewise });
         let method = analysis.model.method.filter(|_| analysis.model.kind() == Kind::RelativeSurvival).or(fitting);
+        let robust = analysis.has_robust_curves();
         let ((times, steps), erratic_from) = match (method, &cohort.expected) {
-            (None, _) => (kaplan_meier::estimate(cohort, members), None),
+            (None, _) if cohort.interval.is_none() => (kaplan_meier::estimate(cohort, members, robust), None),
+            (None, _) if cohort.rounded => (kaplan_meier::actuarial(cohort, members, robust), None),
+            (None, _) => (Turnbull::new(cohort, members).steps(cohort, robust), None),
             (Some(Method::Piecewise), _) | (_, None) => (piecewise::survival(cohort, members, analysis), None),
             (Some(Method::Hakulinen), Some(expected)) => (net::hakulinen(cohort, expected, members, analysis)?, None),
             (Some(method), Some(expected)) => {
-                net::net_survival(cohort, expected, members, method == Method::PoharPerme)
+                net::net_survival(cohort, expected, members, method == Method::PoharPerme, robust)
             }
         };
         let last_time = members.iter().map(|&member| cohort.time[member as usize]).fold(f64::MIN, f64::max);
@@ -69,8 +80,9 @@ impl Observed {
             last_time: if method == Some(Method::Piecewise) {
                 times[times.len() - 1].min(last_time)
             } else {
-                last_time
+                times.last().filter(|_| method.is_none()).map_or(last_time, |end| last_time.max(*end))
             },
+            stepped: method.map_or(cohort.interval.is_none(), |method| method != Method::Piecewise),
             erratic_from,
             times,
             steps,
@@ -82,12 +94,16 @@ impl Observed {
     pub fn at(&self, time: f64) -> Option<Point> {
         let passed = self.times.partition_point(|own| *own <= time);
         let [mut estimate, mut variance] = passed.checked_sub(1).map_or([1.0, 0.0], |step| self.steps[step]);
-        if let Some([next, next_variance]) =
-            self.steps.get(passed).filter(|_| self.method == Some(Method::Piecewise) && passed > 0)
-        {
+        let is_between = !self.stepped && passed > 0 && time > self.times[passed - 1];
+        if let Some([next, next_variance]) = self.steps.get(passed).filter(|_| is_between) {
             let share = (time - self.times[passed - 1]) / (self.times[passed] - self.times[passed - 1]);
-            (estimate, variance) =
-                (estimate * libm::pow(next / estimate, share), variance + share * share * (next_variance - variance));
+            (estimate, variance) = match self.method {
+                None => (estimate + share * (next - estimate), variance + share * (next_variance - variance)),
+                _ => (
+                    estimate * libm::pow(next / estimate, share),
+                    variance + share * share * (next_variance - variance),
+                ),
+            };
         }
         if time > self.last_time && estimate > 0.0 || !estimate.is_finite() {
             return None;
@@ -122,16 +138,21 @@ impl Observed {
     }
 }
 
-/// The weighted number of members under observation at each time.
+/// The number of people under observation at each time.
 pub fn at_risk(cohort: &Cohort, members: &[u32], times: &[f64]) -> Vec<f64> {
     let observed = |member: usize, time: f64| {
         cohort.time[member] >= time && (cohort.entry_of(member) < time || cohort.entry_of(member) == 0.0)
     };
     let count = |&time: &f64| {
-        members.iter().map(|&it| cohort.weight[it as usize] * f64::from(observed(it as usize, time))).sum()
+        members.iter().map(|&it| cohort.people_of(it as usize) * f64::from(observed(it as usize, time))).sum()
     };
     times.iter().map(count).collect()
 }
 
 /// Times, and at each the survival and the variance of its logarithm.
 type Steps = (Vec<f64>, Vec<[f64; 2]>);
+
+/// The survival and the variance of its logarithm at the last of some steps to have come by a time.
+fn step_at((times, steps): &Steps, time: f64) -> [f64; 2] {
+    times.partition_point(|own| *own <= time).checked_sub(1).map_or([1.0, 0.0], |step| steps[step])
+}

@@ -5,7 +5,7 @@
 
 use libm::exp;
 
-use super::{Steps, kaplan_meier};
+use super::{Steps, kaplan_meier, net_variance, step_at};
 use crate::numeric::summary::{add_scaled, sort_by_number};
 use crate::{
     analysis::Checked,
@@ -94,7 +94,13 @@ fn sweep(changes: &[Change], mut visit: impl FnMut(f64, f64, [f64; 2])) {
 
 /// Ederer II or, with each person weighted by the inverse of their expected survival, Pohar Perme; and the time
 /// from which those weights make it erratic.
-pub fn net_survival(cohort: &Cohort, expected: &Expected, members: &[u32], weighted: bool) -> (Steps, Option<f64>) {
+pub fn net_survival(
+    cohort: &Cohort,
+    expected: &Expected,
+    members: &[u32],
+    weighted: bool,
+    robust: bool,
+) -> (Steps, Option<f64>) {
     let (mut steps, mut state) = (Steps::default(), [1.0, 0.0]);
     let (changes, erratic) = changes(cohort, expected, members, &|member| cohort.time[member], -f64::from(weighted));
     sweep(&changes, |time, hazard, [share, variance]| {
@@ -102,6 +108,9 @@ pub fn net_survival(cohort: &Cohort, expected: &Expected, members: &[u32], weigh
         steps.0.push(time);
         steps.1.push(state);
     });
+    if robust {
+        net_variance::make_robust(&mut steps, cohort, expected, members, weighted);
+    }
     (steps, erratic)
 }
 
@@ -127,17 +136,16 @@ pub fn hakulinen(cohort: &Cohort, expected: &Expected, members: &[u32], analysis
     let exit = |member: usize| {
         if cohort.event[member] { closing[member].max(cohort.time[member]) } else { cohort.time[member] }
     };
-    let (event_times, observed) = kaplan_meier::estimate(cohort, members);
+    let observed = kaplan_meier::estimate(cohort, members, analysis.has_robust_curves());
     let mut knots = vec![(0.0, 0.0)];
     sweep(&changes(cohort, expected, members, &exit, 1.0).0, |time, hazard, _| {
         knots.push((time, knots[knots.len() - 1].1 + hazard))
     });
-    let mut times: Vec<_> = knots.iter().map(|knot| knot.0).chain(event_times.iter().copied()).collect();
+    let mut times: Vec<_> = knots.iter().map(|knot| knot.0).chain(observed.0.iter().copied()).collect();
     times.sort_unstable_by(f64::total_cmp);
     times.dedup();
     let at = |time: &f64| {
-        let [survival, variance] =
-            event_times.partition_point(|own| own <= time).checked_sub(1).map_or([1.0, 0.0], |step| observed[step]);
+        let [survival, variance] = step_at(&observed, *time);
         let after = knots.partition_point(|knot| knot.0 < *time).clamp(1, knots.len() - 1);
         let ((from, low), (to, high)) = (knots[after - 1], knots[after]);
         [survival * exp(low + (high - low) * (time - from) / (to - from)), variance]

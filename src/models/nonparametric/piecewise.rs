@@ -1,7 +1,10 @@
 //! A hazard that is constant on intervals, in excess of any background.
 
 use super::{Point, Steps, z};
-use crate::{analysis::Checked, cohort::Cohort};
+use crate::{
+    analysis::Checked,
+    cohort::{Cohort, Units},
+};
 
 /// The ends of the intervals. By default they widen with time, and are merged until each has enough events.
 fn breaks(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<f64> {
@@ -22,8 +25,11 @@ fn breaks(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<f64> {
     let (enough, mut gathered, mut ends) = (events.iter().sum::<f64>().sqrt().max(8.0), 0.0, vec![0.0]);
     for (piece, events) in events[..PIECES - 1].iter().enumerate() {
         gathered += events;
-        if gathered >= enough {
-            ends.push(last * ((piece + 1) as f64 / PIECES as f64).powi(2));
+        let end = last * ((piece + 1) as f64 / PIECES as f64).powi(2);
+        // Whole units are kept whole.
+        let end = if cohort.rounded { end.round() } else { end };
+        if gathered >= enough && end > ends[ends.len() - 1] && end < last {
+            ends.push(end);
             gathered = 0.0;
         }
     }
@@ -54,8 +60,17 @@ pub fn constant_excess(events: &[(f64, f64)], exposure: f64) -> (f64, f64) {
     (excess, sums(excess).1.recip())
 }
 
-/// Each interval in which anyone is followed, with its hazard and that hazard's variance.
-fn pieces(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<([f64; 2], f64, f64)> {
+/// An interval of time in which anyone is followed.
+struct Piece {
+    from: f64,
+    to: f64,
+    hazard: f64,
+    variance: f64,
+    /// The variance of the cumulative hazard at its end.
+    total_variance: f64,
+}
+
+fn pieces(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<Piece> {
     let ends = breaks(cohort, members, analysis);
     let (mut exposure, mut events) = (vec![0.0; ends.len() - 1], vec![Vec::new(); ends.len() - 1]);
     // Those who leave in each piece, less those who enter in it.
@@ -78,19 +93,45 @@ fn pieces(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<([f64; 2]
         beyond += leaving[at];
         most = most.max(beyond);
     }
-    let piece = |at: usize| {
+    let (mut pieces, mut total_variance) = (Vec::new(), 0.0);
+    for at in (0..exposure.len()).filter(|&at| exposure[at] > 0.0) {
         let (hazard, variance) = constant_excess(&events[at], exposure[at]);
-        ([ends[at], ends[at + 1]], hazard, variance)
-    };
-    (0..exposure.len()).filter(|&at| exposure[at] > 0.0).map(piece).collect()
+        total_variance += variance * (ends[at + 1] - ends[at]).powi(2);
+        pieces.push(Piece { from: ends[at], to: ends[at + 1], hazard, variance, total_variance });
+    }
+    if analysis.has_robust_curves() {
+        make_robust(&mut pieces, cohort, members);
+    }
+    pieces
+}
+
+/// Puts in the robust variances. A member moves λ by its variance times their score, w·(δ/(rate + λ) − exposure).
+fn make_robust(pieces: &mut [Piece], cohort: &Cohort, members: &[u32]) {
+    let count = pieces.len();
+    let variances = Units::new(cohort, members).variances(2 * count, &mut |member, sums| {
+        let (entry, exit, mut total) = (cohort.entry_of(member), cohort.time[member], 0.0);
+        for (at, piece) in pieces.iter().enumerate() {
+            let mut score = -(exit.min(piece.to) - entry.max(piece.from)).max(0.0);
+            if cohort.event[member] && piece.from < exit && exit <= piece.to {
+                score += (cohort.background_of(member) + piece.hazard).recip();
+            }
+            let influence = cohort.weight[member] * score * piece.variance;
+            total += influence * (piece.to - piece.from);
+            sums[at] += influence;
+            sums[count + at] += total;
+        }
+    });
+    for (at, piece) in pieces.iter_mut().enumerate() {
+        (piece.variance, piece.total_variance) = (variances[at], variances[count + at]);
+    }
 }
 
 /// The piecewise constant hazard, in excess of any background, as `([from, to], hazard)`. Times must be positive.
 pub fn piecewise_hazard(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<([f64; 2], Point)> {
-    let point = |(span, estimate, variance): (_, f64, f64)| {
+    let point = |Piece { from, to, hazard: estimate, variance, .. }| {
         let se = (variance > 0.0).then(|| variance.sqrt());
         (
-            span,
+            [from, to],
             Point { estimate, se, interval: se.map(|se| [-1.0, 1.0].map(|sign| estimate + sign * z(analysis) * se)) },
         )
     };
@@ -98,11 +139,11 @@ pub fn piecewise_hazard(cohort: &Cohort, members: &[u32], analysis: &Checked) ->
 }
 
 pub fn survival(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Steps {
-    let (mut steps, mut total) = ((vec![0.0], vec![[1.0, 0.0]]), [0.0; 2]);
-    for ([from, to], hazard, variance) in pieces(cohort, members, analysis) {
-        total = [total[0] + hazard * (to - from), total[1] + variance * (to - from).powi(2)];
-        steps.0.push(to);
-        steps.1.push([libm::exp(-total[0]), total[1]]);
+    let (mut steps, mut total) = ((vec![0.0], vec![[1.0, 0.0]]), 0.0);
+    for piece in pieces(cohort, members, analysis) {
+        total += piece.hazard * (piece.to - piece.from);
+        steps.0.push(piece.to);
+        steps.1.push([libm::exp(-total), piece.total_variance]);
     }
     steps
 }

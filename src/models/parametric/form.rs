@@ -30,6 +30,8 @@ pub struct Form {
     pub knots: Vec<f64>,
     /// The number of the early piece's predictors.
     pub early: usize,
+    /// Whether to leave the cure part out, and give the latency's own survival.
+    pub latency_alone: bool,
 }
 
 /// The cure part at one pattern.
@@ -41,7 +43,7 @@ pub struct Cure<const N: usize> {
     /// −ln π, or 0 for a mixture.
     pub bound: Jet<N>,
     /// The log of 1 − π for a mixture, and otherwise of −ln π.
-    ln_factor: Jet<N>,
+    pub ln_factor: Jet<N>,
 }
 
 impl<const N: usize> Cure<N> {
@@ -49,8 +51,8 @@ impl<const N: usize> Cure<N> {
     #[inline(never)]
     pub fn new(form: &Form, predictor: Jet<N>) -> Self {
         let (kind, zero) = (form.kind, Jet::constant(0.0));
-        if kind == Kind::Standard {
-            return Self { kind, cured: zero, uncured: zero + 1.0, bound: zero, ln_factor: zero };
+        if kind == Kind::Standard || form.latency_alone {
+            return Self { kind: Kind::Standard, cured: zero, uncured: zero + 1.0, bound: zero, ln_factor: zero };
         }
         let response = form.link.response(predictor.value);
         // Without a mixture, 1 − π may be too small to hold while −ln π is still 0 or more.
@@ -98,12 +100,26 @@ impl<const N: usize> Cure<N> {
     }
 }
 
+/// Moves each knot up to one of the `ends` of intervals that no earlier knot has, or drops it if there is none. Two knots
+/// inside one interval could not be told apart. With `keeps_last`, the last stays where it is.
+fn at_distinct_ends(knots: &[f64], ends: &[f64], keeps_last: bool) -> Vec<f64> {
+    let (moved, kept) = knots.split_at(knots.len() - usize::from(keeps_last));
+    let bound = kept.first().map_or(f64::INFINITY, |last| last - 0.02);
+    let mut placed: Vec<f64> = Vec::new();
+    for knot in moved {
+        let is_free = |end: &f64| end >= knot && *end < bound && placed.last().is_none_or(|before| end > before);
+        placed.extend(ends.iter().copied().filter(is_free).reduce(f64::min));
+    }
+    [&placed, kept].concat()
+}
+
 impl Form {
     pub fn new(model: &Model, cohort: &Cohort) -> Result<Self> {
         let (kind, split) = (model.kind(), model.split.unwrap_or(0.0));
         let early = if kind == Kind::SplitTime { 1 + usize::from(model.early == Some(Early::Weibull)) } else { 0 };
         let distribution = model.distribution().unwrap_or(Distribution::Spline);
-        let mut form = Self { kind, distribution, link: model.link(), split, knots: Vec::new(), early };
+        let mut form =
+            Self { kind, distribution, link: model.link(), split, knots: Vec::new(), early, latency_alone: false };
         let has_event = |early: bool| {
             cohort.time.iter().zip(&cohort.event).any(|(time, event)| *event && (*time <= split) == early)
         };
@@ -120,8 +136,10 @@ impl Form {
 
     fn place_knots(&self, model: &Model, cohort: &Cohort) -> Result<Vec<f64>> {
         let refuse = |message: String| Err(Error::new("invalid_knots", message).in_setting("model.knots"));
-        let events = (0..cohort.time.len()).filter(|&at| cohort.event[at] && cohort.time[at] > self.split);
-        let events: Vec<_> = events.map(|at| (log(cohort.time[at] - self.split), cohort.weight[at])).collect();
+        // The data tell of the curve at the ends of intervals, so that is where their events count.
+        let end_of = |at: usize| cohort.interval_of(at)[1];
+        let events = (0..cohort.time.len()).filter(|&at| cohort.event[at] && end_of(at) > self.split);
+        let events: Vec<_> = events.map(|at| (log(end_of(at) - self.split), cohort.weight[at])).collect();
         let (cure_model, last_event) =
             (self.kind == Kind::Spline, events.iter().map(|it| it.0).fold(f64::MIN, f64::max));
         let mut knots: Vec<_> = model.knots.iter().map(|knot| log(*knot)).collect();
@@ -132,10 +150,14 @@ impl Form {
                 shares.retain(|share| *share < 0.94);
                 shares.push(0.95);
             }
+            let ends: Vec<_> = events.iter().map(|event| event.0).filter(|_| cohort.interval.is_some()).collect();
             knots = weighted_quantiles(events, &shares);
             // A hair past the end, since the excess hazard is 0 at the last knot and a row may end there in an event.
             let end = log(cohort.last_time());
-            knots.extend(cure_model.then_some(if end > last_event { end } else { end + 0.01 }));
+            knots.extend(cure_model.then_some(if end > last_event { end } else { last_event + 0.01 }));
+            if cohort.interval.is_some() {
+                knots = at_distinct_ends(&knots, &ends, cure_model);
+            }
         }
         if knots.len() < 2 + usize::from(cure_model) || !knots.is_sorted_by(|a, b| a < b) {
             let least = 2 + usize::from(cure_model);
@@ -145,7 +167,8 @@ impl Form {
             ));
         }
         let unexplained = |at: usize| {
-            cohort.event[at] && cohort.background_of(at) == 0.0 && log(cohort.time[at]) >= knots[knots.len() - 1]
+            let is_past = log(cohort.interval_of(at)[0]) >= knots[knots.len() - 1];
+            cohort.event[at] && cohort.background_of(at) == 0.0 && is_past
         };
         if cure_model && (0..cohort.time.len()).any(unexplained) {
             return refuse(format!(

@@ -2,104 +2,18 @@
 //!
 //! Rows are summed within a covariate pattern, in that pattern's linear predictors. Only then is the design touched.
 
-use libm::{exp, log};
-
 use super::{
     form::{Cure, Form},
+    interval,
     latency::{Latency, Point, Weibull},
     layout::Layout,
+    terms::{Term, Terms},
 };
-use crate::{
-    cohort::Cohort,
-    numeric::{
-        jet::Jet,
-        newton::Local,
-        summary::{add_scaled, dot},
-    },
+use crate::numeric::{
+    jet::Jet,
+    newton::Local,
+    summary::{add_scaled, dot},
 };
-
-/// One term of the log-likelihood: ln R at a time, and at an event the log hazard too. A late entry is a term with a
-/// negative weight, and a split-time model has a term for each piece that a row reaches.
-struct Term {
-    ln_time: f64,
-    weight: f64,
-    rate: f64,
-    pattern: u32,
-    event: bool,
-    early: bool,
-}
-
-/// The terms of some rows, by pattern.
-pub struct Terms {
-    terms: Vec<Term>,
-    /// The rows' total weight.
-    pub size: f64,
-}
-
-/// Which rows make the terms, and how.
-#[derive(Clone, Copy)]
-pub struct Selection<'a> {
-    pub weights: &'a [f64],
-    /// Every how-manieth row is taken.
-    pub stride: usize,
-    /// The log of the unit of time.
-    pub ln_unit: f64,
-    /// Whether every row is given pattern 0.
-    pub pooled: bool,
-}
-
-impl Terms {
-    pub fn new(cohort: &Cohort, split: f64, Selection { weights, stride, ln_unit, pooled }: Selection) -> Self {
-        // A fixed stride would pick one group of a file whose groups take turns, so each row is offset within its own.
-        let picked = (0..weights.len().div_ceil(stride))
-            .map(|at| at * stride + ((at as u32).wrapping_mul(0x9e37_79b9) >> 8) as usize % stride);
-        let mut members: Vec<_> = picked
-            .filter(|&member| weights.get(member).is_some_and(|weight| *weight > 0.0))
-            .map(|member| member as u32)
-            .collect();
-        if !pooled {
-            members = by_pattern(&members, cohort);
-        }
-        let (mut terms, mut size, unit) = (Vec::with_capacity(members.len()), 0.0, exp(ln_unit));
-        for member in members.into_iter().map(|member| member as usize) {
-            let (pattern, rate) =
-                (if pooled { 0 } else { cohort.pattern[member] }, cohort.background_of(member) * unit);
-            let (exit, entry, weight) = (cohort.time[member], cohort.entry_of(member), weights[member]);
-            let mut add = |time: f64, weight, event, early| {
-                terms.extend((time > 0.0).then(|| Term {
-                    ln_time: log(time) - ln_unit,
-                    weight,
-                    rate,
-                    pattern,
-                    event,
-                    early,
-                }));
-            };
-            if entry < split {
-                add(exit.min(split), weight, cohort.event[member] && exit <= split, true);
-                add(entry, -weight, false, true);
-            }
-            add(exit - split, weight, cohort.event[member], false);
-            add(entry - split, -weight, false, false);
-            size += weight;
-        }
-        Self { terms, size }
-    }
-}
-
-/// A counting sort.
-fn by_pattern(members: &[u32], cohort: &Cohort) -> Vec<u32> {
-    let mut next = vec![0; cohort.designs.patterns + 1];
-    members.iter().for_each(|&member| next[cohort.pattern[member as usize] as usize + 1] += 1);
-    (1..next.len()).for_each(|pattern| next[pattern] += next[pattern - 1]);
-    let mut sorted = vec![0; members.len()];
-    for &member in members {
-        let place = &mut next[cohort.pattern[member as usize] as usize];
-        sorted[*place] = member;
-        *place += 1;
-    }
-    sorted
-}
 
 impl Term {
     #[inline(always)]
@@ -119,8 +33,8 @@ impl Term {
 
 /// A function of one pattern's predictors, with its gradient and the lower triangle of its Hessian.
 pub struct Sums {
-    value: f64,
-    first: Vec<f64>,
+    pub value: f64,
+    pub first: Vec<f64>,
     second: Vec<f64>,
 }
 
@@ -139,6 +53,22 @@ impl Sums {
                 .take(i + 1)
                 .enumerate()
                 .for_each(|(j, column)| self.second[row * self.first.len() + column] += jet.second[i][j]);
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.value = 0.0;
+        self.first.fill(0.0);
+        self.second.fill(0.0);
+    }
+
+    /// Adds a function of `inner`, from its value and two derivatives there.
+    pub fn add_function(&mut self, inner: &Self, value: f64, slope: f64, curvature: f64) {
+        self.value += value;
+        add_scaled(&mut self.first, slope, &inner.first);
+        add_scaled(&mut self.second, slope, &inner.second);
+        for (row, first) in inner.first.iter().enumerate() {
+            add_scaled(&mut self.second[row * inner.first.len()..], curvature * first, &inner.first[..=row]);
         }
     }
 
@@ -184,30 +114,41 @@ impl Sums {
 /// The log-likelihood at some coordinates.
 pub fn evaluate(form: &Form, layout: &Layout, terms: &Terms, point: &[f64]) -> Local {
     let (mut local, mut sums) = (Local::zero(point.len()), Sums::new(layout.slots.len()));
-    for terms in terms.terms.chunk_by(|a, b| a.pattern == b.pattern) {
-        let predictors = layout.predictors(terms[0].pattern as usize, point);
-        match form.latency().len() {
-            _ if !form.knots.is_empty() => add_spline(form, &predictors, terms, &mut sums),
-            ..=2 => add_late::<3>(form, &predictors, terms, &mut sums),
-            3 => add_late::<4>(form, &predictors, terms, &mut sums),
-            _ => add_late::<6>(form, &predictors, terms, &mut sums),
-        }
-        if form.split > 0.0 {
-            let own: Vec<_> =
-                form.early().enumerate().map(|(index, at)| Jet::<2>::variable(predictors[at], index)).collect();
-            let (early, terms) = (Weibull::new(&own), terms.iter().filter(|term| term.early));
-            sums.add(
-                terms.fold(Jet::constant(0.0), |sum, term| sum + term.log_likelihood(early.at(term.ln_time))),
-                form.early(),
-            );
-        }
-        sums.drain_into(&mut local, layout, terms[0].pattern as usize);
+    for own in terms.terms.chunk_by(|a, b| a.pattern == b.pattern) {
+        let pattern = own[0].pattern as usize;
+        add_terms(form, &layout.predictors(pattern, point), own, &mut sums);
+        sums.drain_into(&mut local, layout, pattern);
         if !local.value.is_finite() {
             break;
         }
     }
+    for gaps in terms.gaps.chunk_by(|a, b| a.pattern == b.pattern) {
+        let pattern = gaps[0].pattern as usize;
+        interval::add_gaps(form, &layout.predictors(pattern, point), gaps, &terms.ends, &mut sums);
+        sums.drain_into(&mut local, layout, pattern);
+    }
     local.information.fill_lower_triangle_with_upper_triangle();
     local
+}
+
+/// Adds terms that share these predictors.
+#[inline(never)]
+pub fn add_terms(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
+    match form.latency().len() {
+        _ if !form.knots.is_empty() => add_spline(form, predictors, terms, sums),
+        ..=2 => add_late::<3>(form, predictors, terms, sums),
+        3 => add_late::<4>(form, predictors, terms, sums),
+        _ => add_late::<6>(form, predictors, terms, sums),
+    }
+    if form.split > 0.0 {
+        let own: Vec<_> =
+            form.early().enumerate().map(|(index, at)| Jet::<2>::variable(predictors[at], index)).collect();
+        let (early, terms) = (Weibull::new(&own), terms.iter().filter(|term| term.early));
+        sums.add(
+            terms.fold(Jet::constant(0.0), |sum, term| sum + term.log_likelihood(early.at(term.ln_time))),
+            form.early(),
+        );
+    }
 }
 
 fn add_late<const N: usize>(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {

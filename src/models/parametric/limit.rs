@@ -10,8 +10,9 @@ use libm::{asinh, cosh, sinh};
 use nalgebra::DMatrix;
 
 use super::{
-    likelihood::{Sums, Terms, evaluate},
+    likelihood::{Sums, evaluate},
     search::Search,
+    terms::Terms,
 };
 use crate::{
     analysis::{Distribution, Kind},

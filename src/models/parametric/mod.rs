@@ -5,12 +5,14 @@ mod checks;
 mod curve;
 mod form;
 mod gamma;
+mod interval;
 mod latency;
 mod layout;
 mod likelihood;
 mod limit;
 mod profile;
 mod search;
+mod terms;
 #[cfg(test)]
 mod tests;
 
@@ -19,12 +21,13 @@ use std::sync::Arc;
 use curve::Curve;
 use form::Form;
 use layout::Layout;
-use likelihood::{Selection, Terms};
+use likelihood::Sums;
 use limit::Limit;
 use nalgebra::DMatrix;
 use search::Search;
+use terms::{Selection, Terms};
 
-use super::{Details, Estimate, Fitted, Gradient, Model, Profile, Target, mixture};
+use super::{Details, Estimate, Fitted, Gradient, Model, Profile, Target, mixture, sandwich::Sandwich};
 use crate::{
     analysis::{Checked, InferenceMethod, Part, Quantity},
     cohort::Cohort,
@@ -32,7 +35,7 @@ use crate::{
     numeric::{
         newton::{Ending, Local},
         random::Rng,
-        summary::dot,
+        summary::{add_scaled, dot},
     },
 };
 
@@ -49,6 +52,8 @@ struct ParametricFit {
     flat: Vec<Vec<f64>>,
     /// R, where the covariance is RR'. Variances taken from it lose nothing to an uncentred covariate.
     root: Option<DMatrix<f64>>,
+    /// The same for the inverse of the information, whatever the method of inference.
+    information_root: Option<DMatrix<f64>>,
     /// The rows' total weight.
     size: f64,
     /// The end of follow-up, from which searches for a quantile start.
@@ -69,7 +74,6 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
         root: converged.then(|| layout.covariance_root(summit.local.information.clone())).flatten(),
         ..Limit::default()
     });
-    let root = root.filter(|_| analysis.inference_method() == InferenceMethod::Hessian);
     let knots = if model.knots.is_empty() {
         form.knots.iter().map(|knot| libm::exp(*knot)).collect()
     } else {
@@ -78,9 +82,6 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
     let estimate = Estimate {
         labels: layout.labels.clone(),
         parameters: layout.coefficients(&summit.point, false),
-        covariance: root
-            .as_ref()
-            .map(|root| DMatrix::from_fn(root.nrows(), root.nrows(), |i, j| root.row(i).dot(&root.row(j)))),
         converged,
         boundary,
         unbounded,
@@ -88,6 +89,7 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
         log_likelihood: Some(summit.local.value).filter(|value| value.is_finite()),
         warnings: Vec::from_iter(checks::outlives_background(&cohort, analysis.outcome.unit)),
         details: Details { knots, ..Details::default() },
+        ..Estimate::default()
     };
     let mut fit = ParametricFit {
         size: cohort.weight.iter().sum(),
@@ -99,22 +101,41 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
         analysis: analysis.clone(),
         form,
         layout,
-        root,
+        information_root: root,
+        root: None,
         estimate,
     };
+    fit.add_covariance();
     let warnings = checks::warnings(&fit, &summit);
     fit.estimate.warnings.extend(warnings);
     Ok(Arc::new(fit))
 }
 
 impl ParametricFit {
+    /// Takes the covariance from the information or the sandwich, unless the method resamples.
+    fn add_covariance(&mut self) {
+        let method = self.analysis.inference_method();
+        let is_complex = self.cohort.has_complex_design();
+        let sandwich = (is_complex || method == InferenceMethod::Robust).then(|| Sandwich::new(self, &self.cohort));
+        let sandwich = sandwich.flatten();
+        self.estimate.effective_coefficients = sandwich.as_ref().filter(|_| is_complex).map(|it| it.trace);
+        self.root = match method {
+            InferenceMethod::Hessian => self.information_root.clone(),
+            InferenceMethod::Robust => sandwich.map(|sandwich| sandwich.root),
+            _ => None,
+        };
+        let square =
+            |root: &DMatrix<f64>| DMatrix::from_fn(root.nrows(), root.nrows(), |i, j| root.row(i).dot(&root.row(j)));
+        self.estimate.covariance = self.root.as_ref().map(square);
+    }
+
     /// Whether the part `cure` has a coefficient that is not fixed.
     fn estimates_cure(&self) -> bool {
         !self.layout.slots[0].coordinates.is_empty()
     }
 
     fn terms(&self, weights: &[f64]) -> Terms {
-        Terms::new(&self.cohort, self.form.split, Selection { weights, stride: 1, ln_unit: 0.0, pooled: false })
+        Terms::new(&self.cohort, self.form.split, Selection::all(weights))
     }
 }
 
@@ -190,6 +211,24 @@ impl Fitted for ParametricFit {
         let along = |direction: &[f64]| dot(direction, &gradient.coefficients).powi(2);
         let variance = self.root.as_ref()?.column_iter().map(|column| along(column.as_slice())).sum();
         self.flat.iter().all(|direction| along(direction) <= variance).then_some(variance)
+    }
+
+    fn information_root(&self) -> Option<&DMatrix<f64>> {
+        self.information_root.as_ref()
+    }
+
+    fn add_score(&self, member: usize, score: &mut [f64]) {
+        let (cohort, form) = (&self.cohort, &self.form);
+        let profile = Profile { designs: &cohort.designs, pattern: cohort.pattern[member] as usize };
+        let predictors = self.layout.predictors_of(profile, &self.estimate.parameters);
+        let terms = Terms::of_members(cohort, form.split, Selection::all(&cohort.weight), &[member as u32]);
+        let mut sums = Sums::new(self.layout.slots.len());
+        likelihood::add_terms(form, &predictors, &terms.terms, &mut sums);
+        interval::add_gaps(form, &predictors, &terms.gaps, &terms.ends, &mut sums);
+        for (slot, slope) in self.layout.slots.iter().zip(sums.first) {
+            let row = cohort.designs.parts[slot.design].row(profile.pattern);
+            add_scaled(&mut score[slot.coefficients.clone()], slope, row);
+        }
     }
 
     fn profile_cure(&self, cures: &[f64]) -> Vec<[f64; 2]> {

@@ -13,7 +13,8 @@ use super::{
     ParametricFit,
     form::Cure,
     latency::Weibull,
-    likelihood::{Selection, Sums, Terms, evaluate},
+    likelihood::{Sums, evaluate},
+    terms::{Selection, Terms},
 };
 use crate::{
     analysis::Kind,

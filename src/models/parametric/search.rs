@@ -9,8 +9,9 @@ use super::{
     form::{Form, MOST_PREDICTORS},
     latency::Latency,
     layout::Layout,
-    likelihood::{Selection, Terms, evaluate},
+    likelihood::evaluate,
     limit::Limit,
+    terms::{Selection, Terms},
 };
 use crate::numeric::summary::sort_by_number;
 use crate::{

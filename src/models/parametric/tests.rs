@@ -15,6 +15,7 @@ fn cohort(analysis: &Checked) -> Cohort {
     let table = Table::from_numbers(vec![
         column("t", |row| row * row / 150.0),
         column("t0", |row| (row % 3.0) * row * row / 500.0),
+        column("upper", |row| if row % 4.0 == 1.0 { row * row / 150.0 + 0.3 } else { f64::NAN }),
         column("d", |row| f64::from(row % 4.0 > 0.0)),
         column("x", |row| row % 5.0),
         column("rate", |row| (row % 2.0) * 0.05),
@@ -23,14 +24,13 @@ fn cohort(analysis: &Checked) -> Cohort {
 }
 
 fn check_derivatives(model: serde_json::Value) {
-    let outcome = json!({"time": "t", "entry": "t0", "event": "d", "background_hazard": "rate"});
+    let outcome = json!({"time": "t", "time_upper": "upper", "entry": "t0", "event": "d", "background_hazard": "rate"});
     let mut analysis = Analysis::from_json(json!({"outcome": outcome, "model": model})).unwrap().honoured();
     analysis.model.parts().into_iter().for_each(|part| analysis.parts.entry(part).or_default().terms.push("x".into()));
     let cohort = cohort(&analysis.check().unwrap());
     let form = Form::new(&analysis.model, &cohort).unwrap();
     let layout = Layout::new(&form, &cohort, &analysis).unwrap();
-    let terms =
-        Terms::new(&cohort, form.split, Selection { weights: &cohort.weight, stride: 1, ln_unit: 0.0, pooled: false });
+    let terms = Terms::new(&cohort, form.split, Selection::all(&cohort.weight));
     for start in form.starts(0.3) {
         let mut point = layout.project(&|_| std::array::from_fn(|at| start.get(at).copied().unwrap_or_default()));
         point.iter_mut().for_each(|value| *value += 1e-3);

@@ -47,6 +47,36 @@ impl Information {
         DMatrix::from_fn(width, width, |i, j| roots.iter().map(|root| root[i] * root[j]).sum())
     }
 
+    /// A step's row of A⁻¹B.
+    pub fn cross(&self, step: usize) -> &[f64] {
+        &self.system.cross[step * self.system.width..][..self.system.width]
+    }
+
+    /// A step's entry on the diagonal of A⁻¹.
+    pub fn of_step(&self, step: usize) -> f64 {
+        self.system.diagonal[step]
+    }
+
+    /// Overwrites v with S⁻¹v.
+    pub fn solve_profile(&self, v: &mut [f64]) {
+        cholesky::solve(&self.system.information, v);
+    }
+
+    /// A⁻¹h. Entry (i, j) of A⁻¹, for i before j, is entry (j, j) times the negated multipliers between them.
+    pub fn solve_baseline(&self, h: &[f64]) -> Vec<f64> {
+        let System { diagonal, beside, .. } = &self.system;
+        let (mut solution, mut from_before, mut from_after) = (vec![0.0; h.len()], 0.0, 0.0);
+        for step in 0..h.len() {
+            from_before = h[step] - beside[step] * from_before;
+            solution[step] = diagonal[step] * from_before;
+        }
+        for step in (0..h.len()).rev() {
+            solution[step] += from_after;
+            from_after = -beside[step] * (from_after + diagonal[step] * h[step]);
+        }
+        solution
+    }
+
     pub fn variance(&self, gradient: &Gradient) -> f64 {
         let System { width, information, diagonal, beside, cross, .. } = &self.system;
         let mut adjusted = gradient.coefficients.clone();

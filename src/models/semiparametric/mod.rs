@@ -6,13 +6,18 @@ mod aft;
 mod baseline;
 mod information;
 mod ph;
+mod sandwich;
+mod scores;
 mod system;
+mod trend;
 
 use std::sync::Arc;
 
 use baseline::{Baseline, Curve};
 use information::Information;
 use nalgebra::DMatrix;
+use sandwich::Sandwich;
+pub(crate) use trend::Trends;
 
 use super::{EDGE, Estimate, Fitted, Gradient, Label, Model, Profile, Target, boundary, mixture};
 use crate::{
@@ -69,13 +74,15 @@ struct SemiparametricFit {
     setup: Setup,
     state: State,
     information: Option<Information>,
+    sandwich: Option<Sandwich>,
     estimate: Estimate,
 }
 
 /// Fits the analysis's model to the cohort.
 pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
     let (setup, start) = Setup::new(cohort, analysis);
-    let (cohort, wants_information) = (&setup.cohort, analysis.inference_method() == InferenceMethod::Hessian);
+    let (cohort, method) = (&setup.cohort, analysis.inference_method());
+    let wants_information = matches!(method, InferenceMethod::Hessian | InferenceMethod::Robust);
     let solution = if setup.accelerated {
         aft::solve(&setup, &cohort.weight, &start)
     } else {
@@ -83,10 +90,14 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
     };
     let parameters = setup.parameters(&solution, usize::MAX);
     let unbounded = setup.unbounded(&cohort.weight, &solution);
+    let sandwich = (method == InferenceMethod::Robust).then(|| Sandwich::new(&setup, &solution)).flatten();
     let Solution { state, ending, steps, log_likelihood, information, warnings, .. } = solution;
     let mut estimate = Estimate {
         labels: cohort.designs.parts.iter().flat_map(Label::of).collect(),
-        covariance: information.as_ref().filter(|_| wants_information).map(|it| setup.covariance(it)),
+        covariance: information.as_ref().and_then(|information| match method {
+            InferenceMethod::Hessian => Some(setup.covariance(information)),
+            _ => Some(sandwich.as_ref()?.covariance(&setup, information)),
+        }),
         converged: ending == Ending::Converged,
         boundary: !unbounded.is_empty(),
         unbounded,
@@ -102,7 +113,7 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
         estimate.covariance = None;
         estimate.warnings.push(mixture::stopped(ending, steps));
     }
-    Ok(Arc::new(SemiparametricFit { setup, state, information, estimate }))
+    Ok(Arc::new(SemiparametricFit { setup, state, information, sandwich, estimate }))
 }
 
 impl Setup {
@@ -255,6 +266,10 @@ impl Fitted for SemiparametricFit {
     }
 
     fn variance(&self, gradient: &Gradient) -> Option<f64> {
-        Some(self.information.as_ref()?.variance(gradient))
+        let information = self.information.as_ref()?;
+        Some(match &self.sandwich {
+            Some(sandwich) => sandwich.variance(&self.setup, information, gradient),
+            None => information.variance(gradient),
+        })
     }
 }

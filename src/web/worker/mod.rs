@@ -10,23 +10,17 @@ use wasm_bindgen::prelude::*;
 
 use super::protocol::{LifeTableView, Request, Task};
 use crate::{
+    IS_FULL,
     analysis::{Analysis, Reading},
     cohort::Inputs,
     diagnostics::{Error, Result},
     export,
     inference::Fit,
     json::{self, write as json},
+    needs_full_worker,
     report::{self, Kept},
-    table::{LifeTable, NEEDS_FORMATS, Table},
+    table::{LifeTable, Table},
 };
-
-/// Life tables and a few tasks would add much to the first download, so only the full worker has them.
-const IS_FULL: bool = cfg!(feature = "formats");
-
-/// The answer on which the page fetches the full worker, and asks again.
-fn needs_full_worker() -> Error {
-    Error::new(NEEDS_FORMATS, "This needs the full worker.")
-}
 
 #[derive(Default)]
 struct Session {
@@ -134,6 +128,7 @@ impl Session {
             Task::Section(section) => json(&report::section(self.fit(&analysis)?, section)?),
             Task::Keep(name) => json(&Kept::new(self.fit(&analysis)?, name)?),
             Task::LifeTable
+            | Task::Check(_)
             | Task::Compare(_)
             | Task::Report(..)
             | Task::RowPredictions
@@ -147,6 +142,10 @@ impl Session {
                 return Err(needs_full_worker());
             }
             Task::LifeTable => json(&self.life_table(&analysis)?),
+            Task::Check(step) => {
+                let fit = self.fit(&analysis)?;
+                json(&(fit.check_steps(), report::check(fit, step)))
+            }
             Task::Compare(kept) => json(&report::compare(&kept)),
             Task::Report(name, kept) => json(&export::html_report(self.fit(&analysis)?, &name, &kept)?),
             Task::Sections => json(&report::sections(self.fit(&analysis)?)?),

@@ -76,7 +76,10 @@ fn prose(block: Block) -> AnyView {
                 Tone::Good => "callout verdict good",
                 Tone::Doubtful => "callout verdict doubtful",
                 Tone::Bad => "callout verdict bad",
+                Tone::Neutral => "callout verdict",
             };
+            let app = App::get();
+            let fixes = fix_buttons(&verdict.fixes, Callback::new(move |fix| app.apply(&fix)));
             view! {
                 <div class=class>
                     <p>
@@ -84,6 +87,7 @@ fn prose(block: Block) -> AnyView {
                         " "
                         {in_plain_words(&verdict.text)}
                     </p>
+                    <div class="buttons">{fixes}</div>
                 </div>
             }
             .into_any()

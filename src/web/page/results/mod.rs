@@ -105,7 +105,7 @@ fn tabs(app: App) -> AnyView {
                 aria-controls="pane"
                 aria-selected=move || open().to_string()
                 tabindex=move || if open() { 0 } else { -1 }
-                on:click=move |_| app.tab.set(tab)
+                on:click=move |_| app.choose_tab(tab)
                 on:keydown=step_with_arrows
             >
                 {move || label(app, tab)}

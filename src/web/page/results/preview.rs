@@ -107,7 +107,7 @@ fn findings(app: App, preview: Preview) -> Vec<AnyView> {
     let table = view! {
         <div class="sheet" data-id="preview">
             <header>
-                <h3>{format!("The first {shown} of {}", counted(preview.rows, "row"))}</h3>
+                <h3>{if shown < preview.rows { format!("The first {shown} of {}", counted(preview.rows, "row")) } else { counted(shown, "row") }}</h3>
             </header>
             <div class="scroller" tabindex="0" role="group" aria-label="The data">
                 <table class="preview">

@@ -3,12 +3,12 @@
 use leptos::prelude::*;
 
 use super::problem;
-use crate::text::counted;
 use crate::web::page::{
     form::{button, keyed, when},
     pool::Progress,
-    state::{App, Status},
+    state::{App, Status, Tab},
 };
+use crate::{report::Section, text::counted};
 
 /// A bar with its words and its button. Without progress it only shows that work is going on.
 pub fn progress_bar(text: Signal<String>, progress: Signal<Option<Progress>>, action: AnyView) -> AnyView {
@@ -28,7 +28,7 @@ pub fn progress_bar(text: Signal<String>, progress: Signal<Option<Progress>>, ac
 pub fn status(app: App) -> AnyView {
     let status = app.run.status;
     let progress = Signal::derive(move || match status.get() {
-        Status::Resampling(progress) | Status::Stopped(progress) => Some(progress),
+        Status::Checking(progress) | Status::Resampling(progress) | Status::Stopped(progress) => Some(progress),
         Status::Cancelled => Some(Progress::default()),
         _ => None,
     });
@@ -37,10 +37,12 @@ pub fn status(app: App) -> AnyView {
         Status::Stopped(Progress { done, wanted }) => {
             format!("Stopped with {done} of {}", counted(wanted, "replicate"))
         }
+        Status::Checking(Progress { done, wanted }) => format!("{done} of {}", counted(wanted, "check")),
         Status::Cancelled => "Cancelled".to_owned(),
+        _ if app.open_tab() == Tab::Section(Section::Checks) => "Checking…".to_owned(),
         _ => "Fitting…".to_owned(),
     });
-    let busy = move || status.with(|it| matches!(it, Status::Fitting | Status::Resampling(_)));
+    let busy = move || status.with(|it| matches!(it, Status::Fitting | Status::Checking(_) | Status::Resampling(_)));
     // One button for both, so that the keyboard's focus stays on it.
     let action = move || {
         view! {
@@ -52,6 +54,7 @@ pub fn status(app: App) -> AnyView {
     };
     let state = move || match status.get() {
         Status::Fitting => "fitting",
+        Status::Checking(_) => "checking",
         Status::Resampling(_) => "resampling",
         Status::Done => "done",
         Status::Stopped(_) => "stopped",

@@ -28,6 +28,8 @@ const REDRAW_TIME: f64 = 400.0;
 pub enum Status {
     /// What is shown, if anything, belongs to earlier settings.
     Fitting,
+    /// The checks that are shown are current, and more are to come.
+    Checking(Progress),
     /// The estimates are current, and their intervals are filling in.
     Resampling(Progress),
     Done,
@@ -64,7 +66,9 @@ impl Run {
 
     /// Whether what is shown answers to the current settings.
     pub fn is_current(self) -> bool {
-        self.status.with(|status| matches!(status, Status::Resampling(_) | Status::Done | Status::Stopped(_)))
+        self.status.with(|status| {
+            matches!(status, Status::Checking(_) | Status::Resampling(_) | Status::Done | Status::Stopped(_))
+        })
     }
 
     pub fn refusal(self) -> Option<Error> {
@@ -81,12 +85,32 @@ impl Run {
     }
 
     async fn show(self, study: &Rc<Study>, section: Section) -> Result<()> {
-        self.blocks.set(study.ask(Task::Section(section)).await?);
+        // No replicate changes the checks.
+        if section != Section::Checks {
+            self.blocks.set(study.ask(Task::Section(section)).await?);
+        }
+        Ok(())
+    }
+
+    /// Shows the checks one by one.
+    async fn check(self, study: &Rc<Study>) -> Result<()> {
+        let (mut shown, mut progress) = (Vec::new(), Progress { done: 0, wanted: 1 });
+        while progress.done < progress.wanted {
+            let (wanted, blocks): (usize, Vec<Block>) = study.ask(Task::Check(progress.done)).await?;
+            progress = Progress { done: progress.done + 1, wanted };
+            shown.extend(blocks);
+            self.blocks.set(shown.clone());
+            self.status.set(Status::Checking(progress));
+        }
         Ok(())
     }
 
     async fn fit(self, study: Rc<Study>, section: Section) -> Result<Status> {
-        self.show(&study, section).await?;
+        if section == Section::Checks {
+            self.check(&study).await?
+        } else {
+            self.show(&study, section).await?
+        }
         let Progress { done, wanted } = study.progress();
         if done >= wanted {
             return Ok(Status::Done);
@@ -122,6 +146,12 @@ impl App {
             }
             tab => tab,
         }
+    }
+
+    /// Opens a tab. Once the checks have been asked for, the report and the result hold them too.
+    pub fn choose_tab(self, tab: Tab) {
+        self.tab.set(tab);
+        self.edit(&mut |draft| draft.checks |= tab == Tab::Section(Section::Checks));
     }
 
     fn section(self) -> Section {

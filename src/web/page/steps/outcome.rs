@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use crate::{
-    analysis::{Analysis, Choice, ColumnType, Names, Outcome, Unit, ZeroTime},
+    analysis::{Analysis, Choice, ColumnType, Names, Outcome, Rounding, Unit, WeightType, ZeroTime},
     cohort::{endpoint_choices, unit_in_name},
     diagnostics::Fix,
     web::page::{
@@ -53,7 +53,7 @@ fn time(app: App) -> Vec<AnyView> {
     let get = |draft: &Analysis| if dated(draft) { Some(FROM_DATES.to_owned()) } else { draft.outcome.time.clone() };
     let set = move |draft: &mut Analysis, time: Option<String>| {
         let outcome = &mut draft.outcome;
-        outcome.time_otherwise = None;
+        *outcome = outcome.without_time_details();
         if time.as_deref() == Some(FROM_DATES) {
             let mut dates = untrack(|| app.names(ColumnType::Date)).into_iter();
             (outcome.time, outcome.origin, outcome.exit) = (None, dates.next(), dates.next());
@@ -144,6 +144,7 @@ pub fn follow_up(app: App) -> AnyView {
     let in_use = app.draft.with_untracked(|Analysis { outcome: it, .. }| {
         it.entry.is_some()
             || it.weight.is_some()
+            || it.cluster.is_some()
             || it.max_time.is_some()
             || it.enter_on.is_some()
             || it.exit_on.is_some()
@@ -158,12 +159,9 @@ pub fn follow_up(app: App) -> AnyView {
             )
             .select(move || or_empty("None", named(app.all_names()))),
         ]),
-        row(vec![
-            field("Weight", "A frequency weight: the row stands for this many people.", bind!(app, outcome.weight))
-                .select(numbers),
-            field("Follow-up limit", "Everyone still followed at this time is censored.", bind!(app, outcome.max_time))
-                .input("none"),
-        ]),
+        weights(app),
+        field("Follow-up limit", "Everyone still followed at this time is censored.", bind!(app, outcome.max_time))
+            .input("none"),
         when(move || app.draft.with(dated), period),
         field(
             "Rows with no follow-up",
@@ -172,5 +170,52 @@ pub fn follow_up(app: App) -> AnyView {
         )
         .choice(ZeroTime::ALL),
     ];
-    fold("Entry, weights and limits", in_use, fields)
+    (intervals(app), fold("Entry, weights and limits", in_use, fields)).into_any()
+}
+
+fn intervals(app: App) -> AnyView {
+    let set_upper =
+        |draft: &mut Analysis, column| (draft.outcome.time_upper, draft.outcome.time_rounding) = (column, None);
+    let set_rounding =
+        |draft: &mut Analysis, way| (draft.outcome.time_rounding, draft.outcome.time_upper) = (way, None);
+    let upper = Binding::with(app, "outcome.time_upper", |draft| draft.outcome.time_upper.clone(), set_upper);
+    let rounding = Binding::with(app, "outcome.time_rounding", |draft| draft.outcome.time_rounding, set_rounding);
+    let kind = move || if app.draft.with(dated) { ColumnType::Date } else { ColumnType::Number };
+    let upper_help = "For events that are only found at visits. Time is then the last visit without the event, or 0, \
+                      and this is the visit that found it. Leave its cell empty for censored rows and exact times.";
+    let rounding_help =
+        "For times in whole years or months. If 0 means “within the first year”, they are rounded down.";
+    let fields = vec![
+        field("Event found by", upper_help, upper).select(move || or_empty("None", app.labelled(app.names(kind())))),
+        field("Whole units", rounding_help, rounding)
+            .select(|| or_empty("No: times are exact", choices(Rounding::ALL))),
+    ];
+    let in_use = app.draft.with_untracked(|it| it.outcome.time_upper.is_some() || it.outcome.time_rounding.is_some());
+    fold("Visits and rounded times", in_use, fields)
+}
+
+fn weights(app: App) -> AnyView {
+    let set = move |draft: &mut Analysis, column| {
+        (draft.outcome.weight, draft.outcome.weight_type) = (column, None);
+        app.asks.set(true);
+    };
+    let weight = Binding::with(app, "outcome.weight", |draft| draft.outcome.weight.clone(), set);
+    let kind = move || {
+        let help = "A count is a number of people who were all observed. Probability weights come from sampling, \
+                    matching or a propensity score, and get robust intervals.";
+        field("Kind of weight", help, bind!(app, outcome.weight_type))
+            .select(|| or_empty("Not stated", choices(WeightType::ALL)))
+    };
+    let cluster =
+        "Joins people who may be alike, such as those of one centre or matched set. Intervals then allow for it.";
+    (
+        row(vec![
+            field("Weight", "How much each row counts.", weight)
+                .select(move || or_empty("None", named(app.names(ColumnType::Number)))),
+            field("Cluster", cluster, bind!(app, outcome.cluster))
+                .select(move || or_empty("None", named(app.all_names()))),
+        ]),
+        when(move || app.draft.with(|it| it.outcome.weight.is_some()), kind),
+    )
+        .into_any()
 }

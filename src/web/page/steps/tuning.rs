@@ -12,8 +12,8 @@ use crate::{
 };
 
 pub fn inference(app: App) -> AnyView {
-    let help = "The observed information gives errors at once. The bootstrap refits resamples of the rows, and \
-                perturbation refits with random weights.";
+    let help = "The observed information gives errors at once, and robust ones also allow for probability weights \
+                and clusters. The bootstrap refits resamples of the rows, and perturbation refits with random weights.";
     let text = Signal::derive(move || app.analysis.with(|it| it.inference_method().to_string()));
     let method = field("Standard errors", help, Binding { text, ..bind!(app, inference.method) })
         .select(move || choices(app.analysis.with(|it| it.model.kind().inference_methods())));

@@ -1,0 +1,169 @@
+//! Weights, clusters, and the independent units that they make. A unit is a cluster, or else a person.
+
+use serde_json::json;
+
+use super::{Cohort, Columns, picked};
+use crate::{
+    analysis::Outcome,
+    diagnostics::{Error, Result, Warning},
+    numeric::summary::{mean, sort_by_number},
+    text,
+};
+
+/// With fewer clusters than this, intervals from their spread are too narrow.
+const FEW_CLUSTERS: usize = 30;
+
+/// The last bits of a scaled weight are rounded off, so that the same weights on any scale give the same draws.
+const ROUNDED_BITS: u32 = 20;
+
+/// The weights of the rows used.
+pub fn weights(column: Option<&[f64]>, rows: &[u32], outcome: &Outcome, warnings: &mut Vec<Warning>) -> Vec<f64> {
+    let (Some(column), Some(name)) = (column, &outcome.weight) else { return vec![1.0; rows.len()] };
+    let mut weights = picked(column, rows);
+    if outcome.has_probability_weights() {
+        let mean = mean(&weights);
+        for weight in &mut weights {
+            let bits = (*weight / mean).max(f64::MIN_POSITIVE).to_bits() + (1 << (ROUNDED_BITS - 1));
+            *weight = f64::from_bits(bits >> ROUNDED_BITS << ROUNDED_BITS);
+        }
+    } else if weights.iter().any(|weight| weight.fract() != 0.0) {
+        let message = format!(
+            "{name} was taken as counts of people, but its values are not whole numbers. If they come from sampling, \
+             matching or a propensity score, every interval and test here is wrong: make them probability weights \
+             (`outcome.weight_type`)."
+        );
+        let fix = json!({"outcome": {"weight_type": "probability"}});
+        warnings.push(Warning::new("fractional_weights", message).with_fix("They are probability weights", fix));
+    }
+    weights
+}
+
+/// The cluster of each row used, numbered from 0 as they first appear. A person's rows must share one.
+pub fn clusters(
+    columns: &Columns,
+    outcome: &Outcome,
+    rows: &[u32],
+    person: Option<&[u32]>,
+    warnings: &mut Vec<Warning>,
+) -> Result<Option<Vec<u32>>> {
+    let Some(name) = &outcome.cluster else { return Ok(None) };
+    let column = columns.get(name)?;
+    let factor = column.levels(usize::MAX).unwrap_or_default();
+    let (mut numbers, mut count) = (vec![None; factor.levels.len()], 0);
+    let mut number = |&row: &u32| {
+        *numbers[factor.codes[row as usize] as usize].get_or_insert_with(|| {
+            count += 1;
+            count as u32 - 1
+        })
+    };
+    let cluster: Vec<u32> = rows.iter().map(&mut number).collect();
+    let mut of_person = vec![None; rows.len()];
+    for (member, &person) in person.unwrap_or_default().iter().enumerate() {
+        if *of_person[person as usize].get_or_insert(cluster[member]) != cluster[member] {
+            let reason = "an earlier row of that person is in another cluster. Give each person one.";
+            return Err(column.refuse("person_in_two_clusters", rows[member] as usize, reason));
+        }
+    }
+    if count < 2 {
+        let message = format!(
+            "Every row that is used has the same {name}, and one cluster cannot show how clusters vary. Choose another \
+             column, or none (`outcome.cluster`)."
+        );
+        return Err(Error::new("too_few_clusters", message).in_column(name).in_setting("outcome.cluster"));
+    }
+    if count < FEW_CLUSTERS {
+        let message = format!(
+            "{name} has only {}. With under {FEW_CLUSTERS}, intervals that allow for clusters are too narrow, and \
+             p-values too small. With so few, make it a covariate.",
+            text::counted(count, "cluster")
+        );
+        warnings.push(Warning::new("few_clusters", message));
+    }
+    Ok(Some(cluster))
+}
+
+impl Cohort {
+    /// Whether there are probability weights or clusters.
+    pub fn has_complex_design(&self) -> bool {
+        self.probability_weighted || self.cluster.is_some()
+    }
+
+    /// A member's unit, as a number under that of the members.
+    #[inline]
+    pub fn unit_of(&self, member: usize) -> usize {
+        self.cluster.as_ref().or(self.person.as_ref()).map_or(member, |units| units[member] as usize)
+    }
+
+    /// The number of independent copies that a member's unit stands for: a person's frequency weight, and otherwise 1.
+    #[inline]
+    pub fn copies_of(&self, member: usize) -> f64 {
+        if self.has_complex_design() { 1.0 } else { self.weight[member] }
+    }
+
+    /// The number of people who were observed for a member's row.
+    pub fn people_of(&self, member: usize) -> f64 {
+        if self.probability_weighted { 1.0 } else { self.weight[member] }
+    }
+
+    /// Whether some members hold more than one unit, without which there is no robust variance.
+    pub(crate) fn has_several_units(&self, mut members: impl Iterator<Item = usize>) -> bool {
+        let Some(first) = members.next() else { return false };
+        self.copies_of(first) > 1.0 || members.any(|member| self.unit_of(member) != self.unit_of(first))
+    }
+}
+
+/// Some members, unit by unit.
+pub struct Units<'a> {
+    cohort: &'a Cohort,
+    members: std::borrow::Cow<'a, [u32]>,
+}
+
+impl<'a> Units<'a> {
+    pub fn new(cohort: &'a Cohort, members: &[u32]) -> Self {
+        Self { cohort, members: Self::order(cohort, members).into() }
+    }
+
+    /// The members with those of each unit together.
+    pub fn order(cohort: &Cohort, members: &[u32]) -> Vec<u32> {
+        let mut members = members.to_vec();
+        sort_by_number(&mut members, |&member| cohort.unit_of(member as usize) as f64);
+        members
+    }
+
+    /// From members that are in that order.
+    pub fn ordered(cohort: &'a Cohort, members: &'a [u32]) -> Self {
+        Self { cohort, members: members.into() }
+    }
+
+    /// Each unit's members, and the number of copies that it stands for.
+    pub fn iter(&self) -> impl Iterator<Item = (&[u32], f64)> {
+        let unit = |member: &u32| self.cohort.unit_of(*member as usize);
+        let units = self.members.chunk_by(move |a, b| unit(a) == unit(b));
+        units.map(|members| (members, self.cohort.copies_of(members[0] as usize)))
+    }
+
+    /// Calls `visit` with each unit's sum u of what `add` adds for a member, and 1/copies. Over the units,
+    /// Σ uu'/copies is the robust variance of the total.
+    pub fn sums(&self, size: usize, add: &mut dyn FnMut(usize, &mut [f64]), visit: &mut dyn FnMut(&[f64], f64)) {
+        let mut sum = vec![0.0; size];
+        for (members, copies) in self.iter() {
+            sum.fill(0.0);
+            for &member in members {
+                add(member as usize, &mut sum);
+            }
+            visit(&sum, copies.recip());
+        }
+    }
+
+    /// The diagonal of that variance. It is NaN if there is only one unit.
+    pub fn variances(&self, size: usize, add: &mut dyn FnMut(usize, &mut [f64])) -> Vec<f64> {
+        let is_known = self.cohort.has_several_units(self.members.iter().map(|&member| member as usize));
+        let mut variances = vec![if is_known { 0.0 } else { f64::NAN }; size];
+        self.sums(size, add, &mut |sum, scale| {
+            for (variance, value) in variances.iter_mut().zip(sum) {
+                *variance += scale * value * value;
+            }
+        });
+        variances
+    }
+}

@@ -1,0 +1,169 @@
+//! Whether a model fits: tests, residuals, and the cure part's discrimination and calibration.
+
+mod cells;
+mod cox_snell;
+mod cure_part;
+mod goodness;
+mod hazards;
+mod martingale;
+mod outcomes;
+mod remedies;
+
+pub use cells::Cells;
+pub use cox_snell::CoxSnell;
+pub use cure_part::CurePart;
+pub use hazards::Schoenfeld;
+pub use martingale::Martingale;
+pub use outcomes::Scatter;
+use serde::{Deserialize, Serialize};
+
+use super::Fit;
+use crate::{
+    analysis::{Family, Kind, Part},
+    diagnostics::Fix,
+    numeric::score_test::Test,
+    text,
+};
+
+/// A test with a smaller p-value finds a fault.
+const SIZE: f64 = 0.05;
+
+/// A plot finds a fault where it strays by this many standard errors. It is looked at in many places at once.
+const STRAY: f64 = 2.75;
+
+/// It must also stray by this much, as a share of the people. Less would change no conclusion.
+const NOTICEABLE: f64 = 0.02;
+
+/// What one check found.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Check {
+    /// The kind of check, such as `goodness_of_fit` or `proportional_hazards`.
+    pub name: String,
+    /// The part that it is about; none for the whole model.
+    pub part: Option<Part>,
+    /// The term or column that it is about, if any.
+    pub term: Option<String>,
+    /// Its p-value, if it is a test.
+    pub p: Option<f64>,
+    /// That test's statistic.
+    pub chi_squared: Option<f64>,
+    /// Its degrees of freedom. With probability weights or clusters they need not be whole.
+    pub df: Option<f64>,
+    /// What it measures, if it is not a test: the AUC, or the largest gap in a plot.
+    pub value: Option<f64>,
+    /// Whether it found no fault. None if it only describes, or cannot tell.
+    pub passed: Option<bool>,
+    /// What it found, and what to try next.
+    pub message: String,
+    /// Changes of settings that may help.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fixes: Vec<Fix>,
+}
+
+impl Check {
+    fn new(name: &str, part: Option<Part>, term: Option<&str>) -> Self {
+        Self { name: name.to_owned(), part, term: term.map(str::to_owned), ..Self::default() }
+    }
+
+    fn tested(self, Test { chi_squared, df, p }: Test) -> Self {
+        Self { p: Some(p), chi_squared: Some(chi_squared), df: Some(df), passed: Some(p >= SIZE), ..self }
+    }
+
+    fn saying(self, message: impl Into<String>) -> Self {
+        Self { message: message.into(), ..self }
+    }
+}
+
+/// "p = 0.43", or "p < 0.001".
+fn p_in_words(p: f64) -> String {
+    if p < 0.001 { "p < 0.001".to_owned() } else { format!("p = {}", text::decimals(p, if p < 0.1 { 3 } else { 2 })) }
+}
+
+/// "2.1 points", for a difference of two shares.
+fn points(gap: f64) -> String {
+    format!("{} points", text::decimals(100.0 * gap.abs(), 1))
+}
+
+/// What the plots and tables of some checks are drawn from.
+pub enum Evidence {
+    None,
+    Cells(Cells),
+    Schoenfeld(Vec<Schoenfeld>),
+    /// For the whole model, and then for the latency.
+    CoxSnell(Vec<CoxSnell>),
+    CurePart(CurePart),
+    Martingale(Martingale),
+}
+
+/// What one step of the checks gives.
+pub struct Examination {
+    pub checks: Vec<Check>,
+    pub evidence: Evidence,
+}
+
+impl Examination {
+    fn without_evidence(check: Check) -> Self {
+        Self { checks: vec![check], evidence: Evidence::None }
+    }
+}
+
+/// The checks are made a step at a time, so that the page can show its progress.
+enum Step {
+    Refuse,
+    GoodnessOfFit,
+    ProportionalHazards,
+    CoxSnell,
+    CurePart,
+    /// With the covariate's place.
+    Martingale(usize),
+}
+
+impl Fit {
+    fn steps(&self) -> Vec<Step> {
+        let model = &self.analysis.model;
+        if self.model.is_none() || !self.is_best_fit() {
+            return Vec::from_iter(self.model.as_ref().map(|_| Step::Refuse));
+        }
+        let mut steps = Vec::from_iter((model.kind().family() == Family::Parametric).then_some(Step::GoodnessOfFit));
+        steps.extend((model.kind() == Kind::Ph).then_some(Step::ProportionalHazards));
+        steps.push(Step::CoxSnell);
+        steps.extend(model.has_cure().then_some(Step::CurePart));
+        let covariates = self.cohort.covariates();
+        steps.extend((0..covariates.len()).filter(|&at| martingale::suits(&covariates[at])).map(Step::Martingale));
+        steps
+    }
+
+    /// The number of steps in which the checks are made. It is 0 without a model.
+    pub fn check_steps(&self) -> usize {
+        self.steps().len()
+    }
+
+    /// One of those steps.
+    pub(crate) fn examine(&self, step: usize) -> Option<Examination> {
+        let model = &**self.model()?;
+        let outcomes = || outcomes::all(self, model);
+        let unknown = |name: &str| {
+            let message = "This needs the fitted curve at everyone's last time, and follow-up does not identify all of \
+                           it. Check a parametric model with the same covariates.";
+            Examination::without_evidence(Check::new(name, None, None).saying(message))
+        };
+        Some(match self.steps().get(step)? {
+            Step::Refuse => {
+                let message = "The fit did not converge, so there is nothing to check. Mend that first.";
+                Examination::without_evidence(Check::new("convergence", None, None).saying(message))
+            }
+            Step::GoodnessOfFit => goodness::examine(self, model),
+            Step::ProportionalHazards => hazards::examine(self),
+            Step::CoxSnell => outcomes().map_or_else(|| unknown(cox_snell::NAME), |all| cox_snell::examine(self, &all)),
+            Step::CurePart => outcomes().map_or_else(|| unknown("calibration"), |all| cure_part::examine(self, &all)),
+            Step::Martingale(covariate) => {
+                martingale::examine(self, &outcomes()?, &self.cohort.covariates()[*covariate])
+            }
+        })
+    }
+
+    /// Every check of the model.
+    pub fn checks(&self) -> Vec<Check> {
+        (0..self.check_steps()).filter_map(|step| self.examine(step)).flat_map(|it| it.checks).collect()
+    }
+}

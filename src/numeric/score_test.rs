@@ -1,0 +1,113 @@
+//! Score tests of whether a fitted model needs further parameters.
+//!
+//! With s their scores and Σ the information that is left once the model's own are estimated, X² = s'Σ⁻s is χ² on the
+//! rank of Σ. With probability weights or clusters, the scores' variance is M and not Σ. X² is then scaled to the first
+//! two moments of D = Σ⁻M (Rao and Scott 1984): X²·tr D/tr D² is χ² on (tr D)²/tr D² degrees of freedom.
+
+use nalgebra::DMatrix;
+
+use super::{
+    matrix,
+    special::chi_squared_tail,
+    summary::{add_scaled, dot},
+};
+
+/// A combination of scores, each of variance 1, with less variance than this only repeats the others.
+const REDUNDANT: f64 = 0.02;
+
+/// A combination that keeps less than this share of its information is one that the model has already fitted.
+const ABSORBED: f64 = 0.1;
+
+/// The scores of further parameters at the fit.
+pub struct Scores {
+    /// s.
+    pub total: Vec<f64>,
+    /// Their information if the model's own parameters were known.
+    pub raw: DMatrix<f64>,
+    /// Σ.
+    pub efficient: DMatrix<f64>,
+    /// M, where the design needs it.
+    pub empirical: Option<DMatrix<f64>>,
+}
+
+/// A χ² test.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Test {
+    /// The statistic.
+    pub chi_squared: f64,
+    /// Its degrees of freedom, which need not be whole.
+    pub df: f64,
+    /// Its p-value.
+    pub p: f64,
+}
+
+impl Test {
+    /// None unless the statistic is a number, and has degrees of freedom.
+    pub fn new(chi_squared: f64, df: f64) -> Option<Self> {
+        let is_sound = chi_squared.is_finite() && df > 0.0 && df.is_finite();
+        is_sound.then(|| Self { chi_squared, df, p: chi_squared_tail(chi_squared, df) })
+    }
+}
+
+/// Combinations of `directions` that are uncorrelated and have variance 1, without those that had under `least`.
+fn standardised(covariance: &DMatrix<f64>, directions: &[Vec<f64>], least: f64) -> Option<Vec<Vec<f64>>> {
+    let mut combinations = Vec::new();
+    for (variance, weights) in matrix::eigen(matrix::along(covariance, directions))? {
+        if variance >= least {
+            let mut combination = vec![0.0; covariance.nrows()];
+            for (weight, direction) in weights.iter().zip(directions) {
+                add_scaled(&mut combination, weight / variance.sqrt(), direction);
+            }
+            combinations.push(combination);
+        }
+    }
+    Some(combinations)
+}
+
+impl Scores {
+    /// What can be tested of the scores at `places` once the combinations `given` are estimated too.
+    fn testable(&self, places: &[usize], given: &[Vec<f64>]) -> Option<Vec<Vec<f64>>> {
+        let unit = |&place: &usize| {
+            let mut direction = vec![0.0; self.total.len()];
+            direction[place] = self.raw[(place, place)].sqrt().recip();
+            (self.raw[(place, place)] > 0.0).then_some(direction)
+        };
+        let mut directions = standardised(&self.raw, &places.iter().filter_map(unit).collect::<Vec<_>>(), REDUNDANT)?;
+        for known in given {
+            let covariances = matrix::times(&self.efficient, known);
+            for direction in &mut directions {
+                let shared = dot(direction, &covariances);
+                add_scaled(direction, -shared, known);
+            }
+        }
+        standardised(&self.efficient, &directions, ABSORBED)
+    }
+
+    /// The test of the parameters at `places`, beyond those at `given`. None if nothing is left to test.
+    pub fn test(&self, places: &[usize], given: &[usize]) -> Option<Test> {
+        let directions = self.testable(places, &self.testable(given, &[])?)?;
+        let chi_squared: f64 = directions.iter().map(|direction| dot(direction, &self.total).powi(2)).sum();
+        let Some(empirical) = &self.empirical else { return Test::new(chi_squared, directions.len() as f64) };
+        let effects = matrix::along(empirical, &directions);
+        let (trace, trace_of_square) = (effects.trace(), dot(effects.as_slice(), effects.as_slice()));
+        Test::new(chi_squared * trace / trace_of_square, trace * trace / trace_of_square)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_counts_with_a_fitted_total_give_pearsons_statistic() {
+        // 60 and 40 where 50 each are expected: X² = 4 on 1 degree of freedom, and 2 under a design effect of 2.
+        let efficient = DMatrix::from_vec(2, 2, vec![25.0, -25.0, -25.0, 25.0]);
+        let raw = DMatrix::from_vec(2, 2, vec![50.0, 0.0, 0.0, 50.0]);
+        let mut scores = Scores { total: vec![10.0, -10.0], raw, efficient: efficient.clone(), empirical: None };
+        let test = scores.test(&[0, 1], &[]).unwrap();
+        assert!((test.chi_squared - 4.0).abs() < 1e-12 && test.df == 1.0);
+        assert_eq!(scores.test(&[1], &[0]), None);
+        scores.empirical = Some(efficient * 2.0);
+        assert!((scores.test(&[0, 1], &[]).unwrap().chi_squared - 2.0).abs() < 1e-12);
+    }
+}
