@@ -34,7 +34,15 @@ pub fn significant(value: f64, digits: i32) -> String {
 
 /// A number with up to four significant digits and no trailing zeros.
 pub fn number(value: f64) -> String {
-    let text = significant(value, 4);
+    trimmed(significant(value, 4))
+}
+
+/// The same with up to three.
+pub fn brief(value: f64) -> String {
+    trimmed(significant(value, 3))
+}
+
+fn trimmed(text: String) -> String {
     if text.contains('.') && !text.contains('e') {
         text.trim_end_matches('0').trim_end_matches('.').to_owned()
     } else {

@@ -132,17 +132,18 @@ pub fn repeated_rows(table: &Table, rows: &[u32], analysis: &Analysis) -> Option
         }
     }
     // With entry times, several rows for one person are stretches of one follow-up.
-    let is_plain = outcome.id.is_none() && outcome.entry.is_none() && outcome.first_row_of.is_none();
+    let is_plain = [&outcome.id, &outcome.entry, &outcome.first_row_of, &outcome.cluster].iter().all(|it| it.is_none());
     let id = table.columns().iter().find(|column| is_plain && names::identifies_people(&column.name))?;
     let message = format!(
         "Many values of {} stand in more than one row, and each row was counted as a person. If the rows are copies, \
          keep the first of each (`outcome.first_row_of`). If they are stretches of one follow-up, give each its entry \
-         time (`outcome.entry`).",
+         time (`outcome.entry`). If they are related cases, such as two eyes, make them a cluster (`outcome.cluster`).",
         id.name
     );
-    let fix = json!({"outcome": {"first_row_of": id.name}});
-    repeats_often(id, rows)
-        .then(|| Warning::new("repeated_people", message).with_fix("Keep the first row of each", fix))
+    let warning = Warning::new("repeated_people", message)
+        .with_fix("Keep the first row of each", json!({"outcome": {"first_row_of": id.name}}))
+        .with_fix("Make each a cluster", json!({"outcome": {"cluster": id.name}}));
+    repeats_often(id, rows).then_some(warning)
 }
 
 /// Whether over a tenth of the first few identifiers come again.

@@ -2,7 +2,7 @@
 //!
 //! With s their scores and Σ the information that is left once the model's own are estimated, X² = s'Σ⁻s is χ² on the
 //! rank of Σ. With probability weights or clusters, the scores' variance is M and not Σ. X² is then scaled to the first
-//! two moments of D = Σ⁻M (Rao and Scott 1984): X²·tr D/tr D² is χ² on (tr D)²/tr D² degrees of freedom.
+//! two moments of D = Σ⁻M (Rao and Scott 1984): X²·ν/tr D is χ² on ν = (tr D)²/tr D² degrees of freedom.
 
 use nalgebra::DMatrix;
 
@@ -18,6 +18,9 @@ const REDUNDANT: f64 = 0.02;
 /// A combination that keeps less than this share of its information is one that the model has already fitted.
 const ABSORBED: f64 = 0.1;
 
+/// With more units than this, a unit's product with itself is negligible.
+const MOST_KEPT: usize = 10_000;
+
 /// The scores of further parameters at the fit.
 pub struct Scores {
     /// s.
@@ -27,7 +30,39 @@ pub struct Scores {
     /// Σ.
     pub efficient: DMatrix<f64>,
     /// M, where the design needs it.
-    pub empirical: Option<DMatrix<f64>>,
+    pub empirical: Option<Empirical>,
+}
+
+/// M = Σ ee', over independent units with the efficient scores e.
+pub struct Empirical {
+    pub variance: DMatrix<f64>,
+    units: usize,
+    /// The first units' scores.
+    kept: Vec<Vec<f64>>,
+}
+
+impl Empirical {
+    pub fn new(size: usize) -> Self {
+        Self { variance: DMatrix::zeros(size, size), units: 0, kept: Vec::new() }
+    }
+
+    pub fn add(&mut self, score: &[f64]) {
+        matrix::add_square(&mut self.variance, 1.0, score);
+        self.units += 1;
+        if self.units <= MOST_KEPT {
+            self.kept.push(score.to_vec());
+        }
+    }
+
+    /// tr D, and the degrees of freedom. Each unit's product with itself is left out of (tr D)² and of tr D², since with
+    /// few units it would make the design effects look more unequal than they are.
+    fn moments(&self, directions: &[Vec<f64>]) -> (f64, f64) {
+        let effects = matrix::along(&self.variance, directions);
+        let length = |score: &Vec<f64>| directions.iter().map(|direction| dot(direction, score).powi(2)).sum::<f64>();
+        let own = if self.units <= MOST_KEPT { self.kept.iter().map(|score| length(score).powi(2)).sum() } else { 0.0 };
+        let df = (effects.trace().powi(2) - own) / (dot(effects.as_slice(), effects.as_slice()) - own);
+        (effects.trace(), df.max(1.0).min(directions.len() as f64))
+    }
 }
 
 /// A χ² test.
@@ -88,9 +123,8 @@ impl Scores {
         let directions = self.testable(places, &self.testable(given, &[])?)?;
         let chi_squared: f64 = directions.iter().map(|direction| dot(direction, &self.total).powi(2)).sum();
         let Some(empirical) = &self.empirical else { return Test::new(chi_squared, directions.len() as f64) };
-        let effects = matrix::along(empirical, &directions);
-        let (trace, trace_of_square) = (effects.trace(), dot(effects.as_slice(), effects.as_slice()));
-        Test::new(chi_squared * trace / trace_of_square, trace * trace / trace_of_square)
+        let (trace, df) = empirical.moments(&directions);
+        Test::new(chi_squared * df / trace, df)
     }
 }
 
@@ -103,11 +137,13 @@ mod tests {
         // 60 and 40 where 50 each are expected: X² = 4 on 1 degree of freedom, and 2 under a design effect of 2.
         let efficient = DMatrix::from_vec(2, 2, vec![25.0, -25.0, -25.0, 25.0]);
         let raw = DMatrix::from_vec(2, 2, vec![50.0, 0.0, 0.0, 50.0]);
-        let mut scores = Scores { total: vec![10.0, -10.0], raw, efficient: efficient.clone(), empirical: None };
+        let mut scores = Scores { total: vec![10.0, -10.0], raw, efficient, empirical: None };
         let test = scores.test(&[0, 1], &[]).unwrap();
         assert!((test.chi_squared - 4.0).abs() < 1e-12 && test.df == 1.0);
         assert_eq!(scores.test(&[1], &[0]), None);
-        scores.empirical = Some(efficient * 2.0);
+        let empirical = scores.empirical.insert(Empirical::new(2));
+        empirical.add(&[5.0, -5.0]);
+        empirical.add(&[-5.0, 5.0]);
         assert!((scores.test(&[0, 1], &[]).unwrap().chi_squared - 2.0).abs() < 1e-12);
     }
 }

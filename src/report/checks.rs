@@ -119,7 +119,7 @@ fn ratios(analysis: &Analysis, cells: &Cells, checks: &[Check]) -> Option<Block>
     let series: Vec<_> = grouping.groups.iter().take(count).enumerate().map(of_group).collect();
     let legend = series.iter().filter(|_| count > 1).map(plot::key_of).collect();
     let ticks = (0..cells.cuts.len()).map(|cut| cut as f64 + 0.5).collect();
-    let names = cells.cuts.iter().map(|cut| text::significant(*cut, 2)).collect();
+    let names = cells.cuts.iter().map(|cut| text::brief(*cut)).collect();
     let x = Axis { ticks, names, ..plot::axis(time_label(analysis), [-0.5, cells.times() as f64 - 0.5]) };
     let y = plot::fitted_axis("Observed over fitted events", &series, &[0.8, 1.2]);
     let panel = Panel { guides: vec![plot::level(1.0, "", Colour::Neutral)], ..plot::panel(x, y, series) };
@@ -146,9 +146,14 @@ fn counts(analysis: &Analysis, cells: &Cells) -> Block {
     let times: Vec<_> = (0..cells.times()).map(|time| text::capitalised(&cells.time_in_words(time))).collect();
     let header: Vec<_> = ["For", "Events"].into_iter().chain(times.iter().map(String::as_str)).collect();
     let note = format!(
-        "Each column is a span of time ({}). A cell with under 5 fitted events is not tested.{}",
+        "Each column is a span of time ({}). A cell with under 5 fitted events is not tested.{}{}",
         time_label(analysis).to_lowercase(),
-        if analysis.has_background() { " A death counts by the chance that it was one of the disease." } else { "" }
+        if analysis.has_background() { " A death counts by the chance that it was one of the disease." } else { "" },
+        if analysis.outcome.has_probability_weights() {
+            " The weights are scaled to average 1 over the events."
+        } else {
+            ""
+        }
     );
     cells::table("observed-and-fitted", "Observed and fitted events", note, &header, rows)
 }

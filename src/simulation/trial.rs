@@ -1,7 +1,5 @@
 //! A two-arm study with a known truth, which is sampled and recorded in the ways that real ones are.
 
-use std::sync::Arc;
-
 use libm::{exp, log, pow};
 use rand::RngExt;
 use rand_distr::{Exp1, StandardNormal};
@@ -10,7 +8,6 @@ use crate::{
     analysis::{Analysis, Kind, Outcome, Predictor, Rounding, WeightType},
     cohort::Inputs,
     numeric::{random::Rng, special::normal_cdf},
-    table::Table,
 };
 
 /// How a study's people are sampled, and their times recorded.
@@ -69,8 +66,8 @@ impl Trial {
 
     /// A cohort. Its column `age` has no effect.
     pub fn draw(&self, size: usize, rng: &mut Rng) -> Inputs {
-        let (mut columns, mut shared) = (COLUMNS.map(|name| (name.to_owned(), Vec::new())), [0.0; 2]);
-        for person in 0..size {
+        let mut shared = [0.0; 2];
+        let row = |person: usize| {
             let centre = person / CENTRE_SIZE;
             if self.recording != Recording::Clusters || person % CENTRE_SIZE == 0 {
                 shared = [rng.sample(StandardNormal), rng.sample(StandardNormal)];
@@ -84,12 +81,9 @@ impl Trial {
             let rate = if self.recording == Recording::Background { rng.random_range(0.0..0.04) } else { 0.0 };
             let [years, found, died] = self.outcome(arm, shared, rate, rng);
             let weight = if arm == 1 { treated } else { 1.0 - treated }.recip();
-            let row = [years, found, died, arm as f64, rng.random_range(40.0..80.0), weight, centre as f64, rate];
-            for ((_, column), value) in columns.iter_mut().zip(row) {
-                column.push(value);
-            }
-        }
-        Inputs { table: Arc::new(Table::from_numbers(columns.to_vec())), life_table: None }
+            vec![years, found, died, arm as f64, rng.random_range(40.0..80.0), weight, centre as f64, rate]
+        };
+        super::inputs(&COLUMNS.map(str::to_owned), (0..size).map(row))
     }
 
     /// The time, the upper time and the event. Each score is standard normal, so each arm's truth is as stated.

@@ -60,8 +60,12 @@ fn read(bytes: &[u8]) {
 
 fn row() -> impl Strategy<Value = String> {
     let time = prop_oneof![(0..6).prop_map(f64::from), 0.0..50.0, Just(1e-9), Just(1e7)];
-    (time, 0..2, -3..4, select(&["a", "b"][..]), select(&[0.0, 0.01, 0.5][..]))
-        .prop_map(|(t, d, x, g, rate)| format!("{t},{d},{x},{g},{rate}\n"))
+    let design = (select(&[0.0, 1e-3, 1.0, 40.0][..]), select(&[1e-6, 0.3, 1.0, 50.0][..]), 0..4);
+    (time, 0..2, -3..4, select(&["a", "b"][..]), select(&[0.0, 0.01, 0.5][..]), design).prop_map(
+        |(t, d, x, g, rate, (width, w, c)): (f64, _, _, _, _, _)| {
+            format!("{t},{d},{x},{g},{rate},{},{},{w},{c},{}\n", t + width, t.floor(), t * f64::from(c) / 4.0)
+        },
+    )
 }
 
 proptest! {
@@ -82,7 +86,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(250))]
+    #![proptest_config(seeded(300))]
 
     #[test]
     fn every_model_and_its_report_take_any_small_cohort(
@@ -92,19 +96,24 @@ proptest! {
         method in select(Kind::Quantile.methods()),
         terms in prop::sample::subsequence(vec!["x", "g"], 0..=2),
         background in any::<bool>(),
+        times in select(vec![json!({}), json!({"time_upper": "u"}), json!({"time": "whole", "time_rounding": "down"}), json!({"time": "whole", "time_rounding": "up"})]),
+        sampling in select(vec![json!({}), json!({"weight": "w", "weight_type": "probability"}), json!({"cluster": "c"}), json!({"entry": "t0"})]),
     ) {
         let model = json!({"kind": kind, "distribution": distribution, "method": method, "split": 2, "iterations": 6, "grid": 10});
         let outcome = json!({"time": "t", "event": "d", "background_hazard": (background && !matches!(kind, Kind::Ph | Kind::Aft | Kind::Quantile)).then_some("rate")});
         let mut analysis = Analysis::from_json(json!({"outcome": outcome, "model": model, "inference": {"replicates": 3}})).unwrap();
+        for design in [times, sampling] {
+            analysis = analysis.patched(&json!({"outcome": design})).unwrap();
+        }
         for part in [analysis.model.cure_part(), analysis.model.latency_part()] {
             analysis.parts.entry(part).or_default().terms = terms.iter().map(|term| term.to_string()).collect();
         }
-        if let Ok(fit) = try_fit(format!("t,d,x,g,rate\n{}", rows.concat()).as_bytes(), None, analysis.honoured().to_json()) {
+        if let Ok(fit) = try_fit(format!("t,d,x,g,rate,u,whole,w,c,t0\n{}", rows.concat()).as_bytes(), None, analysis.honoured().to_json()) {
             let result = fit.result().unwrap();
             prop_assert!(result.coefficients.iter().all(|row| row.value.se.is_none() || result.is_best_fit() && !row.unbounded));
             let [lower, upper] = result.follow_up.unwrap().range.unwrap();
             prop_assert!(0.0 <= lower && lower <= upper && upper <= 1.0);
-            for section in [Section::Summary, Section::Diagnostics, Section::Methods] {
+            for section in [Section::Summary, Section::Checks, Section::Diagnostics, Section::Methods] {
                 let blocks = report::section(&fit, section).unwrap();
                 // JSON cannot hold a NaN, so this fails if any number is one.
                 let sent: Vec<Block> = serde_json::from_value(json!(blocks)).unwrap();

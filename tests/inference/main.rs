@@ -1,12 +1,15 @@
-//! Averages, intervals, replicates, comparison and the verdict on follow-up.
+//! Averages, intervals, replicates, designs, checks, comparison and the verdict on follow-up.
 
 mod averages;
+mod checks;
 mod comparing;
+mod intervals;
 mod profile;
 mod resampling;
 #[path = "../support/mod.rs"]
 mod support;
 mod verdicts;
+mod weights;
 
 use serde_json::{Value, json};
 
@@ -16,4 +19,19 @@ fn colon(patch: Value) -> Value {
         &json!({"outcome": {"time": "days", "event": "recurred"}, "model": {"kind": "mixture"}, "parts": parts}),
         patch,
     )
+}
+
+/// A Weibull mixture for `visits.csv`, with `x` on the cure fraction.
+fn visits(patch: Value) -> Value {
+    let (outcome, parts) = (json!({"time": "years", "event": "recurred"}), json!({"cure": {"terms": ["x"]}}));
+    support::with(&json!({"outcome": outcome, "model": {"kind": "mixture"}, "parts": parts}), patch)
+}
+
+/// The same analysis under another kind of model, which is quick even if it resamples.
+fn under(kind: &str, analysis: &Value) -> Value {
+    let mut analysis = plateau::analysis::Analysis::from_json(analysis.clone()).unwrap();
+    let model = json!({"kind": kind, "split": 1.0, "iterations": 10, "grid": 20, "taus": [0.5]});
+    analysis.change_model(|own| *own = serde_json::from_value(model).unwrap());
+    analysis.inference.replicates = Some(12);
+    analysis.honoured().to_json()
 }

@@ -58,6 +58,7 @@ macro_rules! cases {
 }
 
 cases! {
+    cluster_mixture cluster_standard interval_mixture interval_standard weights_mixture
     ederer2 imputation interaction_offset_weights kaplan_meier lna mixture_exponential mixture_gamma
     mixture_loglogistic mixture_lognormal mixture_weibull mixture_weibull_exponential mixture_weibull_weibull
     non_mixture_exponential non_mixture_gamma non_mixture_loglogistic non_mixture_lognormal non_mixture_weibull

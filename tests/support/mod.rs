@@ -87,8 +87,13 @@ pub fn with(analysis: &Value, patch: Value) -> Value {
 }
 
 /// A bundled data set with each row replaced by any number of others, and columns added to its header.
-pub fn rewritten(name: &str, added: &str, mut row: impl FnMut(&[&str]) -> Vec<String>) -> Vec<u8> {
-    let text = String::from_utf8(data(name)).unwrap();
+pub fn rewritten(name: &str, added: &str, row: impl FnMut(&[&str]) -> Vec<String>) -> Vec<u8> {
+    rewrite(data(name), added, row)
+}
+
+/// The same for any CSV.
+pub fn rewrite(csv: Vec<u8>, added: &str, mut row: impl FnMut(&[&str]) -> Vec<String>) -> Vec<u8> {
+    let text = String::from_utf8(csv).unwrap();
     let mut lines = text.lines();
     let header = format!("{}{added}", lines.next().unwrap());
     let rows = lines.flat_map(|line| row(&line.split(',').collect::<Vec<_>>()));

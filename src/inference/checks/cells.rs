@@ -14,7 +14,7 @@ use crate::{
     models::Fitted,
     numeric::{
         matrix,
-        score_test::Scores,
+        score_test::{Empirical, Scores},
         summary::{add_scaled, weighted_quantiles},
     },
     text,
@@ -56,6 +56,8 @@ pub struct Cells {
     pub groupings: Vec<Grouping>,
     pub observed: Vec<f64>,
     pub expected: Vec<f64>,
+    /// What those counts were multiplied by, so that probability weights leave the number of events as it is.
+    scale: f64,
     pub(super) scores: Scores,
 }
 
@@ -64,7 +66,7 @@ pub struct Cells {
 struct Share {
     observed: [f64; MOST_TIMES],
     score: [f64; MOST_TIMES],
-    /// For an event, v such that vv' is its information on θ.
+    /// For an event, the v such that vv' is its information on θ.
     spread: [f64; MOST_TIMES],
 }
 
@@ -102,7 +104,7 @@ fn groups_of(cohort: &Cohort, &Covariate { name, values, levels }: &Covariate) -
 
 /// "up to 2", "2 to 5" or "over 5": one of the spans that some cuts make.
 pub fn span_in_words(cuts: &[f64], span: usize) -> String {
-    let end = |at: usize| cuts.get(at).map(|cut| text::significant(*cut, 3));
+    let end = |at: usize| cuts.get(at).map(|cut| text::brief(*cut));
     match (span.checked_sub(1).and_then(end), end(span)) {
         (Some(from), Some(to)) => format!("{from} to {to}"),
         (None, Some(to)) => format!("up to {to}"),
@@ -156,9 +158,12 @@ impl Cells {
                 groupings.push(Grouping { covariate, groups, first, of_pattern });
             }
         }
+        let events = || (0..cohort.time.len()).filter(|&member| cohort.event[member]);
+        let scale =
+            events().map(|it| cohort.people_of(it)).sum::<f64>() / events().map(|it| cohort.weight[it]).sum::<f64>();
         let zeros = || DMatrix::zeros(size, size);
         let scores = Scores { total: vec![0.0; size], raw: zeros(), efficient: zeros(), empirical: None };
-        let mut cells = Self { cuts, groupings, observed: vec![0.0; size], expected: vec![0.0; size], scores };
+        let mut cells = Self { cuts, groupings, observed: vec![0.0; size], expected: vec![0.0; size], scale, scores };
         cells.count(model, cohort)?;
         cells.allow_for_estimation(model, cohort)?;
         Some(cells)
@@ -184,22 +189,27 @@ impl Cells {
         }
     }
 
-    /// The counts, the scores and their raw information. That is the expected count, as in Pearson's test, if times are
-    /// exact and there is no background. Otherwise it is Σ vv' over the events.
+    /// The counts, the scores and their raw information. That is Σ vv' over the events, moved from the observed count to
+    /// the expected one at each cell of time's information per event. With exact times and no background it is the
+    /// expected count, as in Pearson's test.
     fn count(&mut self, model: &dyn Fitted, cohort: &Cohort) -> Option<()> {
-        let (times, is_plain) = (self.times(), cohort.background.is_none() && cohort.interval.is_none());
+        let (times, estimate) = (self.times(), &model.estimate().parameters);
+        let (mut squares, mut events) = ([0.0; MOST_TIMES], [f64::MIN_POSITIVE; MOST_TIMES]);
+        for member in (0..cohort.time.len()).filter(|&member| cohort.event[member]) {
+            let share = share_of(model, estimate, cohort, &self.cuts, member)?;
+            add_scaled(&mut squares, cohort.weight[member], &share.spread.map(|v| v * v));
+            add_scaled(&mut events, cohort.weight[member], &share.observed);
+        }
         for (member, &weight) in cohort.weight.iter().enumerate() {
-            let share = share_of(model, &model.estimate().parameters, cohort, &self.cuts, member)?;
+            let share = share_of(model, estimate, cohort, &self.cuts, member)?;
             let places = self.places(cohort, member);
             for &place in &places {
-                add_scaled(&mut self.observed[place..], weight, &share.observed[..times]);
+                add_scaled(&mut self.observed[place..], self.scale * weight, &share.observed[..times]);
                 add_scaled(&mut self.scores.total[place..], weight, &share.score[..times]);
             }
             for (one, other) in (0..times * times).map(|pair| (pair / times, pair % times)) {
-                let information = match is_plain {
-                    true => f64::from(one == other) * (share.observed[one] - share.score[one]),
-                    false => share.spread[one] * share.spread[other],
-                };
+                let moved = if one == other { share.score[one] * squares[one] / events[one] } else { 0.0 };
+                let information = share.spread[one] * share.spread[other] - moved;
                 for &row in places.iter().filter(|_| information != 0.0) {
                     for &column in &places {
                         self.scores.raw[(row + one, column + other)] += weight * information;
@@ -207,8 +217,12 @@ impl Cells {
                 }
             }
         }
-        self.expected =
-            self.observed.iter().zip(&self.scores.total).map(|(observed, score)| observed - score).collect();
+        self.expected = self
+            .observed
+            .iter()
+            .zip(&self.scores.total)
+            .map(|(observed, score)| observed - self.scale * score)
+            .collect();
         Some(())
     }
 
@@ -230,17 +244,17 @@ impl Cells {
             slopes.push(slope);
         }
         if cohort.has_complex_design() {
-            let mut empirical = DMatrix::zeros(size, size);
+            let mut empirical = Empirical::new(size);
             let mut add = |member: usize, sum: &mut [f64]| {
                 self.add_scores(model, estimate, cohort, member, sum);
                 model.add_score(member, &mut sum[size..]);
             };
-            Units::new(cohort, &cohort.everyone()).sums(size + root.nrows(), &mut add, &mut |sum, scale| {
+            Units::new(cohort, &cohort.everyone()).sums(size + root.nrows(), &mut add, &mut |sum, _| {
                 let mut efficient = sum[..size].to_vec();
                 for (slope, along) in slopes.iter().zip(matrix::transposed_times(root, &sum[size..])) {
                     add_scaled(&mut efficient, -along, slope);
                 }
-                matrix::add_square(&mut empirical, scale, &efficient);
+                empirical.add(&efficient);
             });
             self.scores.empirical = Some(empirical);
         }
@@ -255,7 +269,8 @@ impl Cells {
 
     /// The standard error of a cell's observed less expected events.
     pub fn se(&self, place: usize) -> f64 {
-        self.scores.empirical.as_ref().unwrap_or(&self.scores.efficient)[(place, place)].max(0.0).sqrt()
+        let variance = self.scores.empirical.as_ref().map_or(&self.scores.efficient, |it| &it.variance);
+        self.scale * variance[(place, place)].max(0.0).sqrt()
     }
 
     /// One cell of time in words.

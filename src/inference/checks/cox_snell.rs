@@ -7,7 +7,6 @@ use libm::{exp, log};
 
 use super::{Check, Evidence, Examination, NOTICEABLE, STRAY, outcomes::Outcome, points, remedies};
 use crate::{
-    analysis::Part,
     inference::Fit,
     models::nonparametric::{Record, product_limit},
     numeric::summary::weighted_quantiles,
@@ -82,8 +81,7 @@ fn records(fit: &Fit, outcomes: &[Outcome], is_latency: bool) -> Vec<Record> {
 }
 
 fn judge(fit: &Fit, steps: &[Step], is_latency: bool) -> Check {
-    let part: Option<Part> = is_latency.then(|| fit.analysis.model.latency_part());
-    let (check, whose) = (Check::new(NAME, part, None), if is_latency { "The uncured's" } else { "The" });
+    let check = Check::new(NAME, is_latency.then(|| fit.analysis.model.latency_part()), None);
     let gap = |step: &Step| (exp(-step.hazard) - exp(-step.residual)).abs();
     let Some(largest) = steps.iter().map(gap).reduce(f64::max) else {
         return check.saying("There are too few events to judge the residuals.");
@@ -91,14 +89,14 @@ fn judge(fit: &Fit, steps: &[Step], is_latency: bool) -> Check {
     let strays =
         steps.iter().any(|step| gap(step) > NOTICEABLE && (step.hazard - step.residual).abs() > STRAY * step.se);
     let check = Check { value: Some(largest), passed: Some(!strays), ..check };
-    let by = format!("by up to {} of survival", points(largest));
+    let size = format!("{} of survival", points(largest));
     if !strays {
-        let why = if largest > NOTICEABLE { "within chance" } else { "too little to matter" };
-        return check.saying(format!("{whose} residuals follow the line: they leave it {by}, which is {why}."));
+        let why = if largest > NOTICEABLE { "which chance explains" } else { "too little to matter" };
+        return check.saying(format!("The curve follows the line. Its largest gap is {size}, {why}."));
     }
     let (advice, fixes) = remedies::for_shape(&fit.analysis);
     Check {
         fixes,
-        ..check.saying(format!("{whose} residuals leave the line {by}, which is more than chance. {advice}"))
+        ..check.saying(format!("The curve leaves the line by up to {size}, which is more than chance. {advice}"))
     }
 }

@@ -15,7 +15,7 @@ use libm::{exp, log, log1p};
 
 use super::{
     curve::Step,
-    tally::{DOUBLING, Piece, TRUSTED, Tally},
+    tally::{DOUBLING, Piece, TRUSTED, Tally, cell_of},
 };
 use crate::numeric::{
     jet::Jet,
@@ -28,6 +28,9 @@ const Z: f64 = 1.959_963_984_540_054;
 
 /// The share of the curve's fall that comes before t₀. The first events say little about the last.
 const BEFORE_TAIL: f64 = 1.0 / 3.0;
+
+/// Fewer events than this cannot show the shape of a tail.
+const FEWEST_IN_TAIL: f64 = 20.0;
 
 /// No tail is exactly of either shape, and a large cohort would magnify the difference into false precision.
 /// So the likelihood counts as that of at most this many events.
@@ -44,7 +47,7 @@ const HALVINGS: usize = 10;
 pub fn range(tally: &Tally, curve: &[Step], last: Step) -> [f64; 2] {
     let upper = curve[1..].iter().map(|step| step.interval(Z)[1]).fold(1.0, f64::min);
     let lower = last.interval(Z)[0].min(upper);
-    let cured = start_of_tail(curve, last).and_then(|first| Tail::new(tally, first, last));
+    let cured = start_of_tail(tally, curve, last).and_then(|first| Tail::new(tally, first, last));
     let cured = cured.map_or(0.0, |tail| tail.least_cured());
     [least_reaching_start(tally) * lower * cured, upper]
 }
@@ -61,10 +64,15 @@ fn least_reaching_start(tally: &Tally) -> f64 {
 }
 
 /// The curve at t₀. That is just before the step that completes the share [`BEFORE_TAIL`] of its fall, since with tied
-/// times that step may hold most of the events.
-fn start_of_tail(curve: &[Step], last: Step) -> Option<Step> {
+/// times that step may hold most of the events. A first whole unit says nothing of the shape inside it, so the tail
+/// starts after it if enough events do.
+fn start_of_tail(tally: &Tally, curve: &[Step], last: Step) -> Option<Step> {
     let level = 1.0 - BEFORE_TAIL * (1.0 - last.survival);
     let &[mut before, after] = curve.array_windows().find(|[_, after]| after.survival <= level)?;
+    let is_first_unit = tally.whole_unit().is_some_and(|unit| after.cells <= cell_of(unit) + 1);
+    if is_first_unit && tally.events(after.cells..TRUSTED) >= FEWEST_IN_TAIL {
+        return Some(after);
+    }
     before.cells = before.cells.max(after.cells.saturating_sub(DOUBLING)).max(1);
     Some(before)
 }

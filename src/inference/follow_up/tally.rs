@@ -120,6 +120,11 @@ impl<'a> Tally<'a> {
                 entry => tally.change(entry, weight, 0.0),
             }
             tally.change(time, -weight, weight * f64::from(event));
+            // An event stands at the end of its whole unit, and was followed for half of it.
+            if let Some(unit) = tally.whole_unit().filter(|_| event && time > 1.0) {
+                let cell = cell_of(tally.scaled(time)).min(CELLS - 1);
+                tally.cells[cell].person_time -= 0.5 * unit * weight;
+            }
         }
         tally.records = records;
         for (index, cell) in tally.cells.iter_mut().enumerate() {
@@ -128,6 +133,11 @@ impl<'a> Tally<'a> {
             at_risk += cell.gain;
         }
         Some(tally)
+    }
+
+    /// The length of the whole units at whose ends the events stand, if they do.
+    pub fn whole_unit(&self) -> Option<f64> {
+        (self.cohort.rounded && !self.has_background()).then(|| (self.followed_to - self.origin).recip())
     }
 
     fn scaled(&self, time: f64) -> f64 {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use libm::{exp, log};
+use rustc_hash::FxHashMap;
 
 use crate::cohort::Cohort;
 
@@ -67,10 +68,16 @@ impl Terms {
             .filter(|&member| weights.get(member).is_some_and(|weight| *weight > 0.0))
             .map(|member| member as u32)
             .collect();
+        let joined = cohort.interval.is_some().then(|| join_alike(cohort, weights, &mut members));
         if !selection.pooled {
             members = by_pattern(&members, cohort);
         }
-        Self::of_members(cohort, split, selection, &members)
+        Self::of_members(
+            cohort,
+            split,
+            Selection { weights: joined.as_deref().unwrap_or(weights), ..selection },
+            &members,
+        )
     }
 
     /// The terms of these members, whatever the selection's stride.
@@ -117,6 +124,20 @@ fn add_span(terms: &mut Vec<Term>, like: Term, [from, to]: [f64; 2], split: f64)
     }
     add(to - split, like.weight, like.event, false);
     add(from - split, -like.weight, false, false);
+}
+
+/// Keeps the first of the members who have the same terms, as many do with whole units or fixed visits. Gives the weights
+/// in which it stands for them all.
+fn join_alike(cohort: &Cohort, weights: &[f64], members: &mut Vec<u32>) -> Vec<f64> {
+    let (mut first, mut joined) = (FxHashMap::default(), vec![0.0; weights.len()]);
+    for member in members.iter().map(|&member| member as usize) {
+        let [lower, upper] = cohort.interval_of(member);
+        let numbers = [cohort.entry_of(member), lower, upper, cohort.background_of(member)];
+        let key = (numbers.map(|number| number.to_bits().swap_bytes()), cohort.pattern[member], cohort.event[member]);
+        joined[*first.entry(key).or_insert(member)] += weights[member];
+    }
+    members.retain(|&member| joined[member as usize] > 0.0);
+    joined
 }
 
 /// A counting sort.

@@ -23,7 +23,7 @@ use crate::{
     cohort::{Cohort, Units},
     numeric::{
         matrix,
-        score_test::Scores,
+        score_test::{Empirical, Scores},
         summary::{add_scaled, dot},
     },
 };
@@ -154,7 +154,7 @@ impl<'a> Evidence<'a> {
                 - dot(&cross[i].coefficients, &solved[j].coefficients)
                 - dot(&cross[i].baseline, &solved[j].baseline)
         });
-        let (mut total, mut empirical) = (vec![0.0; width], DMatrix::zeros(width, width));
+        let (mut total, mut empirical) = (vec![0.0; width], Empirical::new(width));
         // A member's efficient score is their own, less its regression on their scores in the model's parameters.
         let mut add_efficient = |member: usize, sum: &mut [f64]| {
             let mut in_model = vec![0.0; self.solution.state.point.len()];
@@ -164,9 +164,9 @@ impl<'a> Evidence<'a> {
                 *sum -= dot(&in_model, &solved.coefficients) + self.members[member].along(&solved.baseline);
             }
         };
-        Units::new(cohort, &cohort.everyone()).sums(width, &mut add_efficient, &mut |sum, scale| {
+        Units::new(cohort, &cohort.everyone()).sums(width, &mut add_efficient, &mut |sum, _| {
             add_scaled(&mut total, 1.0, sum);
-            matrix::add_square(&mut empirical, scale, sum);
+            empirical.add(sum);
         });
         Scores { total, raw: efficient.clone(), efficient, empirical: cohort.has_complex_design().then_some(empirical) }
     }
