@@ -69,7 +69,7 @@ impl Trial {
         let mut shared = [0.0; 2];
         let row = |person: usize| {
             let centre = person / CENTRE_SIZE;
-            if self.recording != Recording::Clusters || person % CENTRE_SIZE == 0 {
+            if self.recording != Recording::Clusters || person.is_multiple_of(CENTRE_SIZE) {
                 shared = [rng.sample(StandardNormal), rng.sample(StandardNormal)];
             }
             let treated = if shared[0] > 0.0 { 0.8 } else { 0.25 };
