@@ -6,8 +6,9 @@ export default [
   js.configs.recommended,
   {
     files: ["web/*.js"],
-    languageOptions: { sourceType: "script", globals: { ...globals.browser, wasm_bindgen: "readonly" } },
+    languageOptions: { sourceType: "script", globals: { ...globals.browser, wasm_bindgen: "readonly", plateauFigure: "readonly" } },
   },
+  { files: ["web/figure/*.js"], languageOptions: { globals: { plateauAsset: "readonly" } } },
   // Tests and benchmarks run in Node, and hand functions to the browser.
   { ignores: ["web/*.js"], languageOptions: { globals: { ...globals.node, ...globals.browser } } },
 ];

@@ -45,7 +45,7 @@ const examples = readdirSync(join(folder, "data")).map((name) => `data/${name}`)
 const assets = ["app_bg.wasm", "worker.js", "worker_bg.wasm", "LICENSE", ...examples].map(asset).join("");
 const firstScript = '<script src="app.js">';
 
-let page = replaceOnce(read("index.html").toString(), firstScript, assets + firstScript)
+let page = replaceOnce(read("index.html").toString(), firstScript, `${assets}<script src="figure.js"></script>${firstScript}`)
   .replaceAll(/<link rel="(module)?preload"[^>]*>/g, "")
   .replaceAll(/<link rel="stylesheet" href="([^"]+)"[^>]*>/g, (_, name) => inline("style", name))
   .replaceAll(/<script src="([^"]+)"><\/script>/g, (_, name) => inline("script", name));

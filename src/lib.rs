@@ -4,7 +4,7 @@
 //!
 //! 1. [`text`], [`json`], [`diagnostics`], [`numeric`]: messages, and mathematics that knows nothing of survival.
 //! 2. [`analysis`]: what the user asked for.
-//! 3. [`table`]: bytes to typed columns.
+//! 3. [`table`]: bytes to typed columns; and [`reconstruction`]: a published curve to patients.
 //! 4. [`cohort`]: outcome, design matrices and background rates.
 //! 5. [`models`]: the estimators.
 //! 6. [`inference`]: uncertainty, predictions and the result. [`inference::Fit`] is the way in.
@@ -23,6 +23,7 @@ pub mod inference;
 pub mod json;
 pub mod models;
 pub mod numeric;
+pub mod reconstruction;
 pub mod report;
 pub mod simulation;
 pub mod table;

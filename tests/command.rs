@@ -210,3 +210,29 @@ fn a_life_table_of_two_files_is_inspected_fitted_and_saved() {
     support::assert_close(result["log_likelihood"].as_f64().unwrap(), -248.465_795_9, 1e-4);
     assert_eq!((code, json), (0, folder.run("fit project.json --json").1));
 }
+
+#[test]
+fn a_curve_is_reconstructed_and_then_extrapolated_by_flags_alone() {
+    let folder = Folder::new(json!({}));
+    let point = |month: u32| format!("{month},{}\n", 30.0 + 70.0 * (-f64::from(month) / 10.0).exp());
+    folder.write("curve.csv", (0..=60).map(point).collect::<String>());
+    folder.write("at_risk.csv", "months,n\n0,200\n20,70\n40,40\n");
+    folder.write("life.csv", support::data("slovenia_life_table"));
+    let (code, csv, notes) = folder.run("reconstruct curve.csv --at-risk at_risk.csv --events 135");
+    assert_eq!((code, csv.lines().next(), csv.lines().count()), (0, Some("time,event"), 201));
+    assert_eq!(csv.lines().filter(|line| line.ends_with(",1")).count(), 135);
+    assert!(notes.contains("read as percentages"), "{notes}");
+    let (code, _, refusal) = folder.run("reconstruct curve.csv");
+    assert!(code == 2 && refusal.contains("--patients"), "{refusal}");
+
+    folder.write("patients.csv", folder.run("reconstruct curve.csv --patients 200 --arm Control").1);
+    let (code, tables, _) = folder.run(
+        "fit patients.csv --time time --event event --unit months --life-table life.csv --mean-age 60 --men 0.5 --year 2010 \
+         --extrapolate --workbook model.xlsx",
+    );
+    assert!(
+        code == 0 && tables.contains("Life-years under every model") && tables.contains("Reconstructed data"),
+        "{tables}"
+    );
+    assert!(std::fs::read(folder.0.path().join("model.xlsx")).unwrap().starts_with(b"PK"));
+}

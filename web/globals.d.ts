@@ -6,7 +6,14 @@ declare const wasm_bindgen: {
   answer(message: unknown[]): unknown[];
 };
 
+/** One of the build's files, from web/start.js. */
+declare function plateauAsset(name: string): Promise<Uint8Array<ArrayBuffer>>;
+
+/** The bundle of web/figure/, once it is loaded. */
+declare const plateauFigure: typeof import("./figure/main.js");
+
 interface Window {
+  plateauMountFigure: typeof plateauFigure.mount;
   plateau: {
     fit(
       data: string | Uint8Array,

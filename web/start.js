@@ -19,6 +19,22 @@ async function plateauAsset(name) {
   return new Uint8Array(await response.arrayBuffer());
 }
 
+/**
+ * Puts the controls for published figures in place, after fetching their script if the page does not carry it.
+ * @type {typeof plateauFigure.mount}
+ */
+window.plateauMountFigure = async (...parameters) => {
+  if (!("plateauFigure" in globalThis)) {
+    const script = Object.assign(document.createElement("script"), { src: "figure.js" });
+    await new Promise((loaded, failed) => {
+      script.onload = loaded;
+      script.onerror = () => failed(new Error("figure.js did not come"));
+      document.head.append(script);
+    });
+  }
+  return plateauFigure.mount(...parameters);
+};
+
 const ready = plateauAsset("app_bg.wasm").then((bytes) => wasm_bindgen({ module_or_path: bytes }));
 
 ready.catch((/** @type {unknown} */ error) => {

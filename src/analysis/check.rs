@@ -2,7 +2,9 @@
 
 use serde_json::json;
 
-use super::{Analysis, Choice, Distribution, Family, Kind, LinkName, Method, Model, Outcome, Part, Predictor};
+use super::{
+    Analysis, Choice, Distribution, Family, Kind, LifeTableMerge, LinkName, Method, Model, Outcome, Part, Predictor,
+};
 use crate::diagnostics::{Error, Result};
 
 /// An analysis whose settings fit together and are all honoured by its model.
@@ -161,6 +163,14 @@ fn check_population(analysis: &Analysis) -> Result<()> {
     if outcome.background_multiplier.is_some() && !analysis.has_background() {
         let message = "`outcome.background_multiplier` has no background hazard to multiply. Add one, or remove it.";
         return Err(conflict("outcome.background_multiplier", message));
+    }
+    let has_columns = |merge: &&LifeTableMerge| merge.age.is_some() || merge.sex.is_some() || merge.date.is_some();
+    if analysis.life_table.as_ref().filter(has_columns).is_some_and(|merge| merge.cohort.is_some()) {
+        let message = "The life table is matched both by the patients' columns and by a summary (`life_table.cohort`). \
+                       Keep one.";
+        return Err(conflict("life_table.cohort", message)
+            .with_fix("Use the summary", json!({"life_table": {"age": null, "sex": null, "date": null}}))
+            .with_fix("Use the columns", json!({"life_table": {"cohort": null}})));
     }
     let reason = match kind.family() {
         Family::Parametric => return Ok(()),

@@ -241,6 +241,18 @@ settings! {
 }
 
 settings! {
+    /// A cohort that is known only in summary, as in a paper's first table.
+    CohortSummary {
+        /// The age at origin, in years.
+        age: Option<f64>,
+        /// The share of men, from 0 to 1.
+        male: Option<f64>,
+        /// The year on whose 1 July follow-up starts.
+        year: Option<f64>,
+    }
+}
+
+settings! {
     /// How the data's rows are matched to a life table.
     LifeTableMerge {
         /// The data's column of ages at origin: years, or bands that stand for their middle.
@@ -249,6 +261,8 @@ settings! {
         sex: Option<String>,
         /// The data's column of dates of origin, or of years that stand for 1 July.
         date: Option<String>,
+        /// In place of those three columns: one summary for everyone.
+        cohort: Option<CohortSummary>,
         /// Further keys such as region: the data's column for each such column of the life table.
         keys: BTreeMap<String, String>,
         /// The life table's sex for each of the data's sex codes.

@@ -70,6 +70,8 @@ settings! {
         display: Display,
         /// Whether the result and the report hold the model's checks. It changes no estimate.
         checks: bool,
+        /// If given, the result and the report hold an extrapolation by every model. It changes no estimate.
+        extrapolation: Option<Lifetime>,
     }
 }
 
@@ -101,6 +103,13 @@ impl Analysis {
         self.outcome.background_hazard.is_some() || self.life_table.is_some()
     }
 
+    /// Whether life-years can be counted: the model is of times from 0, and any background rates are known for ever.
+    pub fn has_life_years(&self) -> bool {
+        self.model.kind().family() != Family::Nonparametric
+            && self.outcome.background_hazard.is_none()
+            && !self.model.allows_negative_time()
+    }
+
     /// The columns that terms and offsets use, in order of first use.
     pub fn covariates(&self) -> Vec<&str> {
         let mut columns = Vec::new();
@@ -115,6 +124,7 @@ impl Analysis {
     /// The analysis without what can change after a fit. Analyses that agree on this share estimates and replicates.
     pub fn estimation(&self) -> Self {
         let inference = Inference { level: None, ..self.inference.clone() };
-        Self { inference, predict: Vec::new(), display: Display::default(), checks: false, ..self.clone() }
+        let (predict, display) = Default::default();
+        Self { inference, predict, display, checks: false, extrapolation: None, ..self.clone() }
     }
 }

@@ -31,6 +31,19 @@ pub(super) fn check(analysis: &Analysis) -> Result<()> {
     increasing("model.taus", &model.taus, 199)?;
     increasing("display.times", &display.times, 100)?;
     probabilities("inference.level", inference.level.as_slice())?;
+    if let Some(cohort) = analysis.life_table.as_ref().and_then(|merge| merge.cohort.as_ref()) {
+        all("life_table.cohort.age", cohort.age.as_slice(), "from 0 to 110", |age| (0.0..=110.0).contains(&age))?;
+        all("life_table.cohort.male", cohort.male.as_slice(), "from 0 to 1, as 0.52 is for 52%", is_share)?;
+        all("life_table.cohort.year", cohort.year.as_slice(), "a whole year from 1800 to 2200", |year| {
+            year.fract() == 0.0 && (1800.0..=2200.0).contains(&year)
+        })?;
+    }
+    if let Some(lifetime) = &analysis.extrapolation {
+        all("extrapolation.years", lifetime.years.as_slice(), YEARS, is_years)?;
+        all("extrapolation.landmarks", &lifetime.landmarks, YEARS, is_years)?;
+        increasing("extrapolation.landmarks", &lifetime.landmarks, 12)?;
+        all("extrapolation.discount", lifetime.discount.as_slice(), "from 0 to 1, as 0.035 is for 3.5%", is_share)?;
+    }
     count("model.inner_knots", model.inner_knots, 0..=20)?;
     count("model.hold.iterations", model.hold.iterations, 0..=1000)?;
     count("model.max_iterations", model.max_iterations, 1..=100_000)?;
@@ -38,6 +51,16 @@ pub(super) fn check(analysis: &Analysis) -> Result<()> {
     count("model.iterations", model.iterations, 2..=100_000)?;
     count("model.imputations", model.imputations, 1..=10_000)?;
     count("inference.replicates", inference.replicates, 2..=100_000)
+}
+
+const YEARS: &str = "from 0.01 to 120 years";
+
+fn is_years(years: f64) -> bool {
+    (0.01..=120.0).contains(&years)
+}
+
+fn is_share(value: f64) -> bool {
+    (0.0..=1.0).contains(&value)
 }
 
 fn refuse(setting: &str, message: String) -> Result<()> {

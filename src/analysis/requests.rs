@@ -1,6 +1,6 @@
 //! What to work out from a fit: uncertainty, predictions and what is shown.
 
-use super::{Subset, Values, choice, settings};
+use super::{Distribution, Subset, Values, choice, settings};
 
 choice! {
     /// How uncertainty is measured. Without a model, `hessian` stands for the estimator's own variance formula,
@@ -55,6 +55,7 @@ choice! {
         AllCauseSurvival = "all_cause_survival", "All-cause survival";
         LifeExpectancy = "life_expectancy", "Life expectancy";
         LifeYearsLost = "life_years_lost", "Life-years lost";
+        LifeYears = "life_years", "Life-years";
     }
 }
 
@@ -99,6 +100,8 @@ settings! {
         component: Option<usize>,
         /// Whether that component is multiplied by its share.
         weighted: bool,
+        /// For `life_years`: the annual rate of discount, such as 0.035; 0 if left out.
+        discount: Option<f64>,
     }
 }
 
@@ -126,5 +129,32 @@ impl Display {
         let differs = |(name, value): &(&String, &_)| self.at.iter().any(|other| other.get(*name) != Some(value));
         let shown = values.iter().filter(|it| differs(it) || self.at.iter().all(|other| other == values));
         shown.map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
+    }
+}
+
+choice! {
+    /// A kind of model in an extrapolation. All but the first are fitted to each arm on its own, without covariates.
+    Form {
+        Own = "own", "The analysis's own";
+        Mixture = "mixture", "Mixture cure";
+        NonMixture = "non_mixture", "Non-mixture cure";
+        Standard = "standard", "Without cure";
+        AllCause = "all_cause", "Without cure or life table";
+    }
+}
+
+settings! {
+    /// An extrapolation to a lifetime, for each group of the first column of `display.by`. Its times are in years.
+    Lifetime {
+        /// The horizon; until nearly all of the population has died if left out.
+        years: Option<f64>,
+        /// The annual rate of discount; 0.035 if left out.
+        discount: Option<f64>,
+        /// The times at which survival is tabulated; round ones if left out.
+        landmarks: Vec<f64>,
+        /// The model that is shown in full and exported; the analysis's own if left out.
+        form: Option<Form>,
+        /// Its distribution, unless it is the analysis's own; Weibull if left out.
+        distribution: Option<Distribution>,
     }
 }

@@ -1,7 +1,7 @@
 //! Messages name settings by their paths, in backticks. The page has labels for them, and the command has flags.
 
 /// The fields of an analysis that a message can name, alone or at the start of a path.
-const FIELDS: [&str; 12] = [
+const FIELDS: [&str; 13] = [
     "reading",
     "groups",
     "outcome",
@@ -14,10 +14,11 @@ const FIELDS: [&str; 12] = [
     "inference",
     "predict",
     "display",
+    "extrapolation",
 ];
 
 /// The page's label for a setting, or its words for a value, where the name itself would not do.
-const LABELS: [(&str, &str); 37] = [
+const LABELS: [(&str, &str); 43] = [
     ("outcome.time_upper", "Event found by"),
     ("outcome.time_rounding", "Whole units"),
     ("outcome.weight_type", "Kind of weight"),
@@ -30,6 +31,12 @@ const LABELS: [(&str, &str); 37] = [
     ("outcome.zero_time", "Rows with no follow-up"),
     ("outcome.background_multiplier", "Multiplier"),
     ("life_table.columns", "The life table's own columns"),
+    ("life_table.cohort.age", "Mean age"),
+    ("life_table.cohort.male", "Share of men"),
+    ("life_table.cohort.year", "Starting year"),
+    ("life_table.cohort", "Match it by"),
+    ("extrapolation.years", "Horizon, years"),
+    ("extrapolation.form", "Model shown"),
     ("life_table.keys", "Column for"),
     ("life_table", "Background hazard"),
     ("model.kind", "Model"),

@@ -2,10 +2,17 @@
 
 use std::sync::Arc;
 
-use super::{Expected, Selection, expected::Merge, follow_up::Spans, picked};
+use super::{
+    Expected, Selection,
+    follow_up::Spans,
+    merge::{Merge, from_summary},
+    picked,
+};
 use crate::{
-    analysis::Analysis,
+    IS_FULL,
+    analysis::{Analysis, CohortSummary, LifeTableMerge},
     diagnostics::{Error, Result, Warning},
+    needs_full_worker,
     table::LifeTable,
     text,
 };
@@ -14,6 +21,7 @@ pub enum Source<'a> {
     None,
     Column(&'a str, &'a [f64]),
     LifeTable(Box<Merge<'a>>),
+    Summary(&'a LifeTable, &'a CohortSummary),
 }
 
 impl<'a> Source<'a> {
@@ -25,6 +33,8 @@ impl<'a> Source<'a> {
     ) -> Result<Self> {
         let unpaired = |message| Err(Error::new("missing_setting", message).in_setting("life_table"));
         match (life_table, &analysis.life_table, &analysis.outcome.background_hazard) {
+            (Some(_), ..) if !IS_FULL => Err(needs_full_worker()),
+            (Some(table), Some(LifeTableMerge { cohort: Some(summary), .. }), _) => Ok(Self::Summary(table, summary)),
             (Some(table), Some(merge), _) => {
                 Ok(Self::LifeTable(Box::new(Merge::new(selection, table, merge, analysis, spans)?)))
             }
@@ -59,19 +69,18 @@ impl<'a> Source<'a> {
         warnings: &mut Vec<Warning>,
     ) -> Result<(Option<Vec<f64>>, Option<Expected>)> {
         let multiplier = analysis.outcome.background_multiplier.unwrap_or(1.0);
-        match self {
-            Self::None => Ok((None, None)),
+        let expected = match self {
+            Self::None => return Ok((None, None)),
             Self::Column(name, values) => {
                 let mut rates = picked(values, rows);
                 warnings.extend(wrong_unit(name, &rates, time, event, analysis));
                 rates.iter_mut().for_each(|rate| *rate *= multiplier);
-                Ok((Some(rates), None))
+                return Ok((Some(rates), None));
             }
-            Self::LifeTable(merge) => {
-                let expected = merge.expected(rows, multiplier)?;
-                Ok((Some(expected.rates_at_exit(time, warnings)), Some(expected)))
-            }
-        }
+            Self::LifeTable(merge) => merge.expected(rows, multiplier)?,
+            Self::Summary(table, summary) => from_summary(table, summary, analysis, rows.len())?,
+        };
+        Ok((Some(expected.rates_at_exit(time, warnings)), Some(expected)))
     }
 }
 

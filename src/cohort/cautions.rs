@@ -11,6 +11,7 @@ use super::{
 use crate::{
     analysis::Analysis,
     diagnostics::{Fix, Warning},
+    reconstruction::{RECONSTRUCTED, SOURCE},
     table::{Column, MOST_LEVELS, Table, Values},
     text,
 };
@@ -160,6 +161,14 @@ fn repeats_often(id: &Column, rows: &[u32]) -> bool {
         }
     }
     seen.values().filter(|times| **times > 1).count() * 10 > seen.len()
+}
+
+/// Says that the rows are not real patients, if the file marks any that are used as reconstructed.
+pub fn reconstructed(table: &Table, rows: &[u32]) -> Option<Warning> {
+    let (sources, _) = levels_used(table.find(SOURCE)?, rows);
+    let message = "These patients were reconstructed from a published curve. They give that curve, but no row is a real \
+                   person, and the intervals leave out the error of tracing and of placing the censored.";
+    sources.iter().any(|source| source == RECONSTRUCTED).then(|| Warning::new(RECONSTRUCTED, message))
 }
 
 /// Warns where the file has a column for the unit of time, and the rows used are not all in the analysis's unit.

@@ -1,23 +1,18 @@
-//! Matching rows to a life table, and the survival that it gives them.
+//! The survival that a life table gives a cohort's members.
+//!
+//! For a cohort known in summary, with a share m of men, S*(t) = m·S*(t | male) + (1 − m)·S*(t | female). Its hazard is
+//! each sex's, by that sex's share of those left. A multiplier acts on each sex's own rates.
 
-use std::{borrow::Cow, ops::RangeInclusive, sync::Arc};
+use libm::{exp, log};
 
-use rustc_hash::FxHashMap;
-use serde_json::json;
-
-use super::{
-    Selection, age,
-    follow_up::{self, Spans},
-    picked,
-};
+use super::follow_up;
 use crate::{
-    analysis::{Analysis, LifeTableMerge},
-    diagnostics::{Error, Fix, Result, Warning},
-    table::{Column, Factor, LifeTable, LifeTablePreview, Rates, Table, Values, dates, sex_in_words},
+    diagnostics::{Result, Warning},
+    table::{LifeTablePreview, Rates, dates},
     text,
 };
 
-const YEAR: f64 = 365.25;
+pub(super) const YEAR: f64 = 365.25;
 
 /// In old age the rate more than doubles in this many years.
 const FAR_OLDER: i32 = 10;
@@ -25,168 +20,33 @@ const FAR_OLDER: i32 = 10;
 /// The general population's survival for each row of a cohort.
 #[derive(Clone, Debug)]
 pub struct Expected {
-    strata: Vec<Rates>,
-    stratum: Vec<u32>,
-    age: Vec<f64>,
-    origin: Vec<f64>,
+    pub(super) strata: Vec<Rates>,
+    pub(super) stratum: Vec<u32>,
+    /// For a cohort known in summary, the sex of each stratum, of which every member is a blend. Otherwise empty.
+    pub(crate) blend: Vec<Sex>,
+    pub(super) age: Vec<f64>,
+    pub(super) origin: Vec<f64>,
     /// Years in a unit of time.
-    unit: f64,
-    multiplier: f64,
-    life_table: LifeTablePreview,
+    pub(super) unit: f64,
+    pub(super) multiplier: f64,
+    pub(super) life_table: LifeTablePreview,
 }
 
-/// The life table's sex for one of the data's codes, whose column has these `levels`.
-/// Numbers match only if the data and the life table use the same ones and the column's name does not say otherwise.
-pub fn sex_of(code: &str, levels: &[String], merge: &LifeTableMerge, table: &LifeTablePreview) -> Option<String> {
-    let own = |code: &str| {
-        let sex =
-            sex_in_words(code).map(str::to_owned).or(table.codes.get(code).cloned()).unwrap_or(code.to_lowercase());
-        table.sexes.contains(&sex).then_some(sex)
-    };
-    if let Some(given) = merge.sex_codes.get(code) {
-        return own(&given.to_string());
-    }
-    let indicator = merge.sex.as_deref().is_some_and(|name| name.to_lowercase().contains("male"));
-    let shared = !indicator && levels.len() > 1 && levels.iter().all(|level| own(level).is_some());
-    own(code).filter(|_| shared || code.parse::<f64>().is_err())
+/// One sex of a cohort that is known in summary.
+#[derive(Clone, Debug)]
+pub struct Sex {
+    /// "male" or "female"; or nothing, if the life table does not tell them apart.
+    pub name: String,
+    pub share: f64,
 }
 
-/// The columns that pick each row's rates.
-pub struct Merge<'a> {
-    table: &'a LifeTable,
-    settings: &'a LifeTableMerge,
-    /// The sex, if the life table has one, and then each further key.
-    keys: Vec<(&'a Column, Cow<'a, Factor>)>,
-    age: Cow<'a, [f64]>,
-    origin: Option<Vec<f64>>,
-    unit: f64,
-}
-
-/// The question for one of the data's columns that the merge needs, with those whose values allow it.
-fn ask_for(field: &str, what: &str, data: &Table) -> Error {
-    let all_within =
-        |numbers: &[f64], range: RangeInclusive<f64>| numbers.iter().all(|it| it.is_nan() || range.contains(it));
-    let suits = |column: &&Column| match (field, &column.values) {
-        ("age", Values::Numbers(ages)) => all_within(ages, 0.0..=age::OLDEST) && !all_within(ages, 0.0..=12.0),
-        ("date", Values::Numbers(years)) => all_within(years, 1800.0..=2200.0),
-        ("date", Values::Dates(_)) => true,
-        ("sex", _) => column.levels(2).is_some(),
-        _ => false,
-    };
-    let fix = |column: &Column| Fix::new(&column.name, json!({"life_table": {field: column.name}}));
-    let message = format!("The life table needs the data's column of {what}. Choose it (`life_table.{field}`).");
-    let error = Error::new("missing_setting", message).in_setting(format!("life_table.{field}"));
-    error.with_fixes(data.columns().iter().filter(suits).take(8).map(fix))
-}
-
-impl<'a> Merge<'a> {
-    pub fn new(
-        selection: &mut Selection<'a>,
-        table: &'a Arc<LifeTable>,
-        settings: &'a LifeTableMerge,
-        analysis: &Analysis,
-        spans: &Spans,
-    ) -> Result<Self> {
-        let unit = follow_up::unit(&analysis.outcome, "Merging a life table")?.days() / YEAR;
-        let data = selection.columns.table();
-        let needed = |name: Option<&'a String>, field: &str, what: &str| name.ok_or_else(|| ask_for(field, what, data));
-        let preview = table.preview();
-        let age =
-            age::read(selection, needed(settings.age.as_ref(), "age", "ages at origin")?, preview.ages[0].into())?;
-        let origin = match (&settings.date, &spans.origin) {
-            (None, origin) if origin.is_some() || preview.years.is_none() => origin.clone(),
-            (date, _) => {
-                Some(follow_up::dates_or_years(selection, needed(date.as_ref(), "date", "dates or years of origin")?)?)
-            }
-        };
-        if let Some(key) = settings.keys.keys().find(|key| !preview.keys.contains(key)) {
-            let message = format!("The life table has no column {key}. Correct `life_table.keys`.");
-            return Err(Error::new("missing_column", message).in_column(key).in_setting("life_table.keys"));
-        }
-        let mut names = Vec::new();
-        if !preview.sexes.is_empty() {
-            names.push(needed(settings.sex.as_ref(), "sex", "sexes")?);
-        } else if settings.sex.is_some() {
-            selection.warn(Some(Warning::new(
-                "life_table_without_sex",
-                "The life table does not tell the sexes apart, so both get the same rates.",
-            )));
-        }
-        for key in &preview.keys {
-            names.push(needed(
-                settings.keys.get(key).or(selection.columns.has(key).then_some(key)),
-                &format!("keys.{key}"),
-                key,
-            )?);
-        }
-        let key = |name: &String| {
-            selection.require(name).map(|column| (column, column.levels(usize::MAX).unwrap_or_default()))
-        };
-        let keys = names.into_iter().map(key).collect::<Result<_>>()?;
-        Ok(Self { table, settings, keys, age, origin, unit })
-    }
-
-    pub fn expected(&self, rows: &[u32], multiplier: f64) -> Result<Expected> {
-        let (mut strata, mut stratum, mut seen) = (Vec::new(), Vec::with_capacity(rows.len()), FxHashMap::default());
-        let mut codes = Vec::new();
-        for &row in rows {
-            codes.clear();
-            codes.extend(self.keys.iter().map(|key| key.1.codes[row as usize]));
-            if !seen.contains_key(&codes) {
-                seen.insert(codes.clone(), strata.len() as u32);
-                strata.push(self.rates(row as usize)?.clone());
-            }
-            stratum.push(seen[&codes]);
-        }
-        let origin = self.origin.as_ref().map_or_else(|| vec![0.0; rows.len()], |origin| picked(origin, rows));
-        Ok(Expected {
-            strata,
-            stratum,
-            age: picked(&self.age, rows),
-            origin,
-            unit: self.unit,
-            multiplier,
-            life_table: self.table.preview().clone(),
-        })
-    }
-
-    fn rates(&self, row: usize) -> Result<&Rates> {
-        let preview = self.table.preview();
-        let mut key: Vec<_> = self.keys.iter().map(|key| key.0.cell(row)).collect();
-        if preview.sexes.is_empty() {
-            key.insert(0, String::new());
-        } else {
-            // A labelled value matches by its label. If that names a sex, its code cannot be trusted to match.
-            let (column, factor) = &self.keys[0];
-            let codes: Vec<_> = factor.levels.iter().map(|level| column.annotations.code(level).to_owned()).collect();
-            let by_code = || sex_of(column.annotations.code(&key[0]), &codes, self.settings, preview);
-            let by_label = sex_of(&key[0], &factor.levels, self.settings, preview);
-            let is_named = sex_in_words(&key[0]).is_some() && self.settings.sex_codes.is_empty();
-            key[0] = by_label.or_else(|| by_code().filter(|_| !is_named)).ok_or_else(|| self.unmatched_sex(row))?;
-        }
-        self.table.rates(&key).ok_or_else(|| {
-            let reason =
-                format!("the life table has no rates for {}. Correct the cell, or add those rates.", text::list(&key));
-            self.keys[self.keys.len() - 1].0.refuse("unmatched_key", row, &reason)
-        })
-    }
-
-    fn unmatched_sex(&self, row: usize) -> Error {
-        let ((column, factor), sexes) = (&self.keys[0], &self.table.preview().sexes);
-        let reason = format!(
-            "the life table has {}. Say which each code means (`life_table.sex_codes`), or use only the rows that it \
-             covers.",
-            text::list(sexes)
-        );
-        let error = column.refuse("unmatched_sex", row, &reason).in_setting("life_table.sex_codes");
-        let ([one, two], [first, second]) = (&factor.levels[..], &sexes[..]) else { return error };
-        [(first, second), (second, first)].into_iter().fold(error, |error, (first, second)| {
-            error.with_fix(
-                format!("{one} is {first}, {two} is {second}"),
-                json!({"life_table": {"sex_codes": {one: first, two: second}}}),
-            )
-        })
-    }
+/// A stretch of a member's follow-up with no birthday or new year in it.
+pub struct Stretch {
+    /// Its start and end, in years from origin. The last has no end.
+    pub from: f64,
+    pub to: f64,
+    pub age: i32,
+    pub year: i32,
 }
 
 impl Expected {
@@ -199,7 +59,8 @@ impl Expected {
             outside += usize::from(last > 0 && !(first..=last).contains(&year));
             let (age, [_, oldest]) = ((self.age[member] + years + 1e-9) as i32, rates.ages());
             older += usize::from(age >= oldest + FAR_OLDER);
-            rates.at(age, year) * self.unit * self.multiplier
+            let rate = if self.blend.is_empty() { rates.at(age, year) } else { self.blended(*time, age, year) };
+            rate * self.unit * self.multiplier
         };
         let rates = time.iter().enumerate().map(rate).collect();
         let message = format!(
@@ -216,29 +77,89 @@ impl Expected {
         rates
     }
 
+    /// The blend's rate at a time, at which it has this age in this year.
+    fn blended(&self, time: f64, age: i32, year: i32) -> f64 {
+        let (mut rate, mut left) = (0.0, 0.0);
+        for (rates, alive) in self.strata.iter().zip(self.alive_by_sex(&[time])) {
+            rate += alive[0] * rates.at(age, year);
+            left += alive[0];
+        }
+        rate / left
+    }
+
+    /// The share of the blend who are of each sex and alive, at each of the increasing `times`. It is never quite 0.
+    fn alive_by_sex(&self, times: &[f64]) -> impl Iterator<Item = Vec<f64>> {
+        self.strata.iter().zip(&self.blend).map(move |(rates, sex)| {
+            let mut hazards = vec![0.0; times.len()];
+            self.cumulative_under(rates, 0, times, &mut hazards);
+            hazards.iter().map(|hazard| (sex.share * exp(-hazard)).max(f64::MIN_POSITIVE)).collect()
+        })
+    }
+
+    /// A member's stretches. The rate changes at each birthday and each new year, until both are past the table.
+    pub(crate) fn stretches(&self, member: usize) -> impl Iterator<Item = Stretch> {
+        let (start, first_age) = (1970.0 + self.origin[member] / YEAR, self.age[member]);
+        let (oldest, last_year) = (self.life_table.ages[1] as i32, self.life_table.years.map_or(0, |[_, last]| last));
+        let (mut from, mut age, mut year) = (0.0, first_age as i32, start.floor() as i32);
+        std::iter::from_fn(move || {
+            let birthday = if age < oldest { f64::from(age + 1) - first_age } else { f64::INFINITY };
+            let new_year = if year < last_year { f64::from(year + 1) - start } else { f64::INFINITY };
+            let stretch = Stretch { from, to: birthday.min(new_year), age, year };
+            (from, age, year) =
+                (stretch.to, age + i32::from(birthday <= new_year), year + i32::from(new_year <= birthday));
+            stretch.from.is_finite().then_some(stretch)
+        })
+    }
+
+    /// Each stratum's deaths per person-year in a stretch, without the multiplier.
+    pub(crate) fn rates_in(&self, stretch: &Stretch) -> impl Iterator<Item = f64> {
+        self.strata.iter().map(|rates| rates.at(stretch.age, stretch.year))
+    }
+
+    fn cumulative_under(&self, rates: &Rates, member: usize, times: &[f64], out: &mut [f64]) {
+        let (mut total, mut next) = (0.0, 0);
+        for Stretch { from, to, age, year } in self.stretches(member) {
+            let rate = rates.at(age, year);
+            while let Some(years) = times.get(next).map(|time| time * self.unit).filter(|years| *years <= to) {
+                out[next] = (total + rate * (years - from)) * self.multiplier;
+                next += 1;
+            }
+            if next == times.len() {
+                return;
+            }
+            total += rate * (to - from);
+        }
+    }
+
     /// Writes a member's cumulative background hazard from origin to each of the increasing `times`.
     /// Past the table's oldest age and last year, their rates go on.
     pub fn cumulative_hazard(&self, member: usize, times: &[f64], out: &mut [f64]) {
-        let rates = &self.strata[self.stratum[member] as usize];
-        let start = 1970.0 + self.origin[member] / YEAR;
-        let (mut age, mut year) = (self.age[member] as i32, start.floor() as i32);
-        let (mut reached, mut total) = (0.0, 0.0);
-        for (time, out) in times.iter().zip(out) {
-            let end = time * self.unit;
-            loop {
-                // The rate changes at each birthday and each new year, until both are past the table.
-                let birthday =
-                    if age < rates.ages()[1] { f64::from(age + 1) - self.age[member] } else { f64::INFINITY };
-                let new_year = if year < rates.years()[1] { f64::from(year + 1) - start } else { f64::INFINITY };
-                let next = birthday.min(new_year).min(end);
-                (total, reached) = (total + rates.at(age, year) * (next - reached), next);
-                if next >= end {
-                    break;
-                }
-                (age, year) = (age + i32::from(birthday == next), year + i32::from(new_year == next));
-            }
-            *out = total * self.multiplier;
+        if self.blend.is_empty() {
+            return self.cumulative_under(&self.strata[self.stratum[member] as usize], member, times, out);
         }
+        let by_sex: Vec<_> = self.alive_by_sex(times).collect();
+        for (at, out) in out[..times.len()].iter_mut().enumerate() {
+            *out = -log(by_sex.iter().map(|alive| alive[at]).sum());
+        }
+    }
+
+    /// Σ share·S* over some members, at each of the increasing `times`. No one lives past their [lifespan](Self::lifespan).
+    pub(crate) fn survival_of(&self, members: &[(usize, f64)], times: &[f64]) -> Vec<f64> {
+        let (mut total, mut hazards) = (vec![0.0; times.len()], vec![0.0; times.len()]);
+        let as_one = [(0, members.iter().map(|(_, share)| share).sum())];
+        for &(member, share) in if self.blend.is_empty() { members } else { &as_one } {
+            let lived = times.partition_point(|time| *time <= self.lifespan(member));
+            self.cumulative_hazard(member, &times[..lived], &mut hazards);
+            for (total, hazard) in total.iter_mut().zip(&hazards[..lived]) {
+                *total += share * exp(-hazard);
+            }
+        }
+        total
+    }
+
+    /// The same without the multiplier.
+    pub(crate) fn general(&self) -> Self {
+        Self { multiplier: 1.0, ..self.clone() }
     }
 
     /// How the life table was understood.

@@ -34,6 +34,12 @@ impl Cohort {
         Ok(members)
     }
 
+    /// Whether the members whose values are in `subset` all have the same covariates.
+    pub(crate) fn is_one_pattern(&self, subset: &Subset) -> bool {
+        let members = self.members(subset).unwrap_or_default();
+        members.array_windows().all(|[a, b]| self.pattern[*a as usize] == self.pattern[*b as usize])
+    }
+
     /// The non-empty groups that columns form, reference levels first. Rows with no value are in none of them.
     /// No columns give one group of everyone.
     pub fn groups(&self, by: &[String]) -> Result<Vec<Group>> {

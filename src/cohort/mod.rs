@@ -12,6 +12,7 @@ mod follow_up;
 mod groups;
 mod guess;
 mod intervals;
+mod merge;
 mod names;
 mod rank;
 mod selection;
@@ -25,13 +26,14 @@ pub(crate) use coding::Covariate;
 use columns::Columns;
 pub use columns::group_labels;
 pub use design::{Design, Designs};
-pub use expected::{Expected, sex_of};
+pub use expected::Expected;
 pub(crate) use follow_up::EVENTS_AT_ZERO;
 pub use groups::Group;
 pub use guess::{
     Endpoint, Question, doubt, endpoint_choices, endpoints, first_draft, guess, guess_merge, holds_patients,
     may_be_life_table, missing_column, unit_in_name,
 };
+pub use merge::sex_of;
 use selection::Selection;
 pub use selection::{Account, LeftOut};
 pub(crate) use units::Units;
@@ -127,6 +129,7 @@ impl Cohort {
         warnings.retain(|warning| warning.code != "weight_not_used" || weight.is_none());
         warnings.extend(uneven);
         warnings.extend(cautions::repeated_rows(&inputs.table, &row, analysis));
+        warnings.extend(cautions::reconstructed(&inputs.table, &row));
         warnings.extend(cautions::other_unit(&inputs.table, &row, analysis));
 
         let (time, event) = (picked(&spans.exit, &row), picked(&spans.event, &row));
@@ -195,6 +198,11 @@ impl Cohort {
         let mut weights = vec![0.0; self.designs.patterns];
         members.for_each(|member| weights[self.pattern[member] as usize] += self.weight[member]);
         weights
+    }
+
+    /// Whether the patients were reconstructed from a published curve.
+    pub fn is_reconstructed(&self) -> bool {
+        self.warnings.iter().any(|warning| warning.code == crate::reconstruction::RECONSTRUCTED)
     }
 
     /// Every member's index.

@@ -22,6 +22,8 @@ pub enum Command {
     Compare(CompareOptions),
     /// Show how a file is read, and a first analysis for it
     Inspect(InspectOptions),
+    /// Make patients from the points of a published Kaplan–Meier curve, and print them as CSV
+    Reconstruct(ReconstructOptions),
 }
 
 #[derive(Args)]
@@ -54,6 +56,12 @@ pub struct FitOptions {
     /// Also check whether the model fits
     #[arg(long)]
     pub checks: bool,
+    /// Also extrapolate every model to a lifetime, for each group of --by
+    #[arg(long)]
+    pub extrapolate: bool,
+    /// Write the extrapolation as a workbook with live formulas
+    #[arg(long, value_name = "FILE")]
+    pub workbook: Option<PathBuf>,
     /// Take starting values from the JSON result of an earlier fit
     #[arg(long, value_name = "FILE")]
     pub start_from: Option<PathBuf>,
@@ -107,4 +115,22 @@ pub struct InspectOptions {
     pub json: bool,
     #[command(flatten)]
     pub settings: Settings,
+}
+
+#[derive(Args)]
+pub struct ReconstructOptions {
+    /// The curve's points: time, and then survival as a share or a percentage
+    pub curve: PathBuf,
+    /// The numbers at risk: time, and then the number
+    #[arg(long, value_name = "FILE")]
+    pub at_risk: Option<PathBuf>,
+    /// The total of events
+    #[arg(long, value_name = "N")]
+    pub events: Option<usize>,
+    /// The number of patients, if there are no numbers at risk
+    #[arg(long, value_name = "N")]
+    pub patients: Option<usize>,
+    /// Add a column with this name of the arm, and one that marks the patients as reconstructed in every report
+    #[arg(long, value_name = "NAME")]
+    pub arm: Option<String>,
 }

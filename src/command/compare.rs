@@ -59,7 +59,7 @@ pub fn compare(options: &CompareOptions) -> Result<Output> {
         refused.into_iter().map(|(name, error)| Omitted { name, reason: error.to_string() }).collect();
     let blocks = || report::compare(&kept).into_iter().chain(report::omissions(&omitted)).collect::<Vec<_>>();
     if let (Some(path), Some((fit, name))) = (&options.common.report, &first) {
-        files::write(path, &export::html_document(fit.analysis(), name, &report::sections(fit)?, &blocks()))?;
+        files::write(path, export::html_document(fit.analysis(), name, &report::sections(fit)?, &blocks()))?;
     }
     let text = match (options.common.json, options.estimators) {
         (true, true) => to_json(&json!({"fits": kept, "omitted": omitted})),

@@ -13,7 +13,7 @@ use crate::{
     analysis::Analysis,
     cohort::guess,
     diagnostics::{Error, Result},
-    export::{Project, Source, fingerprint},
+    export::{Project, Source, Traced, fingerprint},
     report::Kept,
     table::{MOST_BYTES, Table, bundle, check_size},
 };
@@ -31,7 +31,7 @@ pub fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn write(path: &Path, content: &str) -> Result<()> {
+pub fn write(path: &Path, content: impl AsRef<[u8]>) -> Result<()> {
     std::fs::write(path, content).map_err(|error| unwritable(path, &error))
 }
 
@@ -95,6 +95,7 @@ pub struct Job {
     pub data: File,
     pub life_table: Option<File>,
     pub kept: Vec<Kept>,
+    pub figure: Option<Traced>,
 }
 
 impl Job {
@@ -129,6 +130,7 @@ impl Job {
             Some(file) => Some(file),
             None => held.map(File::held).transpose()?.flatten(),
         };
-        Ok(Self { analysis, data, life_table, kept: project.map(|it| it.kept).unwrap_or_default() })
+        let (kept, figure) = project.map(|it| (it.kept, it.figure)).unwrap_or_default();
+        Ok(Self { analysis, data, life_table, kept, figure })
     }
 }

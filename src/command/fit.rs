@@ -52,6 +52,9 @@ pub fn run(job: &Job, analysis: &Analysis, options: &Common) -> Result<Fit> {
 pub fn fit(options: &FitOptions) -> Result<Output> {
     let mut job = Job::open(&options.common, options.analysis.as_deref())?;
     job.analysis.checks |= options.checks;
+    if options.extrapolate {
+        job.analysis.extrapolation.get_or_insert_default();
+    }
     if let Some(path) = &options.start_from {
         let not_a_result = |error| {
             Error::new("invalid_argument", format!("--start-from needs the output of `plateau fit --json` ({error})."))
@@ -65,20 +68,17 @@ pub fn fit(options: &FitOptions) -> Result<Output> {
         false => export::text(&with_flags(report::tables(&fit)?, options.analysis.is_some())),
     };
     let write = |path: &Option<_>, content: &dyn Fn() -> Result<String>| {
-        path.as_ref().map_or(Ok(()), |path: &std::path::PathBuf| files::write(path, &content()?))
+        path.as_ref().map_or(Ok(()), |path: &std::path::PathBuf| files::write(path, content()?))
     };
     write(&options.common.report, &|| export::html_report(&fit, &job.data.name, &job.kept))?;
     write(&options.row_predictions, &|| Ok(export::csv_of_columns(&report::row_predictions(&fit)?)))?;
     write(&options.draws, &|| Ok(export::csv(&report::parameter_draws(&fit, options.draw_count)?)))?;
     write(&options.save_project, &|| {
-        Ok(Project::new(
-            job.analysis.clone(),
-            job.kept.clone(),
-            job.data.source(),
-            job.life_table.as_ref().map(File::source),
-        )
-        .to_json())
+        let life_table = job.life_table.as_ref().map(File::source);
+        let project = Project::new(job.analysis.clone(), job.kept.clone(), job.data.source(), life_table);
+        Ok(Project { figure: job.figure.clone(), ..project }.to_json())
     })?;
+    options.workbook.as_deref().map(|path| files::write(path, export::workbook(&fit)?)).transpose()?;
     options.export.as_deref().map(|folder| export_all(&fit, folder)).transpose()?;
     Ok(Output { text, converged: fit.converged() })
 }
@@ -90,12 +90,12 @@ fn export_all(fit: &Fit, folder: &Path) -> Result<()> {
         let sheet = match block {
             Block::Table(sheet) => sheet,
             Block::Figure(figure) => {
-                files::write(&folder.join(format!("{}.svg", figure.id)), &figures::svg(&figure, figures::SAVED_WIDTH))?;
+                files::write(&folder.join(format!("{}.svg", figure.id)), figures::svg(&figure, figures::SAVED_WIDTH))?;
                 figures::table(&figure)
             }
             _ => continue,
         };
-        files::write(&folder.join(format!("{}.csv", sheet.id)), &export::csv(&sheet))?;
+        files::write(&folder.join(format!("{}.csv", sheet.id)), export::csv(&sheet))?;
     }
     Ok(())
 }

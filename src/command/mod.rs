@@ -5,6 +5,7 @@ mod compare;
 mod files;
 mod fit;
 mod inspect;
+mod reconstruct;
 mod settings;
 
 use std::{io::Write, process::ExitCode};
@@ -43,6 +44,7 @@ pub fn main() -> ExitCode {
             (compare::compare(options), &options.common.settings, !options.analysis.is_empty())
         }
         Command::Inspect(options) => (inspect::inspect(options), &options.settings, options.analysis.is_some()),
+        Command::Reconstruct(options) => (reconstruct::reconstruct(options), &Settings::default(), false),
     };
     match outcome {
         Ok(Output { text, converged }) => {

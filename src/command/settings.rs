@@ -37,7 +37,7 @@ const fn flag(name: &'static str, path: &'static str, form: Form, value: &'stati
 use Form::{Entry, EntryOfList, List, Number, Text};
 
 #[rustfmt::skip]
-const FLAGS: [Flag; 45] = [
+const FLAGS: [Flag; 50] = [
     flag("time", "outcome.time", Text, "COLUMN", "The time to the event or to censoring"),
     flag("time-otherwise", "outcome.time_otherwise", Text, "COLUMN", "The time wherever --time has none"),
     flag("time-upper", "outcome.time_upper", Text, "COLUMN", "For events found at a visit: the time by which it had happened"),
@@ -73,6 +73,11 @@ const FLAGS: [Flag; 45] = [
     flag("age", "life_table.age", Text, "COLUMN", "For the life table: the age at origin, in years or bands"),
     flag("sex", "life_table.sex", Text, "COLUMN", "For the life table: the sex"),
     flag("date", "life_table.date", Text, "COLUMN", "For the life table: the date or year of origin"),
+    flag("mean-age", "life_table.cohort.age", Number, "YEARS", "In place of --age: the cohort's mean age"),
+    flag("men", "life_table.cohort.male", Number, "SHARE", "In place of --sex: its share of men, such as 0.52"),
+    flag("year", "life_table.cohort.year", Number, "YEAR", "In place of --date: the year in which it starts"),
+    flag("horizon", "extrapolation.years", Number, "YEARS", "Extrapolate to this horizon, and not for a lifetime"),
+    flag("discount", "extrapolation.discount", Number, "RATE", "Extrapolate with this annual discount, and not 0.035"),
     flag("sex-code", "life_table.sex_codes", Entry, "CODE=SEX", "The life table's sex for one of the data's codes"),
     flag("life-table-sheet", "life_table.reading.sheet", Text, "NAME", "The one sheet of the life table to use"),
     flag("sheet", "reading.sheet", Text, "NAME", "The sheet or table, in a file that holds several"),

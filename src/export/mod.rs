@@ -1,13 +1,17 @@
-//! Results as files: CSV, clipboard text, the HTML report, projects and links.
+//! Results as files: CSV, clipboard text, the HTML report, projects, links and workbooks.
 
 mod delimited;
 mod html;
 mod link;
 mod project;
 mod terminal;
+#[cfg(feature = "formats")]
+mod workbook;
 
 pub use delimited::{Clipboard, clipboard, csv, csv_of_columns};
 pub use html::{html_document, html_report};
 pub use link::Link;
-pub use project::{Project, Source, fingerprint};
+pub use project::{Project, Source, Traced, fingerprint};
 pub use terminal::{printable, text};
+#[cfg(feature = "formats")]
+pub use workbook::workbook;

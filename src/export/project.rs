@@ -7,6 +7,7 @@ use crate::{
     VERSION,
     analysis::{Analysis, FORMAT},
     diagnostics::{Error, Result},
+    reconstruction::Tracing,
     report::Kept,
 };
 
@@ -28,6 +29,20 @@ pub struct Project {
     /// The life table's file.
     #[serde(default)]
     pub life_table: Option<Source>,
+    /// The published figure that the patients are reconstructed from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub figure: Option<Traced>,
+}
+
+/// A published figure, and what was read off it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Traced {
+    /// The picture, unless the points came from elsewhere.
+    pub picture: Option<Source>,
+    /// Its axes, points and numbers at risk.
+    pub tracing: Tracing,
+    /// The [`fingerprint`] of the patients that were last made from it.
+    pub patients: Option<String>,
 }
 
 /// A file that a project uses.
@@ -85,6 +100,7 @@ impl Project {
             kept,
             data,
             life_table,
+            figure: None,
         }
     }
 

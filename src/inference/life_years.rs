@@ -1,103 +1,197 @@
-//! All-cause survival and life expectancy: each person's relative survival times their expected survival.
+//! All-cause survival and life-years: each person's relative survival R times their expected survival S*.
+//!
+//! Life-years to the horizon x, at the annual rate of discount r, are ∫ S*(t)·R(t)·(1 + r)^(−t in years) dt.
 
 use std::collections::BTreeMap;
 
-use super::statistic::Statistic;
-use crate::numeric::summary::sort_by_number;
+use super::{
+    Detail, Fit, Interval, Subjects,
+    intervals::Scale,
+    statistic::{Difference, Statistic},
+};
 use crate::{
-    analysis::Quantity,
-    cohort::{Cohort, Designs, Expected},
+    IS_FULL,
+    analysis::{Quantity, Unit},
+    cohort::Designs,
+    diagnostics::Result,
     models::{Fitted, Gradient, Profile},
-    numeric::{calculus::gauss_legendre, summary::add_scaled},
+    needs_full_worker,
+    numeric::{
+        basis::{shares, thinned},
+        calculus::gauss_legendre,
+        summary::sort_by_number,
+    },
 };
 
-/// A sum of relative survival over patterns and times.
-pub struct LifeYears<'a> {
+/// The panels of an integral, which widen as the cube of their number. Without a life table it needs more, since the
+/// horizon has no bound and the curve may have steps.
+const PANELS: u32 = 16;
+const PANELS_WITHOUT_LIFE_TABLE: u32 = 64;
+
+/// Averages over a life table take this many times the members that others take patterns.
+const MEMBERS_FOR_EACH: usize = 5;
+
+/// A time at which survival is wanted, and what it counts for in one of the values.
+#[derive(Clone, Copy)]
+struct Node {
+    time: f64,
+    weight: f64,
+    value: usize,
+}
+
+/// Weighted sums of relative survival over patterns and times.
+struct LifeYears<'a> {
     model: &'a dyn Fitted,
     designs: &'a Designs,
-    quantity: Quantity,
-    times: Vec<f64>,
-    /// For each pattern and time: its members' expected survival by their share and, in an integral, the node's weight.
+    /// Whether 1 − R is summed in place of R.
+    is_lost: bool,
+    /// In order of time.
+    nodes: &'a [Node],
+    count: usize,
+    /// For each pattern and node: its members' expected survival by their share, times the node's weight.
     weights: BTreeMap<usize, Vec<f64>>,
 }
 
-impl<'a> LifeYears<'a> {
-    /// For members with their shares. All-cause survival is at each of `xs`, and the others are single integrals.
-    pub fn new(
-        model: &'a dyn Fitted,
-        (cohort, expected): (&Cohort, &Expected),
-        designs: &'a Designs,
-        members: &[(usize, f64)],
-        quantity: Quantity,
-        xs: &[f64],
-    ) -> Self {
-        let mut nodes: Vec<_> = xs.iter().map(|&time| (time, 1.0)).collect();
-        if quantity != Quantity::AllCauseSurvival {
-            let end = members.iter().map(|member| expected.lifespan(member.0)).fold(0.0, f64::max);
-            let edge = |panel: i32| end * (f64::from(panel) / 16.0).powi(3);
-            nodes = (0..16).flat_map(|panel| gauss_legendre(edge(panel), edge(panel + 1) - edge(panel))).collect();
-        }
-        let mut order: Vec<_> = (0..nodes.len()).collect();
-        sort_by_number(&mut order, |&at| nodes[at].0);
-        let (sorted, mut cumulative): (Vec<_>, _) =
-            (order.iter().map(|&at| nodes[at].0).collect(), vec![0.0; nodes.len()]);
-        let mut weights = BTreeMap::new();
-        for &(member, share) in members {
-            expected.cumulative_hazard(member, &sorted, &mut cumulative);
-            let own = weights.entry(cohort.pattern[member] as usize).or_insert_with(|| vec![0.0; nodes.len()]);
-            for (&at, hazard) in order.iter().zip(&cumulative).filter(|it| nodes[*it.0].0 <= expected.lifespan(member))
-            {
-                own[at] += share * nodes[at].1 * libm::exp(-hazard);
+/// One quantity at some times or horizons.
+#[derive(Clone, Copy)]
+pub(super) struct Wanted<'a> {
+    pub quantity: Quantity,
+    pub xs: &'a [f64],
+    pub discount: f64,
+    pub detail: Detail,
+}
+
+/// Whether a quantity is worked out here.
+pub(super) fn is_over_a_lifetime(quantity: Quantity) -> bool {
+    use Quantity::*;
+    matches!(quantity, AllCauseSurvival | LifeExpectancy | LifeYearsLost | LifeYears)
+}
+
+impl Fit {
+    /// The members of an average with their shares, thinned evenly by age to as many as `limit` allows.
+    pub(super) fn sample_of(&self, subjects: &Subjects, limit: usize) -> Vec<(usize, f64)> {
+        let (cohort, mut members) = (&self.cohort, self.averaged(subjects));
+        let expected = cohort.expected.as_ref().filter(|expected| expected.blend.is_empty());
+        sort_by_number(&mut members, |&member| expected.map_or(0.0, |expected| expected.lifespan(member)));
+        let shares = shares(members.iter().map(|&member| cohort.weight[member]).collect());
+        let members: Vec<_> = members.into_iter().zip(shares).collect();
+        // Members who share an expected survival cost no more than their patterns do.
+        let is_cheap = expected.is_none() && cohort.designs.patterns <= limit;
+        thinned(&members, if is_cheap { usize::MAX } else { limit.saturating_mul(MEMBERS_FOR_EACH) })
+    }
+
+    fn nodes(&self, subjects: &Subjects, Wanted { quantity, xs, discount, .. }: Wanted) -> Vec<Node> {
+        let expected = self.cohort.expected.as_ref();
+        let longest = |expected: &crate::cohort::Expected| {
+            self.averaged(subjects).into_iter().map(|member| expected.lifespan(member)).fold(0.0, f64::max)
+        };
+        let lifespan = expected.map_or(f64::INFINITY, longest);
+        let panels = if expected.is_some() { PANELS } else { PANELS_WITHOUT_LIFE_TABLE };
+        let years = self.analysis.outcome.unit.map_or(0.0, |unit| unit.days() / Unit::Years.days());
+        let mut nodes = Vec::new();
+        for (value, &x) in xs.iter().enumerate() {
+            if quantity == Quantity::AllCauseSurvival {
+                nodes.push(Node { time: x, weight: 1.0, value });
+                continue;
+            }
+            let end = if quantity == Quantity::LifeYears { x.min(lifespan) } else { lifespan };
+            let edge = |panel: u32| end * (f64::from(panel) / f64::from(panels)).powi(3);
+            for (time, weight) in (0..panels).flat_map(|at| gauss_legendre(edge(at), edge(at + 1) - edge(at))) {
+                nodes.push(Node { time, weight: weight * libm::pow(1.0 + discount, -time * years), value });
             }
         }
-        Self { model, designs, quantity, times: nodes.into_iter().map(|node| node.0).collect(), weights }
+        sort_by_number(&mut nodes, |node| node.time);
+        nodes
+    }
+
+    /// Each pattern's weight at each node.
+    fn weights(&self, subjects: &Subjects, nodes: &[Node], limit: usize) -> BTreeMap<usize, Vec<f64>> {
+        let (cohort, times): (_, Vec<_>) = (&self.cohort, nodes.iter().map(|node| node.time).collect());
+        let mut members = self.sample_of(subjects, limit);
+        sort_by_number(&mut members, |(member, _)| cohort.pattern[*member].into());
+        let mut weights = BTreeMap::new();
+        for alike in members.chunk_by(|(a, _), (b, _)| cohort.pattern[*a] == cohort.pattern[*b]) {
+            let alive = match &cohort.expected {
+                Some(expected) => expected.survival_of(alike, &times),
+                None => vec![alike.iter().map(|(_, share)| share).sum(); times.len()],
+            };
+            let own = alive.iter().zip(nodes).map(|(alive, node)| alive * node.weight).collect();
+            weights.insert(cohort.pattern[alike[0].0] as usize, own);
+        }
+        weights
+    }
+
+    /// The values for some subjects with their intervals, less those for `others` if there are any.
+    pub(super) fn over_a_lifetime(
+        &self,
+        subjects: &Subjects,
+        others: Option<&Subjects>,
+        wanted: Wanted,
+    ) -> Result<Vec<Interval>> {
+        if !IS_FULL {
+            return Err(needs_full_worker());
+        }
+        let Wanted { quantity, xs, detail, .. } = wanted;
+        let model =
+            &**self.model().filter(|_| self.predicts(quantity)).ok_or_else(|| self.refuse_quantity(quantity))?;
+        let mut prepared = Vec::new();
+        for subjects in [subjects].into_iter().chain(others) {
+            prepared.push((subjects, self.cohort.designs_with(&subjects.at)?, self.nodes(subjects, wanted)));
+        }
+        let (is_lost, count) = (quantity == Quantity::LifeYearsLost, xs.len());
+        let mut statistics = Vec::new();
+        for (subjects, designs, nodes) in &prepared {
+            let with_limit = |limit| LifeYears {
+                model,
+                designs,
+                is_lost,
+                nodes,
+                count,
+                weights: self.weights(subjects, nodes, limit),
+            };
+            statistics.push(detail.limits().map(with_limit));
+        }
+        let [exact, rough] = &statistics[0];
+        Ok(match statistics.get(1) {
+            None => self.intervals(model, [exact, rough], self.scale(quantity, false)),
+            Some([other, rough_other]) => {
+                self.intervals(model, [&Difference(exact, other), &Difference(rough, rough_other)], Scale::Identity)
+            }
+        })
+    }
+}
+
+impl LifeYears<'_> {
+    fn times(&self) -> Vec<f64> {
+        self.nodes.iter().map(|node| node.time).collect()
     }
 }
 
 impl Statistic for LifeYears<'_> {
     fn values(&self, parameters: &[f64]) -> Vec<Option<f64>> {
-        let (mut totals, mut survival, mut terms) =
-            (vec![0.0; self.times.len()], vec![None; self.times.len()], Vec::new());
+        let (times, mut totals) = (self.times(), vec![0.0; self.count]);
+        let mut survival = vec![None; times.len()];
         for (&pattern, weights) in &self.weights {
-            self.model.predict(
-                parameters,
-                Profile { designs: self.designs, pattern },
-                Quantity::Survival.into(),
-                &self.times,
-                &mut survival,
-            );
-            let share =
-                |survival: f64| if self.quantity == Quantity::LifeYearsLost { 1.0 - survival } else { survival };
-            terms.clear();
-            terms.extend(
-                weights.iter().zip(&survival).map(|(weight, survival)| weight * share(survival.unwrap_or(f64::NAN))),
-            );
-            add_scaled(&mut totals, 1.0, &terms);
-        }
-        if self.quantity != Quantity::AllCauseSurvival {
-            totals = vec![totals.iter().sum()];
+            let profile = Profile { designs: self.designs, pattern };
+            self.model.predict(parameters, profile, Quantity::Survival.into(), &times, &mut survival);
+            for ((node, weight), survival) in self.nodes.iter().zip(weights).zip(&survival) {
+                let survival = survival.unwrap_or(f64::NAN);
+                totals[node.value] += weight * if self.is_lost { 1.0 - survival } else { survival };
+            }
         }
         totals.into_iter().map(super::finite).collect()
     }
 
     fn gradients(&self) -> Vec<Option<Gradient>> {
-        let mut gradients = vec![Gradient::default(); self.times.len()];
+        let (times, mut totals) = (self.times(), vec![Gradient::default(); self.count]);
+        let mut gradients = vec![Gradient::default(); times.len()];
         for (&pattern, weights) in &self.weights {
-            self.model.add_gradients(
-                Profile { designs: self.designs, pattern },
-                Quantity::Survival.into(),
-                &self.times,
-                weights,
-                &mut gradients,
-            );
+            let profile = Profile { designs: self.designs, pattern };
+            self.model.add_gradients(profile, Quantity::Survival.into(), &times, weights, &mut gradients);
         }
-        if self.quantity == Quantity::AllCauseSurvival {
-            return gradients.into_iter().map(Some).collect();
+        for (node, gradient) in self.nodes.iter().zip(&gradients) {
+            totals[node.value].add(if self.is_lost { -1.0 } else { 1.0 }, gradient);
         }
-        let mut total = Gradient::default();
-        gradients.iter().for_each(|gradient| {
-            total.add(if self.quantity == Quantity::LifeYearsLost { -1.0 } else { 1.0 }, gradient)
-        });
-        vec![Some(total)]
+        totals.into_iter().map(Some).collect()
     }
 }

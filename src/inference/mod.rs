@@ -4,6 +4,7 @@ mod answer;
 pub(crate) mod checks;
 mod coefficients;
 pub mod comparison;
+pub mod extrapolation;
 pub mod follow_up;
 mod intervals;
 mod life_years;
@@ -74,12 +75,13 @@ impl Fit {
         Ok(fit)
     }
 
-    /// Takes the level, predictions, display and `checks` of `analysis`. Its other settings are not looked at.
+    /// Takes the level, predictions, display, checks and extrapolation of `analysis`. Its other settings are not looked at.
     pub fn revise(&mut self, analysis: &Analysis) -> Result<()> {
         let mut revised = Analysis {
             predict: analysis.predict.clone(),
             display: analysis.display.clone(),
             checks: analysis.checks,
+            extrapolation: analysis.extrapolation.clone(),
             ..self.analysis.estimation()
         };
         revised.inference.level = analysis.inference.level;
@@ -169,16 +171,20 @@ impl Fit {
 
     /// The result, from the replicates kept so far.
     pub fn result(&self) -> Result<FitResult> {
-        let checks = match self.analysis.checks {
-            false => None,
-            true if !IS_FULL => return Err(needs_full_worker()),
-            true => Some(self.checks()),
-        };
-        Ok(FitResult { checks, ..self.result_without_checks()? })
+        let mut result = self.plain_result()?;
+        if IS_FULL {
+            result.checks = self.analysis.checks.then(|| self.checks());
+            if self.analysis.extrapolation.is_some() {
+                result.extrapolation = Some(serde_json::json!(extrapolation::Plan::new(self)?.carry_out()));
+            }
+        } else if self.analysis.checks || self.analysis.extrapolation.is_some() {
+            return Err(needs_full_worker());
+        }
+        Ok(result)
     }
 
-    /// The same without the checks, which take further fits.
-    pub(crate) fn result_without_checks(&self) -> Result<FitResult> {
+    /// The same without the checks and the extrapolation, which take further fits.
+    pub(crate) fn plain_result(&self) -> Result<FitResult> {
         let (cohort, estimate) = (&self.cohort, self.estimate());
         let log_likelihood = estimate.and_then(|estimate| estimate.log_likelihood);
         let (covariance, follow_up) = (self.covariance(), follow_up::FollowUp::of(self));
@@ -225,6 +231,7 @@ impl Fit {
             details: estimate.map(|estimate| estimate.details.clone()).unwrap_or_default(),
             warnings,
             checks: None,
+            extrapolation: None,
         })
     }
 }

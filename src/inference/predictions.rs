@@ -3,7 +3,7 @@
 use super::{
     Detail, Fit, Interval, Subjects,
     intervals::Scale,
-    life_years::LifeYears,
+    life_years::{Wanted, is_over_a_lifetime},
     population::Population,
     statistic::{Average, Crossing, Difference, Statistic},
 };
@@ -12,22 +12,16 @@ use crate::{
     analysis::{Argument, Family, InferenceMethod, Kind, Quantity},
     diagnostics::{Error, Result},
     models::{Fitted, Target, nonparametric::Observed},
-    numeric::{
-        basis::{shares, thinned},
-        link::Link,
-    },
+    numeric::{basis::thinned, link::Link},
 };
-
-fn needs_life_table(quantity: Quantity) -> bool {
-    matches!(quantity, Quantity::AllCauseSurvival | Quantity::LifeExpectancy | Quantity::LifeYearsLost)
-}
 
 impl Fit {
     /// Whether the quantity can be predicted.
     pub fn predicts(&self, quantity: Quantity) -> bool {
         match self.model() {
             None => quantity == Quantity::Survival,
-            Some(model) => model.predicts(quantity) || needs_life_table(quantity) && self.cohort.expected.is_some(),
+            Some(_) if quantity == Quantity::LifeYears => self.analysis.has_life_years(),
+            Some(model) => model.predicts(quantity) || is_over_a_lifetime(quantity) && self.cohort.expected.is_some(),
         }
     }
 
@@ -37,7 +31,7 @@ impl Fit {
             .filter(|it| self.predicts(**it))
             .map(|it| format!("`{it}`"))
             .collect();
-        let without = if needs_life_table(quantity) { " without a parametric model and a life table" } else { "" };
+        let without = if is_over_a_lifetime(quantity) { " without a parametric model and a life table" } else { "" };
         let message = format!(
             "This `{}` fit cannot predict `{quantity}`{without}. It predicts {}.",
             self.analysis.model.kind(),
@@ -48,6 +42,13 @@ impl Fit {
 
     /// A prediction with its interval at each of `xs`. A quantity without an argument takes one `x`, which is ignored.
     pub fn predict(&self, subjects: &Subjects, target: Target, xs: &[f64], detail: Detail) -> Result<Vec<Interval>> {
+        if is_over_a_lifetime(target.quantity) {
+            return self.over_a_lifetime(
+                subjects,
+                None,
+                Wanted { quantity: target.quantity, xs, discount: 0.0, detail },
+            );
+        }
         let Some(model) = self.model().filter(|_| self.predicts(target.quantity)) else {
             return self.observed(subjects, target, xs);
         };
@@ -73,6 +74,10 @@ impl Fit {
         xs: &[f64],
         detail: Detail,
     ) -> Result<Vec<Interval>> {
+        if is_over_a_lifetime(target.quantity) {
+            let wanted = Wanted { quantity: target.quantity, xs, discount: 0.0, detail };
+            return self.over_a_lifetime(first, Some(second), wanted);
+        }
         let model = &**self
             .model()
             .filter(|_| self.predicts(target.quantity))
@@ -142,7 +147,7 @@ impl Fit {
         Ok(xs.iter().map(at).collect())
     }
 
-    fn scale(&self, quantity: Quantity, single: bool) -> Scale {
+    pub(super) fn scale(&self, quantity: Quantity, single: bool) -> Scale {
         let (kind, link) = (self.analysis.model.kind(), self.analysis.model.link());
         match quantity {
             Quantity::Cure if kind == Kind::SplitTime => Scale::Link(Link::Identity, false),
@@ -186,24 +191,6 @@ impl Fit {
     ) -> Result<Vec<Interval>> {
         let (cohort, limits) =
             (&*self.cohort, if target.quantity == Quantity::Cure { Detail::Exact } else { detail }.limits());
-        if let Some(expected) = cohort.expected.as_ref().filter(|_| needs_life_table(target.quantity)) {
-            let mut members = self.averaged(subjects);
-            sort_by_number(&mut members, |&member| expected.lifespan(member));
-            let members: Vec<_> =
-                members.iter().copied().zip(shares(members.iter().map(|&it| cohort.weight[it]).collect())).collect();
-            let designs = cohort.designs_with(&subjects.at)?;
-            let [exact, rough] = limits.map(|most| {
-                LifeYears::new(
-                    model,
-                    (cohort, expected),
-                    &designs,
-                    &thinned(&members, most.saturating_mul(5)),
-                    target.quantity,
-                    xs,
-                )
-            });
-            return then([&exact, &rough], false);
-        }
         // The baseline is the same for everyone, so it needs no covariates.
         if target.quantity == Quantity::BaselineSurvival {
             let statistic = self.statistic(

@@ -1,6 +1,9 @@
 //! The requests of `predict`.
 
-use super::{Detail, Fit, Prediction, Subjects};
+use super::{
+    Detail, Fit, Prediction, Subjects,
+    life_years::{Wanted, is_over_a_lifetime},
+};
 use crate::{
     analysis::{Argument, Distribution, Quantity, Request},
     diagnostics::{Error, Result},
@@ -9,6 +12,9 @@ use crate::{
 
 /// The most values that one analysis may ask for.
 const MOST_VALUES: usize = 100_000;
+
+/// The most horizons in one request, each of which is an integral.
+const MOST_HORIZONS: usize = 200;
 
 impl Fit {
     /// Refuses a request that cannot be answered, before any replicate is run.
@@ -29,7 +35,11 @@ impl Fit {
         for (index, request) in self.analysis.predict.iter().enumerate() {
             let (subjects, other, target) = self.understand(index, request)?;
             let xs = if request.x.is_empty() { &[0.0][..] } else { &request.x };
+            let wanted = |discount| Wanted { quantity: target.quantity, xs, discount, detail: Detail::Exact };
             let values = match &other {
+                _ if let Some(discount) = request.discount => {
+                    self.over_a_lifetime(&subjects, other.as_ref(), wanted(discount))?
+                }
                 Some(other) => self.contrast([&subjects, other], target, xs, Detail::Exact)?,
                 None => self.predict(&subjects, target, xs, Detail::Exact)?,
             };
@@ -67,6 +77,20 @@ impl Fit {
         if !request.x.iter().all(|x| allowed(*x)) || request.x.is_empty() != (quantity.argument() == Argument::None) {
             return Err(refuse("x", format!("does not suit `{quantity}`, which {advice}")));
         }
+        if quantity == Quantity::LifeYears && request.x.len() > MOST_HORIZONS {
+            return Err(refuse("x", format!("has too many horizons. Give at most {MOST_HORIZONS}")));
+        }
+        let fault = match request.discount {
+            Some(_) if quantity != Quantity::LifeYears => Some("is only for `life_years`. Remove it"),
+            Some(rate) if !(0.0..=1.0).contains(&rate) => Some("must be from 0 to 1, as 0.035 is for 3.5% a year"),
+            Some(rate) if rate > 0.0 && self.analysis.outcome.unit.is_none() => {
+                Some("is a rate for a year, so it needs the unit of time. Set `outcome.unit`")
+            }
+            _ => None,
+        };
+        if let Some(fault) = fault {
+            return Err(refuse("discount", fault.into()));
+        }
         let blended = self.analysis.model.distribution().is_some_and(Distribution::has_components);
         let has_components = blended && matches!(quantity, Quantity::UncuredSurvival | Quantity::UncuredHazard);
         if request.component.map_or(request.weighted, |component| !has_components || !(1..=2).contains(&component)) {
@@ -79,13 +103,7 @@ impl Fit {
             return Err(refuse("minus", "needs a model. Ask for each group with `among`".into()));
         }
         let members = (!request.among.is_empty()).then(|| self.cohort.members(&request.among)).transpose()?;
-        let averaged = matches!(
-            quantity,
-            Quantity::BaselineSurvival
-                | Quantity::AllCauseSurvival
-                | Quantity::LifeExpectancy
-                | Quantity::LifeYearsLost
-        );
+        let averaged = quantity == Quantity::BaselineSurvival || is_over_a_lifetime(quantity);
         let subjects =
             Subjects { at: request.at.clone(), average: request.average || members.is_some() || averaged, members };
         let other = request

@@ -155,6 +155,10 @@ pub struct FitResult {
     /// The model's checks, if the analysis asks for them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub checks: Option<Vec<Check>>,
+    /// An [`Extrapolation`](super::extrapolation::Extrapolation), if the analysis asks for one. It is kept as JSON, so
+    /// that the page needs no code to read it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub extrapolation: Option<serde_json::Value>,
 }
 
 impl FitResult {

@@ -59,7 +59,8 @@ pub fn compare(kept: &[Kept]) -> Vec<Block> {
     blocks.extend(kept.iter().find_map(|it| it.result.withheld.clone()).map(Block::Text));
     blocks.extend(cure_tests(kept).into_iter().chain(ratio_tests(kept)).chain(effects::side_by_side(kept)));
     blocks.extend(quantile_panels(kept).into_iter().chain([coefficients(kept)]));
-    blocks
+    let mut warnings = kept.iter().flat_map(|it| &it.result.warnings);
+    super::view::with_caveat(blocks, None, warnings.any(|warning| warning.code == crate::reconstruction::RECONSTRUCTED))
 }
 
 fn curves(kept: &[Kept]) -> Block {

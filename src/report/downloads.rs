@@ -24,7 +24,7 @@ fn no_covariance() -> Error {
 }
 
 fn labels(fit: &Fit) -> Result<Vec<String>> {
-    Ok(fit.result_without_checks()?.coefficients.iter().map(label).collect())
+    Ok(fit.plain_result()?.coefficients.iter().map(label).collect())
 }
 
 fn unshown(value: f64) -> Cell {

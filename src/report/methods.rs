@@ -29,6 +29,9 @@ const TURNBULL: &str = "Turnbull BW (1976). The empirical distribution function 
                         truncated data. Journal of the Royal Statistical Society B 38, 290–295.";
 const LUMLEY: &str = "Lumley T, Scott A (2015). AIC and BIC for modeling with complex survey data. Journal of Survey \
                       Statistics and Methodology 3, 1–18.";
+const GUYOT: &str = "Guyot P, Ades AE, Ouwens MJ, Welton NJ (2012). Enhanced secondary analysis of survival data: \
+                     reconstructing the data from published Kaplan-Meier survival curves. BMC Medical Research \
+                     Methodology 12, 9.";
 const PENG: &str = "Peng Y, Taylor JMG (2017). Residual-based model diagnosis methods for mixture cure models. \
                     Biometrics 73, 495–505.";
 
@@ -95,6 +98,7 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
     let multiplied = outcome.background_multiplier.map(|it| format!(", multiplied by {it}")).unwrap_or_default();
     sentences
         .extend(analysis.has_background().then(|| format!("Background mortality came from {source}{multiplied}.")));
+    sentences.extend(summary_cohort(view));
     let (how, source) = match model.kind() {
         Kind::Spline => ("by maximum likelihood (Andersson et al. 2011)", Some(ANDERSSON)),
         Kind::Ph => ("by nonparametric maximum likelihood (Sy and Taylor 2000)", Some(SY)),
@@ -105,6 +109,13 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
         _ => ("by maximum likelihood (Lambert 2007)", Some(LAMBERT)),
     };
     let mut sources = Vec::from_iter(source);
+    if view.fit.cohort().is_reconstructed() {
+        sentences.insert(
+            1,
+            "They were reconstructed from published Kaplan–Meier curves, after Guyot et al. (2012).".to_owned(),
+        );
+        sources.insert(0, GUYOT);
+    }
     if view.fit.model().is_some() {
         let link = model.has_cure().then(|| format!(", with the {} link", model.link_name().label().to_lowercase()));
         sentences.push(format!("{}: we fitted this {how}{}.", model_name(analysis), link.unwrap_or_default()));
@@ -146,10 +157,22 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
             .push(format!("We checked the model by {test}Cox–Snell and martingale residuals (Peng and Taylor 2017)."));
         sources.push(PENG);
     }
+    sentences.extend(analysis.extrapolation.as_ref().map(|_| {
+        "We extrapolated each arm by eight distributions, with and without cure, and across those cure fractions."
+            .to_owned()
+    }));
     sentences.extend(result.boundary.then(|| "The best fit was at a boundary of the model.".to_owned()));
     sentences.extend((!result.is_best_fit()).then(|| "The fit did not converge.".to_owned()));
     sentences.push(format!("We used Plateau {VERSION}, with seed {}.", analysis.seed()));
     (sentences.join(" "), sources)
+}
+
+/// How a cohort that is known only in summary was matched to its life table.
+fn summary_cohort(view: &View) -> Option<String> {
+    let cohort = view.analysis.life_table.as_ref()?.cohort.as_ref()?;
+    let men = cohort.male.map(|share| format!(", {}% men", text::number(100.0 * share))).unwrap_or_default();
+    let year = cohort.year.map(|year| format!(", from 1 July {year}")).unwrap_or_default();
+    Some(format!("It was that of a cohort aged {}{men}{year}.", cohort.age?))
 }
 
 /// The intervals, weights and clusters.

@@ -10,6 +10,7 @@ mod curves;
 mod diagnostics;
 mod downloads;
 mod effects;
+mod extrapolation;
 mod follow_up;
 mod formula;
 mod kept;
@@ -18,6 +19,7 @@ mod methods;
 mod plot;
 mod predictions;
 mod quantiles;
+mod reconstruction;
 mod view;
 
 pub use answer::model_name;
@@ -25,17 +27,19 @@ pub use checks::check;
 pub use compare::{Omitted, compare, omissions};
 use content::Block;
 pub use downloads::{covariance, parameter_draws, row_predictions};
+pub use extrapolation::{candidate_name, extrapolation};
 pub use formula::formula;
 pub use kept::Kept;
 pub use lab::{lab_data, lab_draw, lab_study};
 pub use plot::round_values;
+pub use reconstruction::{reconstructed_patients, reconstruction};
 use view::View;
 
 use crate::{
     IS_FULL,
     analysis::{Analysis, Family, choice},
     diagnostics::Result,
-    inference::Fit,
+    inference::{Fit, extrapolation::Plan},
     needs_full_worker,
 };
 
@@ -49,6 +53,7 @@ choice! {
         Diagnostics = "diagnostics", "Diagnostics";
         Methods = "methods", "Methods";
         Checks = "checks", "Checks";
+        Extrapolation = "extrapolation", "Extrapolate";
     }
 }
 
@@ -59,7 +64,7 @@ impl Section {
             Family::Nonparametric => vec![Self::Summary, Self::Methods],
             _ => {
                 use Section::*;
-                vec![Summary, Curves, Predictions, FollowUp, Checks, Diagnostics, Methods]
+                vec![Summary, Curves, Predictions, FollowUp, Checks, Extrapolation, Diagnostics, Methods]
             }
         }
     }
@@ -73,7 +78,8 @@ pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
         Section::Curves => curves::further(&view)?,
         Section::Predictions => predictions::all(&view)?,
         Section::FollowUp => follow_up::evidence(&view),
-        Section::Checks if !IS_FULL => return Err(needs_full_worker()),
+        Section::Checks | Section::Extrapolation if !IS_FULL => return Err(needs_full_worker()),
+        Section::Extrapolation => return extrapolated(fit),
         Section::Checks => checks::all(fit),
         Section::Diagnostics => diagnostics::all(&view),
         Section::Methods => methods::all(&view),
@@ -81,20 +87,29 @@ pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
     Ok(view.with_caveat(blocks))
 }
 
-/// Every section that a fit has, with the checks only if its analysis asks for them.
+fn extrapolated(fit: &Fit) -> Result<Vec<Block>> {
+    let plan = Plan::new(fit)?;
+    extrapolation(&plan, &plan.carry_out())
+}
+
+/// Every section that a fit has, with the checks and the extrapolation only if its analysis asks for them.
 pub fn sections(fit: &Fit) -> Result<Vec<(Section, Vec<Block>)>> {
-    let is_wanted = |section: &Section| *section != Section::Checks || fit.analysis().checks;
+    let is_wanted = |section: &Section| match section {
+        Section::Checks => fit.analysis().checks,
+        Section::Extrapolation => fit.analysis().extrapolation.is_some(),
+        _ => true,
+    };
     Section::of(fit.analysis()).into_iter().filter(is_wanted).map(|it| Ok((it, section(fit, it)?))).collect()
 }
 
-/// The summary without its figures, the answers to `predict`, and any checks.
+/// The summary without its figures, the answers to `predict`, and any checks and extrapolation.
 pub fn tables(fit: &Fit) -> Result<Vec<Block>> {
     let view = View::new(fit)?;
     let life_table = Vec::from_iter(methods::life_table(&view));
     let checks = if fit.analysis().checks { checks::all(fit) } else { Vec::new() };
-    Ok(view.with_caveat(
-        [answer::opening(&view), life_table, summary_tables(&view)?, predictions::requested(&view), checks].concat(),
-    ))
+    let own = [answer::opening(&view), life_table, summary_tables(&view)?, predictions::requested(&view), checks];
+    let extrapolation = if fit.analysis().extrapolation.is_some() { extrapolated(fit)? } else { Vec::new() };
+    Ok([view.with_caveat(own.concat()), extrapolation].concat())
 }
 
 fn summary_tables(view: &View) -> Result<Vec<Block>> {

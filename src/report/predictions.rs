@@ -121,9 +121,9 @@ pub fn all(view: &View) -> Result<Vec<Block>> {
             .into_iter()
             .flatten(),
     );
-    for &quantity in
-        Quantity::ALL.iter().filter(|it| view.shows(**it) && ![Quantity::Cure, Quantity::BaselineSurvival].contains(it))
-    {
+    for &quantity in Quantity::ALL.iter().filter(|it| {
+        view.shows(**it) && ![Quantity::Cure, Quantity::BaselineSurvival, Quantity::LifeYears].contains(it)
+    }) {
         let xs = match quantity.argument() {
             Argument::None => vec![0.0],
             Argument::Time => view.times(),

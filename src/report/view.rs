@@ -59,7 +59,7 @@ impl<'a> View<'a> {
             subjects,
         });
         let span = [cohort.time.iter().copied().fold(0.0, f64::min), display.horizon.unwrap_or(cohort.last_time())];
-        Ok(Self { fit, analysis, result: fit.result_without_checks()?, whom: whom.collect(), span })
+        Ok(Self { fit, analysis, result: fit.plain_result()?, whom: whom.collect(), span })
     }
 
     pub fn family(&self) -> Family {
@@ -173,20 +173,26 @@ impl<'a> View<'a> {
     }
 
     /// Marks every table and figure of a fit that did not converge, or whose replicates are not all in.
-    pub fn with_caveat(&self, mut blocks: Vec<Block>) -> Vec<Block> {
+    pub fn with_caveat(&self, blocks: Vec<Block>) -> Vec<Block> {
         let partial = self.result.replicates.filter(|it| it.used + it.failed < it.wanted);
         let caveat = if self.result.is_best_fit() {
             partial.map(|it| format!("{} of {} replicates", it.used + it.failed, it.wanted))
         } else {
             Some("Did not converge".to_owned())
         };
-        for block in blocks.iter_mut().filter(|_| caveat.is_some()) {
-            match block {
-                Block::Figure(figure) => figure.stamp.clone_from(&caveat),
-                Block::Table(sheet) => sheet.caveat.clone_from(&caveat),
-                _ => {}
-            }
-        }
-        blocks
+        with_caveat(blocks, caveat, self.fit.cohort().is_reconstructed())
     }
+}
+
+/// Marks every table and figure with a caveat, and as being of reconstructed patients if they are.
+pub fn with_caveat(mut blocks: Vec<Block>, caveat: Option<String>, is_reconstructed: bool) -> Vec<Block> {
+    let caveats: Vec<_> = caveat.into_iter().chain(is_reconstructed.then(|| "Reconstructed data".to_owned())).collect();
+    for block in blocks.iter_mut().filter(|_| !caveats.is_empty()) {
+        match block {
+            Block::Figure(figure) => figure.stamp = Some(caveats.join("; ")),
+            Block::Table(sheet) => sheet.caveat = Some(caveats.join("; ")),
+            _ => {}
+        }
+    }
+    blocks
 }

@@ -17,7 +17,7 @@ mod resolve;
 
 pub use annotations::{Annotations, ValueLabel};
 pub use bundle::bundle;
-pub(crate) use cells::is_unknown;
+pub(crate) use cells::{is_missing, is_unknown};
 pub use column::{Column, Factor, Values};
 use decode::check_shape;
 pub use decode::check_size;

@@ -43,6 +43,14 @@ pub enum Task {
     Section(Section),
     /// How many steps the checks have, and the blocks of this one.
     Check(usize),
+    /// How many steps the extrapolation has, and what this one gives, as text that only a worker reads.
+    Extrapolate(usize),
+    /// The extrapolation's blocks, from that text of every step.
+    Extrapolated(Vec<String>),
+    /// The extrapolation's workbook, as a `Source` that holds it.
+    Workbook,
+    /// The answer to a request about a published figure. Both are JSON text, which the page only passes on.
+    Figure(String),
     /// The fit as `Kept` under this name, or under one that describes the model.
     Keep(Option<String>),
     /// The blocks that compare these fits. The page does this and the next itself.

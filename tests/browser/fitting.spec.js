@@ -86,7 +86,7 @@ test("two Weibulls on some of the rows, then a split-time model", async ({ plate
   await plateau.press("Remove age_group from Choose rows by");
   await plateau.pick("Distribution", "Weibull");
   await plateau.pick("Model", "Split-time");
-  await expect(plateau.problem).toContainText("model.split");
+  await expect(plateau.problem).toContainText("Set “Split at”");
   await plateau.type("Split at", "0.5");
   await plateau.pick("Link", "Log-log");
   await plateau.pick("Cure covariates (Z)", "stage");

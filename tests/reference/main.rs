@@ -68,5 +68,5 @@ cases! {
     relative_survival_mixture spline split_time_exponential split_time_weibull stata_mixture_lognormal
     stata_mixture_lognormal_identity stata_mixture_weibull stata_mixture_weibull_identity stata_non_mixture_weibull
     stata_non_mixture_weibull_logit standard_gompertz standard_loglogistic standard_lognormal standard_ordinary_gamma
-    standard_weibull
+    standard_weibull summary_cohort
 }

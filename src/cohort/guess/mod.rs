@@ -113,6 +113,9 @@ pub fn guess_merge(data: &Preview, life_table: Option<&LifeTablePreview>) -> Lif
     let years = those(candidates::holds_years);
     let year = candidates::named_origin(&years).or(years.iter().copied().find(|it| is_named(&it.name, "year yr")));
     let name = |column: &ColumnPreview| column.name.clone();
+    if data.columns.iter().any(|column| column.levels == [crate::reconstruction::RECONSTRUCTED]) {
+        return LifeTableMerge { cohort: Some(Default::default()), ..LifeTableMerge::default() };
+    }
     LifeTableMerge {
         age: candidates::named_origin(&ages).or(ages.first().or(bands.first()).copied()).map(name),
         sex: sexes.first().copied().map(name),

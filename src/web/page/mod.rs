@@ -3,6 +3,7 @@
 mod api;
 mod browser;
 mod examples;
+mod figure;
 mod form;
 mod lab;
 mod pool;

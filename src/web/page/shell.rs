@@ -5,13 +5,14 @@ use wasm_bindgen::JsCast;
 
 use super::{
     browser::{Latest, sleep, storage, transfer},
+    figure,
     form::{button, file_button, keyed, when},
     lab, results, start,
     state::{App, Notice, Screen},
     steps,
 };
 
-use crate::simulation::Preset;
+use crate::{reconstruction::RECONSTRUCTED, simulation::Preset};
 
 pub fn shell() -> AnyView {
     let app = App::provide();
@@ -21,6 +22,7 @@ pub fn shell() -> AnyView {
         Screen::Start => vec![start::start(app)],
         Screen::Workbench => vec![workbench(app)],
         Screen::Lab => vec![lab::lab(app, lab)],
+        Screen::Figure => vec![figure::figure(app)],
     };
     view! {
         <div class="shell" class:dragging=dragging>
@@ -42,6 +44,10 @@ fn top_bar(app: App) -> AnyView {
         .into_any()
     };
     let has_data = move || app.data.with(Option::is_some);
+    let has_traced = Memo::new(move |before: Option<&bool>| {
+        let is_reconstructed = app.preview.with(|it| it.columns.iter().any(|it| it.levels == [RECONSTRUCTED]));
+        app.screen.get() == Screen::Figure || is_reconstructed || before == Some(&true)
+    });
     let switch_theme = move |_| {
         app.dark.update(|dark| *dark = !*dark);
         // A theme that cannot be kept still holds for this visit.
@@ -63,7 +69,8 @@ fn top_bar(app: App) -> AnyView {
                 "Plateau"
             </h1>
             <nav aria-label="Screens">
-                {link(Screen::Start, "Start")} {when(has_data, move || link(Screen::Workbench, "Analysis"))}
+                {link(Screen::Start, "Start")}
+                {when(move || has_traced.get(), move || link(Screen::Figure, "Published figure"))} {when(has_data, move || link(Screen::Workbench, "Analysis"))}
                 {link(Screen::Lab, "Simulation lab")}
             </nav>
             <div class="buttons">
@@ -160,13 +167,13 @@ fn accept_files(app: App) -> RwSignal<bool> {
     });
     window_event_listener(ev::paste, move |event| {
         let target = event.target().and_then(|it| it.dyn_into::<web_sys::Element>().ok()).map(|it| it.tag_name());
-        let text = event
-            .unchecked_ref::<web_sys::ClipboardEvent>()
-            .clipboard_data()
-            .and_then(|it| it.get_data("text/plain").ok());
-        if let Some(text) =
-            text.filter(|_| app.screen.get_untracked() == Screen::Start && target.as_deref() != Some("INPUT"))
-        {
+        let Some(pasted) = event.unchecked_ref::<web_sys::ClipboardEvent>().clipboard_data() else { return };
+        let (text, screen) = (pasted.get_data("text/plain").unwrap_or_default(), app.screen.get_untracked());
+        // Cells that are copied from a spreadsheet come with a picture of themselves.
+        let files = if text.is_empty() { transfer::files(pasted.files()) } else { Vec::new() };
+        if !files.is_empty() && matches!(screen, Screen::Start | Screen::Figure) {
+            app.open_files(files);
+        } else if screen == Screen::Start && target.as_deref() != Some("INPUT") {
             event.prevent_default();
             app.open_text("Pasted cells", &text, None);
         }

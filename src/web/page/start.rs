@@ -54,6 +54,10 @@ pub fn start(app: App) -> AnyView {
                          long enough to tell. Everything runs in this page: nothing is installed, and no data leaves \
                          your computer."
                     </p>
+                    <p class="other-way">
+                        "Only have a figure from a paper? "
+                        <a href="#figure">"Start from a published curve"</a>
+                    </p>
                 </div>
                 <div class="drop">
                     <strong>"Drop a file here"</strong>

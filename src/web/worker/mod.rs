@@ -1,6 +1,7 @@
 //! What runs in each Web Worker. It keeps the last files, table and fit, so that a change costs only what it touches.
 
 mod batch;
+mod figure;
 mod warm_up;
 
 use std::{cell::RefCell, sync::Arc};
@@ -15,7 +16,7 @@ use crate::{
     cohort::Inputs,
     diagnostics::{Error, Result},
     export,
-    inference::Fit,
+    inference::{Fit, extrapolation::Plan},
     json::{self, write as json},
     needs_full_worker,
     report::{self, Kept},
@@ -129,6 +130,9 @@ impl Session {
             Task::Keep(name) => json(&Kept::new(self.fit(&analysis)?, name)?),
             Task::LifeTable
             | Task::Check(_)
+            | Task::Extrapolate(_)
+            | Task::Extrapolated(_)
+            | Task::Figure(_)
             | Task::Compare(_)
             | Task::Report(..)
             | Task::RowPredictions
@@ -145,6 +149,25 @@ impl Session {
             Task::Check(step) => {
                 let fit = self.fit(&analysis)?;
                 json(&(fit.check_steps(), report::check(fit, step)))
+            }
+            Task::Extrapolate(step) => {
+                let plan = Plan::new(self.fit(&analysis)?)?;
+                json(&(plan.steps(), json(&plan.step(step))))
+            }
+            Task::Extrapolated(pieces) => {
+                let plan = Plan::new(self.fit(&analysis)?)?;
+                let all = plan.gather(pieces.iter().filter_map(|piece| json::read(piece).ok()).collect());
+                json(&report::extrapolation(&plan, &all)?)
+            }
+            #[cfg(not(feature = "formats"))]
+            Task::Workbook => return Err(needs_full_worker()),
+            #[cfg(feature = "formats")]
+            Task::Workbook => {
+                let bytes = export::workbook(self.fit(&analysis)?)?;
+                json(&export::Source { fingerprint: export::fingerprint(&bytes), ..Default::default() }.holding(&bytes))
+            }
+            Task::Figure(request) => {
+                json(&json(&figure::answer(&request, &bytes(&self.files[0]).unwrap_or_default())?))
             }
             Task::Compare(kept) => json(&report::compare(&kept)),
             Task::Report(name, kept) => json(&export::html_report(self.fit(&analysis)?, &name, &kept)?),

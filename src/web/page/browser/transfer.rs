@@ -32,6 +32,10 @@ pub fn download(name: &str, content: &Blob) -> Result<(), JsValue> {
     Ok(())
 }
 
+pub fn download_bytes(name: &str, bytes: &[u8]) -> Result<(), JsValue> {
+    download(name, &blob(&Array::of1(&Uint8Array::from(bytes)), "application/octet-stream")?)
+}
+
 /// Downloads text, as the type that the name's ending tells.
 pub fn download_text(name: &str, text: &str) -> Result<(), JsValue> {
     // Excel reads a CSV file as UTF-8 only if it starts with a byte-order mark.

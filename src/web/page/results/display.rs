@@ -37,7 +37,7 @@ fn covariates(app: App) -> Vec<String> {
 }
 
 /// The columns that can form a readable number of groups, the model's own first, and then text before numbers.
-fn groupings(app: App) -> Vec<String> {
+pub fn groupings(app: App) -> Vec<String> {
     let (covariates, event) = (covariates(app), app.analysis.with(|it| it.outcome.event.clone()));
     let mut names = app.grouping_names();
     names.retain(|name| app.levels(name).len() <= 12 && Some(name) != event.as_ref());

@@ -33,25 +33,36 @@ fn has(app: App, needs: Needs) -> bool {
 
 /// Asks a worker for a file's text, and saves it.
 fn save(app: App, ending: &'static str, task: Task) {
-    save_as(app, ending, task, |text: String| text);
+    prepare(app, ending, task, move |text: String| app.save(ending, &text));
 }
 
-/// Asks a worker for what a file is made from, and saves the text that `write` gives.
-fn save_as<T: DeserializeOwned>(app: App, ending: &'static str, task: Task, write: impl FnOnce(T) -> String + 'static) {
+/// Asks a worker for what a file is made from, and then has it saved.
+fn prepare<T: DeserializeOwned>(app: App, ending: &'static str, task: Task, save: impl FnOnce(T) + 'static) {
     let Some(study) = app.run.study() else { return };
     app.notice.set(Some(Notice::Busy(format!("Preparing {}…", app.file_name(ending)))));
     spawn_local(async move {
         match study.ask(task).await {
-            Ok(content) => app.save(ending, &write(content)),
+            Ok(content) => save(content),
             Err(error) => app.fail("That could not be exported", error),
         }
     });
 }
 
 fn save_report(app: App) {
+    const ENDING: &str = "report.html";
     let (analysis, name, compared) = (app.analysis.get(), app.data_name(), report::compare(&app.kept.get()));
-    let write = move |sections: Vec<_>| export::html_document(&analysis, &name, &sections, &compared);
-    save_as(app, "report.html", Task::Sections, write);
+    let save = move |sections: Vec<_>| app.save(ENDING, &export::html_document(&analysis, &name, &sections, &compared));
+    prepare(app, ENDING, Task::Sections, save);
+}
+
+pub fn save_workbook(app: App) {
+    const ENDING: &str = "extrapolation.xlsx";
+    let name = untrack(|| app.file_name(ENDING));
+    let save = move |workbook: export::Source| {
+        let bytes = workbook.bytes().ok().flatten().unwrap_or_default();
+        app.report(transfer::download_bytes(&name, &bytes), &format!("Saved {name}"));
+    };
+    untrack(|| prepare(app, ENDING, Task::Workbook, save));
 }
 
 fn copy_link(app: App) {
@@ -65,7 +76,7 @@ fn copy_link(app: App) {
 /// An entry's title, its description, what it needs and what it does.
 type Entry = (&'static str, &'static str, Needs, fn(App));
 
-const ENTRIES: [Entry; 9] = [
+const ENTRIES: [Entry; 10] = [
     ("Report", "Every table and figure, with methods, as one HTML file", Needs::Result, save_report),
     ("Project with its data", "To reopen here, or repeat with the command", Needs::Nothing, |app| {
         app.save_project(true)
@@ -75,6 +86,7 @@ const ENTRIES: [Entry; 9] = [
     ("Predictions for each row", "Each patient's chance of cure and more, as CSV", Needs::Model, |app| {
         save(app, "row-predictions.csv", Task::RowPredictions)
     }),
+    ("Workbook", "The extrapolation with live formulas, for an economic model", Needs::Model, save_workbook),
     ("Covariance matrix", "CSV", Needs::Model, |app| save(app, "covariance.csv", Task::Covariance)),
     ("Parameter draws", "1,000 seeded draws for an economic model, as CSV", Needs::Model, |app| {
         save(app, "parameter-draws.csv", Task::Draws(DRAWS))

@@ -6,6 +6,7 @@ mod compare;
 mod display;
 mod downloads;
 mod figure;
+mod lifetime;
 mod preview;
 mod question;
 mod sheet;
@@ -62,6 +63,7 @@ fn fit(app: App) -> Vec<AnyView> {
         when(on_summary, move || guide(app)),
         when(move || no_model() && on_summary() && !is_stuck(), move || family_cards(app)),
         when(move || !is_stuck(), move || display::controls(app)),
+        when(move || app.open_tab() == Tab::Section(Section::Extrapolation), move || lifetime::controls(app)),
         blocks(app.run.blocks.into(), Signal::derive(move || !app.run.is_current())),
     ]
 }

@@ -29,6 +29,7 @@ pub fn status(app: App) -> AnyView {
     let status = app.run.status;
     let progress = Signal::derive(move || match status.get() {
         Status::Checking(progress) | Status::Resampling(progress) | Status::Stopped(progress) => Some(progress),
+        Status::Working(progress, _) => Some(progress),
         Status::Cancelled => Some(Progress::default()),
         _ => None,
     });
@@ -38,11 +39,16 @@ pub fn status(app: App) -> AnyView {
             format!("Stopped with {done} of {}", counted(wanted, "replicate"))
         }
         Status::Checking(Progress { done, wanted }) => format!("{done} of {}", counted(wanted, "check")),
+        Status::Working(Progress { done, wanted }, noun) => format!("{done} of {}", counted(wanted, noun)),
         Status::Cancelled => "Cancelled".to_owned(),
         _ if app.open_tab() == Tab::Section(Section::Checks) => "Checking…".to_owned(),
         _ => "Fitting…".to_owned(),
     });
-    let busy = move || status.with(|it| matches!(it, Status::Fitting | Status::Checking(_) | Status::Resampling(_)));
+    let busy = move || {
+        status.with(|it| {
+            matches!(it, Status::Fitting | Status::Working(..) | Status::Checking(_) | Status::Resampling(_))
+        })
+    };
     // One button for both, so that the keyboard's focus stays on it.
     let action = move || {
         view! {
@@ -53,7 +59,7 @@ pub fn status(app: App) -> AnyView {
         .into_any()
     };
     let state = move || match status.get() {
-        Status::Fitting => "fitting",
+        Status::Fitting | Status::Working(..) => "fitting",
         Status::Checking(_) => "checking",
         Status::Resampling(_) => "resampling",
         Status::Done => "done",

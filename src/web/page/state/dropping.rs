@@ -36,9 +36,19 @@ fn joined(files: &[File]) -> Option<File> {
 }
 
 impl App {
-    /// Opens a project, patients and the files of a life table, whichever of them are there.
+    /// Opens a project, patients and the files of a life table, whichever of them are there. A picture goes to the
+    /// screen of published figures, and so do the points that are opened on that screen.
     pub fn open_files(self, files: Vec<web_sys::File>) {
-        if !files.is_empty() {
+        let takes_points = self.screen.get_untracked() == super::Screen::Figure;
+        if files
+            .iter()
+            .any(|file| file.type_().starts_with("image/") || takes_points && !file.name().ends_with(".json"))
+        {
+            self.figure_files.set(files);
+            if !takes_points {
+                self.screen.set(super::Screen::Figure);
+            }
+        } else if !files.is_empty() {
             self.attempt(names(&files), async move { self.sort_and_open(read(&files).await?).await });
         }
     }

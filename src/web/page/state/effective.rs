@@ -13,6 +13,10 @@ pub fn analysis(mut draft: Analysis, preview: &Preview) -> Analysis {
         draft.outcome.background_multiplier = None;
     }
     let mut analysis = draft.honoured();
+    // The tab says what it lacks. Reports and results go without it until then.
+    if !analysis.has_life_years() || analysis.outcome.unit.is_none() {
+        analysis.extrapolation = None;
+    }
     let family = analysis.model.kind().family();
     for (&part, predictor) in &mut analysis.parts {
         predictor.intercept.take_if(|_| !analysis.model.allows_intercept(part));

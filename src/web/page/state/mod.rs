@@ -3,6 +3,7 @@
 mod columns;
 mod dropping;
 mod effective;
+mod figure;
 mod files;
 mod opening;
 mod run;
@@ -28,6 +29,7 @@ pub enum Screen {
     Start,
     Workbench,
     Lab,
+    Figure,
 }
 
 /// What the results pane shows.
@@ -79,6 +81,9 @@ pub struct App {
     pub awaited: RwSignal<Option<crate::export::Source>>,
     /// Counts the analyses opened, each of which lays the forms out anew.
     pub opened: RwSignal<usize>,
+    /// Files that wait for the screen of published figures.
+    pub figure_files: RwSignal<Vec<web_sys::File>, LocalStorage>,
+    figure: StoredValue<Option<crate::export::Traced>>,
     pub dark: RwSignal<bool>,
     pub run: Run,
     opening: Latest,
@@ -106,6 +111,8 @@ impl App {
             remember: RwSignal::default(),
             awaited: RwSignal::default(),
             opened: RwSignal::default(),
+            figure_files: RwSignal::new_local(Vec::new()),
+            figure: StoredValue::new(None),
             dark: RwSignal::default(),
             run: Run::new(),
             opening: Latest::new(),

@@ -173,8 +173,17 @@ impl App {
 
     pub(super) async fn open_project(
         self,
-        Project { analysis, kept, data: source, life_table, .. }: Project,
+        Project { analysis, kept, data: source, life_table, figure, .. }: Project,
     ) -> Result<()> {
+        if let Some(figure) = figure {
+            figure.picture.as_ref().map(Source::bytes).transpose()?;
+            self.change_figure(&mut |own| own.clone_from(&figure));
+            if source.content.is_none() {
+                self.screen.set(Screen::Figure);
+                self.opened.update(|count| *count += 1);
+                return Ok(());
+            }
+        }
         let life_table = match &life_table {
             Some(source) => File::of_source(source).await?,
             None => None,

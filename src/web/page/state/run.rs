@@ -30,6 +30,8 @@ pub enum Status {
     Fitting,
     /// The checks that are shown are current, and more are to come.
     Checking(Progress),
+    /// The same as `Fitting`, with the progress of so many things of this name.
+    Working(Progress, &'static str),
     /// The estimates are current, and their intervals are filling in.
     Resampling(Progress),
     Done,
@@ -105,11 +107,28 @@ impl Run {
         Ok(())
     }
 
+    /// Shows the extrapolation, once every worker has done its share of the models.
+    async fn extrapolate(self, study: &Rc<Study>) -> Result<()> {
+        study.resample(&|| self.status.set(Status::Working(study.progress(), "replicate"))).await?;
+        let done = Cell::new(0);
+        let step = async |step: usize| {
+            let (wanted, piece): (usize, String) = study.ask(Task::Extrapolate(step)).await?;
+            done.set(done.get() + 1);
+            self.status.set(Status::Working(Progress { done: done.get(), wanted }, "model"));
+            Result::<_>::Ok((wanted, piece))
+        };
+        let first = step(0).await?;
+        let others = futures::future::try_join_all((1..first.0).map(&step)).await?;
+        let pieces = [first].into_iter().chain(others).map(|(_, piece)| piece).collect();
+        self.blocks.set(study.ask(Task::Extrapolated(pieces)).await?);
+        Ok(())
+    }
+
     async fn fit(self, study: Rc<Study>, section: Section) -> Result<Status> {
-        if section == Section::Checks {
-            self.check(&study).await?
-        } else {
-            self.show(&study, section).await?
+        match section {
+            Section::Checks => self.check(&study).await?,
+            Section::Extrapolation => self.extrapolate(&study).await?,
+            _ => self.show(&study, section).await?,
         }
         let Progress { done, wanted } = study.progress();
         if done >= wanted {
@@ -148,10 +167,14 @@ impl App {
         }
     }
 
-    /// Opens a tab. Once the checks have been asked for, the report and the result hold them too.
+    /// Opens a tab. Once the checks or the extrapolation have been asked for, the report and the result hold them too.
     pub fn choose_tab(self, tab: Tab) {
         self.tab.set(tab);
-        self.edit(&mut |draft| draft.checks |= tab == Tab::Section(Section::Checks));
+        self.edit(&mut |draft| match tab {
+            Tab::Section(Section::Checks) => draft.checks = true,
+            Tab::Section(Section::Extrapolation) => _ = draft.extrapolation.get_or_insert_default(),
+            _ => {}
+        });
     }
 
     fn section(self) -> Section {

@@ -1,8 +1,8 @@
 //! Saving files and making links.
 
-use leptos::prelude::*;
+use leptos::{prelude::*, task::spawn_local};
 
-use super::App;
+use super::{App, Screen};
 use crate::{
     export::{Link, Project},
     web::page::browser::transfer,
@@ -12,10 +12,10 @@ impl App {
     /// A file's name, after that of the data: `colon-survival.svg`.
     pub fn file_name(self, ending: &str) -> String {
         let data = self.data_name();
-        let stem = if self.screen.get() == super::Screen::Lab {
-            "simulated"
-        } else {
-            data.rsplit_once('.').map_or(data.as_str(), |it| it.0)
+        let stem = match self.screen.get() {
+            Screen::Lab => "simulated",
+            Screen::Figure => "reconstructed",
+            _ => data.rsplit_once('.').map_or(data.as_str(), |it| it.0),
         };
         format!("{stem}-{ending}")
     }
@@ -29,10 +29,11 @@ impl App {
         let (analysis, Some(data)) = (self.analysis.get_untracked(), self.data.get_untracked()) else { return };
         let life_table =
             self.life_table.get_untracked().filter(|_| analysis.life_table.is_some()).map(|it| it.source(with_data));
-        self.save(
-            "project.json",
-            &Project::new(analysis, self.kept.get_untracked(), data.source(with_data), life_table).to_json(),
-        );
+        let mut project = Project::new(analysis, self.kept.get_untracked(), data.source(with_data), life_table);
+        spawn_local(async move {
+            project.figure = if with_data { self.figure_of(&project.data).await } else { None };
+            self.save("project.json", &project.to_json());
+        });
     }
 
     /// A link to the settings. Those of an example that has not been changed go without saying.

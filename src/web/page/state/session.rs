@@ -17,7 +17,8 @@ use crate::{
     web::page::{browser::storage, examples::Example},
 };
 
-const LAB: &str = "#lab";
+/// The screens that have an address of their own.
+const ADDRESSES: [(Screen, &str); 2] = [(Screen::Lab, "#lab"), (Screen::Figure, "#figure")];
 
 /// The data and the life table that the browser is known to hold.
 type Held = StoredValue<Option<[Option<File>; 2]>>;
@@ -39,6 +40,10 @@ fn fragment() -> String {
     window().location().hash().unwrap_or_default()
 }
 
+fn screen_at(fragment: &str) -> Option<Screen> {
+    ADDRESSES.into_iter().find(|(_, own)| *own == fragment).map(|(screen, _)| screen)
+}
+
 impl App {
     pub(super) fn follow_session(self) {
         let held = StoredValue::new(None);
@@ -57,8 +62,8 @@ impl App {
     }
 
     fn follow_link(self) {
-        if fragment() == LAB {
-            return self.screen.set(Screen::Lab);
+        if let Some(screen) = screen_at(&fragment()) {
+            return self.screen.set(screen);
         }
         let followed = Link::parse(&fragment()).and_then(|Link { example, analysis }| {
             match (example, analysis) {
@@ -97,16 +102,17 @@ impl App {
 
     /// Stores the settings, and keeps the address such that a reload comes back to them.
     fn store(self) {
-        let fragment = match (self.screen.get(), self.example()) {
-            (Screen::Lab, _) => LAB.to_owned(),
+        let own = ADDRESSES.into_iter().find(|(screen, _)| *screen == self.screen.get());
+        let fragment = match (own, self.example()) {
+            (Some((_, address)), _) => address.to_owned(),
             (_, Some(_)) => self.link().to_fragment(),
-            _ if self.data.with(Option::is_none) && fragment() != LAB => return,
+            _ if self.data.with(Option::is_none) && screen_at(&fragment()).is_none() => return,
             _ => String::new(),
         };
         let address = window().location().href().unwrap_or_default();
         let address = format!("{}{fragment}", address.split('#').next().unwrap_or_default());
         drop(window().history().and_then(|history| history.replace_state_with_url(&JsValue::NULL, "", Some(&address))));
-        let Some(File { name, example, .. }) = self.data.get().filter(|_| fragment != LAB) else { return };
+        let Some(File { name, example, .. }) = self.data.get().filter(|_| own.is_none()) else { return };
         let (remember, data) =
             (self.remember.get(), Source { name, example: example.map(|it| it.name.clone()), ..Source::default() });
         let kept = if remember || example.is_some() { self.kept.get() } else { Vec::new() };
@@ -119,10 +125,8 @@ impl App {
             asks: self.asks.get(),
             fragment,
         };
-        // The notice would come back at every change, so it is given once.
-        thread_local!(static TOLD: Cell<bool> = const { Cell::new(false) });
-        if storage::set_setting("session", &crate::json::write(&stored)).is_err() && !TOLD.replace(true) {
-            self.not_kept("Your settings");
+        if storage::set_setting("session", &crate::json::write(&stored)).is_err() {
+            self.not_kept_once("Your settings");
         }
     }
 
@@ -145,6 +149,14 @@ impl App {
                 }
             }
         });
+    }
+
+    /// For what is stored at every change, whose notice would otherwise keep coming back.
+    pub(super) fn not_kept_once(self, what: &str) {
+        thread_local!(static TOLD: Cell<bool> = const { Cell::new(false) });
+        if !TOLD.replace(true) {
+            self.not_kept(what);
+        }
     }
 
     fn not_kept(self, what: &str) {

@@ -3,8 +3,8 @@
 use leptos::prelude::*;
 
 use crate::{
-    analysis::{Analysis, Choice, ColumnType, LifeTableMerge, Measure, Value},
-    cohort::sex_of,
+    analysis::{Analysis, Choice, CohortSummary, ColumnType, LifeTableMerge, Measure, Value, choice},
+    cohort::{guess_merge, sex_of},
     table::LifeTablePreview,
     web::{
         page::{
@@ -24,9 +24,8 @@ pub fn background(app: App) -> AnyView {
     };
     let set = move |draft: &mut Analysis, choice: Option<String>| {
         let guessed = || {
-            app.life_table.with_untracked(|it| {
-                it.as_ref().map(|_| app.preview.with_untracked(|it| crate::cohort::guess_merge(it, None)))
-            })
+            app.life_table
+                .with_untracked(|it| it.as_ref().map(|_| app.preview.with_untracked(|it| guess_merge(it, None))))
         };
         draft.life_table = (choice.as_deref() == Some(LIFE_TABLE)).then(|| guessed().unwrap_or_default());
         draft.outcome.background_hazard = choice.filter(|it| it != LIFE_TABLE);
@@ -110,27 +109,69 @@ fn settings(app: App, names: Vec<String>) -> Vec<AnyView> {
     };
     vec![
         view! { <p class="note">{summary}</p> }.into_any(),
-        row(vec![
-            field(
-                "Age at origin",
-                "Such as the age at diagnosis: in years, or in bands that stand for their middle.",
-                merged(app, "age", |it| &mut it.age),
-            )
-            .select(any),
-            field(
-                "Date of origin",
-                "Such as the date of diagnosis. A year stands for its 1 July.",
-                merged(app, "date", |it| &mut it.date),
-            )
-            .select(any),
-        ]),
-        field("Sex", "", merged(app, "sex", |it| &mut it.sex)).select(any),
-        sex_codes(app),
+        field("Match it by", "", matching(app)).choice(Matching::ALL),
+        keyed(
+            move || app.draft.with(matched_by),
+            move |by| if by == Matching::Summary { summary_fields(app) } else { column_fields(app) },
+        ),
         keyed(
             move || understood(app).map(|it| it.keys).unwrap_or_default(),
             move |keys| keys.into_iter().map(key).collect(),
         ),
         fold("The life table's own columns", untrack(|| understood(app).is_none()), own_columns(app, names)),
+    ]
+}
+
+choice! {
+    /// How patients are matched to the life table.
+    Matching {
+        Columns = "columns", "Each patient's columns";
+        Summary = "summary", "A mean age and a share of men";
+    }
+}
+
+fn matched_by(draft: &Analysis) -> Matching {
+    if draft.life_table.as_ref().is_some_and(|it| it.cohort.is_some()) { Matching::Summary } else { Matching::Columns }
+}
+
+fn matching(app: App) -> Binding {
+    let set = move |draft: &mut Analysis, matching: Matching| {
+        let is_summary = matching == Matching::Summary;
+        let guessed =
+            if is_summary { Default::default() } else { app.preview.with_untracked(|it| guess_merge(it, None)) };
+        let merge = draft.life_table.get_or_insert_default();
+        (merge.age, merge.sex, merge.date) = (guessed.age, guessed.sex, guessed.date);
+        merge.cohort = is_summary.then(CohortSummary::default);
+    };
+    Binding::with(app, "life_table.cohort", matched_by, set)
+}
+
+fn summary_fields(app: App) -> Vec<AnyView> {
+    let number = |label: &str, name: &str, example: &str, lens: fn(&mut CohortSummary) -> &mut Option<f64>| {
+        let path = format!("life_table.cohort.{name}");
+        let binding = Binding::to(app, path, move |it| {
+            lens(it.life_table.get_or_insert_default().cohort.get_or_insert_default())
+        });
+        field(label, "", binding).input(format!("such as {example}"))
+    };
+    vec![row(vec![
+        number("Mean age", "age", "62", |it| &mut it.age),
+        number("Share of men", "male", "0.55", |it| &mut it.male),
+        number("Starting year", "year", "2020", |it| &mut it.year),
+    ])]
+}
+
+fn column_fields(app: App) -> Vec<AnyView> {
+    let any = move || or_empty("Choose…", named(app.all_names()));
+    let age = "Such as the age at diagnosis: in years, or in bands that stand for their middle.";
+    let date = "Such as the date of diagnosis. A year stands for its 1 July.";
+    vec![
+        row(vec![
+            field("Age at origin", age, merged(app, "age", |it| &mut it.age)).select(any),
+            field("Date of origin", date, merged(app, "date", |it| &mut it.date)).select(any),
+        ]),
+        field("Sex", "", merged(app, "sex", |it| &mut it.sex)).select(any),
+        sex_codes(app),
     ]
 }
 

@@ -1,0 +1,123 @@
+//! The sheets that a cycle looks its time up in: the life table, and the values of a curve that has no formula.
+
+use libm::log;
+
+use super::{
+    Source,
+    sheet::{Entry, Sheet, Written, letters},
+};
+use crate::{cohort::Expected, diagnostics::Result};
+
+/// A mean over patients is tabulated this many times a year.
+const A_YEAR: f64 = 12.0;
+
+/// The steps of a curve that has no formula, which are closer early on.
+const STEPS: u32 = 1500;
+
+/// A sheet, and the formula that reads an arm's value off it at the years in a cell.
+pub struct Lookup {
+    pub sheet: Sheet,
+    pub formula: Box<dyn Fn(usize, &str) -> String>,
+}
+
+/// The cell in a column of the last row whose first cell is not after a time.
+fn looked_up(sheet: &str, [first, last]: [u32; 2], column: usize, years: &str) -> String {
+    let column = letters(column);
+    format!("LOOKUP({years},'{sheet}'!$A${first}:$A${last},'{sheet}'!${column}${first}:${column}${last})")
+}
+
+/// The population's survival: exp(−(H + h·(t − start))), where h is the rate from `start` on and H the cumulative hazard
+/// there. Each column of rates has one of cumulative hazards beside it.
+pub fn life_table(source: &Source, expected: &Expected) -> Written<Lookup> {
+    const NAME: &str = "Life table";
+    let (mut sheet, plan, is_summary) = (Sheet::new(NAME, &[16])?, source.plan, !expected.blend.is_empty());
+    let mut rows: Vec<(Vec<f64>, Vec<f64>)> = Vec::new();
+    let (keys, names, note): (&[&str], Vec<_>, _) = if is_summary {
+        for stretch in expected.stretches(0) {
+            let year = if expected.life_table().years.is_some() { stretch.year.into() } else { f64::NAN };
+            rows.push((vec![stretch.from, stretch.age.into(), year], expected.rates_in(&stretch).collect()));
+        }
+        let names = expected.blend.iter().map(|sex| if sex.name.is_empty() { "everyone" } else { sex.name.as_str() });
+        (
+            &["From year", "Age", "Calendar year"],
+            names.collect(),
+            "A row starts at each birthday and new year. The last goes on.",
+        )
+    } else {
+        let starts: Vec<_> = (0..=(A_YEAR * plan.years).ceil() as u32).map(|step| f64::from(step) / A_YEAR).collect();
+        let alive: Vec<_> = plan.arms.iter().map(|arm| plan.population(source.population_of, arm, &starts)).collect();
+        for (at, start) in starts[..starts.len() - 1].iter().enumerate() {
+            let rate = |alive: &Vec<f64>| A_YEAR * log(alive[at].max(1e-290) / alive[at + 1].max(1e-300));
+            rows.push((vec![*start], alive.iter().map(rate).collect()));
+        }
+        let note = "Each arm's rates give the mean of its patients' own expected survival, with any multiplier.";
+        (&["From year"], plan.arms.iter().map(|arm| arm.label.as_str()).collect(), note)
+    };
+    sheet.part("Deaths per person-year in the general population", &[&expected.life_table().summary(), note])?;
+    let columns = names.iter().flat_map(|name| [format!("Rate, {name}"), format!("Cumulative hazard, {name}")]);
+    sheet.header(keys.iter().map(|key| key.to_string()).chain(columns))?;
+    let (first, width, count) = (sheet.next, keys.len(), names.len());
+    for (keys, rates) in rows {
+        let (row, before) = (sheet.next, sheet.next - 1);
+        let pair = |(at, rate): (usize, f64)| {
+            let [rates, totals] = [0, 1].map(|side| letters(width + 2 * at + side));
+            let total = Entry::Formula(format!("{totals}{before}+{rates}{before}*(A{row}-A{before})"));
+            [Entry::Input(rate), if row == first { Entry::Number(0.0) } else { total }]
+        };
+        sheet.row(keys.into_iter().map(Entry::Number).chain(rates.into_iter().enumerate().flat_map(pair)))?;
+    }
+    let span = [first, sheet.next - 1];
+    let formula = move |arm: usize, years: &str| {
+        let hazard = |at: usize| {
+            let [start, rate, total] =
+                [0, width + 2 * at, width + 2 * at + 1].map(|it| looked_up(NAME, span, it, years));
+            format!("({total}+{rate}*({years}-{start}))")
+        };
+        let of_sex = |at: usize| format!("EXP(-multiplier*{})", hazard(at));
+        match (is_summary, count) {
+            (true, 1) => of_sex(0),
+            (true, _) => format!("share_of_men*{}+(1-share_of_men)*{}", of_sex(0), of_sex(1)),
+            (false, _) => format!("EXP(-{})", hazard(arm)),
+        }
+    };
+    Ok(Lookup { sheet, formula: Box::new(formula) })
+}
+
+/// Each arm's share alive at many times, as rows that start with the time.
+pub fn curve_values(source: &Source) -> Result<Vec<Vec<f64>>> {
+    let (plan, fit) = (source.plan, source.fit);
+    let times: Vec<_> = (0..=STEPS).map(|step| plan.years * (f64::from(step) / f64::from(STEPS)).powi(2)).collect();
+    let mut rows: Vec<_> = times.iter().map(|time| vec![*time]).collect();
+    for arm in &plan.arms {
+        for (row, alive) in
+            rows.iter_mut().zip(plan.alive(fit, &arm.subjects(fit)?, &times, crate::inference::Detail::Table)?)
+        {
+            let message = "This model does not tell survival as far as the horizon. Show a parametric one (`extrapolation.form`).";
+            row.push(alive.estimate.ok_or_else(|| crate::diagnostics::Error::new("unsupported_prediction", message))?);
+        }
+    }
+    Ok(rows)
+}
+
+/// The share alive, read off those rows along straight lines.
+pub fn values(source: &Source, rows: &[Vec<f64>]) -> Written<Lookup> {
+    const NAME: &str = "Values";
+    let mut sheet = Sheet::new(NAME, &[16])?;
+    sheet.part("The share alive, as Plateau worked it out", &["The cycles read it off along straight lines."])?;
+    let columns =
+        source.plan.arms.iter().flat_map(|arm| [format!("Alive, {}", arm.label), format!("Slope, {}", arm.label)]);
+    sheet.header(["Years".to_owned()].into_iter().chain(columns))?;
+    let first = sheet.next;
+    for (at, row) in rows.iter().enumerate() {
+        let slope = |arm: usize| rows.get(at + 1).map_or(0.0, |next| (next[arm] - row[arm]) / (next[0] - row[0]));
+        sheet.row(
+            [row[0]].into_iter().chain((1..row.len()).flat_map(|arm| [row[arm], slope(arm)])).map(Entry::Number),
+        )?;
+    }
+    let span = [first, sheet.next - 1];
+    let formula = move |arm: usize, years: &str| {
+        let [start, alive, slope] = [0, 1 + 2 * arm, 2 + 2 * arm].map(|column| looked_up(NAME, span, column, years));
+        format!("{alive}+{slope}*({years}-{start})")
+    };
+    Ok(Lookup { sheet, formula: Box::new(formula) })
+}

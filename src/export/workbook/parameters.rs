@@ -1,0 +1,179 @@
+//! The sheet Parameters: coefficients, their covariance and its Cholesky factor, a draw, and each arm's predictors.
+
+use std::ops::Range;
+
+use super::{
+    Source, formulas,
+    sheet::{Entry, Sheet, Written, heading, letters, text},
+};
+use crate::{analysis::Part, models::Label};
+
+const NAME: &str = "Parameters";
+
+/// The columns of the coefficients' table. Each arm's design values follow them.
+const ESTIMATE: &str = "B";
+const IN_USE: &str = "C";
+const FIRST_ARM: usize = 3;
+
+/// One linear predictor.
+struct Predictor {
+    name: String,
+    /// The number of its design, and its places among the coefficients.
+    design: usize,
+    coefficients: Range<usize>,
+}
+
+/// Where another sheet finds what a curve's formula needs.
+pub struct Places {
+    /// For each arm, the cell of each linear predictor.
+    pub predictors: Vec<Vec<String>>,
+    /// The cell of each knot's logarithm.
+    pub knots: Vec<String>,
+}
+
+/// The part `spline` has a predictor for each basis function, and every other part has one.
+fn predictors(source: &Source, labels: &[Label]) -> Vec<Predictor> {
+    let (mut predictors, mut next) = (Vec::new(), 0);
+    for (design, own) in source.fit.cohort().designs.parts.iter().enumerate() {
+        let is_spline = own.part == Part::Spline;
+        let count = if is_spline { labels.iter().filter(|it| it.part == own.part).count() / own.width() } else { 1 };
+        for function in 1..=count {
+            let name = if is_spline { format!("spline{function}") } else { own.part.to_string() };
+            predictors.push(Predictor { name, design, coefficients: next..next + own.width() });
+            next += own.width();
+        }
+    }
+    predictors
+}
+
+/// Writes the sheet. It gives places only if the curves have formulas.
+pub fn write(source: &Source) -> Written<(Sheet, Option<Places>)> {
+    let mut sheet = Sheet::new(NAME, &[38, 16])?;
+    let Some(estimate) = source.fit.estimate() else { return Ok((sheet, None)) };
+    let labels = &estimate.labels;
+    let name = |label: &Label| {
+        format!("{}: {}{}", label.part, label.term, label.tau.map(|tau| format!(", at {tau}")).unwrap_or_default())
+    };
+    let (names, count): (Vec<_>, _) = (labels.iter().map(name).collect(), labels.len() as u32);
+    let predictors = if source.patterns.is_some() { predictors(source, labels) } else { Vec::new() };
+    let patterns = source.patterns.as_deref().unwrap_or_default();
+    let designs = &source.fit.cohort().designs.parts;
+    let note = match source.patterns {
+        Some(_) => {
+            "Change an estimate, and the curves move. Each arm's column says what the coefficient is multiplied by."
+        }
+        None => "The curves are values, so nothing here moves them.",
+    };
+    sheet.part("Coefficients", &[note, &format!("They are for time in {}.", source.unit)])?;
+    let arms = || source.plan.arms.iter().take(patterns.len()).map(|arm| arm.label.clone());
+    sheet.header(["Coefficient", "Estimate", "In use"].map(str::to_owned).into_iter().chain(arms()))?;
+    let first = sheet.next;
+    // Each part below takes a blank row, a title, a note and a header; and the factor has its draws above it.
+    let covariance = first + count + 4;
+    let (draws, factor) = (covariance + count + 4, covariance + count + 5);
+    let last = letters(labels.len());
+    for (at, row) in (0..labels.len()).zip(first..) {
+        let own = factor + at as u32;
+        let in_use = match source.covariance {
+            Some(_) => {
+                format!("{ESTIMATE}{row}+IF(probabilistic=1,SUMPRODUCT(B{own}:{last}{own},B${draws}:{last}${draws}),0)")
+            }
+            None => format!("{ESTIMATE}{row}"),
+        };
+        let of = predictors.iter().find(|predictor| predictor.coefficients.contains(&at));
+        let value = |&pattern: &usize| Some(designs[of?.design].row(pattern)[at - of?.coefficients.start]);
+        let start = [text(&names[at]), Entry::Input(estimate.parameters[at]), Entry::Formula(in_use)];
+        sheet.row(start.into_iter().chain(patterns.iter().filter_map(value).map(Entry::Number)))?;
+    }
+    if let Some(matrix) = &source.covariance {
+        let header = || [String::new()].into_iter().chain(names.iter().cloned());
+        sheet.part("Covariance", &["A coefficient that was fixed has zeros."])?;
+        sheet.header(header())?;
+        for (name, row) in names.iter().zip(matrix.row_iter()) {
+            sheet.row([text(name)].into_iter().chain(row.iter().copied().map(Entry::Number)))?;
+        }
+        sheet.part(
+            "Cholesky factor",
+            &["A draw is the estimates plus this factor times the standard normal numbers."],
+        )?;
+        sheet.header(header())?;
+        sheet.row(
+            [text("Standard normal numbers")]
+                .into_iter()
+                .chain(labels.iter().map(|_| Entry::Formula("NORMSINV(RAND())".into()))),
+        )?;
+        for (i, name) in names.iter().enumerate() {
+            let cells =
+                (0..labels.len()).map(|j| if j > i { Entry::Number(0.0) } else { cholesky(covariance, factor, i, j) });
+            sheet.row([text(name)].into_iter().chain(cells))?;
+        }
+    }
+    if source.patterns.is_none() {
+        return Ok((sheet, None));
+    }
+    sheet.part("Linear predictors", &[])?;
+    sheet.header([String::new()].into_iter().chain(arms()))?;
+    let mut places = Places { predictors: vec![Vec::new(); patterns.len()], knots: Vec::new() };
+    for Predictor { name, design, coefficients } in &predictors {
+        let (from, to) = (first + coefficients.start as u32, first + coefficients.end as u32 - 1);
+        let of_arm = |(arm, &pattern): (usize, &usize)| {
+            let (column, offset) = (letters(FIRST_ARM + arm), designs[*design].offset[pattern]);
+            let sum = format!("SUMPRODUCT({IN_USE}{from}:{IN_USE}{to},{column}{from}:{column}{to})");
+            match offset {
+                _ if coefficients.is_empty() => Entry::Number(offset),
+                0.0 => Entry::Formula(sum),
+                _ => Entry::Formula(format!("{sum}+{offset}")),
+            }
+        };
+        let row = sheet.row([text(name)].into_iter().chain(patterns.iter().enumerate().map(of_arm)))?;
+        for (arm, cells) in places.predictors.iter_mut().enumerate() {
+            cells.push(format!("{NAME}!${}${row}", letters(1 + arm)));
+        }
+    }
+    for (knot, time) in (1..).zip(&estimate.details.knots) {
+        let row = sheet.row([text(format!("Knot {knot}, in log time")), Entry::Number(libm::log(*time))])?;
+        places.knots.push(format!("{NAME}!$B${row}"));
+    }
+    flexsurv(&mut sheet, source, &places)?;
+    Ok((sheet, Some(places)))
+}
+
+/// Lᵢⱼ = (Vᵢⱼ − Σ Lᵢₖ·Lⱼₖ)/Lⱼⱼ over k < j, and Lⱼⱼ = √(Vⱼⱼ − Σ Lⱼₖ²). The matrices start on these rows, in column B.
+fn cholesky(covariance: u32, factor: u32, i: usize, j: usize) -> Entry {
+    let (column, before) = (letters(1 + j), letters(j));
+    let (own, other) = (factor + i as u32, factor + j as u32);
+    let known =
+        if j == 0 { String::new() } else { format!("-SUMPRODUCT(B{own}:{before}{own},B{other}:{before}{other})") };
+    let rest = format!("{column}{}{known}", covariance + i as u32);
+    Entry::Formula(match i == j {
+        true => format!("SQRT(MAX(0,{rest}))"),
+        false => format!("IF({column}{other}>0,({rest})/{column}{other},0)"),
+    })
+}
+
+/// The parameters as R's flexsurv and flexsurvcure have them.
+fn flexsurv(sheet: &mut Sheet, source: &Source, places: &Places) -> Written {
+    let model = &source.fit.analysis().model;
+    let of_arm = |cells: &Vec<String>| {
+        let (name, mut mapped) = formulas::in_flexsurv(model, &cells[usize::from(model.has_cure())..]);
+        let (name_of_cure, meaning) = ("theta".to_owned(), "π, the cure fraction".to_owned());
+        mapped.extend(model.has_cure().then(|| formulas::Mapped {
+            name: name_of_cure,
+            meaning,
+            formula: formulas::cure(model, &cells[0]),
+        }));
+        (name, mapped)
+    };
+    let arms: Vec<_> = places.predictors.iter().map(of_arm).collect();
+    let (distribution, first) = &arms[0];
+    let mixture = if model.kind() == crate::analysis::Kind::Mixture { "TRUE" } else { "FALSE" };
+    let cure = if model.has_cure() { format!(" In flexsurvcure, mixture = {mixture}.") } else { String::new() };
+    sheet.part("The same in R's flexsurv", &[&format!("Its distribution is {distribution}.{cure}")])?;
+    let names = source.plan.arms.iter().map(|arm| heading(&arm.label));
+    sheet.row([heading("Its parameter")].into_iter().chain(names).chain([heading("In Plateau's terms")]))?;
+    for (at, parameter) in first.iter().enumerate() {
+        let values = arms.iter().map(|(_, mapped)| Entry::Formula(mapped[at].formula.clone()));
+        sheet.row([text(&parameter.name)].into_iter().chain(values).chain([text(&parameter.meaning)]))?;
+    }
+    Ok(())
+}

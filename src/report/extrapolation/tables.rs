@@ -1,0 +1,173 @@
+//! Landmark survival, life-years and their differences.
+
+use serde_json::json;
+
+use super::{Scene, from_to};
+use crate::{
+    diagnostics::Fix,
+    inference::extrapolation::{Candidate, Gain, Outlook},
+    report::{
+        cells::{self, bracketed, number, percent, two_decimals, words},
+        content::{Block, Cell, Row, Sheet},
+    },
+    text,
+};
+
+/// The change that shows a model in full.
+pub fn show(label: &str, Candidate { form, distribution }: Candidate) -> Fix {
+    Fix::new(label, json!({"extrapolation": {"form": form, "distribution": distribution}}))
+}
+
+fn share(share: f64) -> String {
+    format!("{}%", text::decimals(100.0 * share, 0))
+}
+
+impl Scene<'_> {
+    /// "Treated less Control", for each arm after the first.
+    fn differences(&self) -> Vec<String> {
+        self.all.arms[1..].iter().map(|arm| format!("{arm} less {}", self.all.arms[0])).collect()
+    }
+
+    fn landmarks(&self) -> impl Iterator<Item = String> {
+        self.all
+            .landmarks
+            .iter()
+            .map(|&years| format!("{} year{}", text::number(years), if years == 1.0 { "" } else { "s" }))
+    }
+
+    fn life_years_note(&self) -> String {
+        format!(
+            "Life-years are to {} years, and discounted at {} a year. Brackets hold {} intervals.",
+            text::number(self.all.years),
+            self.rate(),
+            self.level()
+        )
+    }
+
+    /// A table with some lines for each model that was fitted, and a button to show the model.
+    fn by_model(
+        &self,
+        id: &str,
+        title: &str,
+        note: String,
+        header: Vec<String>,
+        lines: &dyn Fn(&Outlook) -> Vec<Vec<Cell>>,
+    ) -> Block {
+        let mut rows = Vec::new();
+        for model in self.fitted() {
+            let name = self.name(model.candidate()) + if model.boundary { " †" } else { "" };
+            let start = [words(name), number(self.behind(model), &|by| text::decimals(by, 1))];
+            let mut action = (model.candidate() != self.plan.shown()).then(|| show("Show", model.candidate()));
+            rows.extend(
+                lines(model)
+                    .into_iter()
+                    .map(|cells| Row { cells: [&start, &cells[..]].concat(), action: action.take() }),
+            );
+        }
+        let header = ["Model", "ΔAIC"].map(str::to_owned).into_iter().chain(header).collect();
+        let limit = " † The best fit is at a limit of the model, which its intervals take as known.";
+        let note = note + if self.fitted().any(|model| model.boundary) { limit } else { "" };
+        Block::Table(Sheet { id: id.to_owned(), title: title.to_owned(), note, caveat: None, header, rows })
+    }
+}
+
+fn gain_cells(gain: &Gain) -> [Cell; 3] {
+    [
+        bracketed(gain.life_years, &two_decimals),
+        bracketed(gain.discounted, &two_decimals),
+        number(gain.beyond_data, &share),
+    ]
+}
+
+/// The tables of the model that is shown.
+pub fn shown(scene: &Scene, model: &Outlook) -> Vec<Block> {
+    let mut rows = Vec::new();
+    for (label, arm) in scene.all.arms.iter().zip(&model.arms) {
+        let years = [arm.life_years, arm.discounted].map(|years| bracketed(years, &two_decimals));
+        rows.push(
+            [words(label), number(arm.cure, &percent)].into_iter().chain(years).chain([number(None, &share)]).collect(),
+        );
+    }
+    for (label, gain) in scene.differences().into_iter().zip(&model.gains) {
+        rows.push([words(label), number(None, &percent)].into_iter().chain(gain_cells(gain)).collect::<Vec<_>>());
+    }
+    let header = &["For", "Cured", "Life-years", "Discounted", "Beyond the data"][..4 + model.gains.len().min(1)];
+    for row in &mut rows {
+        row.truncate(header.len());
+    }
+    let life_years = cells::table("life-years", "Life-years", scene.life_years_note(), header, rows);
+    let at_landmark = |(at, name): (usize, String)| {
+        [words(name)].into_iter().chain(model.arms.iter().map(|arm| bracketed(arm.landmarks[at], &percent))).collect()
+    };
+    let header: Vec<_> = ["At"].into_iter().chain(scene.all.arms.iter().map(String::as_str)).collect();
+    let rows = scene.landmarks().enumerate().map(at_landmark).collect();
+    vec![life_years, cells::table("landmarks", "Share alive", "", &header, rows)]
+}
+
+/// The tables of every model.
+pub fn every_model(scene: &Scene) -> Vec<Block> {
+    let (arms, differences) = (&scene.all.arms, scene.differences());
+    let mut blocks = Vec::new();
+    if !differences.is_empty() {
+        let is_one = differences.len() == 1;
+        let lines = |model: &Outlook| {
+            let line = |(label, gain)| (!is_one).then(|| words(label)).into_iter().chain(gain_cells(gain)).collect();
+            arms[1..].iter().zip(&model.gains).map(line).collect()
+        };
+        let header =
+            ["Arm", "Life-years", "Discounted", "Beyond the data"].map(str::to_owned)[usize::from(is_one)..].to_vec();
+        let title = if is_one { differences[0].clone() } else { format!("Each arm less {}", arms[0]) };
+        let note = format!(
+            "{} The share beyond the data is that of the undiscounted difference, after either arm's follow-up ends.",
+            scene.life_years_note()
+        );
+        blocks.push(scene.by_model("every-difference", &title, note, header, &lines));
+    }
+    let lines = |model: &Outlook| {
+        let line = |(label, arm): (&String, &crate::inference::extrapolation::ArmOutlook)| {
+            let years = [arm.life_years, arm.discounted].map(|years| bracketed(years, &two_decimals));
+            let flag = arm.outlives_from.map(|from| format!("⚠ from {} years", text::brief(from)));
+            [words(label), number(arm.cure, &percent)]
+                .into_iter()
+                .chain(years)
+                .chain([words(flag.unwrap_or_default())])
+                .collect()
+        };
+        arms.iter().zip(&model.arms).map(line).collect()
+    };
+    let header = ["Arm", "Cured", "Life-years", "Discounted", "Outlives the population"].map(str::to_owned).to_vec();
+    let note = "ΔAIC is the excess over the lowest AIC, for deaths of every cause. A curve outlives the population where, \
+                past the data, it has more alive or a lower hazard.";
+    blocks.push(scene.by_model("every-life-years", "Life-years under every model", note.to_owned(), header, &lines));
+    let lines = |model: &Outlook| {
+        let alive = |at: usize| model.arms[at].landmarks.iter().map(|alive| number(alive.estimate, &percent));
+        (0..arms.len()).map(|at| [words(&arms[at])].into_iter().chain(alive(at)).collect()).collect()
+    };
+    let header = ["Arm".to_owned()].into_iter().chain(scene.landmarks()).collect();
+    blocks.push(scene.by_model("every-landmark", "Share alive under every model", String::new(), header, &lines));
+    let failed: Vec<_> =
+        scene.all.models.iter().filter(|it| it.failure.is_some()).map(|it| scene.name(it.candidate())).collect();
+    blocks.extend(
+        (!failed.is_empty()).then(|| Block::Text(format!("These could not be fitted: {}.", failed.join("; ")))),
+    );
+    blocks
+}
+
+/// The life-years at the ends of each arm's range.
+pub fn range(scene: &Scene) -> Block {
+    let labels = scene.all.arms.iter().cloned().chain(scene.differences());
+    let [plain, discounted] = [scene.spans(|at| at.life_years), scene.spans(|at| at.discounted)];
+    let line = |(at, label): (usize, String)| {
+        let cures = scene.all.ranges.get(at).and_then(|range| range.first().zip(range.last()));
+        let cures = cures.map(|(low, high)| format!("{} to {}", share(low.cure), share(high.cure)));
+        let spans = [cures, plain[at].map(from_to), discounted[at].map(from_to)];
+        [words(label)].into_iter().chain(spans.map(|text| words(text.unwrap_or_default()))).collect()
+    };
+    let note = if scene.all.arms.len() > 1 {
+        "A difference's ends take the arms at opposite ends of their ranges."
+    } else {
+        ""
+    };
+    let header = ["For", "Cured", "Life-years", "Discounted"];
+    cells::table("life-years-range", "How far life-years move", note, &header, labels.enumerate().map(line).collect())
+}
