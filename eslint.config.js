@@ -6,7 +6,10 @@ export default [
   js.configs.recommended,
   {
     files: ["web/*.js"],
-    languageOptions: { sourceType: "script", globals: { ...globals.browser, wasm_bindgen: "readonly", plateauFigure: "readonly" } },
+    languageOptions: {
+      sourceType: "script",
+      globals: { ...globals.browser, wasm_bindgen: "readonly", plateauFigure: "readonly" },
+    },
   },
   { files: ["web/figure/*.js"], languageOptions: { globals: { plateauAsset: "readonly" } } },
   // Tests and benchmarks run in Node, and hand functions to the browser.

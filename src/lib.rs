@@ -40,5 +40,14 @@ fn needs_full_worker() -> diagnostics::Error {
     diagnostics::Error::new(table::NEEDS_FORMATS, "This needs the full worker.")
 }
 
+/// Lets the compiler leave the rest of a function out of the first worker, whose [`inference::Fit::new`] has already
+/// refused every analysis that would come here.
+#[inline(always)]
+fn only_in_the_full_worker() {
+    if !IS_FULL {
+        unreachable!();
+    }
+}
+
 /// The release, as shown in reports and saved in projects.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

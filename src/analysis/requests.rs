@@ -135,7 +135,7 @@ impl Display {
 choice! {
     /// A kind of model in an extrapolation. All but the first are fitted to each arm on its own, without covariates.
     Form {
-        Own = "own", "The analysis's own";
+        Own = "own", "Your model";
         Mixture = "mixture", "Mixture cure";
         NonMixture = "non_mixture", "Non-mixture cure";
         Standard = "standard", "Without cure";

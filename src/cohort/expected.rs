@@ -112,6 +112,7 @@ impl Expected {
     }
 
     /// Each stratum's deaths per person-year in a stretch, without the multiplier.
+    #[cfg(feature = "formats")]
     pub(crate) fn rates_in(&self, stretch: &Stretch) -> impl Iterator<Item = f64> {
         self.strata.iter().map(|rates| rates.at(stretch.age, stretch.year))
     }

@@ -59,6 +59,10 @@ impl Fit {
     /// Checks the analysis, builds the cohort and fits the model. No replicate is run.
     pub fn new(inputs: &Inputs, analysis: &Analysis) -> Result<Self> {
         let analysis = analysis.check()?;
+        let is_robust = analysis.outcome.has_complex_design() || analysis.inference_method() == InferenceMethod::Robust;
+        if !IS_FULL && (is_robust || analysis.outcome.time_upper.is_some()) {
+            return Err(needs_full_worker());
+        }
         let cohort = Arc::new(Cohort::new(inputs, &analysis)?);
         let model = models::fit(cohort.clone(), &analysis)?;
         let fit = Self {

@@ -24,6 +24,10 @@ const NEIGHBOURS: usize = 3;
 /// Points taken at even or random times hardly ever leave a gap of this many times the usual one.
 const LONG_GAP: f64 = 15.0;
 
+/// As shares of follow-up: a time that is as good as 0, and the shortest that a figure shows, which is a few pixels.
+const AT_ONCE: f64 = 0.0001;
+const SHORTEST_SEEN: f64 = 0.005;
+
 /// A survival curve.
 #[derive(Clone, Debug)]
 pub struct Curve {
@@ -81,6 +85,7 @@ impl Curve {
             curve.knots = curve.knots.array_windows().flat_map(step).collect();
         }
         curve.knots.insert(0, [0.0, 1.0]);
+        curve.spread_first_fall(patients);
         // Under a small part of one patient, no one is left to follow.
         if let Some(gone) = curve.knots.iter().position(|[_, value]| *value < 0.2 / patients as f64) {
             curve.knots.truncate(gone + 1);
@@ -191,6 +196,17 @@ impl Curve {
         sort_by_number(&mut moves, |[gap, _]| -gap);
         let falls = moves[..LONGEST].iter().filter(|[_, fall]| *fall > 0.5 / patients as f64).count();
         falls >= LONGEST - 2 && moves[0][0] > LONG_GAP * moves[moves.len() / 2][0]
+    }
+
+    /// A curve that is already down at time 0 would give events at a time of next to nothing, which would govern the
+    /// shape of every distribution. No figure can show so short a time.
+    fn spread_first_fall(&mut self, patients: usize) {
+        if self.at(AT_ONCE * self.end()) < 1.0 - 0.5 / patients as f64 {
+            let time = SHORTEST_SEEN * self.end();
+            let passed = self.knots.partition_point(|[own, _]| *own <= time);
+            self.knots.splice(1..passed, [[time, self.at(time)]]);
+            self.changes.push(format!("the fall at time 0 was spread over the time to {}", text::brief(time)));
+        }
     }
 
     /// The last time.

@@ -58,8 +58,18 @@ choice! {
 }
 
 impl Section {
-    /// The sections that an analysis has.
+    /// The sections that an analysis has. The checks and the extrapolation are among them only if it asks for them.
     pub fn of(analysis: &Analysis) -> Vec<Self> {
+        let is_wanted = |section: &Self| match section {
+            Self::Checks => analysis.checks,
+            Self::Extrapolation => analysis.extrapolation.is_some(),
+            _ => true,
+        };
+        Self::offered(analysis).into_iter().filter(is_wanted).collect()
+    }
+
+    /// The sections that it could have.
+    pub fn offered(analysis: &Analysis) -> Vec<Self> {
         match analysis.model.kind().family() {
             Family::Nonparametric => vec![Self::Summary, Self::Methods],
             _ => {
@@ -92,14 +102,9 @@ fn extrapolated(fit: &Fit) -> Result<Vec<Block>> {
     extrapolation(&plan, &plan.carry_out())
 }
 
-/// Every section that a fit has, with the checks and the extrapolation only if its analysis asks for them.
+/// Every section that a fit has.
 pub fn sections(fit: &Fit) -> Result<Vec<(Section, Vec<Block>)>> {
-    let is_wanted = |section: &Section| match section {
-        Section::Checks => fit.analysis().checks,
-        Section::Extrapolation => fit.analysis().extrapolation.is_some(),
-        _ => true,
-    };
-    Section::of(fit.analysis()).into_iter().filter(is_wanted).map(|it| Ok((it, section(fit, it)?))).collect()
+    Section::of(fit.analysis()).into_iter().map(|it| Ok((it, section(fit, it)?))).collect()
 }
 
 /// The summary without its figures, the answers to `predict`, and any checks and extrapolation.

@@ -36,7 +36,13 @@ async function markAxes(plateau, page) {
   await plateau.open();
   await plateau.drop("colon.jpg", picture);
   await expect(canvas(page)).toBeVisible();
-  for (const [x, y] of [[LEFT, BOTTOM], [RIGHT, BOTTOM], [LEFT, BOTTOM], [LEFT, TOP]]) await click(page, x, y);
+  for (const [x, y] of [
+    [LEFT, BOTTOM],
+    [RIGHT, BOTTOM],
+    [LEFT, BOTTOM],
+    [LEFT, TOP],
+  ])
+    await click(page, x, y);
   await plateau.type("Time, second", "120");
   await idle(page);
 }
@@ -45,7 +51,10 @@ async function saved(plateau) {
   return JSON.parse((await plateau.download(() => plateau.press("Save a project"))).text).figure;
 }
 
-test("two traced arms have the true patients' cure fractions, and go on to a lifetime and a project", async ({ plateau, page }) => {
+test("two traced arms have the true patients' cure fractions, and go on to a lifetime and a project", async ({
+  plateau,
+  page,
+}) => {
   await markAxes(plateau, page);
   await plateau.pick("Unit of time", "months");
   await plateau.type("Times of the numbers at risk", "12");
@@ -64,9 +73,15 @@ test("two traced arms have the true patients' cure fractions, and go on to a lif
   await expect(page.locator(".report")).toContainText("There is no life table");
 
   for (const name of ["Obs", "Lev+5FU"]) {
-    const analysis = { outcome: { time: "days", event: "recurred" }, rows: { treatment: [name] }, model: { kind: "mixture" } };
+    const analysis = {
+      outcome: { time: "days", event: "recurred" },
+      rows: { treatment: [name] },
+      model: { kind: "mixture" },
+    };
     const { result } = await plateau.fit(read("data/colon.csv"), analysis);
-    expect(Math.abs((await plateau.shown("life-years", name, "Cured")) - 100 * result.cure_fraction.estimate)).toBeLessThan(2);
+    expect(
+      Math.abs((await plateau.shown("life-years", name, "Cured")) - 100 * result.cure_fraction.estimate),
+    ).toBeLessThan(2);
   }
 
   await plateau.drop("slovenia_life_table.csv");
@@ -78,10 +93,16 @@ test("two traced arms have the true patients' cure fractions, and go on to a lif
   await expect(plateau.answer).toContainText("Lev+5FU against Obs");
   await expect(plateau.sheet("life-years")).toContainText("Reconstructed data");
   await plateau.drawn("lifetime-survival");
-  await plateau.sheet("every-difference").getByRole("row", { name: /^Gompertz without cure or life table/ }).getByRole("button").click();
+  await plateau
+    .sheet("every-difference")
+    .getByRole("row", { name: /^Gompertz without cure or life table/ })
+    .getByRole("button")
+    .click();
   await expect(page.locator(".report")).toContainText("outlive the general population");
   await plateau.settled();
-  expect((await plateau.download(() => plateau.press("Save as a workbook"))).bytes.subarray(0, 2).toString()).toBe("PK");
+  expect((await plateau.download(() => plateau.press("Save as a workbook"))).bytes.subarray(0, 2).toString()).toBe(
+    "PK",
+  );
   expect((await plateau.export("Report")).text).toContain("Life-years under every model");
 
   const project = (await plateau.export("Project with its data")).text;
@@ -96,11 +117,15 @@ test("two traced arms have the true patients' cure fractions, and go on to a lif
   await expect(plateau.control("Mean age")).toHaveValue("60");
 });
 
-test("points are added, moved and removed by pointer and keyboard, undone, and kept over a reload", async ({ plateau, page }) => {
+test("points are added, moved and removed by pointer and keyboard, undone, and kept over a reload", async ({
+  plateau,
+  page,
+}) => {
   await markAxes(plateau, page);
   await click(page, 600, 120);
   await expect(page.locator(".tracer")).toContainText("There is no curve at that place");
-  const points = async () => (await saved(plateau)).tracing.arms[0].pixels.map((pixel) => pixel.map((part) => Math.round(part / 10)));
+  const points = async () =>
+    (await saved(plateau)).tracing.arms[0].pixels.map((pixel) => pixel.map((part) => Math.round(part / 10)));
   await plateau.press("Add and move");
   await click(page, 300, 200);
   await click(page, 500, 300);
@@ -109,7 +134,10 @@ test("points are added, moved and removed by pointer and keyboard, undone, and k
   await page.mouse.down();
   await page.mouse.move(...(await onScreen(page, 320, 240)));
   await page.mouse.up();
-  expect(await points()).toEqual([[32, 24], [50, 30]]);
+  expect(await points()).toEqual([
+    [32, 24],
+    [50, 30],
+  ]);
   for (const key of ["PageDown", "Shift+ArrowRight", "PageUp", "Delete"]) await canvas(page).press(key);
   expect(await points()).toEqual([[52, 30]]);
   await page.keyboard.press("Control+z");
@@ -131,9 +159,29 @@ test("points and numbers at risk from elsewhere need no picture", async ({ plate
   await expect(page.locator(".report")).toContainText("Survival was read as percentages");
   await fill(arm(page, 1), "Numbers at risk", "200");
   await expect(page.locator(".report")).toContainText("the censoring is a guess");
+  await plateau.dropAll({
+    "new_at_risk.csv": "0,150\n10,80\n20,40\n",
+    "old.csv": points,
+    "new.csv": points,
+    "old at risk.csv": "0,90\n10,50\n",
+  });
+  await expect(arm(page, 1)).toContainText("90 patients");
+  await expect(arm(page, 2)).toContainText("150 patients");
+  const paste = (box, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text/plain", text);
+    box.dispatchEvent(new ClipboardEvent("paste", { clipboardData, bubbles: true }));
+  };
+  await plateau
+    .control("Times of the numbers at risk")
+    .evaluate(paste, "Months 0 10 20\nOld 300 (0) 170 (9) 90 (20)\nNew 310 (0) 175 (8) 95 (19)");
+  await expect(arm(page, 2)).toContainText("310 patients");
 });
 
-test("the simulated example is loaded on demand, is accessible, and comes with its life table", async ({ plateau, page }) => {
+test("the simulated example is loaded on demand, is accessible, and comes with its life table", async ({
+  plateau,
+  page,
+}) => {
   await plateau.example("bmt");
   expect(await page.evaluate(() => "plateauFigure" in globalThis)).toBe(false);
   await plateau.open("#figure");
@@ -146,4 +194,7 @@ test("the simulated example is loaded on demand, is accessible, and comes with i
   await expect(plateau.control("Mean age")).toHaveValue("60");
   await plateau.settled();
   expect((await new AxeBuilder({ page }).analyze()).violations).toEqual([]);
+  await page.reload();
+  await expect(plateau.control("Mean age")).toHaveValue("60");
+  await expect(page.locator(".file-card").first()).toContainText("simulated");
 });

@@ -35,7 +35,8 @@ class Plateau {
     const dataTransfer = await this.page.evaluateHandle((encoded) => {
       const transfer = new DataTransfer();
       for (const [name, content] of encoded) {
-        transfer.items.add(new File([Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0))], name));
+        const type = name.endsWith(".jpg") ? "image/jpeg" : "";
+        transfer.items.add(new File([Uint8Array.from(atob(content), (letter) => letter.charCodeAt(0))], name, { type }));
       }
       return transfer;
     }, encoded);

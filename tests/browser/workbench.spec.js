@@ -171,4 +171,7 @@ test("the single file works from a double click with no network", async ({ plate
   await expect(plateau.answer).toContainText("41% are cured");
   await plateau.drawn("survival");
   expect(await page.locator(".top").evaluate((bar) => getComputedStyle(bar).display)).toBe("flex");
+  await page.goto(`${pathToFileURL(copy)}#figure`);
+  await plateau.press("Try a simulated example");
+  await expect(page.locator(".arms")).toContainText("285 patients");
 });

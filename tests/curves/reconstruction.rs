@@ -109,6 +109,13 @@ fn untidy_points_are_tidied_and_the_changes_told() {
 }
 
 #[test]
+fn a_curve_that_starts_low_gives_no_events_at_next_to_no_time() {
+    let points: Vec<_> = smooth().iter().map(|[time, survival]| [*time, 0.985 * survival]).collect();
+    let found = with(&points, &[[0.0, 200.0], [10.0, 110.0]], None).unwrap();
+    assert!(found.exits[0].time > 0.01 && found.tidying().unwrap().contains("fall at time 0"));
+}
+
+#[test]
 fn a_table_that_cannot_go_with_the_curve_is_refused_by_its_interval() {
     let refusals: [(&[[f64; 2]], _, _); 7] = [
         (&[[0.0, 200.0], [10.0, 110.0], [20.0, 105.0]], None, "From time 10 to 20, the curve falls from 61% to 37%"),

@@ -18,7 +18,9 @@ fn colon(patch: Value) -> Fit {
 }
 
 fn everything(fit: &Fit) -> Vec<Block> {
-    Section::of(fit.analysis()).into_iter().flat_map(|section| report::section(fit, section).unwrap()).collect()
+    // The extrapolation is of other fits.
+    let own = Section::offered(fit.analysis()).into_iter().filter(|section| *section != Section::Extrapolation);
+    own.flat_map(|section| report::section(fit, section).unwrap()).collect()
 }
 
 fn sheet<'a>(blocks: &'a [Block], id: &str) -> &'a Sheet {

@@ -27,7 +27,8 @@ export const note = (text) => element("p", { className: "note" }, text);
  * @param {string} label
  * @param {() => void} action
  */
-export const button = (className, label, action) => element("button", { type: "button", className, onclick: action }, label);
+export const button = (className, label, action) =>
+  element("button", { type: "button", className, onclick: action }, label);
 
 /**
  * A button that opens the browser's file chooser.

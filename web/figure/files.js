@@ -1,7 +1,7 @@
 // What is dropped or pasted: pictures, points and numbers at risk. Also the example.
 
 import { element } from "./dom.js";
-import { newArm, newTracing } from "./state.js";
+import { MOST_ARMS, newArm, newTracing } from "./state.js";
 
 /** @import { State } from "./state.js" */
 /** @import { Picture, Pixel, Traced } from "./types.js" */
@@ -61,7 +61,9 @@ export function startAfresh(state, picture, tracing = newTracing()) {
 /** @param {State} state */
 export function openExample(state) {
   state.attempt(async () => {
-    const [bytes, text] = await Promise.all([EXAMPLE, "simulated_figure.json"].map((name) => plateauAsset(`data/${name}`)));
+    const [bytes, text] = await Promise.all(
+      [EXAMPLE, "simulated_figure.json"].map((name) => plateauAsset(`data/${name}`)),
+    );
     startAfresh(state, await decode(EXAMPLE, bytes), JSON.parse(new TextDecoder().decode(text)));
     for (const [index, arm] of state.tracing.arms.entries()) {
       state.active = index;
@@ -77,7 +79,13 @@ export function analyse(state) {
     if (!csv) return;
     const lifeTable = state.picture?.name === EXAMPLE ? await plateauAsset(`data/${EXAMPLE_LIFE_TABLE}`) : undefined;
     const settings = { ...analysis, life_table: lifeTable && { cohort: EXAMPLE_COHORT } };
-    state.host.analyse(csv, JSON.stringify(settings), EXAMPLE_LIFE_TABLE, lifeTable);
+    state.host.analyse(
+      lifeTable ? "simulated-trial.csv" : "reconstructed.csv",
+      csv,
+      JSON.stringify(settings),
+      EXAMPLE_LIFE_TABLE,
+      lifeTable,
+    );
   });
 }
 
@@ -90,7 +98,9 @@ function takeAtRisk(state, rows) {
   const times = rows.map(([time]) => time).join(" ");
   const [shorter, longer] = [state.tracing.times, times].sort((one, other) => one.length - other.length);
   if (!longer.startsWith(shorter) && state.tracing.arms.some((arm) => arm !== state.arm && arm.at_risk)) {
-    throw new Error(`These numbers at risk are at ${times}, and the other arms' at ${state.tracing.times}. Give all at the same times.`);
+    throw new Error(
+      `These numbers at risk are at ${times}, and the other arms' at ${state.tracing.times}. Give all at the same times.`,
+    );
   }
   state.change((tracing) => {
     tracing.times = longer.startsWith(shorter) ? longer : times;
@@ -115,7 +125,7 @@ export function takeTable(state, text) {
   const hasTimes = rows[0].find((cell) => /^\d/.test(cell)) === "0";
   state.change((tracing) => {
     if (hasTimes) tracing.times = lines.shift() ?? "";
-    for (const [index, line] of lines.entries()) {
+    for (const [index, line] of lines.slice(0, MOST_ARMS).entries()) {
       (tracing.arms[index] ??= newArm(`Arm ${index + 1}`)).at_risk = line;
     }
   });
@@ -123,29 +133,49 @@ export function takeTable(state, text) {
 }
 
 /**
- * Opens a picture as a new figure, and any other file as the active arm's points or numbers at risk.
+ * @param {State} state
+ * @param {File} file
+ * @returns {Promise<Pixel[]>}
+ */
+async function rowsOf(state, file) {
+  return state.ask("pairs", new Uint8Array(await file.arrayBuffer())).catch((/** @type {unknown} */ reason) => {
+    throw new Error(
+      `${file.name} is not a picture, nor a list of points. ${reason} A life table comes later, in the analysis.`,
+    );
+  });
+}
+
+/**
+ * A file's name without its ending, or the words that tell points from numbers at risk.
+ * @param {File} file
+ */
+const stem = (file) => file.name.replace(/\.\w+$/, "").replace(/[\W_]*(n?(at)?[\W_]?risk|curve|points)/gi, "");
+
+/**
+ * Opens a picture as a new figure, and any other file as the active arm's points or numbers at risk. The points of
+ * several arms take the place of all the arms, and each goes with the numbers at risk that are named like it.
  * @param {State} state
  * @param {File[]} files
  */
 export function open(state, files) {
-  const isPicture = (/** @type {File} */ file) => file.type.startsWith("image/");
   state.attempt(async () => {
     /** @type {Record<string, File[]>} */
     const { pictures, tables, curves } = { pictures: [], tables: [], curves: [] };
     for (const file of files) {
       if (file.size > MOST_BYTES) throw new Error(`${file.name} is over 30 MB. Crop it to the figure, or its points.`);
-      const isTable = /risk/i.test(file.name + (await file.slice(0, 100).text()));
-      (isPicture(file) ? pictures : isTable ? tables : curves).push(file);
+      const isTable = /(at|n)[\W_]?risk/i.test(file.name + (await file.slice(0, 100).text()));
+      (file.type.startsWith("image/") ? pictures : isTable ? tables : curves).push(file);
     }
-    if (pictures.length > 1 || curves.length > 1 || tables.length > 1) {
-      throw new Error("Open one picture, or one arm's points and numbers at risk, at a time.");
-    }
+    const isOneArm = curves.length < 2 && tables.length < 2;
+    const lone = tables.find((table) => !isOneArm && !curves.some((curve) => stem(curve) === stem(table)));
+    if (lone) throw new Error(`No points are named like ${lone.name}. Open one arm's files at a time.`);
+    if (pictures.length > 1 || curves.length > MOST_ARMS)
+      throw new Error(`Open one picture, and at most ${MOST_ARMS} arms.`);
     for (const file of pictures) startAfresh(state, await decode(file.name, new Uint8Array(await file.arrayBuffer())));
+    if (!isOneArm) state.change((tracing) => (tracing.arms = curves.map((file) => newArm(stem(file) || file.name))));
     for (const file of [...curves, ...tables]) {
-      /** @type {Pixel[]} */
-      const rows = await state.ask("pairs", new Uint8Array(await file.arrayBuffer())).catch((/** @type {unknown} */ reason) => {
-        throw new Error(`${file.name} is not a picture, nor a list of points. ${reason} A life table comes later, in the analysis.`);
-      });
+      const rows = await rowsOf(state, file);
+      if (!isOneArm) state.active = curves.includes(file) ? curves.indexOf(file) : curves.map(stem).indexOf(stem(file));
       if (tables.includes(file)) takeAtRisk(state, rows);
       else takePoints(state, rows.map((row) => row.join("\t")).join("\n"));
     }

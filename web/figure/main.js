@@ -33,7 +33,8 @@ function instruction({ tool, arm, outcome }) {
   if (tool === "edit") return `Drag a point of ${arm.name} to move it, or click elsewhere to add one.`;
   if (tool === "erase") return `Drag over the points of ${arm.name} to remove them.`;
   if (arm.pixels.length === 0) return `Click the curve of ${arm.name}, where no other curve touches it.`;
-  return `Check that the trace of ${arm.name} keeps to its curve. If it strays or stops short, click the curve there. For another curve, add an arm.`;
+  const advice = "If it strays or stops short, click the curve there. For another curve, add an arm.";
+  return `Check that the trace of ${arm.name} keeps to its curve. ${advice}`;
 }
 
 /** What shows until there is a picture or an arm. @param {State} state */
@@ -41,8 +42,15 @@ function invitation(state) {
   return box(
     "drop",
     element("strong", {}, "Drop or paste a picture of a Kaplan–Meier figure"),
-    note("PNG or JPEG. Plateau traces its curves, makes patients who would give them, and extrapolates those to a lifetime. Points that were traced elsewhere will do in its place."),
-    box("buttons", fileButton("primary", "Browse for a picture", (files) => open(state, files)), button("", "Try a simulated example", () => openExample(state))),
+    note(
+      "PNG or JPEG. Plateau traces its curves, makes patients who would give them, and extrapolates those to a " +
+        "lifetime. Points that were traced elsewhere will do in its place.",
+    ),
+    box(
+      "buttons",
+      fileButton("primary", "Browse for a picture", (files) => open(state, files)),
+      button("", "Try a simulated example", () => openExample(state)),
+    ),
   );
 }
 
@@ -53,8 +61,9 @@ function invitation(state) {
  * @param {string} kept The figure as JSON, which may be null.
  */
 export async function mount(aside, pane, host, kept) {
-  const [state, closing] = [new State(host), new AbortController()];
-  const [steps, stage, empty] = [settings(state), new Stage(state, closing.signal), invitation(state)];
+  const closing = new AbortController();
+  const state = new State(host, closing.signal);
+  const [steps, stage, empty] = [settings(state), new Stage(state), invitation(state)];
   const tools = TOOLS.map(([tool, label]) => button("quiet", label, () => state.use(tool)));
   const clear = button("quiet", "Clear", () => takePoints(state, ""));
   const [undo, redo] = ["Undo", "Redo"].map((label) => button("quiet", label, () => state.undo(label === "Redo")));
@@ -78,7 +87,8 @@ export async function mount(aside, pane, host, kept) {
     stage.draw();
   });
 
-  const isTyping = (/** @type {Event} */ { target }) => target instanceof Element && target.matches("input[type=text], textarea");
+  const isTyping = (/** @type {Event} */ { target }) =>
+    target instanceof Element && target.matches("input[type=text], textarea");
   const onKey = (/** @type {KeyboardEvent} */ event) => {
     const key = event.key.toLowerCase();
     if (!(event.ctrlKey || event.metaKey) || !["z", "y"].includes(key) || isTyping(event)) return;

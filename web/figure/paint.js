@@ -9,7 +9,7 @@ const INK = "#17212b";
 const MARK = "#b02a20";
 
 /** How much of the picture shows under the curves that are drawn on it. */
-const FADED = 0.45;
+const FADED = 0.6;
 
 /**
  * The part of the picture that a canvas shows.
@@ -57,14 +57,21 @@ export function paint(canvas, state, { corner, scale, crosshair, chosen, eraser 
   };
   /** @type {(centre: Pixel, reach: number) => Pixel[][]} */
   const cross = ([x, y], reach) => [
-    [[x - reach / scale, y], [x + reach / scale, y]],
-    [[x, y - reach / scale], [x, y + reach / scale]],
+    [
+      [x - reach / scale, y],
+      [x + reach / scale, y],
+    ],
+    [
+      [x, y - reach / scale],
+      [x, y + reach / scale],
+    ],
   ];
 
   for (const [index, arm] of state.tracing.arms.entries()) {
     const [colour, isActive] = [COLOURS[index % COLOURS.length], index === state.active];
     const curve = state.outcome?.arms[index]?.curve ?? [];
-    if (curve.length === 0 || (isActive && state.tool !== "trace")) circles(colour, isActive ? 2.2 : 1.5, arm.pixels, true);
+    if (curve.length === 0 || (isActive && state.tool !== "trace"))
+      circles(colour, isActive ? 2.2 : 1.5, arm.pixels, true);
     stroke(colour, 1.5, [curve]);
     if (isActive && state.tool === "trace") circles(colour, 6, arm.clicks);
   }

@@ -3,7 +3,7 @@
 import { box, button, element, field, fileButton, note, show } from "./dom.js";
 import { analyse, open, startAfresh, takePoints, takeTable } from "./files.js";
 import { COLOURS } from "./paint.js";
-import { newArm } from "./state.js";
+import { MOST_ARMS, newArm } from "./state.js";
 
 /** @import { State } from "./state.js" */
 
@@ -101,12 +101,20 @@ function armCard(state, index) {
   const events = textBox(state, "if known", (text) => (arm().events = text));
   const points = element("textarea", { placeholder: "time and survival, a point to a line" });
   points.onchange = () => takePoints(state, points.value);
-  const fold = element("details", { className: "fold" }, element("summary", {}, "Points from elsewhere"), box("", field("Points", points)));
+  const fold = element(
+    "details",
+    { className: "fold" },
+    element("summary", {}, "Points from elsewhere"),
+    box("", field("Points", points)),
+  );
   const remove = button("tool", "Remove this arm", () => state.change((tracing) => tracing.arms.splice(index, 1)));
   const status = element("p", { role: "status" });
   const fields = box("row", field(index === 0 ? "Name of the comparator" : "Name", name), field("Events", events));
   const node = box("arm", fields, field("Numbers at risk", atRisk), status, box("arm-foot", fold, remove));
-  Object.assign(node, { role: "group", ariaLabel: `Arm ${index + 1}` }).style.setProperty("--arm", COLOURS[index % COLOURS.length]);
+  Object.assign(node, { role: "group", ariaLabel: `Arm ${index + 1}` }).style.setProperty(
+    "--arm",
+    COLOURS[index % COLOURS.length],
+  );
   const activate = () => {
     state.active = index;
     state.render();
@@ -142,7 +150,7 @@ function armsStep(state) {
     while (cards.length < count) list.append(cards[cards.push(armCard(state, cards.length)) - 1].node);
     for (const card of cards.splice(count)) card.node.remove();
     for (const card of cards) card.update();
-    add.hidden = count >= COLOURS.length;
+    add.hidden = count >= MOST_ARMS;
     show(times, state.tracing.times);
   };
   return { node: step(3, "Arms", field("Times of the numbers at risk", times), list, add), update };
@@ -152,14 +160,20 @@ function armsStep(state) {
 function lastStep(state) {
   const needPatients = [
     button("primary", "Analyse and extrapolate", () => analyse(state)),
-    button("quiet", "Save as CSV", () => state.afterwards(() => void (state.outcome?.csv && state.host.save(state.outcome.csv)))),
+    button("quiet", "Save as CSV", () =>
+      state.afterwards(() => void (state.outcome?.csv && state.host.save(state.outcome.csv))),
+    ),
   ];
   const kept = note("The figure is kept in this browser until you start afresh. Nothing is uploaded.");
   const update = () => {
     // While the workers are at it, a click waits for what they find.
     for (const button of needPatients) button.disabled = !state.busy && !state.outcome?.csv;
   };
-  const others = box("buttons", needPatients[1], button("quiet", "Save a project", () => state.host.save()));
+  const others = box(
+    "buttons",
+    needPatients[1],
+    button("quiet", "Save a project", () => state.host.save()),
+  );
   return { node: step(4, "Patients", needPatients[0], others, kept), update };
 }
 

@@ -33,11 +33,8 @@ export class Stage {
   /** Whether a drag is going on, and whether it has changed anything yet. @type {{ changed: boolean } | null} */
   #drag = null;
 
-  /**
-   * @param {State} state
-   * @param {AbortSignal} closed
-   */
-  constructor(state, closed) {
+  /** @param {State} state */
+  constructor(state) {
     this.state = state;
     const canvas = this.#canvas;
     canvas.onpointerdown = (event) => {
@@ -57,7 +54,7 @@ export class Stage {
     };
     const observer = new ResizeObserver(() => requestAnimationFrame(() => this.draw()));
     observer.observe(this.element);
-    closed.addEventListener("abort", () => observer.disconnect());
+    state.closed.addEventListener("abort", () => observer.disconnect());
   }
 
   /** CSS pixels to one of the picture's. */
@@ -114,7 +111,10 @@ export class Stage {
     this.draw();
   }
 
-  /** A mark or a click counts where the button is let go, so that it can be aimed in the magnifier. @param {Pixel | null} place */
+  /**
+   * A mark or a click counts where the button is let go, so that it can be aimed in the magnifier.
+   * @param {Pixel | null} place
+   */
   #release(place) {
     const [state, drag] = [this.state, this.#drag];
     const tool = state.tool;
@@ -148,7 +148,9 @@ export class Stage {
       this.#press([x, y]);
       this.#release([x, y]);
     } else if ((key === "PageUp" || key === "PageDown") && pixels.length > 0) {
-      const next = chosen ? pixels.indexOf(chosen) + (key === "PageUp" ? -1 : 1) : pixels.findIndex(([own]) => own >= x);
+      const next = chosen
+        ? pixels.indexOf(chosen) + (key === "PageUp" ? -1 : 1)
+        : pixels.findIndex(([own]) => own >= x);
       this.#chosen = pixels.at(next % pixels.length) ?? null;
       this.#cursor = this.#chosen && [...this.#chosen];
       state.use("edit");
@@ -174,13 +176,23 @@ export class Stage {
     canvas.width = Math.round(picture.width * scale * devicePixelRatio);
     canvas.height = Math.round(picture.height * scale * devicePixelRatio);
     const shared = { chosen: this.#chosen, eraser: state.tool === "erase" ? ERASER / scale : 0 };
-    paint(canvas, state, { ...shared, corner: [0, 0], scale, crosshair: this.#byKeyboard || shared.eraser ? cursor : null });
+    paint(canvas, state, {
+      ...shared,
+      corner: [0, 0],
+      scale,
+      crosshair: this.#byKeyboard || shared.eraser ? cursor : null,
+    });
     magnifier.hidden = !cursor;
     if (!cursor) return;
     const isOnTheLeft = cursor[0] > 0.6 * picture.width && cursor[1] < 0.5 * picture.height;
     Object.assign(magnifier.style, isOnTheLeft ? { left: "0.4rem", right: "" } : { left: "", right: "0.4rem" });
     magnifier.width = magnifier.height = Math.round(magnifier.clientWidth * devicePixelRatio);
     const reach = magnifier.clientWidth / (2 * MAGNIFICATION * scale);
-    paint(magnifier, state, { ...shared, corner: [cursor[0] - reach, cursor[1] - reach], scale: MAGNIFICATION * scale, crosshair: cursor });
+    paint(magnifier, state, {
+      ...shared,
+      corner: [cursor[0] - reach, cursor[1] - reach],
+      scale: MAGNIFICATION * scale,
+      crosshair: cursor,
+    });
   }
 }

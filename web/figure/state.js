@@ -2,6 +2,7 @@
 
 /** @import { Arm, Host, Mark, Outcome, Picture, Pixel, Request, Tool, Tracing } from "./types.js" */
 
+export const MOST_ARMS = 6;
 const MOST_UNDOS = 200;
 
 /** @param {string} name @returns {Arm} */
@@ -43,8 +44,12 @@ export class State {
   #tasks = 0;
   #queue = Promise.resolve();
 
-  /** @param {Host} host */
-  constructor(host) {
+  /**
+   * @param {Host} host
+   * @param {AbortSignal} closed Tells that the screen has been left.
+   */
+  constructor(host, closed) {
+    this.closed = closed;
     this.host = host;
   }
 
@@ -73,14 +78,19 @@ export class State {
     this.render();
     this.#queue = this.#queue
       .then(task)
-      .catch((/** @type {unknown} */ error) => void (this.problem = error instanceof Error ? error.message : String(error)))
+      .catch(
+        (/** @type {unknown} */ error) => void (this.problem = error instanceof Error ? error.message : String(error)),
+      )
       .finally(() => {
         this.#tasks -= 1;
         this.render();
       });
   }
 
-  /** Runs a task once every task so far, and any that those start, has ended. @param {() => Promise<void> | void} task */
+  /**
+   * Runs a task once every task so far, and any that those start, has ended.
+   * @param {() => Promise<void> | void} task
+   */
   afterwards(task) {
     this.attempt(() => (this.#tasks > 1 ? this.afterwards(task) : task()));
   }
@@ -103,6 +113,8 @@ export class State {
 
   /** Ends it: keeps the tracing, and reconstructs its arms anew. */
   commit() {
+    // A trace that ends late must not replace a figure that has been opened since.
+    if (this.closed.aborted) return;
     this.active = Math.min(this.active, this.tracing.arms.length - 1);
     if (this.picture !== this.keptPicture) this.host.keepPicture(this.picture?.name ?? "", this.picture?.bytes);
     this.keptPicture = this.picture;
@@ -158,7 +170,10 @@ export class State {
       const data = canvas?.getContext("2d")?.getImageData(0, 0, canvas.width, canvas.height).data;
       if (!canvas || !data || !arm) return;
       const clicks = [...arm.clicks, click];
-      const pixels = await this.ask({ follow: { tracing: this.tracing, clicks, width: canvas.width } }, new Uint8Array(data.buffer));
+      const pixels = await this.ask(
+        { follow: { tracing: this.tracing, clicks, width: canvas.width } },
+        new Uint8Array(data.buffer),
+      );
       this.change(() => Object.assign(arm, { clicks, pixels, points: "" }));
     });
   }

@@ -60,9 +60,7 @@ export interface Outcome {
 
 /** The requests of src/web/worker/figure.rs. */
 export type Request =
-  | "pairs"
-  | { follow: { tracing: Tracing; clicks: Pixel[]; width: number } }
-  | { reconstruct: Tracing };
+  "pairs" | { follow: { tracing: Tracing; clicks: Pixel[]; width: number } } | { reconstruct: Tracing };
 
 /** What the page does for this screen. All structured values are JSON text. */
 export interface Host {
@@ -74,8 +72,8 @@ export interface Host {
   keep(tracing: string): void;
   /** Keeps the picture likewise, or forgets it. */
   keepPicture(name: string, bytes?: Uint8Array): void;
-  /** Opens the patients in the workbench, with a life table of this name if there is one. */
-  analyse(csv: string, analysis: string, name: string, lifeTable?: Uint8Array): void;
+  /** Opens the patients in the workbench, with a life table if there is one. */
+  analyse(name: string, csv: string, analysis: string, tableName: string, lifeTable?: Uint8Array): void;
   /** Saves the patients or, without any, the figure as a project. */
   save(csv?: string): void;
 }

@@ -6,7 +6,11 @@ use super::{
     Source,
     sheet::{Entry, Sheet, Written, letters},
 };
-use crate::{cohort::Expected, diagnostics::Result};
+use crate::{
+    cohort::Expected,
+    diagnostics::{Error, Result},
+    inference::Detail,
+};
 
 /// A mean over patients is tabulated this many times a year.
 const A_YEAR: f64 = 12.0;
@@ -89,11 +93,9 @@ pub fn curve_values(source: &Source) -> Result<Vec<Vec<f64>>> {
     let times: Vec<_> = (0..=STEPS).map(|step| plan.years * (f64::from(step) / f64::from(STEPS)).powi(2)).collect();
     let mut rows: Vec<_> = times.iter().map(|time| vec![*time]).collect();
     for arm in &plan.arms {
-        for (row, alive) in
-            rows.iter_mut().zip(plan.alive(fit, &arm.subjects(fit)?, &times, crate::inference::Detail::Table)?)
-        {
+        for (row, alive) in rows.iter_mut().zip(plan.alive(fit, &arm.subjects(fit)?, &times, Detail::Table)?) {
             let message = "This model does not tell survival as far as the horizon. Show a parametric one (`extrapolation.form`).";
-            row.push(alive.estimate.ok_or_else(|| crate::diagnostics::Error::new("unsupported_prediction", message))?);
+            row.push(alive.estimate.ok_or_else(|| Error::new("unsupported_prediction", message))?);
         }
     }
     Ok(rows)

@@ -80,6 +80,10 @@ pub fn workbook(fit: &Fit) -> Result<Vec<u8>> {
 }
 
 impl Source<'_> {
+    fn has_draw(&self) -> bool {
+        self.patterns.is_some() && self.covariance.is_some()
+    }
+
     fn write(&self, values: Option<&[Vec<f64>]>) -> Written<Vec<u8>> {
         let mut workbook = Workbook::new();
         // With a fixed date, equal inputs give equal bytes.
@@ -176,7 +180,7 @@ impl Source<'_> {
             ("discount", "Discount rate", plan.discount, "For a year: 0.035 is 3.5%."),
         ];
         let draw = "0 for the estimates; 1 for a new draw at each recalculation.";
-        inputs.extend(self.covariance.as_ref().map(|_| ("probabilistic", "Probabilistic", 0.0, draw)));
+        inputs.extend(self.has_draw().then_some(("probabilistic", "Probabilistic", 0.0, draw)));
         if let Some(expected) = self.population_of.cohort().expected.as_ref().filter(|it| !it.blend.is_empty()) {
             let (multiplier, same_fit) =
                 (plan.fit.analysis().outcome.background_multiplier, "A change does not refit the model.");

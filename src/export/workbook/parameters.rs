@@ -6,7 +6,10 @@ use super::{
     Source, formulas,
     sheet::{Entry, Sheet, Written, heading, letters, text},
 };
-use crate::{analysis::Part, models::Label};
+use crate::{
+    analysis::{Kind, Part},
+    models::Label,
+};
 
 const NAME: &str = "Parameters";
 
@@ -74,12 +77,8 @@ pub fn write(source: &Source) -> Written<(Sheet, Option<Places>)> {
     let last = letters(labels.len());
     for (at, row) in (0..labels.len()).zip(first..) {
         let own = factor + at as u32;
-        let in_use = match source.covariance {
-            Some(_) => {
-                format!("{ESTIMATE}{row}+IF(probabilistic=1,SUMPRODUCT(B{own}:{last}{own},B${draws}:{last}${draws}),0)")
-            }
-            None => format!("{ESTIMATE}{row}"),
-        };
+        let shift = format!("+IF(probabilistic=1,SUMPRODUCT(B{own}:{last}{own},B${draws}:{last}${draws}),0)");
+        let in_use = format!("{ESTIMATE}{row}{}", if source.has_draw() { &shift } else { "" });
         let of = predictors.iter().find(|predictor| predictor.coefficients.contains(&at));
         let value = |&pattern: &usize| Some(designs[of?.design].row(pattern)[at - of?.coefficients.start]);
         let start = [text(&names[at]), Entry::Input(estimate.parameters[at]), Entry::Formula(in_use)];
@@ -166,7 +165,7 @@ fn flexsurv(sheet: &mut Sheet, source: &Source, places: &Places) -> Written {
     };
     let arms: Vec<_> = places.predictors.iter().map(of_arm).collect();
     let (distribution, first) = &arms[0];
-    let mixture = if model.kind() == crate::analysis::Kind::Mixture { "TRUE" } else { "FALSE" };
+    let mixture = if model.kind() == Kind::Mixture { "TRUE" } else { "FALSE" };
     let cure = if model.has_cure() { format!(" In flexsurvcure, mixture = {mixture}.") } else { String::new() };
     sheet.part("The same in R's flexsurv", &[&format!("Its distribution is {distribution}.{cure}")])?;
     let names = source.plan.arms.iter().map(|arm| heading(&arm.label));

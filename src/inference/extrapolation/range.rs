@@ -1,7 +1,7 @@
 //! Life-years across the cure fractions that an arm's data cannot rule out.
 //!
-//! The cure fraction is fixed at each value in turn, and the uncured get whichever distribution then has the lowest AIC.
-//! So each curve follows the data as well as it can, and they differ only in what comes after.
+//! The cure fraction is fixed at each value in turn, and life-years are averaged over four distributions of the uncured,
+//! with the weights exp(−AIC/2). So each curve follows the data as well as it can, and they differ in what comes after.
 
 use serde::{Deserialize, Serialize};
 
@@ -12,7 +12,7 @@ use crate::{
 };
 
 const TAILS: [Distribution; 4] =
-    [Distribution::Weibull, Distribution::Loglogistic, Distribution::Lognormal, Distribution::Gamma];
+    [Distribution::Weibull, Distribution::Loglogistic, Distribution::Lognormal, Distribution::Spline];
 
 /// The steps from one end of the range to the other.
 const STEPS: u32 = 6;
@@ -25,8 +25,6 @@ const HIGHEST_CURE: f64 = 0.99;
 pub struct AtCure {
     /// The cure fraction.
     pub cure: f64,
-    /// The distribution of the uncured.
-    pub distribution: Distribution,
     /// The mean life-years to the horizon.
     pub life_years: f64,
     /// The same, discounted.
@@ -52,9 +50,18 @@ fn at(plan: &Plan, arm: &Arm, cure: f64) -> Option<AtCure> {
             analysis.parts.entry(Part::Cure).or_default().fixed.insert(INTERCEPT.to_owned(), cure);
         }
         let fit = plan.fit_to(&analysis).ok().filter(|fit| fit.is_best_fit())?;
-        Some((fit.aic()?, distribution, fit))
+        let to_horizon =
+            |discount| plan.life_years(&fit, &Subjects::everyone(), None, plan.years, discount).ok()?.estimate;
+        Some((fit.aic()?, AtCure { cure, life_years: to_horizon(0.0)?, discounted: to_horizon(plan.discount)? }))
     };
-    let (_, distribution, fit) = TAILS.into_iter().filter_map(fit_with).min_by(|(a, ..), (b, ..)| a.total_cmp(b))?;
-    let life_years = |discount| plan.life_years(&fit, &Subjects::everyone(), None, plan.years, discount).ok()?.estimate;
-    Some(AtCure { cure, distribution, life_years: life_years(0.0)?, discounted: life_years(plan.discount)? })
+    let fits: Vec<_> = TAILS.into_iter().filter_map(fit_with).collect();
+    let lowest = fits.iter().map(|(aic, _)| *aic).reduce(f64::min)?;
+    let weight = |aic: f64| libm::exp(-0.5 * (aic - lowest));
+    let total: f64 = fits.iter().map(|(aic, _)| weight(*aic)).sum();
+    let mut mean = AtCure { cure, life_years: 0.0, discounted: 0.0 };
+    for (aic, own) in fits {
+        mean.life_years += weight(aic) / total * own.life_years;
+        mean.discounted += weight(aic) / total * own.discounted;
+    }
+    Some(mean)
 }

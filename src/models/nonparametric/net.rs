@@ -101,6 +101,7 @@ pub fn net_survival(
     weighted: bool,
     robust: bool,
 ) -> (Steps, Option<f64>) {
+    crate::only_in_the_full_worker();
     let (mut steps, mut state) = (Steps::default(), [1.0, 0.0]);
     let (changes, erratic) = changes(cohort, expected, members, &|member| cohort.time[member], -f64::from(weighted));
     sweep(&changes, |time, hazard, [share, variance]| {
@@ -116,6 +117,7 @@ pub fn net_survival(
 
 /// Kaplan–Meier over the expected survival of a cohort in which those who died go on to the closing date.
 pub fn hakulinen(cohort: &Cohort, expected: &Expected, members: &[u32], analysis: &Checked) -> Result<Steps> {
+    crate::only_in_the_full_worker();
     let refuse = |code, message: String| Error::new(code, message).in_setting("model.closing_date");
     let needed = || {
         refuse(

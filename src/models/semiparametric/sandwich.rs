@@ -42,6 +42,7 @@ pub struct Sandwich {
 impl Sandwich {
     /// None if the fit has no information.
     pub fn new(setup: &Setup, solution: &Solution) -> Option<Self> {
+        crate::only_in_the_full_worker();
         let (cohort, information) = (&setup.cohort, solution.information.as_ref()?);
         let (width, steps) = (solution.state.point.len(), solution.times.len());
         let members = scores::members(setup, solution);

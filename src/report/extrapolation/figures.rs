@@ -4,7 +4,7 @@ use libm::log;
 
 use super::Scene;
 use crate::{
-    analysis::{Choice, Form},
+    analysis::{Choice, Form, Quantity},
     diagnostics::Result,
     inference::{
         Detail, Fit,
@@ -18,6 +18,7 @@ use crate::{
 };
 
 const POPULATION: &str = "General population";
+const END: &str = "The data end at the upright line.";
 
 /// With fewer alive than this, a hazard is lost in rounding and matters to no one.
 const FEWEST_ALIVE: f64 = 1e-4;
@@ -79,7 +80,7 @@ impl Scene<'_> {
                 plot::axis("Deaths per year", [0.0, HEADROOM * highest])
             }
         };
-        let guides = vec![plot::upright(followed, "End of data")];
+        let guides = vec![plot::upright(followed, "")];
         Ok(Panel { guides, ..plot::panel(plot::axis("Years", [0.0, self.all.years]), y, series) })
     }
 
@@ -94,7 +95,9 @@ impl Scene<'_> {
 /// The model that is shown, with every arm in one panel.
 pub fn shown(scene: &Scene, outlook: &Outlook, fit: &Fit, observed: &Fit) -> Result<Vec<Block>> {
     let (plan, mut blocks) = (scene.plan, Vec::new());
-    for aspect in [Aspect::Survival, Aspect::Hazard] {
+    // A curve with steps has no hazard to draw.
+    let has_hazard = fit.predicts(Quantity::Hazard);
+    for aspect in [Aspect::Survival].into_iter().chain(has_hazard.then_some(Aspect::Hazard)) {
         let (mut behind, mut fitted) = (Vec::new(), Vec::new());
         for (index, arm) in plan.arms.iter().enumerate() {
             let (colour, is_new) = (Colour::Palette(index), index == 0 || arm.population != plan.arms[0].population);
@@ -120,7 +123,7 @@ pub fn shown(scene: &Scene, outlook: &Outlook, fit: &Fit, observed: &Fit) -> Res
                 ("lifetime-hazard", "Hazard", "Each ring is the observed rate over an interval.".to_owned())
             }
         };
-        let caption = format!("{}, with deaths of every cause. {note}", scene.name(outlook.candidate()));
+        let caption = format!("{}, with deaths of every cause. {END} {note}", scene.name(outlook.candidate()));
         blocks.push(plot::figure(id, title, caption, vec![panel], legend));
     }
     Ok(blocks)
@@ -164,7 +167,7 @@ pub fn every_model(scene: &Scene, observed: &Fit) -> Result<Vec<Block>> {
             None => "Dashed curves are non-mixture models.",
         };
         let legend = keys.chain(scene.behind_keys(aspect)).collect();
-        let (id, title, caption) = (id.to_owned(), title.to_owned(), dashed.to_owned());
+        let (id, title, caption) = (id.to_owned(), title.to_owned(), format!("{END} {dashed}"));
         blocks.push(Block::Figure(Figure { id, title, caption, columns: Some(2), panels, legend, stamp: None }));
     }
     Ok(blocks)
@@ -184,7 +187,7 @@ pub fn range(scene: &Scene) -> Block {
     let highest = scene.all.ranges.iter().flatten().map(|at| at.cure).fold(0.05, f64::max);
     let x = Axis { range: [0.0, (1.1 * highest).min(1.0)], ..plot::share_axis("Cure fraction") };
     let panel = plot::panel(x, plot::fitted_axis("Life-years", &series, &[0.0]), series);
-    let caption = "Each line spans the cure fractions that an arm's data cannot rule out. At each, the uncured have the \
-                   Weibull, loglogistic, lognormal or generalised gamma distribution, whichever then fits best.";
+    let caption = "Each line spans the cure fractions that an arm's data cannot rule out. At each, it is the mean of four \
+                   distributions for the uncured, weighted by how well they then fit.";
     plot::figure("life-years-by-cure", "Life-years by cure fraction", caption, vec![panel], legend)
 }

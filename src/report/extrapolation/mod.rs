@@ -15,6 +15,7 @@ use crate::{
     inference::{
         Fit, Interval,
         extrapolation::{AtCure, Candidate, Extrapolation, Outlook, Plan},
+        follow_up::Judgement,
     },
     text,
 };
@@ -32,7 +33,7 @@ struct Scene<'a> {
 pub fn candidate_name(plan: &Plan, Candidate { form, distribution }: Candidate) -> String {
     match distribution {
         Some(distribution) => format!("{} {}", distribution.label(), form.label().to_lowercase()),
-        None => format!("{} (the analysis's own)", model_name(plan.fit.analysis())),
+        None => format!("{} (your model)", model_name(plan.fit.analysis())),
     }
 }
 
@@ -107,6 +108,7 @@ impl Scene<'_> {
     fn answer(&self, shown: &Outlook) -> Answer {
         let ([plain, discounted], years) = (Self::headline(shown), text::number(self.all.years));
         let ends = plain.lower.zip(plain.upper).map(|ends| format!(" ({} CI {})", self.level(), from_to(ends.into())));
+        let without = if self.plan.fit.cohort().expected.is_some() { "" } else { " and with no life table" };
         let sentence = match plain
             .estimate
             .zip(discounted.estimate)
@@ -119,7 +121,7 @@ impl Scene<'_> {
                     _ => "patients have a mean of".to_owned(),
                 };
                 format!(
-                    "By this model, over {years} years, {subject} {plain} life-years{}, or {discounted} discounted.",
+                    "By this model, over {years} years{without}, {subject} {plain} life-years{}, or {discounted} discounted.",
                     ends.unwrap_or_default()
                 )
             }
@@ -176,7 +178,7 @@ impl Scene<'_> {
             });
         }
         if self.plan.own().is_none() {
-            let message = "The analysis's own model has no term for the arms, so it is left out here.";
+            let message = "Your model has no term for the arms, so it is left out here.";
             warnings.push(Warning::new("arms_not_in_model", message));
         }
         // The fixes of another model's warnings would change the analysis, and not that model.
@@ -200,7 +202,7 @@ impl Scene<'_> {
         let (fit, count) = (self.plan.fit, self.all.arms.len());
         let groups = fit.judge_groups(fit.analysis().display.by.get(..1).unwrap_or_default()).ok()?;
         let judged = if groups.is_empty() { std::slice::from_ref(fit.judgement()) } else { &groups };
-        let short = crate::inference::follow_up::Judgement::short(judged);
+        let short = Judgement::short(judged);
         let (tone, title) = match short[..] {
             [] => (Tone::Good, "Follow-up shows a plateau.".to_owned()),
             _ if short.len() == count => (Tone::Doubtful, "Follow-up does not show a plateau.".to_owned()),

@@ -5,7 +5,10 @@ use serde_json::json;
 use super::{Scene, from_to};
 use crate::{
     diagnostics::Fix,
-    inference::extrapolation::{Candidate, Gain, Outlook},
+    inference::{
+        Interval,
+        extrapolation::{ArmOutlook, Candidate, Gain, Outlook},
+    },
     report::{
         cells::{self, bracketed, number, percent, two_decimals, words},
         content::{Block, Cell, Row, Sheet},
@@ -37,7 +40,7 @@ impl Scene<'_> {
 
     fn life_years_note(&self) -> String {
         format!(
-            "Life-years are to {} years, and discounted at {} a year. Brackets hold {} intervals.",
+            "Life-years are to {} years, and discounted at {} a year. Intervals are at {}.",
             text::number(self.all.years),
             self.rate(),
             self.level()
@@ -81,21 +84,20 @@ fn gain_cells(gain: &Gain) -> [Cell; 3] {
 
 /// The tables of the model that is shown.
 pub fn shown(scene: &Scene, model: &Outlook) -> Vec<Block> {
+    let line = |label: String, cure: Option<f64>, years: [Interval; 2], beyond: Option<f64>| {
+        let years = years.into_iter().flat_map(|years| cells::interval(years, &two_decimals, ""));
+        let beyond = (!model.gains.is_empty()).then(|| number(beyond, &share));
+        [words(label), number(cure, &percent)].into_iter().chain(years).chain(beyond).collect::<Vec<_>>()
+    };
     let mut rows = Vec::new();
     for (label, arm) in scene.all.arms.iter().zip(&model.arms) {
-        let years = [arm.life_years, arm.discounted].map(|years| bracketed(years, &two_decimals));
-        rows.push(
-            [words(label), number(arm.cure, &percent)].into_iter().chain(years).chain([number(None, &share)]).collect(),
-        );
+        rows.push(line(label.clone(), arm.cure, [arm.life_years, arm.discounted], None));
     }
     for (label, gain) in scene.differences().into_iter().zip(&model.gains) {
-        rows.push([words(label), number(None, &percent)].into_iter().chain(gain_cells(gain)).collect::<Vec<_>>());
+        rows.push(line(label, None, [gain.life_years, gain.discounted], gain.beyond_data));
     }
-    let header = &["For", "Cured", "Life-years", "Discounted", "Beyond the data"][..4 + model.gains.len().min(1)];
-    for row in &mut rows {
-        row.truncate(header.len());
-    }
-    let life_years = cells::table("life-years", "Life-years", scene.life_years_note(), header, rows);
+    let header = ["For", "Cured", "Life-years", "Lower", "Upper", "Discounted", "Lower", "Upper", "Beyond the data"];
+    let life_years = cells::table("life-years", "Life-years", scene.life_years_note(), &header[..rows[0].len()], rows);
     let at_landmark = |(at, name): (usize, String)| {
         [words(name)].into_iter().chain(model.arms.iter().map(|arm| bracketed(arm.landmarks[at], &percent))).collect()
     };
@@ -124,9 +126,9 @@ pub fn every_model(scene: &Scene) -> Vec<Block> {
         blocks.push(scene.by_model("every-difference", &title, note, header, &lines));
     }
     let lines = |model: &Outlook| {
-        let line = |(label, arm): (&String, &crate::inference::extrapolation::ArmOutlook)| {
+        let line = |(label, arm): (&String, &ArmOutlook)| {
             let years = [arm.life_years, arm.discounted].map(|years| bracketed(years, &two_decimals));
-            let flag = arm.outlives_from.map(|from| format!("⚠ from {} years", text::brief(from)));
+            let flag = arm.outlives_from.map(|from| format!("⚠ from year {}", text::brief(from)));
             [words(label), number(arm.cure, &percent)]
                 .into_iter()
                 .chain(years)

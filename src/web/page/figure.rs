@@ -66,9 +66,13 @@ impl Host {
         self.app.change_figure(&mut |traced| (traced.picture, traced.patients) = (picture.take(), None));
     }
 
-    pub fn analyse(&self, csv: &str, analysis: &str, name: &str, life_table: Option<Uint8Array>) {
-        let life_table = life_table.map(|bytes| File::new(name, bytes));
-        self.app.open_reconstructed(csv, Analysis::parse(analysis).unwrap_or_default(), life_table);
+    pub fn analyse(&self, name: &str, csv: &str, analysis: &str, table_name: &str, life_table: Option<Uint8Array>) {
+        let life_table = life_table.map(|bytes| File::new(table_name, bytes));
+        self.app.open_reconstructed(
+            File::new(name, csv.as_bytes().into()),
+            Analysis::parse(analysis).unwrap_or_default(),
+            life_table,
+        );
     }
 
     pub fn save(&self, csv: Option<String>) {

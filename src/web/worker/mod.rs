@@ -138,6 +138,7 @@ impl Session {
             | Task::RowPredictions
             | Task::Covariance
             | Task::Draws(_)
+            | Task::LabDraw(_)
             | Task::LabData(_)
             | Task::LabRuns(..)
             | Task::LabStudy(..)

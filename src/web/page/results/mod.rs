@@ -95,7 +95,7 @@ fn label(app: App, tab: Tab) -> String {
 
 fn tabs(app: App) -> AnyView {
     let all = move || {
-        let sections = app.analysis.with(Section::of).into_iter().map(Tab::Section);
+        let sections = app.analysis.with(Section::offered).into_iter().map(Tab::Section);
         sections.chain([Tab::Compare, Tab::Data]).collect::<Vec<_>>()
     };
     let button = move |tab: Tab| {

@@ -1,6 +1,5 @@
 //! The published figure that is being traced, and the patients that come from it.
 
-use js_sys::Uint8Array;
 use leptos::{prelude::*, task::spawn_local};
 
 use super::{App, File, Tab, opening::Opening};
@@ -50,8 +49,7 @@ impl App {
     }
 
     /// Opens the figure's patients. After a change to the tracing, the settings and the life table stay if they still suit.
-    pub fn open_reconstructed(self, csv: &str, first: Analysis, life_table: Option<File>) {
-        let data = File::new(FILE, Uint8Array::from(csv.as_bytes()));
+    pub fn open_reconstructed(self, data: File, first: Analysis, life_table: Option<File>) {
         self.attempt("The patients".to_owned(), async move {
             let mut opening = Opening { data, life_table, analysis: first, kept: Vec::new() };
             let (draft, early) = (self.draft.get_untracked(), self.early_life_table.get_untracked());
@@ -64,6 +62,8 @@ impl App {
             let fingerprint = opening.data.source(false).fingerprint;
             self.open(opening).await?;
             self.change_figure(&mut |traced| traced.patients = Some(fingerprint.clone()));
+            // They tell no more than the figure, which is kept too.
+            self.remember.set(true);
             self.tab.set(Tab::Section(Section::Extrapolation));
             let Some(life_table) = early else { return Ok(()) };
             self.merge(life_table).await

@@ -160,7 +160,7 @@ impl App {
     /// The tab that is open: the one chosen, if the model has it.
     pub fn open_tab(self) -> Tab {
         match self.tab.get() {
-            Tab::Section(section) if !self.analysis.with(Section::of).contains(&section) => {
+            Tab::Section(section) if !self.analysis.with(Section::offered).contains(&section) => {
                 Tab::Section(Section::Summary)
             }
             tab => tab,
