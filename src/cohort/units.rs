@@ -88,6 +88,11 @@ impl Cohort {
         self.probability_weighted || self.cluster.is_some()
     }
 
+    /// The number of clusters, if there are any.
+    pub fn clusters(&self) -> Option<usize> {
+        self.cluster.as_ref()?.iter().max().map(|last| *last as usize + 1)
+    }
+
     /// A member's unit, as a number under that of the members.
     #[inline]
     pub fn unit_of(&self, member: usize) -> usize {

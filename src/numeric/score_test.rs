@@ -5,6 +5,7 @@
 //! two moments of D = Σ⁻M (Rao and Scott 1984): X²·ν/tr D is χ² on ν = (tr D)²/tr D² degrees of freedom.
 
 use nalgebra::DMatrix;
+use statrs::function::beta::checked_beta_reg;
 
 use super::{
     matrix,
@@ -82,6 +83,14 @@ impl Test {
         let is_sound = chi_squared.is_finite() && df > 0.0 && df.is_finite();
         is_sound.then(|| Self { chi_squared, df, p: chi_squared_tail(chi_squared, df) })
     }
+
+    /// The same Wald test, allowing for a covariance that comes from only G clusters. As in Hotelling's test,
+    /// X²·(G − df)/(G·df) is F on df and G − df degrees of freedom. None if there are too few.
+    pub fn among(self, clusters: usize) -> Option<Self> {
+        let (count, Self { chi_squared, df, .. }) = (clusters as f64, self);
+        let p = checked_beta_reg((count - df) / 2.0, df / 2.0, count / (count + chi_squared)).ok()?;
+        Some(Self { p, ..self })
+    }
 }
 
 /// Combinations of `directions` that are uncorrelated and have variance 1, without those that had under `least`.
@@ -131,6 +140,14 @@ impl Scores {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn few_clusters_take_the_f_distributions_tail() {
+        // The upper 5% point of F on 2 and 10 degrees of freedom is 4.10282.
+        let test = Test::new(4.10282 * 12.0 * 2.0 / 10.0, 2.0).unwrap();
+        assert!((test.among(12).unwrap().p - 0.05).abs() < 1e-6);
+        assert_eq!(test.among(2), None);
+    }
 
     #[test]
     fn two_counts_with_a_fitted_total_give_pearsons_statistic() {

@@ -200,8 +200,7 @@ fn design(view: &View) -> Vec<String> {
         true => format!("Records had the probability weights in {column}, which were taken as known."),
         false => format!("Records were weighted by the frequencies in {column}."),
     }));
-    if let (Some(column), Some(cluster)) = (&outcome.cluster, &cohort.cluster) {
-        let count = cluster.iter().max().map_or(0, |last| *last as usize + 1);
+    if let (Some(column), Some(count)) = (&outcome.cluster, cohort.clusters()) {
         sentences.push(format!("Records formed {} by {column}.", text::counted(count, "cluster")));
     }
     sentences

@@ -18,10 +18,12 @@ const A_YEAR: f64 = 12.0;
 /// The steps of a curve that has no formula, which are closer early on.
 const STEPS: u32 = 1500;
 
-/// A sheet, and the formula that reads an arm's value off it at the years in a cell.
+/// The formula that reads an arm's value off a sheet, at the years in a cell.
+type Reader = dyn Fn(usize, &str) -> String;
+
 pub struct Lookup {
     pub sheet: Sheet,
-    pub formula: Box<dyn Fn(usize, &str) -> String>,
+    pub formula: Box<Reader>,
 }
 
 /// The cell in a column of the last row whose first cell is not after a time.

@@ -18,7 +18,7 @@ pub fn examine(fit: &Fit, model: &dyn Fitted) -> Examination {
     // The groups' cells add up to everyone's. Taking both would bring back those that are too small.
     let by_group: Vec<_> = cells.groupings[1..].iter().flat_map(|grouping| cells.tested(grouping)).collect();
     let Some(overall) = cells.scores.test(&by_group, &[]).or_else(|| cells.scores.test(&over_time, &[])) else {
-        return Examination { checks: vec![check.saying(untested)], evidence: Evidence::Cells(cells) };
+        return Examination { checks: vec![check.saying(untested)], evidence: Evidence::Cells(Box::new(cells)) };
     };
     let narrower = |grouping| {
         let given = if is_everyone(grouping) { &[][..] } else { &over_time };
@@ -35,7 +35,7 @@ pub fn examine(fit: &Fit, model: &dyn Fitted) -> Examination {
         let message = format!("Observed and fitted events {finding} {respect} ({}).", p_in_words(test.p));
         checks.push(Check::new(name, None, grouping.covariate.as_deref()).tested(*test).saying(message));
     }
-    Examination { checks, evidence: Evidence::Cells(cells) }
+    Examination { checks, evidence: Evidence::Cells(Box::new(cells)) }
 }
 
 fn is_everyone(grouping: &Grouping) -> bool {

@@ -90,5 +90,6 @@ fn spline_test(fit: &Fit, column: &str, df: usize) -> Option<(Test, Fix)> {
     } else {
         Some(2.0 * (estimate.log_likelihood? - log_likelihood)).filter(|gain| *gain > -1e-6)?.max(0.0)
     };
-    Some((Test::new(chi_squared, added as f64)?, fix))
+    let test = Test::new(chi_squared, added as f64)?;
+    Some((fit.cohort.clusters().map_or(Some(test), |count| test.among(count))?, fix))
 }

@@ -87,7 +87,7 @@ fn points(gap: f64) -> String {
 /// What the plots and tables of some checks are drawn from.
 pub enum Evidence {
     None,
-    Cells(Cells),
+    Cells(Box<Cells>),
     Schoenfeld(Vec<Schoenfeld>),
     /// For the whole model, and then for the latency.
     CoxSnell(Vec<CoxSnell>),
