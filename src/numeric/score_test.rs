@@ -13,8 +13,9 @@ use super::{
     summary::{add_scaled, dot},
 };
 
-/// A combination of scores, each of variance 1, with less variance than this only repeats the others.
-const REDUNDANT: f64 = 0.02;
+/// A combination of scores, each of variance 1, with less variance than this nearly repeats the others. It rests on
+/// too few events to be normal, as where two narrow spans of time lie between the same visits.
+const REDUNDANT: f64 = 0.1;
 
 /// A combination that keeps less than this share of its information is one that the model has already fitted.
 const ABSORBED: f64 = 0.1;
