@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use libm::{floor, log10, pow, round};
+use libm::{floor, log, log10, pow, round};
 
 use super::{
     at_risk::{Count, between, refuse},
@@ -34,6 +34,9 @@ const PORTIONS: usize = 12;
 /// could come as early as the second tilt has it, as in a registry.
 const TRIAL_TILT: f64 = 1.5;
 const EARLY_TILT: f64 = -1.5;
+
+/// Survival under this is too rough to tell how fast it falls.
+const FEW_ALIVE: f64 = 0.01;
 
 /// Without numbers at risk, the standard error is told at this share of follow-up.
 const LATE: f64 = 0.8;
@@ -96,7 +99,9 @@ fn fill<'a>(curve: &'a Curve, counts: &[Count], events: Option<&[usize]>) -> Vec
             }
             (None, None) => End::Open(count.at_risk as f64),
         };
-        let tilt = if counts.len() == 1 { TRIAL_TILT } else { 0.0 };
+        // Times of censoring that are spread evenly are seen only in those who are still alive.
+        let evenly = log(curve.at(to).max(FEW_ALIVE) / curve.at(from).max(FEW_ALIVE)).max(EARLY_TILT);
+        let tilt = if counts.len() == 1 { TRIAL_TILT } else { evenly };
         let span = Span { curve, from, to, at_risk: count.at_risk, survival, end, tilt };
         let exits = span.best(events.map(|events| events[index])).exits;
         survival = exits.last().map_or(survival, |exit| exit.survival);

@@ -2,8 +2,8 @@
 //!
 //! Given the times of censoring, the events follow from the curve: with n at risk and survival S so far, the next comes
 //! when the curve falls to S·(1 − 1/2n), which is half of its step. The censorings have a density in proportion to
-//! exp(θu), where u runs from 0 to 1 across the span. They are spread evenly, at a tilt θ of 0, unless the curve's steps
-//! or the total of events say otherwise.
+//! exp(θu), where u runs from 0 to 1 across the span. The tilt θ is the one that makes them thin out as survival does,
+//! unless the curve's steps or the total of events say otherwise.
 
 use libm::{expm1, log1p};
 

@@ -86,6 +86,7 @@ test("two traced arms have the true patients' cure fractions, and go on to a lif
 
   await plateau.drop("slovenia_life_table.csv");
   await expect(plateau.problem).toContainText("mean age");
+  await expect(plateau.control("Mean age")).toBeInViewport();
   await plateau.type("Mean age", "60");
   await plateau.type("Share of men", "0.52");
   await plateau.type("Starting year", "2005");

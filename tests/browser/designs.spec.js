@@ -83,14 +83,21 @@ test("the checks find unlike shapes, mend them in one click, and reach the repor
 });
 
 test("the checks show their progress, and can be cancelled and taken up again", async ({ plateau, page }) => {
+  // The first request for the third check is never answered.
+  await page.addInitScript(() => {
+    const post = Worker.prototype.postMessage;
+    Worker.prototype.postMessage = function (message) {
+      if (String(message[0]).includes('"Check":2')) Worker.prototype.postMessage = post;
+      else post.call(this, message);
+    };
+  });
   await plateau.open();
   await plateau.dropData("colorectal.csv");
   await plateau.pick("Cure covariates (Z)", "age", "stage");
   await plateau.pick("Latency covariates (X)", "age");
   await plateau.family("Parametric");
-  await plateau.pick("Distribution", "gamma");
   await plateau.tab("Checks");
-  await expect(page.locator(".progress")).toContainText("3 of 4 checks");
+  await expect(page.locator(".progress")).toContainText("2 of 4 checks");
   await plateau.press("Cancel");
   await plateau.reaches("cancelled");
   await expect(page.locator(".stale-mark")).toBeVisible();

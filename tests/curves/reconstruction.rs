@@ -84,7 +84,9 @@ fn five_patients_are_as_worked_by_hand() {
     let points = [[0.0, 100.0], [1.0, 100.0], [1.0, 80.0], [6.0, 80.0], [6.0, 53.33], [9.0, 53.33]];
     let found = with(&points, &[[0.0, 5.0], [4.0, 3.0], [8.0, 2.0]], None).unwrap();
     let exits: Vec<_> = found.exits.iter().map(|exit| (exit.time, exit.event)).collect();
-    assert_eq!(exits[..3], [(1.0, true), (2.0, false), (6.0, true)]);
+    assert_eq!((exits[0], exits[1].1, exits[2]), ((1.0, true), false, (6.0, true)));
+    // That is at the median of a density that falls to 0.8 of itself from time 0 to 4.
+    assert_close(exits[1].0, 4.0 * 0.9_f64.ln() / 0.8_f64.ln(), 1e-4);
     assert_eq!((exits[4], found.events(), found.median()), ((9.0, false), 2, None));
 }
 

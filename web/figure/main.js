@@ -16,10 +16,10 @@ const TOOLS = [
 ];
 
 const PLACES = [
-  "Click a tick on the time axis, such as that of time 0.",
+  "Click a tick on the time axis, such as that of 0, and check its value under Axes.",
   "Click a tick far along the time axis, and type its value under Axes.",
-  "Click a low tick on the survival axis, such as that of 0.",
-  "Click a high tick on the survival axis, such as that of 100%.",
+  "Click a low tick on the survival axis, such as that of 0, and check its value under Axes.",
+  "Click a high tick on the survival axis, such as that of 100%, and check its value under Axes.",
 ];
 
 const KEYS =
@@ -27,8 +27,9 @@ const KEYS =
   "point, which arrows then move, Delete removes and Escape lets go.";
 
 /** What to do next. @param {State} state */
-function instruction({ tool, arm, outcome }) {
+function instruction({ tool, arm, outcome, marks }) {
   if (typeof tool === "number") return PLACES[tool];
+  if (marks.some((mark) => mark.value === null)) return "Type the value of each mark under Axes.";
   if (outcome?.axes) return outcome.axes.message;
   if (tool === "edit") return `Drag a point of ${arm.name} to move it, or click elsewhere to add one.`;
   if (tool === "erase") return `Drag over the points of ${arm.name} to remove them.`;

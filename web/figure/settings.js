@@ -156,26 +156,41 @@ function armsStep(state) {
   return { node: step(3, "Arms", field("Times of the numbers at risk", times), list, add), update };
 }
 
+/**
+ * A button that needs every arm's patients. While the workers are at it, a click waits for what they find.
+ * @param {State} state
+ * @param {HTMLButtonElement} node
+ * @returns {Part}
+ */
+const needingPatients = (state, node) => ({
+  node,
+  update: () => (node.disabled = !state.busy && !state.outcome?.csv),
+});
+
 /** @param {State} state @returns {Part} */
-function lastStep(state) {
-  const needPatients = [
-    button("primary", "Analyse and extrapolate", () => analyse(state)),
-    button("quiet", "Save as CSV", () =>
-      state.afterwards(() => void (state.outcome?.csv && state.host.save(state.outcome.csv))),
-    ),
-  ];
-  const kept = note("The figure is kept in this browser until you start afresh. Nothing is uploaded.");
-  const update = () => {
-    // While the workers are at it, a click waits for what they find.
-    for (const button of needPatients) button.disabled = !state.busy && !state.outcome?.csv;
-  };
-  const others = box(
+function savingStep(state) {
+  const save = () => void (state.outcome?.csv && state.host.save(state.outcome.csv));
+  const { node, update } = needingPatients(
+    state,
+    button("quiet", "Save as CSV", () => state.afterwards(save)),
+  );
+  const buttons = box(
     "buttons",
-    needPatients[1],
+    node,
     button("quiet", "Save a project", () => state.host.save()),
   );
-  return { node: step(4, "Patients", needPatients[0], others, kept), update };
+  const kept = note("The figure is kept in this browser until you start afresh. Nothing is uploaded.");
+  return { node: step(4, "Patients", buttons, kept), update };
+}
+
+/** @param {State} state @returns {Part} */
+function onward(state) {
+  const { node, update } = needingPatients(
+    state,
+    button("primary", "Analyse and extrapolate", () => analyse(state)),
+  );
+  return { node: box("onward", node), update };
 }
 
 /** @param {State} state */
-export const settings = (state) => [fileStep, axesStep, armsStep, lastStep].map((part) => part(state));
+export const settings = (state) => [fileStep, axesStep, armsStep, savingStep, onward].map((part) => part(state));

@@ -154,6 +154,12 @@ fn summary_fields(app: App) -> Vec<AnyView> {
         });
         field(label, "", binding).input(format!("such as {example}"))
     };
+    // The fit is about to ask for these, and they may be out of sight.
+    request_animation_frame(|| {
+        if let Ok(Some(empty)) = document().query_selector(".merge:has([name$='cohort.age']:placeholder-shown)") {
+            empty.scroll_into_view_with_bool(false);
+        }
+    });
     vec![row(vec![
         number("Mean age", "age", "62", |it| &mut it.age),
         number("Share of men", "male", "0.55", |it| &mut it.male),
