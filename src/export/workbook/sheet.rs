@@ -1,6 +1,6 @@
 //! Writing a sheet row by row. Text is always written as text, so nothing that a user named can become a formula.
 
-use rust_xlsxwriter::{Color, Format, Worksheet, XlsxError, utility::column_number_to_name};
+use rust_xlsxwriter::{Color, Format, FormatAlign, Worksheet, XlsxError, utility::column_number_to_name};
 
 pub type Written<T = ()> = Result<T, XlsxError>;
 
@@ -59,7 +59,7 @@ impl Sheet {
                     row,
                     column,
                     number,
-                    &Format::new().set_background_color(Color::RGB(0xfff3c4)),
+                    &Format::new().set_background_color(Color::RGB(0xfff3c4)).set_align(FormatAlign::Left),
                 ),
                 Entry::Formula(formula) => sheet.write_formula(row, column, formula.as_str()),
             }?;
