@@ -46,6 +46,12 @@ fn median(mut values: Vec<f64>) -> f64 {
     quantile_of_sorted(&values, 0.5)
 }
 
+/// Sorts knots by time, with the top of a step before its foot.
+fn sort_in_time(knots: &mut Vec<[f64; 2]>) {
+    sort_by_number(knots, |[_, value]| -value);
+    sort_by_number(knots, |[time, _]| *time);
+}
+
 /// The closest values that never rise, in least squares: adjacent values that break the order are pooled.
 pub fn never_rising(values: &[f64]) -> Vec<f64> {
     struct Pool {
@@ -142,8 +148,7 @@ impl Curve {
     fn put_in_order(&mut self) {
         let backward = self.knots.array_windows().filter(|[before, after]| after[0] < before[0]).count();
         self.note(backward, "that went back in time", "put in order");
-        sort_by_number(&mut self.knots, |[_, value]| -value);
-        sort_by_number(&mut self.knots, |[time, _]| *time);
+        sort_in_time(&mut self.knots);
         let count = self.knots.len();
         self.knots.dedup();
         self.note(count - self.knots.len(), "that repeated another", "dropped");
@@ -157,8 +162,7 @@ impl Curve {
         if first < last && values[0] < SLIP {
             self.changes.push("the curve rises, so survival was taken as 100% less it".to_owned());
             self.knots = self.knots.iter().map(|[time, value]| [*time, 1.0 - value]).collect();
-            sort_by_number(&mut self.knots, |[_, value]| -value);
-            sort_by_number(&mut self.knots, |[time, _]| *time);
+            sort_in_time(&mut self.knots);
         }
     }
 

@@ -70,7 +70,7 @@ pub fn follow(picture: Picture, axes: &Axes, clicks: &[[f64; 2]]) -> Result<Vec<
     let mut stops = clicks.iter().map(|click| grid.clicked(*click)).collect::<Result<Vec<_>>>()?;
     let first = *stops.first().ok_or_else(|| Error::new("no_curve_there", "Click on the curve to trace."))?;
     let mut tracer = Tracer { own: grid.cover(&[first]), any: grid.any_cover(first), lure: Vec::new(), grid };
-    sort_by_number(&mut stops, |stop| (stop.column * tracer.grid.rows + stop.row) as f64);
+    sort_by_number(&mut stops, |stop| tracer.grid.index(*stop) as f64);
     // One pixel's colour is noisy, so the ink is taken again from all along a first path.
     let mut inked = tracer.path(first, &stops);
     inked.retain(|cell| tracer.own[tracer.grid.index(*cell)] > INKED);

@@ -6,7 +6,7 @@
 
 use libm::exp;
 
-use super::axes::Axes;
+use super::axes::{Axes, cross};
 use crate::diagnostics::{Error, Result};
 
 /// The most cells along a side. A larger picture is sampled.
@@ -144,7 +144,6 @@ impl Grid {
     /// The cell in the middle of the line that was clicked.
     pub fn clicked(&self, pixel: [f64; 2]) -> Result<Cell> {
         let ([across, down], moved) = (self.moves, [pixel[0] - self.origin[0], pixel[1] - self.origin[1]]);
-        let cross = |a: [f64; 2], b: [f64; 2]| a[0] * b[1] - a[1] * b[0];
         let [column, row] = [cross(moved, down), cross(across, moved)].map(|part| (part / cross(across, down)).round());
         let reach = LEAST_REACH.max((REACH * self.columns.max(self.rows) as f64) as usize);
         let is_inside = (0.0..self.columns as f64).contains(&column) && (0.0..self.rows as f64).contains(&row);

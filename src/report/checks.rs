@@ -4,7 +4,7 @@ use super::{
     cells::{self, number, p_value, two_decimals, words},
     content::{Axis, Block, Colour, Mark, Panel, Point, Series, Tone, Verdict},
     plot,
-    view::{MOST_CURVES, time_label},
+    view::{MOST_CURVES, level, time_label},
 };
 use crate::{
     analysis::Analysis,
@@ -66,10 +66,6 @@ fn finding(check: &Check) -> Block {
 
 fn z(analysis: &Analysis) -> f64 {
     normal_quantile(0.5 + analysis.inference.level() / 2.0)
-}
-
-fn level(analysis: &Analysis) -> String {
-    format!("{}%", text::number(100.0 * analysis.inference.level()))
 }
 
 fn with_whisker(x: f64, y: f64, reach: f64) -> Point {

@@ -76,9 +76,8 @@ impl<'a> View<'a> {
         self.analysis.display.by.is_empty() && self.analysis.display.at.is_empty()
     }
 
-    /// "95%".
     pub fn level(&self) -> String {
-        format!("{}%", text::number(100.0 * self.analysis.inference.level()))
+        level(self.analysis)
     }
 
     /// The headings of an interval's ends.
@@ -195,4 +194,9 @@ pub fn with_caveat(mut blocks: Vec<Block>, caveat: Option<String>, is_reconstruc
         }
     }
     blocks
+}
+
+/// The level of an analysis's intervals: "95%".
+pub fn level(analysis: &Analysis) -> String {
+    format!("{}%", text::number(100.0 * analysis.inference.level()))
 }

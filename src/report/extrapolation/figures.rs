@@ -67,9 +67,9 @@ impl Scene<'_> {
         Ok(series)
     }
 
-    /// A panel of some series, with the end of the data marked.
-    fn panel(&self, aspect: Aspect, series: Vec<Series>, followed: f64, observed: &Fit) -> Result<Panel> {
-        let y = match aspect {
+    /// The upright axis, which every panel of a figure shares.
+    fn y_axis(&self, aspect: Aspect, observed: &Fit) -> Result<Axis> {
+        Ok(match aspect {
             Aspect::Survival => plot::share_axis("Alive"),
             Aspect::Hazard => {
                 let mut highest: f64 = 0.0;
@@ -79,9 +79,13 @@ impl Scene<'_> {
                 }
                 plot::axis("Deaths per year", [0.0, HEADROOM * highest])
             }
-        };
+        })
+    }
+
+    /// A panel of some series, with the end of the data marked.
+    fn panel(&self, y: Axis, series: Vec<Series>, followed: f64) -> Panel {
         let guides = vec![plot::upright(followed, "")];
-        Ok(Panel { guides, ..plot::panel(plot::axis("Years", [0.0, self.all.years]), y, series) })
+        Panel { guides, ..plot::panel(plot::axis("Years", [0.0, self.all.years]), y, series) }
     }
 
     /// The legend's entries for what lies behind the models.
@@ -114,7 +118,7 @@ pub fn shown(scene: &Scene, outlook: &Outlook, fit: &Fit, observed: &Fit) -> Res
         }
         let legend = fitted.iter().map(plot::key_of).chain(scene.behind_keys(aspect)).collect();
         let followed = plan.arms.iter().map(|arm| arm.followed).fold(0.0, f64::max);
-        let panel = scene.panel(aspect, [behind, fitted].concat(), followed, observed)?;
+        let panel = scene.panel(scene.y_axis(aspect, observed)?, [behind, fitted].concat(), followed);
         let (id, title, note) = match aspect {
             Aspect::Survival => {
                 ("lifetime-survival", "Survival", format!("Bands are pointwise {} intervals.", scene.level()))
@@ -135,11 +139,12 @@ pub fn every_model(scene: &Scene, observed: &Fit) -> Result<Vec<Block>> {
         [("with cure", [Form::Mixture, Form::NonMixture]), ("without cure", [Form::Standard, Form::AllCause])];
     let mut blocks = Vec::new();
     for aspect in [Aspect::Survival, Aspect::Hazard] {
-        let mut panels = Vec::new();
+        let (y, mut panels) = (scene.y_axis(aspect, observed)?, Vec::new());
         for (index, arm) in scene.plan.arms.iter().enumerate() {
+            let mut behind = Vec::from_iter(scene.population(aspect, arm));
+            behind.push(scene.observed(aspect, arm, Colour::Neutral, observed)?);
             for (kind, forms) in KINDS {
-                let mut series = Vec::from_iter(scene.population(aspect, arm));
-                series.push(scene.observed(aspect, arm, Colour::Neutral, observed)?);
+                let mut series = behind.clone();
                 for model in scene.fitted().filter(|model| forms.contains(&model.form)) {
                     let Some(place) = DISTRIBUTIONS.iter().position(|it| Some(*it) == model.distribution) else {
                         continue;
@@ -150,7 +155,7 @@ pub fn every_model(scene: &Scene, observed: &Fit) -> Result<Vec<Block>> {
                 }
                 panels.push(Panel {
                     title: format!("{}, {kind}", arm.label),
-                    ..scene.panel(aspect, series, arm.followed, observed)?
+                    ..scene.panel(y.clone(), series, arm.followed)
                 });
             }
         }

@@ -7,7 +7,7 @@ use super::{
     answer::model_name,
     cells::two_decimals,
     content::{Answer, Block, Tone, Verdict},
-    view::with_caveat,
+    view::{level, with_caveat},
 };
 use crate::{
     analysis::{Choice, Form},
@@ -27,6 +27,8 @@ const CLOSE_IN_AIC: f64 = 4.0;
 struct Scene<'a> {
     plan: &'a Plan<'a>,
     all: &'a Extrapolation,
+    /// The model that is shown in full.
+    shown: Candidate,
 }
 
 /// A model in a few words: "Weibull mixture cure".
@@ -39,10 +41,10 @@ pub fn candidate_name(plan: &Plan, Candidate { form, distribution }: Candidate) 
 
 /// The section.
 pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
-    let (scene, observed) = (Scene { plan, all }, plan.observed()?);
-    let shown = all.models.iter().find(|model| model.candidate() == plan.shown() && model.failure.is_none());
+    let (scene, observed) = (Scene { plan, all, shown: plan.shown() }, plan.observed()?);
+    let shown = all.models.iter().find(|model| model.candidate() == scene.shown && model.failure.is_none());
     let mut blocks = Vec::new();
-    match shown.zip(plan.fitted(plan.shown()).ok()) {
+    match shown.zip(plan.fitted(scene.shown).ok()) {
         Some((outlook, fit)) => {
             blocks.push(Block::Answer(scene.answer(outlook)));
             blocks.extend(scene.warnings(outlook, &fit).into_iter().map(Block::Warning));
@@ -52,7 +54,7 @@ pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
         }
         None => {
             let message =
-                format!("{} could not be fitted. Show another model from the tables below.", scene.name(plan.shown()));
+                format!("{} could not be fitted. Show another model from the tables below.", scene.name(scene.shown));
             blocks.push(Block::Warning(Warning::new("not_converged", message)));
         }
     }
@@ -83,9 +85,8 @@ impl Scene<'_> {
         format!("{}%", text::number(100.0 * self.all.discount))
     }
 
-    /// "95%".
     fn level(&self) -> String {
-        format!("{}%", text::number(100.0 * self.plan.fit.analysis().inference.level()))
+        level(self.plan.fit.analysis())
     }
 
     fn fitted(&self) -> impl Iterator<Item = &Outlook> {

@@ -60,7 +60,7 @@ impl Scene<'_> {
         for model in self.fitted() {
             let name = self.name(model.candidate()) + if model.boundary { " †" } else { "" };
             let start = [words(name), number(self.behind(model), &|by| text::decimals(by, 1))];
-            let mut action = (model.candidate() != self.plan.shown()).then(|| show("Show", model.candidate()));
+            let mut action = (model.candidate() != self.shown).then(|| show("Show", model.candidate()));
             rows.extend(
                 lines(model)
                     .into_iter()
