@@ -1,9 +1,11 @@
 // Times the workloads and the scaling series, in the command and in the browser, and prints Markdown tables.
+// The workloads are also timed in R, by benchmarks/r/time.R, which needs the packages survival, quantreg and numDeriv.
 //
+//     --no-r            leave R out
 //     --peers COMMAND   also run a command that times other programs and prints `workload,program,seconds` lines
 //     --only NAME       run one workload, `scaling` or `download`
 
-import { execSync } from "node:child_process";
+import { execFileSync, execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { join } from "node:path";
@@ -16,7 +18,9 @@ import { launchOptions, root, serve } from "../scripts/browser.js";
 import { simulatedCohort } from "./cohort.js";
 import { timeCommand, timePage } from "./measure.js";
 
-const { peers, only } = parseArgs({ options: { peers: { type: "string" }, only: { type: "string" } } }).values;
+const { "no-r": withoutR, peers, only } = parseArgs({
+  options: { "no-r": { type: "boolean" }, peers: { type: "string" }, only: { type: "string" } },
+}).values;
 
 /** @type {Record<string, { data: string, analysis: object }>} */
 const workloads = JSON.parse(readFileSync(join(root, "benchmarks/workloads.json"), "utf8"));
@@ -32,8 +36,17 @@ function header(...names) {
   line(...names.map(() => "---"));
 }
 
+function timeR() {
+  try {
+    return execFileSync("Rscript", [join(root, "benchmarks/r/time.R"), ...(only ? [only] : [])], { encoding: "utf8" });
+  } catch (cause) {
+    throw new Error("R could not be timed. Install it with survival, quantreg and numDeriv, or pass --no-r.", { cause });
+  }
+}
+
 async function timeWorkloads() {
-  const others = peers ? execSync(peers, { encoding: "utf8" }).trim().split("\n").map((it) => it.split(",")) : [];
+  const outputs = [withoutR ? "" : timeR(), peers ? execSync(peers, { encoding: "utf8" }) : ""];
+  const others = outputs.flatMap((output) => output.trim().split("\n")).map((it) => it.split(","));
   header("Workload", "Command", "Page, first call", "Page, later calls", "Peers, and their ratio to the first and later calls");
   for (const [name, { data, analysis }] of Object.entries(workloads).filter(([name]) => wanted(name))) {
     const csv = readFileSync(join(root, "data", data), "utf8");
