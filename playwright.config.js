@@ -3,11 +3,14 @@ import { defineConfig } from "@playwright/test";
 import { launchOptions } from "./scripts/browser.js";
 
 export default defineConfig({
-  testDir: "tests/browser",
   timeout: 180_000,
   expect: { timeout: 60_000 },
   workers: 1,
   forbidOnly: true,
   reporter: "list",
   use: { launchOptions, viewport: { width: 1440, height: 900 } },
+  projects: [
+    { name: "chromium", testDir: "tests/browser" },
+    { name: "engines", testDir: "tests/engines" },
+  ],
 });
