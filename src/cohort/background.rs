@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::{
     Expected, Selection,
-    follow_up::Spans,
     merge::{Merge, from_summary},
     picked,
+    spans::Spans,
 };
 use crate::{
     IS_FULL,
@@ -74,7 +74,9 @@ impl<'a> Source<'a> {
             Self::Column(name, values) => {
                 let mut rates = picked(values, rows);
                 warnings.extend(wrong_unit(name, &rates, time, event, analysis));
-                rates.iter_mut().for_each(|rate| *rate *= multiplier);
+                for rate in &mut rates {
+                    *rate *= multiplier;
+                }
                 return Ok((Some(rates), None));
             }
             Self::LifeTable(merge) => merge.expected(rows, multiplier)?,

@@ -7,6 +7,7 @@ use super::{
     Selection,
     follow_up::ZERO_FOLLOW_UP,
     names::{self, Meaning},
+    selection::{Tally, no_value},
 };
 use crate::{
     analysis::Analysis,
@@ -25,19 +26,7 @@ const FAR_APART: f64 = 0.15;
 /// The standard errors that chance explains.
 const CHANCE: f64 = 3.0;
 
-/// Some rows, and the events among them.
-#[derive(Clone, Copy, Default)]
-pub struct Tally {
-    pub rows: usize,
-    pub events: usize,
-}
-
 impl Tally {
-    pub fn add(&mut self, other: Self) {
-        self.rows += other.rows;
-        self.events += other.events;
-    }
-
     fn share(self) -> f64 {
         self.events as f64 / self.rows as f64
     }
@@ -72,8 +61,7 @@ pub fn uneven_losses(selection: &Selection, status: &[Option<bool>], analysis: &
     for (reason, lost) in losses.into_iter().filter(|(reason, _)| !reason.starts_with(ZERO_FOLLOW_UP)) {
         all.add(lost);
         if lost.differs_from(used) {
-            let of_time =
-                analysis.outcome.time.as_ref().is_some_and(|time| *reason == super::selection::no_value(time));
+            let of_time = analysis.outcome.time.as_ref().is_some_and(|time| *reason == no_value(time));
             let fixes = Vec::from_iter(other_time(selection.columns.table(), analysis).filter(|_| of_time));
             warnings.push(Warning { fixes, ..warning(lost, &format!(" for having {reason}")) });
         }
@@ -118,7 +106,8 @@ pub fn repeated_rows(table: &Table, rows: &[u32], analysis: &Analysis) -> Option
     let outcome = &analysis.outcome;
     let is_event = |column: &Column| outcome.event.as_ref().is_some_and(|name| name.eq_ignore_ascii_case(&column.name));
     for column in table.columns().iter().filter(|it| names::tells_endpoints_apart(&it.name, &[1, 1]) && !is_event(it)) {
-        let (name, (levels, counts)) = (&column.name, levels_used(column, rows));
+        let name = &column.name;
+        let (levels, counts) = levels_used(column, rows);
         if names::tells_endpoints_apart(name, &counts) {
             let message = format!(
                 "The rows are about several endpoints ({name} is {}), and were fitted as one cohort. Keep the rows of \

@@ -72,7 +72,7 @@ impl Coding {
             }
         }
         // A reference level for a column that is in no term is harmless, but a misspelt one is not.
-        for (name, reference) in analysis.categorical.iter().filter(|it| !names.contains(it.0)) {
+        for (name, reference) in analysis.categorical.iter().filter(|(name, _)| !names.contains(name)) {
             let column = columns.get(name)?;
             Factor::level(&column.factor()?.levels, name, &column.annotations.level(reference))?;
         }
@@ -114,7 +114,9 @@ impl Coding {
 
     /// Splits the patterns by one more variable.
     fn split_patterns(&mut self, pattern: &mut [u32], values: &[f64]) {
-        let (mut seen, mut parents, mut own) = (FxHashMap::default(), Vec::new(), Vec::new());
+        let mut seen = FxHashMap::default();
+        let mut parents = Vec::new();
+        let mut own = Vec::new();
         for (pattern, value) in pattern.iter_mut().zip(values) {
             let bits = (value + 0.0).to_bits();
             *pattern = *seen.entry((*pattern, (bits >> 32) as u32, bits as u32)).or_insert_with(|| {
@@ -123,7 +125,9 @@ impl Coding {
                 own.len() as u32 - 1
             });
         }
-        self.values.iter_mut().for_each(|values| *values = super::picked(values, &parents));
+        for values in &mut self.values {
+            *values = super::picked(values, &parents);
+        }
         self.patterns = own.len();
         self.values.push(own);
     }
@@ -183,7 +187,8 @@ impl Coding {
     }
 
     fn varying(&self, index: usize, part: Part) -> Result<&Variable> {
-        let (variable, values) = (&self.variables[index], &self.values[index]);
+        let variable = &self.variables[index];
+        let values = &self.values[index];
         if values.iter().all(|value| *value == values[0]) {
             let message = format!(
                 "{} has the same value in every row used, so its effect cannot be estimated. Remove it from `{part}`.",
@@ -252,5 +257,7 @@ fn multiply(columns: &mut Vec<f64>, start: usize, by: &[f64]) {
             columns.push(columns[at] * factor);
         }
     }
-    columns[start..end].iter_mut().for_each(|value| *value *= by[0]);
+    for value in &mut columns[start..end] {
+        *value *= by[0];
+    }
 }

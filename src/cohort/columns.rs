@@ -16,9 +16,9 @@ pub struct Columns {
 
 /// The names of the groups that cut points form: "under 60", "60 to under 70", "70 or more".
 pub fn group_labels(cuts: &[f64]) -> Vec<String> {
-    let between = cuts.windows(2).map(|pair| format!("{} to under {}", pair[0], pair[1]));
-    let (first, last) =
-        (cuts.first().map(|cut| format!("under {cut}")), cuts.last().map(|cut| format!("{cut} or more")));
+    let between = cuts.array_windows().map(|[from, to]| format!("{from} to under {to}"));
+    let first = cuts.first().map(|cut| format!("under {cut}"));
+    let last = cuts.last().map(|cut| format!("{cut} or more"));
     first.into_iter().chain(between).chain(last).collect()
 }
 

@@ -13,6 +13,18 @@ pub struct Designs {
     pub parts: Vec<Design>,
 }
 
+impl Designs {
+    /// The design of `incidence`, in a semiparametric or quantile model.
+    pub(crate) fn incidence(&self) -> &Design {
+        &self.parts[0]
+    }
+
+    /// The design of `latency`, in such a model.
+    pub(crate) fn latency(&self) -> &Design {
+        &self.parts[1]
+    }
+}
+
 /// The design of one part, on the data's own scale.
 #[derive(Clone, Debug)]
 pub struct Design {
@@ -34,6 +46,11 @@ impl Design {
     /// The number of columns, which may be 0.
     pub fn width(&self) -> usize {
         self.labels.len()
+    }
+
+    /// The term of the analysis that a column belongs to; none for the intercept.
+    pub(crate) fn term_of(&self, column: usize) -> Option<&String> {
+        self.terms.iter().find_map(|(term, columns)| columns.contains(&column).then_some(term))
     }
 
     /// One pattern's row.

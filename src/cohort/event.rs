@@ -28,8 +28,8 @@ pub fn is_answer(level: &str) -> bool {
 /// Codes do not count where their labels say the opposite, as when 1 is labelled "censored".
 pub fn plain_coding(levels: &[String], annotations: &Annotations) -> Option<Vec<bool>> {
     let under = |names: Vec<String>| {
-        let coding = CODINGS.iter().find(|coding| names.iter().all(|name| coding.contains(&name.as_str())))?;
-        Some(names.iter().map(|name| name == coding[1]).collect::<Vec<_>>())
+        let [_, event] = CODINGS.iter().find(|coding| names.iter().all(|name| coding.contains(&name.as_str())))?;
+        Some(names.iter().map(|name| name == event).collect::<Vec<_>>())
     };
     let agrees = |events: &Vec<bool>| levels.iter().zip(events).all(|(level, event)| says_event(level) != Some(!event));
     under(levels.iter().map(|level| level.to_lowercase()).collect())

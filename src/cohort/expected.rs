@@ -54,10 +54,13 @@ impl Expected {
     pub(super) fn rates_at_exit(&self, time: &[f64], warnings: &mut Vec<Warning>) -> Vec<f64> {
         let (mut outside, mut older) = (0, 0);
         let rate = |(member, time): (usize, &f64)| {
-            let (rates, years) = (&self.strata[self.stratum[member] as usize], time * self.unit);
-            let (year, [first, last]) = (dates::year(self.origin[member] + (years * YEAR).round()), rates.years());
+            let rates = &self.strata[self.stratum[member] as usize];
+            let years = time * self.unit;
+            let year = dates::year(self.origin[member] + (years * YEAR).round());
+            let [first, last] = rates.years();
             outside += usize::from(last > 0 && !(first..=last).contains(&year));
-            let (age, [_, oldest]) = ((self.age[member] + years + 1e-9) as i32, rates.ages());
+            let age = (self.age[member] + years + 1e-9) as i32;
+            let [_, oldest] = rates.ages();
             older += usize::from(age >= oldest + FAR_OLDER);
             let rate = if self.blend.is_empty() { rates.at(age, year) } else { self.blended(*time, age, year) };
             rate * self.unit * self.multiplier
@@ -98,9 +101,13 @@ impl Expected {
 
     /// A member's stretches. The rate changes at each birthday and each new year, until both are past the table.
     pub(crate) fn stretches(&self, member: usize) -> impl Iterator<Item = Stretch> {
-        let (start, first_age) = (1970.0 + self.origin[member] / YEAR, self.age[member]);
-        let (oldest, last_year) = (self.life_table.ages[1] as i32, self.life_table.years.map_or(0, |[_, last]| last));
-        let (mut from, mut age, mut year) = (0.0, first_age as i32, start.floor() as i32);
+        let start = 1970.0 + self.origin[member] / YEAR;
+        let first_age = self.age[member];
+        let oldest = self.life_table.ages[1] as i32;
+        let last_year = self.life_table.years.map_or(0, |[_, last]| last);
+        let mut from = 0.0;
+        let mut age = first_age as i32;
+        let mut year = start.floor() as i32;
         std::iter::from_fn(move || {
             let birthday = if age < oldest { f64::from(age + 1) - first_age } else { f64::INFINITY };
             let new_year = if year < last_year { f64::from(year + 1) - start } else { f64::INFINITY };
@@ -146,7 +153,8 @@ impl Expected {
 
     /// Σ share·S* over some members, at each of the increasing `times`. No one lives past their [lifespan](Self::lifespan).
     pub(crate) fn survival_of(&self, members: &[(usize, f64)], times: &[f64]) -> Vec<f64> {
-        let (mut total, mut hazards) = (vec![0.0; times.len()], vec![0.0; times.len()]);
+        let mut total = vec![0.0; times.len()];
+        let mut hazards = vec![0.0; times.len()];
         let as_one = [(0, members.iter().map(|(_, share)| share).sum())];
         for &(member, share) in if self.blend.is_empty() { members } else { &as_one } {
             let lived = times.partition_point(|time| *time <= self.lifespan(member));

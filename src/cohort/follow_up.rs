@@ -1,8 +1,11 @@
-//! When each row is under observation, and how that ends.
+//! Reading each row's entry, exit and event, and limiting its follow-up.
 
 use serde_json::json;
 
-use super::{Selection, event, intervals};
+use super::{
+    Selection, event, intervals,
+    spans::{Spans, unit},
+};
 use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Analysis, Choice, Outcome, Unit, ZeroTime},
@@ -10,76 +13,6 @@ use crate::{
     table::{Column, dates},
     text,
 };
-
-/// A value for each row of the table, used or not.
-pub struct Spans {
-    pub entry: Option<Vec<f64>>,
-    /// The time of exit, or the midpoint of `interval`.
-    pub exit: Vec<f64>,
-    /// The times after which and by which the row ends, if the analysis has intervals.
-    pub interval: Option<Vec<[f64; 2]>>,
-    pub event: Vec<bool>,
-    /// The event as the file gives it, before any limit of follow-up; `None` where it is missing.
-    pub status: Vec<Option<bool>>,
-    /// The date of origin, if the time comes from dates or a calendar period needs it.
-    pub origin: Option<Vec<f64>>,
-}
-
-impl Spans {
-    /// The latest time at which a row can have ended.
-    fn latest(&self, row: usize) -> f64 {
-        self.interval.as_ref().map_or(self.exit[row], |interval| interval[row][1].max(self.exit[row]))
-    }
-
-    /// The interval of a row that ends in an event at no exact time.
-    pub fn event_interval(&self, row: usize) -> Option<[f64; 2]> {
-        Some(self.interval.as_ref()?[row]).filter(|[lower, upper]| self.event[row] && lower < upper)
-    }
-
-    pub fn set_interval(&mut self, row: usize, [lower, upper]: [f64; 2]) {
-        let interval = self.interval.get_or_insert_with(|| self.exit.iter().map(|exit| [*exit; 2]).collect());
-        interval[row] = [lower, upper];
-        self.exit[row] = 0.5 * (lower + upper);
-    }
-
-    /// Sets the times of entry. Someone who enters inside their interval had not had the event by then.
-    fn enter(&mut self, entry: Vec<f64>) {
-        for (row, &entry) in entry.iter().enumerate() {
-            if let Some([_, upper]) = self.event_interval(row).filter(|[lower, upper]| *lower < entry && entry < *upper)
-            {
-                self.set_interval(row, [entry, upper]);
-            }
-        }
-        self.entry = Some(entry);
-    }
-
-    /// Ends each row's follow-up by a time. An event whose interval holds that time is kept if most of it is earlier.
-    fn censor(&mut self, selection: &mut Selection, end_of: &dyn Fn(usize) -> f64) {
-        let mut unknown = 0;
-        for row in selection.rows() {
-            let end = end_of(row);
-            let holding = self.event_interval(row).filter(|[lower, upper]| *lower < end && end < *upper);
-            unknown += usize::from(holding.is_some());
-            if self.exit[row] > end {
-                (self.exit[row], self.event[row]) = (end, false);
-            } else if let Some([lower, _]) = holding {
-                self.set_interval(row, [lower, end]);
-            }
-        }
-        selection.warn((unknown > 0).then(|| intervals::limit_warning(unknown)));
-    }
-}
-
-/// The unit of time, which `purpose` needs.
-pub fn unit(outcome: &Outcome, purpose: &str) -> Result<Unit> {
-    outcome.unit.ok_or_else(|| {
-        let message = format!("{purpose} needs the unit of time. Set `outcome.unit` to days, weeks, months or years.");
-        let error = Error::new("missing_setting", message).in_setting("outcome.unit");
-        Unit::ALL
-            .iter()
-            .fold(error, |error, unit| error.with_fix(format!("Time is in {unit}"), json!({"outcome": {"unit": unit}})))
-    })
-}
 
 /// A date that a setting gives as `YYYY-MM-DD`.
 pub fn calendar_date(setting: &str, text: &str) -> Result<f64> {
@@ -233,7 +166,9 @@ fn zero_times(selection: &mut Selection, outcome: &Outcome, spans: &mut Spans) -
         return Ok(());
     }
     let half = 0.5 / unit(outcome, "Half a day of follow-up")?.days();
-    rows.iter().for_each(|&row| exit[row] = half);
+    for &row in &rows {
+        exit[row] = half;
+    }
     let message = format!("Half a day was given to {} with zero follow-up.", text::counted(rows.len(), "row"));
     selection.warn((!rows.is_empty()).then(|| Warning::new("half_day_given", message)));
     Ok(())
@@ -247,7 +182,8 @@ fn limit(selection: &mut Selection, analysis: &Analysis, spans: &mut Spans) -> R
     }
     for (setting, date) in [("outcome.enter_on", &outcome.enter_on), ("outcome.exit_on", &outcome.exit_on)] {
         let Some(date) = date else { continue };
-        let (date, days) = (calendar_date(setting, date)?, unit(outcome, "A calendar period")?.days());
+        let date = calendar_date(setting, date)?;
+        let days = unit(outcome, "A calendar period")?.days();
         let needs = || {
             Error::new(
                 "missing_setting",
@@ -275,12 +211,14 @@ fn limit(selection: &mut Selection, analysis: &Analysis, spans: &mut Spans) -> R
 pub fn people(id: &Column, rows: &[u32], spans: &Spans) -> Result<Vec<u32>> {
     let factor = id.levels(usize::MAX).unwrap_or_default();
     let mut order: Vec<_> = (0..rows.len()).collect();
-    let key = |member: usize| (factor.codes[rows[member] as usize], spans.exit[rows[member] as usize]);
-    sort_by_number(&mut order, |&member| key(member).1);
-    sort_by_number(&mut order, |&member| key(member).0.into());
+    let code = |member: usize| factor.codes[rows[member] as usize];
+    sort_by_number(&mut order, |&member| spans.exit[rows[member] as usize]);
+    sort_by_number(&mut order, |&member| code(member).into());
     let mut person = vec![0; rows.len()];
-    for pair in order.windows(2) {
-        let (earlier, later, same) = (rows[pair[0]] as usize, rows[pair[1]] as usize, key(pair[0]).0 == key(pair[1]).0);
+    for &[before, member] in order.array_windows() {
+        let earlier = rows[before] as usize;
+        let later = rows[member] as usize;
+        let same = code(before) == code(member);
         let entry = spans.entry.as_ref().map_or(0.0, |entry| entry[later]);
         if same && (spans.event[earlier] || entry < spans.exit[earlier] * (1.0 - 1e-9)) {
             let fault = if spans.event[earlier] { "has had the event by then" } else { "is followed at the same time" };
@@ -290,7 +228,7 @@ pub fn people(id: &Column, rows: &[u32], spans: &Spans) -> Result<Vec<u32>> {
             );
             return Err(id.refuse("overlapping_rows", later, &reason));
         }
-        person[pair[1]] = person[pair[0]] + u32::from(!same);
+        person[member] = person[before] + u32::from(!same);
     }
     Ok(person)
 }

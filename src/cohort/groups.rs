@@ -45,7 +45,8 @@ impl Cohort {
     pub fn groups(&self, by: &[String]) -> Result<Vec<Group>> {
         let mut groups = vec![Group { label: String::new(), values: Values::new(), members: self.everyone() }];
         for name in by {
-            let (factor, reference) = (self.columns.get(name)?.factor()?, self.coding.reference(name));
+            let factor = self.columns.get(name)?.factor()?;
+            let reference = self.coding.reference(name);
             let split = |group: Group| {
                 let mut members = vec![Vec::new(); factor.levels.len()];
                 for member in group.members {

@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::{
     Selection,
-    follow_up::{Spans, unit},
+    spans::{Spans, unit},
 };
 use crate::{
     analysis::{Analysis, Family, Kind, Outcome, Rounding},
@@ -139,16 +139,6 @@ pub fn of_rows(spans: &Spans, rows: &[u32]) -> Option<Vec<[f64; 2]>> {
     spans.interval.as_ref()?;
     let of_row = |&row: &u32| spans.event_interval(row as usize).unwrap_or([spans.exit[row as usize]; 2]);
     Some(rows.iter().map(of_row).collect::<Vec<_>>()).filter(|all| all.iter().any(|[lower, upper]| lower < upper))
-}
-
-/// Says that some events may have come before or after the end of follow-up.
-pub fn limit_warning(events: usize) -> Warning {
-    let message = format!(
-        "Follow-up is ended inside the interval of {}. Each was kept if most of its interval comes before that end, \
-         and otherwise censored. To avoid that, end follow-up at the time of a visit.",
-        text::counted(events, "event")
-    );
-    Warning::new("limit_inside_interval", message)
 }
 
 /// Says that an estimator has no likelihood for intervals, if it has none.

@@ -8,8 +8,8 @@ use serde_json::json;
 use super::{
     Selection, age,
     expected::{Expected, Sex, YEAR},
-    follow_up::{self, Spans},
-    picked,
+    follow_up, picked,
+    spans::{self, Spans},
 };
 use crate::{
     analysis::{Analysis, CohortSummary, LifeTableMerge},
@@ -112,11 +112,13 @@ impl<'a> Merge<'a> {
     }
 
     pub fn expected(&self, rows: &[u32], multiplier: f64) -> Result<Expected> {
-        let (mut strata, mut stratum, mut seen) = (Vec::new(), Vec::with_capacity(rows.len()), FxHashMap::default());
+        let mut strata = Vec::new();
+        let mut stratum = Vec::with_capacity(rows.len());
+        let mut seen = FxHashMap::default();
         let mut codes = Vec::new();
         for &row in rows {
             codes.clear();
-            codes.extend(self.keys.iter().map(|key| key.1.codes[row as usize]));
+            codes.extend(self.keys.iter().map(|(_, factor)| factor.codes[row as usize]));
             if !seen.contains_key(&codes) {
                 seen.insert(codes.clone(), strata.len() as u32);
                 strata.push(self.rates(row as usize)?.clone());
@@ -138,7 +140,7 @@ impl<'a> Merge<'a> {
 
     fn rates(&self, row: usize) -> Result<&Rates> {
         let preview = self.table.preview();
-        let mut key: Vec<_> = self.keys.iter().map(|key| key.0.cell(row)).collect();
+        let mut key: Vec<_> = self.keys.iter().map(|(column, _)| column.cell(row)).collect();
         if preview.sexes.is_empty() {
             key.insert(0, String::new());
         } else {
@@ -153,12 +155,14 @@ impl<'a> Merge<'a> {
         self.table.rates(&key).ok_or_else(|| {
             let reason =
                 format!("the life table has no rates for {}. Correct the cell, or add those rates.", text::list(&key));
-            self.keys[self.keys.len() - 1].0.refuse("unmatched_key", row, &reason)
+            let (last_key, _) = &self.keys[self.keys.len() - 1];
+            last_key.refuse("unmatched_key", row, &reason)
         })
     }
 
     fn unmatched_sex(&self, row: usize) -> Error {
-        let ((column, factor), sexes) = (&self.keys[0], &self.table.preview().sexes);
+        let (column, factor) = &self.keys[0];
+        let sexes = &self.table.preview().sexes;
         let reason = format!(
             "the life table has {}. Say which each code means (`life_table.sex_codes`), or use only the rows that it \
              covers.",
@@ -177,12 +181,13 @@ impl<'a> Merge<'a> {
 
 /// The years in the analysis's unit of time.
 fn years_in_unit(analysis: &Analysis) -> Result<f64> {
-    Ok(follow_up::unit(&analysis.outcome, "Merging a life table")?.days() / YEAR)
+    Ok(spans::unit(&analysis.outcome, "Merging a life table")?.days() / YEAR)
 }
 
 /// The expected survival of some rows that share one summary.
 pub fn from_summary(table: &LifeTable, summary: &CohortSummary, analysis: &Analysis, rows: usize) -> Result<Expected> {
-    let (preview, merge) = (table.preview(), analysis.life_table.clone().unwrap_or_default());
+    let preview = table.preview();
+    let merge = analysis.life_table.clone().unwrap_or_default();
     let refuse = |code: &str, field: &str, message: String| {
         Error::new(code, format!("{message} (`life_table.cohort.{field}`)."))
             .in_setting(format!("life_table.cohort.{field}"))

@@ -16,6 +16,7 @@ mod merge;
 mod names;
 mod rank;
 mod selection;
+mod spans;
 mod units;
 mod variable;
 
@@ -132,7 +133,8 @@ impl Cohort {
         warnings.extend(cautions::reconstructed(&inputs.table, &row));
         warnings.extend(cautions::other_unit(&inputs.table, &row, analysis));
 
-        let (time, event) = (picked(&spans.exit, &row), picked(&spans.event, &row));
+        let time = picked(&spans.exit, &row);
+        let event = picked(&spans.event, &row);
         if !event.contains(&true) {
             let name = outcome.event.clone().or(outcome.time_upper.clone()).unwrap_or_default();
             let message = format!(
@@ -196,7 +198,9 @@ impl Cohort {
     /// The total weight of each pattern among some members.
     pub fn pattern_weights(&self, members: impl Iterator<Item = usize>) -> Vec<f64> {
         let mut weights = vec![0.0; self.designs.patterns];
-        members.for_each(|member| weights[self.pattern[member] as usize] += self.weight[member]);
+        for member in members {
+            weights[self.pattern[member] as usize] += self.weight[member];
+        }
         weights
     }
 
@@ -208,6 +212,11 @@ impl Cohort {
     /// Every member's index.
     pub fn everyone(&self) -> Vec<u32> {
         (0..self.time.len() as u32).collect()
+    }
+
+    /// The times of the events, in the file's order.
+    pub(crate) fn event_times(&self) -> impl Iterator<Item = f64> {
+        self.time.iter().zip(&self.event).filter_map(|(time, event)| event.then_some(*time))
     }
 
     /// The last time of exit.

@@ -47,23 +47,27 @@ fn centred_products(design: &Design, centre: bool) -> Vec<Vec<f64>> {
     let (mut sums, mut row) = (vec![0.0; width], vec![0.0; width]);
     let mut products: Vec<_> = (1..=width).map(|length| vec![0.0; length]).collect();
     for pattern in 0..patterns {
-        row.iter_mut()
-            .zip(design.row(pattern).iter().zip(&origin))
-            .for_each(|(to, (value, origin))| *to = value - origin);
-        for (column, &value) in row.iter().enumerate().filter(|it| *it.1 != 0.0) {
+        for (to, (value, origin)) in row.iter_mut().zip(design.row(pattern).iter().zip(&origin)) {
+            *to = value - origin;
+        }
+        for (column, &value) in row.iter().enumerate().filter(|(_, value)| **value != 0.0) {
             sums[column] += if centre { value } else { 0.0 };
-            products[column].iter_mut().zip(&row).for_each(|(product, other)| *product += value * other);
+            for (product, other) in products[column].iter_mut().zip(&row) {
+                *product += value * other;
+            }
         }
     }
     for (products, sum) in products.iter_mut().zip(&sums) {
-        products.iter_mut().zip(&sums).for_each(|(product, other)| *product -= sum * other / patterns as f64);
+        for (product, other) in products.iter_mut().zip(&sums) {
+            *product -= sum * other / patterns as f64;
+        }
     }
     products
 }
 
 fn refusal(design: &Design, column: usize, others: &[&str]) -> Error {
     let (label, part) = (&design.labels[column], design.part);
-    let term = design.terms.iter().find(|term| term.1.contains(&column)).map_or(label, |term| &term.0);
+    let term = design.term_of(column).unwrap_or(label);
     let (code, fault) = match others {
         [] => (
             "constant_covariate",

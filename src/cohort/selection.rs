@@ -2,13 +2,27 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Columns, cautions::Tally};
+use super::Columns;
 use crate::{
     analysis::Subset,
     diagnostics::{Error, Result, Warning},
     table::Column,
     text,
 };
+
+/// Some rows, and the events among them.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub rows: usize,
+    pub events: usize,
+}
+
+impl Tally {
+    pub fn add(&mut self, other: Self) {
+        self.rows += other.rows;
+        self.events += other.events;
+    }
+}
 
 /// What became of the rows read.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -51,7 +65,8 @@ pub fn no_value(column: &str) -> String {
 impl<'a> Selection<'a> {
     pub fn new(columns: &'a Columns) -> Self {
         let table = columns.table();
-        let (warnings, fate) = (table.warnings().to_vec(), vec![KEPT; table.rows()]);
+        let warnings = table.warnings().to_vec();
+        let fate = vec![KEPT; table.rows()];
         Self { columns, warnings, fate, left_out: Vec::new(), is_loss: Vec::new() }
     }
 
@@ -86,7 +101,8 @@ impl<'a> Selection<'a> {
 
     /// The events among the rows in use, and among those lost for each reason. A row without a `status` counts nowhere.
     pub fn tallies(&self, status: &[Option<bool>]) -> (Tally, Vec<(&String, Tally)>) {
-        let (mut used, mut others) = (Tally::default(), vec![Tally::default(); self.left_out.len()]);
+        let mut used = Tally::default();
+        let mut others = vec![Tally::default(); self.left_out.len()];
         for (fate, status) in self.fate.iter().zip(status) {
             let own = Tally { rows: status.is_some().into(), events: (*status == Some(true)).into() };
             others.get_mut(usize::from(*fate)).unwrap_or(&mut used).add(own);
@@ -106,7 +122,8 @@ impl<'a> Selection<'a> {
 
     /// The same for a column and one that fills its gaps. Only rows without a value in both are left out.
     pub fn require_either(&mut self, name: &str, other: Option<&str>) -> Result<(&'a Column, Option<&'a Column>)> {
-        let (column, filler) = (self.columns.get(name)?, other.map(|other| self.columns.get(other)).transpose()?);
+        let column = self.columns.get(name)?;
+        let filler = other.map(|other| self.columns.get(other)).transpose()?;
         self.warn(column.warning.clone());
         self.warn(filler.and_then(|filler| filler.warning.clone()));
         let reason = no_value(&other.map_or(name.to_owned(), |other| format!("{name} or {other}")));

@@ -35,7 +35,8 @@ impl Variable {
         rows: &[u32],
         weights: &[f64],
     ) -> Result<(Self, Vec<f64>)> {
-        let (reference, spline) = (analysis.categorical.get(name), analysis.splines.get(name));
+        let reference = analysis.categorical.get(name);
+        let spline = analysis.splines.get(name);
         if reference.is_some() && spline.is_some() {
             let message = format!("{name} is in both `categorical` and `splines`. Remove it from one.");
             return Err(Error::new("conflicting_settings", message).in_column(name));
@@ -97,7 +98,9 @@ impl Variable {
                 natural_basis(knots, value, false, out);
                 // This gives every column the covariate's own unit.
                 let width = knots[knots.len() - 1] - knots[0];
-                out[1..].iter_mut().for_each(|cube| *cube /= width * width);
+                for cube in &mut out[1..] {
+                    *cube /= width * width;
+                }
             }
         }
     }
@@ -105,7 +108,9 @@ impl Variable {
 
 fn factor(name: &str, factor: &Factor, reference: Option<&Value>, rows: &[u32]) -> Result<(Form, Vec<f64>)> {
     let mut present = vec![false; factor.levels.len()];
-    rows.iter().for_each(|&row| present[factor.codes[row as usize] as usize] = true);
+    for &row in rows {
+        present[factor.codes[row as usize] as usize] = true;
+    }
     let mut order: Vec<_> = (0..present.len()).filter(|&code| present[code]).collect();
     let levels = |order: &[usize]| order.iter().map(|&code| factor.levels[code].clone()).collect::<Vec<_>>();
     if order.len() > 10 && order.len() * 2 > rows.len() {
@@ -123,7 +128,9 @@ fn factor(name: &str, factor: &Factor, reference: Option<&Value>, rows: &[u32]) 
         order[..=first].rotate_right(1);
     }
     let mut position = vec![0.0; present.len()];
-    order.iter().enumerate().for_each(|(at, &code)| position[code] = at as f64);
+    for (at, &code) in order.iter().enumerate() {
+        position[code] = at as f64;
+    }
     Ok((Form::Factor(levels(&order)), rows.iter().map(|&row| position[factor.codes[row as usize] as usize]).collect()))
 }
 

@@ -20,7 +20,12 @@ use crate::{
 };
 
 pub fn inspect(options: &InspectOptions) -> Result<Output> {
-    let given = options.analysis.as_deref().map(files::analysis).transpose()?.map_or_else(starting_analysis, |it| it.0);
+    let given = options
+        .analysis
+        .as_deref()
+        .map(files::analysis)
+        .transpose()?
+        .map_or_else(starting_analysis, |(analysis, _)| analysis);
     let Analysis { reading, life_table, .. } = options.settings.applied(given)?;
     let merge = life_table.unwrap_or_default();
     let bytes = files::read(&options.data)?;

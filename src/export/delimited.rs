@@ -49,9 +49,9 @@ pub fn csv(sheet: &Sheet) -> String {
 
 /// Named columns of numbers as CSV, in which NaN is an empty cell.
 pub fn csv_of_columns(columns: &[(String, Vec<f64>)]) -> String {
-    let header = columns.iter().map(|column| field(&column.0)).collect::<Vec<_>>().join(",") + "\n";
-    let line = |row: usize| columns.iter().map(|column| full(column.1[row])).collect::<Vec<_>>().join(",") + "\n";
-    (0..columns.first().map_or(0, |column| column.1.len())).fold(header, |text, row| text + &line(row))
+    let header = columns.iter().map(|(name, _)| field(name)).collect::<Vec<_>>().join(",") + "\n";
+    let line = |row: usize| columns.iter().map(|(_, values)| full(values[row])).collect::<Vec<_>>().join(",") + "\n";
+    (0..columns.first().map_or(0, |(_, values)| values.len())).fold(header, |text, row| text + &line(row))
 }
 
 /// A cell as shown, in a form that a spreadsheet takes as the same number or as text.

@@ -90,13 +90,14 @@ pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, theme: Theme) {
             );
         }
     }
-    panel.guides.iter().for_each(|it| guide(shapes, it, frame, theme));
+    for it in &panel.guides {
+        guide(shapes, it, frame, theme);
+    }
     for series in &panel.series {
         let colour = theme.colour(series.colour);
-        runs(series, frame, |point| point.y)
-            .iter()
-            .flat_map(|run| clipped(run, frame))
-            .for_each(|piece| stroke(shapes, series.mark, piece, colour));
+        for piece in runs(series, frame, |point| point.y).iter().flat_map(|run| clipped(run, frame)) {
+            stroke(shapes, series.mark, piece, colour);
+        }
         for point in series
             .points
             .iter()
@@ -110,12 +111,9 @@ pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, theme: Theme) {
                     colour.mix(if series.mark == Mark::Dot { 1.0 } else { 0.55 }),
                 );
             }
-            point
-                .y
-                .map(place)
-                .into_iter()
-                .filter(|centre| frame.holds(*centre))
-                .for_each(|centre| dot(shapes, series.mark, centre, colour, theme));
+            if let Some(centre) = point.y.map(place).filter(|centre| frame.holds(*centre)) {
+                dot(shapes, series.mark, centre, colour, theme);
+            }
         }
     }
 }

@@ -46,6 +46,7 @@ impl Fit {
         let is_wanted = self.analysis.inference_method() != InferenceMethod::None;
         let ends = value.lower.zip(value.upper).filter(|(_, upper)| is_wanted && *upper >= EDGE);
         let width = ends.map_or(1.0, |(lower, upper)| upper - lower);
+        // A narrow interval gets the decimals that tell its ends apart, and so does a share within a point of 0 or 1.
         let places = [0.02, 0.002, 0.0002].into_iter().filter(|least| width > 0.0 && width < *least).count();
         let percent = |share: f64| {
             let from_limit = share.min(1.0 - share).abs();
@@ -84,7 +85,8 @@ impl Fit {
 
     /// The answer, given the model's cure fraction with its interval, and the verdicts on any groups.
     pub(crate) fn answer(&self, cure: Option<Interval>, groups: &[Judgement]) -> Answer {
-        let ([lower, upper], model) = (self.judgement().range, self.estimated(cure));
+        let [lower, upper] = self.judgement().range;
+        let model = self.estimated(cure);
         let is_level = self.judgement().verdict == Verdict::Sufficient;
         let kind = match model {
             _ if upper < NEGLIGIBLE_CURE => AnswerKind::NoCure,
@@ -92,7 +94,8 @@ impl Fit {
             _ if is_level => AnswerKind::Cure,
             _ => AnswerKind::Range,
         };
-        let (range, most) = (self.range_in_words(), text::whole_percent(upper));
+        let range = self.range_in_words();
+        let most = text::whole_percent(upper);
         let quoted = model.filter(|(cure, _)| kind == AnswerKind::Cure && self.is_in_range(*cure));
         let mut sentence = match (kind, quoted) {
             (_, Some((_, cure))) => self.cure_by_model(cure),
@@ -143,7 +146,8 @@ impl Fit {
     }
 
     fn cure_by_model(&self, cure: Interval) -> String {
-        let ((share, ends), outcome) = (self.in_words(cure), &self.analysis.outcome);
+        let (share, ends) = self.in_words(cure);
+        let outcome = &self.analysis.outcome;
         let fate = if self.analysis.has_background() { "die of the disease" } else { "have the event" };
         let rest = self.point(&Subjects::everyone(), Quantity::UncuredQuantile, 0.5).map(|median| {
             let by_time = || format!("by time {}", text::significant(median, 3));

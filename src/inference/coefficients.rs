@@ -19,6 +19,9 @@ use crate::{
 /// A coefficient that is not identified in more than this share of the replicates gets no standard error.
 const MOST_MISSING: f64 = 0.1;
 
+/// Fewer replicates than this do not reach the 95th centile that a simultaneous band needs.
+const FEWEST_FOR_BAND: usize = 20;
+
 /// b'V⁻¹b over the coefficients at some places. None if there are none, or V is singular there.
 pub(super) fn wald_statistic(coefficients: &[f64], covariance: &DMatrix<f64>, places: &[usize]) -> Option<f64> {
     let mut block: Vec<_> = places.iter().flat_map(|&i| places.iter().map(move |&j| covariance[(i, j)])).collect();
@@ -50,8 +53,8 @@ impl Fit {
             let known: Vec<_> = refits.iter().map(|refit| refit[at]).filter(|value| value.is_finite()).collect();
             let enough =
                 known.len() as f64 >= (1.0 - MOST_MISSING) * refits.len() as f64 && estimate.parameters[at].is_finite();
-            let (centre, scale) =
-                (mean(&known), if enough { (known.len() as f64 - 1.0).sqrt().recip() } else { f64::NAN });
+            let centre = mean(&known);
+            let scale = if enough { (known.len() as f64 - 1.0).sqrt().recip() } else { f64::NAN };
             refits.iter().map(|refit| finite(refit[at] - centre).unwrap_or(0.0) * scale).collect::<Vec<_>>()
         };
         let deviations: Vec<_> = (0..size).map(deviations).collect();
@@ -102,7 +105,7 @@ impl Fit {
         let furthest =
             |refit: &&[f64]| largest(scales.iter().filter_map(|(at, centre, se)| finite((refit[*at] - centre) / se)));
         let mut distances: Vec<_> = refits.iter().map(furthest).collect();
-        if distances.len() >= 20 {
+        if distances.len() >= FEWEST_FOR_BAND {
             distances.sort_unstable_by(f64::total_cmp);
             let reach = quantile_of_sorted(&distances, self.analysis.inference.level()).max(self.z());
             for Coefficient { value, simultaneous, .. } in levels {
@@ -125,9 +128,10 @@ impl Fit {
             let places: Vec<_> = tested
                 .iter()
                 .filter(|(_, it)| of.is_none_or(|of| (of.part, &of.source) == (it.part, &it.source)))
-                .map(|it| it.0)
+                .map(|(at, _)| *at)
                 .collect();
-            let (chi_squared, df) = (wald_statistic(&estimate.parameters, covariance, &places)?, places.len());
+            let chi_squared = wald_statistic(&estimate.parameters, covariance, &places)?;
+            let df = places.len();
             Some(WaldTest {
                 part: of.map(|it| it.part),
                 term: of.and_then(|it| it.source.clone()),
@@ -137,18 +141,22 @@ impl Fit {
             })
         };
         let is_first = |(at, label): &&(usize, &Label)| {
-            tested
+            !tested
                 .iter()
-                .find(|it| (it.1.part, &it.1.source) == (label.part, &label.source))
-                .is_some_and(|it| it.0 == *at)
+                .any(|(place, other)| place < at && (other.part, &other.source) == (label.part, &label.source))
         };
         let whole = (self.analysis.model.kind() != Kind::Quantile).then_some(None);
-        whole.into_iter().chain(tested.iter().filter(is_first).map(|it| Some(it.1))).filter_map(test).collect()
+        whole
+            .into_iter()
+            .chain(tested.iter().filter(is_first).map(|(_, label)| Some(*label)))
+            .filter_map(test)
+            .collect()
     }
 
     /// Seeded draws of the coefficients from their normal approximation. None without a covariance, or at a boundary.
     pub fn parameter_draws(&self, count: usize) -> Option<Vec<Vec<f64>>> {
-        let (covariance, estimate) = (self.covariance()?, self.estimate().filter(|it| !it.boundary)?);
+        let covariance = self.covariance()?;
+        let estimate = self.estimate().filter(|it| !it.boundary)?;
         // A root of the correlations by eigenvalues, since fixed coefficients and few replicates make them singular.
         let scales: Vec<_> = covariance.diagonal().iter().map(|variance| variance.sqrt()).collect();
         let correlation = DMatrix::from_fn(scales.len(), scales.len(), |i, j| {

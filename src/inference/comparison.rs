@@ -11,6 +11,9 @@ use crate::{
     numeric::special::chi_squared_tail,
 };
 
+/// Log-likelihoods this close are equal, but for where their searches stopped.
+pub(super) const SAME_LIKELIHOOD: f64 = 1e-6;
+
 /// What must be known of a fit, beside its analysis and result, to compare it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Footing {
@@ -54,7 +57,7 @@ impl Fit {
                 cohort.background_of(at),
                 f64::from(cohort.event[at]),
             ];
-            let width = cohort.interval.as_ref().map(|interval| interval[at][1] - interval[at][0]);
+            let width = cohort.interval.as_ref().map(|interval| interval[at]).map(|[lower, upper]| upper - lower);
             let design =
                 cohort.has_complex_design().then(|| cohort.cluster.as_ref().map_or(-1.0, |it| f64::from(it[at])));
             values.into_iter().chain(width).chain(design).fold(0_u64, |digest, value| {
@@ -95,7 +98,7 @@ impl Candidate<'_> {
         let gain = mixture.result.log_likelihood? - self.result.log_likelihood?;
         let chi_squared = 2.0 * gain.max(0.0);
         let test = RatioTest { chi_squared, df: 1, p: 0.5 * chi_squared_tail(chi_squared, 1.0) };
-        (same && self.has_ratio_test(mixture) && gain > -1e-6).then_some(test)
+        (same && self.has_ratio_test(mixture) && gain > -SAME_LIKELIHOOD).then_some(test)
     }
 
     /// The test of this fit against a `larger` one, if it is nested in it and neither is at a boundary.
@@ -108,7 +111,11 @@ impl Candidate<'_> {
             && self.result.details.knots == larger.result.details.knots
             && is_nested(self.analysis, larger.analysis);
         let chi_squared = 2.0 * gain.max(0.0);
-        (nested && gain > -1e-6).then(|| RatioTest { chi_squared, df, p: chi_squared_tail(chi_squared, df as f64) })
+        (nested && gain > -SAME_LIKELIHOOD).then(|| RatioTest {
+            chi_squared,
+            df,
+            p: chi_squared_tail(chi_squared, df as f64),
+        })
     }
 }
 
@@ -135,11 +142,11 @@ fn is_nested(small: &Analysis, large: &Analysis) -> bool {
     let same_form = (inner.kind(), inner.link(), inner.split) == (outer.kind(), outer.link(), outer.split)
         && (inner.early != Some(Early::Weibull) || outer.early == inner.early);
     let same_coding = |column: &&str| {
-        let coding = |it: &Analysis| {
-            (it.categorical.contains_key(*column), it.splines.get(*column).cloned(), it.groups.get(*column).cloned())
-        };
-        let (own, other) = (coding(small), coding(large));
-        own == other || own.1.is_none() && !own.0 && own.2 == other.2
+        let is_factor = |analysis: &Analysis| analysis.categorical.contains_key(*column);
+        let is_alike = is_factor(small) == is_factor(large) && small.splines.get(*column) == large.splines.get(*column);
+        // A straight line is a special case of a spline, and of a factor.
+        let is_line = !is_factor(small) && !small.splines.contains_key(*column);
+        small.groups.get(*column) == large.groups.get(*column) && (is_alike || is_line)
     };
     let holds = |part: Part| {
         let matching = if part == inner.latency_part() { outer.latency_part() } else { part };

@@ -1,4 +1,6 @@
-//! Intervals for predictions: by the delta method on a suitable scale, or from the replicates' percentiles.
+//! Intervals for predictions: from the replicates' percentiles, or by the delta method.
+//!
+//! On a scale g, the delta method's interval for v is g⁻¹(g(v) ± z·se·g'(v)).
 
 use libm::exp;
 
@@ -11,6 +13,12 @@ use crate::{
         summary::{quantile_of_sorted, variance},
     },
 };
+
+/// A share this near to 0 or 1 has no usable link.
+const CERTAIN: f64 = 1e-12;
+
+/// A survival over this is over 1 by more than rounding.
+const OVER_ONE: f64 = 1.0 + 1e-9;
 
 /// The scale on which a delta-method interval is symmetric.
 #[derive(Clone, Copy)]
@@ -31,15 +39,13 @@ impl Scale {
             _ if reach == 0.0 => [value; 2],
             Self::Log if value > 0.0 => around(&|by| value * exp(by / value)),
             Self::Identity | Self::Log => around(&|by| value + by),
-            Self::Link(link, complement) if link != Link::Identity && value > 1e-12 && value < 1.0 - 1e-12 => {
+            Self::Link(link, complement) if link != Link::Identity && value > CERTAIN && value < 1.0 - CERTAIN => {
                 let flip = |share: f64| if complement { 1.0 - share } else { share };
                 let predictor = link.apply(flip(value));
                 around(&|by| flip(link.inverse(predictor + by / link.response(predictor).slope)))
             }
             // A spline's relative survival can pass 1.
-            Self::Link(..) => {
-                around(&|by| (value + by).clamp(0.0, if value > 1.0 + 1e-9 { f64::INFINITY } else { 1.0 }))
-            }
+            Self::Link(..) => around(&|by| (value + by).clamp(0.0, if value > OVER_ONE { f64::INFINITY } else { 1.0 })),
         }
     }
 
@@ -94,7 +100,10 @@ impl Fit {
         }
         // A share that has run to 0 or 1 seems certain, and is not.
         if estimate.boundary && matches!(scale, Scale::Link(..)) {
-            for interval in intervals.iter_mut().filter(|it| it.estimate.is_some_and(|it| it.min(1.0 - it) < EDGE)) {
+            for interval in intervals
+                .iter_mut()
+                .filter(|interval| interval.estimate.is_some_and(|share| share.min(1.0 - share) < EDGE))
+            {
                 *interval = Interval { estimate: interval.estimate, ..Interval::default() };
             }
         }

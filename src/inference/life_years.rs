@@ -116,7 +116,8 @@ impl Fit {
                 None => vec![alike.iter().map(|(_, share)| share).sum(); times.len()],
             };
             let own = alive.iter().zip(nodes).map(|(alive, node)| alive * node.weight).collect();
-            weights.insert(cohort.pattern[alike[0].0] as usize, own);
+            let (first, _) = alike[0];
+            weights.insert(cohort.pattern[first] as usize, own);
         }
         weights
     }
@@ -138,7 +139,8 @@ impl Fit {
         for subjects in [subjects].into_iter().chain(others) {
             prepared.push((subjects, self.cohort.designs_with(&subjects.at)?, self.nodes(subjects, wanted)));
         }
-        let (is_lost, count) = (quantity == Quantity::LifeYearsLost, xs.len());
+        let is_lost = quantity == Quantity::LifeYearsLost;
+        let count = xs.len();
         let mut statistics = Vec::new();
         for (subjects, designs, nodes) in &prepared {
             let with_limit = |limit| LifeYears {
@@ -155,7 +157,9 @@ impl Fit {
         Ok(match statistics.get(1) {
             None => self.intervals(model, [exact, rough], self.scale(quantity, false)),
             Some([other, rough_other]) => {
-                self.intervals(model, [&Difference(exact, other), &Difference(rough, rough_other)], Scale::Identity)
+                let exact = Difference { first: exact, second: other };
+                let rough = Difference { first: rough, second: rough_other };
+                self.intervals(model, [&exact, &rough], Scale::Identity)
             }
         })
     }
@@ -183,7 +187,8 @@ impl Statistic for LifeYears<'_> {
     }
 
     fn gradients(&self) -> Vec<Option<Gradient>> {
-        let (times, mut totals) = (self.times(), vec![Gradient::default(); self.count]);
+        let times = self.times();
+        let mut totals = vec![Gradient::default(); self.count];
         let mut gradients = vec![Gradient::default(); times.len()];
         for (&pattern, weights) in &self.weights {
             let profile = Profile { designs: self.designs, pattern };

@@ -191,7 +191,8 @@ impl Fit {
     pub(crate) fn plain_result(&self) -> Result<FitResult> {
         let (cohort, estimate) = (&self.cohort, self.estimate());
         let log_likelihood = estimate.and_then(|estimate| estimate.log_likelihood);
-        let (covariance, follow_up) = (self.covariance(), follow_up::FollowUp::of(self));
+        let covariance = self.covariance();
+        let follow_up = follow_up::FollowUp::of(self);
         let cure_fraction = self.cure_fraction()?;
         let failure = Warning::new(
             "not_converged",

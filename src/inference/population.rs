@@ -53,12 +53,24 @@ pub enum Detail {
 }
 
 impl Detail {
-    pub(super) fn limits(self) -> [usize; 2] {
+    pub(super) fn for_estimate(self) -> usize {
         match self {
-            Self::Exact => [usize::MAX; 2],
-            Self::Table => [2000, 100],
-            Self::Figure => [300, 30],
+            Self::Exact => usize::MAX,
+            Self::Table => 2000,
+            Self::Figure => 300,
         }
+    }
+
+    pub(super) fn for_width(self) -> usize {
+        match self {
+            Self::Exact => usize::MAX,
+            Self::Table => 100,
+            Self::Figure => 30,
+        }
+    }
+
+    pub(super) fn limits(self) -> [usize; 2] {
+        [self.for_estimate(), self.for_width()]
     }
 }
 
@@ -117,9 +129,10 @@ impl Fit {
             Cow::Owned(cohort.designs_with(&subjects.at)?)
         };
         let weights = cohort.pattern_weights(self.averaged(subjects).into_iter());
-        let mut patterns: Vec<_> = shares(weights).into_iter().enumerate().filter(|it| it.1 > 0.0).collect();
+        let mut patterns: Vec<_> = shares(weights).into_iter().enumerate().filter(|(_, share)| *share > 0.0).collect();
         if patterns.len() > most {
-            let (time, mut out) = ([cohort.time.iter().sum::<f64>() / cohort.time.len() as f64], [None]);
+            let time = [cohort.time.iter().sum::<f64>() / cohort.time.len() as f64];
+            let mut out = [None];
             sort_by_number(&mut patterns, |&(pattern, _)| {
                 model.predict(
                     &model.estimate().parameters,

@@ -82,13 +82,11 @@ impl Fit {
             .model()
             .filter(|_| self.predicts(target.quantity))
             .ok_or_else(|| self.refuse_quantity(target.quantity))?;
-        self.with_statistics(model, first, target, xs, detail, &|first, _| {
-            self.with_statistics(model, second, target, xs, detail, &|second, _| {
-                Ok(self.intervals(
-                    model,
-                    [&Difference(first[0], second[0]), &Difference(first[1], second[1])],
-                    Scale::Identity,
-                ))
+        self.with_statistics(model, first, target, xs, detail, &|[first_exact, first_rough], _| {
+            self.with_statistics(model, second, target, xs, detail, &|[second_exact, second_rough], _| {
+                let exact = Difference { first: first_exact, second: second_exact };
+                let rough = Difference { first: first_rough, second: second_rough };
+                Ok(self.intervals(model, [&exact, &rough], Scale::Identity))
             })
         })
     }
@@ -115,10 +113,9 @@ impl Fit {
                 [0.0; 2],
             );
             let intervals = self.intervals(model, [&*statistic; 2], self.scale(quantity, true));
-            members
-                .iter()
-                .zip(intervals.iter().cycle())
-                .for_each(|(&member, interval)| rows[member as usize] = *interval);
+            for (&member, interval) in members.iter().zip(intervals.iter().cycle()) {
+                rows[member as usize] = *interval;
+            }
         }
         Ok(rows)
     }
@@ -139,8 +136,8 @@ impl Fit {
             Interval {
                 estimate: Some(point.estimate),
                 se: point.se.filter(|_| wanted),
-                lower: ends.map(|it| it[0]),
-                upper: ends.map(|it| it[1]),
+                lower: ends.map(|[lower, _]| lower),
+                upper: ends.map(|[_, upper]| upper),
                 profile: None,
             }
         };
@@ -148,7 +145,8 @@ impl Fit {
     }
 
     pub(super) fn scale(&self, quantity: Quantity, single: bool) -> Scale {
-        let (kind, link) = (self.analysis.model.kind(), self.analysis.model.link());
+        let kind = self.analysis.model.kind();
+        let link = self.analysis.model.link();
         match quantity {
             Quantity::Cure if kind == Kind::SplitTime => Scale::Link(Link::Identity, false),
             Quantity::Cure if single => Scale::Link(link, kind.family() != Family::Parametric),
@@ -170,8 +168,8 @@ impl Fit {
         xs: &'a [f64],
         span: [f64; 2],
     ) -> Box<dyn Statistic + 'a> {
-        let (of, stepped) =
-            (Average { model, population, target, xs }, self.analysis.model.kind().family() != Family::Parametric);
+        let of = Average { model, population, target, xs };
+        let stepped = self.analysis.model.kind().family() != Family::Parametric;
         if target.quantity.argument() == Argument::Probability && (stepped || population.shares.len() > 1) {
             Box::new(Crossing { of, span, stepped })
         } else {
@@ -189,8 +187,8 @@ impl Fit {
         detail: Detail,
         then: &Then,
     ) -> Result<Vec<Interval>> {
-        let (cohort, limits) =
-            (&*self.cohort, if target.quantity == Quantity::Cure { Detail::Exact } else { detail }.limits());
+        let cohort = &*self.cohort;
+        let detail = if target.quantity == Quantity::Cure { Detail::Exact } else { detail };
         // The baseline is the same for everyone, so it needs no covariates.
         if target.quantity == Quantity::BaselineSurvival {
             let statistic = self.statistic(
@@ -202,9 +200,9 @@ impl Fit {
             );
             return then([&*statistic; 2], true);
         }
-        let (designs, patterns) = self.patterns(model, subjects, limits[1])?;
+        let (designs, patterns) = self.patterns(model, subjects, detail.for_width())?;
         let span = [cohort.time.iter().fold(0.0, |least: f64, time| least.min(2.0 * time)), cohort.last_time()];
-        let shares = limits.map(|most| thinned(&patterns, most));
+        let shares = detail.limits().map(|most| thinned(&patterns, most));
         let [exact, rough] = shares
             .each_ref()
             .map(|shares| self.statistic(model, Population { designs: &designs, shares }, target, xs, span));

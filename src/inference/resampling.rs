@@ -15,6 +15,9 @@ use crate::{
 /// Fewer replicates than this give no standard error.
 const FEWEST: usize = 2;
 
+/// There is a warning if more than one replicate in this many fails, as many as a 95% interval leaves out.
+const FAILED_ONE_IN: usize = 20;
+
 /// One resampled refit.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Replicate {
@@ -95,21 +98,26 @@ impl Fit {
             return resample(weights, rng);
         }
         let mut strata = [false, true].map(|stratum| {
-            let own: Vec<_> = weights.iter().zip(events).filter(|it| *it.1 == stratum).map(|it| *it.0).collect();
+            let own: Vec<_> = weights
+                .iter()
+                .zip(events)
+                .filter_map(|(weight, event)| (*event == stratum).then_some(*weight))
+                .collect();
             resample(&own, rng).into_iter()
         });
         events.iter().map(|&event| strata[usize::from(event)].next().unwrap_or_default()).collect()
     }
 
     pub(super) fn replicate_count(&self) -> Option<ReplicateCount> {
-        let (wanted, used) = (self.replicates_wanted(), self.replicates.values().flatten().count());
+        let wanted = self.replicates_wanted();
+        let used = self.replicates.values().flatten().count();
         (wanted > 0).then_some(ReplicateCount { wanted, used, failed: self.replicates.len() - used })
     }
 
     pub(super) fn resampling_warnings(&self) -> Vec<Warning> {
         let Some(ReplicateCount { used, failed, .. }) = self.replicate_count() else { return Vec::new() };
         let mut warnings = Vec::new();
-        if failed * 20 > used + failed {
+        if failed * FAILED_ONE_IN > used + failed {
             let message = format!(
                 "{failed} of {} failed, most often because a coefficient ran to infinity. The intervals rest on the \
                  rest, and are likely too narrow. Simplify the model, or merge small groups.",

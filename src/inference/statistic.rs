@@ -1,10 +1,24 @@
 //! Functions of a model's parameters, such as a curve averaged over people.
+//!
+//! An average is m = Σ s·f·g·v / Σ s·f·g, where a pattern has the share s, the value v, and up to two factors f and g
+//! that give the part of it whom the value is about. By the quotient rule, with W the denominator,
+//!
+//! ∂m = Σ s/W·(f·g·∂v + (v − m)·g·∂f + (v − m)·f·∂g).
 
 use super::population::Population;
 use crate::{
     analysis::Quantity,
     models::{Fitted, Gradient, Profile, Target},
 };
+
+/// A bracket is cut into this many parts at a time, since a model predicts many times at once for little more than one.
+/// After this many rounds it is good to eight digits.
+const PARTS: u32 = 16;
+const ROUNDS: usize = 7;
+
+/// A curve's slope is taken between a time over and times this factor. A step function needs a wide window.
+const SMOOTH_WINDOW: f64 = 1.0001;
+const STEPPED_WINDOW: f64 = 1.3;
 
 /// A list of values that depend on the parameters.
 pub trait Statistic {
@@ -35,66 +49,82 @@ impl Average<'_> {
         }
     }
 
-    /// Writes a pattern's values and then its factors, which are 1 where there are fewer than two.
-    fn evaluate(&self, parameters: &[f64], profile: Profile, out: &mut [Vec<Option<f64>>; 3]) {
-        self.model.predict(parameters, profile, self.target, self.xs, &mut out[0]);
-        for (&quantity, out) in self.factors().iter().zip(&mut out[1..]) {
-            self.model.predict(parameters, profile, quantity.into(), self.xs, out);
-            out.iter_mut().flatten().filter(|_| quantity == Quantity::Cure).for_each(|cure| *cure = 1.0 - *cure);
+    fn evaluate(&self, parameters: &[f64], profile: Profile, own: &mut Own) {
+        self.model.predict(parameters, profile, self.target, self.xs, &mut own.value);
+        for (&quantity, factor) in self.factors().iter().zip([&mut own.first_factor, &mut own.second_factor]) {
+            self.model.predict(parameters, profile, quantity.into(), self.xs, factor);
+            for cure in factor.iter_mut().flatten().filter(|_| quantity == Quantity::Cure) {
+                *cure = 1.0 - *cure;
+            }
         }
     }
 
-    /// The average at each x, and the total weight.
-    fn sums(&self, parameters: &[f64]) -> Vec<Option<(f64, f64)>> {
-        let (mut sums, mut own) =
-            (vec![Some((0.0, 0.0)); self.xs.len()], [(); 3].map(|()| vec![Some(1.0); self.xs.len()]));
+    /// The average at each x.
+    fn means(&self, parameters: &[f64]) -> Vec<Option<Mean>> {
+        let mut sums = vec![Some((0.0, 0.0)); self.xs.len()];
+        let mut own = Own::new(self.xs.len());
         for (profile, share) in self.population.profiles() {
             self.evaluate(parameters, profile, &mut own);
             for (at, sum) in sums.iter_mut().enumerate() {
                 *sum = sum.and_then(|(total, weights)| {
-                    let weight = share * own[1][at]? * own[2][at]?;
-                    Some((total + weight * own[0][at]?, weights + weight))
+                    let weight = share * own.first_factor[at]? * own.second_factor[at]?;
+                    Some((total + weight * own.value[at]?, weights + weight))
                 });
             }
         }
-        sums.into_iter()
-            .map(|sum| sum.map(|(total, weights)| (total / weights, weights)).filter(|it| it.0.is_finite()))
-            .collect()
+        let mean = |(total, weight): (f64, f64)| Mean { value: total / weight, weight };
+        sums.into_iter().map(|sum| sum.map(mean).filter(|mean| mean.value.is_finite())).collect()
     }
+}
+
+/// One pattern's v, f and g at each x. A factor that is not needed stays at 1.
+struct Own {
+    value: Vec<Option<f64>>,
+    first_factor: Vec<Option<f64>>,
+    second_factor: Vec<Option<f64>>,
+}
+
+impl Own {
+    fn new(size: usize) -> Self {
+        let ones = vec![Some(1.0); size];
+        Self { value: ones.clone(), first_factor: ones.clone(), second_factor: ones }
+    }
+}
+
+/// m and W.
+#[derive(Clone, Copy)]
+struct Mean {
+    value: f64,
+    weight: f64,
 }
 
 impl Statistic for Average<'_> {
     fn values(&self, parameters: &[f64]) -> Vec<Option<f64>> {
-        self.sums(parameters).into_iter().map(|sum| Some(sum?.0)).collect()
+        self.means(parameters).into_iter().map(|mean| Some(mean?.value)).collect()
     }
 
     fn gradients(&self) -> Vec<Option<Gradient>> {
         let parameters = &self.model.estimate().parameters;
-        let (sums, mut own) = (self.sums(parameters), [(); 3].map(|()| vec![Some(1.0); self.xs.len()]));
-        let (mut gradients, mut scale) = (vec![Gradient::default(); self.xs.len()], vec![0.0; self.xs.len()]);
+        let means = self.means(parameters);
+        let mut own = Own::new(self.xs.len());
+        let mut gradients = vec![Gradient::default(); self.xs.len()];
+        let mut scale = vec![0.0; self.xs.len()];
         for (profile, share) in self.population.profiles() {
             self.evaluate(parameters, profile, &mut own);
-            for (piece, target) in
-                [self.target].into_iter().chain(self.factors().iter().map(|&it| it.into())).enumerate()
-            {
-                // The quotient rule: the value enters by its weight, and each factor by the value's distance from the mean.
-                let derivative = |at: usize| {
-                    let ((average, total), sign) =
-                        (sums[at]?, if piece > 0 && target.quantity == Quantity::Cure { -1.0 } else { 1.0 });
-                    Some(
-                        sign * share / total
-                            * if piece == 0 {
-                                own[1][at]? * own[2][at]?
-                            } else {
-                                (own[0][at]? - average) * own[3 - piece][at]?
-                            },
-                    )
-                };
-                scale.iter_mut().enumerate().for_each(|(at, scale)| *scale = derivative(at).unwrap_or(0.0));
+            let mut add = |target: Target, multiplier: &dyn Fn(usize, f64) -> Option<f64>, sign: f64| {
+                for (at, scale) in scale.iter_mut().enumerate() {
+                    let slope = |mean: Mean| Some(sign * share / mean.weight * multiplier(at, mean.value)?);
+                    *scale = means[at].and_then(slope).unwrap_or(0.0);
+                }
                 self.model.add_gradients(profile, target, self.xs, &scale, &mut gradients);
+            };
+            add(self.target, &|at, _| Some(own.first_factor[at]? * own.second_factor[at]?), 1.0);
+            for (&factor, other) in self.factors().iter().zip([&own.second_factor, &own.first_factor]) {
+                let sign = if factor == Quantity::Cure { -1.0 } else { 1.0 };
+                add(factor.into(), &|at, mean| Some((own.value[at]? - mean) * other[at]?), sign);
             }
         }
-        gradients.into_iter().zip(sums).map(|(gradient, sum)| sum.and(Some(gradient))).collect()
+        gradients.into_iter().zip(means).map(|(gradient, mean)| mean.and(Some(gradient))).collect()
     }
 }
 
@@ -118,7 +148,7 @@ impl Crossing<'_> {
         Average { model: self.of.model, population: self.of.population, target: quantity.into(), xs: times }
     }
 
-    /// Narrows a bracket sixteenfold at a time, since a model predicts many times at once for little more than one.
+    /// Brackets the time among powers of 4 of the length of follow-up, and narrows the bracket.
     fn find(&self, parameters: &[f64], share: f64) -> Option<f64> {
         let rising = self.of.target.quantity == Quantity::TimeToCure;
         let first_reached = |times: &[f64]| {
@@ -130,10 +160,11 @@ impl Crossing<'_> {
         let [start, end] = self.span;
         let mut times: Vec<_> =
             [start].into_iter().chain((-6..10).map(|power| start + (end - start) * 4_f64.powi(power))).collect();
-        for _ in 0..7 {
+        for _ in 0..ROUNDS {
             let Some(before) = first_reached(&times)?.checked_sub(1) else { return Some(times[0]) };
             let (low, high) = (times[before], times[before + 1]);
-            times = (0..16).map(|step| low + (high - low) * f64::from(step) / 16.0).chain([high]).collect();
+            times =
+                (0..PARTS).map(|step| low + (high - low) * f64::from(step) / f64::from(PARTS)).chain([high]).collect();
         }
         Some(times[first_reached(&times)?])
     }
@@ -149,13 +180,16 @@ impl Statistic for Crossing<'_> {
 
     /// By the implicit function theorem: the curve's gradient over its slope.
     fn gradients(&self) -> Vec<Option<Gradient>> {
-        let (parameters, window) = (&self.of.model.estimate().parameters, if self.stepped { 1.3 } else { 1.0001 });
+        let parameters = &self.of.model.estimate().parameters;
+        let window = if self.stepped { STEPPED_WINDOW } else { SMOOTH_WINDOW };
         let at = |time: Option<f64>| {
             let (time, mut gradient) = (time?, Gradient::default());
             if time > 0.0 {
-                let ends = self.curve(&[time / window, time * window]).values(parameters);
+                let [before, after] = self.curve(&[time / window, time * window]).values(parameters)[..] else {
+                    return None;
+                };
                 gradient.add(
-                    time * (window - window.recip()) / (ends[0]? - ends[1]?),
+                    time * (window - window.recip()) / (before? - after?),
                     self.curve(&[time]).gradients()[0].as_ref()?,
                 );
             }
@@ -166,14 +200,17 @@ impl Statistic for Crossing<'_> {
 }
 
 /// One statistic less another.
-pub struct Difference<'a>(pub &'a dyn Statistic, pub &'a dyn Statistic);
+pub struct Difference<'a> {
+    pub first: &'a dyn Statistic,
+    pub second: &'a dyn Statistic,
+}
 
 impl Statistic for Difference<'_> {
     fn values(&self, parameters: &[f64]) -> Vec<Option<f64>> {
-        self.0
+        self.first
             .values(parameters)
             .into_iter()
-            .zip(self.1.values(parameters))
+            .zip(self.second.values(parameters))
             .map(|(first, second)| Some(first? - second?))
             .collect()
     }
@@ -184,6 +221,6 @@ impl Statistic for Difference<'_> {
             first.add(-1.0, &second?);
             Some(first)
         };
-        self.0.gradients().into_iter().zip(self.1.gradients()).map(subtract).collect()
+        self.first.gradients().into_iter().zip(self.second.gradients()).map(subtract).collect()
     }
 }

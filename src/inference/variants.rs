@@ -124,7 +124,9 @@ pub fn estimators(analysis: &Analysis) -> Vec<(String, Result<Analysis>)> {
 
 /// Why an estimator cannot stand for the analysis.
 fn obstacle(analysis: &Analysis, variant: &Analysis) -> Option<&'static str> {
-    let (own, other, outcome) = (&analysis.model, &variant.model, &analysis.outcome);
+    let own = &analysis.model;
+    let other = &variant.model;
+    let outcome = &analysis.outcome;
     let is_parametric = other.cure_part() == Part::Cure;
     // In a non-mixture model the scale belongs to a distribution that is not the uncured's.
     let timing = |model: &Model| (model.delays(), matches!(model.kind(), Kind::NonMixture | Kind::SplitTime));

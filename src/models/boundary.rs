@@ -25,6 +25,12 @@ pub const TAKES_PART: f64 = 0.03;
 /// A term with more levels than this is not searched for the level at fault.
 const MOST_LEVELS: usize = 100;
 
+/// Patterns whose squared lengths along an orthonormal direction add up to less than this do not determine it.
+const ABSENT: f64 = 1e-6;
+
+/// A share of the weight that is all of it, but for rounding.
+const EVERYONE: f64 = 1.0 - 1e-9;
+
 /// What a change of 1 in each coefficient does to the linear predictor, at most: the width of its column.
 pub fn reaches(design: &Design) -> Vec<f64> {
     let reach = |column: usize| {
@@ -72,7 +78,7 @@ pub fn undetermined(
             nalgebra::DVector::from_iterator(size, basis.row(pattern).iter().copied().chain(centred.then_some(1.0)));
         products.ger(1.0, &row, &row, 1.0);
     }
-    let [flat, _] = axes(products, 1e-6).unwrap_or_default();
+    let [flat, _] = axes(products, ABSENT).unwrap_or_default();
     moved(&flat.iter().map(|axis| basis.coefficients(axis)).collect::<Vec<_>>(), &reaches(design))
 }
 
@@ -113,7 +119,7 @@ pub fn cure_warning(cohort: &Cohort, model: &Model, cures: &[f64]) -> Option<War
         let share: f64 = (0..cures.len()).filter(|&pattern| is_there(pattern)).map(|pattern| shares[pattern]).sum();
         let levels = levels_where(cohort, &|member| is_there(cohort.pattern[member] as usize));
         (share > 0.0).then(|| match levels.is_empty() {
-            _ if share > 1.0 - 1e-9 => String::new(),
+            _ if share > EVERYONE => String::new(),
             true => format!(" for {}% of the patients", text::significant(100.0 * share, 2)),
             false => format!(" where {}", text::list(&levels)),
         })

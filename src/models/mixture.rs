@@ -1,4 +1,8 @@
-//! What the semiparametric and quantile models share: a chance of being uncured, and a curve for those who are.
+//! What the semiparametric and quantile models share. With p the chance of being uncured, and Sᵤ their survival,
+//!
+//! S(t) = 1 − p + p·Sᵤ(t),
+//!
+//! and someone who is censored at t is uncured with the chance p·Sᵤ(t)/S(t).
 
 use crate::{
     analysis::Quantity,
@@ -7,6 +11,9 @@ use crate::{
     numeric::{link::Link, newton::Ending},
     text,
 };
+
+/// A search starts from a chance of being uncured that is no nearer than this to 0 or 1, where a link is flat.
+const LEAST_START: f64 = 0.05;
 
 /// The uncured's time to the event, for one covariate pattern. What the data do not identify is `None`.
 pub trait Uncured {
@@ -59,7 +66,7 @@ pub fn uncured_given_censoring(p: f64, survival: f64) -> f64 {
 /// A start for the incidence: the linear predictor that gives the share of rows with an event.
 pub fn starting_predictor(cohort: &Cohort, link: Link) -> f64 {
     let events: f64 = cohort.weight.iter().zip(&cohort.event).map(|(weight, event)| weight * f64::from(*event)).sum();
-    link.apply((events / cohort.weight.iter().sum::<f64>()).clamp(0.05, 0.95))
+    link.apply((events / cohort.weight.iter().sum::<f64>()).clamp(LEAST_START, 1.0 - LEAST_START))
 }
 
 /// Says why a search failed.

@@ -101,7 +101,9 @@ impl Gradient {
     /// Adds `scale` times another gradient.
     pub fn add(&mut self, scale: f64, other: &Self) {
         self.add_at(0, scale, &other.coefficients);
-        other.baseline.iter().for_each(|(step, value)| *self.baseline.entry(*step).or_default() += scale * value);
+        for (step, value) in &other.baseline {
+            *self.baseline.entry(*step).or_default() += scale * value;
+        }
     }
 }
 
@@ -150,7 +152,7 @@ impl Label {
     /// A label for each column of a design.
     fn of(design: &Design) -> impl Iterator<Item = Self> {
         design.labels.iter().enumerate().map(|(column, term)| {
-            let source = design.terms.iter().find(|term| term.1.contains(&column)).map(|term| term.0.clone());
+            let source = design.term_of(column).cloned();
             Self { part: design.part, term: term.clone(), source, tau: None, fixed: false }
         })
     }

@@ -5,6 +5,9 @@ use super::{
     summary::{add_scaled, dot},
 };
 
+/// An orthonormal column whose length, beyond the columns before it, is under this in some rows is all but absent there.
+const ABSENT: f64 = 1e-4;
+
 /// A design whose columns have been made orthonormal under the rows' shares of the weight.
 #[derive(Clone, Debug)]
 pub struct Basis {
@@ -24,15 +27,20 @@ impl Basis {
     pub fn new(mut rows: Vec<f64>, width: usize, shares: &[f64], centre: bool) -> Self {
         let mut means = vec![0.0; width];
         if centre && width > 0 {
-            rows.chunks(width).zip(shares).for_each(|(row, share)| add_scaled(&mut means, *share, row));
-            rows.chunks_mut(width).for_each(|row| add_scaled(row, -1.0, &means));
+            for (row, share) in rows.chunks(width).zip(shares) {
+                add_scaled(&mut means, *share, row);
+            }
+            for row in rows.chunks_mut(width) {
+                add_scaled(row, -1.0, &means);
+            }
         }
         let mut back: Vec<Vec<f64>> = (0..width).map(|j| (0..width).map(|i| f64::from(i == j)).collect()).collect();
         for j in 0..width {
+            // Column j's inner products with itself and with each later column.
             let mut products = vec![0.0; width - j];
-            rows.chunks(width)
-                .zip(shares)
-                .for_each(|(row, share)| add_scaled(&mut products, share * row[j], &row[j..]));
+            for (row, share) in rows.chunks(width).zip(shares) {
+                add_scaled(&mut products, share * row[j], &row[j..]);
+            }
             let norm = products[0].sqrt();
             for row in rows.chunks_mut(width) {
                 let unit = row[j] / norm;
@@ -40,10 +48,9 @@ impl Basis {
                 row[j] = unit;
             }
             let unit: Vec<_> = back[j].iter().map(|value| value / norm).collect();
-            back[j..]
-                .iter_mut()
-                .zip(&products)
-                .for_each(|(column, product)| add_scaled(column, -product / norm, &unit));
+            for (column, product) in back[j..].iter_mut().zip(&products) {
+                add_scaled(column, -product / norm, &unit);
+            }
             back[j] = unit;
         }
         Self { width, rows, back, means }
@@ -58,7 +65,9 @@ impl Basis {
     /// Coefficients on the old columns, from coordinates on the new.
     pub fn coefficients(&self, coordinates: &[f64]) -> Vec<f64> {
         let mut coefficients = vec![0.0; self.width];
-        self.back.iter().zip(coordinates).for_each(|(column, value)| add_scaled(&mut coefficients, *value, column));
+        for (column, value) in self.back.iter().zip(coordinates) {
+            add_scaled(&mut coefficients, *value, column);
+        }
         coefficients
     }
 
@@ -87,10 +96,9 @@ impl Basis {
     /// The coordinates whose linear predictor is closest to `target` in each row.
     pub fn project(&self, shares: &[f64], target: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut coordinates = vec![0.0; self.width];
-        shares
-            .iter()
-            .enumerate()
-            .for_each(|(row, share)| add_scaled(&mut coordinates, share * target(row), self.row(row)));
+        for (row, share) in shares.iter().enumerate() {
+            add_scaled(&mut coordinates, share * target(row), self.row(row));
+        }
         coordinates
     }
 }
@@ -98,7 +106,9 @@ impl Basis {
 /// Weights as shares that add up to 1.
 pub fn shares(mut weights: Vec<f64>) -> Vec<f64> {
     let total: f64 = weights.iter().sum();
-    weights.iter_mut().for_each(|weight| *weight /= total);
+    for weight in &mut weights {
+        *weight /= total;
+    }
     weights
 }
 
@@ -112,7 +122,8 @@ pub fn thinned(items: &[(usize, f64)], count: usize) -> Vec<(usize, f64)> {
     let stand_in = |&(item, share): &(usize, f64)| {
         let before = middles_below(reached);
         reached += share;
-        Some((item, (middles_below(reached) - before) / count as f64)).filter(|it| it.1 > 0.0)
+        let stands_for = (middles_below(reached) - before) / count as f64;
+        (stands_for > 0.0).then_some((item, stands_for))
     };
     items.iter().filter_map(stand_in).collect()
 }
@@ -120,7 +131,9 @@ pub fn thinned(items: &[(usize, f64)], count: usize) -> Vec<(usize, f64)> {
 /// The first column that some rows of an orthonormal design do not determine.
 pub fn undetermined_column(rows: impl Iterator<Item = impl AsRef<[f64]>>, width: usize) -> Option<usize> {
     let mut products = vec![0.0; width * width];
-    rows.for_each(|row| cholesky::add_square(&mut products, 1.0, row.as_ref()));
+    for row in rows {
+        cholesky::add_square(&mut products, 1.0, row.as_ref());
+    }
     let failed = cholesky::factor(&mut products, width).err();
-    (0..failed.unwrap_or(width)).find(|column| products[column * (width + 1)] < 1e-4).or(failed)
+    (0..failed.unwrap_or(width)).find(|column| products[column * (width + 1)] < ABSENT).or(failed)
 }

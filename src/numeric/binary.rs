@@ -1,4 +1,9 @@
-//! Binary regression on grouped, fractional responses: maximises Σ successes·ln p + failures·ln(1 − p).
+//! Binary regression on grouped, fractional responses. With p = link⁻¹(η), it maximises
+//!
+//! ℓ = Σ yes·ln p + no·ln(1 − p).
+//!
+//! With up = p'/p and down = p'/(1 − p), a row's score in η is yes·up − no·down. Its observed information is
+//! yes·(up² − p''/p) + no·(down² + p''/(1 − p)), and its expected information is (yes + no)·up·down.
 
 use libm::log;
 
@@ -13,6 +18,22 @@ const MAX_STEPS: usize = 200;
 
 /// The most that one step may move a linear predictor η, as a multiple of 1 + |η|.
 const MAX_MOVE: f64 = 3.0;
+
+/// A move this small ends the fit. Newton's error is the square of its step, and Fisher's is of the order of the step.
+const LAST_NEWTON_MOVE: f64 = 1e-6;
+const LAST_FISHER_MOVE: f64 = 1e-10;
+
+/// A move this large that gains nothing is on its way to infinity.
+const RUNAWAY_MOVE: f64 = 1e-3;
+
+/// The rounding in ℓ for each unit of weight.
+const ROUNDING: f64 = 1e-13;
+
+/// A last step promises no more than this many times that rounding.
+const LAST_GAIN: f64 = 1e3;
+
+/// After this many halvings a step is lost in rounding.
+const MOST_HALVINGS: usize = 40;
 
 /// The data of a regression, with one row for each covariate pattern. A row whose weights are both 0 is skipped.
 #[derive(Clone, Copy, Debug)]
@@ -76,13 +97,14 @@ pub struct Regression {
 impl Regression {
     /// A regression on `width` columns, which may be 0.
     pub fn new(width: usize, link: Link, prior: Option<Prior>) -> Self {
-        let (vector, matrix) = (|| vec![0.0; width], || vec![0.0; width * width]);
+        let vector = || vec![0.0; width];
+        let matrix = || vec![0.0; width * width];
         Self { link, prior, score: vector(), information: matrix(), factor: matrix(), step: vector(), origin: vector() }
     }
 
     /// Moves `coefficients` from where they are to the maximum, by Newton's method with step halving.
     pub fn fit(&mut self, sample: Sample, coefficients: &mut [f64]) -> Outcome {
-        let negligible = 1e-13 * sample.successes.iter().chain(sample.failures).sum::<f64>();
+        let negligible = ROUNDING * sample.successes.iter().chain(sample.failures).sum::<f64>();
         let mut value = self.evaluate(sample, coefficients);
         let mut restarted = false;
         for _ in 0..MAX_STEPS {
@@ -140,7 +162,8 @@ impl Regression {
         for (row, eta, yes, no) in sample.rows(coefficients) {
             let response = self.link.response(eta);
             value += log_likelihood(response, yes, no);
-            let (p, q) = (response.p.max(f64::MIN_POSITIVE), response.q.max(f64::MIN_POSITIVE));
+            let p = response.p.max(f64::MIN_POSITIVE);
+            let q = response.q.max(f64::MIN_POSITIVE);
             let (up, down) = (response.slope / p, response.slope / q);
             let weight = if observed {
                 yes * (up * up - response.curvature / p) + no * (down * down + response.curvature / q)
@@ -148,7 +171,9 @@ impl Regression {
                 (yes + no) * up * down
             };
             let residual = yes * up - no * down;
-            self.score.iter_mut().zip(row).for_each(|(score, x)| *score += residual * x);
+            for (score, x) in self.score.iter_mut().zip(row) {
+                *score += residual * x;
+            }
             cholesky::add_square(&mut self.information, weight, row);
         }
         if let Some(Prior { mean, sd }) = &self.prior {
@@ -186,17 +211,19 @@ impl Regression {
         let moves = sample.rows(coefficients).map(|(row, eta, ..)| dot(row, &self.step).abs() / (1.0 + eta.abs()));
         let largest = moves.fold(0.0, f64::max);
         let gain = dot(&self.score, &self.step);
-        if largest < if exact { 1e-6 } else { 1e-10 } && gain < 1e3 * negligible.max(1e-13) {
-            // Newton's error is the square of its step.
-            coefficients.iter_mut().zip(&self.step).for_each(|(b, step)| *b += step);
+        let last_move = if exact { LAST_NEWTON_MOVE } else { LAST_FISHER_MOVE };
+        if largest < last_move && gain < LAST_GAIN * negligible.max(ROUNDING) {
+            for (b, step) in coefficients.iter_mut().zip(&self.step) {
+                *b += step;
+            }
             return Some(Outcome::Converged);
         }
-        if gain < negligible && largest > 1e-3 && self.prior.is_none() {
+        if gain < negligible && largest > RUNAWAY_MOVE && self.prior.is_none() {
             return Some(Outcome::Separated);
         }
         self.origin.copy_from_slice(coefficients);
         let mut length = (MAX_MOVE / largest).min(1.0);
-        for _ in 0..40 {
+        for _ in 0..MOST_HALVINGS {
             for ((b, origin), step) in coefficients.iter_mut().zip(&self.origin).zip(&self.step) {
                 *b = origin + length * step;
             }

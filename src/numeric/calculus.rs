@@ -1,5 +1,14 @@
 //! Roots and integrals of smooth functions.
 
+/// The panels of an integral halve this often, so the last is a millionth of the whole.
+const DEPTH: u32 = 20;
+
+/// A root is looked for up to 2⁹ from the guess on the log scale, which is most of what a number can hold.
+const MOST_DOUBLINGS: u32 = 10;
+
+/// Enough halvings to bring that bracket down to rounding.
+const HALVINGS: usize = 60;
+
 /// The nodes and weights of the 8-point Gauss–Legendre rule on `from` to `from + width`.
 pub fn gauss_legendre(from: f64, width: f64) -> impl Iterator<Item = (f64, f64)> {
     const HALF: [(f64, f64); 4] = [
@@ -18,7 +27,7 @@ pub fn gauss_legendre(from: f64, width: f64) -> impl Iterator<Item = (f64, f64)>
 pub fn integrate(f: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
     let panel = |from, width| gauss_legendre(from, width).map(|(x, weight)| weight * f(x)).sum::<f64>();
     let (mut width, mut total) = (to - from, 0.0);
-    for depth in 0..20 {
+    for depth in 0..DEPTH {
         width /= 2.0;
         let pieces = 4 >> depth.min(2);
         total += (0..pieces)
@@ -33,10 +42,11 @@ pub fn falls_to(f: impl Fn(f64) -> f64, level: f64, guess: f64) -> Option<f64> {
     let above = |ln_x: f64| f(libm::exp(ln_x)) > level;
     let start = libm::log(guess);
     let direction = if above(start) { 1.0 } else { -1.0 };
-    let far =
-        (0..10).map(|power| start + direction * f64::from(1 << power)).find(|&end| above(end) != (direction > 0.0))?;
+    let far = (0..MOST_DOUBLINGS)
+        .map(|power| start + direction * f64::from(1 << power))
+        .find(|&end| above(end) != (direction > 0.0))?;
     let (mut low, mut high) = (start.min(far), start.max(far));
-    for _ in 0..60 {
+    for _ in 0..HALVINGS {
         let middle = 0.5 * (low + high);
         if above(middle) { low = middle } else { high = middle }
     }

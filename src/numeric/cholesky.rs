@@ -2,6 +2,9 @@
 
 use crate::numeric::summary::dot;
 
+/// A pivot under this share of its diagonal entry is rounding.
+const LOST: f64 = 1e-14;
+
 /// Overwrites the lower triangle with its Cholesky factor. Fails with the first column whose pivot is lost in
 /// rounding, a test that does not depend on the columns' scales.
 pub fn factor(matrix: &mut [f64], size: usize) -> Result<(), usize> {
@@ -11,7 +14,7 @@ pub fn factor(matrix: &mut [f64], size: usize) -> Result<(), usize> {
             row[j] = (row[j] - dot(&row[..j], &above[j * size..])) / above[j * size + j];
         }
         let pivot = row[i] - dot(&row[..i], &row[..i]);
-        if !pivot.is_finite() || pivot <= 1e-14 * row[i].abs() {
+        if !pivot.is_finite() || pivot <= LOST * row[i].abs() {
             return Err(i);
         }
         row[i] = pivot.sqrt();

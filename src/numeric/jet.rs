@@ -5,6 +5,9 @@ use std::{
     ops::{Add, Mul, Neg, Sub},
 };
 
+/// A term whose logarithm is this far below another's adds nothing to it, even through its derivatives.
+const NEGLIGIBLE_LOG: f64 = 300.0;
+
 /// A value with its derivatives in `N` variables. With `N` = 0 it is a plain number, and as quick.
 #[derive(Clone, Copy, Debug)]
 pub struct Jet<const N: usize> {
@@ -96,7 +99,7 @@ impl<const N: usize> Jet<N> {
     /// ln(eˣ + eʸ), without overflow. A term that is negligible passes on none of its derivatives, which may be huge.
     pub fn ln_add_exp(self, other: Self) -> Self {
         let (large, small) = if self.value >= other.value { (self, other) } else { (other, self) };
-        if small.value > large.value - 300.0 { large + (small - large).softplus() } else { large }
+        if small.value > large.value - NEGLIGIBLE_LOG { large + (small - large).softplus() } else { large }
     }
 }
 

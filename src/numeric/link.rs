@@ -6,6 +6,9 @@ use libm::{exp, expm1, log, log1p};
 
 use super::special::{normal_cdf, normal_density, normal_quantile, student_cdf, student_density, student_quantile};
 
+/// exp overflows a little past this.
+const MOST_EXPONENT: f64 = 700.0;
+
 /// A link function.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Link {
@@ -78,7 +81,7 @@ impl Link {
                 symmetric(normal_cdf(-eta.abs()), slope, -eta * slope)
             }
             Self::Loglog => {
-                let rate = exp(eta.min(700.0));
+                let rate = exp(eta.min(MOST_EXPONENT));
                 let p = exp(-rate);
                 Response { p, q: -expm1(-rate), slope: -rate * p, curvature: rate * p * (rate - 1.0) }
             }

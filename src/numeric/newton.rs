@@ -16,6 +16,21 @@ const SMALL_STEP: f64 = 1e-6;
 /// A step this long that gains nothing shows a flat direction.
 const LONG_STEP: f64 = 1e-2;
 
+/// For each unit of the function's size: the most that a last step may promise, and a promise that is no gain at all.
+const LAST_GAIN: f64 = 1e-9;
+const NO_GAIN: f64 = 1e-12;
+
+/// A step is taken if it gains this share of its promise (Armijo's rule), allowing for this much relative rounding.
+const LEAST_GAIN: f64 = 1e-4;
+const ROUNDING: f64 = 1e-13;
+
+/// A step that is refused is cut to this share, until it is too short to matter.
+const CUT: f64 = 0.4;
+const SHORTEST_STEP: f64 = 1e-9;
+
+/// A curvature counts as at least this share of the largest, so that a flat direction gets a finite step.
+const LEAST_CURVATURE: f64 = 1e-10;
+
 /// A function's value and derivatives at a point.
 #[derive(Clone, Debug)]
 pub struct Local {
@@ -101,7 +116,7 @@ fn direction(local: &Local) -> (DVector<f64>, bool) {
     let Some(eigen) = local.information.clone().try_symmetric_eigen(f64::EPSILON, 10_000) else {
         return (local.gradient.clone(), false);
     };
-    let floor = 1e-10 * eigen.eigenvalues.amax() + f64::MIN_POSITIVE;
+    let floor = LEAST_CURVATURE * eigen.eigenvalues.amax() + f64::MIN_POSITIVE;
     let along = |(vector, value): (nalgebra::DVectorView<f64>, &f64)| {
         vector * (vector.dot(&local.gradient) / value.abs().max(floor))
     };
@@ -144,10 +159,11 @@ fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, goal: Goal, mos
         return Some(Ending::Stalled);
     }
     let (step, concave) = direction(&summit.local);
-    let (gain, length) = (step.dot(&summit.local.gradient), largest(step.iter().copied()));
+    let gain = step.dot(&summit.local.gradient);
+    let length = largest(step.iter().copied());
     summit.direction = step.data.into();
     let (is_last_step, is_level) = match goal {
-        Goal::Maximum { size } => (length < SMALL_STEP && gain < 1e-9 * size, gain < 1e-12 * size),
+        Goal::Maximum { size } => (length < SMALL_STEP && gain < LAST_GAIN * size, gain < NO_GAIN * size),
         Goal::Height { negligible } => (length <= LONG_STEP && gain < negligible, gain < negligible),
     };
     if concave && is_last_step {
@@ -161,17 +177,18 @@ fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, goal: Goal, mos
     if summit.steps == most_steps {
         return Some(Ending::OutOfSteps);
     }
-    let (mut share, rounding) = ((MOST_MOVE / length).min(1.0), 1e-13 * summit.local.value.abs());
-    while share * length > 1e-9 {
+    let mut share = (MOST_MOVE / length).min(1.0);
+    let rounding = ROUNDING * summit.local.value.abs();
+    while share * length > SHORTEST_STEP {
         let mut point = summit.point.clone();
         add_scaled(&mut point, share, &summit.direction);
         let local = function(&point);
-        if local.is_finite() && local.value >= summit.local.value + 1e-4 * share * gain - rounding {
+        if local.is_finite() && local.value >= summit.local.value + LEAST_GAIN * share * gain - rounding {
             (summit.point, summit.local) = (point, local);
             summit.steps += 1;
             return None;
         }
-        share *= 0.4;
+        share *= CUT;
     }
     Some(Ending::Stalled)
 }

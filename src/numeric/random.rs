@@ -18,13 +18,15 @@ pub fn stream(seed: u64, index: u64) -> Rng {
 pub fn resample(weights: &[f64], rng: &mut Rng) -> Vec<f64> {
     let mut counts = vec![0.0; weights.len()];
     if weights.iter().all(|weight| *weight == 1.0) {
-        weights.iter().for_each(|_| counts[rng.random_range(0..weights.len() as u32) as usize] += 1.0);
+        for _ in weights {
+            counts[rng.random_range(0..weights.len() as u32) as usize] += 1.0;
+        }
         return counts;
     }
     let mut rest: f64 = weights.iter().sum();
     let draws = rest.round().max(weights.iter().filter(|weight| **weight > 0.0).count() as f64);
     let (each, mut left) = (rest / draws, draws as u64);
-    for (count, weight) in counts.iter_mut().zip(weights).filter(|it| *it.1 > 0.0) {
+    for (count, weight) in counts.iter_mut().zip(weights).filter(|(_, weight)| **weight > 0.0) {
         let drawn =
             Binomial::new(left, (weight / rest.max(*weight)).min(1.0)).map_or(0, |binomial| rng.sample(binomial));
         (*count, left, rest) = (drawn as f64 * each, left - drawn, rest - weight);

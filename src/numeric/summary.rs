@@ -9,7 +9,9 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// Adds `scale` times `source` to `target`.
 #[inline]
 pub fn add_scaled(target: &mut [f64], scale: f64, source: &[f64]) {
-    target.iter_mut().zip(source).for_each(|(target, source)| *target += scale * source);
+    for (target, source) in target.iter_mut().zip(source) {
+        *target += scale * source;
+    }
 }
 
 /// The largest size among some values; 0 for none.
@@ -55,15 +57,19 @@ pub fn quantile_of_sorted(sorted: &[f64], p: f64) -> f64 {
 
 /// Quantiles of non-empty `(value, frequency)` pairs: those of the list with each value repeated that often.
 pub fn weighted_quantiles(mut pairs: Vec<(f64, f64)>, ps: &[f64]) -> Vec<f64> {
-    sort_by_number(&mut pairs, |pair| pair.0);
+    sort_by_number(&mut pairs, |(value, _)| *value);
     let mut total = 0.0;
-    for pair in &mut pairs {
-        total += pair.1;
-        pair.1 = total;
+    let mut reached = Vec::with_capacity(pairs.len());
+    for (_, frequency) in &pairs {
+        total += frequency;
+        reached.push(total);
     }
     // Frequencies that add up to fewer than the pairs are shares, not counts.
     let unit = (total / pairs.len() as f64).min(1.0);
-    let at = |rank: f64| pairs[pairs.partition_point(|pair| pair.1 <= rank * unit).min(pairs.len() - 1)].0;
+    let at = |rank: f64| {
+        let (value, _) = pairs[reached.partition_point(|so_far| *so_far <= rank * unit).min(pairs.len() - 1)];
+        value
+    };
     let quantile = |p: &f64| {
         let position = p * (total / unit - 1.0);
         let below = position.floor();

@@ -1,7 +1,17 @@
 //! From a picture's pixels to times and survival, by two marks on each axis.
 
-use super::Mark;
+use serde::{Deserialize, Serialize};
+
 use crate::diagnostics::{Error, Result};
+
+/// A place on an axis whose value is known.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Mark {
+    /// Where it is in the picture.
+    pub pixel: Option<[f64; 2]>,
+    /// Its value.
+    pub value: Option<f64>,
+}
 
 /// An axis whose marks are out of line by less than this many pixels, or this slope, is taken as straight. That much
 /// comes from the clicks. More comes from a page that was scanned askew.

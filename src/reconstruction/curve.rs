@@ -158,7 +158,8 @@ impl Curve {
     fn make_falling(&mut self) {
         let values: Vec<_> = self.knots.iter().map(|[_, value]| *value).collect();
         let few = values.len().div_ceil(5);
-        let (first, last) = (median(values[..few].to_vec()), median(values[values.len() - few..].to_vec()));
+        let first = median(values[..few].to_vec());
+        let last = median(values[values.len() - few..].to_vec());
         if first < last && values[0] < SLIP {
             self.changes.push("the curve rises, so survival was taken as 100% less it".to_owned());
             self.knots = self.knots.iter().map(|[time, value]| [*time, 1.0 - value]).collect();
@@ -231,7 +232,8 @@ impl Curve {
     /// The first time at which survival is down to a level under 1.
     pub fn falls_to(&self, level: f64) -> Option<f64> {
         let next = self.knots.partition_point(|[_, own]| *own > level).max(1);
-        let ([from, high], [to, low]) = (self.knots[next - 1], *self.knots.get(next)?);
+        let [from, high] = self.knots[next - 1];
+        let [to, low] = *self.knots.get(next)?;
         Some(from + (to - from) * (high - level) / (high - low))
     }
 }

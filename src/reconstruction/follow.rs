@@ -101,7 +101,8 @@ impl Tracer {
 
     /// The cover of a dashed curve with its gaps bridged, and without the unbroken lines of its colour.
     fn bridged(&self) -> Vec<f32> {
-        let (mut bridged, mut seen) = (self.own.clone(), vec![false; self.own.len()]);
+        let mut bridged = self.own.clone();
+        let mut seen = vec![false; self.own.len()];
         let reach = ((BRIDGED * self.grid.columns as f64) as usize).max(2);
         for cell in self.grid.around(Cell { column: 0, row: 0 }, self.grid.columns.max(self.grid.rows)) {
             if self.own[self.grid.index(cell)] > INKED && !seen[self.grid.index(cell)] {
@@ -123,7 +124,8 @@ impl Tracer {
         let beside =
             |step: usize| [at.saturating_sub(step), (at + step).min(self.own.len() - 1)].map(|it| self.lure[it]);
         let cover = |[one, other]: [f32; 2]| ((0.8 * self.lure[at] + 0.1 * (one + other) - 0.25) / 0.75).max(0.0);
-        let (across, down) = (cover(beside(1)), cover(beside(self.grid.rows)));
+        let across = cover(beside(1));
+        let down = cover(beside(self.grid.rows));
         let is_axis = cell.row as f64 > self.grid.floor - 0.5 * MARGIN as f64;
         let hidden = self.any[at] > INKED && self.any[at] > 2.0 * self.lure[at];
         let loss = |paper: f32, cover: f32| if hidden { HIDDEN } else { paper * (1.0 - cover) };
@@ -216,7 +218,9 @@ impl Tracer {
         let width = widths.get(widths.len() / 3).copied().unwrap_or(1);
         let mut places: Vec<[f64; 2]> = Vec::new();
         for (cell, down, across) in &runs {
-            let (column, row, own) = (cell.column as f64, cell.row as f64, down.length.min(across.length));
+            let column = cell.column as f64;
+            let row = cell.row as f64;
+            let own = down.length.min(across.length);
             // Where ticks are so close that they join, their middle has to do.
             let is_overdue = places.last().is_none_or(|last| column - last[0] + row - last[1] > 3.0 * own as f64);
             if own <= 2 * width + 1 || is_overdue && cell.column > 2 * MARGIN {

@@ -91,7 +91,8 @@ impl Grid {
             corners.iter().fold([f64::MAX, f64::MIN], |[low, high], it| [low.min(it[part]), high.max(it[part])])
         };
         let ([earliest, latest], [lowest, highest]) = (span(0), span(1));
-        let (start, end) = ([earliest.max(0.0), highest.min(1.0)], [latest, lowest.max(0.0)]);
+        let start = [earliest.max(0.0), highest.min(1.0)];
+        let end = [latest, lowest.max(0.0)];
         let [along, up] = axes.lengths();
         let size = [(end[0] - start[0]) * along, (start[1] - end[1]) * up];
         if !size.iter().all(|side| (MARGIN as f64..=4.0 * (width + height)).contains(side)) {
@@ -143,7 +144,8 @@ impl Grid {
 
     /// The cell in the middle of the line that was clicked.
     pub fn clicked(&self, pixel: [f64; 2]) -> Result<Cell> {
-        let ([across, down], moved) = (self.moves, [pixel[0] - self.origin[0], pixel[1] - self.origin[1]]);
+        let [across, down] = self.moves;
+        let moved = [pixel[0] - self.origin[0], pixel[1] - self.origin[1]];
         let [column, row] = [cross(moved, down), cross(across, moved)].map(|part| (part / cross(across, down)).round());
         let reach = LEAST_REACH.max((REACH * self.columns.max(self.rows) as f64) as usize);
         let is_inside = (0.0..self.columns as f64).contains(&column) && (0.0..self.rows as f64).contains(&row);

@@ -11,13 +11,13 @@ mod span;
 mod tracing;
 
 pub use at_risk::Count;
-pub use axes::Axes;
+pub use axes::{Axes, Mark};
 pub use curve::Curve;
 pub use follow::follow;
 pub use ink::Picture;
 pub use pairs::read_pairs;
 pub use span::Exit;
-pub use tracing::{Arm, Mark, Tracing};
+pub use tracing::{Arm, Tracing};
 
 use crate::{
     diagnostics::{Result, Warning},

@@ -88,7 +88,8 @@ fn fill<'a>(curve: &'a Curve, counts: &[Count], events: Option<&[usize]>) -> Vec
     let (mut filled, mut survival) = (Vec::<Filled>::new(), 1.0);
     for (index, count) in counts.iter().enumerate().filter(|(_, count)| count.at_risk > 0) {
         let next = counts.get(index + 1).filter(|next| next.at_risk > 0);
-        let (from, to) = (count.time, next.map_or(curve.end(), |next| next.time));
+        let from = count.time;
+        let to = next.map_or(curve.end(), |next| next.time);
         let end = match (next, filled.last()) {
             (Some(next), _) => End::Counted(count.at_risk - next.at_risk),
             // The table goes on to 0, so the figure was not cut short.
@@ -113,7 +114,8 @@ fn fill<'a>(curve: &'a Curve, counts: &[Count], events: Option<&[usize]>) -> Vec
 /// Refuses a span in which the curve falls further than it would if all who leave had the event.
 fn check_fall(Filled { span, exits }: &Filled) -> Result<()> {
     let End::Counted(leaving) = span.end else { return Ok(()) };
-    let (curve, reached) = (span.curve, exits.last().map_or(span.survival, |exit| exit.survival));
+    let curve = span.curve;
+    let reached = exits.last().map_or(span.survival, |exit| exit.survival);
     let step = reached / (span.at_risk - leaving) as f64;
     if reached - curve.at(span.to - SLACK_IN_TIME * curve.end()) <= SLACK_IN_SURVIVAL + step / 2.0 {
         return Ok(());

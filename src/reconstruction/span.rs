@@ -174,7 +174,8 @@ impl Span<'_> {
     fn ways(&self, events: Option<usize>) -> Vec<(Way, f64)> {
         let (mut ways, evenly) = (Vec::new(), self.censored(self.tilt));
         for shift in TILTS.into_iter().step_by(if self.leaving() > MANY { 3 } else { 1 }) {
-            let (tilt, unusual) = (self.tilt + shift, (shift / USUAL_TILT).powi(2));
+            let tilt = self.tilt + shift;
+            let unusual = (shift / USUAL_TILT).powi(2);
             match self.end {
                 End::Counted(leaving) => {
                     let even = leaving - evenly;

@@ -2,21 +2,12 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Axes, Reconstruction, Reported, at_risk, read_pairs};
+use super::{Axes, Mark, Reconstruction, Reported, at_risk, read_pairs};
 use crate::{
     analysis::Unit,
     diagnostics::{Error, Result},
     table::is_missing,
 };
-
-/// A place on an axis whose value is known.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Mark {
-    /// Where it is in the picture.
-    pub pixel: Option<[f64; 2]>,
-    /// Its value.
-    pub value: Option<f64>,
-}
 
 /// One curve of a figure.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -71,3 +71,8 @@ pub fn table(
 ) -> Block {
     Block::Table(sheet(id, title, note, header, rows))
 }
+
+/// A coefficient's name with its part and level.
+pub fn label(row: &crate::inference::Coefficient) -> String {
+    format!("{}: {}{}", row.part, row.term, row.tau.map(|tau| format!(" at τ = {tau}")).unwrap_or_default())
+}

@@ -80,7 +80,7 @@ fn curves(kept: &[Kept]) -> Block {
         .chain(
             kept.iter()
                 .enumerate()
-                .filter(|it| it.1.result.is_best_fit() && it.1.time_label == first.time_label)
+                .filter(|(_, fit)| fit.result.is_best_fit() && fit.time_label == first.time_label)
                 .map(fitted),
         )
         .collect();
@@ -203,7 +203,7 @@ fn quantile_panels(kept: &[Kept]) -> Option<Block> {
     let fits: Vec<_> = kept
         .iter()
         .enumerate()
-        .filter(|it| it.1.analysis.model.kind() == Kind::Quantile && it.1.result.is_best_fit())
+        .filter(|(_, fit)| fit.analysis.model.kind() == Kind::Quantile && fit.result.is_best_fit())
         .collect();
     let terms: Vec<_> = quantiles::by_term(&fits.first()?.1.result).into_iter().map(|rows| &rows[0].term).collect();
     let panel = |&(index, it): &(usize, &Kept), term: &String| {
@@ -218,7 +218,9 @@ fn quantile_panels(kept: &[Kept]) -> Option<Block> {
         let ranges =
             panels.iter().skip(column).step_by(terms.len()).filter(|it| !it.series.is_empty()).map(|it| it.y.range);
         let shared = ranges.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])?;
-        panels.iter_mut().skip(column).step_by(terms.len()).for_each(|panel| panel.y.range = shared);
+        for panel in panels.iter_mut().skip(column).step_by(terms.len()) {
+            panel.y.range = shared;
+        }
     }
     let legend = fits.iter().map(|(index, it)| Key { mark: Mark::Line, ..it.key(*index) }).collect();
     let caption =
@@ -239,7 +241,7 @@ fn coefficients(kept: &[Kept]) -> Block {
     for row in kept.iter().flat_map(|it| &it.result.coefficients).filter(|row| row.tau.is_none()) {
         names.extend(Some((row.part, &row.term)).filter(|name| !names.contains(name)));
     }
-    sort_by_number(&mut names, |name| f64::from(name.0 as u8));
+    sort_by_number(&mut names, |(part, ..)| f64::from(*part as u8));
     let line = |&(part, term): &(crate::analysis::Part, &String)| {
         let cell = |it: &Kept| {
             let row = it.result.coefficients.iter().find(|row| (row.part, &row.term, row.tau) == (part, term, None));

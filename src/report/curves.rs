@@ -268,7 +268,9 @@ fn hazard(view: &View) -> Result<Block> {
         series.extend(each(view, Quantity::Hazard)?);
         legend.push(plot::key("Observed", Mark::Ring, Colour::Neutral));
     } else {
-        legend.iter_mut().for_each(|key| key.mark = Mark::Dot);
+        for key in &mut legend {
+            key.mark = Mark::Dot;
+        }
     }
     let spread = if modelled { band_note(view, &series) } else { format!(" Whiskers are {} intervals.", view.level()) };
     let caption = format!("Each point is the observed rate over an interval of time{}.{spread}", midpoint_note(view));

@@ -2,7 +2,7 @@
 
 use super::{
     View,
-    cells::{self, number, words},
+    cells::{self, label, number, words},
     content::{Block, Colour, Mark, Panel},
     downloads, plot,
 };
@@ -10,10 +10,6 @@ use crate::{inference::Coefficient, text};
 
 /// A larger covariance matrix is left to the download.
 const MOST_SHOWN: usize = 30;
-
-pub fn label(row: &Coefficient) -> String {
-    format!("{}: {}{}", row.part, row.term, row.tau.map(|tau| format!(" at τ = {tau}")).unwrap_or_default())
-}
 
 pub fn all(view: &View) -> Vec<Block> {
     let (result, details) = (&view.result, &view.result.details);
@@ -73,7 +69,7 @@ fn traces(view: &View) -> Block {
         }
     };
     let shown =
-        coefficients.iter().zip(&view.result.details.traces).filter(|it| it.0.tau.is_none() || it.0.tau == middle);
+        coefficients.iter().zip(&view.result.details.traces).filter(|(row, _)| row.tau.is_none() || row.tau == middle);
     let caption =
         "A settled chain wanders about its estimate, the dotted line, with no trend in the half that is averaged.";
     plot::figure("traces", "Traces", caption, shown.take(24).map(panel).collect(), Vec::new())

@@ -1,9 +1,8 @@
 //! Tables that are taken away and not read on the page.
 
 use super::{
-    cells::{self, words},
+    cells::{self, label, words},
     content::{Cell, Sheet},
-    diagnostics::label,
 };
 use crate::{
     analysis::Quantity,
@@ -109,7 +108,9 @@ pub fn row_predictions(fit: &Fit) -> Result<Vec<(String, Vec<f64>)>> {
         (Quantity::TimeToCure, 0.95),
     ]
     .map(|(it, x)| (it, Some(x)));
-    for (quantity, x) in fixed.into_iter().chain(over_time.map(|it| (it, None))).filter(|it| fit.predicts(it.0)) {
+    for (quantity, x) in
+        fixed.into_iter().chain(over_time.map(|it| (it, None))).filter(|(quantity, _)| fit.predicts(*quantity))
+    {
         let (values, name) = (
             fit.predict_rows(quantity, x)?,
             x.filter(|x| *x > 0.0).map_or(quantity.to_string(), |x| format!("{quantity}_{x}")),

@@ -63,7 +63,7 @@ pub fn dot_panel(named: &[(String, Interval, Colour)], label: &str, also: &[f64]
         plot::series(name, Mark::Dot, *colour, [plot::point(at as f64, value.preferring_profile())])
     };
     let series: Vec<_> = named.iter().enumerate().map(dot).collect();
-    let (ticks, names) = named.iter().enumerate().map(|(at, it)| (at as f64, it.0.clone())).unzip();
+    let (ticks, names) = named.iter().enumerate().map(|(at, (name, ..))| (at as f64, name.clone())).unzip();
     let y = plot::fitted_axis(label, &series, also);
     plot::panel(Axis { ticks, names, ..plot::axis("", [-0.5, named.len() as f64 - 0.5]) }, y, series)
 }
@@ -120,8 +120,11 @@ pub fn evidence(view: &View) -> Vec<Block> {
         ));
     }
     if !sensitivity.spread.is_empty() {
-        let named: Vec<_> =
-            sensitivity.spread.iter().map(|it| (it.0.label().to_owned(), it.1, Colour::Palette(0))).collect();
+        let named: Vec<_> = sensitivity
+            .spread
+            .iter()
+            .map(|(distribution, cure, _)| (distribution.label().to_owned(), *cure, Colour::Palette(0)))
+            .collect();
         let caption = "With enough follow-up, the distributions that fit well agree. A point at 0% is a fit that \
                        finds no cure at all.";
         let (panel, legend) = cure_panel(&named, Some(view.fit.judgement().range));

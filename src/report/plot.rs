@@ -16,7 +16,9 @@ pub fn series(label: impl Into<String>, mark: Mark, colour: Colour, points: impl
 }
 
 pub fn without_band(mut series: Series) -> Series {
-    series.points.iter_mut().for_each(|point| point.interval = None);
+    for point in &mut series.points {
+        point.interval = None;
+    }
     series
 }
 

@@ -101,8 +101,8 @@ fn across(view: &View, quantity: Quantity, xs: &[f64]) -> Result<Block> {
     let ([lower, upper], time) = (view.ends(), view.time_axis().label);
     let x = [(Argument::Time, time.as_str()), (Argument::Probability, "Share")]
         .into_iter()
-        .find(|it| it.0 == argument)
-        .map(|it| it.1);
+        .find(|(own, _)| *own == argument)
+        .map(|(_, values)| values);
     let is_time = argument != Argument::Time || quantity == Quantity::RestrictedMean;
     let estimate = if is_time { format!("Estimate ({})", view.unit()) } else { "Estimate".to_owned() };
     let header: Vec<_> = ["For"].into_iter().chain(x).chain([estimate.as_str(), &lower, &upper]).collect();

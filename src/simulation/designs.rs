@@ -92,7 +92,8 @@ impl Yi {
     /// A simulated cohort.
     pub fn draw(self, rows: usize, rng: &mut Rng) -> Inputs {
         let row = |_| {
-            let ((x, time), censoring) = (self.person(rng), rng.random_range(2.0..self.last_censoring));
+            let (x, time) = self.person(rng);
+            let censoring = rng.random_range(2.0..self.last_censoring);
             [&[time.min(censoring), f64::from(time <= censoring)], &x[1..]].concat()
         };
         inputs(&names(3), (0..rows).map(row))

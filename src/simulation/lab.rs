@@ -134,7 +134,10 @@ impl Lab {
                 .collect();
         }
         let (rng, design) = (&mut stream(0, 0), self.quantile_design());
-        let person = |_| if let Some((_, design)) = &design { design.person(rng).1 } else { self.yi().person(rng).1 };
+        let person = |_| {
+            let (_, time) = if let Some((_, design)) = &design { design.person(rng) } else { self.yi().person(rng) };
+            time
+        };
         let mut people: Vec<_> = (0..TRUTH_SIZE).map(person).collect();
         people.sort_unstable_by(f64::total_cmp);
         times.iter().map(|time| 1.0 - people.partition_point(|own| own < time) as f64 / TRUTH_SIZE as f64).collect()

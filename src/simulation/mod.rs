@@ -15,6 +15,10 @@ use crate::{cohort::Inputs, table::Table};
 /// Simulated columns as the files of an analysis.
 fn inputs(names: &[String], rows: impl Iterator<Item = Vec<f64>>) -> Inputs {
     let mut columns: Vec<_> = names.iter().map(|name| (name.clone(), Vec::new())).collect();
-    rows.for_each(|row| columns.iter_mut().zip(row).for_each(|(column, value)| column.1.push(value)));
+    for row in rows {
+        for ((_, values), value) in columns.iter_mut().zip(row) {
+            values.push(value);
+        }
+    }
     Inputs { table: Table::from_numbers(columns).into(), life_table: None }
 }

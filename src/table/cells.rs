@@ -61,7 +61,9 @@ pub fn plain_number(cell: &str, mark: Option<DecimalMark>) -> Option<f64> {
         Some(DecimalMark::Comma) => {
             let mut buffer = [0; 48];
             let text = buffer.get_mut(..bytes.len())?;
-            text.iter_mut().zip(bytes).for_each(|(to, &from)| *to = if from == b',' { b'.' } else { from });
+            for (to, &from) in text.iter_mut().zip(bytes) {
+                *to = if from == b',' { b'.' } else { from };
+            }
             parse(text)
         }
     }

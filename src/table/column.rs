@@ -74,7 +74,10 @@ impl Factor {
         let mut distinct = Vec::new();
         let mut codes = Vec::with_capacity(values.len());
         for value in values.iter().map(|value| value + 0.0) {
-            let new = || (distinct.push(value), distinct.len() as u32 - 1).1;
+            let new = || {
+                distinct.push(value);
+                distinct.len() as u32 - 1
+            };
             codes.push(if value.is_nan() { Self::MISSING } else { *seen.entry(key(value)).or_insert_with(new) });
             if distinct.len() > most {
                 return None;
@@ -83,7 +86,9 @@ impl Factor {
         let mut sorted = distinct.clone();
         sorted.sort_unstable_by(f64::total_cmp);
         let rank: Vec<_> = distinct.iter().map(|value| sorted.partition_point(|other| other < value) as u32).collect();
-        codes.iter_mut().filter(|code| **code != Self::MISSING).for_each(|code| *code = rank[*code as usize]);
+        for code in codes.iter_mut().filter(|code| **code != Self::MISSING) {
+            *code = rank[*code as usize];
+        }
         Some(Self { levels: sorted.into_iter().map(name).collect(), codes })
     }
 }

@@ -47,7 +47,8 @@ pub fn iso(days: f64) -> String {
 
 /// The calendar year of a day.
 pub fn year(days: f64) -> i32 {
-    civil(days).0 as i32
+    let (year, ..) = civil(days);
+    year as i32
 }
 
 /// A cell that has the shape of a date: three fields, and perhaps a time of day, which is dropped.
@@ -81,7 +82,8 @@ impl Written {
             [(_, 1 | 2, false), (_, 1 | 2, false), (_, 2 | 4, false)] => None,
             _ => return None,
         };
-        Some(Self { fields: fields.map(|field| field.0), order, short: fields[2].1 <= 2 })
+        let [.., (_, last_digits, _)] = fields;
+        Some(Self { fields: fields.map(|(value, ..)| value), order, short: last_digits <= 2 })
     }
 
     /// Whether the year has only two digits.

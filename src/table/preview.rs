@@ -101,5 +101,6 @@ fn range(values: &[f64]) -> Option<[f64; 3]> {
     let mut present: Vec<_> = values.iter().copied().filter(|value| !value.is_nan()).collect();
     let (least, most) = (present.iter().copied().reduce(f64::min)?, present.iter().copied().reduce(f64::max)?);
     let middle = (present.len() - 1) / 2;
-    Some([least, *present.select_nth_unstable_by(middle, f64::total_cmp).1, most])
+    let (_, median, _) = present.select_nth_unstable_by(middle, f64::total_cmp);
+    Some([least, *median, most])
 }

@@ -73,19 +73,20 @@ struct Source<'a> {
 fn of_text(text: &str, mut reading: Reading, usual_mark: Option<DecimalMark>) -> Result<Table> {
     let separator = reading.separator.map_or_else(|| layout::separator(text), Ok)?;
     let lines = layout::lines(layout::head(text), separator, 100);
-    let unnamed = (0, vec![String::new(); lines.first().map_or(1, |line| line.1.len())]);
-    let ((header_line, header), below) = match reading.header_line {
+    let unnamed =
+        layout::Line { number: 0, cells: vec![String::new(); lines.first().map_or(1, |line| line.cells.len())] };
+    let (layout::Line { number: header_line, cells: header }, below) = match reading.header_line {
         Some(0) => (&unnamed, &lines[..]),
         given => layout::header(&lines, given).map(|index| (&lines[index], &lines[index + 1..]))?,
     };
     let (descriptions, sample) = below.split_at(layout::descriptions(below));
-    let evidence = cells::decimal_mark(sample.iter().flat_map(|line| &line.1).map(|cell| (cell.as_str(), 1)));
+    let evidence = cells::decimal_mark(sample.iter().flat_map(|line| &line.cells).map(|cell| (cell.as_str(), 1)));
     let conventions = Conventions { reading: &reading, evidence: usual_mark.or(evidence), separator };
     let names = names(header, sample)?;
     let source = Source {
         text,
         separator,
-        header_line: descriptions.last().map_or(*header_line, |line| line.0),
+        header_line: descriptions.last().map_or(*header_line, |line| line.number),
         names,
         mark: conventions.plain_mark(),
         missing: &reading.missing,
@@ -97,7 +98,7 @@ fn of_text(text: &str, mut reading: Reading, usual_mark: Option<DecimalMark>) ->
     };
     let mut growing: Vec<_> = source.names.iter().map(start).collect();
     let (rows, mut warnings) = source.fill(&mut growing)?;
-    for (line, _) in descriptions {
+    for layout::Line { number: line, .. } in descriptions {
         let message = format!("Line {line} has words where the rows below have numbers. It was taken as a note.");
         warnings.push(Warning::new("notes_left_out", message));
     }
@@ -122,8 +123,8 @@ fn names(header: &[String], sample: &[layout::Line]) -> Result<Vec<String>> {
     let mut names = header.to_vec();
     check_shape(0, names.len())?;
     // R writes row names as a first column that the header leaves out. They are 1, 2, 3, … unless rows were dropped.
-    let starts: Vec<_> = sample.iter().filter_map(|line| line.1[0].parse::<usize>().ok()).collect();
-    let one_more = |line: &layout::Line| line.1.len() == names.len() + 1 && !line.1[names.len()].is_empty();
+    let starts: Vec<_> = sample.iter().filter_map(|line| line.cells[0].parse::<usize>().ok()).collect();
+    let one_more = |line: &layout::Line| line.cells.len() == names.len() + 1 && !line.cells[names.len()].is_empty();
     if starts.len() == sample.len()
         && starts.len() > 2
         && starts.is_sorted_by(|a, b| a < b)
@@ -132,7 +133,7 @@ fn names(header: &[String], sample: &[layout::Line]) -> Result<Vec<String>> {
         names.insert(0, String::new());
     }
     while names.last().is_some_and(String::is_empty)
-        && sample.iter().all(|line| line.1.get(names.len() - 1).is_none_or(String::is_empty))
+        && sample.iter().all(|line| line.cells.get(names.len() - 1).is_none_or(String::is_empty))
     {
         names.pop();
     }
@@ -229,7 +230,9 @@ impl Growing {
                 Some(number) => values.push(number),
                 None if values.iter().all(|value| value.is_nan()) => {
                     let mut cells = Cells::default();
-                    values.iter().map(|_| "").chain([cell]).for_each(|cell| cells.push(cell));
+                    for cell in values.iter().map(|_| "").chain([cell]) {
+                        cells.push(cell);
+                    }
                     *self = Self::Cells(cells);
                 }
                 None => *self = Self::Broken,

@@ -41,14 +41,19 @@ pub struct Cells {
     codes: Vec<u32>,
 }
 
-/// The distinct cells that are not missing, in order of appearance: their code, text and number of rows.
-type Distinct = Vec<(u32, Box<str>, usize)>;
+/// A cell that is not missing, and the number of rows that have it.
+struct Distinct {
+    code: u32,
+    text: Box<str>,
+    rows: usize,
+}
 
 struct Resolver<'a> {
     name: &'a str,
     conventions: &'a Conventions<'a>,
     codes: Vec<u32>,
-    distinct: Distinct,
+    /// In order of appearance.
+    distinct: Vec<Distinct>,
     /// The number of codes, those of missing cells included.
     size: usize,
 }
@@ -64,10 +69,13 @@ impl Cells {
 
     pub fn resolve(self, name: &str, conventions: &Conventions) -> Column {
         let mut counts = vec![0; self.seen.len()];
-        self.codes.iter().for_each(|&code| counts[code as usize] += 1);
+        for &code in &self.codes {
+            counts[code as usize] += 1;
+        }
         let present = self.seen.into_iter().filter(|(cell, _)| !cells::is_missing(cell, &conventions.reading.missing));
-        let mut distinct: Distinct = present.map(|(cell, code)| (code, cell, counts[code as usize])).collect();
-        sort_by_number(&mut distinct, |it| it.0.into());
+        let mut distinct: Vec<_> =
+            present.map(|(text, code)| Distinct { code, text, rows: counts[code as usize] }).collect();
+        sort_by_number(&mut distinct, |it| it.code.into());
         let resolver = Resolver { name, conventions, codes: self.codes, distinct, size: counts.len() };
         match conventions.reading.types.get(name) {
             Some(ColumnType::Text) => resolver.text(false),
@@ -92,7 +100,7 @@ impl Resolver<'_> {
     /// Whether most cells are of a kind. In a column with too many values for a grade, "unknown" has no vote.
     fn mostly(&self, holds: fn(&str) -> bool) -> bool {
         let mut lead = 0;
-        for (_, cell, rows) in &self.distinct {
+        for Distinct { text: cell, rows, .. } in &self.distinct {
             if holds(cell) {
                 lead += *rows as i64;
             } else if self.distinct.len() <= MOST_GRADES || !cells::is_unknown(cell) {
@@ -104,13 +112,13 @@ impl Resolver<'_> {
 
     /// The column with "unknown" and its like counted as missing.
     fn known(mut self) -> Self {
-        self.distinct.retain(|(_, cell, _)| !cells::is_unknown(cell));
+        self.distinct.retain(|cell| !cells::is_unknown(&cell.text));
         self
     }
 
     /// An error about the first row that holds a cell, which goes on from “In row 5, age is “6O”, ”.
     fn refuse(&self, code: &str, index: usize, rest: &str) -> Error {
-        let (cell_code, cell, _) = &self.distinct[index];
+        let Distinct { code: cell_code, text: cell, .. } = &self.distinct[index];
         let row = self.codes.iter().position(|code| code == cell_code).unwrap_or(0) + 1;
         Error::new(code, format!("In row {row}, {} is {}, {rest}", self.name, text::quoted(cell)))
             .in_column(self.name)
@@ -120,14 +128,16 @@ impl Resolver<'_> {
     /// The column of each distinct cell's value. The first cell without one is its problem.
     fn column(&self, kind: ColumnType, values: &[Option<f64>]) -> Column {
         let mut by_code = vec![f64::NAN; self.size];
-        self.distinct.iter().zip(values).for_each(|(it, value)| by_code[it.0 as usize] = value.unwrap_or(f64::NAN));
+        for (it, value) in self.distinct.iter().zip(values) {
+            by_code[it.code as usize] = value.unwrap_or(f64::NAN);
+        }
         let rows = self.codes.iter().map(|&code| by_code[code as usize]).collect();
         let problem = values.iter().position(Option::is_none).map(|index| {
             let rest = format!(
                 "which is not a {kind}. Correct the cell, count it as missing (`reading.missing`), or read the \
                  column as text (`reading.types`)."
             );
-            let cell = &*self.distinct[index].1;
+            let cell = &*self.distinct[index].text;
             let missing: Vec<_> = self.conventions.reading.missing.iter().map(String::as_str).chain([cell]).collect();
             self.refuse(&format!("not_a_{kind}"), index, &rest)
                 .with_fix(format!("Count {} as missing", text::quoted(cell)), json!({"reading": {"missing": missing}}))
@@ -138,8 +148,8 @@ impl Resolver<'_> {
     }
 
     fn numbers(&self) -> Column {
-        let read = |mark| self.distinct.iter().map(|it| cells::number(&it.1, mark)).collect::<Vec<_>>();
-        let own = || cells::decimal_mark(self.distinct.iter().map(|it| (&*it.1, it.2)));
+        let read = |mark| self.distinct.iter().map(|it| cells::number(&it.text, mark)).collect::<Vec<_>>();
+        let own = || cells::decimal_mark(self.distinct.iter().map(|it| (&*it.text, it.rows)));
         let mark = self.conventions.reading.decimal.or_else(own).or(self.conventions.evidence);
         let values = read(mark.unwrap_or(DecimalMark::Point));
         let mut column = self.column(ColumnType::Number, &values);
@@ -154,18 +164,19 @@ impl Resolver<'_> {
     }
 
     fn dates(&self) -> Column {
-        let written: Vec<_> = self.distinct.iter().map(|it| dates::Written::parse(&it.1)).collect();
+        let written: Vec<_> = self.distinct.iter().map(|it| dates::Written::parse(&it.text)).collect();
         let orders = self.conventions.reading.dates.map_or(DateOrder::ALL.to_vec(), |order| vec![order]);
         let mut readings: Vec<(_, Vec<_>)> =
             orders.into_iter().map(|order| (order, written.iter().map(|it| (*it)?.days(order)).collect())).collect();
         let read = |days: &[Option<f64>]| days.iter().flatten().count();
-        let most = readings.iter().map(|it| read(&it.1)).max();
-        readings.retain(|it| Some(read(&it.1)) == most);
-        let mut column = self.column(ColumnType::Date, &readings[0].1);
-        let differs = (0..written.len()).find(|&index| readings.iter().any(|it| it.1[index] != readings[0].1[index]));
+        let most = readings.iter().map(|(_, days)| read(days)).max();
+        readings.retain(|(_, days)| Some(read(days)) == most);
+        let (_, first) = &readings[0];
+        let mut column = self.column(ColumnType::Date, first);
+        let differs = (0..written.len()).find(|&index| readings.iter().any(|(_, days)| days[index] != first[index]));
         if let Some(index) = differs.filter(|_| column.problem.is_none()) {
             let rest = "and no date in the column shows which field is the day. Choose the order (`reading.dates`).";
-            let orders: Vec<_> = readings.iter().map(|it| it.0).collect();
+            let orders: Vec<_> = readings.iter().map(|(order, _)| *order).collect();
             column.problem = Some(ask(self.refuse("ambiguous_date", index, rest), "dates", &orders));
         }
         if written.iter().flatten().any(|it| it.lacks_century()) {
@@ -184,15 +195,21 @@ impl Resolver<'_> {
             if merge { cell.split_whitespace().collect::<Vec<_>>().join(" ").to_lowercase() } else { cell.to_owned() }
         };
         let mut spellings: BTreeMap<String, Vec<_>> = BTreeMap::new();
-        self.distinct.iter().for_each(|it| spellings.entry(fold(&it.1)).or_default().push(it));
+        for it in &self.distinct {
+            spellings.entry(fold(&it.text)).or_default().push(it);
+        }
         let mut spellings: Vec<_> = spellings.into_values().collect();
-        spellings.iter_mut().for_each(|group| group.sort_unstable_by(|a, b| b.2.cmp(&a.2).then(b.1.cmp(&a.1))));
+        for group in &mut spellings {
+            group.sort_unstable_by(|a, b| b.rows.cmp(&a.rows).then(b.text.cmp(&a.text)));
+        }
         let mut by_code = vec![Factor::MISSING; self.size];
         for (level, group) in spellings.iter().enumerate() {
-            group.iter().for_each(|it| by_code[it.0 as usize] = level as u32);
+            for it in group {
+                by_code[it.code as usize] = level as u32;
+            }
         }
         let warning = spellings.iter().find(|group| group.len() > 1).map(|group| {
-            let (kept, other) = (text::quoted(&group[0].1), text::quoted(&group[1].1));
+            let (kept, other) = (text::quoted(&group[0].text), text::quoted(&group[1].text));
             let message = format!(
                 "In {}, spellings that differ only in letter case or spacing, such as {other} and {kept}, were taken \
                  as one value. To keep them apart, set the column's type to text (`reading.types`).",
@@ -201,7 +218,7 @@ impl Resolver<'_> {
             Warning::new("spellings_merged", message)
                 .with_fix("Keep them apart", json!({"reading": {"types": {self.name: "text"}}}))
         });
-        let levels = spellings.iter().map(|group| group[0].1.to_string()).collect();
+        let levels = spellings.iter().map(|group| group[0].text.to_string()).collect();
         let codes = self.codes.iter().map(|&code| by_code[code as usize]).collect();
         Column { warning, ..Column::new(self.name.to_owned(), Values::Text(Factor { levels, codes })) }
     }

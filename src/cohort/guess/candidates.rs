@@ -40,7 +40,8 @@ fn suiting<'a>(
 ) -> Vec<Candidate<'a>> {
     let mut found = Vec::new();
     for column in columns {
-        let (mut meaning, label) = (Meaning::of(&column.name), Meaning::of(&column.annotations.label));
+        let mut meaning = Meaning::of(&column.name);
+        let label = Meaning::of(&column.annotations.label);
         if suits(column, &meaning) {
             meaning.unit = meaning.unit.or(label.unit);
             found.push(Candidate { column, meaning });
@@ -125,7 +126,9 @@ pub fn origin(preview: &Preview) -> Option<&ColumnPreview> {
         one.first.iter().zip(&other.first).all(|(one, other)| one <= other || other.is_empty())
     };
     named_origin(&dates).or_else(|| match dates[..] {
-        [first, second] => [(first, second), (second, first)].into_iter().find(|it| earlier(it.0, it.1)).map(|it| it.0),
+        [first, second] => {
+            [(first, second), (second, first)].into_iter().find_map(|(one, other)| earlier(one, other).then_some(one))
+        }
         [only] => Some(only).filter(|only| names::is_named(&only.name, "date")),
         _ => None,
     })

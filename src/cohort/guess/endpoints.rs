@@ -179,7 +179,8 @@ fn endpoint(preview: &Preview, time: &Candidate, event: &Candidate, follow_ups: 
 pub fn times_from(preview: &Preview, time: &Candidate) -> Outcome {
     let name = |column: &ColumnPreview| column.name.clone();
     if time.column.kind == ColumnType::Date {
-        let (origin, exit) = (candidates::origin(preview).map(name), Some(name(time.column)));
+        let origin = candidates::origin(preview).map(name);
+        let exit = Some(name(time.column));
         return Outcome { origin, exit, unit: time.meaning.unit, ..Outcome::default() };
     }
     let unit_column = preview.columns.iter().find(|column| names::holds_unit_of(&column.name, time.name()));

@@ -57,7 +57,8 @@ pub fn first_draft(preview: &Preview) -> Analysis {
 
 /// Where no time goes with an event, the time or else the event if only one is plainly named.
 fn half_an_outcome(preview: &Preview) -> Outcome {
-    let (times, events) = (candidates::times(preview), candidates::events(preview));
+    let times = candidates::times(preview);
+    let events = candidates::events(preview);
     let plain: Vec<_> = events.iter().filter(|event| matches!(event.subject(), "" | "death")).collect();
     match (&endpoints::best(times.iter().filter(|time| time.subject().is_empty()).collect())[..], &plain[..]) {
         ([time], _) => endpoints::times_from(preview, time),

@@ -75,7 +75,10 @@ fn cuts(cohort: &Cohort) -> Vec<f64> {
     let people: f64 = events.clone().map(|member| cohort.people_of(member)).sum();
     let count = ((people / EVENTS_FOR_EACH).sqrt() as usize).clamp(2, MOST_TIMES);
     let share = |cut: usize| 0.5 - 0.5 * cos(std::f64::consts::PI * cut as f64 / count as f64);
-    let ends = events.map(|member| (cohort.interval_of(member)[1], cohort.weight[member])).collect();
+    let ends = events
+        .map(|member| (cohort.interval_of(member), cohort.weight[member]))
+        .map(|([_, upper], weight)| (upper, weight))
+        .collect();
     let mut cuts = weighted_quantiles(ends, &(1..count).map(share).collect::<Vec<_>>());
     cuts.dedup();
     cuts
@@ -114,7 +117,8 @@ pub fn span_in_words(cuts: &[f64], span: usize) -> String {
 }
 
 fn share_of(model: &dyn Fitted, parameters: &[f64], cohort: &Cohort, cuts: &[f64], member: usize) -> Option<Share> {
-    let ([lower, upper], entry) = (cohort.interval_of(member), cohort.entry_of(member));
+    let [lower, upper] = cohort.interval_of(member);
+    let entry = cohort.entry_of(member);
     let mut times = vec![entry, lower, upper];
     times.extend(cuts.iter().filter(|cut| entry < **cut && **cut < upper));
     times.sort_unstable_by(f64::total_cmp);
@@ -136,7 +140,8 @@ fn share_of(model: &dyn Fitted, parameters: &[f64], cohort: &Cohort, cuts: &[f64
         add_scaled(&mut share.score, q, &inside);
         add_scaled(&mut share.spread, (q * (1.0 + q)).sqrt(), &inside);
     } else if cohort.event[member] {
-        let (cell, chance) = (cell_of(cohort.time[member]), excess_share(model, parameters, cohort, member)?);
+        let cell = cell_of(cohort.time[member]);
+        let chance = excess_share(model, parameters, cohort, member)?;
         share.score[cell] += chance;
         (share.observed[cell], share.spread[cell]) = (chance, chance);
     }
@@ -194,7 +199,8 @@ impl Cells {
     /// expected count, as in Pearson's test.
     fn count(&mut self, model: &dyn Fitted, cohort: &Cohort) -> Option<()> {
         let (times, estimate) = (self.times(), &model.estimate().parameters);
-        let (mut squares, mut events) = ([0.0; MOST_TIMES], [f64::MIN_POSITIVE; MOST_TIMES]);
+        let mut squares = [0.0; MOST_TIMES];
+        let mut events = [f64::MIN_POSITIVE; MOST_TIMES];
         for member in (0..cohort.time.len()).filter(|&member| cohort.event[member]) {
             let share = share_of(model, estimate, cohort, &self.cuts, member)?;
             add_scaled(&mut squares, cohort.weight[member], &share.spread.map(|v| v * v));
@@ -230,7 +236,9 @@ impl Cells {
     /// information is the raw one less BB'. A member's efficient score is their own less B·R'u, where u is their score
     /// in the coefficients.
     fn allow_for_estimation(&mut self, model: &dyn Fitted, cohort: &Cohort) -> Option<()> {
-        let (root, estimate, size) = (model.information_root()?, &model.estimate().parameters, self.observed.len());
+        let root = model.information_root()?;
+        let estimate = &model.estimate().parameters;
+        let size = self.observed.len();
         let mut slopes = Vec::new();
         self.scores.efficient.clone_from(&self.scores.raw);
         for direction in root.column_iter() {

@@ -42,16 +42,13 @@ pub fn examine(fit: &Fit, outcomes: &[Outcome]) -> Examination {
         if events.is_empty() {
             continue;
         }
-        let judged = weighted_quantiles(events, &JUDGED);
-        let (residuals, survival) = product_limit(records, Some(&fit.cohort));
-        let step = |(residual, [survival, variance]): (f64, [f64; 2])| Step {
-            residual,
-            hazard: -log(survival),
-            se: variance.sqrt(),
-        };
-        let steps: Vec<_> = residuals.into_iter().zip(survival).map(step).filter(|it| it.hazard.is_finite()).collect();
-        let middle: Vec<_> =
-            steps.iter().copied().filter(|it| (judged[0]..=judged[1]).contains(&it.residual)).collect();
+        let [from, to] = weighted_quantiles(events, &JUDGED)[..] else { continue };
+        let curve = product_limit(records, Some(&fit.cohort));
+        let mut steps = Vec::new();
+        for (residual, step) in curve.times.into_iter().zip(curve.values).filter(|(_, step)| step.survival > 0.0) {
+            steps.push(Step { residual, hazard: -log(step.survival), se: step.variance.sqrt() });
+        }
+        let middle: Vec<_> = steps.iter().copied().filter(|it| (from..=to).contains(&it.residual)).collect();
         checks.push(judge(fit, &middle, is_latency));
         curves.push(CoxSnell { is_latency, steps });
     }
@@ -67,7 +64,8 @@ fn records(fit: &Fit, outcomes: &[Outcome], is_latency: bool) -> Vec<Record> {
             _ => hazard,
         };
         let count = if outcome.upper > outcome.lower { most } else { 1 };
-        let (entry, weight) = (residual(outcome.entry), fit.cohort.weight[member as usize] / count as f64);
+        let entry = residual(outcome.entry);
+        let weight = fit.cohort.weight[member as usize] / count as f64;
         for exit in (0..count).map(|piece| outcome.exit((piece as f64 + 0.5) / count as f64)) {
             let at_risk = if is_latency { 1.0 - outcome.cured_at(exit) } else { 1.0 };
             let time = residual(exit);

@@ -41,7 +41,8 @@ struct Chances {
 }
 
 pub fn examine(fit: &Fit, outcomes: &[Outcome]) -> Examination {
-    let (cohort, part) = (&*fit.cohort, Some(fit.analysis.model.cure_part()));
+    let cohort = &*fit.cohort;
+    let part = Some(fit.analysis.model.cure_part());
     let (people, chances) = chances(fit, outcomes);
     let [lowest, highest] = [people[people.len() - 1], people[0]].map(|member| chances[member as usize].predicted);
     let (auc, curve) = discrimination(fit, &people, &chances);
@@ -88,7 +89,10 @@ fn chances(fit: &Fit, outcomes: &[Outcome]) -> (Vec<u32>, Vec<Chances>) {
 
 /// The area under the curve, and the curve.
 fn discrimination(fit: &Fit, people: &[u32], chances: &[Chances]) -> (f64, Vec<[f64; 2]>) {
-    let (mut curve, mut area, mut uncured, mut cured) = (vec![[0.0; 2]], 0.0, 0.0, 0.0);
+    let mut curve = vec![[0.0; 2]];
+    let mut area = 0.0;
+    let mut uncured = 0.0;
+    let mut cured = 0.0;
     for tied in people.chunk_by(|&a, &b| chances[a as usize].predicted == chances[b as usize].predicted) {
         let [uncured_before, cured_before] = [uncured, cured];
         for member in tied.iter().map(|&member| member as usize) {

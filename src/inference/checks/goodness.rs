@@ -67,7 +67,8 @@ fn worst_cell(fit: &Fit, cells: &Cells, grouping: &Grouping) -> Option<String> {
     let distance =
         |place: &usize| (cells.observed[*place] - cells.expected[*place]).abs() / cells.expected[*place].sqrt();
     let place = cells.tested(grouping).into_iter().max_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-    let (group, time) = ((place - grouping.first) / cells.times(), (place - grouping.first) % cells.times());
+    let group = (place - grouping.first) / cells.times();
+    let time = (place - grouping.first) % cells.times();
     let whom = if is_everyone(grouping) { String::new() } else { format!("for {}, ", grouping.groups[group]) };
     let unit = fit.analysis.outcome.unit.map(|unit| format!(" {unit}")).unwrap_or_default();
     Some(format!(

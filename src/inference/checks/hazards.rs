@@ -23,7 +23,7 @@ pub struct Schoenfeld {
 }
 
 pub fn examine(fit: &Fit) -> Examination {
-    let design = &fit.cohort.designs.parts[1];
+    let design = fit.cohort.designs.latency();
     if design.terms.is_empty() {
         return Examination { checks: Vec::new(), evidence: Evidence::None };
     }
@@ -58,8 +58,8 @@ pub fn examine(fit: &Fit) -> Examination {
 
 /// β + V⁻¹r, where V is the mean of rr' over the events (Grambsch and Therneau 1994).
 fn scaled(fit: &Fit, trends: &Trends) -> Option<Vec<Schoenfeld>> {
-    let (cohort, parts) = (&*fit.cohort, &fit.cohort.designs.parts);
-    let width = parts[1].width();
+    let (cohort, design) = (&*fit.cohort, fit.cohort.designs.latency());
+    let width = design.width();
     let events: f64 = trends.residuals.iter().map(|(member, _)| cohort.weight[*member]).sum();
     let mut variance = DMatrix::zeros(width, width);
     for (member, residual) in &trends.residuals {
@@ -72,7 +72,7 @@ fn scaled(fit: &Fit, trends: &Trends) -> Option<Vec<Schoenfeld>> {
         cholesky::solve(variance.as_slice(), &mut scaled[*member]);
     }
     let members: Vec<_> = trends.residuals.iter().map(|(member, _)| *member as u32).collect();
-    let estimates = &fit.estimate()?.parameters[parts[0].width()..];
+    let estimates = &fit.estimate()?.parameters[cohort.designs.incidence().width()..];
     let of_column = |(column, label): (usize, &String)| {
         let point = |member: usize| [cohort.time[member], estimates[column] + scaled[member][column]];
         Schoenfeld {
@@ -81,5 +81,5 @@ fn scaled(fit: &Fit, trends: &Trends) -> Option<Vec<Schoenfeld>> {
             scatter: Scatter::new(cohort, &members, &point, GROUPS),
         }
     };
-    Some(parts[1].labels.iter().enumerate().map(of_column).collect())
+    Some(design.labels.iter().enumerate().map(of_column).collect())
 }

@@ -12,6 +12,8 @@ use crate::{
     numeric::score_test::Test,
 };
 
+use crate::inference::comparison::SAME_LIKELIHOOD;
+
 /// The groups whose means are drawn.
 const GROUPS: usize = 8;
 
@@ -54,7 +56,8 @@ pub fn examine(fit: &Fit, outcomes: &[Outcome], covariate: &Covariate) -> Examin
                 ),
                 false => format!("The residuals' mean stays level along {name}, within chance."),
             };
-            let fixes = Vec::from_iter(with_spline(&fit.analysis, name, SPLINES[0]).filter(|_| strays).map(|it| it.1));
+            let fixes =
+                Vec::from_iter(with_spline(&fit.analysis, name, SPLINES[0]).filter(|_| strays).map(|(_, fix)| fix));
             Check { passed: Some(!strays), fixes, ..check.saying(message) }
         }
     };
@@ -80,7 +83,8 @@ fn spline_test(fit: &Fit, column: &str, df: usize) -> Option<(Test, Fix)> {
     let method = Some(if is_complex { InferenceMethod::Robust } else { InferenceMethod::None });
     let analysis = Analysis { inference: Inference { method, ..Inference::default() }, ..changed.estimation() };
     let larger = Fit::new(&fit.inputs, &analysis).ok().filter(Fit::converged)?;
-    let (estimate, added) = (larger.estimate()?, larger.free_coefficients().checked_sub(fit.free_coefficients())?);
+    let estimate = larger.estimate()?;
+    let added = larger.free_coefficients().checked_sub(fit.free_coefficients())?;
     let chi_squared = if is_complex {
         // A spline's first column is the covariate itself.
         let is_bend =
@@ -88,7 +92,7 @@ fn spline_test(fit: &Fit, column: &str, df: usize) -> Option<(Test, Fix)> {
         let bends: Vec<_> = (0..estimate.labels.len()).filter(is_bend).collect();
         wald_statistic(&estimate.parameters, estimate.covariance.as_ref()?, &bends)?
     } else {
-        Some(2.0 * (estimate.log_likelihood? - log_likelihood)).filter(|gain| *gain > -1e-6)?.max(0.0)
+        Some(2.0 * (estimate.log_likelihood? - log_likelihood)).filter(|gain| *gain > -SAME_LIKELIHOOD)?.max(0.0)
     };
     let test = Test::new(chi_squared, added as f64)?;
     Some((fit.cohort.clusters().map_or(Some(test), |count| test.among(count))?, fix))

@@ -52,20 +52,25 @@ pub fn profile_of(cohort: &Cohort, member: usize) -> Profile<'_> {
 
 /// Every member's outcome. None if the model cannot predict for one of them.
 pub fn all(fit: &Fit, model: &dyn Fitted) -> Option<Vec<Outcome>> {
-    let (cohort, parameters) = (&*fit.cohort, &model.estimate().parameters);
+    let cohort = &*fit.cohort;
+    let parameters = &model.estimate().parameters;
     let uses_intervals = fit.analysis.model.kind().family() == Family::Parametric;
     let outcome = |member: usize| {
-        let (profile, entry, mut cure) = (profile_of(cohort, member), cohort.entry_of(member), [None]);
+        let profile = profile_of(cohort, member);
+        let entry = cohort.entry_of(member);
+        let mut cure = [None];
         let [from, to] = if uses_intervals { cohort.interval_of(member) } else { [cohort.time[member]; 2] };
-        let hazards = cumulative_hazards(model, parameters, profile, &[entry, from, to])?;
+        let [at_entry, lower, upper] = cumulative_hazards(model, parameters, profile, &[entry, from, to])?[..] else {
+            return None;
+        };
         model.predict(parameters, profile, Quantity::Cure.into(), &[0.0], &mut cure);
-        let event = match hazards[2] - hazards[1] {
+        let event = match upper - lower {
             _ if !cohort.event[member] => 0.0,
             ..LEAST_HAZARD => excess_share(model, parameters, cohort, member)?,
             excess => excess / (excess + cohort.background_of(member) * (to - from)),
         };
-        let entry = if entry > 0.0 { hazards[0] } else { 0.0 };
-        Some(Outcome { cure: cure[0]?, entry, lower: hazards[1], upper: hazards[2], event: event.clamp(0.0, 1.0) })
+        let entry = if entry > 0.0 { at_entry } else { 0.0 };
+        Some(Outcome { cure: cure[0]?, entry, lower, upper, event: event.clamp(0.0, 1.0) })
     };
     (0..cohort.time.len()).map(outcome).collect()
 }
@@ -107,8 +112,11 @@ impl Scatter {
     /// From some members, their `[x, y]`, and the most groups. Groups have equal weight, but never part equal xs.
     pub fn new(cohort: &Cohort, members: &[u32], point: &dyn Fn(usize) -> [f64; 2], groups: usize) -> Self {
         let mut members = members.to_vec();
-        sort_by_number(&mut members, |&member| point(member as usize)[0]);
-        let x = |member: &u32| point(*member as usize)[0];
+        let x = |member: &u32| {
+            let [x, _] = point(*member as usize);
+            x
+        };
+        sort_by_number(&mut members, x);
         let weight = |member: &u32| cohort.weight[*member as usize];
         let shares: Vec<_> = (1..groups).map(|cut| cut as f64 / groups as f64).collect();
         let cuts = weighted_quantiles(members.iter().map(|member| (x(member), weight(member))).collect(), &shares);
@@ -118,9 +126,11 @@ impl Scatter {
         let mean = |group: &[u32]| {
             let total: f64 = group.iter().map(weight).sum();
             let mean = |axis: usize| group.iter().map(|it| weight(it) * point(*it as usize)[axis]).sum::<f64>() / total;
-            let [x, y] = [mean(0), mean(1)];
-            let mut add =
-                |member: usize, sum: &mut [f64]| sum[0] += cohort.weight[member] * (point(member)[1] - y) / total;
+            let [x, y] = [0, 1].map(mean);
+            let mut add = |member: usize, sum: &mut [f64]| {
+                let [_, own] = point(member);
+                sum[0] += cohort.weight[member] * (own - y) / total;
+            };
             Mean { x, y, se: Units::new(cohort, group).variances(1, &mut add)[0].sqrt() }
         };
         Self {

@@ -100,8 +100,10 @@ fn background_hazard_met(fit: &Fit) -> f64 {
     let Some(expected) = &cohort.expected else { return total };
     for (member, weight) in cohort.weight.iter().enumerate() {
         let (entry, mut hazards) = (cohort.entry_of(member), [0.0; 2]);
-        expected.cumulative_hazard(member, &[entry, cohort.interval_of(member)[0].max(entry)], &mut hazards);
-        total += weight * (hazards[1] - hazards[0]);
+        let [survived, _] = cohort.interval_of(member);
+        expected.cumulative_hazard(member, &[entry, survived.max(entry)], &mut hazards);
+        let [at_entry, at_exit] = hazards;
+        total += weight * (at_exit - at_entry);
     }
     total
 }
@@ -138,7 +140,8 @@ fn outlives_from(plan: &Plan, arm: &Arm, survival: &[Option<f64>], is_alike: boo
 
 impl Gain {
     fn new(plan: &Plan, fit: &Fit, arm: &Arm) -> Result<Self> {
-        let (subjects, comparator) = (arm.subjects(fit)?, plan.arms[0].subjects(fit)?);
+        let subjects = arm.subjects(fit)?;
+        let comparator = plan.arms[0].subjects(fit)?;
         let to = |years: f64, discount: f64| plan.life_years(fit, &subjects, Some(&comparator), years, discount);
         let life_years = to(plan.years, 0.0)?;
         let seen = to(arm.followed.min(plan.arms[0].followed).min(plan.years), 0.0)?.estimate;

@@ -117,7 +117,7 @@ impl<'a> Plan<'a> {
         let general = cohort.expected.as_ref().map(Expected::general);
         let population = |subjects: &Subjects, years: &[f64]| {
             let times: Vec<_> = years.iter().map(|years| years * per_year).collect();
-            let members = fit.sample_of(subjects, Detail::Figure.limits()[0]);
+            let members = fit.sample_of(subjects, Detail::Figure.for_estimate());
             general.as_ref().map(|general| general.survival_of(&members, &times)).unwrap_or_default()
         };
         let ends: Vec<_> = (1..=24).map(|step| 5.0 * f64::from(step)).collect();
@@ -196,7 +196,8 @@ impl<'a> Plan<'a> {
 
     /// The model that is shown in full.
     pub fn shown(&self) -> Candidate {
-        let (own, settings) = (&self.fit.analysis.model, self.fit.analysis.extrapolation.clone().unwrap_or_default());
+        let own = &self.fit.analysis.model;
+        let settings = self.fit.analysis.extrapolation.clone().unwrap_or_default();
         let (form, distribution) = match (settings.form.filter(|form| *form != Form::Own), self.own()) {
             (Some(Form::AllCause), _) if self.fit.cohort.expected.is_none() => (Form::Standard, settings.distribution),
             (Some(form), _) => (form, settings.distribution),
@@ -237,7 +238,7 @@ impl<'a> Plan<'a> {
 
     /// An arm's expected survival at some increasing times, by a fit's life table and with its multiplier.
     pub fn population(&self, fit: &Fit, arm: &Arm, years: &[f64]) -> Vec<f64> {
-        let members = fit.sample_of(&arm.subjects(fit).unwrap_or_default(), Detail::Table.limits()[0]);
+        let members = fit.sample_of(&arm.subjects(fit).unwrap_or_default(), Detail::Table.for_estimate());
         let times: Vec<_> = years.iter().map(|years| years * self.per_year).collect();
         fit.cohort.expected.as_ref().map(|expected| expected.survival_of(&members, &times)).unwrap_or_default()
     }

@@ -4,10 +4,13 @@
 use libm::{exp, log, pow};
 
 use super::tally::{DOUBLING, TO_TAU, Tally, cell_of};
-use crate::models::nonparametric::constant_excess;
+use crate::models::nonparametric::{Events, Excess, constant_excess};
 
 /// The fewest events from which an excess hazard is estimated. With fewer, the estimate is biased.
 const FEWEST_EVENTS: f64 = 10.0;
+
+/// Survivors who number less than this share of the events are rounding.
+const NO_ONE: f64 = 1e-9;
 
 /// The curve at the end of a cell.
 #[derive(Clone, Copy)]
@@ -41,8 +44,9 @@ pub fn observed(tally: &Tally) -> Vec<Step> {
     if step.relative {
         let cuts = cuts(tally);
         for (piece, &end) in tally.pieces(&cuts).iter().zip(&cuts[1..]).filter(|(piece, _)| piece.person_time > 0.0) {
-            let events: Vec<_> = piece.classes.iter().map(|class| (class.rate, class.events)).collect();
-            let (excess, variance) = constant_excess(&events, piece.person_time);
+            let events: Vec<_> =
+                piece.classes.iter().map(|class| Events { rate: class.rate, weight: class.events }).collect();
+            let Excess { hazard: excess, variance } = constant_excess(&events, piece.person_time);
             step.cells = end;
             step.survival *= exp(-excess * (piece.to - piece.from));
             step.variance += variance * (piece.to - piece.from).powi(2);
@@ -51,7 +55,7 @@ pub fn observed(tally: &Tally) -> Vec<Step> {
         return steps;
     }
     for (index, cell) in tally.cells.iter().enumerate().skip(step.cells).filter(|(_, cell)| cell.events > 0.0) {
-        let left = if cell.at_risk - cell.events > 1e-9 * cell.events { cell.at_risk - cell.events } else { 0.0 };
+        let left = if cell.at_risk - cell.events > NO_ONE * cell.events { cell.at_risk - cell.events } else { 0.0 };
         step.cells = index + 1;
         step.survival *= left / (left + cell.events);
         step.variance += cell.events / ((left + cell.events) * left);

@@ -94,7 +94,8 @@ impl Judgement {
         let more_events = if end.survival < 1.0 { loss * end.survival / (1.0 - end.survival) } else { f64::INFINITY };
         judgement.range = range::range(&tally, &curve, end);
         let by_hazard = Verdict::of(loss.max(more_events));
-        judgement.verdict = if judgement.range[0] > 0.0 { by_hazard } else { by_hazard.max(Verdict::Doubtful) };
+        let [least_cured, _] = judgement.range;
+        judgement.verdict = if least_cured > 0.0 { by_hazard } else { by_hazard.max(Verdict::Doubtful) };
         let start = Some(tally::start_of(tally.first_followed())).filter(|start| *start > LATE_START);
         judgement.followed_from = start.map(|start| start * tally.followed_to);
         judgement.message = [
@@ -139,7 +140,8 @@ fn range_in_words(analysis: &Analysis, range: [f64; 2], followed_from: Option<f6
         let start = analysis.outcome.moment(start);
         format!(" and the hazard before {start}, when too few are followed, was at most twice that just after")
     });
-    match range[0] > 0.0 {
+    let [least_cured, _] = range;
+    match least_cured > 0.0 {
         true => format!(
             "The data allow {lower} to {upper} cured, if events tail off with no second wave{}.",
             start.unwrap_or_default()

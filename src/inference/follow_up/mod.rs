@@ -90,7 +90,8 @@ impl Fit {
 
 impl FollowUp {
     pub(super) fn of(fit: &Fit) -> Self {
-        let (everyone, plateau) = (fit.judgement(), Plateau::new(&fit.cohort));
+        let everyone = fit.judgement();
+        let plateau = Plateau::new(&fit.cohort);
         let plain = fit.cohort.background.is_none();
         let parametric = fit.analysis.model.kind().family() == Family::Parametric && fit.analysis.model.has_cure();
         let cured =

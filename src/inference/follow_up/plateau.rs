@@ -1,5 +1,6 @@
 //! Familiar measures of the plateau after the last event. They describe it, and have no part in the verdict.
 
+use super::tally::FEWEST_AT_RISK;
 use crate::cohort::Cohort;
 
 pub struct Plateau {
@@ -14,8 +15,7 @@ pub struct Plateau {
 
 impl Plateau {
     pub fn new(cohort: &Cohort) -> Self {
-        let event_times = cohort.time.iter().zip(&cohort.event).filter_map(|(time, event)| event.then_some(*time));
-        let last_event = event_times.fold(f64::MIN, f64::max);
+        let last_event = cohort.event_times().fold(f64::MIN, f64::max);
         let last_time = cohort.last_time();
         let (mut size, mut recent, mut people) = (0.0, 0.0, 0.0);
         for (member, (&time, &event)) in cohort.time.iter().zip(&cohort.event).enumerate() {
@@ -29,22 +29,29 @@ impl Plateau {
     }
 }
 
+#[derive(Clone, Copy, Default)]
+struct Cell {
+    entries: f64,
+    exits: f64,
+    events: f64,
+}
+
 /// The share of an actuarial survival curve's fall that comes in the last third of follow-up.
 fn late_fall(cohort: &Cohort, last: f64) -> f64 {
     const CELLS: usize = 60;
     let first = cohort.time.iter().copied().fold(0.0, f64::min);
     let cell = |time: f64| (((time - first) / (last - first) * CELLS as f64) as usize).min(CELLS - 1);
-    let mut cells = [[0.0; 3]; CELLS];
+    let mut cells = [Cell::default(); CELLS];
     for (member, (&time, weight)) in cohort.time.iter().zip(&cohort.weight).enumerate() {
-        cells[cohort.entry.as_ref().map_or(0, |entry| cell(entry[member]))][0] += weight;
-        cells[cell(time)][1] += weight;
-        cells[cell(time)][2] += weight * f64::from(cohort.event[member]);
+        cells[cohort.entry.as_ref().map_or(0, |entry| cell(entry[member]))].entries += weight;
+        cells[cell(time)].exits += weight;
+        cells[cell(time)].events += weight * f64::from(cohort.event[member]);
     }
     let (mut at_risk, mut survival, mut before) = (0.0, 1.0, 1.0);
-    for (index, [entries, exits, events]) in cells.into_iter().enumerate() {
+    for (index, Cell { entries, exits, events }) in cells.into_iter().enumerate() {
         before = if index == 2 * CELLS / 3 { survival } else { before };
         // The last few people would let a single event bring the whole curve down.
-        survival *= 1.0 - events / (at_risk + entries).max(events).max(5.0);
+        survival *= 1.0 - events / (at_risk + entries).max(events).max(FEWEST_AT_RISK);
         at_risk += entries - exits;
     }
     (before - survival) / (1.0 - survival)

@@ -43,13 +43,18 @@ const MOST_STEPS: usize = 30;
 /// q is found to one part in 2¹⁰.
 const HALVINGS: usize = 10;
 
+/// The places of a tail's parameters: a and b, which set its level and its shape, and logit q + H(t₀) − H(τ).
+const LEVEL: usize = 0;
+const SHAPE: usize = 1;
+const ODDS: usize = 2;
+
 /// The range, from the observed curve and its `last` step by τ.
 pub fn range(tally: &Tally, curve: &[Step], last: Step) -> [f64; 2] {
-    let upper = curve[1..].iter().map(|step| step.interval(Z)[1]).fold(1.0, f64::min);
-    let lower = last.interval(Z)[0].min(upper);
+    let upper = curve[1..].iter().map(|step| step.interval(Z)).map(|[_, upper]| upper).fold(1.0, f64::min);
+    let [lower, _] = last.interval(Z);
     let cured = start_of_tail(tally, curve, last).and_then(|first| Tail::new(tally, first, last));
     let cured = cured.map_or(0.0, |tail| tail.least_cured());
-    [least_reaching_start(tally) * lower * cured, upper]
+    [least_reaching_start(tally) * lower.min(upper) * cured, upper]
 }
 
 /// If follow-up starts late, the least share who get that far: the hazard before is taken to be at most twice what it
@@ -125,18 +130,20 @@ impl Tail {
         Some(Self { pieces, allowance: 0.5 * Z * Z * (events / MOST_EVENTS).max(1.0) })
     }
 
-    /// The log-likelihood at (a, b) with q given, or at (a, b, logit q + H(t₀) − H(τ)).
+    /// The log-likelihood at all three parameters, or at the first two with q given.
     fn evaluate(&self, shape: Shape, cured: Option<f64>, point: &[f64]) -> Local {
-        let cumulative_hazard = shape.cumulative_hazard(Jet::variable(point[0], 0), Jet::variable(point[1], 1));
+        let cumulative_hazard =
+            shape.cumulative_hazard(Jet::variable(point[LEVEL], LEVEL), Jet::variable(point[SHAPE], SHAPE));
         let start = self.pieces[0].from;
         let at_start = cumulative_hazard(0.0);
         let since_start = |time: f64| cumulative_hazard(log(time / start)) - at_start;
         let ln_odds = match cured {
             Some(cured) => -since_start(1.0) + (log(cured) - log1p(-cured)),
-            None => Jet::variable(point[2], 2),
+            None => Jet::variable(point[ODDS], ODDS),
         };
         let ln_survival = |time: f64| ln_odds.ln_add_exp(-since_start(time));
-        let (mut total, mut before) = (Jet::constant(0.0), ln_survival(start));
+        let mut total = Jet::constant(0.0);
+        let mut before = ln_survival(start);
         for piece in self.pieces.iter().filter(|piece| piece.person_time > 0.0 || piece.to < 1.0) {
             let after = ln_survival(piece.to);
             let hazard = (before - after) * (piece.to - piece.from).recip();
@@ -160,7 +167,7 @@ impl Tail {
         let enough = fits.iter().map(|fit| fit.local.value).fold(f64::MIN, f64::max) - self.allowance;
         let mut least = 1.0_f64;
         for (shape, fit) in shapes.into_iter().zip(fits) {
-            if self.fit(shape, Some(0.0), &START[..2]).local.value >= enough {
+            if self.fit(shape, Some(0.0), &START[..ODDS]).local.value >= enough {
                 return 0.0;
             }
             if fit.local.value >= enough {
@@ -172,11 +179,12 @@ impl Tail {
 
     /// Halves its way from a shape's best fit to the q at which the likelihood falls to `enough`.
     fn descend(&self, shape: Shape, best: Vec<f64>, enough: f64) -> f64 {
-        let cumulative_hazard = shape.cumulative_hazard(Jet::constant(best[0]), Jet::constant(best[1]));
+        let cumulative_hazard = shape.cumulative_hazard(Jet::constant(best[LEVEL]), Jet::constant(best[SHAPE]));
         let gone = cumulative_hazard(-log(self.pieces[0].from)).value - cumulative_hazard(0.0).value;
-        let (mut refused, mut allowed) = (0.0, Link::Logit.inverse(best[2] + gone));
-        let mut start = best[..2].to_vec();
-        start[1] = start[1].min(0.0);
+        let mut refused = 0.0;
+        let mut allowed = Link::Logit.inverse(best[ODDS] + gone);
+        let mut start = best[..ODDS].to_vec();
+        start[SHAPE] = start[SHAPE].min(0.0);
         for _ in 0..HALVINGS {
             let middle = 0.5 * (refused + allowed);
             let fit = self.fit(shape, Some(middle), &start);

@@ -62,7 +62,8 @@ impl Fit {
     fn profile(&self) -> Option<Vec<[f64; 2]>> {
         let model = self.model().filter(|_| !self.cohort.has_complex_design())?;
         let top = self.estimate()?.log_likelihood?;
-        let ([low, high], cure) = (model.profile_interval(REACH)?, self.cure_fraction().ok()??.estimate?);
+        let [low, high] = model.profile_interval(REACH)?;
+        let cure = self.cure_fraction().ok()??.estimate?;
         // Half of the steps go on each side, since the profile is often far flatter on the low one.
         let target = |step: u32| {
             let share = 2.0 * f64::from(step) / f64::from(STEPS) - 1.0;

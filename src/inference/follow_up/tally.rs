@@ -111,7 +111,8 @@ impl<'a> Tally<'a> {
     /// None if there is no time at which enough people are followed.
     pub fn new(cohort: &'a Cohort, members: &[u32]) -> Option<Self> {
         let records = as_exact(cohort, members, &|records| last_well_followed(cohort, records));
-        let (origin, followed_to) = (origin(&records), last_well_followed(cohort, &records)?);
+        let origin = origin(&records);
+        let followed_to = last_well_followed(cohort, &records)?;
         let mut tally = Self { cohort, records: Vec::new(), origin, followed_to, cells: vec![Cell::default(); CELLS] };
         let mut at_risk = 0.0;
         for &Record { entry, time, weight, event, .. } in &records {
@@ -171,13 +172,13 @@ impl<'a> Tally<'a> {
 
     /// The pieces between successive `cuts`, which count cells.
     pub fn pieces(&self, cuts: &[usize]) -> Vec<Piece> {
-        let piece = |ends: &[usize]| Piece {
-            from: start_of(ends[0]),
-            to: start_of(ends[1]),
-            person_time: self.cells[ends[0]..ends[1]].iter().map(|cell| cell.person_time).sum::<f64>().max(0.0),
-            classes: vec![RateClass { events: self.events(ends[0]..ends[1]), rate: 0.0 }],
+        let piece = |&[first, end]: &[usize; 2]| Piece {
+            from: start_of(first),
+            to: start_of(end),
+            person_time: self.cells[first..end].iter().map(|cell| cell.person_time).sum::<f64>().max(0.0),
+            classes: vec![RateClass { events: self.events(first..end), rate: 0.0 }],
         };
-        let mut pieces: Vec<_> = cuts.windows(2).map(piece).collect();
+        let mut pieces: Vec<_> = cuts.array_windows().map(piece).collect();
         if let Some(rates) = &self.cohort.background {
             self.class_by_rate(rates, cuts, &mut pieces);
         }
@@ -194,8 +195,8 @@ impl<'a> Tally<'a> {
         const LOWEST: f64 = 1.0 / 65_536.0;
         let class_of = |rate: f64| (rate.max(LOWEST).to_bits() - LOWEST.to_bits()) >> (f64::MANTISSA_DIGITS - 2);
         let mut piece_of = vec![None; CELLS];
-        for (index, (piece, ends)) in pieces.iter_mut().zip(cuts.windows(2)).enumerate() {
-            piece_of[ends[0]..ends[1]].fill(Some(index as u16));
+        for (index, (piece, &[first, end])) in pieces.iter_mut().zip(cuts.array_windows()).enumerate() {
+            piece_of[first..end].fill(Some(index as u16));
             piece.classes = vec![RateClass::default(); CLASSES];
         }
         for record in self.records.iter().filter(|record| record.event) {

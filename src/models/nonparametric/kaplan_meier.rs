@@ -1,10 +1,13 @@
-//! The Kaplan–Meier estimate, with delayed entry and weights: S = Π (1 − d/n), with d events among n at risk.
+//! Kaplan and Meier's (1958) estimate, with delayed entry and weights: S = Π (1 − d/n), with d events among n at risk.
 //!
 //! Greenwood's variance of ln S is G = Σ d/(n(n − d)). The robust one is the infinitesimal jackknife, Σ U² over the
 //! units, where each of a unit's rows adds w·(G(exit) − G(entry) − δ/(n − d)) to U, and G stops at the time in hand.
 
-use super::{Record, Steps, records};
+use super::{Record, Step, Steps, records};
 use crate::{cohort::Cohort, numeric::summary::sort_by_number};
+
+/// Survivors who number less than this share of the events are rounding.
+const NO_ONE: f64 = 1e-9;
 
 /// A change of the risk set.
 struct Change {
@@ -22,11 +25,12 @@ pub fn estimate(cohort: &Cohort, members: &[u32], robust: bool) -> Steps {
 
 /// The actuarial curve for whole units, with a point at both ends of each unit that has events.
 pub fn actuarial(cohort: &Cohort, members: &[u32], robust: bool) -> Steps {
-    let (times, steps) = product_limit(records::at_whole_times(cohort, members), robust.then_some(cohort));
-    let (mut curve, mut before) = (Steps::default(), [1.0, 0.0]);
-    for (time, step) in times.into_iter().zip(steps) {
-        curve.0.extend([time - 1.0, time]);
-        curve.1.extend([before, step]);
+    let Steps { times, values } = product_limit(records::at_whole_times(cohort, members), robust.then_some(cohort));
+    let mut curve = Steps::default();
+    let mut before = Step::START;
+    for (time, step) in times.into_iter().zip(values) {
+        curve.push(time - 1.0, before);
+        curve.push(time, step);
         before = step;
     }
     curve
@@ -35,7 +39,8 @@ pub fn actuarial(cohort: &Cohort, members: &[u32], robust: bool) -> Steps {
 /// The curve of some records. Given their cohort, the variance is the robust one.
 pub fn product_limit(records: Vec<Record>, cohort: Option<&Cohort>) -> Steps {
     let mut jackknife = cohort.map(|cohort| Jackknife::new(cohort, &records));
-    let (mut changes, mut at_risk) = (Vec::with_capacity(records.len()), 0.0);
+    let mut changes = Vec::with_capacity(records.len());
+    let mut at_risk = 0.0;
     for Record { entry, time, weight, event, member, .. } in records {
         changes.push(Change { time, leaving: weight, event, member });
         if entry > 0.0 {
@@ -45,10 +50,12 @@ pub fn product_limit(records: Vec<Record>, cohort: Option<&Cohort>) -> Steps {
         }
     }
     sort_by_number(&mut changes, |change| change.time);
-    let (mut steps, mut survival, mut greenwood) = (Steps::default(), 1.0, 0.0);
+    let mut steps = Steps::default();
+    let mut survival = 1.0;
+    let mut greenwood = 0.0;
     for tied in changes.chunk_by(|a, b| a.time == b.time) {
         let events: f64 = tied.iter().filter(|change| change.event).map(|change| change.leaving).sum();
-        let left = if at_risk - events > 1e-9 * events { at_risk - events } else { 0.0 };
+        let left = if at_risk - events > NO_ONE * events { at_risk - events } else { 0.0 };
         if events > 0.0 {
             survival *= left / at_risk.max(events);
             greenwood += events / (at_risk.max(events) * left);
@@ -60,8 +67,8 @@ pub fn product_limit(records: Vec<Record>, cohort: Option<&Cohort>) -> Steps {
             }
         }
         if events > 0.0 {
-            steps.0.push(tied[0].time);
-            steps.1.push([survival, jackknife.as_ref().map_or(greenwood, |it| it.variance(greenwood))]);
+            let variance = jackknife.as_ref().map_or(greenwood, |jackknife| jackknife.variance(greenwood));
+            steps.push(tied[0].time, Step { survival, variance });
         }
         at_risk -= tied.iter().map(|change| change.leaving).sum::<f64>();
     }
@@ -88,7 +95,8 @@ struct Jackknife<'a> {
 impl<'a> Jackknife<'a> {
     fn new(cohort: &'a Cohort, records: &[Record]) -> Self {
         let is_known = cohort.has_several_units(records.iter().map(|record| record.member as usize));
-        let (units, constant) = (vec![Unit::default(); cohort.time.len()], if is_known { 0.0 } else { f64::NAN });
+        let units = vec![Unit::default(); cohort.time.len()];
+        let constant = if is_known { 0.0 } else { f64::NAN };
         let mut jackknife = Self { cohort, units, constant, linear: 0.0, quadratic: 0.0 };
         for record in records.iter().filter(|record| record.entry <= 0.0) {
             jackknife.change(record.member as usize, 0.0, record.weight);

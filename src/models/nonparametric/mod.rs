@@ -1,16 +1,20 @@
 //! Survival estimated without a model.
 
+mod exact;
 mod kaplan_meier;
 mod net;
 mod net_variance;
 mod piecewise;
 mod records;
+mod steps;
 mod turnbull;
 
+pub(crate) use exact::as_exact;
 pub(crate) use kaplan_meier::product_limit;
-pub(crate) use piecewise::constant_excess;
 pub use piecewise::piecewise_hazard;
-pub(crate) use records::{Record, as_exact};
+pub(crate) use piecewise::{Events, Excess, constant_excess};
+pub(crate) use records::Record;
+use steps::{Step, Steps};
 use turnbull::Turnbull;
 
 use crate::{
@@ -40,8 +44,8 @@ pub struct Observed {
     pub times: Vec<f64>,
     /// Whether it is a step function. If not, it is linear between those times or, for `piecewise`, log-linear.
     pub stepped: bool,
-    /// Survival at each of those times, and the variance of its logarithm.
-    steps: Vec<[f64; 2]>,
+    /// The curve at each of those times.
+    steps: Vec<Step>,
     /// When Pohar Perme's weights come to rest on a few very old patients, if they do.
     pub erratic_from: Option<f64>,
     last_time: f64,
@@ -64,7 +68,7 @@ impl Observed {
             .map(|_| if cohort.expected.is_some() { Method::PoharPerme } else { Method::Piecewise });
         let method = analysis.model.method.filter(|_| analysis.model.kind() == Kind::RelativeSurvival).or(fitting);
         let robust = analysis.has_robust_curves();
-        let ((times, steps), erratic_from) = match (method, &cohort.expected) {
+        let (Steps { times, values: steps }, erratic_from) = match (method, &cohort.expected) {
             (None, _) if cohort.interval.is_none() => (kaplan_meier::estimate(cohort, members, robust), None),
             (None, _) if cohort.rounded => (kaplan_meier::actuarial(cohort, members, robust), None),
             (None, _) => (Turnbull::new(cohort, members).steps(cohort, robust), None),
@@ -93,9 +97,10 @@ impl Observed {
     /// Survival at a time; nothing past the end of follow-up, unless it has reached 0.
     pub fn at(&self, time: f64) -> Option<Point> {
         let passed = self.times.partition_point(|own| *own <= time);
-        let [mut estimate, mut variance] = passed.checked_sub(1).map_or([1.0, 0.0], |step| self.steps[step]);
+        let Step { survival: mut estimate, mut variance } =
+            passed.checked_sub(1).map_or(Step::START, |step| self.steps[step]);
         let is_between = !self.stepped && passed > 0 && time > self.times[passed - 1];
-        if let Some([next, next_variance]) = self.steps.get(passed).filter(|_| is_between) {
+        if let Some(Step { survival: next, variance: next_variance }) = self.steps.get(passed).filter(|_| is_between) {
             let share = (time - self.times[passed - 1]) / (self.times[passed] - self.times[passed - 1]);
             (estimate, variance) = match self.method {
                 None => (estimate + share * (next - estimate), variance + share * (next_variance - variance)),
@@ -147,12 +152,4 @@ pub fn at_risk(cohort: &Cohort, members: &[u32], times: &[f64]) -> Vec<f64> {
         members.iter().map(|&it| cohort.people_of(it as usize) * f64::from(observed(it as usize, time))).sum()
     };
     times.iter().map(count).collect()
-}
-
-/// Times, and at each the survival and the variance of its logarithm.
-type Steps = (Vec<f64>, Vec<[f64; 2]>);
-
-/// The survival and the variance of its logarithm at the last of some steps to have come by a time.
-fn step_at((times, steps): &Steps, time: f64) -> [f64; 2] {
-    times.partition_point(|own| *own <= time).checked_sub(1).map_or([1.0, 0.0], |step| steps[step])
 }

@@ -1,28 +1,61 @@
-//! Net and relative survival from a life table: Pohar Perme, Ederer II and Hakulinen.
+//! Net and relative survival from a life table. With Y the weight at risk, d that of the events, and h* the background
+//! rate, each member counting by a weight W,
+//!
+//! R(t) = Π (1 − d/Y) · exp ∫ (Σ W·h*)/Y, and the variance of ln R is Σ (Σ W² over the events)/Y².
+//!
+//! - Ederer II has W = 1.
+//! - Pohar Perme, Stare and Estève (2012) have W = 1/S*(t), the inverse of the member's expected survival.
+//! - Hakulinen (1982) divides Kaplan–Meier by exp(−∫ (Σ W·h*)/Y) with W = S*(t), where those who died stay at risk to
+//!   the closing date.
 //!
 //! Entries, exits and events keep their exact times. Only each person's background rate and weight are held constant
 //! on short cells of time, which keeps the cost in proportion to the number of people.
 
 use libm::exp;
 
-use super::{Steps, kaplan_meier, net_variance, step_at};
-use crate::numeric::summary::{add_scaled, sort_by_number};
+use super::{Step, Steps, kaplan_meier, net_variance};
 use crate::{
     analysis::Checked,
     cohort::{Cohort, Expected},
     diagnostics::{Error, Result},
+    numeric::summary::sort_by_number,
 };
 
-/// A change of the risk set: its weight, its weight times the background rate, and any event's weight and variance.
+/// The cells number at most 400, fewer where that would make more than this many pairs of a person and a cell, and at
+/// least 40.
+const MOST_PAIRS: usize = 20_000_000;
+const FEWEST_CELLS: usize = 40;
+const MOST_CELLS: usize = 400;
+
+/// Pohar Perme's estimate is erratic once Kish's effective number is under this share of those at risk.
+const LEAST_EFFECTIVE_SHARE: f64 = 0.1;
+
+/// What is left of an emptied risk set is rounding, of about this share of its peak.
+const EMPTY: f64 = 1e-11;
+
+/// A change of the risk set.
+#[derive(Default)]
 struct Change {
     time: f64,
+    /// The change of Y.
     at_risk: f64,
+    /// The change of Σ W·h*.
     rate: f64,
-    event: [f64; 2],
+    /// W and W², for an event.
+    event: f64,
+    event_square: f64,
 }
 
-/// The changes of the risk set in order. Each member is followed to `exit`, and weighted by their expected survival
-/// to the power `power`. Also the time from which a few large weights leave under a tenth of the effective sample.
+/// The people in a cell of time, and the sums of their W and W².
+#[derive(Clone, Copy, Default)]
+struct Moments {
+    people: f64,
+    sum: f64,
+    squares: f64,
+}
+
+/// The changes of the risk set in order. Each member is followed to `exit`, and has W = S* to the power `power`. Also
+/// the time from which a few large weights dominate.
 fn changes(
     cohort: &Cohort,
     expected: &Expected,
@@ -31,63 +64,68 @@ fn changes(
     power: f64,
 ) -> (Vec<Change>, Option<f64>) {
     let last = members.iter().map(|&member| cohort.time[member as usize]).fold(0.0, f64::max);
-    let cells = (20_000_000 / members.len()).clamp(40, 400);
-    let (width, mut cumulative) = (last / cells as f64, vec![0.0; cells + 1]);
+    let cells = (MOST_PAIRS / members.len()).clamp(FEWEST_CELLS, MOST_CELLS);
+    let width = last / cells as f64;
     let ends: Vec<_> = (0..=cells).map(|end| end as f64 * width).collect();
-    let mut changes: Vec<_> =
-        ends.iter().map(|&time| Change { time, at_risk: 0.0, rate: 0.0, event: [0.0; 2] }).collect();
-    // For each cell: the people in it, and the sums of their weights and squared weights.
-    let mut moments = vec![[0.0; 3]; cells];
+    let mut changes: Vec<_> = ends.iter().map(|&time| Change { time, ..Change::default() }).collect();
+    let mut moments = vec![Moments::default(); cells];
+    let mut cumulative = vec![0.0; cells + 1];
     for member in members.iter().map(|&member| member as usize) {
         let (entry, exit) = (cohort.entry_of(member), exit(member).min(last));
-        let (first, final_cell) = (
-            ends.partition_point(|end| *end <= entry) - 1,
-            (ends.partition_point(|end| *end < exit) - 1).min(cells - 1),
-        );
+        let first = ends.partition_point(|end| *end <= entry) - 1;
+        let final_cell = (ends.partition_point(|end| *end < exit) - 1).min(cells - 1);
         expected.cumulative_hazard(member, &ends[..final_cell + 2], &mut cumulative);
-        let mut before = [0.0; 2];
+        let (mut weight_before, mut rate_before) = (0.0, 0.0);
         for cell in first..=final_cell {
-            let weight =
-                cohort.weight[member] * exp((-power * 0.5 * (cumulative[cell] + cumulative[cell + 1])).min(200.0));
-            let now = [weight, weight * (cumulative[cell + 1] - cumulative[cell]) / width];
+            let ln_weight = -power * 0.5 * (cumulative[cell] + cumulative[cell + 1]);
+            let weight = cohort.weight[member] * exp(ln_weight.min(net_variance::MOST_LN_WEIGHT));
+            let rate = weight * (cumulative[cell + 1] - cumulative[cell]) / width;
             if cell == first && entry > ends[cell] {
-                changes.push(Change { time: entry, at_risk: now[0], rate: now[1], event: [0.0; 2] });
+                changes.push(Change { time: entry, at_risk: weight, rate, ..Change::default() });
             } else {
-                (changes[cell].at_risk, changes[cell].rate) =
-                    (changes[cell].at_risk + now[0] - before[0], changes[cell].rate + now[1] - before[1]);
+                changes[cell].at_risk = changes[cell].at_risk + weight - weight_before;
+                changes[cell].rate = changes[cell].rate + rate - rate_before;
             }
-            add_scaled(
-                &mut moments[cell],
-                1.0,
-                &[cohort.weight[member], weight, weight * weight / cohort.weight[member]],
-            );
-            before = now;
+            moments[cell].people += cohort.weight[member];
+            moments[cell].sum += weight;
+            moments[cell].squares += weight * weight / cohort.weight[member];
+            (weight_before, rate_before) = (weight, rate);
         }
-        let event = before[0] * f64::from(cohort.event[member]);
-        changes.push(Change {
-            time: exit,
-            at_risk: -before[0],
-            rate: -before[1],
-            event: [event, event * event / cohort.weight[member]],
-        });
+        let event = weight_before * f64::from(cohort.event[member]);
+        let event_square = event * event / cohort.weight[member];
+        changes.push(Change { time: exit, at_risk: -weight_before, rate: -rate_before, event, event_square });
     }
     sort_by_number(&mut changes, |change| change.time);
-    let dominated = moments.iter().position(|[people, sum, squares]| sum * sum < 0.1 * people * squares);
-    (changes, dominated.map(|cell| ends[cell]))
+    let is_dominated = |cell: &Moments| cell.sum * cell.sum < LEAST_EFFECTIVE_SHARE * cell.people * cell.squares;
+    (changes, moments.iter().position(is_dominated).map(|cell| ends[cell]))
 }
 
-/// Calls `visit` at each time with the expected hazard since the time before, and the events' share of the risk set
-/// with its variance.
-fn sweep(changes: &[Change], mut visit: impl FnMut(f64, f64, [f64; 2])) {
+/// What happens at one time, and since the time before.
+struct Increment {
+    time: f64,
+    /// ∫ (Σ W·h*)/Y.
+    expected: f64,
+    /// d/Y.
+    observed: f64,
+    variance: f64,
+}
+
+fn sweep(changes: &[Change], mut visit: impl FnMut(Increment)) {
     let (mut at_risk, mut rate, mut before, mut peak) = (0.0, 0.0, 0.0, 0.0_f64);
     for tied in changes.chunk_by(|a, b| a.time == b.time) {
+        let time = tied[0].time;
         let sum = |value: fn(&Change) -> f64| tied.iter().map(value).sum::<f64>();
-        // What is left of an emptied risk set is rounding.
-        if at_risk > 1e-11 * peak {
-            let events = [(sum(|it| it.event[0]) / at_risk).min(1.0), sum(|it| it.event[1]) / (at_risk * at_risk)];
-            visit(tied[0].time, rate / at_risk * (tied[0].time - before), events);
+        if at_risk > EMPTY * peak {
+            visit(Increment {
+                time,
+                expected: rate / at_risk * (time - before),
+                observed: (sum(|change| change.event) / at_risk).min(1.0),
+                variance: sum(|change| change.event_square) / (at_risk * at_risk),
+            });
         }
-        (at_risk, rate, before) = (at_risk + sum(|it| it.at_risk), rate + sum(|it| it.rate), tied[0].time);
+        at_risk += sum(|change| change.at_risk);
+        rate += sum(|change| change.rate);
+        before = time;
         peak = peak.max(at_risk);
     }
 }
@@ -102,12 +140,13 @@ pub fn net_survival(
     robust: bool,
 ) -> (Steps, Option<f64>) {
     crate::only_in_the_full_worker();
-    let (mut steps, mut state) = (Steps::default(), [1.0, 0.0]);
     let (changes, erratic) = changes(cohort, expected, members, &|member| cohort.time[member], -f64::from(weighted));
-    sweep(&changes, |time, hazard, [share, variance]| {
-        state = [state[0] * (1.0 - share) * exp(hazard), state[1] + variance];
-        steps.0.push(time);
-        steps.1.push(state);
+    let mut steps = Steps::default();
+    let mut step = Step::START;
+    sweep(&changes, |increment| {
+        step.survival = step.survival * (1.0 - increment.observed) * exp(increment.expected);
+        step.variance += increment.variance;
+        steps.push(increment.time, step);
     });
     if robust {
         net_variance::make_robust(&mut steps, cohort, expected, members, weighted);
@@ -139,19 +178,22 @@ pub fn hakulinen(cohort: &Cohort, expected: &Expected, members: &[u32], analysis
         if cohort.event[member] { closing[member].max(cohort.time[member]) } else { cohort.time[member] }
     };
     let observed = kaplan_meier::estimate(cohort, members, analysis.has_robust_curves());
-    let mut knots = vec![(0.0, 0.0)];
-    sweep(&changes(cohort, expected, members, &exit, 1.0).0, |time, hazard, _| {
-        knots.push((time, knots[knots.len() - 1].1 + hazard))
+    // The expected cumulative hazard is linear between these knots.
+    let (mut knots, mut cumulative) = (vec![0.0], vec![0.0]);
+    let (changes, _) = changes(cohort, expected, members, &exit, 1.0);
+    sweep(&changes, |increment| {
+        knots.push(increment.time);
+        cumulative.push(cumulative[cumulative.len() - 1] + increment.expected);
     });
-    let mut times: Vec<_> = knots.iter().map(|knot| knot.0).chain(observed.0.iter().copied()).collect();
+    let mut times = [&knots[..], &observed.times].concat();
     times.sort_unstable_by(f64::total_cmp);
     times.dedup();
-    let at = |time: &f64| {
-        let [survival, variance] = step_at(&observed, *time);
-        let after = knots.partition_point(|knot| knot.0 < *time).clamp(1, knots.len() - 1);
-        let ((from, low), (to, high)) = (knots[after - 1], knots[after]);
-        [survival * exp(low + (high - low) * (time - from) / (to - from)), variance]
+    let at = |&time: &f64| {
+        let Step { survival, variance } = observed.at(time);
+        let after = knots.partition_point(|knot| *knot < time).clamp(1, knots.len() - 1);
+        let (from, to) = (knots[after - 1], knots[after]);
+        let (low, high) = (cumulative[after - 1], cumulative[after]);
+        Step { survival: survival * exp(low + (high - low) * (time - from) / (to - from)), variance }
     };
-    let values = times.iter().map(at).collect();
-    Ok((times, values))
+    Ok(Steps { values: times.iter().map(at).collect(), times })
 }

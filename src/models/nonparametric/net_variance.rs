@@ -10,7 +10,11 @@ use libm::exp;
 use super::Steps;
 use crate::cohort::{Cohort, Expected, Units};
 
+/// The ratio changes slowly, so this many cells follow it.
 const CELLS: usize = 60;
+
+/// W is held under e²⁰⁰, so that its square is finite.
+pub const MOST_LN_WEIGHT: f64 = 200.0;
 
 /// A member's stay in a cell, each part times W.
 struct Stay {
@@ -32,12 +36,15 @@ pub fn make_robust(steps: &mut Steps, cohort: &Cohort, expected: &Expected, memb
     // Cells widen with time, as events thin out.
     let ends: Vec<_> = (0..=CELLS).map(|end| last * (end as f64 / CELLS as f64).powi(2)).collect();
     let stays = |member: usize| {
-        let (entry, exit, mut cumulative) = (cohort.entry_of(member), cohort.time[member], [0.0; CELLS + 1]);
+        let entry = cohort.entry_of(member);
+        let exit = cohort.time[member];
+        let mut cumulative = [0.0; CELLS + 1];
         let reached = ends.partition_point(|end| *end < exit);
         expected.cumulative_hazard(member, &ends[..=reached], &mut cumulative);
         let stay = |cell: usize| {
             let [from, to] = [cumulative[cell], cumulative[cell + 1]];
-            let weight = cohort.weight[member] * if weighted { exp((0.5 * (from + to)).min(200.0)) } else { 1.0 };
+            let weight =
+                cohort.weight[member] * if weighted { exp((0.5 * (from + to)).min(MOST_LN_WEIGHT)) } else { 1.0 };
             let exposure = weight * (exit.min(ends[cell + 1]) - entry.max(ends[cell])).max(0.0);
             let event = weight * f64::from(cohort.event[member] && cell + 1 == reached);
             Stay { exposure, expected: exposure * (to - from) / (ends[cell + 1] - ends[cell]), event }
@@ -68,7 +75,7 @@ pub fn make_robust(steps: &mut Steps, cohort: &Cohort, expected: &Expected, memb
         usual += if cells[cell].squares > 0.0 { cells[cell].squares / at_risk(cell).powi(2) } else { 0.0 };
         ratios.push(if usual > 0.0 { robust / usual } else { 1.0 });
     }
-    for (time, [_, variance]) in steps.0.iter().zip(&mut steps.1) {
-        *variance *= ratios[ends.partition_point(|end| end < time).clamp(1, CELLS) - 1];
+    for (time, step) in steps.times.iter().zip(&mut steps.values) {
+        step.variance *= ratios[ends.partition_point(|end| end < time).clamp(1, CELLS) - 1];
     }
 }

@@ -3,7 +3,7 @@
 use libm::exp;
 use serde_json::json;
 
-use super::{ParametricFit, curve::Curve, latency::Latency, limit::EXTREME_KAPPA, search::is_reversed};
+use super::{ParametricFit, curve::Curve, form::KAPPA, latency::Latency, limit::EXTREME_KAPPA, search::is_reversed};
 use crate::{
     analysis::{Choice, Distribution, Quantity, Unit},
     cohort::Cohort,
@@ -16,6 +16,26 @@ use crate::{
     },
     text,
 };
+
+/// A component has vanished once the log of its share is under this, which is 0.7%. Two are the same once the logs of
+/// their medians are within the next.
+const VANISHED: f64 = -5.0;
+const SAME_MEDIAN: f64 = 0.05;
+
+/// A Gompertz hazard that grows by less than this share over all of follow-up is flat.
+const FLAT_GOMPERTZ: f64 = 0.01;
+
+/// A negative hazard is looked for at this many times, in at most this many patterns.
+const PROBES: u32 = 100;
+
+/// Background rates are taken to rise by this much a year, faster than mortality does. Without a unit of time,
+/// follow-up is taken to be this many years.
+const YEARLY_RISE: f64 = 0.1;
+const LONG_FOLLOW_UP: f64 = 25.0;
+
+/// Deaths are clearly too few if they are under this share of those expected, and this many standard errors below.
+const FEW_DEATHS: f64 = 0.9;
+const CLEARLY: f64 = 3.0;
 
 pub fn warnings(fit: &ParametricFit, summit: &Summit) -> Vec<Warning> {
     let mean = fit.layout.mean_predictors(&summit.point);
@@ -62,25 +82,27 @@ fn at_boundary(fit: &ParametricFit, mean: &[f64]) -> Vec<Warning> {
 fn latency_boundary(fit: &ParametricFit, mean: &[f64]) -> Option<Warning> {
     let instead = |distribution| fit.analysis.patch_to(&fit.analysis.with_distribution(distribution));
     match fit.form.plain_latency(mean)? {
-        Latency::Blend([(first, one), (second, two)]) => {
-            let vanished = first.value.min(second.value) < -5.0
-                || (one.ln_median() - two.ln_median()).abs() < 0.05
-                || one.is_extreme()
-                || two.is_extreme();
+        Latency::Blend([first, second]) => {
+            let vanished = first.ln_share.value.min(second.ln_share.value) < VANISHED
+                || (first.weibull.ln_median() - second.weibull.ln_median()).abs() < SAME_MEDIAN
+                || first.weibull.is_extreme()
+                || second.weibull.is_extreme();
             let message = "One component vanishes, collapses on a few times, or equals the other: the data do not \
                            support two. Use a single Weibull.";
             let warning = Warning::new("component_vanishes", message);
             vanished.then(|| warning.with_fix("Use the Weibull", instead(Distribution::Weibull)))
         }
-        Latency::Gompertz(_, gamma) if fit.analysis.model.has_cure() && gamma.value * fit.cohort.last_time() < 0.01 => {
+        Latency::Gompertz { gamma, .. }
+            if fit.analysis.model.has_cure() && gamma.value * fit.cohort.last_time() < FLAT_GOMPERTZ =>
+        {
             let message = "The Gompertz shape γ runs to 0, where the distribution is the exponential. In a cure \
                            model its hazard can only rise, and this one does not. The other coefficients and the \
                            curves are those of the exponential.";
             let warning = Warning::new("shape_at_boundary", message);
             Some(warning.with_fix("Use the exponential", instead(Distribution::Exponential)))
         }
-        _ if fit.form.distribution == Distribution::Gamma && mean[3].abs() > EXTREME_KAPPA => {
-            let (limit, meaning) = match mean[3] > 0.0 {
+        _ if fit.form.distribution == Distribution::Gamma && mean[KAPPA].abs() > EXTREME_KAPPA => {
+            let (limit, meaning) = match mean[KAPPA] > 0.0 {
                 true => ("+∞", "ends abruptly at a latest time"),
                 false => ("−∞", "starts abruptly at an earliest time"),
             };
@@ -88,7 +110,7 @@ fn latency_boundary(fit: &ParametricFit, mean: &[f64]) -> Option<Warning> {
                 "The generalised gamma's shape κ runs to {limit}, where the distribution {meaning}. That rests on one \
                  or two events, so the other standard errors are rough. A simpler distribution is safer."
             );
-            let simpler = if mean[3] > 0.0 { Distribution::Weibull } else { Distribution::Lognormal };
+            let simpler = if mean[KAPPA] > 0.0 { Distribution::Weibull } else { Distribution::Lognormal };
             let label = format!("Use the {}", simpler.label());
             Some(Warning::new("shape_at_boundary", message).with_fix(label, instead(simpler)))
         }
@@ -111,10 +133,11 @@ fn levels_off(fit: &ParametricFit) -> Option<Warning> {
 fn has_negative_hazard(fit: &ParametricFit, summit: &Summit) -> bool {
     let (knots, patterns) = (&fit.form.knots, fit.layout.shares.len());
     let times = || {
-        (0..100)
-            .map(|step| fit.form.split + exp(knots[0] + (knots[knots.len() - 1] - knots[0]) * f64::from(step) / 100.0))
+        (0..PROBES).map(|step| {
+            fit.form.split + exp(knots[0] + (knots[knots.len() - 1] - knots[0]) * f64::from(step) / f64::from(PROBES))
+        })
     };
-    (0..patterns).step_by(patterns.div_ceil(100)).any(|pattern| {
+    (0..patterns).step_by(patterns.div_ceil(PROBES as usize)).any(|pattern| {
         let predictors = fit.layout.predictors(pattern, &summit.point);
         let curve = Curve::new(&fit.form, &predictors);
         times().any(|time| curve.predict(Quantity::Hazard.into(), time, 1.0) < 0.0)
@@ -123,25 +146,29 @@ fn has_negative_hazard(fit: &ParametricFit, summit: &Summit) -> bool {
 
 /// Warns if, from some time on, there are clearly fewer deaths than the background rates alone would give.
 ///
-/// A row's rate is known at exit, and was lower before. Taking it to have risen by a tenth a year, faster than
-/// mortality does, keeps the expected number on the low side.
+/// A row's rate is known at exit, and was lower before. Taking it to have risen fast keeps the expected number on
+/// the low side.
 pub fn outlives_background(cohort: &Cohort, unit: Option<Unit>) -> Option<Warning> {
     let (rates, last) = (cohort.background.as_ref()?, cohort.last_time());
-    let growth = unit.map_or(2.5 / last, |unit| 0.1 * unit.days() / 365.25);
-    let starts = [0.0, 0.25 * last, 0.5 * last];
-    let mut deaths = [[0.0; 2]; 3];
+    let growth = unit.map_or(YEARLY_RISE * LONG_FOLLOW_UP / last, |unit| YEARLY_RISE * unit.days() / 365.25);
+    struct Deaths {
+        start: f64,
+        seen: f64,
+        expected: f64,
+    }
+    let mut windows = [0.0, 0.25 * last, 0.5 * last].map(|start| Deaths { start, seen: 0.0, expected: 0.0 });
     for (member, (&time, rate)) in cohort.time.iter().zip(rates).enumerate() {
-        for (start, [seen, expected]) in starts.iter().zip(&mut deaths).filter(|it| time > *it.0) {
-            let span = time - start.max(cohort.entry_of(member));
-            *seen += cohort.weight[member] * f64::from(cohort.event[member]);
+        for deaths in windows.iter_mut().filter(|deaths| time > deaths.start) {
+            let span = time - deaths.start.max(cohort.entry_of(member));
+            deaths.seen += cohort.weight[member] * f64::from(cohort.event[member]);
             // A lower bound on ∫ exp(−growth·s) ds over the span.
-            *expected += cohort.weight[member] * rate * span / (1.0 + growth * span);
+            deaths.expected += cohort.weight[member] * rate * span / (1.0 + growth * span);
         }
     }
-    let (start, [seen, expected]) = starts
-        .into_iter()
-        .zip(deaths)
-        .find(|(_, [seen, expected])| *seen < (0.9 * expected).min(expected - 3.0 * expected.sqrt()))?;
+    let are_too_few = |&Deaths { seen, expected, .. }: &Deaths| {
+        seen < (FEW_DEATHS * expected).min(expected - CLEARLY * expected.sqrt())
+    };
+    let Deaths { start, seen, expected } = windows.into_iter().find(are_too_few)?;
     let message = format!(
         "This cohort outlives its background rates: from time {} on it has {seen:.0} deaths, where they alone would \
          give over {expected:.0}. Relative survival then rises, which no cure model can follow. Check the rates and \

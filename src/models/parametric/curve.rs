@@ -1,10 +1,14 @@
-//! Predictions for one covariate pattern.
+//! Predictions for one covariate pattern. With π the level at which R ends, and λ the excess hazard:
+//!
+//! - the uncured's survival is (R − π)/(1 − π), and their hazard λ·R/(R − π);
+//! - the chance of cure, given survival to t, is π/R;
+//! - a quantile, or the time to a chance of cure, is where the uncured's survival falls to the matching level.
 
 use libm::{exp, expm1, log};
 
 use super::{
-    form::{Cure, Form},
-    latency::{Latency, Point, Weibull},
+    form::{CURE, Cure, Form},
+    latency::{Component, Latency, Point, Weibull},
 };
 use crate::{
     analysis::{Kind, Quantity},
@@ -15,6 +19,15 @@ use crate::{
         summary::dot,
     },
 };
+
+/// Time 0 has no logarithm, so this stands for it.
+const AT_ONCE: f64 = 1e-100;
+
+/// With less cumulative hazard than this to come, the uncured's hazard is the latency's.
+const NOTHING_LEFT: f64 = 1e-12;
+
+/// At time 0 a hazard is 0, constant or infinite. One over this, for each length of follow-up, is infinite.
+const INFINITE_HAZARD: f64 = 1e3;
 
 pub struct Curve<'a> {
     form: &'a Form,
@@ -44,7 +57,7 @@ impl<'a> Curve<'a> {
         Self {
             form,
             predictors,
-            cure: Cure::new(form, Jet::constant(predictors[0])),
+            cure: Cure::new(form, Jet::constant(predictors[CURE])),
             latency: form.plain_latency(predictors),
             early,
             ln_at_split,
@@ -59,7 +72,7 @@ impl<'a> Curve<'a> {
     /// A Gompertz with a negative shape levels off by itself: from t on, its cumulative hazard gains only −λ·e^γt/γ.
     fn hazard_to_come(&self, time: f64) -> Option<f64> {
         match self.latency? {
-            Latency::Gompertz(ln_lambda, gamma) if gamma.value < 0.0 => {
+            Latency::Gompertz { ln_lambda, gamma } if gamma.value < 0.0 => {
                 Some(-exp(ln_lambda.value + gamma.value * time) / gamma.value)
             }
             _ => None,
@@ -78,16 +91,16 @@ impl<'a> Curve<'a> {
             Excess { survival: exp(point.ln_survival.value), hazard, uncured, uncured_hazard: hazard / uncured }
         };
         if let Some(early) = self.early.filter(|_| time <= self.form.split) {
-            let point = early.at(log(time.max(1e-100)));
+            let point = early.at(log(time.max(AT_ONCE)));
             return bounded(point, self.cure.bound.value + point.ln_survival.value - self.ln_at_split);
         }
-        let ln_time = log((time - self.form.split).max(1e-100));
+        let ln_time = log((time - self.form.split).max(AT_ONCE));
         let latency = match self.latency {
             Some(latency) => latency.at(ln_time),
             None => {
                 let [value, slope] = self.spline(ln_time);
                 if self.form.kind == Kind::Spline {
-                    let point = self.form.spline_point([Jet::constant(self.predictors[0]), value, slope], ln_time);
+                    let point = self.form.spline_point([Jet::constant(self.predictors[CURE]), value, slope], ln_time);
                     return bounded(point, -self.cure.bound.value * expm1(value.value));
                 }
                 Point::of_spline(value, slope, ln_time)
@@ -96,8 +109,9 @@ impl<'a> Curve<'a> {
         if let Some(remaining) = self.hazard_to_come(time) {
             return bounded(latency, remaining);
         }
-        let (mut point, left, own_hazard) =
-            (self.cure.apply(latency), exp(latency.ln_survival.value), latency.hazard().value);
+        let mut point = self.cure.apply(latency);
+        let left = exp(latency.ln_survival.value);
+        let own_hazard = latency.hazard().value;
         point.ln_survival.value += self.ln_at_split;
         if matches!(self.form.kind, Kind::Mixture | Kind::Standard) {
             let survival = exp(point.ln_survival.value);
@@ -110,7 +124,7 @@ impl<'a> Curve<'a> {
         }
         let remaining = self.cure.bound.value * left;
         Excess {
-            uncured_hazard: own_hazard * if remaining > 1e-12 { -remaining / expm1(-remaining) } else { 1.0 },
+            uncured_hazard: own_hazard * if remaining > NOTHING_LEFT { -remaining / expm1(-remaining) } else { 1.0 },
             ..bounded(point, remaining)
         }
     }
@@ -125,11 +139,12 @@ impl<'a> Curve<'a> {
         let cure = self.cure();
         let share_gone =
             |share: f64| falls_to(|time| self.uncured_survival(time), 1.0 - share, typical_time).unwrap_or(f64::NAN);
-        // At time 0 a hazard is 0, constant or infinite, and the last is no value.
-        let hazard = |value: f64| if x > 0.0 || value * typical_time < 1e3 { value } else { f64::NAN };
+        let hazard = |value: f64| if x > 0.0 || value * typical_time < INFINITE_HAZARD { value } else { f64::NAN };
         if let (Some(component), Some(Latency::Blend(components))) = (target.component, self.latency) {
-            let ((ln_share, weibull), ln_time) = (components[component - 1], log((x - self.form.split).max(1e-100)));
-            let (point, share) = (weibull.at(ln_time), if target.weighted { exp(ln_share.value) } else { 1.0 });
+            let Component { ln_share, weibull } = components[component - 1];
+            let ln_time = log((x - self.form.split).max(AT_ONCE));
+            let point = weibull.at(ln_time);
+            let share = if target.weighted { exp(ln_share.value) } else { 1.0 };
             return match target.quantity {
                 Quantity::UncuredSurvival => share * exp(point.ln_survival.value),
                 // Weighted, the two hazards add up to the latency's: each counts by its share of those still there.
@@ -155,7 +170,8 @@ impl<'a> Curve<'a> {
             Quantity::TimeToCure if cure >= x => 0.0,
             Quantity::TimeToCure if cure > 0.0 => share_gone((1.0 - cure / x) / (1.0 - cure)),
             Quantity::RestrictedMean => {
-                let (survival, split) = (|time| self.at(time).survival, self.form.split.min(x));
+                let survival = |time| self.at(time).survival;
+                let split = self.form.split.min(x);
                 [(0.0, split), (split, x)]
                     .into_iter()
                     .filter(|(from, to)| to > from)

@@ -1,4 +1,15 @@
-//! The form of a parametric model: how its linear predictors give relative survival and the excess hazard.
+//! The form of a parametric model: how its linear predictors give relative survival R and the excess hazard λ. With π
+//! the cure fraction, and S and f the latency's survival and density:
+//!
+//! | Kind | R(t) | λ(t) |
+//! |---|---|---|
+//! | Mixture | π + (1 − π)·S | (1 − π)·f/R |
+//! | Non-mixture | π^(1 − S) | −ln π·f |
+//! | Split-time | An early Weibull to k, then a non-mixture in t − k | Each piece's |
+//! | Spline | exp(−exp(η + s(ln t))) | exp(η + s)·s'/t |
+//! | Without cure | S | f/S |
+//!
+//! The first three are Lambert's (2007), and the spline model is that of Andersson et al. (2011).
 //!
 //! The predictors are `cure`, then the latency's, then the early piece's. A spline has one for each basis function.
 //! A model without cure keeps the first place, and does not read it.
@@ -7,7 +18,10 @@ use std::ops::Range;
 
 use libm::{exp, log};
 
-use super::latency::{self, Latency, Point};
+use super::{
+    latency::{self, Latency, Point},
+    starts,
+};
 use crate::{
     analysis::{Distribution, Early, Kind, Model},
     cohort::Cohort,
@@ -17,6 +31,30 @@ use crate::{
 
 /// The most predictors, which a spline latency with every knot in a split-time model has.
 pub const MOST_PREDICTORS: usize = 28;
+
+/// Places among the predictors: the cure fraction's, that of `p_mix` with two components, and the generalised gamma's κ.
+pub const CURE: usize = 0;
+pub const P_MIX: usize = 1;
+pub const KAPPA: usize = 3;
+
+/// Below this ln S the uncured are all gone, and their derivatives would overflow.
+const ALL_GONE: f64 = -600.0;
+
+/// The inner knots, unless the analysis says.
+const DEFAULT_INNER_KNOTS: usize = 3;
+
+/// The spline model has a knot at this centile of the events, so that the hazard can fade before the last knot. Any
+/// other from the next centile on would crowd it.
+const LATE_KNOT: f64 = 0.95;
+const CROWDS_LATE_KNOT: f64 = 0.94;
+
+/// In log time: how far past an event at the very end the last knot goes, since the excess hazard is 0 there; and how
+/// near to it another may come.
+const PAST_LAST_EVENT: f64 = 0.01;
+const CLEAR_OF_LAST_KNOT: f64 = 0.02;
+
+/// A search starts with this cumulative hazard in the early piece.
+const EARLY_START: f64 = 0.2;
 
 #[derive(Clone)]
 pub struct Form {
@@ -67,7 +105,7 @@ impl<const N: usize> Cure<N> {
         let bound = match form.link {
             Link::Loglog => predictor.exp(),
             Link::Logit => (-predictor).softplus(),
-            Link::Probit => -latency::normal(-predictor).0,
+            Link::Probit => -latency::normal(-predictor).ln_survival,
             _ if response.q < 0.5 => Jet { value: -libm::log1p(-uncured.value), ..-cured.ln() },
             _ => -cured.ln(),
         };
@@ -81,8 +119,7 @@ impl<const N: usize> Cure<N> {
             return latency;
         }
         let mixture = self.kind == Kind::Mixture;
-        if latency.ln_survival.value < -600.0 && self.cured.value > 0.0 {
-            // The uncured are all gone, and their derivatives would overflow.
+        if latency.ln_survival.value < ALL_GONE && self.cured.value > 0.0 {
             let ln_hazard = Jet::constant(f64::NEG_INFINITY);
             return Point::new(if mixture { self.cured.ln() } else { -self.bound }, ln_hazard);
         }
@@ -104,7 +141,7 @@ impl<const N: usize> Cure<N> {
 /// inside one interval could not be told apart. With `keeps_last`, the last stays where it is.
 fn at_distinct_ends(knots: &[f64], ends: &[f64], keeps_last: bool) -> Vec<f64> {
     let (moved, kept) = knots.split_at(knots.len() - usize::from(keeps_last));
-    let bound = kept.first().map_or(f64::INFINITY, |last| last - 0.02);
+    let bound = kept.first().map_or(f64::INFINITY, |last| last - CLEAR_OF_LAST_KNOT);
     let mut placed: Vec<f64> = Vec::new();
     for knot in moved {
         let is_free = |end: &f64| end >= knot && *end < bound && placed.last().is_none_or(|before| end > before);
@@ -120,9 +157,7 @@ impl Form {
         let distribution = model.distribution().unwrap_or(Distribution::Spline);
         let mut form =
             Self { kind, distribution, link: model.link(), split, knots: Vec::new(), early, latency_alone: false };
-        let has_event = |early: bool| {
-            cohort.time.iter().zip(&cohort.event).any(|(time, event)| *event && (*time <= split) == early)
-        };
+        let has_event = |early: bool| cohort.event_times().any(|time| (time <= split) == early);
         if kind == Kind::SplitTime && !(has_event(true) && has_event(false)) {
             let message =
                 format!("There must be events both before and after the split at {split}. Move `model.split`.");
@@ -137,24 +172,27 @@ impl Form {
     fn place_knots(&self, model: &Model, cohort: &Cohort) -> Result<Vec<f64>> {
         let refuse = |message: String| Err(Error::new("invalid_knots", message).in_setting("model.knots"));
         // The data tell of the curve at the ends of intervals, so that is where their events count.
-        let end_of = |at: usize| cohort.interval_of(at)[1];
+        let end_of = |at: usize| {
+            let [_, upper] = cohort.interval_of(at);
+            upper
+        };
         let events = (0..cohort.time.len()).filter(|&at| cohort.event[at] && end_of(at) > self.split);
         let events: Vec<_> = events.map(|at| (log(end_of(at) - self.split), cohort.weight[at])).collect();
-        let (cure_model, last_event) =
-            (self.kind == Kind::Spline, events.iter().map(|it| it.0).fold(f64::MIN, f64::max));
+        let cure_model = self.kind == Kind::Spline;
+        let last_event = events.iter().map(|(ln_time, _)| *ln_time).fold(f64::MIN, f64::max);
         let mut knots: Vec<_> = model.knots.iter().map(|knot| log(*knot)).collect();
         if knots.is_empty() {
-            let inner = model.inner_knots.unwrap_or(3);
+            let inner = model.inner_knots.unwrap_or(DEFAULT_INNER_KNOTS);
             let mut shares: Vec<_> = (0..=inner + 1).map(|knot| knot as f64 / (inner + 1) as f64).collect();
             if cure_model {
-                shares.retain(|share| *share < 0.94);
-                shares.push(0.95);
+                shares.retain(|share| *share < CROWDS_LATE_KNOT);
+                shares.push(LATE_KNOT);
             }
-            let ends: Vec<_> = events.iter().map(|event| event.0).filter(|_| cohort.interval.is_some()).collect();
+            let ends: Vec<_> =
+                events.iter().map(|(ln_time, _)| *ln_time).filter(|_| cohort.interval.is_some()).collect();
             knots = weighted_quantiles(events, &shares);
-            // A hair past the end, since the excess hazard is 0 at the last knot and a row may end there in an event.
             let end = log(cohort.last_time());
-            knots.extend(cure_model.then_some(if end > last_event { end } else { last_event + 0.01 }));
+            knots.extend(cure_model.then_some(if end > last_event { end } else { last_event + PAST_LAST_EVENT }));
             if cohort.interval.is_some() {
                 knots = at_distinct_ends(&knots, &ends, cure_model);
             }
@@ -167,7 +205,8 @@ impl Form {
             ));
         }
         let unexplained = |at: usize| {
-            let is_past = log(cohort.interval_of(at)[0]) >= knots[knots.len() - 1];
+            let [lower, _] = cohort.interval_of(at);
+            let is_past = log(lower) >= knots[knots.len() - 1];
             cohort.event[at] && cohort.background_of(at) == 0.0 && is_past
         };
         if cure_model && (0..cohort.time.len()).any(unexplained) {
@@ -237,29 +276,28 @@ impl Form {
     /// Turns predictors for time in that unit into those for time itself.
     pub fn rescale(&self, predictors: &mut [f64], ln_unit: f64) {
         if self.kind != Kind::Spline {
-            latency::rescale(self.kind, self.distribution, &mut predictors[self.latency()], ln_unit);
+            starts::rescale(self.kind, self.distribution, &mut predictors[self.latency()], ln_unit);
         }
         if self.early > 0 {
-            latency::rescale(self.kind, Distribution::Weibull, &mut predictors[self.early()], ln_unit);
+            starts::rescale(self.kind, Distribution::Weibull, &mut predictors[self.early()], ln_unit);
         }
     }
 
     /// Starting predictors at a cure fraction, for time in units of the latency's median.
     pub fn starts(&self, cure: f64) -> Vec<Vec<f64>> {
-        let mut latencies = latency::starts(self.kind, self.distribution);
+        let mut latencies = starts::starts(self.kind, self.distribution);
         if self.kind == Kind::Spline {
             // Every basis function rises, so these give a rising spline, whose first slope is 1.
-            let (slopes, size) = (self.basis(self.knots[0], true), self.basis_size());
+            let slopes = self.basis(self.knots[0], true);
+            let size = self.basis_size();
             latencies = vec![slopes[..size].iter().map(|slope| (slope * size as f64).recip()).collect()];
         }
         let complete = |mut predictors: Vec<f64>| {
-            predictors.insert(0, self.link.apply(cure));
+            predictors.insert(CURE, self.link.apply(cure));
             predictors.resize(self.early().end, 0.0);
-            predictors
-                .iter_mut()
-                .skip(self.early().start)
-                .take(1)
-                .for_each(|ln_lambda| *ln_lambda = log(0.2 / self.split));
+            if let Some(ln_lambda) = predictors.get_mut(self.early().start) {
+                *ln_lambda = log(EARLY_START / self.split);
+            }
             predictors
         };
         latencies.into_iter().map(complete).collect()

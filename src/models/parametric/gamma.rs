@@ -12,29 +12,61 @@ use crate::numeric::{calculus::gauss_legendre, jet::Jet};
 const LEAST_KAPPA: f64 = 0.25;
 const MOST_GROWTH: f64 = 100.0;
 
-/// (eʸ − 1 − y)/y² and its first two derivatives.
-pub fn remainder(y: f64) -> [f64; 3] {
-    if y.abs() < 0.3 {
+/// Under this size of y the remainder's formula cancels, and its series to this order is exact to rounding.
+const SMALL_ARGUMENT: f64 = 0.3;
+const SERIES_ORDER: u32 = 14;
+
+/// Stirling's series is exact to rounding once the inverse of its argument is under this.
+const STIRLING_FROM: f64 = 0.06;
+
+/// The tail's integral ends once its integrand has fallen by e³⁰, which takes far fewer than this many panels.
+const TAIL_FALL: f64 = 30.0;
+const MOST_PANELS: usize = 80;
+
+/// A term of a series under this share of its sum is lost in rounding.
+const LOST: f64 = 1e-17;
+
+/// A density whose logarithm is under this underflows.
+const UNDERFLOW: f64 = -700.0;
+
+/// A function of one variable, with its derivatives.
+#[derive(Clone, Copy)]
+struct Derivatives {
+    value: f64,
+    first: f64,
+    second: f64,
+}
+
+/// r of a jet.
+pub fn remainder_of<const N: usize>(y: Jet<N>) -> Jet<N> {
+    let Derivatives { value, first, second } = remainder(y.value);
+    y.chain(value, first, second)
+}
+
+/// The remainder r(y) = (eʸ − 1 − y)/y².
+fn remainder(y: f64) -> Derivatives {
+    if y.abs() < SMALL_ARGUMENT {
         // The series Σ yᵏ/(k + 2)!, by Horner's rule.
         let (mut value, mut first, mut second) = (0.0, 0.0, 0.0);
-        for k in (2..=14).rev() {
+        for k in (2..=SERIES_ORDER).rev() {
             let inverse = f64::from(k).recip();
             (value, first, second) =
                 ((1.0 + y * value) * inverse, (value + y * first) * inverse, (2.0 * first + y * second) * inverse);
         }
-        return [value, first, second];
+        return Derivatives { value, first, second };
     }
     let (power, inverse) = (exp(y), y.recip());
     let value = (power - 1.0 - y) * inverse * inverse;
     let first = ((power - 1.0) * inverse - 2.0 * value) * inverse;
-    [value, first, ((power - 2.0 * value) * inverse - 4.0 * first) * inverse]
+    Derivatives { value, first, second: ((power - 2.0 * value) * inverse - 4.0 * first) * inverse }
 }
 
 /// c(κ): −½ ln 2π less the error of Stirling's formula for Γ(κ⁻²).
 #[inline(never)]
 pub fn constant<const N: usize>(kappa: Jet<N>) -> Jet<N> {
-    let (mut inverse, mut error) = (kappa * kappa, Jet::constant(0.5 * log(std::f64::consts::TAU)));
-    while inverse.value > 0.06 && inverse.value.is_finite() {
+    let mut inverse = kappa * kappa;
+    let mut error = Jet::constant(0.5 * log(std::f64::consts::TAU));
+    while inverse.value > STIRLING_FROM && inverse.value.is_finite() {
         let shape = inverse.recip();
         error = error + (shape + 0.5) * (inverse + 1.0).ln() + -1.0;
         inverse = (shape + 1.0).recip();
@@ -48,36 +80,44 @@ fn ln_mills_ratio<const N: usize>(z: Jet<N>, kappa: Jet<N>) -> Jet<N> {
     let (x, k) = (z.value, kappa.value);
     // With y = κz, ψ(z + s) − ψ(z) = s·a + s²·b·r(κs), where a = z·(1 + y·r(y)), b = eʸ and r is the remainder.
     let (y, r) = (k * x, remainder(k * x));
-    let (a, b) = (x * (1.0 + y * r[0]), exp(y));
-    let (a1, a2) = (x * x * (r[0] + y * r[1]), x * x * x * (2.0 * r[1] + y * r[2]));
-    let (mut from, mut width, mut sums) = (0.0, (a + b.sqrt() + k.abs()).recip(), [0.0; 3]);
-    for _ in 0..80 {
+    let (a, b) = (x * (1.0 + y * r.value), exp(y));
+    // The first two derivatives of a in κ.
+    let a1 = x * x * (r.value + y * r.first);
+    let a2 = x * x * x * (2.0 * r.first + y * r.second);
+    let (mut from, mut width) = (0.0, (a + b.sqrt() + k.abs()).recip());
+    // The integral, with its derivatives in κ.
+    let mut ratio = Derivatives { value: 0.0, first: 0.0, second: 0.0 };
+    for _ in 0..MOST_PANELS {
         let mut fall = 0.0;
         for (s, weight) in gauss_legendre(from, width) {
             let r = remainder(k * s);
-            fall = s * (a + s * b * r[0]);
+            fall = s * (a + s * b * r.value);
             let mass = weight * exp(-fall);
-            sums[0] += mass;
+            ratio.value += mass;
             if N > 0 && mass > 0.0 {
-                let first = s * (a1 + s * b * (x * r[0] + s * r[1]));
-                let second = s * (a2 + s * b * (x * x * r[0] + s * (2.0 * x * r[1] + s * r[2])));
-                (sums[1], sums[2]) = (sums[1] - mass * first, sums[2] + mass * (first * first - second));
+                let first = s * (a1 + s * b * (x * r.value + s * r.first));
+                let second = s * (a2 + s * b * (x * x * r.value + s * (2.0 * x * r.first + s * r.second)));
+                ratio.first -= mass * first;
+                ratio.second += mass * (first * first - second);
             }
         }
-        if fall > 30.0 || fall.is_nan() {
+        if fall > TAIL_FALL || fall.is_nan() {
             break;
         }
         from += width;
-        let (rise, bend) = (a + from * b * (1.0 + k * from * remainder(k * from)[0]), b * exp(k * from));
+        let rise = a + from * b * (1.0 + k * from * remainder(k * from).value);
+        let bend = b * exp(k * from);
+        // A panel is as wide as eight nodes can follow: a few e-folds of the integrand, and 1.5 of e^κs.
         width = (2.0 * width).min((4.0 + fall) / (rise + 2.0 * bend.sqrt())).min(if k > 0.0 {
             1.5 / k
         } else {
             f64::INFINITY
         });
     }
-    let (hazard, by_kappa) = (sums[0].recip(), sums[1] / sums[0]);
-    let second = [b + hazard * (a - hazard), a1 + hazard * by_kappa, sums[2] / sums[0] - by_kappa * by_kappa];
-    z.chain_two(kappa, log(sums[0]), [a - hazard, by_kappa], second)
+    let hazard = ratio.value.recip();
+    let by_kappa = ratio.first / ratio.value;
+    let second = [b + hazard * (a - hazard), a1 + hazard * by_kappa, ratio.second / ratio.value - by_kappa * by_kappa];
+    z.chain_two(kappa, log(ratio.value), [a - hazard, by_kappa], second)
 }
 
 /// The log of one tail over the density, in the variables z and κ, and whether that tail is the upper one.
@@ -92,8 +132,10 @@ fn incomplete_gamma(z: f64, kappa: f64) -> (Jet<2>, bool) {
     let u = a * (kappa * z).exp();
     let ln_size = (kappa * kappa.value.signum()).ln();
     if u.value < a.value + 3.0 {
-        let (mut term, mut sum, mut n) = (a.recip(), a.recip(), 0.0);
-        while term.value > 1e-17 * sum.value {
+        let mut term = a.recip();
+        let mut sum = a.recip();
+        let mut n = 0.0;
+        while term.value > LOST * sum.value {
             n += 1.0;
             term = term * u * (a + n).recip();
             sum = sum + term;
@@ -112,25 +154,25 @@ fn incomplete_gamma(z: f64, kappa: f64) -> (Jet<2>, bool) {
 /// The log survival and the log hazard at z, given κ and c(κ).
 pub fn standard<const N: usize>(z: Jet<N>, kappa: Jet<N>, constant: Jet<N>) -> (Jet<N>, Jet<N>) {
     let y = z * kappa;
-    let [value, first, second] = remainder(y.value);
-    let ln_density = constant - z * z * y.chain(value, first, second);
+    let ln_density = constant - z * z * remainder_of(y);
     if !ln_density.value.is_finite() {
         let certain = Jet::constant(f64::NEG_INFINITY);
         return if z.value > 0.0 { (certain, y) } else { (Jet::constant(0.0), certain) };
     }
     let (ln_ratio, is_upper) = if kappa.value.abs() > LEAST_KAPPA && y.value < MOST_GROWTH {
         let (Jet { value, first, second }, is_upper) = incomplete_gamma(z.value, kappa.value);
-        (z.chain_two(kappa, value, first, [second[0][0], second[1][0], second[1][1]]), is_upper)
+        let [[by_z, _], [by_both, by_kappa]] = second;
+        (z.chain_two(kappa, value, first, [by_z, by_both, by_kappa]), is_upper)
     } else if z.value >= 0.0 {
         (ln_mills_ratio(z, kappa), true)
     } else {
         // Below the mode the lower tail is the small one, and it is the upper tail of the mirror image.
-        (if ln_density.value < -700.0 { Jet::constant(0.0) } else { ln_mills_ratio(-z, -kappa) }, false)
+        (if ln_density.value < UNDERFLOW { Jet::constant(0.0) } else { ln_mills_ratio(-z, -kappa) }, false)
     };
     if is_upper {
         return (ln_density + ln_ratio, -ln_ratio);
     }
-    let below = if ln_density.value < -700.0 { Jet::constant(0.0) } else { (ln_density + ln_ratio).exp() };
+    let below = if ln_density.value < UNDERFLOW { Jet::constant(0.0) } else { (ln_density + ln_ratio).exp() };
     let ln_survival =
         below.chain(libm::log1p(-below.value), (below.value - 1.0).recip(), -(1.0 - below.value).powi(-2));
     (ln_survival, ln_density - ln_survival)

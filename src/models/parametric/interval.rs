@@ -7,8 +7,9 @@
 use libm::{expm1, log};
 
 use super::{
-    form::{Cure, Form},
-    likelihood::{Sums, add_terms},
+    exact::add_terms,
+    form::{CURE, Cure, Form},
+    sums::Sums,
     terms::{Gap, Term},
 };
 use crate::{analysis::Kind, numeric::jet::Jet};
@@ -57,8 +58,9 @@ fn add_small_chance(form: &Form, predictors: &[f64], ends: &[Term], weight: f64,
         total
     };
     // The first term is that of b, and any other is that of a, with a weight of −1.
-    let (less_ln_s, less_ln_r) = (total(&latency, &ends[1..]), total(form, &ends[1..]));
-    sums.add(Cure::new(form, Jet::<3>::variable(predictors[0], 0)).ln_factor * weight, 0..1);
+    let less_ln_s = total(&latency, &ends[1..]);
+    let less_ln_r = total(form, &ends[1..]);
+    sums.add(Cure::new(form, Jet::<3>::variable(predictors[CURE], CURE)).ln_factor * weight, 0..1);
     sums.add_function(&less_ln_s, -weight * less_ln_s.value, -weight, 0.0);
     add_log_chance(&total(&latency, ends), weight, sums);
     if form.kind == Kind::Mixture {

@@ -1,4 +1,12 @@
-//! The latency distributions. Each gives its log survival and log hazard from its linear predictors.
+//! The latency distributions. Each gives ln S and the log hazard from its linear predictors. With z = (ln t − μ)/σ:
+//!
+//! | Distribution | S(t) | Hazard |
+//! |---|---|---|
+//! | Weibull, exponential | exp(−λ·t^γ) | λγ·t^(γ − 1) |
+//! | Gompertz | exp(−λ·(e^γt − 1)/γ) | λ·e^γt |
+//! | Lognormal, loglogistic, [gamma](super::gamma) | The standard distribution's S at z | Its hazard at z, over σt |
+//! | Two components | p·S₁ + (1 − p)·S₂ | Theirs, each by its share of S |
+//! | Spline (Royston and Parmar 2002) | exp(−exp(s(ln t))) | exp(s)·s'/t |
 
 use libm::{exp, log};
 
@@ -10,6 +18,14 @@ use crate::{
         special::{normal_cdf, normal_density},
     },
 };
+
+/// A Weibull whose |ln γ| is over this has a shape over 20 or under 1/20. That puts its events at about one time, or at
+/// the very start.
+const EXTREME_LN_SHAPE: f64 = 3.0;
+
+/// Past this z the normal tail underflows, and this many levels of its continued fraction are exact to rounding.
+const FAR_TAIL: f64 = 30.0;
+const FAR_TAIL_LEVELS: u32 = 8;
 
 /// Survival and hazard at one time. The hazard is `exp(ln_hazard)`, times `slope` for a spline, whose can be negative.
 #[derive(Clone, Copy)]
@@ -47,8 +63,9 @@ pub struct Weibull<const N: usize> {
 impl<const N: usize> Weibull<N> {
     /// From ln λ and, unless it is an exponential, ln γ.
     pub fn new(predictors: &[Jet<N>]) -> Self {
-        let ln_gamma = predictors.get(1).copied().unwrap_or(Jet::constant(0.0));
-        Self { ln_lambda: predictors[0], ln_gamma, gamma: ln_gamma.exp() }
+        let (ln_lambda, shape) = (predictors[0], predictors.get(1));
+        let ln_gamma = shape.copied().unwrap_or(Jet::constant(0.0));
+        Self { ln_lambda, ln_gamma, gamma: ln_gamma.exp() }
     }
 
     #[inline(always)]
@@ -57,9 +74,8 @@ impl<const N: usize> Weibull<N> {
         Point::new(-ln_cumulative.exp(), ln_cumulative + self.ln_gamma + -ln_time)
     }
 
-    /// Whether its shape is over 20 or under 1/20, which puts its events at about one time, or at the very start.
     pub fn is_extreme(&self) -> bool {
-        self.ln_gamma.value.abs() > 3.0
+        self.ln_gamma.value.abs() > EXTREME_LN_SHAPE
     }
 
     pub fn ln_median(&self) -> f64 {
@@ -72,50 +88,62 @@ impl<const N: usize> Weibull<N> {
 pub enum Standard<const N: usize> {
     Normal,
     Logistic,
-    /// With κ and its constant.
-    Gamma(Jet<N>, Jet<N>),
+    Gamma { kappa: Jet<N>, constant: Jet<N> },
+}
+
+impl<const N: usize> Standard<N> {
+    fn gamma(kappa: Jet<N>) -> Self {
+        Self::Gamma { kappa, constant: gamma::constant(kappa) }
+    }
+}
+
+/// One of two components.
+#[derive(Clone, Copy)]
+pub struct Component<const N: usize> {
+    pub ln_share: Jet<N>,
+    pub weibull: Weibull<N>,
 }
 
 /// A distribution at one covariate pattern.
 #[derive(Clone, Copy)]
 pub enum Latency<const N: usize> {
     Weibull(Weibull<N>),
-    /// With ln λ and γ.
-    Gompertz(Jet<N>, Jet<N>),
-    LocationScale {
-        mu: Jet<N>,
-        ln_sigma: Jet<N>,
-        precision: Jet<N>,
-        standard: Standard<N>,
-    },
-    /// Each component with the log of its share.
-    Blend([(Jet<N>, Weibull<N>); 2]),
+    Gompertz { ln_lambda: Jet<N>, gamma: Jet<N> },
+    LocationScale { mu: Jet<N>, ln_sigma: Jet<N>, precision: Jet<N>, standard: Standard<N> },
+    Blend([Component<N>; 2]),
 }
 
 impl<const N: usize> Latency<N> {
     /// From the predictors of the distribution's parts. None for the spline, whose predictors depend on time.
-    pub fn new(kind: Kind, distribution: Distribution, it: &[Jet<N>]) -> Option<Self> {
-        let location =
-            |standard| Self::LocationScale { mu: it[0], ln_sigma: it[1], precision: (-it[1]).exp(), standard };
-        Some(match distribution {
-            Distribution::Exponential | Distribution::Weibull => Self::Weibull(Weibull::new(it)),
-            Distribution::Gompertz if kind == Kind::Standard => Self::Gompertz(it[0], it[1]),
-            Distribution::Gompertz => Self::Gompertz(it[0], it[1].exp()),
-            // With rate λ and shape k, it is the generalised gamma at μ = ln(k/λ) and σ = κ = 1/√k.
-            Distribution::OrdinaryGamma => {
-                let (ln_rate, ln_shape) = (it[0], it[1]);
-                let ln_sigma = ln_shape * -0.5;
-                let standard = Standard::Gamma(ln_sigma.exp(), gamma::constant(ln_sigma.exp()));
-                Self::LocationScale { mu: ln_shape - ln_rate, ln_sigma, precision: (-ln_sigma).exp(), standard }
+    pub fn new(kind: Kind, distribution: Distribution, predictors: &[Jet<N>]) -> Option<Self> {
+        let location = |mu, ln_sigma: Jet<N>, standard| Self::LocationScale {
+            mu,
+            ln_sigma,
+            precision: (-ln_sigma).exp(),
+            standard,
+        };
+        Some(match (distribution, predictors) {
+            (Distribution::Exponential | Distribution::Weibull, _) => Self::Weibull(Weibull::new(predictors)),
+            (Distribution::Gompertz, &[ln_lambda, gamma]) if kind == Kind::Standard => {
+                Self::Gompertz { ln_lambda, gamma }
             }
-            Distribution::Lognormal => location(Standard::Normal),
-            Distribution::Loglogistic => location(Standard::Logistic),
-            Distribution::Gamma => location(Standard::Gamma(it[2], gamma::constant(it[2]))),
-            Distribution::WeibullWeibull | Distribution::WeibullExponential => Self::Blend([
-                (-(-it[0]).softplus(), Weibull::new(&it[1..3])),
-                (-it[0].softplus(), Weibull::new(&it[3..])),
+            (Distribution::Gompertz, &[ln_lambda, ln_gamma]) => Self::Gompertz { ln_lambda, gamma: ln_gamma.exp() },
+            // With rate λ and shape k, it is the generalised gamma at μ = ln(k/λ) and σ = κ = 1/√k.
+            (Distribution::OrdinaryGamma, &[ln_rate, ln_shape]) => {
+                let ln_sigma = ln_shape * -0.5;
+                location(ln_shape - ln_rate, ln_sigma, Standard::gamma(ln_sigma.exp()))
+            }
+            (Distribution::Lognormal, &[mu, ln_sigma]) => location(mu, ln_sigma, Standard::Normal),
+            (Distribution::Loglogistic, &[mu, ln_sigma]) => location(mu, ln_sigma, Standard::Logistic),
+            (Distribution::Gamma, &[mu, ln_sigma, kappa]) => location(mu, ln_sigma, Standard::gamma(kappa)),
+            (
+                Distribution::WeibullWeibull | Distribution::WeibullExponential,
+                &[p_mix, ln_lambda, ln_gamma, ref second @ ..],
+            ) => Self::Blend([
+                Component { ln_share: -(-p_mix).softplus(), weibull: Weibull::new(&[ln_lambda, ln_gamma]) },
+                Component { ln_share: -p_mix.softplus(), weibull: Weibull::new(second) },
             ]),
-            Distribution::Spline => return None,
+            _ => return None,
         })
     }
 
@@ -128,25 +156,26 @@ impl<const N: usize> Latency<N> {
     fn any_at(&self, ln_time: f64) -> Point<N> {
         match *self {
             Self::Weibull(weibull) => weibull.at(ln_time),
-            Self::Gompertz(ln_lambda, gamma) => {
+            Self::Gompertz { ln_lambda, gamma } => {
+                // With y = γt, (eʸ − 1)/γ = t·(1 + y·r(y)), which is smooth through γ = 0.
                 let growth = gamma * exp(ln_time);
-                let [value, first, second] = gamma::remainder(growth.value);
-                Point::new(
-                    -((ln_lambda + ln_time).exp() * (growth * growth.chain(value, first, second) + 1.0)),
-                    ln_lambda + growth,
-                )
+                let cumulative = (ln_lambda + ln_time).exp() * (growth * gamma::remainder_of(growth) + 1.0);
+                Point::new(-cumulative, ln_lambda + growth)
             }
             Self::LocationScale { mu, ln_sigma, precision, standard } => {
                 let z = (-mu + ln_time) * precision;
-                let (ln_survival, ln_hazard) = match standard {
+                let Point { ln_survival, ln_hazard, .. } = match standard {
                     Standard::Normal => normal(z),
-                    Standard::Logistic => (-z.softplus(), -(-z).softplus()),
-                    Standard::Gamma(kappa, constant) => gamma::standard(z, kappa, constant),
+                    Standard::Logistic => Point::new(-z.softplus(), -(-z).softplus()),
+                    Standard::Gamma { kappa, constant } => {
+                        let (ln_survival, ln_hazard) = gamma::standard(z, kappa, constant);
+                        Point::new(ln_survival, ln_hazard)
+                    }
                 };
                 Point::new(ln_survival, ln_hazard - ln_sigma + -ln_time)
             }
             Self::Blend(components) => {
-                let [(one, first), (two, second)] = components.map(|(ln_share, weibull)| {
+                let [(one, first), (two, second)] = components.map(|Component { ln_share, weibull }| {
                     let point = weibull.at(ln_time);
                     (ln_share + point.ln_survival, point.ln_hazard)
                 });
@@ -158,63 +187,16 @@ impl<const N: usize> Latency<N> {
 }
 
 /// The standard normal's log survival and log hazard.
-pub fn normal<const N: usize>(z: Jet<N>) -> (Jet<N>, Jet<N>) {
+pub fn normal<const N: usize>(z: Jet<N>) -> Point<N> {
     let ln_density = z * z * -0.5 + log(normal_density(0.0));
-    // Past 30 the tail underflows, and its continued fraction is exact to rounding.
     let x = z.value;
-    let (ln_tail, hazard) = if x < 30.0 {
+    let (ln_tail, hazard) = if x < FAR_TAIL {
         let tail = normal_cdf(-x);
         (if x < 0.0 { libm::log1p(-normal_cdf(x)) } else { log(tail) }, normal_density(x) / tail)
     } else {
-        let hazard = (1..=8).rev().fold(x, |rest, k| x + f64::from(k) / rest);
+        let hazard = (1..=FAR_TAIL_LEVELS).rev().fold(x, |rest, k| x + f64::from(k) / rest);
         (ln_density.value - log(hazard), hazard)
     };
     let ln_survival = z.chain(ln_tail, -hazard, hazard * (x - hazard));
-    (ln_survival, ln_density - ln_survival)
-}
-
-/// Starts for times in units of the median event time, the likeliest first.
-pub fn starts(kind: Kind, distribution: Distribution) -> Vec<Vec<f64>> {
-    // ln λ and ln γ of a Weibull with this median and shape.
-    let weibull = |median: f64, shape: f64| [log(std::f64::consts::LN_2) - shape * log(median), log(shape)];
-    let pairs = [
-        (0.1, 1.5, 2.0, 1.0),
-        (0.4, 1.0, 4.0, 1.0),
-        (0.03, 1.0, 1.0, 1.0),
-        (0.8, 2.5, 2.0, 1.0),
-        (0.7, 1.2, 5.0, 3.0),
-        (0.03, 2.0, 3.0, 1.0),
-        (1.5, 2.0, 4.0, 0.7),
-    ];
-    let blend = |(early, early_shape, late, late_shape)| {
-        [&[0.0][..], &weibull(early, early_shape), &weibull(late, late_shape)].concat()
-    };
-    match distribution {
-        Distribution::Exponential => vec![weibull(1.0, 1.0)[..1].to_vec()],
-        Distribution::Weibull | Distribution::OrdinaryGamma => vec![weibull(1.0, 1.0).to_vec()],
-        Distribution::Gompertz if kind == Kind::Standard => vec![vec![-0.5, 0.0]],
-        Distribution::Gompertz => vec![vec![-0.5, -3.0]],
-        Distribution::Lognormal | Distribution::Loglogistic => vec![vec![0.0, 0.0]],
-        Distribution::Gamma => [0.0, 1.0, -1.0].map(|kappa| vec![0.3 * kappa, 0.2, kappa]).to_vec(),
-        Distribution::WeibullWeibull => pairs.map(blend).to_vec(),
-        Distribution::WeibullExponential => pairs.map(|it| blend((it.0, it.1, it.2, 1.0))[..4].to_vec()).to_vec(),
-        Distribution::Spline => vec![vec![weibull(1.0, 1.0)[0], 1.0]],
-    }
-}
-
-/// Turns predictors for time in units of e^`ln_unit` into those for time itself.
-pub fn rescale(kind: Kind, distribution: Distribution, it: &mut [f64], ln_unit: f64) {
-    let weibull = |it: &mut [f64]| it[0] -= ln_unit * it.get(1).map_or(1.0, |ln_gamma| exp(*ln_gamma));
-    match distribution {
-        Distribution::Exponential | Distribution::Weibull => weibull(it),
-        Distribution::Gompertz if kind == Kind::Standard => {
-            it[0] -= ln_unit;
-            it[1] *= exp(-ln_unit);
-        }
-        Distribution::Gompertz => it.iter_mut().for_each(|rate| *rate -= ln_unit),
-        Distribution::OrdinaryGamma => it[0] -= ln_unit,
-        Distribution::Lognormal | Distribution::Loglogistic | Distribution::Gamma => it[0] += ln_unit,
-        Distribution::WeibullWeibull | Distribution::WeibullExponential => it[1..].chunks_mut(2).for_each(weibull),
-        Distribution::Spline => it[0] -= ln_unit * it[1],
-    }
+    Point::new(ln_survival, ln_density - ln_survival)
 }

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, ops::Range};
 
 use nalgebra::DMatrix;
 
-use super::form::{Form, MOST_PREDICTORS};
+use super::form::{CURE, Form, MOST_PREDICTORS};
 use crate::{
     analysis::{Analysis, INTERCEPT, Kind, Part},
     cohort::{Cohort, Design},
@@ -118,7 +118,12 @@ impl Layout {
             self.labels.push(Label { fixed: fixed.contains_key(&label.term), ..label });
         }
         let own = &self.fixed[coefficients.clone()];
-        let free = design.values.iter().zip(own.iter().cycle()).filter(|it| it.1.is_none()).map(|it| *it.0).collect();
+        let free = design
+            .values
+            .iter()
+            .zip(own.iter().cycle())
+            .filter_map(|(value, fixed)| fixed.is_none().then_some(*value))
+            .collect();
         let basis = Basis::new(free, own.iter().filter(|it| it.is_none()).count(), &self.shares, false);
         let known: Vec<_> = own.iter().map(|it| it.unwrap_or(0.0)).collect();
         let offset = (0..self.shares.len()).map(|pattern| design.predictor(pattern, &known)).collect();
@@ -129,6 +134,11 @@ impl Layout {
             basis,
             offset,
         });
+    }
+
+    /// The predictor of the cure fraction.
+    pub fn cure(&self) -> &Slot {
+        &self.slots[CURE]
     }
 
     /// The number of coordinates.
@@ -154,10 +164,9 @@ impl Layout {
     /// The cohort's mean predictors at some coordinates.
     pub fn mean_predictors(&self, point: &[f64]) -> [f64; MOST_PREDICTORS] {
         let mut mean = [0.0; MOST_PREDICTORS];
-        self.shares
-            .iter()
-            .enumerate()
-            .for_each(|(pattern, share)| add_scaled(&mut mean, *share, &self.predictors(pattern, point)));
+        for (pattern, share) in self.shares.iter().enumerate() {
+            add_scaled(&mut mean, *share, &self.predictors(pattern, point));
+        }
         mean
     }
 

@@ -10,8 +10,11 @@ use libm::{asinh, cosh, sinh};
 use nalgebra::DMatrix;
 
 use super::{
-    likelihood::{Sums, evaluate},
-    search::Search,
+    climb::Search,
+    form::{CURE, KAPPA},
+    layout::Slot,
+    likelihood::evaluate,
+    sums::Sums,
     terms::Terms,
 };
 use crate::{
@@ -27,9 +30,6 @@ use crate::{
 /// Past this size of κ, the generalised gamma is all but at its limit.
 pub const EXTREME_KAPPA: f64 = 10.0;
 
-/// The place of κ among the predictors.
-const KAPPA: usize = 3;
-
 /// A direction with less information than this has a standard error over 10, where 1 is a large change.
 const LEAST_INFORMATION: f64 = 0.01;
 
@@ -38,6 +38,15 @@ const BARRIERS: [f64; 5] = [1.0, 1e-2, 1e-4, 1e-6, 1e-8];
 
 /// A cure fraction with a standard error under this is held by the wall.
 const HELD: f64 = 1e-3;
+
+/// The slide starts this share of the way from the wall to π = ½.
+const OFF_THE_WALL: f64 = 0.01;
+
+/// A step that gains under this share of the barrier's weight in any pattern cannot cross the wall.
+const SAFE_GAIN: f64 = 0.01;
+
+/// The slide is undone if it ends more than this below where it started.
+const MOST_LOSS: f64 = 1e-4;
 
 /// What is known of a fit at a boundary.
 #[derive(Default)]
@@ -52,14 +61,14 @@ pub struct Limit {
 
 impl Search<'_> {
     fn has_wall(&self) -> bool {
-        self.form.link == Link::Identity && !self.layout.slots[0].coordinates.is_empty()
+        self.form.link == Link::Identity && !self.layout.cure().coordinates.is_empty()
     }
 
     /// The coordinates that are searched by their inverse hyperbolic sine.
     fn stretched(&self) -> Vec<usize> {
         let (form, slots) = (self.form, &self.layout.slots);
         let bounded_hazard = matches!(form.kind, Kind::NonMixture | Kind::SplitTime);
-        let cure = (bounded_hazard && matches!(form.link, Link::Logit | Link::Probit)).then_some(0);
+        let cure = (bounded_hazard && matches!(form.link, Link::Logit | Link::Probit)).then_some(CURE);
         let kappa = (form.distribution == Distribution::Gamma).then_some(KAPPA);
         cure.into_iter().chain(kappa).flat_map(|slot| slots[slot].coordinates.clone()).collect()
     }
@@ -70,7 +79,7 @@ impl Search<'_> {
         if self.has_wall() {
             let mut sums = Sums::new(self.layout.slots.len());
             for (pattern, share) in self.layout.shares.iter().enumerate() {
-                let cure = Jet::<1>::variable(self.layout.predictors(pattern, point)[0], 0);
+                let cure = Jet::<1>::variable(self.layout.predictors(pattern, point)[CURE], 0);
                 sums.add((cure.ln() + (-cure + 1.0).ln()) * (barrier * share), 0..1);
                 sums.drain_into(&mut local, self.layout, pattern);
             }
@@ -84,7 +93,9 @@ impl Search<'_> {
         let stretched = self.stretched();
         let unstretch = |point: &[f64]| {
             let mut plain = point.to_vec();
-            stretched.iter().for_each(|&at| plain[at] = sinh(point[at]));
+            for &at in &stretched {
+                plain[at] = sinh(point[at]);
+            }
             plain
         };
         let function = |barrier: f64, point: &[f64]| {
@@ -99,7 +110,9 @@ impl Search<'_> {
             }
             local
         };
-        stretched.iter().for_each(|&at| point[at] = asinh(point[at]));
+        for &at in &stretched {
+            point[at] = asinh(point[at]);
+        }
         let mut summit = if self.has_wall() {
             self.slide_along_wall(&function, point)
         } else {
@@ -121,23 +134,22 @@ impl Search<'_> {
         let [earlier @ .., last] = BARRIERS;
         let start = approach(&|point| function(last, point), point.clone(), 0.0, 0);
         let centre = self.layout.project(&|_| std::array::from_fn(|_| 0.5));
-        for at in self.layout.slots[0].coordinates.clone() {
-            point[at] += 0.01 * (centre[at] - point[at]);
+        for at in self.layout.cure().coordinates.clone() {
+            point[at] += OFF_THE_WALL * (centre[at] - point[at]);
         }
-        // A step that gains far less than the barrier's weight in any pattern cannot cross the wall.
         let least_share = self.layout.shares.iter().copied().fold(1.0, f64::min);
         let climb = |barrier: f64, point| {
-            approach(&|point| function(barrier, point), point, 0.01 * barrier * least_share, self.most_steps())
+            approach(&|point| function(barrier, point), point, SAFE_GAIN * barrier * least_share, self.most_steps())
         };
         for barrier in earlier {
             point = climb(barrier, point).point;
         }
         let end = climb(last, point);
-        if start.local.value > end.local.value + 1e-4 { start } else { end }
+        if start.local.value > end.local.value + MOST_LOSS { start } else { end }
     }
 
     fn cure_of(&self, pattern: usize, point: &[f64]) -> f64 {
-        self.form.link.inverse(self.layout.predictors(pattern, point)[0])
+        self.form.link.inverse(self.layout.predictors(pattern, point)[CURE])
     }
 
     /// Whether a quantity is so near to its limit that it is there for every purpose, however the search ended.
@@ -156,20 +168,22 @@ impl Search<'_> {
     fn describe(&self, summit: &Summit, stretched: &[usize], size: f64) -> Option<Limit> {
         let layout = self.layout;
         let as_coefficients = |mut axis: Vec<f64>| {
-            stretched.iter().for_each(|&at| axis[at] *= cosh(summit.point[at]));
+            for &at in stretched {
+                axis[at] *= cosh(summit.point[at]);
+            }
             layout.coefficients(&axis, true)
         };
         let axes = boundary::axes(summit.local.information.clone(), LEAST_INFORMATION * size.min(1.0))?;
         let [flat, curved] = axes.map(|axes| axes.into_iter().map(as_coefficients).collect::<Vec<_>>());
         let root = DMatrix::from_vec(layout.labels.len(), curved.len(), curved.concat());
-        let reaches_of = |slot: &super::layout::Slot| {
+        let reaches_of = |slot: &Slot| {
             boundary::reaches(&self.cohort.designs.parts[slot.design]).into_iter().take(slot.coefficients.len())
         };
         let reaches: Vec<_> = layout.slots.iter().flat_map(reaches_of).collect();
         let mut unbounded = boundary::moved(&flat, &reaches);
         if self.has_wall() {
             let is_held = |at: &usize| !layout.labels[*at].fixed && root.row(*at).norm() * reaches[*at] < HELD;
-            unbounded.extend(layout.slots[0].coefficients.clone().filter(is_held));
+            unbounded.extend(layout.cure().coefficients.clone().filter(is_held));
         }
         Some(Limit { root: Some(root), flat, unbounded })
     }

@@ -1,8 +1,13 @@
 //! Parametric cure models with background hazard (Lambert 2007), the spline cure model (Andersson et al. 2011), and
-//! their counterparts without cure.
+//! their counterparts without cure. All-cause survival is S*(t)·R(t), where S* is the general population's.
+//!
+//! [`form`] has R for each kind of model, [`latency`] the distributions, [`exact`] and [`interval`] the likelihood, and
+//! [`search`] the way to its maximum.
 
 mod checks;
+mod climb;
 mod curve;
+mod exact;
 mod form;
 mod gamma;
 mod interval;
@@ -12,19 +17,21 @@ mod likelihood;
 mod limit;
 mod profile;
 mod search;
+mod starts;
+mod sums;
 mod terms;
 #[cfg(test)]
 mod tests;
 
 use std::sync::Arc;
 
+use climb::Search;
 use curve::Curve;
 use form::Form;
 use layout::Layout;
-use likelihood::Sums;
 use limit::Limit;
 use nalgebra::DMatrix;
-use search::Search;
+use sums::Sums;
 use terms::{Selection, Terms};
 
 use super::{Details, Estimate, Fitted, Gradient, Model, Profile, Target, mixture, sandwich::Sandwich};
@@ -131,7 +138,7 @@ impl ParametricFit {
 
     /// Whether the part `cure` has a coefficient that is not fixed.
     fn estimates_cure(&self) -> bool {
-        !self.layout.slots[0].coordinates.is_empty()
+        !self.layout.cure().coordinates.is_empty()
     }
 
     fn terms(&self, weights: &[f64]) -> Terms {
@@ -164,9 +171,9 @@ impl Fitted for ParametricFit {
     fn predict(&self, parameters: &[f64], profile: Profile, target: Target, xs: &[f64], out: &mut [Option<f64>]) {
         let predictors = self.layout.predictors_of(profile, parameters);
         let curve = Curve::new(&self.form, &predictors);
-        out.iter_mut().zip(xs).for_each(|(out, &x)| {
+        for (out, &x) in out.iter_mut().zip(xs) {
             *out = Some(curve.predict(target, x, self.typical_time)).filter(|value| value.is_finite())
-        });
+        }
     }
 
     /// A prediction depends on the coefficients only through a few linear predictors. Central differences in those
@@ -179,7 +186,7 @@ impl Fitted for ParametricFit {
             target.quantity != Quantity::Cure || !self.form.latency().contains(at) || !self.analysis.model.has_cure()
         };
         for (at, slot) in
-            self.layout.slots.iter().enumerate().filter(|it| matters(&it.0) && !it.1.coordinates.is_empty())
+            self.layout.slots.iter().enumerate().filter(|(at, slot)| matters(at) && !slot.coordinates.is_empty())
         {
             // A Gompertz shape is per unit of time, and a predictor at a boundary can be huge.
             let step = match profile.designs.parts[slot.design].part {
@@ -188,8 +195,9 @@ impl Fitted for ParametricFit {
             };
             let (mut above, mut below) = (predictors, predictors);
             (above[at], below[at]) = (above[at] + step, below[at] - step);
-            let (above, below) = (Curve::new(&self.form, &above), Curve::new(&self.form, &below));
-            for ((&x, scale), out) in xs.iter().zip(scale).zip(&mut *out).filter(|it| *it.0.1 != 0.0) {
+            let above = Curve::new(&self.form, &above);
+            let below = Curve::new(&self.form, &below);
+            for ((&x, scale), out) in xs.iter().zip(scale).zip(&mut *out).filter(|((_, scale), _)| **scale != 0.0) {
                 let at = |curve: &Curve| curve.predict(target, x, self.typical_time);
                 // Under the identity link, one side may lie beyond 0 or 1.
                 let slope = match (at(&above), at(&below)) {
@@ -223,7 +231,7 @@ impl Fitted for ParametricFit {
         let predictors = self.layout.predictors_of(profile, &self.estimate.parameters);
         let terms = Terms::of_members(cohort, form.split, Selection::all(&cohort.weight), &[member as u32]);
         let mut sums = Sums::new(self.layout.slots.len());
-        likelihood::add_terms(form, &predictors, &terms.terms, &mut sums);
+        exact::add_terms(form, &predictors, &terms.terms, &mut sums);
         interval::add_gaps(form, &predictors, &terms.gaps, &terms.ends, &mut sums);
         for (slot, slope) in self.layout.slots.iter().zip(sums.first) {
             let row = cohort.designs.parts[slot.design].row(profile.pattern);

@@ -11,9 +11,10 @@ use nalgebra::DVector;
 
 use super::{
     ParametricFit,
-    form::Cure,
+    form::{CURE, Cure},
     latency::Weibull,
-    likelihood::{Sums, evaluate},
+    likelihood::evaluate,
+    sums::Sums,
     terms::{Selection, Terms},
 };
 use crate::{
@@ -47,20 +48,28 @@ const SAMPLE: usize = 1000;
 /// The most that a sample may add to the log-likelihood. Its error is a small part of that.
 const MOST_FROM_SAMPLE: f64 = 0.15;
 
+/// k is this many times n/(π(1 − π)), the information if everyone's status were known, with π(1 − π) at least the next.
+const STIFFNESS: f64 = 10.0;
+const LEAST_VARIANCE: f64 = 0.01;
+
+/// Where there is no standard error to go by, the first target is this far from the estimate.
+const BLIND_STEP: f64 = 0.02;
+
 type Function<'a> = dyn Fn(&[f64]) -> Local + 'a;
 
 /// The average cure fraction over some patterns with their shares. Its `information` is its Hessian's negative.
 fn average_cure(fit: &ParametricFit, patterns: &[(usize, f64)], point: &[f64]) -> Local {
     let (form, layout) = (&fit.form, &fit.layout);
-    let (mut local, mut sums) = (Local::zero(point.len()), Sums::new(layout.slots.len()));
+    let mut local = Local::zero(point.len());
+    let mut sums = Sums::new(layout.slots.len());
     for &(pattern, share) in patterns {
         let predictors = layout.predictors(pattern, point);
-        let mut cured = Cure::new(form, Jet::<3>::variable(predictors[0], 0)).cured;
+        let mut cured = Cure::new(form, Jet::<3>::variable(predictors[CURE], CURE)).cured;
         if form.split > 0.0 {
             let early: Vec<_> = form.early().zip(1..).map(|(at, index)| Jet::variable(predictors[at], index)).collect();
             cured = cured * Weibull::new(&early).at(log(form.split)).ln_survival.exp();
         }
-        sums.add(cured * share, [0].into_iter().chain(form.early()));
+        sums.add(cured * share, [CURE].into_iter().chain(form.early()));
         sums.drain_into(&mut local, layout, pattern);
     }
     local.information.fill_lower_triangle_with_upper_triangle();
@@ -110,10 +119,10 @@ struct Profiler<'a> {
 }
 
 impl Profiler<'_> {
-    /// k: ten times the information that there would be if everyone's status were known.
+    /// k.
     fn stiffness(&self) -> f64 {
         let cure = self.estimate.value;
-        10.0 * self.fit.size / (cure * (1.0 - cure)).max(0.01)
+        STIFFNESS * self.fit.size / (cure * (1.0 - cure)).max(LEAST_VARIANCE)
     }
 
     fn is_at_edge(&self) -> bool {
@@ -121,7 +130,8 @@ impl Profiler<'_> {
     }
 
     fn top(&self) -> Ridge {
-        let (cure, log_likelihood) = (self.estimate.value, self.fit.summit.value);
+        let cure = self.estimate.value;
+        let log_likelihood = self.fit.summit.value;
         Ridge { cure, log_likelihood, slope: 0.0, point: self.fit.point.clone() }
     }
 
@@ -159,7 +169,7 @@ impl Profiler<'_> {
         let ln_unit = log(0.5 * self.fit.typical_time);
         let mut fresh = form.in_unit(ln_unit).starts(cure).swap_remove(0);
         form.rescale(&mut fresh, ln_unit);
-        let only_cure_ran = self.fit.estimate.unbounded.iter().all(|at| layout.slots[0].coefficients.contains(at));
+        let only_cure_ran = self.fit.estimate.unbounded.iter().all(|at| layout.cure().coefficients.contains(at));
         let replaced = if form.kind == Kind::Mixture && only_cure_ran { 1 } else { fresh.len() };
         layout.project(&|pattern| {
             let mut predictors = layout.predictors(pattern, from);
@@ -210,14 +220,15 @@ impl Profiler<'_> {
     fn guess(&self, z: f64, limit: f64) -> f64 {
         let Local { value: cure, gradient, .. } = self.estimate;
         let factor = self.fit.summit.information.clone().cholesky().filter(|_| !self.is_at_edge());
-        let reach = factor.map_or(0.02, |factor| z * factor.solve(gradient).dot(gradient).sqrt()).min(MOST_STEP);
+        let reach = factor.map_or(BLIND_STEP, |factor| z * factor.solve(gradient).dot(gradient).sqrt()).min(MOST_STEP);
         cure + (limit - cure).signum() * reach.min(0.5 * (limit - cure).abs()).max(f64::EPSILON)
     }
 }
 
 /// The profile-likelihood interval that reaches to `z` standard errors.
 pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
-    let (people, all) = (people(fit), std::cell::LazyCell::new(|| fit.terms(&fit.cohort.weight)));
+    let people = people(fit);
+    let all = std::cell::LazyCell::new(|| fit.terms(&fit.cohort.weight));
     let estimate = average_cure(fit, &people, &fit.point);
     let exact = Profiler {
         fit,
@@ -228,11 +239,13 @@ pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
     let stride = fit.cohort.time.len() / SAMPLE;
     if stride < 4 || !fit.estimate.converged {
         let [lower, upper] = [0.0, 1.0].map(|limit| exact.end(z, limit, exact.guess(z, limit)));
-        return Some([lower?.0, upper?.0]);
+        let ((lower, _), (upper, _)) = (lower?, upper?);
+        return Some([lower, upper]);
     }
     // With many rows the likelihood is nearly quadratic, and a sample can supply the little that is not.
     let selection = Selection { weights: &fit.cohort.weight, stride, ln_unit: 0.0, pooled: false };
-    let (sample, few) = (Terms::new(&fit.cohort, fit.form.split, selection), thinned(&people, SAMPLE / 4));
+    let sample = Terms::new(&fit.cohort, fit.form.split, selection);
+    let few = thinned(&people, SAMPLE / 4);
     let scaled_up = |point: &[f64]| {
         Local::zero(point.len()).plus(fit.size / sample.size, &evaluate(&fit.form, &fit.layout, &sample, point))
     };
@@ -270,6 +283,6 @@ pub fn curve(fit: &ParametricFit, cures: &[f64]) -> Vec<[f64; 2]> {
             }
         }
     }
-    sort_by_number(&mut points, |point| point[0]);
+    sort_by_number(&mut points, |[cure, _]| *cure);
     points
 }

@@ -6,53 +6,67 @@
 use libm::log;
 
 use super::{
-    form::{Form, MOST_PREDICTORS},
+    climb::{DEFAULT_STEPS, Search},
+    form::{CURE, Form, MOST_PREDICTORS, P_MIX},
     latency::Latency,
     layout::Layout,
     likelihood::evaluate,
     limit::Limit,
     terms::{Selection, Terms},
 };
-use crate::numeric::summary::sort_by_number;
 use crate::{
-    analysis::{Distribution, Kind, Model},
-    cohort::Cohort,
+    analysis::{Distribution, Kind},
     numeric::{
         newton::{Ending, Summit, maximise},
-        summary::largest,
+        summary::{largest, sort_by_number},
     },
 };
-
-const DEFAULT_STEPS: usize = 200;
 
 /// The most steps of a stage that only looks for a start.
 const OPENING_STEPS: usize = 50;
 
-pub struct Search<'a> {
-    pub form: &'a Form,
-    pub layout: &'a Layout,
-    pub cohort: &'a Cohort,
-    pub model: &'a Model,
-}
+/// The steps for which `p_mix` is held, unless the analysis says. They let each component find its own events.
+const HELD_STEPS: usize = 8;
+
+/// The cure fraction at the first start, and at the two that are tried before a fit is taken to be at a boundary.
+const FIRST_CURE: f64 = 0.3;
+const LAST_CURES: [f64; 2] = [0.15, 0.6];
+
+/// The rows that are enough to find an optimum without covariates: of one component, and of two.
+const POOLED_ROWS: usize = 1000;
+const POOLED_ROWS_FOR_TWO: usize = 4000;
+
+/// The rows on which covariates are added. A cohort of more than the last of these then has a stage on the second.
+const FEW_ROWS: usize = 3000;
+const MORE_ROWS: usize = 60_000;
+const MANY_ROWS: usize = 300_000;
+
+/// The optima that go on from one stage to the next. Two are the same if no coordinate differs by the next.
+const LEADERS: usize = 3;
+const SAME_POINT: f64 = 1e-2;
+
+/// Convergence counts for this much log-likelihood, and a difference under the next is rounding.
+const WORTH_OF_CONVERGENCE: f64 = 0.01;
+const SAME_HEIGHT: f64 = 1e-6;
 
 /// Whether one ending is better than another: clearly higher, or as high and converged.
 fn is_better(summit: &Summit, other: &Summit) -> bool {
     let score = |it: &Summit| {
         if it.local.value.is_finite() {
-            it.local.value + 0.01 * f64::from(it.ending == Ending::Converged)
+            it.local.value + WORTH_OF_CONVERGENCE * f64::from(it.ending == Ending::Converged)
         } else {
             f64::MIN
         }
     };
-    score(summit) > score(other) + 1e-6
+    score(summit) > score(other) + SAME_HEIGHT
 }
 
 /// The highest few of some endings that differ from each other, those that converged first.
 fn leading(mut summits: Vec<Summit>) -> impl Iterator<Item = Summit> {
     sort_by_number(&mut summits, |it| if it.local.value.is_finite() { -it.local.value } else { f64::MAX });
     sort_by_number(&mut summits, |it| f64::from(it.ending != Ending::Converged));
-    summits.dedup_by(|a, b| largest(a.point.iter().zip(&b.point).map(|(a, b)| a - b)) < 1e-2);
-    summits.into_iter().take(3)
+    summits.dedup_by(|a, b| largest(a.point.iter().zip(&b.point).map(|(a, b)| a - b)) < SAME_POINT);
+    summits.into_iter().take(LEADERS)
 }
 
 fn padded(predictors: &[f64]) -> [f64; MOST_PREDICTORS] {
@@ -61,31 +75,20 @@ fn padded(predictors: &[f64]) -> [f64; MOST_PREDICTORS] {
 
 impl Search<'_> {
     fn terms(&self, rows: usize, ln_unit: f64, pooled: bool) -> Terms {
-        let (weights, stride) = (&self.cohort.weight, (self.cohort.time.len() / rows).max(1));
+        let weights = &self.cohort.weight;
+        let stride = (self.cohort.time.len() / rows).max(1);
         Terms::new(self.cohort, self.form.split, Selection { weights, stride, ln_unit, pooled })
-    }
-
-    pub fn most_steps(&self) -> usize {
-        self.model.max_iterations.unwrap_or(DEFAULT_STEPS)
-    }
-
-    pub fn climb(&self, form: &Form, terms: &Terms, point: Vec<f64>) -> Summit {
-        maximise(&|point| evaluate(form, self.layout, terms, point), point, terms.size, self.most_steps())
     }
 
     /// The best fit, and what is known of it if it is at a boundary.
     pub fn run(&self) -> (Summit, Option<Limit>) {
         let (cohort, layout) = (self.cohort, self.layout);
-        let mut times: Vec<_> = cohort
-            .time
-            .iter()
-            .zip(&cohort.event)
-            .filter(|it| *it.1 && *it.0 > self.form.split)
-            .map(|it| *it.0)
-            .collect();
+        let mut times: Vec<_> = cohort.event_times().filter(|time| *time > self.form.split).collect();
         let middle = times.len() / 2;
-        let ln_unit = log(*times.select_nth_unstable_by(middle, f64::total_cmp).1 - self.form.split);
-        let (scaled, all) = (self.form.in_unit(ln_unit), self.terms(usize::MAX, 0.0, false));
+        let (_, median, _) = times.select_nth_unstable_by(middle, f64::total_cmp);
+        let ln_unit = log(*median - self.form.split);
+        let scaled = self.form.in_unit(ln_unit);
+        let all = self.terms(usize::MAX, 0.0, false);
         let finish = |Summit { point, steps, .. }| {
             let given = layout.with_starts(&point).map(|point| self.climb(self.form, &all, point));
             let summit =
@@ -96,7 +99,7 @@ impl Search<'_> {
         let mut starts = self.pooled_optima(&scaled, ln_unit);
         // Covariates on two components bring optima that the model without them gives no hint of.
         if self.form.distribution.has_components() && layout.shares.len() > 1 {
-            starts.extend(scaled.starts(0.3));
+            starts.extend(scaled.starts(FIRST_CURE));
         }
         let mut near: Vec<_> = starts.iter().map(approach).collect();
         // Component 1 is the one with the shorter median, wherever an optimum has it so.
@@ -108,20 +111,15 @@ impl Search<'_> {
         let better = |best: Summit, other: Summit| match (self.is_collapsed(&best), self.is_collapsed(&other)) {
             (true, false) => other,
             (false, true) => best,
-            _ => {
-                if is_better(&other, &best) {
-                    other
-                } else {
-                    best
-                }
-            }
+            _ if is_better(&other, &best) => other,
+            _ => best,
         };
         let found = leading(near).map(finish).reduce(better);
         if let Some(summit) = found.as_ref().filter(|it| it.ending == Ending::Converged) {
             return (summit.clone(), None);
         }
         // Before calling it a boundary, start afresh from both sides of the cure fraction's range.
-        let [low, high] = [0.15, 0.6].map(|cure| finish(approach(&scaled.starts(cure)[0])));
+        let [low, high] = LAST_CURES.map(|cure| finish(approach(&scaled.starts(cure)[0])));
         let best = found.into_iter().fold(better(low, high), better);
         let cut_short = best.ending == Ending::OutOfSteps && self.most_steps() < DEFAULT_STEPS;
         if best.ending == Ending::Converged || cut_short {
@@ -135,7 +133,7 @@ impl Search<'_> {
     fn is_collapsed(&self, summit: &Summit) -> bool {
         let is_spike = |pattern| {
             let latency = self.form.plain_latency(&self.layout.predictors(pattern, &summit.point));
-            matches!(latency, Some(Latency::Blend(components)) if components.iter().any(|(_, it)| it.is_extreme()))
+            matches!(latency, Some(Latency::Blend(components)) if components.iter().any(|component| component.weibull.is_extreme()))
         };
         let has_components = self.form.distribution.has_components();
         has_components && summit.ending != Ending::Converged && (0..self.layout.shares.len()).any(is_spike)
@@ -147,15 +145,15 @@ impl Search<'_> {
         let start_point = layout.project(&|_| padded(start));
         // Fixed and starting values belong to the user's unit of time, and a limit on steps to the user's model.
         let direct = layout.is_guided() || self.model.max_iterations.is_some();
-        let few = self.terms(3000, ln_unit, false);
+        let few = self.terms(FEW_ROWS, ln_unit, false);
         let function = |point: &[f64]| evaluate(scaled, layout, &few, point);
         let mut summit = maximise(&function, start_point.clone(), few.size, if direct { 0 } else { OPENING_STEPS });
         // A few rows can lack a level or separate where all of them would not.
-        if summit.ending != Ending::Converged && rows >= 6000 {
+        if summit.ending != Ending::Converged && rows >= 2 * FEW_ROWS {
             summit.point = start_point;
         }
-        if rows > 300_000 && !direct {
-            let more = self.climb(scaled, &self.terms(60_000, ln_unit, false), summit.point.clone());
+        if rows > MANY_ROWS && !direct {
+            let more = self.climb(scaled, &self.terms(MORE_ROWS, ln_unit, false), summit.point.clone());
             summit.point = if more.ending == Ending::Converged { more.point } else { summit.point };
         }
         let rescaled = |pattern| {
@@ -169,31 +167,33 @@ impl Search<'_> {
     /// The best few different optima of the model without covariates.
     fn pooled_optima(&self, form: &Form, ln_unit: f64) -> Vec<Vec<f64>> {
         let blended = form.distribution.has_components();
-        let (terms, layout) =
-            (self.terms(if blended { 4000 } else { 1000 }, ln_unit, true), Layout::intercepts(form.early().end));
+        let terms = self.terms(if blended { POOLED_ROWS_FOR_TWO } else { POOLED_ROWS }, ln_unit, true);
+        let layout = Layout::intercepts(form.early().end);
         let function = |point: &[f64]| {
             let local = evaluate(form, &layout, &terms, point);
-            if form.kind == Kind::Standard { local.holding(0) } else { local }
+            if form.kind == Kind::Standard { local.holding(CURE) } else { local }
         };
         let from = |(mut start, settled): (Vec<f64>, bool)| {
-            let held_steps = self.model.hold.iterations.unwrap_or(8);
+            let held_steps = self.model.hold.iterations.unwrap_or(HELD_STEPS);
             if blended && !settled && held_steps > 0 {
-                start[1] = self.model.hold.value.unwrap_or(0.0);
-                start = maximise(&|point| function(point).holding(1), start, terms.size, held_steps).point;
+                start[P_MIX] = self.model.hold.value.unwrap_or(0.0);
+                start = maximise(&|point| function(point).holding(P_MIX), start, terms.size, held_steps).point;
             }
             let mut summit = maximise(&function, start, terms.size, OPENING_STEPS);
             if form.distribution == Distribution::WeibullWeibull && is_reversed(form, &summit.point) {
-                summit.point[1] *= -1.0;
-                summit.point[2..6].rotate_left(2);
+                // The components change places.
+                summit.point[P_MIX] *= -1.0;
+                summit.point[P_MIX + 1..form.latency().end].rotate_left(2);
             }
             summit
         };
-        let mut starts: Vec<_> = form.starts(0.3).into_iter().map(|start| (start, false)).collect();
+        let mut starts: Vec<_> = form.starts(FIRST_CURE).into_iter().map(|start| (start, false)).collect();
         if form.distribution == Distribution::WeibullWeibull {
             // The optima of the special case are starts too, so that two Weibulls never fit worse than it does.
             let special = Form { distribution: Distribution::WeibullExponential, ..form.clone() };
             starts.extend(self.pooled_optima(&special, ln_unit).into_iter().map(|mut optimum| {
-                optimum.insert(5, 0.0);
+                // The second component's ln γ is 0.
+                optimum.insert(special.latency().end, 0.0);
                 (optimum, true)
             }));
         }
@@ -201,7 +201,7 @@ impl Search<'_> {
         let summits = starts.into_iter().map(from).filter(|it| it.ending == Ending::Converged).collect();
         let mut optima: Vec<_> = leading(summits).map(|summit| summit.point).collect();
         if optima.is_empty() {
-            optima = form.starts(0.3);
+            optima = form.starts(FIRST_CURE);
         }
         optima
     }
@@ -209,5 +209,6 @@ impl Search<'_> {
 
 /// Whether component 1 has the longer median.
 pub fn is_reversed(form: &Form, predictors: &[f64]) -> bool {
-    matches!(form.plain_latency(predictors), Some(Latency::Blend([(_, first), (_, second)])) if first.ln_median() > second.ln_median())
+    let Some(Latency::Blend([first, second])) = form.plain_latency(predictors) else { return false };
+    first.weibull.ln_median() > second.weibull.ln_median()
 }

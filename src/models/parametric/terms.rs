@@ -129,7 +129,8 @@ fn add_span(terms: &mut Vec<Term>, like: Term, [from, to]: [f64; 2], split: f64)
 /// Keeps the first of the members who have the same terms, as many do with whole units or fixed visits. Gives the weights
 /// in which it stands for them all.
 fn join_alike(cohort: &Cohort, weights: &[f64], members: &mut Vec<u32>) -> Vec<f64> {
-    let (mut first, mut joined) = (FxHashMap::default(), vec![0.0; weights.len()]);
+    let mut first = FxHashMap::default();
+    let mut joined = vec![0.0; weights.len()];
     for member in members.iter().map(|&member| member as usize) {
         let [lower, upper] = cohort.interval_of(member);
         let numbers = [cohort.entry_of(member), lower, upper, cohort.background_of(member)];
@@ -143,8 +144,12 @@ fn join_alike(cohort: &Cohort, weights: &[f64], members: &mut Vec<u32>) -> Vec<f
 /// A counting sort.
 fn by_pattern(members: &[u32], cohort: &Cohort) -> Vec<u32> {
     let mut next = vec![0; cohort.designs.patterns + 1];
-    members.iter().for_each(|&member| next[cohort.pattern[member as usize] as usize + 1] += 1);
-    (1..next.len()).for_each(|pattern| next[pattern] += next[pattern - 1]);
+    for &member in members {
+        next[cohort.pattern[member as usize] as usize + 1] += 1;
+    }
+    for pattern in 1..next.len() {
+        next[pattern] += next[pattern - 1];
+    }
     let mut sorted = vec![0; members.len()];
     for &member in members {
         let place = &mut next[cohort.pattern[member as usize] as usize];

@@ -26,14 +26,18 @@ fn cohort(analysis: &Checked) -> Cohort {
 fn check_derivatives(model: serde_json::Value) {
     let outcome = json!({"time": "t", "time_upper": "upper", "entry": "t0", "event": "d", "background_hazard": "rate"});
     let mut analysis = Analysis::from_json(json!({"outcome": outcome, "model": model})).unwrap().honoured();
-    analysis.model.parts().into_iter().for_each(|part| analysis.parts.entry(part).or_default().terms.push("x".into()));
+    for part in analysis.model.parts() {
+        analysis.parts.entry(part).or_default().terms.push("x".into());
+    }
     let cohort = cohort(&analysis.check().unwrap());
     let form = Form::new(&analysis.model, &cohort).unwrap();
     let layout = Layout::new(&form, &cohort, &analysis).unwrap();
     let terms = Terms::new(&cohort, form.split, Selection::all(&cohort.weight));
     for start in form.starts(0.3) {
         let mut point = layout.project(&|_| std::array::from_fn(|at| start.get(at).copied().unwrap_or_default()));
-        point.iter_mut().for_each(|value| *value += 1e-3);
+        for value in &mut point {
+            *value += 1e-3;
+        }
         let exact = evaluate(&form, &layout, &terms, &point);
         for at in 0..point.len() {
             let moved = |by: f64| {
@@ -42,7 +46,8 @@ fn check_derivatives(model: serde_json::Value) {
                 evaluate(&form, &layout, &terms, &point)
             };
             let (above, below) = (moved(1e-6), moved(-1e-6));
-            let (slope, bend) = ((above.value - below.value) / 2e-6, (below.gradient - above.gradient) / 2e-6);
+            let slope = (above.value - below.value) / 2e-6;
+            let bend = (below.gradient - above.gradient) / 2e-6;
             assert!((slope - exact.gradient[at]).abs() < 1e-6 * (1.0 + slope.abs()), "{model}: gradient {at}");
             assert!(
                 (&bend - exact.information.column(at)).amax() < 1e-6 * (1.0 + bend.amax()),
@@ -74,11 +79,13 @@ fn the_generalised_gamma_matches_the_incomplete_gamma_function_and_the_normal() 
     use statrs::function::gamma::{gamma_lr, gamma_ur};
     let survival = |z: f64, kappa: f64| {
         let kappa = Jet::<0>::constant(kappa);
-        gamma::standard(Jet::constant(z), kappa, gamma::constant(kappa)).0.value.exp()
+        let (ln_survival, _) = gamma::standard(Jet::constant(z), kappa, gamma::constant(kappa));
+        ln_survival.value.exp()
     };
     for z in [-4.0, -1.0, -0.7, -0.01, 0.0, 0.7, 1.4, 2.0] {
         for kappa in [-4.0, -1.0, -0.26, -0.2, 0.1, 0.26, 0.5, 1.0, 2.0_f64] {
-            let (shape, point) = (kappa.powi(-2), kappa.powi(-2) * (kappa * z).exp());
+            let shape = kappa.powi(-2);
+            let point = kappa.powi(-2) * (kappa * z).exp();
             let expected = if kappa > 0.0 { gamma_ur(shape, point) } else { gamma_lr(shape, point) };
             assert!((survival(z, kappa) / expected - 1.0).abs() < 1e-8, "z {z}, κ {kappa}");
         }

@@ -1,21 +1,36 @@
-//! Data augmentation: draw who is uncured and when they have the event, refit, and repeat.
+//! Method `da`: data augmentation (Narisetty and Koenker 2021). On a grid of M levels, an iteration takes these steps:
+//!
+//! 1. For a censored person, Sᵤ is the share of their M fitted quantiles that lie above their time. They are drawn as
+//!    uncured with the chance p·Sᵤ/(1 − p + p·Sᵤ).
+//! 2. If so, their y is drawn evenly from those quantiles.
+//! 3. γ is refitted to the statuses or, under a prior, drawn from its posterior.
+//! 4. β is refitted at each level, by quantile regression on the uncured.
+//!
+//! The estimate is the mean over the last half of the iterations. `da_bootstrap` makes both refits on resamples.
 
 use rand::RngExt;
 
-use super::{Process, Run, Sample, checks, incidence::Incidence, sample::people};
-use crate::numeric::summary::sort_by_number;
+use super::{
+    Process, Run, Sample, checks,
+    incidence::Incidence,
+    sample::{Person, people},
+};
 use crate::{
     diagnostics::Warning,
     models::mixture::uncured_given_censoring,
     numeric::{
         quantile_regression::{Regression, Vertex},
         random::{Rng, resample},
-        summary::{add_scaled, dot, weighted_quantiles},
+        summary::{add_scaled, dot, sort_by_number, weighted_quantiles},
     },
 };
 
 /// Under a stopping rule, the chain runs at least this long, and is checked this often.
 const CHECK_EVERY: usize = 50;
+
+/// The chain's length unless the analysis says; and its greatest under a stopping rule, which is six doublings.
+const DEFAULT_ITERATIONS: usize = 100;
+const MOST_ITERATIONS: usize = 3200;
 
 struct Chain<'a> {
     sample: &'a Sample,
@@ -23,9 +38,9 @@ struct Chain<'a> {
     incidence: Incidence<'a>,
     regression: Regression,
     /// The events come first in the regression, and the imputed rows after them.
-    events: Vec<(usize, f64)>,
+    events: Vec<Person>,
     /// The censored people, by covariate pattern.
-    censored: Vec<(usize, f64)>,
+    censored: Vec<Person>,
     uncured: Vec<bool>,
     grid: Vec<Vertex>,
     reported: Vec<Vertex>,
@@ -44,7 +59,8 @@ pub fn run(
 ) -> Run {
     let mut chain = Chain::new(sample, resampled, weights, start);
     let tolerance = sample.model.tolerance;
-    let most = sample.model.iterations.unwrap_or(if tolerance.is_some() { 3200 } else { 100 });
+    let most =
+        sample.model.iterations.unwrap_or(if tolerance.is_some() { MOST_ITERATIONS } else { DEFAULT_ITERATIONS });
     let mut run = Run::default();
     // A stopping rule doubles the chain until it is met, so that the last half is always the last round.
     let mut length = if tolerance.is_some() { CHECK_EVERY.min(most) } else { most };
@@ -55,7 +71,8 @@ pub fn run(
         run.separated = false;
         while run.iterations < length {
             run.iterations += 1;
-            let (counts, kept) = (run.iterations > length / 2, recorded || tolerance.is_some());
+            let counts = run.iterations > length / 2;
+            let kept = recorded || tolerance.is_some();
             if !chain.advance(rng, counts || kept) {
                 run.warnings.push(Warning::new(
                     "solver_failed",
@@ -103,22 +120,27 @@ impl<'a> Chain<'a> {
             let at = |(level, shift): (usize, f64)| {
                 let mut shifted = median.coefficients().to_vec();
                 add_scaled(&mut shifted, shift, &sample.lift);
-                Vertex::new(given.map(|it| it.levels[level].clone()).filter(|it| it[0].is_finite()).unwrap_or(shifted))
+                Vertex::new(
+                    given
+                        .filter(|given| given.is_known(level))
+                        .map(|given| given.levels[level].clone())
+                        .unwrap_or(shifted),
+                )
             };
             weighted_quantiles(residuals.clone(), taus).into_iter().enumerate().map(at).collect()
         };
         let start = start.filter(|start| start.converged);
-        let (grid, reported) =
-            (vertices(&sample.grid, start.as_ref().map(|it| &it.grid)), vertices(&sample.taus, None));
+        let grid = vertices(&sample.grid, start.as_ref().map(|it| &it.grid));
+        let reported = vertices(&sample.taus, None);
         let mut incidence = Incidence::new(sample, weights);
         if let Some(start) = start {
             incidence.coefficients = start.incidence;
             incidence.update_chances();
         }
         let mut censored = people(&sample.rows(weights, false), weights);
-        sort_by_number(&mut censored, |person| sample.cohort.pattern[person.0].into());
-        let (events, uncured) =
-            (events.into_iter().map(|row| (row, weights[row])).collect(), vec![false; censored.len()]);
+        sort_by_number(&mut censored, |person| sample.cohort.pattern[person.row].into());
+        let events = events.into_iter().map(|row| Person { row, weight: weights[row] }).collect();
+        let uncured = vec![false; censored.len()];
         let by_coordinate = vec![Vec::new(); sample.basis.width];
         Self {
             sample,
@@ -140,36 +162,41 @@ impl<'a> Chain<'a> {
         self.impute(rng);
         self.refit_incidence(rng);
         if self.resampled {
-            self.regression.weights.iter_mut().zip(&self.events).for_each(|(weight, event)| *weight = event.1);
+            for (weight, event) in self.regression.weights.iter_mut().zip(&self.events) {
+                *weight = event.weight;
+            }
             self.regression.weights = resample(&self.regression.weights, rng);
         }
         let (sample, regression) = (self.sample, &mut self.regression);
-        self.grid.iter_mut().chain(&mut self.reported).for_each(|vertex| vertex.forget(self.events.len()));
+        for vertex in self.grid.iter_mut().chain(&mut self.reported) {
+            vertex.forget(self.events.len());
+        }
         let reported = self.reported.iter_mut().zip(&sample.taus).filter(|_| wanted);
         self.grid.iter_mut().zip(&sample.grid).chain(reported).all(|(vertex, tau)| regression.solve(*tau, &[], vertex))
     }
 
-    /// Draws each censored person's status and, for the uncured, one of their fitted quantiles above their time.
+    /// Steps 1 and 2.
     fn impute(&mut self, rng: &mut Rng) {
-        let (sample, mut last_pattern, mut highest) = (self.sample, None, 0.0);
+        let sample = self.sample;
+        let mut last_pattern = None;
+        let mut highest = 0.0;
         for (at, values) in self.by_coordinate.iter_mut().enumerate() {
             values.clear();
             values.extend(self.grid.iter().map(|vertex| vertex.coefficients()[at]));
         }
         self.regression.truncate(self.events.len());
-        for (&(row, weight), uncured) in self.censored.iter().zip(&mut self.uncured) {
+        for (&Person { row, weight }, uncured) in self.censored.iter().zip(&mut self.uncured) {
             if last_pattern.replace(sample.cohort.pattern[row]) != last_pattern {
                 self.fitted.clear();
                 self.fitted.resize(self.grid.len(), 0.0);
-                self.by_coordinate
-                    .iter()
-                    .zip(sample.x(row))
-                    .for_each(|(values, x)| add_scaled(&mut self.fitted, *x, values));
+                for (values, x) in self.by_coordinate.iter().zip(sample.x(row)) {
+                    add_scaled(&mut self.fitted, *x, values);
+                }
                 highest =
                     self.fitted.iter().fold(f64::MIN, |highest, value| if *value > highest { *value } else { highest });
             }
             // A quantile that ties with the time is not above it, whatever the rounding.
-            let time = sample.y[row] + 1e-9 * sample.spread;
+            let time = sample.y[row] + sample.tie();
             let later = || self.fitted.iter().filter(|quantile| **quantile > time);
             let count = if highest > time { later().count() } else { 0 };
             *uncured = count > 0
@@ -181,13 +208,14 @@ impl<'a> Chain<'a> {
         }
     }
 
+    /// Step 3.
     fn refit_incidence(&mut self, rng: &mut Rng) {
-        let censored =
-            self.censored.iter().zip(&self.uncured).map(|(&(row, weight), uncured)| (row, weight, f64::from(*uncured)));
-        let everyone = self.events.iter().map(|&(row, weight)| (row, weight, 1.0)).chain(censored);
+        let censored = self.censored.iter().zip(&self.uncured).map(|(person, uncured)| (*person, f64::from(*uncured)));
+        let everyone = self.events.iter().map(|person| (*person, 1.0)).chain(censored);
         if self.resampled {
-            let counts = resample(&everyone.clone().map(|person| person.1).collect::<Vec<_>>(), rng);
-            self.incidence.fit(everyone.zip(counts).map(|((row, _, uncured), count)| (row, count, uncured)));
+            let counts = resample(&everyone.clone().map(|(person, _)| person.weight).collect::<Vec<_>>(), rng);
+            self.incidence
+                .fit(everyone.zip(counts).map(|((person, uncured), weight)| (Person { weight, ..person }, uncured)));
         } else {
             self.incidence.fit(everyone);
         }
@@ -200,9 +228,8 @@ impl<'a> Chain<'a> {
         run.averaged += 1;
         run.grid.average_in(self.grid.iter().map(Vertex::coefficients), run.averaged);
         run.reported.average_in(self.reported.iter().map(Vertex::coefficients), run.averaged);
-        run.incidence
-            .iter_mut()
-            .zip(&self.incidence.coefficients)
-            .for_each(|(mean, value)| *mean += (value - *mean) / run.averaged as f64);
+        for (mean, value) in run.incidence.iter_mut().zip(&self.incidence.coefficients) {
+            *mean += (value - *mean) / run.averaged as f64;
+        }
     }
 }

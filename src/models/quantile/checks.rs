@@ -7,6 +7,17 @@ use crate::{
     text,
 };
 
+/// A chain drifts if the means of its two averaged halves differ by more than twice their joint standard deviation.
+/// Halves shorter than the next say nothing.
+const MOST_DRIFT: f64 = 2.0;
+const SHORTEST_HALF: usize = 10;
+
+/// A fitted quantile within this share of the spread of y from the last event is at it.
+const AT_LAST_EVENT: f64 = 1e-6;
+
+/// A level is not identified if it is there, or beyond, for more than one row in this many.
+const BEYOND_ONE_IN: usize = 10;
+
 /// The standard error of a trace's mean, by Geyer's initial positive sequence of autocovariances.
 pub fn monte_carlo_error(trace: &[f64]) -> Option<f64> {
     let (centre, length) = (mean(trace), trace.len());
@@ -26,14 +37,9 @@ fn averaged(run: &Run, coefficient: usize) -> Vec<f64> {
 /// of y. A part with no slope counts its intercept.
 pub fn largest_error(sample: &Sample, run: &Run) -> f64 {
     let (mut errors, mut at) = (Vec::new(), 0);
-    for (design, repeats, unit) in sample
-        .cohort
-        .designs
-        .parts
-        .iter()
-        .zip([1, sample.taus.len()])
-        .zip([1.0, sample.spread])
-        .map(|((a, b), c)| (a, b, c))
+    let designs = &sample.cohort.designs;
+    for (design, repeats, unit) in
+        [(designs.incidence(), 1, 1.0), (designs.latency(), sample.taus.len(), sample.spread)]
     {
         for column in 0..design.width() {
             let values: Vec<_> =
@@ -54,7 +60,8 @@ pub fn drift(run: &Run) -> Option<Warning> {
     let drifts = |coefficient| {
         let trace = averaged(run, coefficient);
         let (early, late) = trace.split_at(trace.len() / 2);
-        early.len() >= 10 && (mean(early) - mean(late)).powi(2) > 4.0 * (variance(early) + variance(late))
+        early.len() >= SHORTEST_HALF
+            && (mean(early) - mean(late)).powi(2) > MOST_DRIFT * MOST_DRIFT * (variance(early) + variance(late))
     };
     let message = "The chain was still drifting in the iterations that are averaged. Raise `model.iterations`, and \
                    look at its traces.";
@@ -72,14 +79,17 @@ pub fn separation() -> Warning {
 /// The levels with no solution, and those whose fitted quantile is past the last event for over a tenth of the rows.
 pub fn unidentified(sample: &Sample, reported: &Process) -> Vec<f64> {
     let cohort = &sample.cohort;
-    let offset = |row: usize| cohort.designs.parts[1].offset[cohort.pattern[row] as usize];
+    let offset = |row: usize| cohort.designs.latency().offset[cohort.pattern[row] as usize];
     let last =
         sample.rows(&cohort.weight, true).into_iter().map(|row| sample.y[row] + offset(row)).fold(f64::MIN, f64::max);
     let beyond = |level: &[f64]| {
-        (0..sample.y.len()).filter(|&row| dot(sample.x(row), level) + offset(row) > last - 1e-6 * sample.spread).count()
+        (0..sample.y.len())
+            .filter(|&row| dot(sample.x(row), level) + offset(row) > last - AT_LAST_EVENT * sample.spread)
+            .count()
     };
-    let unknown = |(_, level): &(&f64, &Vec<f64>)| level[0].is_nan() || beyond(level) * 10 > sample.y.len();
-    sample.taus.iter().zip(&reported.levels).filter(unknown).map(|it| *it.0).collect()
+    let is_unknown =
+        |&level: &usize| !reported.is_known(level) || beyond(&reported.levels[level]) * BEYOND_ONE_IN > sample.y.len();
+    (0..reported.levels.len()).filter(is_unknown).map(|level| sample.taus[level]).collect()
 }
 
 pub fn unidentified_warning(taus: &[f64]) -> Option<Warning> {

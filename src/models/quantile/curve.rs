@@ -42,7 +42,8 @@ impl Uncured for Quantiles {
 
     fn quantile(&self, share: f64) -> Option<f64> {
         let position = (share * self.levels - 0.5).clamp(0.0, self.levels - 1.0);
-        let (lower, upper) = (self.sorted.get(position as usize)?, self.sorted.get(position.ceil() as usize)?);
+        let lower = self.sorted.get(position as usize)?;
+        let upper = self.sorted.get(position.ceil() as usize)?;
         Some(self.time(lower + position.fract() * (upper - lower)))
     }
 

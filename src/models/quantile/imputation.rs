@@ -1,29 +1,50 @@
-//! Method `imputation`: draw who is uncured, fit Wang and Wang's censored quantile regression to them, and average.
+//! Method `imputation`, after Wu and Yin (2017): draw who is uncured, fit Wang and Wang's (2009) censored quantile
+//! regression to them, and average over the draws.
+//!
+//! That regression minimises the check loss after a row censored with F = 1 − Sᵤ < τ has passed the share
+//! (1 − τ)/(1 − F) of its weight to +∞. Sᵤ is the [kernel estimate](Kernel::survival), and γ is that of `lna`.
 
 use rand::RngExt;
 
-use super::{Process, Run, Sample, kernel::Kernel, sample::people};
+use super::{
+    Process, Run, Sample,
+    kernel::Kernel,
+    sample::{Person, people},
+};
 use crate::numeric::{quantile_regression::Vertex, random::Rng, summary::add_scaled};
+
+/// The draws, unless the analysis says.
+const DEFAULT_IMPUTATIONS: usize = 20;
 
 pub fn run(sample: &Sample, weights: &[f64], rng: &mut Rng) -> Run {
     let kernel = Kernel::new(sample, weights);
     let (mut run, _, uncured) = kernel.incidence(weights);
-    let (width, events, censored) = (sample.basis.width, sample.rows(weights, true), sample.rows(weights, false));
-    let (people, mut regression) = (people(&censored, weights), sample.regression(&events, weights));
+    let width = sample.basis.width;
+    let events = sample.rows(weights, true);
+    let censored = sample.rows(weights, false);
+    let people = people(&censored, weights);
+    let mut regression = sample.regression(&events, weights);
     let mut vertices = vec![Vertex::new(vec![0.0; width]); sample.grid.len() + sample.taus.len()];
-    let (mut survival, mut linear) = (vec![0.0; weights.len()], vec![0.0; width]);
+    let mut survival = vec![0.0; weights.len()];
+    let mut linear = vec![0.0; width];
     (run.reported, run.grid) = (Process::zero(sample.taus.len(), width), Process::zero(sample.grid.len(), width));
-    for _ in 0..sample.model.imputations.unwrap_or(20) {
+    for _ in 0..sample.model.imputations.unwrap_or(DEFAULT_IMPUTATIONS) {
         let mut drawn = weights.to_vec();
-        censored.iter().for_each(|&row| drawn[row] = 0.0);
-        people.iter().for_each(|&(row, weight)| drawn[row] += weight * f64::from(rng.random::<f64>() < uncured[row]));
+        for &row in &censored {
+            drawn[row] = 0.0;
+        }
+        for &Person { row, weight } in &people {
+            drawn[row] += weight * f64::from(rng.random::<f64>() < uncured[row]);
+        }
         kernel.survival(&drawn, false, &mut survival);
         let chosen = sample.rows(&drawn, false);
         regression.truncate(events.len());
-        chosen.iter().for_each(|&row| regression.push(sample.x(row), sample.y[row], drawn[row]));
+        for &row in &chosen {
+            regression.push(sample.x(row), sample.y[row], drawn[row]);
+        }
         let mut levels = Vec::new();
         for (vertex, &tau) in vertices.iter_mut().zip(sample.grid.iter().chain(&sample.taus)) {
-            // A row censored below its quantile passes part of its weight to +∞, where the loss is linear.
+            // At +∞ the loss is linear in β.
             linear.fill(0.0);
             for (weight, &row) in regression.weights[events.len()..].iter_mut().zip(&chosen) {
                 let passed = if survival[row] > 1.0 - tau { (1.0 - tau) / survival[row] } else { 0.0 };

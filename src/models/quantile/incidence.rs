@@ -1,9 +1,9 @@
-//! The regression of being uncured on its covariates.
+//! The regression of being uncured on its covariates: P(uncured) = link⁻¹(z'γ + offset).
 
 use rand::RngExt;
 use rand_distr::StandardNormal;
 
-use super::Sample;
+use super::sample::{Person, Sample};
 use crate::numeric::{
     binary::{self, Outcome, Regression},
     cholesky,
@@ -11,11 +11,19 @@ use crate::numeric::{
     summary::dot,
 };
 
+/// The normal approximation is close to the posterior, so this many Metropolis steps forget their start.
+const METROPOLIS_STEPS: usize = 8;
+
+/// The weight of the uncured and of the cured in each pattern.
+struct Counts {
+    uncured: Vec<f64>,
+    cured: Vec<f64>,
+}
+
 pub struct Incidence<'a> {
     sample: &'a Sample,
     regression: Regression,
-    /// The weight of the uncured and of the cured in each pattern.
-    counts: [Vec<f64>; 2],
+    counts: Counts,
     pub coefficients: Vec<f64>,
     /// The chance of being uncured in each pattern, at the coefficients.
     pub chances: Vec<f64>,
@@ -26,22 +34,29 @@ pub struct Incidence<'a> {
 impl<'a> Incidence<'a> {
     /// The regression of the events themselves.
     pub fn new(sample: &'a Sample, weights: &[f64]) -> Self {
-        let (design, patterns) = (&sample.cohort.designs.parts[0], sample.cohort.designs.patterns);
+        let design = sample.cohort.designs.incidence();
+        let patterns = sample.cohort.designs.patterns;
         let regression = Regression::new(design.width(), sample.link, sample.prior.clone());
-        let (counts, coefficients) = ([vec![0.0; patterns], vec![0.0; patterns]], vec![0.0; design.width()]);
+        let counts = Counts { uncured: vec![0.0; patterns], cured: vec![0.0; patterns] };
+        let coefficients = vec![0.0; design.width()];
         let mut incidence = Self { sample, regression, counts, coefficients, chances: Vec::new(), separated: false };
-        incidence
-            .fit(weights.iter().enumerate().map(|(row, weight)| (row, *weight, f64::from(sample.cohort.event[row]))));
+        incidence.fit_rows(weights, |row| f64::from(sample.cohort.event[row]));
         incidence
     }
 
-    /// Fits people given as `(row, weight, chance of being uncured)`.
-    pub fn fit(&mut self, people: impl Iterator<Item = (usize, f64, f64)>) {
-        self.counts.iter_mut().for_each(|counts| counts.fill(0.0));
-        for (row, weight, uncured) in people {
+    /// Fits the rows, each with its chance of being uncured.
+    pub fn fit_rows(&mut self, weights: &[f64], uncured: impl Fn(usize) -> f64) {
+        self.fit(weights.iter().enumerate().map(|(row, &weight)| (Person { row, weight }, uncured(row))));
+    }
+
+    /// Fits people, each with their chance of being uncured.
+    pub fn fit(&mut self, people: impl Iterator<Item = (Person, f64)>) {
+        self.counts.uncured.fill(0.0);
+        self.counts.cured.fill(0.0);
+        for (Person { row, weight }, uncured) in people {
             let pattern = self.sample.cohort.pattern[row] as usize;
-            self.counts[0][pattern] += weight * uncured;
-            self.counts[1][pattern] += weight * (1.0 - uncured);
+            self.counts.uncured[pattern] += weight * uncured;
+            self.counts.cured[pattern] += weight * (1.0 - uncured);
         }
         let outcome = self.regression.fit(data(self.sample, &self.counts), &mut self.coefficients);
         self.separated = outcome != Outcome::Converged;
@@ -51,16 +66,19 @@ impl<'a> Incidence<'a> {
     /// Replaces the posterior's mode by a draw from it: a few Metropolis steps that propose from its normal
     /// approximation.
     pub fn draw(&mut self, rng: &mut Rng) {
-        let (mode, mut factor) = (self.coefficients.clone(), self.regression.information().to_vec());
+        let mode = self.coefficients.clone();
+        let mut factor = self.regression.information().to_vec();
         if cholesky::factor(&mut factor, mode.len()).is_err() {
             return;
         }
         let mut current = f64::NEG_INFINITY;
-        for _ in 0..8 {
+        for _ in 0..METROPOLIS_STEPS {
             let mut proposal: Vec<f64> = mode.iter().map(|_| rng.sample(StandardNormal)).collect();
             let distance = dot(&proposal, &proposal);
             cholesky::backward(&factor, &mut proposal);
-            proposal.iter_mut().zip(&mode).for_each(|(value, mode)| *value += mode);
+            for (value, mode) in proposal.iter_mut().zip(&mode) {
+                *value += mode;
+            }
             let importance = self.regression.log_posterior(data(self.sample, &self.counts), &proposal) + distance / 2.0;
             if libm::log(rng.random()) < importance - current {
                 (self.coefficients, current) = (proposal, importance);
@@ -70,7 +88,7 @@ impl<'a> Incidence<'a> {
     }
 
     pub fn update_chances(&mut self) {
-        let design = &self.sample.cohort.designs.parts[0];
+        let design = self.sample.cohort.designs.incidence();
         self.chances.clear();
         self.chances.extend(
             (0..design.offset.len())
@@ -85,7 +103,12 @@ impl<'a> Incidence<'a> {
     }
 }
 
-fn data<'a>(sample: &'a Sample, [successes, failures]: &'a [Vec<f64>; 2]) -> binary::Sample<'a> {
-    let design = &sample.cohort.designs.parts[0];
-    binary::Sample { design: &design.values, offset: &design.offset, successes, failures }
+fn data<'a>(sample: &'a Sample, counts: &'a Counts) -> binary::Sample<'a> {
+    let design = sample.cohort.designs.incidence();
+    binary::Sample {
+        design: &design.values,
+        offset: &design.offset,
+        successes: &counts.uncured,
+        failures: &counts.cured,
+    }
 }

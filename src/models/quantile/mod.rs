@@ -1,4 +1,6 @@
-//! Quantile regression with cure (Narisetty and Koenker 2021).
+//! Quantile regression with cure (Narisetty and Koenker 2021). With y the log of time or the outcome itself,
+//!
+//! P(uncured) = link⁻¹(z'γ + offset), and the τ-quantile of y among the uncured is x'β(τ) + offset.
 //!
 //! The parameters are γ, then β term by term at the reported levels, then β level by level on the working grid.
 
@@ -52,8 +54,12 @@ struct QuantileFit {
 /// Fits the analysis's model to the cohort.
 pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
     let sample = Sample::new(cohort, analysis)?;
+    if sample.model.honours("bandwidth") {
+        kernel::check_size(&sample)?;
+    }
     let mut run = run(&sample, sample.method, &sample.cohort.weight, &mut stream(analysis.seed(), 0), true);
-    let [incidence, latency] = [0, 1].map(|part| &sample.cohort.designs.parts[part]);
+    let incidence = sample.cohort.designs.incidence();
+    let latency = sample.cohort.designs.latency();
     let levels = |label: Label| sample.taus.iter().map(move |&tau| Label { tau: Some(tau), ..label.clone() });
     let labels: Vec<_> = Label::of(incidence).chain(Label::of(latency).flat_map(levels)).collect();
     let parameters = parameters(&sample, &run);
@@ -71,7 +77,8 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
         traces,
         ..Details::default()
     };
-    let (unbounded, cures) = (unbounded(&sample, &sample.cohort.weight, &run), cures(&sample, &run));
+    let unbounded = unbounded(&sample, &sample.cohort.weight, &run);
+    let cures = cures(&sample, &run);
     let Run { converged, separated, iterations, warnings, .. } = run;
     let boundary = !unbounded.is_empty();
     let mut estimate = Estimate {
@@ -95,7 +102,7 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
 
 /// Each pattern's cure fraction.
 fn cures(sample: &Sample, run: &Run) -> Vec<f64> {
-    let design = &sample.cohort.designs.parts[0];
+    let design = sample.cohort.designs.incidence();
     (0..design.offset.len()).map(|pattern| sample.link.response(design.predictor(pattern, &run.incidence)).q).collect()
 }
 
@@ -105,7 +112,7 @@ fn unbounded(sample: &Sample, weights: &[f64], run: &Run) -> Vec<usize> {
         return Vec::new();
     }
     let (cohort, cures) = (&sample.cohort, cures(sample, run));
-    boundary::undetermined(cohort, weights, &cohort.designs.parts[0], false, &|pattern| cures[pattern] > EDGE)
+    boundary::undetermined(cohort, weights, cohort.designs.incidence(), false, &|pattern| cures[pattern] > EDGE)
 }
 
 /// Runs a method. Only a `recorded` run keeps its history.
@@ -159,13 +166,15 @@ impl Fitted for QuantileFit {
         xs: &[f64],
         out: &mut [Option<f64>],
     ) {
-        let cure = self.sample.link.response(designs.parts[0].predictor(pattern, parameters)).q;
+        let cure = self.sample.link.response(designs.incidence().predictor(pattern, parameters)).q;
         if target.quantity == Quantity::Cure {
             return out.fill(Some(cure));
         }
-        let latency = &designs.parts[1];
+        let latency = designs.latency();
         let levels = parameters[self.estimate.labels.len()..].chunks(latency.width());
         let quantiles = Quantiles::new(levels.map(|level| latency.predictor(pattern, level)), self.sample.logged);
-        out.iter_mut().zip(xs).for_each(|(out, &x)| *out = mixture::predict(cure, &quantiles, target.quantity, x));
+        for (out, &x) in out.iter_mut().zip(xs) {
+            *out = mixture::predict(cure, &quantiles, target.quantity, x);
+        }
     }
 }

@@ -6,6 +6,9 @@ use crate::numeric::{
     summary::add_scaled,
 };
 
+/// Levels this close are the same but for rounding.
+const SAME_LEVEL: f64 = 1e-9;
+
 /// The coefficients at each level, which are NaN where it is not identified.
 #[derive(Clone, Default)]
 pub struct Process {
@@ -21,18 +24,25 @@ impl Process {
         Self { levels: vertices.iter().map(|vertex| vertex.coefficients().to_vec()).collect() }
     }
 
+    /// Whether a level is identified.
+    pub fn is_known(&self, level: usize) -> bool {
+        self.levels[level].iter().all(|coefficient| coefficient.is_finite())
+    }
+
     /// Moves a mean of `count` − 1 processes to take in one more.
     pub fn average_in<'a>(&mut self, levels: impl Iterator<Item = &'a [f64]>, count: usize) {
         for (means, level) in self.levels.iter_mut().zip(levels) {
-            means.iter_mut().zip(level).for_each(|(mean, value)| *mean += (value - *mean) / count as f64);
+            for (mean, value) in means.iter_mut().zip(level) {
+                *mean += (value - *mean) / count as f64;
+            }
         }
     }
 
     /// The process at other levels, linear between its own `taus` and constant beyond them.
     pub fn interpolated(&self, taus: &[f64], wanted: &[f64]) -> Self {
         let at = |tau: &f64| {
-            let above = taus.partition_point(|own| *own < tau - 1e-9).min(taus.len() - 1);
-            if above == 0 || taus[above] < tau + 1e-9 {
+            let above = taus.partition_point(|own| *own < tau - SAME_LEVEL).min(taus.len() - 1);
+            if above == 0 || taus[above] < tau + SAME_LEVEL {
                 return self.levels[above].clone();
             }
             let share = (taus[above] - tau) / (taus[above] - taus[above - 1]);
@@ -48,11 +58,9 @@ impl Process {
     /// A local linear fit against the normal scores Φ⁻¹(τ), with a normal kernel of standard deviation `width`.
     /// Quantiles are far nearer to linear on that scale than on τ, so wide kernels bring little bias.
     pub fn smoothed(&self, taus: &[f64], wanted: &[f64], width: f64) -> Self {
-        let known: Vec<_> = taus
-            .iter()
-            .zip(&self.levels)
-            .filter(|it| it.1[0].is_finite())
-            .map(|(tau, level)| (normal_quantile(*tau), level))
+        let known: Vec<_> = (0..taus.len())
+            .filter(|&level| self.is_known(level))
+            .map(|level| (normal_quantile(taus[level]), &self.levels[level]))
             .collect();
         let at = |tau: &f64| {
             let centre = normal_quantile(*tau);
@@ -63,9 +71,9 @@ impl Process {
             let [total, first, second] =
                 [0, 1, 2].map(|power| terms().map(|(weight, gap, _)| weight * gap.powi(power)).sum::<f64>());
             let mut smooth = vec![0.0; self.levels[0].len()];
-            terms().for_each(|(weight, gap, level)| {
+            for (weight, gap, level) in terms() {
                 add_scaled(&mut smooth, weight * (second - first * gap) / (total * second - first * first), level)
-            });
+            }
             smooth
         };
         Self { levels: wanted.iter().map(at).collect() }
@@ -73,7 +81,9 @@ impl Process {
 
     /// This process, but unknown wherever `other` is.
     pub fn where_known(mut self, other: &Self) -> Self {
-        self.levels.iter_mut().zip(&other.levels).filter(|it| it.1[0].is_nan()).for_each(|it| it.0.fill(f64::NAN));
+        for level in (0..other.levels.len()).filter(|&level| !other.is_known(level)) {
+            self.levels[level].fill(f64::NAN);
+        }
         self
     }
 }

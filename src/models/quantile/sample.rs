@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Process, kernel};
+use super::Process;
 use crate::{
     analysis::{Analysis, Method, Model, Transform},
     cohort::Cohort,
@@ -15,6 +15,15 @@ use crate::{
         summary::variance,
     },
 };
+
+/// The default grid has √n levels, and at least this many.
+const FEWEST_LEVELS: usize = 100;
+
+/// A row's weight is shared among at most this many people, which bounds the cost of a large one.
+const MOST_COPIES: f64 = 20.0;
+
+/// Values of y closer than this share of its spread are tied.
+const TIED: f64 = 1e-9;
 
 pub struct Sample {
     pub cohort: Arc<Cohort>,
@@ -37,7 +46,8 @@ pub struct Sample {
 
 impl Sample {
     pub fn new(cohort: Arc<Cohort>, analysis: &Analysis) -> Result<Self> {
-        let (model, latency) = (analysis.model.clone(), &cohort.designs.parts[1]);
+        let model = analysis.model.clone();
+        let latency = cohort.designs.latency();
         if latency.width() == 0 {
             let message = "A quantile model needs an intercept or a term in `latency`. Add one.";
             return Err(Error::new("missing_setting", message).in_setting("parts.latency"));
@@ -47,11 +57,11 @@ impl Sample {
         let y: Vec<_> = cohort.time.iter().zip(&cohort.pattern).map(outcome).collect();
         let shares = shares(cohort.pattern_weights(0..y.len()));
         let basis = Basis::new(latency.values.clone(), latency.width(), &shares, false);
-        let size = model.grid.unwrap_or(y.len().isqrt().max(100));
+        let size = model.grid.unwrap_or(y.len().isqrt().max(FEWEST_LEVELS));
         let sample = Self {
             method: model.method.unwrap_or(Method::Da),
             link: model.link(),
-            prior: prior(&model, cohort.designs.parts[0].width())?,
+            prior: prior(&model, cohort.designs.incidence().width())?,
             spread: Some(variance(&y).sqrt()).filter(|spread| *spread > 0.0).unwrap_or(1.0),
             lift: basis.project(&shares, |_| 1.0),
             taus: if model.taus.is_empty() {
@@ -67,7 +77,7 @@ impl Sample {
             basis,
         };
         if let Some(column) = sample.undetermined_column(&sample.cohort.weight) {
-            let label = &sample.cohort.designs.parts[1].labels[column];
+            let label = &sample.cohort.designs.latency().labels[column];
             let message = format!(
                 "The rows with an event do not determine the effect of {label} on the quantiles: a level may have no \
                  events. Remove the term from `latency`, or merge levels."
@@ -75,9 +85,6 @@ impl Sample {
             return Err(
                 Error::new("too_few_events", message).in_column(label.split(['=', ':']).next().unwrap_or_default())
             );
-        }
-        if sample.model.honours("bandwidth") {
-            kernel::check_size(&sample)?;
         }
         Ok(sample)
     }
@@ -88,6 +95,11 @@ impl Sample {
         self.basis.row(self.cohort.pattern[row] as usize)
     }
 
+    /// How close two values of y are if they differ only by rounding.
+    pub fn tie(&self) -> f64 {
+        TIED * self.spread
+    }
+
     /// The rows with any weight that are events, or those that are censored.
     pub fn rows(&self, weights: &[f64], event: bool) -> Vec<usize> {
         (0..weights.len()).filter(|&row| weights[row] > 0.0 && self.cohort.event[row] == event).collect()
@@ -96,7 +108,9 @@ impl Sample {
     /// A regression on some rows.
     pub fn regression(&self, rows: &[usize], weights: &[f64]) -> Regression {
         let mut regression = Regression::new(self.basis.width, self.spread);
-        rows.iter().for_each(|&row| regression.push(self.x(row), self.y[row], weights[row]));
+        for &row in rows {
+            regression.push(self.x(row), self.y[row], weights[row]);
+        }
         regression
     }
 
@@ -131,12 +145,18 @@ fn prior(model: &Model, width: usize) -> Result<Option<Prior>> {
     Ok(Some(Prior { mean: each("mean", &prior.mean)?, sd: each("sd", &prior.sd)? }))
 }
 
-/// The people that rows stand for, as `(row, weight)`: a row of weight 3 is three people, each with their own draws.
-/// A weight that is large or not whole is shared among at most 20.
-pub fn people(rows: &[usize], weights: &[f64]) -> Vec<(usize, f64)> {
+/// Someone whom a row stands for.
+#[derive(Clone, Copy)]
+pub struct Person {
+    pub row: usize,
+    pub weight: f64,
+}
+
+/// The people that rows stand for: a row of weight 3 is three people, each with their own draws.
+pub fn people(rows: &[usize], weights: &[f64]) -> Vec<Person> {
     let copies = |&row: &usize| {
-        let copies = weights[row].ceil().min(20.0);
-        std::iter::repeat_n((row, weights[row] / copies), copies as usize)
+        let copies = weights[row].ceil().min(MOST_COPIES);
+        std::iter::repeat_n(Person { row, weight: weights[row] / copies }, copies as usize)
     };
     rows.iter().flat_map(copies).collect()
 }

@@ -1,4 +1,13 @@
-//! The accelerated-failure-time mixture model (Zhang and Peng 2007), by EM with a Gehan-weighted rank M-step.
+//! The accelerated-failure-time mixture model, ln T = x'β + offset + ε among the uncured, by Zhang and Peng's (2007) EM.
+//!
+//! With e the residuals, d the events and v each row's chance of being uncured, a round takes these steps:
+//!
+//! 1. b, by the binary regression of v on z.
+//! 2. β, by minimising Gehan's loss Σᵢ Σⱼ dᵢ·vⱼ·max(eⱼ − eᵢ, 0).
+//! 3. The cumulative hazard of ε, by Breslow's Λ(e) = Σ dᵢ/(Σ vⱼ over eⱼ ≥ eᵢ), over the events with eᵢ ≤ e.
+//! 4. v = p·Sᵤ/(1 − p + p·Sᵤ) for the censored, with Sᵤ = exp(−Λ(e)).
+//!
+//! Rows count by their weights throughout. The loss has kinks, so the rounds can end in a cycle.
 
 use libm::{exp, log};
 
@@ -28,6 +37,34 @@ const WEAK_PRIOR: f64 = 1e4;
 /// Residuals this close are tied. The minimum lies on such ties, and rounding must not decide their order.
 const TIED: f64 = 1e-6;
 
+/// An M-step needs to be only as exact as this share of the last round's change, within these bounds.
+const M_STEP_SHARE: f64 = 1e-3;
+const FINEST_M_STEP: f64 = 1e-9;
+const ROUGHEST_M_STEP: f64 = 1e-4;
+
+/// Two windows cover the same ground if their means differ by less than this share of their width.
+const MOST_DRIFT: f64 = 0.2;
+
+/// A cycle wider than this shows in the digits reported. One wider than the next is the incidence wandering where the
+/// likelihood is flat.
+const VISIBLE_CYCLE: f64 = 1e-3;
+const WIDEST_CYCLE: f64 = 0.25;
+
+/// A search that runs out of steps with a coordinate of the incidence past this was on its way to infinity.
+const RUNAWAY: f64 = 5.0;
+
+/// Aitken's leap is tried this often, so that the steps between can settle into a direction. Two steps share one if
+/// the cosine between them is over the next.
+const LEAP_EVERY: usize = 4;
+const SAME_DIRECTION: f64 = 0.99;
+
+/// A leap goes at most this many steps, and this far.
+const MOST_LEAP_STEPS: f64 = 20.0;
+const LONGEST_LEAP: f64 = 0.3;
+
+/// Once an insertion sort has moved the rows this many places each, a full sort is quicker.
+const MOST_MOVES: usize = 8;
+
 #[derive(Clone, Copy)]
 struct Row {
     residual: f64,
@@ -55,7 +92,7 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
     let row = |member: usize| {
         let (weight, pattern) = (weights[member], cohort.pattern[member]);
         let ln_time =
-            log(cohort.time[member]) - (cohort.designs.parts[1].offset[pattern as usize] - setup.offset_centre);
+            log(cohort.time[member]) - (cohort.designs.latency().offset[pattern as usize] - setup.offset_centre);
         let events = weight * f64::from(cohort.event[member]);
         Row {
             residual: 0.0,
@@ -71,7 +108,9 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
     let rows = (0..weights.len()).filter(|&member| weights[member] > 0.0).map(row).collect();
     let mut search = Search { setup, rows, by_pattern: vec![0.0; cohort.designs.patterns] };
     let mut regression = Regression::new(split, setup.link, None);
-    let (mut point, mut history, mut warnings) = (start.point.clone(), Vec::<Vec<f64>>::new(), Vec::new());
+    let mut point = start.point.clone();
+    let mut history = Vec::<Vec<f64>>::new();
+    let mut warnings = Vec::new();
     let (mut direction, mut before, mut change) = (Vec::new(), Vec::new(), 1.0_f64);
     let mut separated = false;
     let ending = loop {
@@ -83,11 +122,10 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
             regression = Regression::new(split, setup.link, Some(prior));
             outcome = search.fit_incidence(&mut regression, &mut point[..split]);
         }
-        // An M-step needs to be only as exact as the EM step that it is part of.
         convex::minimise(
             &mut |at, gradient| search.loss(at, gradient),
             &mut point[split..],
-            (1e-3 * change).clamp(1e-9, 1e-4),
+            (M_STEP_SHARE * change).clamp(FINEST_M_STEP, ROUGHEST_M_STEP),
         );
         search.expect(&point);
         if outcome != Outcome::Converged {
@@ -100,40 +138,42 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
             break Ending::Converged;
         }
         if let Some((centre, width)) = cycle(&history) {
-            // So wide a cycle is the incidence wandering where the likelihood is flat.
-            if width > 0.25 {
+            if width > WIDEST_CYCLE {
                 break Ending::Flat;
             }
             point = centre;
-            warnings.extend((width > 1e-3).then(|| cycle_warning(width)));
+            warnings.extend((width > VISIBLE_CYCLE).then(|| cycle_warning(width)));
             break Ending::Converged;
         }
-        if let Some(leap) = aitken(&before, &direction).filter(|_| history.len().is_multiple_of(4)) {
+        if let Some(leap) = aitken(&before, &direction).filter(|_| history.len().is_multiple_of(LEAP_EVERY)) {
             add_scaled(&mut point, leap, &direction);
-            search
-                .rows
-                .iter_mut()
-                .for_each(|row| row.at_risk = (row.at_risk + leap * row.change).clamp(0.0, row.weight));
+            for row in &mut search.rows {
+                row.at_risk = (row.at_risk + leap * row.change).clamp(0.0, row.weight);
+            }
         }
         if history.len() >= setup.most_steps {
-            break if largest(point[..split].iter().copied()) > 5.0 { Ending::Flat } else { Ending::OutOfSteps };
+            break if largest(point[..split].iter().copied()) > RUNAWAY { Ending::Flat } else { Ending::OutOfSteps };
         }
     };
     let ending =
         if ending == Ending::Converged && (separated || search.is_unbounded()) { Ending::Flat } else { ending };
     let (times, cumulative) = search.expect(&point);
     let mut uncured = start.uncured.clone();
-    search.rows.iter().for_each(|row| uncured[row.member as usize] = row.at_risk / row.weight);
+    for row in &search.rows {
+        uncured[row.member as usize] = row.at_risk / row.weight;
+    }
     let (state, steps) = (State { point, uncured }, history.len());
     Solution { state, times, cumulative, ending, steps, log_likelihood: None, information: None, warnings }
 }
 
 /// If two steps point the same way and shrink, the sum of all those to come, in units of the second.
 fn aitken(first: &[f64], second: &[f64]) -> Option<f64> {
-    let (along, lengths) = (dot(first, second), [dot(first, first), dot(second, second)]);
-    let ratio = along / lengths[0];
-    let steady = along > 0.99 * (lengths[0] * lengths[1]).sqrt() && ratio < 1.0;
-    steady.then(|| (ratio / (1.0 - ratio)).min(20.0).min(0.3 / lengths[1].sqrt()))
+    let along = dot(first, second);
+    let first_square = dot(first, first);
+    let second_square = dot(second, second);
+    let ratio = along / first_square;
+    let steady = along > SAME_DIRECTION * (first_square * second_square).sqrt() && ratio < 1.0;
+    steady.then(|| (ratio / (1.0 - ratio)).min(MOST_LEAP_STEPS).min(LONGEST_LEAP / second_square.sqrt()))
 }
 
 /// The centre and width of the last steps, if they go round and round: the last two windows cover the same ground.
@@ -146,7 +186,7 @@ fn cycle(history: &[Vec<f64>]) -> Option<(Vec<f64>, f64)> {
             recent[WINDOW..].iter().flat_map(|step| step.iter().zip(&centre).map(|(value, centre)| value - centre)),
         );
     let drift = largest((0..centre.len()).map(|at| mean(&recent[..WINDOW], at) - mean(&recent[WINDOW..], at)));
-    (drift < 0.2 * width).then_some((centre, width))
+    (drift < MOST_DRIFT * width).then_some((centre, width))
 }
 
 fn cycle_warning(width: f64) -> Warning {
@@ -165,21 +205,23 @@ impl Search<'_> {
             successes[row.pattern as usize] += row.at_risk;
             failures[row.pattern as usize] += row.weight - row.at_risk;
         }
-        let offset = &self.setup.cohort.designs.parts[0].offset;
+        let offset = &self.setup.cohort.designs.incidence().offset;
         regression.fit(
             Sample { design: &self.setup.incidence.rows, offset, successes: &successes, failures: &failures },
             point,
         )
     }
 
+    /// Works out the residuals, and puts the rows in their order.
     fn rank(&mut self, latency: &[f64]) {
-        self.by_pattern
-            .iter_mut()
-            .enumerate()
-            .for_each(|(pattern, out)| *out = dot(self.setup.latency.row(pattern), latency));
-        self.rows.iter_mut().for_each(|row| row.residual = row.ln_time - self.by_pattern[row.pattern as usize]);
+        for (pattern, out) in self.by_pattern.iter_mut().enumerate() {
+            *out = dot(self.setup.latency.row(pattern), latency);
+        }
+        for row in &mut self.rows {
+            row.residual = row.ln_time - self.by_pattern[row.pattern as usize];
+        }
         // The order changes little between calls, so insertion is quickest, until it proves otherwise.
-        let mut budget = 8 * self.rows.len();
+        let mut budget = MOST_MOVES * self.rows.len();
         for next in 1..self.rows.len() {
             let (row, mut at) = (self.rows[next], next);
             while at > 0 && self.rows[at - 1].residual < row.residual {
@@ -194,12 +236,15 @@ impl Search<'_> {
         }
     }
 
-    /// Σᵢ Σⱼ dᵢ·wⱼ·max(eⱼ − eᵢ, 0) as a mean over pairs, with a subgradient.
+    /// Gehan's loss as a mean over pairs, with a subgradient. A residual's slope in it is its v times the events below
+    /// it, less its d times the v above it.
     fn loss(&mut self, latency: &[f64], gradient: &mut [f64]) -> f64 {
         self.rank(latency);
         let (events, at_risk) =
             self.rows.iter().fold((0.0, 0.0), |(events, at_risk), row| (events + row.events, at_risk + row.at_risk));
-        let (mut above, mut below, mut loss) = (0.0, events, 0.0);
+        let mut above = 0.0;
+        let mut below = events;
+        let mut loss = 0.0;
         self.by_pattern.fill(0.0);
         for row in &self.rows {
             below -= row.events;
@@ -208,10 +253,9 @@ impl Search<'_> {
             self.by_pattern[row.pattern as usize] -= slope;
         }
         gradient.fill(0.0);
-        self.by_pattern
-            .iter()
-            .enumerate()
-            .for_each(|(pattern, slope)| add_scaled(gradient, *slope, self.setup.latency.row(pattern)));
+        for (pattern, slope) in self.by_pattern.iter().enumerate() {
+            add_scaled(gradient, *slope, self.setup.latency.row(pattern));
+        }
         loss
     }
 
@@ -229,24 +273,30 @@ impl Search<'_> {
     /// Estimates the errors' distribution by Breslow's method, and takes the E-step. Gives the baseline's steps.
     fn expect(&mut self, point: &[f64]) -> (Vec<f64>, Vec<f64>) {
         self.rank(&point[self.setup.incidence.width..]);
-        let (mut steps, mut at_risk) = (Vec::new(), 0.0);
+        let (mut steps, mut cumulative, mut at_risk) = (Vec::new(), Vec::new(), 0.0);
         for tied in self.rows.chunk_by(|a, b| a.residual - b.residual < TIED) {
             let events: f64 = tied.iter().map(|row| row.events).sum();
             at_risk += tied.iter().map(|row| row.at_risk).sum::<f64>();
-            steps.extend((events > 0.0).then(|| (tied[tied.len() - 1].residual, events / at_risk)));
+            if events > 0.0 {
+                steps.push(tied[tied.len() - 1].residual);
+                cumulative.push(events / at_risk);
+            }
         }
         steps.reverse();
-        let cumulative: Vec<_> =
-            steps.iter().scan(0.0, |total, step| Some(*total + step.1).inspect(|sum| *total = *sum)).collect();
-        let last = steps[steps.len() - 1].0 + TIED;
+        cumulative.reverse();
+        for step in 1..cumulative.len() {
+            cumulative[step] += cumulative[step - 1];
+        }
+        let last = steps[steps.len() - 1] + TIED;
         for row in self.rows.iter_mut().filter(|row| row.events == 0.0) {
-            let step = steps.partition_point(|step| step.0 <= row.residual).checked_sub(1);
+            let step = steps.partition_point(|step| *step <= row.residual).checked_sub(1);
             let hazard =
                 step.map_or(0.0, |step| cumulative[step] * tail_factor(self.setup.tail, exp(row.residual - last)));
-            let p = self.setup.link.inverse(self.setup.predictors(row.pattern as usize, point)[0]);
+            let p = self.setup.link.inverse(self.setup.predictors(row.pattern as usize, point).incidence);
             let at_risk = row.weight * uncured_given_censoring(p, exp(-hazard));
-            (row.change, row.at_risk) = (at_risk - row.at_risk, at_risk);
+            row.change = at_risk - row.at_risk;
+            row.at_risk = at_risk;
         }
-        (steps.iter().map(|step| exp(step.0)).collect(), cumulative)
+        (steps.into_iter().map(exp).collect(), cumulative)
     }
 }

@@ -1,4 +1,6 @@
-//! The uncured's baseline: a cumulative hazard that rises in steps.
+//! The uncured's baseline: a cumulative hazard Λ that rises in steps. With η the latency's predictor,
+//!
+//! Sᵤ(t) = exp(−e^η·Λ(t)) under proportional hazards, and exp(−Λ(t/e^η)) under an accelerated failure time.
 
 use libm::{exp, log};
 
@@ -9,6 +11,9 @@ use crate::{
 
 /// An integral over more steps than this takes them in blocks.
 const MOST_BLOCKS: usize = 1000;
+
+/// η is held within this of the centre, so that e^η times a hazard stays finite and above 0.
+const MOST_EFFECT: f64 = 600.0;
 
 /// The baseline of someone whose latency predictor is `centre`, which keeps it finite for uncentred covariates.
 #[derive(Clone, Copy)]
@@ -35,7 +40,7 @@ impl<'a> Baseline<'a> {
 
     /// The curve at a latency predictor, which stretches time if the model is `accelerated`.
     pub fn curve(self, predictor: f64, accelerated: bool, tail: Tail) -> Curve<'a> {
-        let effect = exp((predictor - self.centre).clamp(-600.0, 600.0));
+        let effect = exp((predictor - self.centre).clamp(-MOST_EFFECT, MOST_EFFECT));
         let (stretch, risk) = if accelerated { (effect, 1.0) } else { (1.0, effect) };
         Curve { times: self.times, cumulative: self.cumulative, stretch, risk, tail }
     }
@@ -60,39 +65,51 @@ pub fn tail_factor(tail: Tail, ratio: f64) -> f64 {
     }
 }
 
+/// The area under an exponential tail up to a time, and its derivative in the log of the hazard.
+#[derive(Default)]
+struct TailArea {
+    area: f64,
+    by_log_hazard: f64,
+}
+
 impl Curve<'_> {
-    fn last(&self) -> (f64, f64) {
-        (self.times[self.times.len() - 1], self.cumulative[self.times.len() - 1])
+    fn last_time(&self) -> f64 {
+        self.times[self.times.len() - 1]
+    }
+
+    fn last_hazard(&self) -> f64 {
+        self.cumulative[self.times.len() - 1]
     }
 
     /// The step in force at a time, if one has come, and the cumulative hazard.
     fn hazard(&self, time: f64) -> Option<(usize, f64)> {
         let time = time / self.stretch;
         let step = self.times.partition_point(|own| *own <= time).checked_sub(1)?;
-        Some((step, self.risk * self.cumulative[step] * tail_factor(self.tail, time / self.last().0)))
+        Some((step, self.risk * self.cumulative[step] * tail_factor(self.tail, time / self.last_time())))
     }
 
     /// Calls `visit` with each step, its cumulative hazard and its length, up to a time and the last event.
     fn blocks(&self, time: f64, mut visit: impl FnMut(usize, f64, f64)) {
-        let end = (time / self.stretch).min(self.last().0);
+        let end = (time / self.stretch).min(self.last_time());
         let steps = self.times.partition_point(|own| *own < end);
         let stride = steps.div_ceil(MOST_BLOCKS).max(1);
         for first in (0..steps).step_by(stride) {
-            let (next, middle) = (steps.min(first + stride), (first + steps.min(first + stride) - 1) / 2);
+            let next = steps.min(first + stride);
+            let middle = (first + steps.min(first + stride) - 1) / 2;
             let length = if next == steps { end } else { self.times[next] } - self.times[first];
             visit(middle, self.risk * self.cumulative[middle], length * self.stretch);
         }
     }
 
-    /// The area under an exponential tail up to a time, and its derivative in the log of the hazard.
-    fn tail_area(&self, time: f64) -> (f64, f64) {
-        let (start, hazard) = (self.last().0 * self.stretch, self.risk * self.last().1);
+    fn tail_area(&self, time: f64) -> TailArea {
+        let start = self.last_time() * self.stretch;
+        let hazard = self.risk * self.last_hazard();
         if self.tail == Tail::Zero || time <= start {
-            return (0.0, 0.0);
+            return TailArea::default();
         }
         let (near, far) = (exp(-hazard), exp(-hazard * time / start));
         let area = start / hazard * (near - far);
-        (area, time * far - start * near - area)
+        TailArea { area, by_log_hazard: time * far - start * near - area }
     }
 
     /// A prediction's derivatives in the chance `p` of being uncured and in the log of the risk. Those in the
@@ -114,7 +131,7 @@ impl Curve<'_> {
         }
         if quantity == Quantity::RestrictedMean {
             self.blocks(time, |step, hazard, length| add(step, -p * length * hazard * exp(-hazard)));
-            add(self.times.len() - 1, p * self.tail_area(time).1);
+            add(self.times.len() - 1, p * self.tail_area(time).by_log_hazard);
             return (self.area(time).unwrap_or(time) - time, by_risk);
         }
         let survival = self.survival(time).unwrap_or(1.0);
@@ -137,7 +154,8 @@ impl Uncured for Curve<'_> {
     }
 
     fn quantile(&self, share: f64) -> Option<f64> {
-        let (needed, (last_time, last_hazard)) = (-log(1.0 - share) / self.risk, self.last());
+        let needed = -log(1.0 - share) / self.risk;
+        let (last_time, last_hazard) = (self.last_time(), self.last_hazard());
         let beyond = if self.tail == Tail::Zero { last_time } else { last_time * needed / last_hazard };
         Some(
             self.stretch
@@ -146,7 +164,7 @@ impl Uncured for Curve<'_> {
     }
 
     fn area(&self, time: f64) -> Option<f64> {
-        let mut area = time.min(self.times[0] * self.stretch) + self.tail_area(time).0;
+        let mut area = time.min(self.times[0] * self.stretch) + self.tail_area(time).area;
         self.blocks(time, |_, hazard, length| area += length * exp(-hazard));
         Some(area)
     }

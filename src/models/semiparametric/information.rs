@@ -24,7 +24,9 @@ impl Information {
         for step in (0..steps).rev() {
             let (row, next) = system.cross[step * width..].split_at_mut(width);
             system.diagonal[step] = system.diagonal[step].recip();
-            row.iter_mut().for_each(|value| *value *= system.diagonal[step]);
+            for value in row.iter_mut() {
+                *value *= system.diagonal[step];
+            }
             if step + 1 < steps {
                 let multiplier = system.beside[step + 1];
                 add_scaled(row, -multiplier, next);
@@ -65,7 +67,9 @@ impl Information {
     /// A⁻¹h. Entry (i, j) of A⁻¹, for i before j, is entry (j, j) times the negated multipliers between them.
     pub fn solve_baseline(&self, h: &[f64]) -> Vec<f64> {
         let System { diagonal, beside, .. } = &self.system;
-        let (mut solution, mut from_before, mut from_after) = (vec![0.0; h.len()], 0.0, 0.0);
+        let mut solution = vec![0.0; h.len()];
+        let mut from_before = 0.0;
+        let mut from_after = 0.0;
         for step in 0..h.len() {
             from_before = h[step] - beside[step] * from_before;
             solution[step] = diagonal[step] * from_before;

@@ -1,6 +1,7 @@
-//! Semiparametric mixture cure models: proportional hazards, and accelerated failure time.
+//! Semiparametric mixture cure models: S(t) = 1 − p + p·Sᵤ(t), with p = link⁻¹(z'b + offset). The uncured's Sᵤ has
+//! proportional hazards ([`ph`]) or an accelerated failure time ([`aft`]) in x'β + offset.
 //!
-//! The parameters are the incidence's coefficients, the latency's, and then a [`Baseline`].
+//! The parameters are b, β, and then a [`Baseline`].
 
 mod aft;
 mod baseline;
@@ -26,12 +27,21 @@ use crate::{
     diagnostics::{Result, Warning},
     numeric::{
         basis::{Basis, shares},
-        link::Link,
+        link::{Link, Response},
         newton::Ending,
         random::Rng,
         summary::{dot, sort_by_number},
     },
 };
+
+/// The most steps of a search, unless the analysis says.
+const DEFAULT_STEPS: usize = 1000;
+
+/// A pattern's linear predictors: the incidence's, and the latency's about its centre.
+struct Predictors {
+    incidence: f64,
+    latency: f64,
+}
 
 /// The cohort, with each part's design in orthonormal coordinates.
 struct Setup {
@@ -118,23 +128,23 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
 
 impl Setup {
     fn new(cohort: Arc<Cohort>, analysis: &Checked) -> (Self, State) {
-        let (model, shares) = (&analysis.model, shares(cohort.pattern_weights(0..cohort.time.len())));
-        let [z, x] = [0, 1].map(|part| &cohort.designs.parts[part]);
-        let (incidence, latency) = (
-            Basis::new(z.values.clone(), z.width(), &shares, false),
-            Basis::new(x.values.clone(), x.width(), &shares, true),
-        );
+        let model = &analysis.model;
+        let shares = shares(cohort.pattern_weights(0..cohort.time.len()));
+        let (z, x) = (cohort.designs.incidence(), cohort.designs.latency());
+        let incidence = Basis::new(z.values.clone(), z.width(), &shares, false);
+        let latency = Basis::new(x.values.clone(), x.width(), &shares, true);
         let constant = mixture::starting_predictor(&cohort, model.link());
         let point = [incidence.project(&shares, |pattern| constant - z.offset[pattern]), vec![0.0; x.width()]].concat();
         let state = State { point, uncured: cohort.event.iter().map(|event| f64::from(*event)).collect() };
-        let with_event = |event: bool| (0..).zip(&cohort.event).filter(move |it| *it.1 == event).map(|it| it.0);
+        let with_event =
+            |event: bool| (0..).zip(&cohort.event).filter_map(move |(member, own)| (*own == event).then_some(member));
         let mut order: Vec<u32> = with_event(true).chain(with_event(false)).collect();
         sort_by_number(&mut order, |&member| cohort.time[member as usize]);
         let setup = Self {
             accelerated: model.kind() == Kind::Aft,
             link: model.link(),
             tail: model.tail.unwrap_or(Tail::Zero),
-            most_steps: model.max_iterations.unwrap_or(1000),
+            most_steps: model.max_iterations.unwrap_or(DEFAULT_STEPS),
             offset_centre: dot(&shares, &x.offset),
             order,
             incidence,
@@ -144,26 +154,29 @@ impl Setup {
         (setup, state)
     }
 
-    /// A pattern's linear predictors: the incidence's, and the latency's about its centre.
     #[inline]
-    fn predictors(&self, pattern: usize, point: &[f64]) -> [f64; 2] {
-        let (parts, (incidence, latency)) = (&self.cohort.designs.parts, point.split_at(self.incidence.width));
-        let offsets = [parts[0].offset[pattern], parts[1].offset[pattern] - self.offset_centre];
-        [dot(self.incidence.row(pattern), incidence) + offsets[0], dot(self.latency.row(pattern), latency) + offsets[1]]
+    fn predictors(&self, pattern: usize, point: &[f64]) -> Predictors {
+        let designs = &self.cohort.designs;
+        let (incidence, latency) = point.split_at(self.incidence.width);
+        Predictors {
+            incidence: dot(self.incidence.row(pattern), incidence) + designs.incidence().offset[pattern],
+            latency: dot(self.latency.row(pattern), latency) + (designs.latency().offset[pattern] - self.offset_centre),
+        }
     }
 
-    fn coefficients(&self, point: &[f64]) -> [Vec<f64>; 2] {
+    /// b and then β, from coordinates.
+    fn coefficients(&self, point: &[f64]) -> Vec<f64> {
         let (incidence, latency) = point.split_at(self.incidence.width);
-        [self.incidence.coefficients(incidence), self.latency.coefficients(latency)]
+        [self.incidence.coefficients(incidence), self.latency.coefficients(latency)].concat()
     }
 
     fn covariance(&self, information: &Information) -> DMatrix<f64> {
-        information.covariance(|point| self.coefficients(point).concat())
+        information.covariance(|point| self.coefficients(point))
     }
 
     /// Each pattern's cure fraction.
     fn cures(&self, point: &[f64]) -> Vec<f64> {
-        (0..self.cohort.designs.patterns).map(|it| self.link.response(self.predictors(it, point)[0]).q).collect()
+        (0..self.cohort.designs.patterns).map(|it| self.link.response(self.predictors(it, point).incidence).q).collect()
     }
 
     /// The coefficients with no finite estimate, if the search ended where the likelihood is flat.
@@ -179,8 +192,9 @@ impl Setup {
             }
             (Ending::Flat, None) => {
                 let cures = self.cures(&solution.state.point);
-                let mut places = boundary::undetermined(cohort, weights, &parts[0], false, &|it| cures[it] > EDGE);
-                let latency = boundary::undetermined(cohort, weights, &parts[1], true, &|_| true);
+                let mut places =
+                    boundary::undetermined(cohort, weights, cohort.designs.incidence(), false, &|it| cures[it] > EDGE);
+                let latency = boundary::undetermined(cohort, weights, cohort.designs.latency(), true, &|_| true);
                 places.extend(latency.into_iter().map(|at| self.incidence.width + at));
                 places
             }
@@ -189,15 +203,9 @@ impl Setup {
     }
 
     fn parameters(&self, solution: &Solution, most_steps: usize) -> Vec<f64> {
-        let [mut parameters, latency] = self.coefficients(&solution.state.point);
-        parameters.extend(&latency);
-        Baseline::write(
-            self.latency.centre(&latency) + self.offset_centre,
-            &solution.times,
-            &solution.cumulative,
-            most_steps,
-            &mut parameters,
-        );
+        let mut parameters = self.coefficients(&solution.state.point);
+        let centre = self.latency.centre(&parameters[self.incidence.width..]) + self.offset_centre;
+        Baseline::write(centre, &solution.times, &solution.cumulative, most_steps, &mut parameters);
         parameters
     }
 
@@ -207,12 +215,12 @@ impl Setup {
         parameters: &'a [f64],
         Profile { designs, pattern }: Profile,
         baseline: bool,
-    ) -> (crate::numeric::link::Response, Curve<'a>) {
+    ) -> (Response, Curve<'a>) {
         let (incidence, rest) = parameters.split_at(self.incidence.width);
         let (latency, rest) = rest.split_at(self.latency.width);
-        let predictor = if baseline { 0.0 } else { designs.parts[1].predictor(pattern, latency) };
+        let predictor = if baseline { 0.0 } else { designs.latency().predictor(pattern, latency) };
         (
-            self.link.response(designs.parts[0].predictor(pattern, incidence)),
+            self.link.response(designs.incidence().predictor(pattern, incidence)),
             Baseline::read(rest).curve(predictor, self.accelerated, self.tail),
         )
     }
@@ -245,17 +253,18 @@ impl Fitted for SemiparametricFit {
         let baseline = target.quantity == Quantity::BaselineSurvival;
         let (response, curve) = self.setup.curve(parameters, profile, baseline);
         let quantity = if baseline { Quantity::UncuredSurvival } else { target.quantity };
-        out.iter_mut().zip(xs).for_each(|(out, &x)| *out = mixture::predict(response.q, &curve, quantity, x));
+        for (out, &x) in out.iter_mut().zip(xs) {
+            *out = mixture::predict(response.q, &curve, quantity, x);
+        }
     }
 
     fn add_gradients(&self, profile: Profile, target: Target, xs: &[f64], scale: &[f64], out: &mut [Gradient]) {
-        let (setup, baseline) = (&self.setup, target.quantity == Quantity::BaselineSurvival);
+        let setup = &self.setup;
+        let baseline = target.quantity == Quantity::BaselineSurvival;
         let (response, curve) = setup.curve(&self.estimate.parameters, profile, baseline);
-        let [z, x] = [0, 1].map(|part| profile.designs.parts[part].row(profile.pattern));
-        let (z, x) = (
-            setup.incidence.translate(z),
-            setup.latency.translate(&if baseline { vec![0.0; x.len()] } else { x.to_vec() }),
-        );
+        let z = setup.incidence.translate(profile.designs.incidence().row(profile.pattern));
+        let x = profile.designs.latency().row(profile.pattern);
+        let x = setup.latency.translate(&if baseline { vec![0.0; x.len()] } else { x.to_vec() });
         for ((&time, scale), out) in xs.iter().zip(scale).zip(out) {
             let (by_chance, by_risk) = curve.differentiate(response.p, target.quantity, time, &mut |step, slope| {
                 *out.baseline.entry(step).or_default() += scale * slope;

@@ -43,11 +43,14 @@ impl Sandwich {
     /// None if the fit has no information.
     pub fn new(setup: &Setup, solution: &Solution) -> Option<Self> {
         crate::only_in_the_full_worker();
-        let (cohort, information) = (&setup.cohort, solution.information.as_ref()?);
-        let (width, steps) = (solution.state.point.len(), solution.times.len());
+        let cohort = &setup.cohort;
+        let information = solution.information.as_ref()?;
+        let width = solution.state.point.len();
+        let steps = solution.times.len();
         let members = scores::members(setup, solution);
         let order = Units::order(cohort, &cohort.everyone());
-        let (mut meat, mut mixed) = (DMatrix::zeros(width, width), vec![vec![0.0; steps]; width]);
+        let mut meat = DMatrix::zeros(width, width);
+        let mut mixed = vec![vec![0.0; steps]; width];
         for (unit, copies) in Units::ordered(cohort, &order).iter() {
             let mut efficient = vec![0.0; width];
             for member in unit.iter().map(|&member| member as usize) {
@@ -73,7 +76,7 @@ impl Sandwich {
         let mut root = self.root.clone();
         for column in &mut root {
             information.solve_profile(column);
-            *column = setup.coefficients(column).concat();
+            *column = setup.coefficients(column);
         }
         matrix::from_root(&root, root.len())
     }

@@ -9,7 +9,7 @@
 
 use libm::exp;
 
-use super::{Setup, Solution, baseline::tail_factor};
+use super::{Predictors, Setup, Solution, baseline::tail_factor};
 use crate::numeric::summary::add_scaled;
 
 /// A member at the fit.
@@ -29,11 +29,15 @@ pub struct Member {
 
 /// Every member at the fit.
 pub fn members(setup: &Setup, solution: &Solution) -> Vec<Member> {
-    let (cohort, Solution { times, cumulative, state, .. }) = (&setup.cohort, solution);
+    let cohort = &setup.cohort;
+    let Solution { times, cumulative, state, .. } = solution;
     let member = |member: usize| {
-        let (time, weight, event) = (cohort.time[member], cohort.weight[member], f64::from(cohort.event[member]));
-        let [incidence, latency] = setup.predictors(cohort.pattern[member] as usize, &state.point);
-        let (response, uncured) = (setup.link.response(incidence), state.uncured[member]);
+        let time = cohort.time[member];
+        let weight = cohort.weight[member];
+        let event = f64::from(cohort.event[member]);
+        let Predictors { incidence, latency } = setup.predictors(cohort.pattern[member] as usize, &state.point);
+        let response = setup.link.response(incidence);
+        let uncured = state.uncured[member];
         let reached = times.partition_point(|own| *own <= time);
         let step = reached.saturating_sub(1);
         let factor = tail_factor(setup.tail, time / times[times.len() - 1]);

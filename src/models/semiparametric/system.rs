@@ -98,7 +98,8 @@ impl System {
         hazards.resize(self.diagonal.len(), 0.0);
         let (mut gain, mut carried) = (dot(coefficients, &self.score), 0.0);
         for step in (0..hazards.len()).rev() {
-            let (score, inverse) = (self.step_score[step], self.diagonal[step].recip());
+            let score = self.step_score[step];
+            let inverse = self.diagonal[step].recip();
             hazards[step] = (score - dot(coefficients, &self.cross[step * self.width..])) * inverse - carried;
             (gain, carried) = (gain + score * score * inverse, self.beside[step] * hazards[step]);
         }

@@ -73,9 +73,11 @@ impl Trends {
 
 impl<'a> Evidence<'a> {
     fn new(setup: &'a Setup, solution: &'a Solution) -> Self {
-        let (cohort, members) = (&setup.cohort, scores::members(setup, solution));
-        let design = &cohort.designs.parts[1];
-        let (mut events, mut means) = (vec![0.0; solution.times.len()], vec![0.0; design.width()]);
+        let cohort = &setup.cohort;
+        let members = scores::members(setup, solution);
+        let design = cohort.designs.latency();
+        let mut events = vec![0.0; solution.times.len()];
+        let mut means = vec![0.0; design.width()];
         let size: f64 = cohort.weight.iter().sum();
         for (member, own) in members.iter().enumerate() {
             events[own.step] += cohort.weight[member] * f64::from(cohort.event[member]);
@@ -96,7 +98,7 @@ impl<'a> Evidence<'a> {
 
     fn x(&self, member: usize) -> Vec<f64> {
         let cohort = &self.setup.cohort;
-        let row = cohort.designs.parts[1].row(cohort.pattern[member] as usize);
+        let row = cohort.designs.latency().row(cohort.pattern[member] as usize);
         row.iter().zip(&self.means).map(|(value, mean)| value - mean).collect()
     }
 
@@ -109,18 +111,22 @@ impl<'a> Evidence<'a> {
 
     /// θ's own information, and for each column its information with the model's parameters.
     fn information(&self) -> (DMatrix<f64>, Vec<Direction>) {
-        let (setup, cohort, point) = (self.setup, &self.setup.cohort, &self.solution.state.point);
+        let setup = self.setup;
+        let cohort = &self.setup.cohort;
+        let point = &self.solution.state.point;
         let (width, steps) = (self.means.len(), self.steps.len());
         let mut own_information = DMatrix::zeros(width, width);
         let mut cross = vec![Direction { coefficients: vec![0.0; point.len()], baseline: vec![0.0; steps] }; width];
         // For each column and step, Σ w·v·risk·x over those whose last step it is.
         let mut leaving = vec![vec![0.0; steps]; width];
         for (member, own) in self.members.iter().enumerate().filter(|(_, own)| own.uncured * own.risk > 0.0) {
-            let (pattern, step, x) = (cohort.pattern[member] as usize, self.steps[own.step], self.x(member));
+            let pattern = cohort.pattern[member] as usize;
+            let step = self.steps[own.step];
+            let x = self.x(member);
             let uncured = cohort.weight[member] * own.uncured;
             let missing = uncured * (1.0 - own.uncured);
             let exposure = own.risk * step.integral;
-            let response = setup.link.response(setup.predictors(pattern, point)[0]);
+            let response = setup.link.response(setup.predictors(pattern, point).incidence);
             let with_incidence = missing * response.slope / (response.p * response.q).max(f64::MIN_POSITIVE) * exposure;
             let with_latency = (uncured - missing * own.risk * self.solution.cumulative[own.step]) * exposure;
             let with_itself = uncured * own.risk * step.integral_of_square - missing * exposure * exposure;
@@ -146,7 +152,9 @@ impl<'a> Evidence<'a> {
     }
 
     fn scores(&self, information: &Information) -> Scores {
-        let (setup, cohort, width) = (self.setup, &self.setup.cohort, self.means.len());
+        let setup = self.setup;
+        let cohort = &self.setup.cohort;
+        let width = self.means.len();
         let (own_information, cross) = self.information();
         let solved: Vec<_> = cross.iter().map(|cross| solve(information, cross)).collect();
         let efficient = DMatrix::from_fn(width, width, |i, j| {
@@ -154,7 +162,8 @@ impl<'a> Evidence<'a> {
                 - dot(&cross[i].coefficients, &solved[j].coefficients)
                 - dot(&cross[i].baseline, &solved[j].baseline)
         });
-        let (mut total, mut empirical) = (vec![0.0; width], Empirical::new(width));
+        let mut total = vec![0.0; width];
+        let mut empirical = Empirical::new(width);
         // A member's efficient score is their own, less its regression on their scores in the model's parameters.
         let mut add_efficient = |member: usize, sum: &mut [f64]| {
             let mut in_model = vec![0.0; self.solution.state.point.len()];
@@ -173,7 +182,9 @@ impl<'a> Evidence<'a> {
 
     fn residuals(&self) -> Vec<(usize, Vec<f64>)> {
         let cohort = &self.setup.cohort;
-        let (mut residuals, mut at_risk, mut sum) = (Vec::new(), 0.0, vec![0.0; self.means.len()]);
+        let mut residuals = Vec::new();
+        let mut at_risk = 0.0;
+        let mut sum = vec![0.0; self.means.len()];
         let time = |member: &u32| cohort.time[*member as usize];
         for tied in self.setup.order.chunk_by(|a, b| time(a) == time(b)).rev() {
             let tied = tied.iter().map(|&member| member as usize);

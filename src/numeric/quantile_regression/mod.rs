@@ -1,4 +1,8 @@
-//! Exact quantile regression: minimises Σ w·ρτ(y − x'β) − c'β by the simplex method, from any earlier solution.
+//! Exact quantile regression (Koenker and Bassett 1978). With the check loss ρτ(r) = r·(τ − [r < 0]), it minimises
+//!
+//! Σ w·ρτ(y − x'β) − c'β
+//!
+//! by the simplex method, from any earlier solution.
 //!
 //! Ties would let the method stall, so the search sees each y moved by a different, tiny amount. The answer is the
 //! plane through the chosen rows' true values. Rows far from the starting plane are summed and set aside, and come
@@ -15,6 +19,13 @@ use super::summary::dot;
 
 /// The largest tie-breaking move, as a share of the spread of y.
 const NUDGE: f64 = 1e-8;
+
+/// The working set's radius doubles at most this often. Then every row is taken, for as many rounds again.
+const MOST_DOUBLINGS: usize = 100;
+
+/// The radius stays within these multiples of the spread of y, from which it can always recover.
+const LEAST_RADIUS: f64 = 1e-6;
+const MOST_RADIUS: f64 = 1e3;
 
 /// The rows of a regression, and the solver's workspace.
 pub struct Regression {
@@ -60,7 +71,9 @@ impl Regression {
         let mut bits = (self.y.len() as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         bits = (bits ^ (bits >> 29)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let share = ((bits ^ (bits >> 32)) >> 11) as f64 / (1u64 << 53) as f64;
-        self.columns.iter_mut().zip(x).for_each(|(column, value)| column.push(*value));
+        for (column, value) in self.columns.iter_mut().zip(x) {
+            column.push(*value);
+        }
         self.y.push(y);
         self.nudged.push(y + NUDGE * self.spread * (share - 0.5));
         self.closeness.push(dot(x, x).sqrt().max(1e-100).recip());
@@ -70,7 +83,9 @@ impl Regression {
     /// Keeps the first `rows` rows. Every vertex in use must then [`forget`](Vertex::forget) the others.
     pub fn truncate(&mut self, rows: usize) {
         let own = [&mut self.y, &mut self.nudged, &mut self.closeness, &mut self.weights];
-        self.columns.iter_mut().chain(own).for_each(|values| values.truncate(rows));
+        for values in self.columns.iter_mut().chain(own) {
+            values.truncate(rows);
+        }
     }
 
     /// Moves `vertex` to a solution at level `tau`, with `linear` as c if it is not empty.
@@ -79,11 +94,12 @@ impl Regression {
         // Enough rows for a plane that moves by a few standard errors of one imputation to the next.
         let wanted = 3.0 * self.columns.len() as f64 + 1.5 * (self.rows() as f64).sqrt();
         let mut radius = vertex.radius * self.spread;
-        for round in 0..200 {
-            let complete = self.gather(tau, linear, vertex, if round < 100 { radius } else { f64::INFINITY });
+        for round in 0..2 * MOST_DOUBLINGS {
+            let complete =
+                self.gather(tau, linear, vertex, if round < MOST_DOUBLINGS { radius } else { f64::INFINITY });
             if round == 0 {
                 vertex.radius *= (wanted / (self.working.rows.len() as f64 + 1.0)).clamp(0.5, 2.0).sqrt();
-                vertex.radius = vertex.radius.clamp(1e-6, 1e3);
+                vertex.radius = vertex.radius.clamp(LEAST_RADIUS, MOST_RADIUS);
             }
             match self.working.descend(
                 tau,
@@ -134,10 +150,12 @@ impl Regression {
 
 /// An inner product summed in four lanes, which the compiler can vectorise.
 fn lane_dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let (a, a_rest) = a.as_chunks::<4>();
+    let (b, b_rest) = b.as_chunks::<4>();
     let mut lanes = [0.0; 4];
     for (a, b) in a.iter().zip(b) {
         lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
     }
-    (lanes[0] + lanes[2]) + (lanes[1] + lanes[3]) + dot(a_rest, b_rest)
+    let [first, second, third, fourth] = lanes;
+    (first + third) + (second + fourth) + dot(a_rest, b_rest)
 }

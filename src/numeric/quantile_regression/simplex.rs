@@ -3,6 +3,16 @@
 use super::Vertex;
 use crate::numeric::summary::{add_scaled, dot};
 
+/// A slope under this share of a row's weight is rounding: too little to start along an edge, or to go on along one.
+const LEAST_STARTING_SLOPE: f64 = 1e-9;
+const LEAST_SLOPE: f64 = 1e-11;
+
+/// A rise under this share of the edge's length is rounding.
+const LEAST_RISE: f64 = 1e-10;
+
+/// Most walks end within this many rows, and sorting pays only for the longer ones.
+const SHORT_WALK: usize = 12;
+
 /// The rows near the plane.
 pub struct Working {
     /// Their numbers in the regression.
@@ -24,7 +34,8 @@ pub struct Working {
 
 impl Working {
     pub fn new(width: usize) -> Self {
-        let ([residuals, rises, nearness], [pull, moved, x]) = (Default::default(), [(); 3].map(|()| vec![0.0; width]));
+        let [residuals, rises, nearness] = Default::default();
+        let [pull, moved, x] = [(); 3].map(|()| vec![0.0; width]);
         Self {
             rows: Vec::new(),
             pull,
@@ -69,7 +80,9 @@ impl Working {
                 self.residuals[left] = -sign * step.max(f64::MIN_POSITIVE);
                 self.add_pull(left, weights[self.rows[left]] * if sign > 0.0 { tau - 1.0 } else { tau });
             }
-            self.x.iter_mut().zip(&self.columns).for_each(|(x, column)| *x = column[met]);
+            for (x, column) in self.x.iter_mut().zip(&self.columns) {
+                *x = column[met];
+            }
             vertex.exchange(point, row, &self.x, [y[row], nudged[row]]);
         }
         false
@@ -79,10 +92,11 @@ impl Working {
     fn steepest_edge(&self, tau: f64, vertex: &Vertex, weights: &[f64]) -> Option<(usize, f64, f64)> {
         let (mut best, mut steepest) = (None, 0.0);
         for (point, edge) in vertex.edges.chunks(self.pull.len()).enumerate() {
-            let (weight, pull) = (vertex.rows[point].map_or(0.0, |row| weights[row]), dot(&self.pull, edge));
+            let weight = vertex.rows[point].map_or(0.0, |row| weights[row]);
+            let pull = dot(&self.pull, edge);
             let (up, down) = (weight * (1.0 - tau) - pull, weight * tau + pull);
             let (sign, slope) = if up < down { (1.0, up) } else { (-1.0, down) };
-            if slope < -1e-9 * (weight + self.typical_weight) {
+            if slope < -LEAST_STARTING_SLOPE * (weight + self.typical_weight) {
                 let steepness = slope * slope / dot(edge, edge);
                 if steepness > steepest {
                     (best, steepest) = (Some((point, sign, slope)), steepness);
@@ -95,10 +109,14 @@ impl Working {
     fn measure(&mut self, edge: &[f64], sign: f64, vertex: &Vertex) {
         self.rises.clear();
         self.rises.resize(self.rows.len(), 0.0);
-        self.columns.iter().zip(edge).for_each(|(column, value)| add_scaled(&mut self.rises, sign * value, column));
+        for (column, value) in self.columns.iter().zip(edge) {
+            add_scaled(&mut self.rises, sign * value, column);
+        }
         // A row whose covariates lie in the span of the points that stay cannot enter, and only rounding moves it.
-        let least = 1e-10 * dot(edge, edge).sqrt();
-        self.rises.iter_mut().for_each(|rise| *rise = if rise.abs() > least { *rise } else { 0.0 });
+        let least = LEAST_RISE * dot(edge, edge).sqrt();
+        for rise in &mut self.rises {
+            *rise = if rise.abs() > least { *rise } else { 0.0 };
+        }
         self.nearness.clear();
         self.nearness.extend(self.rises.iter().zip(&self.residuals).map(|(rise, residual)| rise / (residual + 1e-300)));
         for at in vertex.rows.iter().flatten().filter_map(|row| self.rows.binary_search(row).ok()) {
@@ -108,15 +126,14 @@ impl Working {
 
     /// Passes rows in the order met, until the loss stops falling. Gives the row at which it does, and the step.
     fn walk(&mut self, mut slope: f64, weights: &[f64]) -> Option<(usize, f64)> {
-        let flat = -1e-11 * self.typical_weight;
+        let flat = -LEAST_SLOPE * self.typical_weight;
         let mut sorted: Vec<usize> = Vec::new();
         for passed in 0.. {
-            // Most walks end within a few rows, and sorting pays only for the long ones.
-            if passed == 12 {
+            if passed == SHORT_WALK {
                 sorted = (0..self.rows.len()).filter(|&at| self.nearness[at] > 0.0).collect();
                 sorted.sort_unstable_by(|&a, &b| self.nearness[a].total_cmp(&self.nearness[b]));
             }
-            let met = if passed < 12 { nearest(&self.nearness) } else { sorted.pop() }?;
+            let met = if passed < SHORT_WALK { nearest(&self.nearness) } else { sorted.pop() }?;
             let (weight, rise) = (weights[self.rows[met]], self.rises[met]);
             slope += weight * rise.abs();
             if slope >= flat {
@@ -129,7 +146,9 @@ impl Working {
     }
 
     fn add_pull(&mut self, at: usize, scale: f64) {
-        self.pull.iter_mut().zip(&self.columns).for_each(|(pull, column)| *pull += scale * column[at]);
+        for (pull, column) in self.pull.iter_mut().zip(&self.columns) {
+            *pull += scale * column[at];
+        }
     }
 }
 

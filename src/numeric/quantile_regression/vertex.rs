@@ -7,6 +7,9 @@ use crate::numeric::summary::{add_scaled, dot};
 /// Rounding builds up in the edges, so they are worked out afresh after this many exchanges.
 const MOST_EXCHANGES: usize = 40;
 
+/// An exchange that magnifies rounding by more than this has them worked out at once.
+const MOST_MAGNIFICATION: f64 = 1e3;
+
 /// A solution, and the start of the next. A point that is no row of the regression holds the plane at no cost,
 /// so any plane can be a start, and rows can be taken away.
 #[derive(Clone, Debug)]
@@ -40,16 +43,17 @@ impl Vertex {
 
     /// Lets go of the rows from `first` on, and keeps the plane where it is.
     pub fn forget(&mut self, first: usize) {
-        self.rows.iter_mut().for_each(|row| *row = row.filter(|row| *row < first));
+        for row in &mut self.rows {
+            *row = row.filter(|row| *row < first);
+        }
     }
 
     fn through(&mut self, nudged: bool) {
         self.plane.fill(0.0);
         let heights = if nudged { &self.nudged } else { &self.y };
-        self.edges
-            .chunks(heights.len())
-            .zip(heights)
-            .for_each(|(edge, height)| add_scaled(&mut self.plane, *height, edge));
+        for (edge, height) in self.edges.chunks(heights.len()).zip(heights) {
+            add_scaled(&mut self.plane, *height, edge);
+        }
     }
 
     pub(super) fn nudged_plane(&mut self) -> &[f64] {
@@ -71,9 +75,13 @@ impl Vertex {
         let (before, rest) = self.edges.split_at_mut(point * width);
         let (own, after) = rest.split_at_mut(width);
         let pivot = dot(x, own).recip();
-        own.iter_mut().for_each(|value| *value *= pivot);
-        before.chunks_mut(width).chain(after.chunks_mut(width)).for_each(|edge| add_scaled(edge, -dot(x, edge), own));
-        self.exchanges += if pivot.abs() > 1e3 { MOST_EXCHANGES } else { 1 };
+        for value in own.iter_mut() {
+            *value *= pivot;
+        }
+        for edge in before.chunks_mut(width).chain(after.chunks_mut(width)) {
+            add_scaled(edge, -dot(x, edge), own);
+        }
+        self.exchanges += if pivot.abs() > MOST_MAGNIFICATION { MOST_EXCHANGES } else { 1 };
         if self.exchanges >= MOST_EXCHANGES
             && let Some(inverse) = DMatrix::from_row_slice(width, width, &self.x).lu().try_inverse()
         {

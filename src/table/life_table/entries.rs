@@ -78,7 +78,7 @@ fn sex_codes(names: &[String]) -> BTreeMap<String, String> {
 }
 
 fn cell(line: &Line, at: usize) -> &str {
-    line.1.get(at).map_or("", String::as_str)
+    line.cells.get(at).map_or("", String::as_str)
 }
 
 /// The columns that the user names as keys and, if ages repeat within a year and sex, any other with a few values.
@@ -92,7 +92,8 @@ fn key_columns(rows: &[&Line], header: &Header, merge: &LifeTableMerge) -> Vec<u
     };
     let is_key = |&at: &usize| {
         let name = plain(&header.names[at]);
-        let known = name.is_empty() || DERIVED.contains(&name.as_str()) || VALUES.iter().any(|it| it.0 == name);
+        let known =
+            name.is_empty() || DERIVED.contains(&name.as_str()) || VALUES.iter().any(|(value, _)| *value == name);
         merge.keys.contains_key(&header.names[at]) || places.len() < rows.len() && !known && has_few_values(at)
     };
     (0..header.names.len()).filter(|&at| !taken(at)).filter(is_key).collect()
@@ -104,8 +105,8 @@ pub fn read(sheet: &Sheet, merge: &LifeTableMerge, strata: &mut Strata) -> Resul
     let has_value = |row: &Line, at: usize| !cells::is_missing(cell(row, at), &merge.reading.missing);
     // Notes fill one cell of their line, and a further line of headings has no digit at all.
     let is_row = |row: &&Line| {
-        row.1.iter().filter(|cell| !cell.is_empty()).count() > 1
-            && row.1.iter().any(|cell| cell.contains(|letter: char| letter.is_ascii_digit()))
+        row.cells.iter().filter(|cell| !cell.is_empty()).count() > 1
+            && row.cells.iter().any(|cell| cell.contains(|letter: char| letter.is_ascii_digit()))
     };
     let rows: Vec<_> = sheet.lines[header.line + 1..].iter().filter(is_row).collect();
     let values = || rows.iter().map(|row| cell(row, header.blocks[0].value));
@@ -121,7 +122,7 @@ pub fn read(sheet: &Sheet, merge: &LifeTableMerge, strata: &mut Strata) -> Resul
             let message = format!(
                 "In line {} of the life table, {} is {}, which is not {needed}. Correct it, or check \
                  `life_table.columns`.",
-                row.0,
+                row.number,
                 names[at],
                 text::quoted(cell(row, at))
             );

@@ -56,7 +56,7 @@ pub const HIGHEST_RATE: f64 = 12.0;
 pub fn plain(name: &str) -> String {
     let name: String = name.chars().filter(|it| it.is_alphanumeric()).flat_map(char::to_lowercase).collect();
     let long = [("expected", "expected"), ("agerecode", "age"), ("ageat", "age"), ("yearof", "year")];
-    long.iter().find(|it| name.starts_with(it.0)).map_or(name, |it| it.1.to_owned())
+    long.iter().find(|(start, _)| name.starts_with(start)).map_or(name, |(_, short)| (*short).to_owned())
 }
 
 /// "male" or "female", for the words and initials that mean one.
@@ -116,9 +116,9 @@ pub fn find(lines: &[Line], given: &LifeTableColumns) -> Option<Header> {
 }
 
 fn at(lines: &[Line], line: usize, given: &LifeTableColumns) -> Option<Header> {
-    let (titles, mut names, rows) = (&lines[..line], lines[line].1.clone(), &lines[line + 1..]);
+    let (titles, mut names, rows) = (&lines[..line], lines[line].cells.clone(), &lines[line + 1..]);
     // In a header of two lines, the heading of the ages may stand in the upper one alone.
-    let upper = titles.last().map_or(&[][..], |title| &title.1);
+    let upper = titles.last().map_or(&[][..], |title| &title.cells);
     for (name, above) in names.iter_mut().zip(upper).filter(|(name, _)| name.is_empty()) {
         name.extend(AGES.contains(&plain(above).as_str()).then_some(above.as_str()));
     }
@@ -142,14 +142,15 @@ fn at(lines: &[Line], line: usize, given: &LifeTableColumns) -> Option<Header> {
     // Administration's M(x) is a commutation function, and not a rate.
     let is_large = |at: &usize| {
         let numbers =
-            rows.iter().take(FIRST_LINES).filter_map(|row| cells::number(row.1.get(*at)?, DecimalMark::Point));
+            rows.iter().take(FIRST_LINES).filter_map(|row| cells::number(row.cells.get(*at)?, DecimalMark::Point));
         numbers.fold(0.0, f64::max) > HIGHEST_RATE
     };
     let found = VALUES.iter().map(|(name, _)| named(&given.value, &[name])).filter(|found| !found.is_empty());
     let values = found.min_by_key(|found| found.iter().any(is_large)).unwrap_or_default();
-    let mut measure = values.first().and_then(|&at| VALUES.iter().find(|it| it.0 == stems[at])).map(|it| it.1);
+    let mut measure =
+        values.first().and_then(|&at| VALUES.iter().find(|(name, _)| *name == stems[at])).map(|(_, measure)| *measure);
 
-    let titled = || titles.iter().flat_map(|title| &title.1).flat_map(|cell| sexes_in(cell));
+    let titled = || titles.iter().flat_map(|title| &title.cells).flat_map(|cell| sexes_in(cell));
     let (blocks, layout) = match values[..] {
         [] if given.value.is_none() && ages.len() == 1 => {
             measure = Some(Measure::Rate);
@@ -177,6 +178,7 @@ fn at(lines: &[Line], line: usize, given: &LifeTableColumns) -> Option<Header> {
 
 /// The sex in the heading that spans a column: the nearest to its left, in the lowest title that names any sex.
 fn sex_above(titles: &[Line], column: usize) -> Option<&'static str> {
-    let (_, cells) = titles.iter().rfind(|(_, cells)| cells.iter().any(|cell| sexes_in(cell).next().is_some()))?;
+    let Line { cells, .. } =
+        titles.iter().rfind(|title| title.cells.iter().any(|cell| sexes_in(cell).next().is_some()))?;
     only(sexes_in(cells.iter().take(column + 1).rfind(|cell| !cell.is_empty())?))
 }

@@ -38,7 +38,7 @@ impl Rates {
         for year in years[0]..=years[1] {
             let distance =
                 |[first, last]: [i32; 2]| ((first - year).max(year - last).max(0), (first + last - 2 * year).abs());
-            let (_, by_age) = periods.iter().min_by_key(|period| distance(*period.0)).ok_or("no rates")?;
+            let (_, by_age) = periods.iter().min_by_key(|(period, _)| distance(**period)).ok_or("no rates")?;
             for age in ages[0]..=ages[1] {
                 rates.push(*by_age.range(..=age).next_back().ok_or(format!("no rate at age {age} in {year}"))?.1);
             }

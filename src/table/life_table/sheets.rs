@@ -38,7 +38,11 @@ fn lines(content: &Content, reading: &Reading, most: usize) -> Result<Vec<Line>>
         Content::Columns(table) => {
             let names = table.columns().iter().map(|column| column.name.clone()).collect();
             let row = |row: usize| table.columns().iter().map(|column| column.cell(row)).collect();
-            (1..).zip([names].into_iter().chain((0..table.rows()).map(row))).take(most).collect()
+            (1..)
+                .zip([names].into_iter().chain((0..table.rows()).map(row)))
+                .take(most)
+                .map(|(number, cells)| Line { number, cells })
+                .collect()
         }
     })
 }
@@ -47,9 +51,9 @@ fn lines(content: &Content, reading: &Reading, most: usize) -> Result<Vec<Line>>
 pub fn column_names(bytes: &[u8], reading: &Reading) -> Result<Vec<String>> {
     let names = |part: &Part| {
         let mut lines = lines(&part.content, reading, FIRST_LINES)?;
-        Ok(lines.swap_remove(layout::header(&lines, reading.header_line)?).1)
+        Ok(lines.swap_remove(layout::header(&lines, reading.header_line)?).cells)
     };
-    let parts = formats::every_table(files(bytes)?.first().map_or(&[], |file| file.1), reading)?;
+    let parts = formats::every_table(files(bytes)?.first().map_or(&[], |(_, content)| content), reading)?;
     parts.iter().map(names).reduce(Result::or).unwrap_or_else(|| Err(decode::not_a_table("holds no table")))
 }
 
@@ -71,7 +75,7 @@ pub fn read(bytes: &[u8], merge: &LifeTableMerge) -> Result<Vec<Sheet>> {
                 let message = "It has 3 million lines or more. Keep only the years and regions that you need.";
                 return Err(about(&file, &Error::new("too_large", message)));
             }
-            let titles = lines[..header.line].iter().flat_map(|line| &line.1);
+            let titles = lines[..header.line].iter().flat_map(|line| &line.cells);
             titled_years.push(titles.chain([&part.name, &file]).find_map(|title| years_in(title)));
             let own_name = part.name.rsplit(": ").next().filter(|_| matches!(part.content, Content::Sheet(_)));
             let (sex, years) =

@@ -21,72 +21,100 @@ use crate::{
 
 const REPEATS: usize = 200;
 
-/// A slider: its label and help, its least value, step and greatest, its setting, and how that is shown.
-struct Slider(&'static str, &'static str, [f64; 3], fn(&Lab) -> f64, fn(&mut Lab, f64), fn(f64) -> String);
+struct Slider {
+    label: &'static str,
+    help: &'static str,
+    least: f64,
+    step: f64,
+    most: f64,
+    /// Its least value in a published design, if it applies there.
+    least_if_published: Option<f64>,
+    get: fn(&Lab) -> f64,
+    set: fn(&mut Lab, f64),
+    show: fn(f64) -> String,
+}
 
-/// The first four belong to the lab's own design.
 const SLIDERS: [Slider; 6] = [
-    Slider(
-        "Cure fraction",
-        "The share who will never have the event.",
-        [0.0, 0.01, 0.95],
-        |it| it.cure,
-        |it, to| it.cure = to,
-        text::whole_percent,
-    ),
-    Slider(
-        "Median of the uncured",
-        "The years until half of the uncured have had the event.",
-        [0.2, 0.1, 8.0],
-        |it| it.median,
-        |it, to| it.median = to,
-        |it| format!("{it:.1} years"),
-    ),
-    Slider(
-        "Shape",
-        "Under 1, the uncured's hazard falls with time; over 1 it rises.",
-        [0.4, 0.1, 4.0],
-        |it| it.shape,
-        |it, to| it.shape = to,
-        |it| format!("{it:.1}"),
-    ),
-    Slider(
-        "Censoring",
-        "The share lost to follow-up each year, at random.",
-        [0.0, 0.01, 0.5],
-        |it| it.loss,
-        |it, to| it.loss = to,
-        |it| text::whole_percent(it) + " a year",
-    ),
-    Slider(
-        "Follow-up",
-        "When the study ends. Shorten it, and watch the plateau go and the range open.",
-        [0.5, 0.25, 15.0],
-        |it| it.follow_up,
-        |it, to| it.follow_up = to,
-        text::number,
-    ),
-    Slider(
-        "Patients",
-        "More patients narrow the interval, but cannot make up for short follow-up.",
-        [50.0, 50.0, 3000.0],
-        |it| it.rows as f64,
-        |it, to| it.rows = to as usize,
-        |it| text::count(it as usize),
-    ),
+    Slider {
+        label: "Cure fraction",
+        help: "The share who will never have the event.",
+        least: 0.0,
+        step: 0.01,
+        most: 0.95,
+        least_if_published: None,
+        get: |lab| lab.cure,
+        set: |lab, to| lab.cure = to,
+        show: text::whole_percent,
+    },
+    Slider {
+        label: "Median of the uncured",
+        help: "The years until half of the uncured have had the event.",
+        least: 0.2,
+        step: 0.1,
+        most: 8.0,
+        least_if_published: None,
+        get: |lab| lab.median,
+        set: |lab, to| lab.median = to,
+        show: |years| format!("{years:.1} years"),
+    },
+    Slider {
+        label: "Shape",
+        help: "Under 1, the uncured's hazard falls with time; over 1 it rises.",
+        least: 0.4,
+        step: 0.1,
+        most: 4.0,
+        least_if_published: None,
+        get: |lab| lab.shape,
+        set: |lab, to| lab.shape = to,
+        show: |shape| format!("{shape:.1}"),
+    },
+    Slider {
+        label: "Censoring",
+        help: "The share lost to follow-up each year, at random.",
+        least: 0.0,
+        step: 0.01,
+        most: 0.5,
+        least_if_published: None,
+        get: |lab| lab.loss,
+        set: |lab, to| lab.loss = to,
+        show: |share| text::whole_percent(share) + " a year",
+    },
+    Slider {
+        label: "Follow-up",
+        help: "When the study ends. Shorten it, and watch the plateau go and the range open.",
+        least: 0.5,
+        step: 0.25,
+        most: 15.0,
+        least_if_published: Some(2.25),
+        get: |lab| lab.follow_up,
+        set: |lab, to| lab.follow_up = to,
+        show: text::number,
+    },
+    Slider {
+        label: "Patients",
+        help: "More patients narrow the interval, but cannot make up for short follow-up.",
+        least: 50.0,
+        step: 50.0,
+        most: 3000.0,
+        least_if_published: Some(50.0),
+        get: |lab| lab.rows as f64,
+        set: |lab, to| lab.rows = to as usize,
+        show: |rows| text::count(rows as usize),
+    },
 ];
 
-fn slider(
-    lab: RwSignal<Lab>,
-    preset: Preset,
-    &Slider(label, help, [mut least, step, mut most], get, set, show): &Slider,
-) -> AnyView {
-    if preset != Preset::Sliders && label == "Follow-up" {
-        (least, most) = (2.25, most.max(Lab::new(preset).follow_up));
-    }
+/// None if the slider does not apply to the design.
+fn slider(lab: RwSignal<Lab>, preset: Preset, slider: &Slider) -> Option<AnyView> {
+    let Slider { label, help, step, get, set, show, .. } = *slider;
+    let least = if preset == Preset::Sliders { slider.least } else { slider.least_if_published? };
+    let most = slider.most.max(get(&Lab::new(preset)));
     let (id, value) = (unique_id(), Memo::new(move |_| lab.with(get)));
-    let slide = move |event| drop(event_target_value(&event).parse().map(|to| lab.update(|lab| set(lab, to))));
-    view! {
+    let slide = move |event| {
+        if let Ok(to) = event_target_value(&event).parse() {
+            lab.update(|lab| set(lab, to));
+        }
+    };
+    let field = view! {
         <div class="field slider">
             {caption(label.to_owned(), Some(id.clone()), help)}
             <output aria-hidden="true">{move || show(value.get())}</output>
@@ -101,8 +129,8 @@ fn slider(
                 on:input=slide
             />
         </div>
-    }
-    .into_any()
+    };
+    Some(field.into_any())
 }
 
 /// A design as the lab opens it. Its own starts with ample follow-up, for the student to shorten.
@@ -113,14 +141,14 @@ pub fn opening(preset: Preset) -> Lab {
 
 fn controls(app: App, lab: RwSignal<Lab>) -> Vec<AnyView> {
     let write = Callback::new(move |name: String| {
-        Preset::ALL.iter().filter(|it| it.name() == name).for_each(|preset| lab.set(opening(*preset)));
+        for preset in Preset::ALL.iter().filter(|it| it.name() == name) {
+            lab.set(opening(*preset));
+        }
         Ok(())
     });
     let preset =
         Binding { path: "preset".into(), text: Signal::derive(move || lab.with(|it| it.preset.to_string())), write };
-    let sliders = move |preset| {
-        SLIDERS[if preset == Preset::Sliders { 0 } else { 4 }..].iter().map(|it| slider(lab, preset, it)).collect()
-    };
+    let sliders = move |preset| SLIDERS.iter().filter_map(|it| slider(lab, preset, it)).collect();
     let analyse = move || {
         let lab = lab.get_untracked();
         spawn_local(async move {
@@ -203,7 +231,9 @@ fn study(app: App, lab: RwSignal<Lab>) -> (AnyView, AnyView) {
         if !shown.with(Vec::is_empty) {
             // The figure takes its height in the next frame.
             request_animation_frame(move || {
-                place.try_get_untracked().flatten().iter().for_each(|it| it.scroll_into_view())
+                if let Some(it) = place.try_get_untracked().flatten() {
+                    it.scroll_into_view();
+                }
             });
         }
     });

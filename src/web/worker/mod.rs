@@ -67,7 +67,7 @@ impl Session {
         if std::mem::replace(&mut self.study, request.study) != request.study {
             (self.fit, self.batches) = (None, Vec::new());
         }
-        for (index, file) in message.slice(1, 3).iter().enumerate().filter(|it| !it.1.is_undefined()) {
+        for (index, file) in message.slice(1, 3).iter().enumerate().filter(|(_, file)| !file.is_undefined()) {
             self.table.take_if(|_| index == 0);
             self.files[index] = file;
         }
@@ -76,11 +76,12 @@ impl Session {
     }
 
     fn table(&mut self, reading: &Reading) -> Result<Arc<Table>> {
-        let table = match self.table.take().filter(|it| it.0 == *reading) {
+        let table = match self.table.take().filter(|(used, _)| used == reading) {
             Some((_, table)) => table,
             None => Arc::new(Table::read(&bytes(&self.files[0]).unwrap_or_default(), reading)?),
         };
-        Ok(self.table.insert((reading.clone(), table)).1.clone())
+        self.table = Some((reading.clone(), table.clone()));
+        Ok(table)
     }
 
     fn fit(&mut self, analysis: &Analysis) -> Result<&Fit> {
@@ -97,7 +98,9 @@ impl Session {
             }
         };
         let fit = self.fit.insert(fit);
-        self.batches.drain(..).for_each(|numbers| fit.absorb(batch::unpack(&numbers.to_vec())));
+        for numbers in self.batches.drain(..) {
+            fit.absorb(batch::unpack(&numbers.to_vec()));
+        }
         fit.revise(analysis)?;
         Ok(fit)
     }

@@ -12,7 +12,7 @@ mod variance;
 
 use libm::exp;
 
-use super::Steps;
+use super::{Step, Steps};
 use crate::{cohort::Cohort, numeric::summary::sort_by_number};
 
 /// A member's follow-up, as the numbers of innermost intervals that have ended by each of their times.
@@ -38,7 +38,8 @@ fn innermost(cohort: &Cohort, members: &[u32]) -> Vec<[f64; 2]> {
     // Among equal times, an exact event opens its interval first, and what was survived opens one last.
     let (mut exact, mut closing, mut opening) = (Vec::new(), Vec::new(), Vec::new());
     for member in members.iter().map(|&member| member as usize) {
-        let ([lower, upper], event) = (cohort.interval_of(member), cohort.event[member]);
+        let [lower, upper] = cohort.interval_of(member);
+        let event = cohort.event[member];
         if event && lower == upper { &mut exact } else { &mut opening }.push((lower, true));
         closing.extend(event.then_some((upper, false)));
         closing.extend(Some((cohort.entry_of(member), false)).filter(|(entry, _)| *entry > 0.0));
@@ -52,7 +53,8 @@ fn innermost(cohort: &Cohort, members: &[u32]) -> Vec<[f64; 2]> {
 fn spans(cohort: &Cohort, members: &[u32], support: &[[f64; 2]]) -> Vec<Span> {
     let ended_by = |time: f64| support.partition_point(|[_, to]| *to <= time);
     let span = |member: usize| {
-        let ([lower, upper], entry) = (cohort.interval_of(member), cohort.entry_of(member));
+        let [lower, upper] = cohort.interval_of(member);
+        let entry = cohort.entry_of(member);
         let is_exact_event = cohort.event[member] && lower == upper;
         Span {
             entered: if entry > 0.0 { ended_by(entry) } else { 0 },
@@ -104,12 +106,14 @@ impl<'a> Turnbull<'a> {
 
     /// The curve at both ends of each interval on which it falls.
     pub fn steps(&self, cohort: &Cohort, robust: bool) -> Steps {
-        let (variances, mut steps) = (variance::of_cumulative(self, cohort, robust), Steps::default());
-        for (at, ends) in
+        let variances = variance::of_cumulative(self, cohort, robust);
+        let mut steps = Steps::default();
+        for (at, &[from, to]) in
             self.support.iter().enumerate().filter(|(at, _)| self.cumulative[at + 1] > self.cumulative[*at])
         {
-            steps.0.extend(ends);
-            steps.1.extend([at, at + 1].map(|place| [exp(-self.cumulative[place]), variances[place]]));
+            for (time, place) in [(from, at), (to, at + 1)] {
+                steps.push(time, Step { survival: exp(-self.cumulative[place]), variance: variances[place] });
+            }
         }
         steps
     }

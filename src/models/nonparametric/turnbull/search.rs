@@ -69,7 +69,8 @@ impl Likelihood {
                 self.events.iter().map(|event| (event.survived, event.reached, event.weight * value(event)));
             totals(self.survivors.len(), &mut ranges)
         };
-        let (expected, events) = (over_events(&|event| 1.0 + event.odds(cumulative)), over_events(&|_| 1.0));
+        let expected = over_events(&|event| 1.0 + event.odds(cumulative));
+        let events = over_events(&|_| 1.0);
         let mut next = vec![0.0];
         for (at, [from, to]) in cumulative.array_windows().enumerate() {
             next.push(next[at] + ((to - from) * expected[at] / (self.survivors[at] + events[at])).max(0.0));
@@ -79,7 +80,8 @@ impl Likelihood {
 
     /// Newton's step in Λ by the Hessian's diagonal, made not to fall, and halved until it gains. Gives ℓ.
     fn minorant_step(&self, cumulative: &mut Vec<f64>) -> f64 {
-        let (mut slope, mut curvature) = (vec![0.0; cumulative.len()], vec![0.0; cumulative.len()]);
+        let mut slope = vec![0.0; cumulative.len()];
+        let mut curvature = vec![0.0; cumulative.len()];
         for (at, survivors) in self.survivors.iter().enumerate() {
             slope[at] += survivors;
             slope[at + 1] -= survivors;

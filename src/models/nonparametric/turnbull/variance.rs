@@ -16,7 +16,9 @@ use crate::{
 const BLOCK_SHARE: f64 = 0.01;
 
 /// Λ at the ends of the blocks, from 0 on. The parameters are all but the first.
-struct Blocks(Vec<f64>);
+struct Blocks {
+    ends: Vec<f64>,
+}
 
 impl Blocks {
     fn new(cumulative: &[f64], total: f64) -> Self {
@@ -30,13 +32,13 @@ impl Blocks {
             }
         }
         ends.push(total);
-        Self(ends)
+        Self { ends }
     }
 
     /// Adds `scale` times the gradient of a value of Λ, which lies between two ends.
     fn add_gradient(&self, value: f64, scale: f64, gradient: &mut [f64]) {
-        let after = self.0.partition_point(|end| *end < value).clamp(1, self.0.len() - 1);
-        let share = ((value - self.0[after - 1]) / (self.0[after] - self.0[after - 1])).min(1.0);
+        let after = self.ends.partition_point(|end| *end < value).clamp(1, self.ends.len() - 1);
+        let share = ((value - self.ends[after - 1]) / (self.ends[after] - self.ends[after - 1])).min(1.0);
         gradient[after - 1] += scale * share;
         if after > 1 {
             gradient[after - 2] += scale * (1.0 - share);
@@ -52,7 +54,7 @@ pub fn of_cumulative(curve: &Turnbull, cohort: &Cohort, robust: bool) -> Vec<f64
         return vec![0.0; cumulative.len()];
     }
     let blocks = Blocks::new(cumulative, total);
-    let size = blocks.0.len() - 1;
+    let size = blocks.ends.len() - 1;
     let add_between = |from: usize, to: usize, scale: f64, gradient: &mut [f64]| {
         blocks.add_gradient(cumulative[to], scale, gradient);
         blocks.add_gradient(cumulative[from], -scale, gradient);
@@ -65,7 +67,8 @@ pub fn of_cumulative(curve: &Turnbull, cohort: &Cohort, robust: bool) -> Vec<f64
         matrix::add_square(&mut information, event.weight * q * (1.0 + q), &gradient);
     }
     let meat = robust.then(|| {
-        let (mut meat, mut span_of) = (DMatrix::zeros(size, size), vec![0; cohort.time.len()]);
+        let mut meat = DMatrix::zeros(size, size);
+        let mut span_of = vec![0; cohort.time.len()];
         for (index, &member) in curve.members.iter().enumerate() {
             span_of[member as usize] = index;
         }

@@ -84,7 +84,9 @@ impl Pool {
             Ok(program) => self.program = Some(program),
             Err(error) => {
                 self.full = false;
-                self.queue.drain(..).for_each(|job| drop(job.reply.send(Err(error.clone()))));
+                for job in self.queue.drain(..) {
+                    drop(job.reply.send(Err(error.clone())));
+                }
                 return false;
             }
         }
@@ -98,7 +100,9 @@ impl Pool {
     fn upgrade(&mut self) {
         if !std::mem::replace(&mut self.full, true) {
             self.program = None;
-            self.threads.iter_mut().for_each(|thread| thread.retired = true);
+            for thread in &mut self.threads {
+                thread.retired = true;
+            }
         }
     }
 

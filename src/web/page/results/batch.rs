@@ -3,7 +3,7 @@
 use futures::{StreamExt, stream::FuturesUnordered};
 use leptos::prelude::*;
 
-use super::{blocks, compare::add, progress_bar};
+use super::{blocks, progress_bar};
 use crate::{
     analysis::{Analysis, Kind},
     diagnostics::Result,
@@ -32,6 +32,24 @@ fn every_estimator(app: App) -> Result<Batch> {
 fn every_variant(app: App) -> Result<Batch> {
     let variants = comparison::with_counterparts(comparison::variants(&app.analysis.get_untracked())?);
     Ok(variants.into_iter().map(|(name, analysis)| (name, Ok(analysis))).collect())
+}
+
+/// Adds a fit ahead of the last `later` ones, in place of any earlier one of the same analysis and rows.
+pub fn add(app: App, fit: Kept, later: usize) {
+    let same = |other: &Kept| {
+        other.footing == fit.footing && other.analysis.estimation().to_json() == fit.analysis.estimation().to_json()
+    };
+    app.kept.update(|kept| {
+        kept.retain(|other| !same(other));
+        let twins = kept.iter().any(|other| other.name == fit.name);
+        kept.insert(
+            kept.len().saturating_sub(later),
+            Kept {
+                name: if twins { format!("{} ({})", fit.name, kept.len() + 1) } else { fit.name.clone() },
+                ..fit.clone()
+            },
+        );
+    });
 }
 
 async fn fit(app: App, name: String, analysis: Result<Analysis>) -> Result<Kept> {

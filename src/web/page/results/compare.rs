@@ -18,31 +18,13 @@ use crate::{
     },
 };
 
-/// Adds a fit ahead of the last `later` ones, in place of any earlier one of the same analysis and rows.
-pub fn add(app: App, fit: Kept, later: usize) {
-    let same = |other: &Kept| {
-        other.footing == fit.footing && other.analysis.estimation().to_json() == fit.analysis.estimation().to_json()
-    };
-    app.kept.update(|kept| {
-        kept.retain(|other| !same(other));
-        let twins = kept.iter().any(|other| other.name == fit.name);
-        kept.insert(
-            kept.len().saturating_sub(later),
-            Kept {
-                name: if twins { format!("{} ({})", fit.name, kept.len() + 1) } else { fit.name.clone() },
-                ..fit.clone()
-            },
-        );
-    });
-}
-
 /// Keeps the current fit.
 pub fn keep(app: App) {
     let Some(study) = app.run.study() else { return };
     spawn_local(async move {
         match study.ask(Task::Keep(None)).await {
             Ok(fit) => {
-                add(app, fit, 0);
+                batch::add(app, fit, 0);
                 app.tell("Kept. Change the model and keep another, then open Compare.");
             }
             Err(error) => app.fail("The fit could not be kept", error),
@@ -81,9 +63,14 @@ fn line(app: App, index: usize) -> AnyView {
         app.tab.set(Tab::Section(crate::report::Section::Summary));
     };
     let start = move || match own().map(|it| comparison::start_from(&app.analysis.get_untracked(), &it.result)) {
-        Some(Ok(fix)) => (app.apply(&fix), app.tell("Its estimates are now the starting values, under Estimation.")).1,
+        Some(Ok(fix)) => {
+            app.apply(&fix);
+            app.tell("Its estimates are now the starting values, under Estimation.");
+        }
         failure => {
-            failure.and_then(Result::err).into_iter().for_each(|error| app.fail("That fit cannot be the start", error))
+            if let Some(Err(error)) = failure {
+                app.fail("That fit cannot be the start", error);
+            }
         }
     };
     let parametric = move || app.analysis.with(|it| it.model.kind().family() == Family::Parametric);

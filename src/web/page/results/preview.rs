@@ -23,7 +23,10 @@ fn detected(app: App, options: Options, found: fn(&Reading) -> Option<String>) -
         let left_open = app.draft.with(|it| found(&it.reading).is_none());
         let found = app.preview.with(|it| found(&it.reading)).filter(|_| left_open);
         let label = |found: String| {
-            options.iter().find(|it| it.0.eq_ignore_ascii_case(&found)).map_or(found, |it| it.1.clone())
+            options
+                .iter()
+                .find(|(value, _)| value.eq_ignore_ascii_case(&found))
+                .map_or(found, |(_, label)| label.clone())
         };
         or_empty(&found.map_or("Auto".to_owned(), |found| format!("Auto: {}", label(found))), options.clone())
     }

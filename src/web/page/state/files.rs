@@ -80,7 +80,9 @@ impl App {
         let reread = move |(opened, reading): &(usize, Reading), before: Option<&(usize, Reading)>, _| {
             previewing.stop();
             // A file that has just been opened comes with its preview.
-            if let Some(data) = self.data.get_untracked().filter(|_| before.is_some_and(|it| it.0 == *opened)) {
+            if let Some(data) =
+                self.data.get_untracked().filter(|_| before.is_some_and(|(before, ..)| before == *opened))
+            {
                 let reading = reading.clone();
                 previewing
                     .start(async move { drop(data.preview(reading).await.map(|preview| self.preview.set(preview))) });

@@ -15,7 +15,7 @@ impl App {
         let stem = match self.screen.get() {
             Screen::Lab => "simulated",
             Screen::Figure => "reconstructed",
-            _ => data.rsplit_once('.').map_or(data.as_str(), |it| it.0),
+            _ => data.rsplit_once('.').map_or(data.as_str(), |(stem, _)| stem),
         };
         format!("{stem}-{ending}")
     }

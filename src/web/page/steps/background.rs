@@ -185,7 +185,7 @@ fn column_fields(app: App) -> Vec<AnyView> {
 fn sex_codes(app: App) -> AnyView {
     let codes = move || {
         let levels = app.levels(&app.draft.with(|it| it.life_table.as_ref()?.sex.clone())?);
-        Some((levels, understood(app)?)).filter(|it| it.0.len() <= 4 && !it.1.sexes.is_empty())
+        Some((levels, understood(app)?)).filter(|(levels, table)| levels.len() <= 4 && !table.sexes.is_empty())
     };
     keyed(codes, move |codes| {
         let Some((levels, table)) = codes else { return Vec::new() };

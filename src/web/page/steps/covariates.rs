@@ -78,7 +78,9 @@ fn codings(app: App) -> AnyView {
     let in_terms = move || {
         let terms = app.draft.with(|draft| {
             let mut draft = draft.clone();
-            draft.parts.values_mut().for_each(|predictor| predictor.offset.0.clear());
+            for predictor in draft.parts.values_mut() {
+                predictor.offset.0.clear();
+            }
             draft
         });
         let used = terms.covariates();

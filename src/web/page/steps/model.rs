@@ -2,7 +2,10 @@
 
 use leptos::prelude::*;
 
-use super::{covariates, tuning};
+use super::{
+    covariates,
+    tuning::{self, honoured},
+};
 use crate::{
     analysis::{Analysis, Choice, Distribution, Early, Family, Kind, Method, Model, Part, Transform},
     report,
@@ -89,11 +92,6 @@ fn structural<T: Choice>(app: App, name: &str, lens: fn(&mut Model) -> &mut Opti
     let get = move |draft: &Analysis| *lens(&mut draft.model.clone());
     let set = move |draft: &mut Analysis, value| draft.change_model(|model| *lens(model) = value);
     Binding::with(app, format!("model.{name}"), get, set)
-}
-
-/// A control that is there while the model honours its setting.
-pub fn honoured(app: App, setting: &'static str, control: impl Fn() -> AnyView + Send + 'static) -> AnyView {
-    when(move || app.analysis.with(|it| it.model.honours(setting)), control)
 }
 
 fn settings(app: App, family: Family) -> Vec<AnyView> {

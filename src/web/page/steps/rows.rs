@@ -23,7 +23,9 @@ fn subset(app: App) -> Vec<AnyView> {
     let set = move |columns: Vec<String>| {
         app.edit(&mut |draft| {
             draft.rows.retain(|column, _| columns.contains(column));
-            columns.iter().for_each(|column| _ = draft.rows.entry(column.clone()).or_default());
+            for column in columns.iter() {
+                _ = draft.rows.entry(column.clone()).or_default();
+            }
         })
     };
     let columns = Chips {

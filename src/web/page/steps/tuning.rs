@@ -2,7 +2,6 @@
 
 use leptos::prelude::*;
 
-use super::model::honoured;
 use crate::{
     analysis::{Analysis, Choice, Family, Method, Part, Tail},
     web::page::{
@@ -10,6 +9,11 @@ use crate::{
         state::App,
     },
 };
+
+/// A control that is there while the model honours its setting.
+pub fn honoured(app: App, setting: &'static str, control: impl Fn() -> AnyView + Send + 'static) -> AnyView {
+    when(move || app.analysis.with(|it| it.model.honours(setting)), control)
+}
 
 pub fn inference(app: App) -> AnyView {
     let help = "The observed information gives errors at once, and robust ones also allow for probability weights \

@@ -1,0 +1,89 @@
+//! Derivatives in one pattern's linear predictors η, and the chain rule that takes them to the coefficients b:
+//!
+//! ∂ℓ/∂bⱼ = ∂ℓ/∂ηⱼ·xⱼ, and ∂²ℓ/∂bⱼ∂bₖ = ∂²ℓ/∂ηⱼ∂ηₖ·xⱼxₖ', where xⱼ is the pattern's row in part j.
+
+use super::{form::CURE, layout::Layout};
+use crate::numeric::{jet::Jet, newton::Local, summary::add_scaled};
+
+/// The variables of a spline's jet after the cure predictor: the spline's value, and its slope in log time.
+pub const VALUE: usize = 1;
+pub const SLOPE: usize = 2;
+
+/// A function of one pattern's predictors, with its gradient and the lower triangle of its Hessian.
+pub struct Sums {
+    pub value: f64,
+    pub first: Vec<f64>,
+    second: Vec<f64>,
+}
+
+impl Sums {
+    pub fn new(predictors: usize) -> Self {
+        Self { value: 0.0, first: vec![0.0; predictors], second: vec![0.0; predictors * predictors] }
+    }
+
+    /// Adds a jet whose variables are the predictors at these increasing places.
+    pub fn add<const N: usize>(&mut self, jet: Jet<N>, places: impl Iterator<Item = usize> + Clone) {
+        self.value += jet.value;
+        for (i, row) in places.clone().enumerate() {
+            self.first[row] += jet.first[i];
+            for (j, column) in places.clone().take(i + 1).enumerate() {
+                self.second[row * self.first.len() + column] += jet.second[i][j];
+            }
+        }
+    }
+
+    pub fn clear(&mut self) {
+        self.value = 0.0;
+        self.first.fill(0.0);
+        self.second.fill(0.0);
+    }
+
+    /// Adds a function of `inner`, from its value and two derivatives there.
+    pub fn add_function(&mut self, inner: &Self, value: f64, slope: f64, curvature: f64) {
+        self.value += value;
+        add_scaled(&mut self.first, slope, &inner.first);
+        add_scaled(&mut self.second, slope, &inner.second);
+        for (row, first) in inner.first.iter().enumerate() {
+            add_scaled(&mut self.second[row * inner.first.len()..], curvature * first, &inner.first[..=row]);
+        }
+    }
+
+    /// Adds a jet in the cure predictor and a spline's value and slope, which are linear in the predictors after it.
+    pub fn add_spline(&mut self, Jet { value, first, second }: Jet<3>, values: &[f64], slopes: &[f64]) {
+        self.value += value;
+        self.first[CURE] += first[CURE];
+        self.second[CURE] += second[CURE][CURE];
+        for (at, (a, b)) in values.iter().zip(slopes).enumerate() {
+            self.first[at + 1] += first[VALUE] * a + first[SLOPE] * b;
+            let (with_cure, with_spline) = self.second[(at + 1) * self.first.len()..].split_at_mut(1);
+            with_cure[CURE] += second[VALUE][CURE] * a + second[SLOPE][CURE] * b;
+            add_scaled(with_spline, second[VALUE][VALUE] * a + second[SLOPE][VALUE] * b, &values[..=at]);
+            add_scaled(with_spline, second[SLOPE][VALUE] * a + second[SLOPE][SLOPE] * b, &slopes[..=at]);
+        }
+    }
+
+    /// Moves the sums into the coordinates' derivatives, filling the information's upper triangle.
+    pub fn drain_into(&mut self, local: &mut Local, layout: &Layout, pattern: usize) {
+        let size = local.gradient.len();
+        let information = local.information.as_mut_slice();
+        local.value += std::mem::take(&mut self.value);
+        for (i, slot) in layout.slots.iter().enumerate() {
+            let row = slot.basis.row(pattern);
+            add_scaled(
+                &mut local.gradient.as_mut_slice()[slot.coordinates.start..],
+                std::mem::take(&mut self.first[i]),
+                row,
+            );
+            for (j, other) in layout.slots[..=i].iter().enumerate() {
+                let curvature = std::mem::take(&mut self.second[i * self.first.len() + j]);
+                for (at, value) in slot.coordinates.clone().zip(row).filter(|_| curvature != 0.0) {
+                    add_scaled(
+                        &mut information[at * size + other.coordinates.start..],
+                        -curvature * value,
+                        other.basis.row(pattern),
+                    );
+                }
+            }
+        }
+    }
+}
