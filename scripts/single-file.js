@@ -27,7 +27,7 @@ function inline(tag, name) {
 
 /** A file as web/start.js looks for it. With nothing to download, the full worker serves from the start. @param {string} name */
 function asset(name) {
-  const packed = gzipSync(read(name.replace(/^worker/, "full_worker")), { level: 9 });
+  const packed = gzipSync(read(name.replace(/^worker/, "full_worker")), { level: process.env.TRUNK_PROFILE === "debug" ? 1 : 9 });
   return `<script type="application/gzip" id="asset:${name}">${packed.toString("base64")}</script>\n`;
 }
 
@@ -42,10 +42,10 @@ function replaceOnce(page, text, replacement) {
 }
 
 const examples = readdirSync(join(folder, "data")).map((name) => `data/${name}`);
-const assets = ["app_bg.wasm", "worker.js", "worker_bg.wasm", "LICENSE", ...examples].map(asset).join("");
+const assets = ["app_bg.wasm", "worker.js", "worker_bg.wasm", "manual.json", "LICENSE", ...examples].map(asset).join("");
 const firstScript = '<script src="app.js">';
 
-let page = replaceOnce(read("index.html").toString(), firstScript, `${assets}<script src="figure.js"></script>${firstScript}`)
+let page = replaceOnce(read("index.html").toString(), firstScript, `${assets}<script src="figure.js"></script><script src="manual.js"></script>${firstScript}`)
   .replaceAll(/<link rel="(module)?preload"[^>]*>/g, "")
   .replaceAll(/<link rel="stylesheet" href="([^"]+)"[^>]*>/g, (_, name) => inline("style", name))
   .replaceAll(/<script src="([^"]+)"><\/script>/g, (_, name) => inline("script", name));
@@ -53,3 +53,8 @@ page = replaceOnce(page, "script-src 'self'", `script-src ${hashes.script.join("
 page = replaceOnce(page, "style-src 'self'", `style-src ${hashes.style.join(" ")}`);
 page = replaceOnce(page, " connect-src 'self';", "");
 writeFileSync(join(folder, "plateau.html"), page);
+
+// `scripts/develop` reloads the page by an inline script, which the policy of any other build forbids.
+if (process.env.PLATEAU_RELOADS) {
+  writeFileSync(join(folder, "index.html"), replaceOnce(read("index.html").toString(), "script-src", "script-src 'unsafe-inline'"));
+}

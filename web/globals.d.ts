@@ -12,7 +12,11 @@ declare function plateauAsset(name: string): Promise<Uint8Array<ArrayBuffer>>;
 /** The bundle of web/figure/, once it is loaded. */
 declare const plateauFigure: typeof import("./figure/main.js");
 
+/** The same for web/manual/. */
+declare const plateauManual: typeof import("./manual/main.js");
+
 interface Window {
+  plateauCopy(text: string, html?: string): Promise<void>;
   plateauMountFigure: typeof plateauFigure.mount;
   plateau: {
     fit(

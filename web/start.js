@@ -20,20 +20,50 @@ async function plateauAsset(name) {
 }
 
 /**
- * Puts the controls for published figures in place, after fetching their script if the page does not carry it.
- * @type {typeof plateauFigure.mount}
+ * Fetches one of the scripts that are loaded on demand, unless the page has it.
+ * @param {string} name
+ * @param {string} global What it defines.
  */
+async function loadScript(name, global) {
+  if (global in globalThis) return;
+  const script = Object.assign(document.createElement("script"), { src: name });
+  await new Promise((loaded, failed) => {
+    script.onload = loaded;
+    script.onerror = () => failed(new Error(`${name} did not come`));
+    document.head.append(script);
+  });
+}
+
+/** Puts the controls for published figures in place. @type {typeof plateauFigure.mount} */
 window.plateauMountFigure = async (...parameters) => {
-  if (!("plateauFigure" in globalThis)) {
-    const script = Object.assign(document.createElement("script"), { src: "figure.js" });
-    await new Promise((loaded, failed) => {
-      script.onload = loaded;
-      script.onerror = () => failed(new Error("figure.js did not come"));
-      document.head.append(script);
-    });
-  }
+  await loadScript("figure.js", "plateauFigure");
   return plateauFigure.mount(...parameters);
 };
+
+const MANUAL = "#manual=";
+
+/** @param {string} fragment */
+function openManual(fragment) {
+  loadScript("manual.js", "plateauManual")
+    .then(() => plateauManual.open(fragment.slice(MANUAL.length)))
+    .catch((error) => alert(`The manual could not be loaded (${error}). Check the connection and try again.`));
+}
+
+// The address belongs to the analysis, so a link into the manual leaves it as it is.
+document.addEventListener("click", (event) => {
+  const link = event.target instanceof Element && event.target.closest(`a[href^="${MANUAL}"]`);
+  if (!link || event.ctrlKey || event.metaKey) return;
+  event.preventDefault();
+  openManual(link.getAttribute("href") ?? "");
+});
+
+function followAddress() {
+  if (!location.hash.startsWith(MANUAL)) return;
+  openManual(location.hash);
+  history.replaceState(null, "", location.href.split("#")[0]);
+}
+followAddress();
+addEventListener("hashchange", followAddress);
 
 const ready = plateauAsset("app_bg.wasm").then((bytes) => wasm_bindgen({ module_or_path: bytes }));
 

@@ -12,7 +12,7 @@ use plateau::{
 };
 use serde_json::json;
 
-use super::{Options, header};
+use super::{Options, cell};
 
 const SIZE: usize = 500;
 
@@ -24,7 +24,7 @@ const DESIGNS: [Recording; 6] = [Exact, Weights, Clusters, RoundedDown, RoundedU
 fn percent(hits: impl Iterator<Item = bool>) -> String {
     let hits: Vec<_> = hits.collect();
     let share = hits.iter().filter(|hit| **hit).count() as f64 / hits.len() as f64;
-    if hits.is_empty() { "–".to_owned() } else { format!("{:.1}", 100.0 * share) }
+    if hits.is_empty() { "".to_owned() } else { format!("{:.1}", 100.0 * share) }
 }
 
 fn run(options: Options, runs: u64, trial: Trial, analysis: &Analysis) -> (Vec<FitResult>, usize) {
@@ -72,11 +72,11 @@ fn coverage_line(options: Options, runs: u64, trial: Trial, name: &str, analysis
         prediction(0, trial.survival(1, TIME)),
         prediction(1, trial.cure[1]),
     ];
-    println!("| {:?} | {name} | {} | {failed} |", trial.recording, cells.join(" | "));
+    println!("{:?},{},{},{failed}", trial.recording, cell(name), cells.join(","));
 }
 
 fn coverage_header() {
-    header(&["Design", "Estimator", "Arm on cure", "Arm on latency", "Shape", "Survival", "Cure fraction", "Failed"]);
+    println!("design,estimator,arm_on_cure,arm_on_latency,shape,survival,cure_fraction,failed");
 }
 
 pub fn coverage(options: Options) {
@@ -86,7 +86,7 @@ pub fn coverage(options: Options) {
         let mixture = trial.analysis(Kind::Mixture);
         line("Weibull mixture", &mixture);
         if mixture.outcome.time_rounding.is_none() && mixture.outcome.time_upper.is_none() {
-            line("`ph`", &trial.analysis(Kind::Ph));
+            line("ph", &trial.analysis(Kind::Ph));
         }
         line("Observed curve", &trial.analysis(Kind::KaplanMeier));
         if !matches!(trial.recording, Exact | Visits) {
@@ -101,8 +101,8 @@ pub fn resampling(options: Options) {
     for trial in [Weights, Clusters].map(Trial::new) {
         let estimators = [
             ("Weibull mixture, bootstrap", Kind::Mixture, InferenceMethod::Bootstrap),
-            ("`ph`, bootstrap", Kind::Ph, InferenceMethod::Bootstrap),
-            ("`aft`, perturbation", Kind::Aft, InferenceMethod::Perturbation),
+            ("ph, bootstrap", Kind::Ph, InferenceMethod::Bootstrap),
+            ("aft, perturbation", Kind::Aft, InferenceMethod::Perturbation),
         ];
         for (name, kind, method) in estimators {
             let mut analysis = trial.analysis(kind);
@@ -113,7 +113,7 @@ pub fn resampling(options: Options) {
 }
 
 pub fn verdicts(options: Options) {
-    header(&["Design", "Truth", "Called long enough, %", "Range holds the truth, %", "Its mean width, points"]);
+    println!("design,truth,long_enough,range_holds_truth,range_width");
     for ample in DESIGNS.map(Trial::new) {
         let truths = [
             (
@@ -129,8 +129,9 @@ pub fn verdicts(options: Options) {
             let ranges: Vec<_> = judged.iter().filter_map(|it| it.range).collect();
             let truth = 0.5 * (trial.cure[0] + trial.cure[1]);
             println!(
-                "| {:?} | {name} | {} | {} | {:.0} |",
+                "{:?},{},{},{},{:.0}",
                 trial.recording,
+                cell(name),
                 percent(judged.iter().map(|it| it.verdict == Verdict::Sufficient)),
                 percent(ranges.iter().map(|[lower, upper]| (*lower..=*upper).contains(&truth))),
                 100.0 * ranges.iter().map(|[lower, upper]| upper - lower).sum::<f64>() / ranges.len() as f64
@@ -140,19 +141,10 @@ pub fn verdicts(options: Options) {
 }
 
 pub fn checks(options: Options) {
-    header(&[
-        "Design",
-        "Model",
-        "Test, true model",
-        "With age too",
-        "Its spline test",
-        "Any plot",
-        "Test, shapes 1 and 2.5",
-    ]);
+    println!("design,model,test,test_with_age,spline_test,any_plot,test_of_false_model");
     for trial in DESIGNS.into_iter().chain([Background]).map(Trial::new) {
         let has_exact_times = matches!(trial.recording, Exact | Weights | Clusters);
-        let models =
-            [("Weibull mixture", Kind::Mixture, "goodness_of_fit"), ("`ph`", Kind::Ph, "proportional_hazards")];
+        let models = [("Weibull mixture", Kind::Mixture, "goodness_of_fit"), ("ph", Kind::Ph, "proportional_hazards")];
         for (name, kind, test) in models.into_iter().filter(|(_, kind, _)| has_exact_times || *kind != Kind::Ph) {
             let analysis = Analysis { checks: true, ..trial.analysis(kind) };
             let mut with_age = analysis.clone();
@@ -161,7 +153,8 @@ pub fn checks(options: Options) {
             }
             let [plain, with_age, unlike] =
                 [(trial, &analysis), (trial, &with_age), (Trial { shape: [1.0, 2.5], ..trial }, &analysis)]
-                    .map(|(trial, analysis)| run(options, 2000, trial, analysis).0);
+                    .map(|(trial, analysis)| run(options, 2000, trial, analysis))
+                    .map(|(results, _)| results);
             let faults = |results: &[FitResult], is_it: &dyn Fn(&Check) -> bool| {
                 percent(
                     results.iter().map(|it| it.checks.iter().flatten().any(|it| is_it(it) && it.passed == Some(false))),
@@ -175,7 +168,7 @@ pub fn checks(options: Options) {
                 faults(&with_age, &|check| check.p.is_none()),
                 faults(&unlike, &is_test),
             ];
-            println!("| {:?} | {name} | {} |", trial.recording, cells.join(" | "));
+            println!("{:?},{name},{}", trial.recording, cells.join(","));
         }
     }
 }

@@ -6,10 +6,10 @@ use plateau::{
     simulation::NarisettyKoenker,
 };
 
-use super::{Options, header};
+use super::Options;
 
 pub fn verdicts(options: Options) {
-    header(&["Case", "n", "Long enough", "May be too short", "Too short"]);
+    println!("case,n,long_enough,may_be_too_short,too_short");
     for (case, rows) in [1, 2, 4, 5].into_iter().flat_map(|case| [(case, 200), (case, 500)]) {
         let design = NarisettyKoenker::case(case);
         let mut analysis = design.analysis();
@@ -22,8 +22,8 @@ pub fn verdicts(options: Options) {
             format!("{:.1}%", 100.0 * given.count() as f64 / results.len() as f64)
         };
         println!(
-            "| {case} | {rows} | {} |",
-            [Verdict::Sufficient, Verdict::Doubtful, Verdict::Insufficient].map(share).join(" | ")
+            "{case},{rows},{}",
+            [Verdict::Sufficient, Verdict::Doubtful, Verdict::Insufficient].map(share).join(",")
         );
     }
 }

@@ -1,6 +1,7 @@
-//! Simulation studies of the estimators, printed as Markdown tables: `cargo run --release --example study -- --help`.
+//! Simulation studies of the estimators, each printed as CSV: `cargo run --release --example study -- --help`.
 
 mod designs;
+mod figures;
 mod follow_up;
 mod quantile;
 mod semiparametric;
@@ -40,6 +41,8 @@ enum Study {
     DesignsTrust,
     /// Those designs: how often each check finds a fault in a true model, and in a false one.
     Checks,
+    /// No study: draws the figures in docs/studies from the tables there.
+    Figures,
 }
 
 /// Repeats a simulation study.
@@ -80,8 +83,13 @@ fn performance(results: &[FitResult], place: usize, truth: f64) -> Option<Perfor
     Performance::of(&results.iter().map(|result| result.coefficients[place].value).collect::<Vec<_>>(), truth)
 }
 
-fn header(names: &[&str]) {
-    println!("\n| {} |\n|{}", names.join(" | "), "---|".repeat(names.len()));
+/// Text as a cell of CSV.
+fn cell(text: &str) -> String {
+    if text.contains(',') { format!("\"{text}\"") } else { text.to_owned() }
+}
+
+fn coverage(performance: &Performance) -> String {
+    format!("{:.1}", 100.0 * performance.coverage.unwrap_or(f64::NAN))
 }
 
 fn main() {
@@ -97,6 +105,7 @@ fn main() {
         Study::DesignsResampling => designs::resampling(options),
         Study::DesignsTrust => designs::verdicts(options),
         Study::Checks => designs::checks(options),
+        Study::Figures => figures::draw(),
         Study::Trust => trust::verdicts_and_ranges(options),
     }
 }

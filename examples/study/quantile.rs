@@ -5,12 +5,12 @@ use plateau::{
     simulation::{NarisettyKoenker, Performance},
 };
 
-use super::{Options, header, performance};
+use super::{Options, performance};
 
 /// The paper's bias and mean squared error: case, n, method, part, τ, term, bias, mse.
 const PUBLISHED: &str = include_str!("narisetty_koenker_2021.csv");
 
-const COLUMNS: [&str; 6] = ["γ₀", "γ₁", "β₀(0.5)", "β₁(0.5)", "β₀(0.7)", "β₁(0.7)"];
+const COLUMNS: [&str; 6] = ["gamma0", "gamma1", "beta0(0.5)", "beta1(0.5)", "beta0(0.7)", "beta1(0.7)"];
 
 fn analysis(case: usize, method: Method) -> Analysis {
     let mut analysis = NarisettyKoenker::case(case).analysis();
@@ -36,35 +36,26 @@ fn run(
     (places.map(|(place, truth)| performance(&results, place, truth)).collect(), failed)
 }
 
-fn cells(all: &[Option<Performance>], show: impl Fn(&Performance) -> String) -> String {
-    all.iter().map(|it| it.as_ref().map_or("none".to_owned(), &show)).collect::<Vec<_>>().join(" | ")
+fn bias_and_error(found: Option<Performance>) -> String {
+    found.map_or(",".to_owned(), |found| format!("{:.3},{:.3}", found.bias, found.mean_squared_error))
 }
 
-fn bias_and_error(it: &Performance) -> String {
-    format!("{:.3} ({:.3})", it.bias, it.mean_squared_error)
-}
-
-fn published(case: usize, rows: usize, method: Method) -> String {
+/// The paper's bias and error for each of [`COLUMNS`].
+fn published(case: usize, rows: usize, method: Method) -> Vec<&'static str> {
     let own = PUBLISHED.lines().filter_map(|line| line.strip_prefix(&format!("{case},{rows},{method},")));
-    let cell = |line: &str| {
-        line.rsplit_once(',').map(|(rest, error)| format!("{} ({error})", rest.rsplit(',').next().unwrap_or_default()))
-    };
-    own.filter_map(cell).collect::<Vec<_>>().join(" | ")
+    own.filter_map(|line| line.splitn(4, ',').last()).collect()
 }
 
 pub fn designs(options: Options) {
+    println!("case,n,method,coefficient,bias,mse,published_bias,published_mse,failed");
     for case in 1..=5 {
-        println!("\n### Case {case}");
-        header(&[&["n", "Method"], &COLUMNS[..], &["Failed"]].concat());
-        for (rows, &method) in
-            [200, 500].into_iter().flat_map(|rows| Kind::Quantile.methods().iter().map(move |method| (rows, method)))
-        {
-            let (all, failed) = run(options, 1000, case, rows, &analysis(case, method));
-            println!(
-                "| {rows} | `{method}` | {} | {failed} |\n| | published | {} | |",
-                cells(&all, bias_and_error),
-                published(case, rows, method)
-            );
+        for rows in [200, 500] {
+            for &method in Kind::Quantile.methods() {
+                let (all, failed) = run(options, 1000, case, rows, &analysis(case, method));
+                for ((name, found), published) in COLUMNS.iter().zip(all).zip(published(case, rows, method)) {
+                    println!("{case},{rows},{method},{name},{},{published},{failed}", bias_and_error(found));
+                }
+            }
         }
     }
 }
@@ -72,23 +63,23 @@ pub fn designs(options: Options) {
 pub fn coverage(options: Options) {
     let mut analysis = analysis(1, Method::Da);
     analysis.inference.method = Some(InferenceMethod::Bootstrap);
-    header(&COLUMNS);
-    println!(
-        "| {} |",
-        cells(&run(options, 300, 1, 500, &analysis).0, |it| format!("{:.1}%", 100.0 * it.coverage.unwrap_or(f64::NAN)))
-    );
+    println!("coefficient,coverage");
+    let (all, _) = run(options, 300, 1, 500, &analysis);
+    for (name, found) in COLUMNS.iter().zip(all) {
+        println!("{name},{}", found.as_ref().map(super::coverage).unwrap_or_default());
+    }
 }
 
 pub fn smoothing(options: Options) {
-    header(&[&["Case", "n", "Smoothing"], &COLUMNS[2..]].concat());
+    println!("case,n,smoothing,coefficient,bias,mse");
     for (case, rows) in [1, 2, 5].into_iter().flat_map(|case| [(case, 200), (case, 500)]) {
         for width in [0.0, 0.5, 1.0] {
             let mut analysis = analysis(case, Method::Da);
             analysis.model.smoothing = Some(width);
-            println!(
-                "| {case} | {rows} | {width} | {} |",
-                cells(&run(options, 300, case, rows, &analysis).0[2..], bias_and_error)
-            );
+            let (all, _) = run(options, 300, case, rows, &analysis);
+            for (name, found) in COLUMNS.iter().zip(all).filter(|(name, _)| name.starts_with("beta")) {
+                println!("{case},{rows},{width},{name},{}", bias_and_error(found));
+            }
         }
     }
 }

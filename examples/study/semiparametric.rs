@@ -5,7 +5,10 @@ use plateau::{
     simulation::{Baseline, Performance, Yi},
 };
 
-use super::{Options, header, performance};
+use super::{Options, coverage, performance};
+
+/// The three of incidence, and the two of latency.
+const COEFFICIENTS: [&str; 5] = ["b0", "b1", "b2", "beta1", "beta2"];
 
 fn run(options: Options, design: Yi, method: InferenceMethod) -> (Vec<Performance>, usize) {
     let mut analysis = design.analysis();
@@ -22,41 +25,29 @@ fn run(options: Options, design: Yi, method: InferenceMethod) -> (Vec<Performanc
     )
 }
 
-fn listed(all: &[Performance], show: fn(&Performance) -> String) -> String {
-    all.iter().map(show).collect::<Vec<_>>().join(", ")
-}
-
-fn coverage(it: &Performance) -> String {
-    format!("{:.1}", 100.0 * it.coverage.unwrap_or(f64::NAN))
-}
-
 pub fn designs(options: Options) {
-    header(&["Baseline", "Censoring", "Offsets", "Bias", "Variance", "Coverage, %", "Failed"]);
+    println!("baseline,last_censoring,incidence_offset,latency_offset,coefficient,bias,variance,coverage,failed");
     for baseline in [Baseline::Weibull, Baseline::Lognormal, Baseline::Exponential] {
-        for (last_censoring, offsets) in
-            [50.0, 15.0].into_iter().flat_map(|end| [[3, 3], [2, 3], [3, 2], [2, 2]].map(|it| (end, it)))
-        {
-            let (all, failed) = run(options, Yi { baseline, last_censoring, offsets }, InferenceMethod::Hessian);
-            let (bias, variance) =
-                (listed(&all, |it| format!("{:.3}", it.bias)), listed(&all, |it| format!("{:.4}", it.variance)));
-            println!(
-                "| {baseline:?} | U(2, {last_censoring}) | x{}, x{} | {bias} | {variance} | {} | {failed} |",
-                offsets[0],
-                offsets[1],
-                listed(&all, coverage)
-            );
+        for last_censoring in [50.0, 15.0] {
+            for offsets @ [incidence, latency] in [[3, 3], [2, 3], [3, 2], [2, 2]] {
+                let (all, failed) = run(options, Yi { baseline, last_censoring, offsets }, InferenceMethod::Hessian);
+                for (name, found) in COEFFICIENTS.iter().zip(all) {
+                    let (Performance { bias, variance, .. }, coverage) = (found, coverage(&found));
+                    println!(
+                        "{baseline:?},{last_censoring},x{incidence},x{latency},{name},{bias:.3},{variance:.4},{coverage},{failed}"
+                    );
+                }
+            }
         }
     }
 }
 
 pub fn resampling(options: Options) {
-    header(&["Standard errors", "Coverage, %", "Monte Carlo error of the bias", "Failed"]);
+    println!("method,coefficient,coverage,monte_carlo_error_of_bias,failed");
     for method in [InferenceMethod::Hessian, InferenceMethod::Perturbation, InferenceMethod::Bootstrap] {
         let (all, failed) = run(options, Yi::PUBLISHED, method);
-        println!(
-            "| `{method}` | {} | {} | {failed} |",
-            listed(&all, coverage),
-            listed(&all, |it| format!("{:.3}", it.bias_error))
-        );
+        for (name, found) in COEFFICIENTS.iter().zip(all) {
+            println!("{method},{name},{},{:.3},{failed}", coverage(&found), found.bias_error);
+        }
     }
 }

@@ -16,7 +16,7 @@ use rand_distr::{Gamma, Open01};
 use rayon::prelude::*;
 use serde_json::json;
 
-use super::{Options, header};
+use super::{Options, cell};
 
 /// What a design is for.
 #[derive(Clone, Copy, PartialEq)]
@@ -199,17 +199,18 @@ fn measure(design: &Design, rows: usize, options: Options) -> [f64; 3] {
 }
 
 pub fn verdicts_and_ranges(options: Options) {
-    header(&["Truth", "Design", "Rows", "Long enough, %", "Range holds the truth, %", "Its width, points"]);
+    println!("truth,design,n,long_enough,range_holds_truth,range_width");
     for design in designs() {
-        let found: Vec<_> = design.sizes.iter().map(|rows| measure(&design, *rows, options)).collect();
-        let shown = |at: usize| found.iter().map(|it| format!("{:.0}", 100.0 * it[at])).collect::<Vec<_>>().join(", ");
         let truth = match design.truth {
             Truth::NoCure => "No cure".to_owned(),
             Truth::Hidden => "No cure, hidden".to_owned(),
             Truth::Short => format!("{:.0}%, short", 100.0 * design.cure),
             Truth::Ample => format!("{:.0}%, ample", 100.0 * design.cure),
         };
-        let sizes: Vec<_> = design.sizes.iter().map(usize::to_string).collect();
-        println!("| {truth} | {} | {} | {} | {} | {} |", design.name, sizes.join(", "), shown(0), shown(1), shown(2));
+        for rows in design.sizes {
+            let [long_enough, holds, width] =
+                measure(&design, *rows, options).map(|share| format!("{:.0}", 100.0 * share));
+            println!("{},{},{rows},{long_enough},{holds},{width}", cell(&truth), cell(design.name));
+        }
     }
 }

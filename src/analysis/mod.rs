@@ -5,6 +5,7 @@ mod carry;
 mod check;
 mod choice;
 mod data;
+mod figures;
 mod json;
 mod model;
 mod parts;
@@ -19,6 +20,8 @@ pub use check::Checked;
 pub use choice::Choice;
 pub(crate) use choice::{choice, is_default, settings};
 pub use data::*;
+pub(crate) use figures::FOREST;
+pub use figures::{FigureEdits, Figures};
 pub use model::*;
 pub use parts::*;
 pub use requests::*;
@@ -68,6 +71,8 @@ settings! {
         predict: Vec<Request>,
         /// What the figures and tables show. It changes no estimate.
         display: Display,
+        /// How the figures look. It changes no estimate.
+        figures: Figures,
         /// Whether the result and the report hold the model's checks. It changes no estimate.
         checks: bool,
         /// If given, the result and the report hold an extrapolation by every model. It changes no estimate.
@@ -124,7 +129,7 @@ impl Analysis {
     /// The analysis without what can change after a fit. Analyses that agree on this share estimates and replicates.
     pub fn estimation(&self) -> Self {
         let inference = Inference { level: None, ..self.inference.clone() };
-        let (predict, display) = Default::default();
-        Self { inference, predict, display, checks: false, extrapolation: None, ..self.clone() }
+        let (predict, display, figures) = Default::default();
+        Self { inference, predict, display, figures, checks: false, extrapolation: None, ..self.clone() }
     }
 }

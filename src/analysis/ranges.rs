@@ -44,6 +44,14 @@ pub(super) fn check(analysis: &Analysis) -> Result<()> {
         increasing("extrapolation.landmarks", &lifetime.landmarks, 12)?;
         all("extrapolation.discount", lifetime.discount.as_slice(), "from 0 to 1, as 0.035 is for 3.5%", is_share)?;
     }
+    for (id, edits) in &analysis.figures.edits {
+        if let Some((field, advice)) = edits.fault(id) {
+            let setting = format!("figures.edits.{id}.{field}");
+            let undo = serde_json::json!({"figures": {"edits": {id: {field: null}}}});
+            return refuse(&setting, format!("`{setting}` cannot be drawn. {advice}"))
+                .map_err(|error| error.with_fix("Remove it", undo));
+        }
+    }
     count("model.inner_knots", model.inner_knots, 0..=20)?;
     count("model.hold.iterations", model.hold.iterations, 0..=1000)?;
     count("model.max_iterations", model.max_iterations, 1..=100_000)?;

@@ -90,8 +90,9 @@ fn export_all(fit: &Fit, folder: &Path) -> Result<()> {
         let sheet = match block {
             Block::Table(sheet) => sheet,
             Block::Figure(figure) => {
-                files::write(&folder.join(format!("{}.svg", figure.id)), figures::svg(&figure, figures::SAVED_WIDTH))?;
-                figures::table(&figure)
+                let drawing = figures::Drawing::new(&figure, &fit.analysis().figures);
+                files::write(&folder.join(format!("{}.svg", figure.id)), drawing.svg(figures::SAVED_WIDTH))?;
+                figures::table(&drawing.figure)
             }
             _ => continue,
         };

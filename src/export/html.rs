@@ -2,9 +2,9 @@
 
 use crate::{
     VERSION,
-    analysis::{Analysis, Choice, in_plain_words},
+    analysis::{Analysis, Choice, Figures, in_plain_words},
     diagnostics::Result,
-    figures,
+    figures::Drawing,
     inference::Fit,
     report::{
         self, Kept, Section,
@@ -32,7 +32,7 @@ pub(super) fn table(sheet: &Sheet, text: fn(&Cell) -> String) -> String {
     )
 }
 
-fn block(block: &Block) -> String {
+fn block(block: &Block, figures: &Figures) -> String {
     let titled = |title: &str, content: String, note: &str| {
         format!("<figure><h3>{}</h3>{content}<figcaption>{}</figcaption></figure>\n", escaped(title), escaped(note))
     };
@@ -58,11 +58,11 @@ fn block(block: &Block) -> String {
         }
         Block::Warning(warning) => format!("<p class=\"warning\">{}</p>\n", escaped(&in_plain_words(&warning.message))),
         Block::Table(sheet) => titled(&sheet.title, table(sheet, |cell| cell.shown().to_owned()), &sheet.note),
-        Block::Figure(figure) => titled(
-            &figure.title,
-            figures::svg(figure, if figure.panels.len() > 1 { 760.0 } else { 620.0 }),
-            &figure.caption,
-        ),
+        Block::Figure(figure) => {
+            let drawing = Drawing::new(figure, figures);
+            let svg = drawing.svg(if figure.panels.len() > 1 { 760.0 } else { 620.0 });
+            titled(&drawing.figure.title, svg, &drawing.figure.caption)
+        }
     }
 }
 
@@ -81,7 +81,9 @@ pub fn html_document(
     let titled = sections.iter().map(|(section, blocks)| (section.label(), blocks.as_slice()));
     let body: String = titled
         .chain((!compared.is_empty()).then_some(("Comparison", compared)))
-        .map(|(title, blocks)| format!("<h2>{title}</h2>\n{}", blocks.iter().map(block).collect::<String>()))
+        .map(|(title, blocks)| {
+            format!("<h2>{title}</h2>\n{}", blocks.iter().map(|it| block(it, &analysis.figures)).collect::<String>())
+        })
         .collect();
     let (name, seed, analysis) = (escaped(data_name), analysis.seed(), escaped(&format!("{:#}", analysis.to_json())));
     format!(

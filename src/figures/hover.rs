@@ -1,5 +1,7 @@
 //! The values under a pointer.
 
+use plotters::style::RGBColor;
+
 use super::{Layout, numbers::shown};
 use crate::{
     report::content::{Figure, Mark, Series},
@@ -33,9 +35,11 @@ pub struct HoverLine {
 }
 
 impl Layout {
-    /// What is at a place, in CSS pixels. The crosshair snaps to the nearest point of the series in front.
+    /// What is at a place, in CSS pixels. The crosshair snaps to the nearest point of the series in front. A forest
+    /// plot has none, since it shows its numbers.
     pub fn hover(&self, figure: &Figure, x: f64, y: f64) -> Option<Hover> {
-        let (panel, frame) = figure.panels.iter().zip(&self.frames).find(|it| it.1.holds([x, y]))?;
+        let (panel, frame) =
+            figure.panels.iter().zip(&self.frames).find(|(panel, frame)| !panel.forest && frame.holds([x, y]))?;
         let away = |at: f64, from: f64| (frame.across(at) - from).abs();
         let front = panel
             .series
@@ -43,7 +47,7 @@ impl Layout {
             .filter(|series| series.mark == panel.series[panel.series.len() - 1].mark)
             .flat_map(|series| &series.points);
         let at = front
-            .filter(|point| point.y.is_some())
+            .filter(|point| point.y.is_some() && frame.holds([frame.across(point.x), y]))
             .map(|point| point.x)
             .min_by(|a, b| away(*a, x).total_cmp(&away(*b, x)))?;
         let line = |series: &Series| {
@@ -56,14 +60,15 @@ impl Layout {
                     .filter(|point| away(point.x, frame.across(at)) < 3.0)
                     .min_by(|a, b| (a.x - at).abs().total_cmp(&(b.x - at).abs()))?,
             };
-            let (colour, style) = (self.theme.colour(series.colour), |value| shown(&panel.y, value));
+            let (colour, style) = (self.ink.colour(series.colour), |value| shown(&panel.y, value));
+            let RGBColor(red, green, blue) = colour;
             let pieces = [
                 point.y.map(style),
                 point.interval.map(|[lower, upper]| format!("({} to {})", style(lower), style(upper))),
             ];
             let value = Some(pieces.into_iter().flatten().collect::<Vec<_>>().join(" ")).filter(|it| !it.is_empty())?;
             Some(HoverLine {
-                colour: format!("rgb({} {} {})", colour.0, colour.1, colour.2),
+                colour: format!("rgb({red} {green} {blue})"),
                 label: text::shortened(&series.label, 40),
                 value,
             })

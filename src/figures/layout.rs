@@ -1,117 +1,133 @@
-//! Where the legend and each panel go.
+//! Where the title, the legend and each panel go.
 
 use super::{
-    Theme, axes, marks,
-    shapes::{Place, Setting, Shapes, TEXT, fitted, text_width},
+    axes, forest,
+    frame::Frame,
+    marks,
+    shapes::{LINE, Place, SAMPLE, Setting, Shapes, TEXT, fitted, text_width, wrapped},
+    theme::Ink,
 };
 use crate::report::content::{Figure, Panel};
 
-/// The height of a line of the legend or of the numbers at risk.
-pub const LINE: f64 = TEXT + 6.0;
+/// Panels stand side by side while each can be this wide.
+const NARROWEST_PANEL: f64 = 290.0;
 
-/// The length of a legend's mark.
-const SAMPLE: f64 = 22.0;
+/// A plotting area is at least this tall, whatever height is asked for.
+const LOWEST_PLOT: f64 = 50.0;
 
-/// A panel's plotting area, and the values at its edges.
+/// The room under a plotting area for its ticks and its label.
+const UNDER_PLOT: f64 = 46.0;
+
+/// How a figure is to be drawn. Lengths are in CSS pixels.
 #[derive(Clone, Copy, Debug)]
-pub struct Frame {
-    pub left: f64,
-    pub right: f64,
-    pub top: f64,
-    pub bottom: f64,
-    pub x: [f64; 2],
-    pub y: [f64; 2],
-}
-
-impl Frame {
-    pub fn across(&self, x: f64) -> f64 {
-        self.left + (self.right - self.left) * ((x - self.x[0]) / (self.x[1] - self.x[0])).clamp(-1e6, 1e6)
-    }
-
-    pub fn up(&self, y: f64) -> f64 {
-        self.bottom + (self.top - self.bottom) * ((y - self.y[0]) / (self.y[1] - self.y[0])).clamp(-1e6, 1e6)
-    }
-
-    pub fn holds(&self, [x, y]: Place) -> bool {
-        (self.left - 0.5..=self.right + 0.5).contains(&x) && (self.top - 0.5..=self.bottom + 0.5).contains(&y)
-    }
+pub struct Look {
+    pub width: f64,
+    /// It follows from the width, if none is given.
+    pub height: Option<f64>,
+    /// Whether the title is drawn.
+    pub titled: bool,
+    pub ink: Ink,
 }
 
 /// Where a figure's panels were drawn.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub(super) frames: Vec<Frame>,
-    pub(super) theme: Theme,
+    pub(super) ink: Ink,
+    /// The lines of the title.
+    title: Vec<String>,
     /// The place and text of each entry of the legend.
     legend: Vec<(Place, String)>,
-    height: f64,
-}
-
-/// A figure's height in CSS pixels at a width.
-pub fn height(figure: &Figure, width: f64) -> f64 {
-    plan(figure, width, Theme::Light).height
+    pub(super) height: f64,
 }
 
 fn sound([low, high]: [f64; 2]) -> [f64; 2] {
     if high > low && (high - low).is_finite() { [low, high] } else { [0.0, 1.0] }
 }
 
-fn plan(figure: &Figure, width: f64, theme: Theme) -> Layout {
-    let (mut legend, mut next) = (Vec::new(), [4.0, 4.0 + LINE / 2.0]);
+/// The legend's entries, in as many lines as they need from `top` down, and where they end.
+fn legend(figure: &Figure, width: f64, top: f64) -> (Vec<(Place, String)>, f64) {
+    let mut entries = Vec::new();
+    let (mut x, mut y) = (4.0, top + 4.0 + LINE / 2.0);
     for key in &figure.legend {
         let label = fitted(&key.label, width - SAMPLE - 16.0);
         let length = SAMPLE + 6.0 + text_width(&label);
-        next = if next[0] + length > width && next[0] > 4.0 { [4.0, next[1] + LINE] } else { next };
-        legend.push((next, label));
-        next[0] += length + 16.0;
+        if x + length > width && x > 4.0 {
+            (x, y) = (4.0, y + LINE);
+        }
+        entries.push(([x, y], label));
+        x += length + 16.0;
     }
-    let mut top = if legend.is_empty() { 0.0 } else { next[1] + LINE / 2.0 };
+    let bottom = if entries.is_empty() { top } else { y + LINE / 2.0 };
+    (entries, bottom)
+}
+
+/// The room that a row of panels needs above its plotting areas.
+fn above(row: &[Panel]) -> f64 {
+    if row.iter().any(|panel| !panel.title.is_empty()) { LINE + 10.0 } else { 12.0 }
+}
+
+/// The room that it needs under them.
+fn below(row: &[Panel]) -> f64 {
+    UNDER_PLOT + LINE * row.iter().map(|panel| panel.at_risk.len()).max().unwrap_or(0) as f64
+}
+
+pub fn plan(figure: &Figure, Look { width, height, titled, ink }: Look) -> Layout {
+    // Bold letters are about a tenth wider.
+    let title = if titled { wrapped(&figure.title, (width - 8.0) / 1.1) } else { Vec::new() };
+    let (legend, mut top) = legend(figure, width, LINE * title.len() as f64);
     let count = figure.panels.len().max(1);
     // As many as fit, and then as few as give the same number of rows.
-    let fitting = count.div_ceil(count.div_ceil(((width / 290.0) as usize).max(1)));
+    let fitting = count.div_ceil(count.div_ceil(((width / NARROWEST_PANEL) as usize).max(1)));
     let columns = figure.columns.unwrap_or(fitting).max(1);
     let cell = (width / columns as f64).max(120.0);
-    let plot = if count == 1 { (0.55 * cell).clamp(200.0, 380.0) } else { (0.5 * cell).clamp(120.0, 190.0) };
+    let margins: f64 = figure.panels.chunks(columns).map(|row| above(row) + below(row)).sum();
+    let lowest = figure.panels.iter().filter(|panel| panel.forest).map(|panel| LINE * panel.x.names.len() as f64);
+    let plot = match (height, lowest.reduce(f64::max)) {
+        (Some(height), lowest) => {
+            ((height - top - margins) / count.div_ceil(columns) as f64).max(lowest.unwrap_or(LOWEST_PLOT))
+        }
+        (None, Some(lowest)) => 1.6 * lowest,
+        (None, None) if count == 1 => (0.55 * cell).clamp(200.0, 380.0),
+        (None, None) => (0.5 * cell).clamp(120.0, 190.0),
+    };
     let mut frames = Vec::new();
     for row in figure.panels.chunks(columns) {
-        let above = if row.iter().any(|panel| !panel.title.is_empty()) { LINE + 10.0 } else { 12.0 };
+        top += above(row);
         for (column, panel) in row.iter().enumerate() {
-            let (start, y) = (column as f64 * cell, sound(panel.y.range));
-            let labels =
-                axes::ticks(&panel.y, y, plot / 50.0).iter().map(|tick| text_width(&tick.1)).fold(0.0, f64::max);
-            let left = start + labels + if panel.y.label.is_empty() { 12.0 } else { 30.0 };
-            let right = start + cell - if panel.ratio_axis.is_some() { 64.0 } else { 18.0 };
-            frames.push(Frame {
-                left,
-                right: right.max(left + 20.0),
-                top: top + above,
-                bottom: top + above + plot,
-                x: sound(panel.x.range),
-                y,
-            });
+            let (x, y) = (sound(panel.x.range), sound(panel.y.range));
+            let [left, right] = if panel.forest { forest::margins(panel, cell) } else { axes::margins(panel, y, plot) };
+            let left = column as f64 * cell + left;
+            let right = ((column + 1) as f64 * cell - right).max(left + 20.0);
+            frames.push(Frame { left, right, top, bottom: top + plot, x, y });
         }
-        top += above + plot + row.iter().map(below).fold(0.0, f64::max);
+        top += plot + below(row);
     }
-    Layout { frames, theme, legend, height: top.max(LINE).ceil() }
+    Layout { frames, ink, title, legend, height: if height.is_some() { top } else { top.max(LINE).ceil() } }
 }
 
-/// The room that a panel needs under its plotting area.
-fn below(panel: &Panel) -> f64 {
-    46.0 + LINE * panel.at_risk.len() as f64
-}
-
-pub fn arrange(figure: &Figure, width: f64, theme: Theme) -> (Layout, Shapes) {
-    let (layout, mut shapes) = (plan(figure, width, theme), Shapes::default());
-    shapes.rectangle([0.0; 2], [width, layout.height], theme.background());
+pub fn arrange(figure: &Figure, look: Look) -> (Layout, Shapes) {
+    let (layout, ink) = (plan(figure, look), look.ink);
+    let mut shapes = Shapes::default();
+    shapes.rectangle([0.0; 2], [look.width, layout.height], ink.background());
+    for (line, text) in layout.title.iter().enumerate() {
+        shapes.text(text, [look.width / 2.0, (line as f64 + 0.6) * LINE], Setting::Title, ink.text());
+    }
     for (key, ([x, y], label)) in figure.legend.iter().zip(&layout.legend) {
-        marks::sample(&mut shapes, key.mark, theme.colour(key.colour), [*x, *y], SAMPLE, theme);
-        shapes.text(label, [x + SAMPLE + 6.0, *y], Setting::Left, theme.ink());
+        marks::sample(&mut shapes, key.mark, key.colour, [*x, *y], ink);
+        shapes.text(label, [x + SAMPLE + 6.0, *y], Setting::Left, ink.text());
     }
     for (panel, frame) in figure.panels.iter().zip(&layout.frames) {
-        axes::draw(&mut shapes, panel, frame, theme);
-        marks::draw(&mut shapes, panel, frame, theme);
+        if panel.forest {
+            forest::draw(&mut shapes, panel, frame, look.width, ink);
+        } else {
+            axes::draw(&mut shapes, panel, frame, ink);
+            marks::draw(&mut shapes, panel, frame, ink);
+        }
         if let Some(stamp) = &figure.stamp {
-            shapes.text(stamp, [frame.right - 4.0, frame.top + TEXT / 2.0 + 2.0], Setting::Right, theme.alarm());
+            // A forest plot has a row in that corner, and none above its frame.
+            let y = frame.top + if panel.forest { -TEXT / 2.0 + 1.0 } else { TEXT / 2.0 + 2.0 };
+            shapes.text(stamp, [frame.right - 4.0, y], Setting::Right, ink.alarm());
         }
     }
     (layout, shapes)

@@ -3,45 +3,67 @@
 use plotters::style::{Color, RGBColor};
 
 use super::{
-    Theme,
-    layout::Frame,
-    shapes::{Place, Setting, Shapes, TEXT, text_width},
+    frame::Frame,
+    shapes::{Place, SAMPLE, Setting, Shapes, TEXT, text_width},
+    theme::Ink,
 };
-use crate::report::content::{Guide, Mark, Panel, Point, Series};
+use crate::report::content::{Colour, Guide, Mark, Panel, Point, Series};
 
 const DOTS: [f64; 2] = [1.5, 3.5];
+
+/// The corners of the symbols that follow the disc, for a radius of 1: a square, a triangle and a diamond.
+const SYMBOLS: [&[Place]; 3] = [
+    &[[-0.9, -0.9], [0.9, -0.9], [0.9, 0.9], [-0.9, 0.9]],
+    &[[0.0, -1.4], [1.25, 0.8], [-1.25, 0.8]],
+    &[[0.0, -1.3], [1.3, 0.0], [0.0, 1.3], [-1.3, 0.0]],
+];
 
 fn is_point(mark: Mark) -> bool {
     matches!(mark, Mark::Dot | Mark::Ring)
 }
 
-fn stroke(shapes: &mut Shapes, mark: Mark, places: Vec<Place>, colour: RGBColor) {
-    match mark {
-        Mark::Line | Mark::Step => shapes.path(places, 2.1, colour),
-        Mark::Thin | Mark::ThinStep => shapes.path(places, 1.1, colour.mix(0.85)),
-        Mark::Dashed => shapes.dashed(&places, [7.0, 4.0], 1.9, colour),
-        Mark::Dotted => shapes.dashed(&places, DOTS, 1.5, colour),
-        Mark::Dot | Mark::Ring | Mark::Band => {}
-    }
+fn stroke(shapes: &mut Shapes, mark: Mark, places: &[Place], colour: Colour, ink: Ink) {
+    let is_grey = ink == Ink::Grey;
+    let (dashes, width, opacity): (&[f64], _, _) = match mark {
+        Mark::Line | Mark::Step => (ink.dashes(colour), if is_grey { 1.7 } else { 2.1 }, 1.0),
+        // In grey, a thin line must be faint too, or it would fill the gaps of the dashed one in front.
+        Mark::Thin | Mark::ThinStep if is_grey => (&[], 0.8, 0.55),
+        Mark::Thin | Mark::ThinStep => (&[], 1.1, 0.85),
+        // Long dashes stand for a group there.
+        Mark::Dashed if is_grey => (&[3.5, 2.5], 1.3, 1.0),
+        Mark::Dashed => (&[7.0, 4.0], 1.9, 1.0),
+        Mark::Dotted => (&DOTS, 1.5, 1.0),
+        Mark::Dot | Mark::Ring | Mark::Band => return,
+    };
+    shapes.dashed(places, dashes, width, ink.colour(colour).mix(opacity));
 }
 
-fn dot(shapes: &mut Shapes, mark: Mark, centre: Place, colour: RGBColor, theme: Theme) {
-    shapes.disc(centre, if mark == Mark::Dot { 4.0 } else { 3.0 }, colour);
+pub fn dot(shapes: &mut Shapes, mark: Mark, [x, y]: Place, colour: Colour, ink: Ink) {
+    let symbol = (ink.style(colour) % (SYMBOLS.len() + 1)).checked_sub(1).map(|index| SYMBOLS[index]);
+    let mut fill = |radius: f64, colour: RGBColor| match symbol {
+        Some(corners) => {
+            shapes.area(corners.iter().map(|[across, down]| [x + radius * across, y + radius * down]).collect(), colour)
+        }
+        None => shapes.disc([x, y], radius, colour),
+    };
+    fill(if mark == Mark::Dot { 4.0 } else { 3.0 }, ink.colour(colour));
     if mark == Mark::Ring {
-        shapes.disc(centre, 1.8, theme.background());
+        fill(1.8, ink.background());
     }
 }
 
-fn opacity(mark: Mark) -> f64 {
-    if mark == Mark::Band { 0.11 } else { 0.19 }
+/// The colour of a band. Black needs less of itself than a colour does.
+fn tint(mark: Mark, colour: Colour, ink: Ink) -> plotters::style::RGBAColor {
+    let opacity = if mark == Mark::Band { 0.11 } else { 0.19 };
+    ink.colour(colour).mix(if ink == Ink::Grey { 0.6 * opacity } else { opacity })
 }
 
-/// A mark as the legend shows it.
-pub fn sample(shapes: &mut Shapes, mark: Mark, colour: RGBColor, [x, y]: Place, length: f64, theme: Theme) {
+/// A mark as the legend shows it, from its left end.
+pub fn sample(shapes: &mut Shapes, mark: Mark, colour: Colour, [x, y]: Place, ink: Ink) {
     match mark {
-        Mark::Band => shapes.rectangle([x, y - 6.0], [x + length, y + 6.0], colour.mix(opacity(mark))),
-        Mark::Dot | Mark::Ring => dot(shapes, mark, [x + length / 2.0, y], colour, theme),
-        _ => stroke(shapes, mark, vec![[x, y], [x + length, y]], colour),
+        Mark::Band => shapes.rectangle([x, y - 6.0], [x + SAMPLE, y + 6.0], tint(mark, colour, ink)),
+        Mark::Dot | Mark::Ring => dot(shapes, mark, [x + SAMPLE / 2.0, y], colour, ink),
+        _ => stroke(shapes, mark, &[[x, y], [x + SAMPLE, y]], colour, ink),
     }
 }
 
@@ -50,8 +72,9 @@ fn runs(series: &Series, frame: &Frame, value: impl Fn(&Point) -> Option<f64>) -
     let stepped = matches!(series.mark, Mark::Step | Mark::ThinStep);
     let run = |points: &[Point]| {
         let mut places: Vec<Place> = Vec::new();
-        for place in points.iter().filter_map(|point| Some([frame.across(point.x), frame.up(value(point)?)])) {
-            places.extend(places.last().filter(|_| stepped).map(|last| [place[0], last[1]]).into_iter().chain([place]));
+        for [x, y] in points.iter().filter_map(|point| Some([frame.across(point.x), frame.up(value(point)?)])) {
+            let corner = places.last().filter(|_| stepped).map(|&[_, before]| [x, before]);
+            places.extend(corner.into_iter().chain([[x, y]]));
         }
         places
     };
@@ -61,42 +84,44 @@ fn runs(series: &Series, frame: &Frame, value: impl Fn(&Point) -> Option<f64>) -
 /// The pieces of a path that are inside the frame (Liang and Barsky).
 fn clipped(places: &[Place], frame: &Frame) -> Vec<Vec<Place>> {
     let mut pieces: Vec<Vec<Place>> = Vec::new();
-    for pair in places.windows(2) {
-        let (from, to, mut inside) = (pair[0], pair[1], [0.0_f64, 1.0]);
+    for &[from, to] in places.array_windows() {
+        // The shares of the way at which the segment enters the frame and leaves it.
+        let (mut enters, mut leaves) = (0.0_f64, 1.0_f64);
         for (axis, [low, high]) in
             [[frame.left - 0.5, frame.right + 0.5], [frame.top - 0.5, frame.bottom + 0.5]].into_iter().enumerate()
         {
             let [one, other] = [low, high].map(|edge| (edge - from[axis]) / (to[axis] - from[axis]));
-            inside = [inside[0].max(one.min(other)), inside[1].min(one.max(other))];
+            enters = enters.max(one.min(other));
+            leaves = leaves.min(one.max(other));
         }
         let at = |share: f64| [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis]));
         match pieces.last_mut() {
-            _ if inside[0] > inside[1] => {}
-            Some(piece) if inside[0] == 0.0 => piece.push(at(inside[1])),
-            _ => pieces.push(inside.map(at).to_vec()),
+            _ if enters > leaves => {}
+            Some(piece) if enters == 0.0 => piece.push(at(leaves)),
+            _ => pieces.push(vec![at(enters), at(leaves)]),
         }
     }
     pieces
 }
 
-pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, theme: Theme) {
+pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, ink: Ink) {
     let clamp = |[x, y]: Place| [x.clamp(frame.left, frame.right), y.clamp(frame.top, frame.bottom)];
     for series in panel.series.iter().filter(|series| !is_point(series.mark)) {
         let [lower, upper] = [0, 1].map(|end| runs(series, frame, |point| Some(point.interval?[end])));
         for (lower, upper) in lower.into_iter().zip(upper) {
             shapes.area(
                 lower.into_iter().chain(upper.into_iter().rev()).map(clamp).collect(),
-                theme.colour(series.colour).mix(opacity(series.mark)),
+                tint(series.mark, series.colour, ink),
             );
         }
     }
     for it in &panel.guides {
-        guide(shapes, it, frame, theme);
+        guide(shapes, it, frame, ink);
     }
     for series in &panel.series {
-        let colour = theme.colour(series.colour);
+        let colour = ink.colour(series.colour);
         for piece in runs(series, frame, |point| point.y).iter().flat_map(|run| clipped(run, frame)) {
-            stroke(shapes, series.mark, piece, colour);
+            stroke(shapes, series.mark, &piece, series.colour, ink);
         }
         for point in series
             .points
@@ -112,22 +137,22 @@ pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, theme: Theme) {
                 );
             }
             if let Some(centre) = point.y.map(place).filter(|centre| frame.holds(*centre)) {
-                dot(shapes, series.mark, centre, colour, theme);
+                dot(shapes, series.mark, centre, series.colour, ink);
             }
         }
     }
 }
 
-fn guide(shapes: &mut Shapes, guide: &Guide, frame: &Frame, theme: Theme) {
-    let (x, y, colour) = (frame.across(guide.at), frame.up(guide.at), theme.colour(guide.colour));
+fn guide(shapes: &mut Shapes, guide: &Guide, frame: &Frame, ink: Ink) {
+    let (x, y, colour) = (frame.across(guide.at), frame.up(guide.at), ink.colour(guide.colour));
     let ends = if guide.vertical { [[x, frame.top], [x, frame.bottom]] } else { [[frame.left, y], [frame.right, y]] };
-    if !frame.holds(ends[0]) {
+    if !ends.into_iter().all(|end| frame.holds(end)) {
         return;
     }
     if guide.dotted {
-        shapes.dashed(&ends, DOTS, 1.5, colour)
+        stroke(shapes, Mark::Dotted, &ends, guide.colour, ink);
     } else {
-        shapes.path(ends.to_vec(), 1.0, colour)
+        shapes.path(ends.to_vec(), 1.0, colour);
     }
     // A survival curve never falls below its cure line, so the space under that line's right end is free.
     let (place, setting) = match guide.vertical {

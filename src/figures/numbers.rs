@@ -21,7 +21,11 @@ pub fn table(figure: &Figure) -> Sheet {
         let mut add = |label: &str, x: f64, values: [Cell; 3]| {
             let names =
                 titled.then_some(panel.title.as_str()).into_iter().chain([label]).map(|it| Cell::Text(it.to_owned()));
-            rows.push(Row { cells: names.chain([cell(&panel.x, Some(x))]).chain(values).collect(), action: None });
+            let term = panel.x.names.get(x as usize).filter(|_| panel.forest).cloned().map(Cell::Text);
+            rows.push(Row {
+                cells: names.chain([term.unwrap_or_else(|| cell(&panel.x, Some(x)))]).chain(values).collect(),
+                action: None,
+            });
         };
         for (series, point) in
             panel.series.iter().flat_map(|series| series.points.iter().map(move |point| (series, point)))
@@ -29,7 +33,7 @@ pub fn table(figure: &Figure) -> Sheet {
             add(
                 &series.label,
                 point.x,
-                [point.y, point.interval.map(|it| it[0]), point.interval.map(|it| it[1])]
+                [point.y, point.interval.map(|[lower, _]| lower), point.interval.map(|[_, upper]| upper)]
                     .map(|value| cell(&panel.y, value)),
             );
         }

@@ -13,6 +13,12 @@ pub type Place = [f64; 2];
 /// The size of text.
 pub const TEXT: f64 = 12.5;
 
+/// The height of a line of the title, the legend or the numbers at risk.
+pub const LINE: f64 = TEXT + 6.0;
+
+/// The length of the mark that stands for a curve in the legend, and beside its numbers at risk.
+pub const SAMPLE: f64 = 26.0;
+
 /// How text sits at its place.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Setting {
@@ -33,7 +39,9 @@ enum Shape {
 }
 
 #[derive(Default)]
-pub struct Shapes(Vec<(Shape, RGBAColor)>);
+pub struct Shapes {
+    all: Vec<(Shape, RGBAColor)>,
+}
 
 /// About how wide text is. No backend can measure it for a viewer whose fonts are not known.
 pub fn text_width(text: &str) -> f64 {
@@ -53,33 +61,55 @@ pub fn fitted(text: &str, width: f64) -> String {
     lengths.map(|length| crate::text::shortened(text, length)).find(|it| text_width(it) <= width).unwrap_or_default()
 }
 
+/// The text in lines that fit a width.
+pub fn wrapped(text: &str, width: f64) -> Vec<String> {
+    let mut lines: Vec<String> = Vec::new();
+    for word in text.split_whitespace() {
+        match lines.last_mut() {
+            Some(line) if text_width(line) + text_width(" ") + text_width(word) <= width => {
+                *line += &format!(" {word}")
+            }
+            _ => lines.push(fitted(word, width)),
+        }
+    }
+    lines
+}
+
 impl Shapes {
     pub fn path(&mut self, places: Vec<Place>, width: f64, colour: impl Color) {
-        self.0.push((Shape::Path(places, width), colour.to_rgba()));
+        self.all.push((Shape::Path(places, width), colour.to_rgba()));
     }
 
-    /// A path in dashes, by the lengths of a dash and of a gap.
-    pub fn dashed(&mut self, places: &[Place], [dash, gap]: [f64; 2], width: f64, colour: RGBColor) {
-        let (mut drawing, mut left, mut piece) = (true, dash, Vec::from_iter(places.first().copied()));
-        for pair in places.windows(2) {
-            let (mut from, to) = (pair[0], pair[1]);
-            let mut length = (to[0] - from[0]).hypot(to[1] - from[1]);
+    /// A path in dashes and gaps of these lengths in turn. It is solid if there are none.
+    pub fn dashed(&mut self, places: &[Place], lengths: &[f64], width: f64, colour: RGBAColor) {
+        let mut lengths = lengths.iter().copied().cycle();
+        let mut left = lengths.next().unwrap_or(f64::INFINITY);
+        let mut drawing = true;
+        let mut piece = Vec::from_iter(places.first().copied());
+        for &[mut from, to] in places.array_windows() {
+            let [across, down] = [0, 1].map(|axis| to[axis] - from[axis]);
+            let mut length = across.hypot(down);
             while length > left {
                 from = [0, 1].map(|axis| from[axis] + (to[axis] - from[axis]) * left / length);
                 piece.push(from);
                 let done = std::mem::replace(&mut piece, vec![from]);
-                self.0.extend(drawing.then(|| (Shape::Path(done, width), colour.to_rgba())));
-                (length, drawing) = (length - left, !drawing);
-                left = if drawing { dash } else { gap };
+                if drawing {
+                    self.path(done, width, colour);
+                }
+                length -= left;
+                drawing = !drawing;
+                left = lengths.next().unwrap_or(f64::INFINITY);
             }
             left -= length;
             piece.push(to);
         }
-        self.0.extend(drawing.then(|| (Shape::Path(piece, width), colour.to_rgba())));
+        if drawing {
+            self.path(piece, width, colour);
+        }
     }
 
     pub fn area(&mut self, places: Vec<Place>, colour: impl Color) {
-        self.0.push((Shape::Area(places), colour.to_rgba()));
+        self.all.push((Shape::Area(places), colour.to_rgba()));
     }
 
     pub fn rectangle(&mut self, [left, top]: Place, [right, bottom]: Place, colour: impl Color) {
@@ -87,12 +117,12 @@ impl Shapes {
     }
 
     pub fn disc(&mut self, centre: Place, radius: f64, colour: RGBColor) {
-        self.0.push((Shape::Disc(centre, radius), colour.to_rgba()));
+        self.all.push((Shape::Disc(centre, radius), colour.to_rgba()));
     }
 
     /// Text whose middle is at the height of `place`.
     pub fn text(&mut self, text: &str, place: Place, setting: Setting, colour: RGBColor) {
-        self.0.extend(
+        self.all.extend(
             (!text.is_empty())
                 .then(|| (Shape::Text(text.replace(char::is_control, " "), place, setting), colour.to_rgba())),
         );
@@ -104,8 +134,8 @@ impl Shapes {
         text_scale: f64,
     ) -> Result<(), DrawingErrorKind<B::ErrorType>> {
         let units = |length: f64| (length * UNITS).round();
-        let point = |place: &Place| (units(place[0]) as i32, units(place[1]) as i32);
-        for (shape, colour) in &self.0 {
+        let point = |&[x, y]: &Place| (units(x) as i32, units(y) as i32);
+        for (shape, colour) in &self.all {
             match shape {
                 Shape::Path(places, width) => {
                     backend.draw_path(places.iter().map(point), &colour.stroke_width(units(*width) as u32))?

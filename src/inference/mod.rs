@@ -79,11 +79,12 @@ impl Fit {
         Ok(fit)
     }
 
-    /// Takes the level, predictions, display, checks and extrapolation of `analysis`. Its other settings are not looked at.
+    /// Takes the level, predictions, display, figures, checks and extrapolation of `analysis`, and no other setting.
     pub fn revise(&mut self, analysis: &Analysis) -> Result<()> {
         let mut revised = Analysis {
             predict: analysis.predict.clone(),
             display: analysis.display.clone(),
+            figures: analysis.figures.clone(),
             checks: analysis.checks,
             extrapolation: analysis.extrapolation.clone(),
             ..self.analysis.estimation()

@@ -6,87 +6,14 @@ use super::{
     View,
     cells::{self, number, p_value, two_decimals, words},
     content::{Block, Cell, Row},
+    meaning::{heading, of_ratios, ratio_name},
 };
 use crate::{
-    analysis::{Choice, Distribution, Family, INTERCEPT, Kind, LinkName, Part, Transform},
+    analysis::{Choice, Family, INTERCEPT, Part},
     diagnostics::Fix,
     inference::Coefficient,
     text,
 };
-
-/// What exp(coefficient) is called, if it is a ratio.
-fn ratio_name(view: &View, part: Part) -> Option<String> {
-    let model = &view.analysis.model;
-    let (kind, hazard_ratio) = (model.kind(), format!("{} ratio", cells::capitalised(view.hazard())));
-    let alone = model.parts().into_iter().all(|other| other == part || !view.has_terms(other));
-    // In these two kinds the distribution is that of the event times themselves.
-    let direct = matches!(kind, Kind::Mixture | Kind::Standard);
-    let same_shape = |shape| !view.has_terms(shape);
-    let name = match (part, model.link_name()) {
-        (Part::Cure, LinkName::Logit) => "Odds ratio of cure",
-        (Part::Cure, LinkName::Loglog) if kind != Kind::Mixture && kind != Kind::SplitTime && alone => &hazard_ratio,
-        (Part::Cure, LinkName::Loglog) => "Ratio of −ln(cure)",
-        (Part::Incidence, LinkName::Logit) => "Odds ratio of being uncured",
-        (Part::Latency, _)
-            if kind == Kind::Aft || kind == Kind::Quantile && model.transform != Some(Transform::Identity) =>
-        {
-            "Time ratio"
-        }
-        (Part::Latency, _) if kind == Kind::Ph || direct && same_shape(Part::Spline) => &hazard_ratio,
-        (Part::LnLambda, _) if direct && same_shape(Part::LnGamma) && same_shape(Part::Gamma) => &hazard_ratio,
-        (Part::EarlyLnLambda, _) if same_shape(Part::EarlyLnGamma) => &hazard_ratio,
-        (Part::Mu, _) if direct && same_shape(Part::LnSigma) && same_shape(Part::Kappa) => "Time ratio",
-        (Part::LnLambda | Part::LnRate | Part::LnLambda1 | Part::LnLambda2 | Part::EarlyLnLambda, _) => "Ratio of λ",
-        (Part::LnGamma | Part::LnGamma1 | Part::LnGamma2 | Part::EarlyLnGamma, _) => "Ratio of γ",
-        (Part::LnShape, _) => "Ratio of k",
-        (Part::LnSigma, _) => "Ratio of σ",
-        (Part::PMix, _) => "Odds ratio of component 1",
-        _ => return None,
-    };
-    Some(name.to_owned())
-}
-
-/// A part's title, which says whom it is about, and how to read its signs.
-fn heading(view: &View, part: Part) -> (String, &'static str) {
-    let model = &view.analysis.model;
-    let (link, mixture) = (model.link_name().label().to_lowercase(), model.kind() == Kind::Mixture);
-    let after = if model.kind() == Kind::SplitTime { ", for those who reach the split" } else { "" };
-    match part {
-        Part::Cure if model.link_name() == LinkName::Loglog => (
-            format!("Being cured{after} ({link} link)"),
-            "With this link, a positive coefficient means fewer are cured.",
-        ),
-        Part::Cure => (format!("Being cured{after} ({link} link)"), "A positive coefficient means more are cured."),
-        Part::Incidence => {
-            (format!("Incidence: being uncured ({link} link)"), "A positive coefficient means fewer are cured.")
-        }
-        Part::Latency if model.kind() == Kind::Aft => {
-            ("Latency: log time of the uncured".into(), "A positive coefficient means a later event.")
-        }
-        Part::Latency if model.kind() == Kind::Quantile => {
-            ("Latency: quantiles of the uncured".into(), "A positive coefficient means a later event.")
-        }
-        Part::Latency if !model.has_cure() => ("Log hazard".into(), "A positive coefficient means an earlier event."),
-        Part::Latency if model.distribution() != Some(Distribution::Spline) || mixture => {
-            ("Latency: log hazard of the uncured".into(), "A positive coefficient means an earlier event.")
-        }
-        Part::EarlyLnLambda | Part::EarlyLnGamma => (format!("Everyone, before the split: {}", part.label()), ""),
-        Part::Spline if model.kind() == Kind::Spline => (format!("Everyone: {}", part.label()), ""),
-        _ => {
-            let reading = match part {
-                Part::LnLambda | Part::LnRate => "A positive coefficient means an earlier event.",
-                Part::Mu => "A positive coefficient means a later event.",
-                _ => "",
-            };
-            let whom = match model.kind() {
-                Kind::Mixture => "The uncured",
-                Kind::Standard => "Everyone",
-                _ => "Timing among the uncured",
-            };
-            (format!("{whom}: {}", part.label()), reading)
-        }
-    }
-}
 
 /// The change that fixes a numerical covariate's coefficient at 1.
 fn as_offset(view: &View, row: &Coefficient) -> Option<Fix> {
@@ -150,11 +77,7 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
     ];
     let offsets = view.analysis.parts.get(&part).map(|it| &it.offset).filter(|it| !it.is_empty());
     let notes = [
-        Some(if ratio.is_some() {
-            reading.replace("positive coefficient", "ratio above 1")
-        } else {
-            reading.to_owned()
-        }),
+        Some(if ratio.is_some() { of_ratios(reading) } else { reading.to_owned() }),
         offsets.map(|offsets| format!("Offset: {}.", offsets.join(" + "))),
         against_one.then(|| {
             "“p against 1” tests whether the coefficient is 1, so that the term could be an offset.".to_owned()

@@ -258,7 +258,7 @@ fn coefficients(kept: &[Kept]) -> Block {
         .map(|it| text::shortened(&it.name, 70) + if it.result.is_best_fit() { "" } else { " (did not converge)" })
         .collect();
     let header: Vec<_> = ["Part", "Term"].into_iter().chain(labels.iter().map(String::as_str)).collect();
-    let note = "Estimates with their intervals. The part cure models being cured, and incidence models being \
-                uncured, so their signs are opposite.";
+    let note = "Estimates with their intervals. Above 0 in cure, more are cured; but fewer with the log-log link, and in \
+                incidence.";
     cells::table("compared-coefficients", "Coefficients", note, &header, names.iter().map(line).collect())
 }

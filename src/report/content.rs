@@ -148,6 +148,9 @@ pub struct Panel {
     pub guides: Vec<Guide>,
     /// Numbers at risk under the horizontal axis.
     pub at_risk: Vec<AtRisk>,
+    /// Whether it is a forest plot: the names of x run down the side, and y, a ratio, runs across on a log scale.
+    #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
+    pub forest: bool,
 }
 
 /// An axis.

@@ -163,6 +163,9 @@ fn midpoint_note(view: &View) -> &'static str {
 fn survival(view: &View) -> Result<Block> {
     let (cohort, modelled, name) = (view.fit.cohort(), view.fit.model().is_some(), capitalised(view.survival()));
     let (mut panel, mut legend) = (over_time(view, plot::share_axis(&name), Vec::new()), group_keys(view, "Everyone"));
+    if let Some(span) = view.analysis.figures.survival_span() {
+        panel.x.ticks = plot::round_values(span, 6.0);
+    }
     let mut cut_short = false;
     for (label, colour, members) in observed_groups(view) {
         let observed = Observed::new(cohort, &members, view.fit.analysis())?;
@@ -213,8 +216,8 @@ fn survival(view: &View) -> Result<Block> {
         )
     }));
     // Relative survival can pass 1.
-    panel.y.range[1] =
-        panel.series.iter().flat_map(|it| &it.points).filter_map(|point| point.y).fold(1.0, f64::max).min(1.3);
+    let highest = panel.series.iter().flat_map(|it| &it.points).filter_map(|point| point.y).fold(1.0, f64::max);
+    panel.y.range = [0.0, highest.min(1.3)];
     let caption = format!(
         "The observed curve is the {} estimate{}{}.{}",
         observed_name(view.analysis),

@@ -9,7 +9,9 @@ use super::{
 };
 use crate::{
     VERSION,
-    analysis::{Choice, Family, InferenceMethod, Kind, Method, Rounding, Tail, ZeroTime},
+    analysis::{
+        Choice, Distribution, Family, InferenceMethod, Kind, LinkName, Method, Model, Rounding, Tail, ZeroTime,
+    },
     inference::follow_up::Verdict,
     text,
 };
@@ -24,7 +26,13 @@ const ZHANG: &str = "Zhang J, Peng Y (2007). A new estimation method for the sem
                      mixture cure model. Statistics in Medicine 26, 3157–3171.";
 const NARISETTY: &str = "Narisetty N, Koenker R (2021). Censored quantile regression survival models with a cure \
                          proportion. Journal of Econometrics.";
-const PERME: &str = "Perme MP, Stare J, Estève J (2012). On estimation in relative survival. Biometrics 68, 113–120.";
+const YI: &str = "Yi J (2022). Modified EM Algorithm in SMCURE Package Based on Proportional Hazards Mixture Cure \
+                  Model With Offset Terms. Master's thesis, University of South Carolina.";
+const ROYSTON: &str = "Royston P, Parmar MKB (2002). Flexible parametric proportional-hazards and proportional-odds \
+                       models for censored survival data, with application to prognostic modelling and estimation \
+                       of treatment effects. Statistics in Medicine 21, 2175–2197.";
+const PERME: &str =
+    "Pohar Perme M, Stare J, Estève J (2012). On estimation in relative survival. Biometrics 68, 113–120.";
 const TURNBULL: &str = "Turnbull BW (1976). The empirical distribution function with arbitrarily grouped, censored and \
                         truncated data. Journal of the Royal Statistical Society B 38, 290–295.";
 const LUMLEY: &str = "Lumley T, Scott A (2015). AIC and BIC for modeling with complex survey data. Journal of Survey \
@@ -69,6 +77,28 @@ fn account(view: &View) -> Block {
     cells::table("rows", "The rows", "A row is counted under the first reason that applies.", &["Rows", "Number"], rows)
 }
 
+/// How the model was fitted, with a source only for what that source holds.
+fn estimation(model: &Model) -> (&'static str, Option<&'static str>) {
+    use Distribution::*;
+    let is_logit = model.link_name() == LinkName::Logit;
+    let is_lamberts =
+        matches!(model.distribution(), Some(Weibull | Lognormal | Gamma | WeibullWeibull | WeibullExponential))
+            && matches!(model.link_name(), LinkName::Identity | LinkName::Logit | LinkName::Loglog);
+    match model.kind() {
+        Kind::Mixture | Kind::NonMixture | Kind::SplitTime if is_lamberts => {
+            ("by maximum likelihood (Lambert 2007)", Some(LAMBERT))
+        }
+        Kind::Mixture | Kind::NonMixture | Kind::SplitTime | Kind::Standard => ("by maximum likelihood", None),
+        Kind::Spline => ("by maximum likelihood (Andersson et al. 2011)", Some(ANDERSSON)),
+        Kind::Ph if is_logit => ("by nonparametric maximum likelihood (Sy and Taylor 2000)", Some(SY)),
+        Kind::Ph => ("by nonparametric maximum likelihood, as Sy and Taylor (2000) do for the logit link", Some(SY)),
+        Kind::Aft if is_logit => ("by the rank-based EM algorithm of Zhang and Peng (2007)", Some(ZHANG)),
+        Kind::Aft => ("by the rank-based EM algorithm that Zhang and Peng (2007) give for the logit link", Some(ZHANG)),
+        Kind::Quantile => ("following Narisetty and Koenker (2021)", Some(NARISETTY)),
+        Kind::KaplanMeier | Kind::RelativeSurvival => ("", None),
+    }
+}
+
 fn paragraph(view: &View) -> (String, Vec<&'static str>) {
     let (analysis, result) = (view.analysis, &view.result);
     let (model, outcome) = (&analysis.model, &analysis.outcome);
@@ -99,15 +129,7 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
     sentences
         .extend(analysis.has_background().then(|| format!("Background mortality came from {source}{multiplied}.")));
     sentences.extend(summary_cohort(view));
-    let (how, source) = match model.kind() {
-        Kind::Spline => ("by maximum likelihood (Andersson et al. 2011)", Some(ANDERSSON)),
-        Kind::Ph => ("by nonparametric maximum likelihood (Sy and Taylor 2000)", Some(SY)),
-        Kind::Aft => ("by the rank-based EM algorithm of Zhang and Peng (2007)", Some(ZHANG)),
-        Kind::Quantile => ("following Narisetty and Koenker (2021)", Some(NARISETTY)),
-        Kind::Standard => ("by maximum likelihood", None),
-        Kind::KaplanMeier | Kind::RelativeSurvival => ("", None),
-        _ => ("by maximum likelihood (Lambert 2007)", Some(LAMBERT)),
-    };
+    let (how, source) = estimation(model);
     let mut sources = Vec::from_iter(source);
     if view.fit.cohort().is_reconstructed() {
         sentences.insert(
@@ -117,17 +139,26 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
         sources.insert(0, GUYOT);
     }
     if view.fit.model().is_some() {
-        let link = model.has_cure().then(|| format!(", with the {} link", model.link_name().label().to_lowercase()));
-        sentences.push(format!("{}: we fitted this {how}{}.", model_name(analysis), link.unwrap_or_default()));
+        let link = model.has_cure().then(|| format!(" with the {} link,", model.link_name().label().to_lowercase()));
+        sentences.push(format!("{}: we fitted this{} {how}.", model_name(analysis), link.unwrap_or_default()));
         sentences.extend(model.split.map(|split| format!("Time was split at {split} {}.", view.unit())));
-        sentences.extend(covariates(view).into_iter().chain(uncertainty(view)));
+        if model.distribution() == Some(Distribution::Spline) {
+            sentences.push("The spline is that of Royston and Parmar (2002).".to_owned());
+            sources.push(ROYSTON);
+        }
+        sentences.extend(covariates(view));
+        if model.kind() == Kind::Ph && analysis.parts.values().any(|part| !part.offset.is_empty()) {
+            sentences.push("Offsets entered every step of the fit, as in Yi (2022).".to_owned());
+            sources.push(YI);
+        }
+        sentences.extend(uncertainty(view));
     }
     if result.withheld.is_some() && result.aic.is_some() {
         sentences.push("The AIC was adjusted for the design (Lumley and Scott 2015).".to_owned());
         sources.push(LUMLEY);
     }
     let (cited, source) = match observed_name(analysis) {
-        name if name == Method::PoharPerme.label() => (" (Perme et al. 2012)", Some(PERME)),
+        name if name == Method::PoharPerme.label() => (" (Pohar Perme et al. 2012)", Some(PERME)),
         "Turnbull" => (" (Turnbull 1976)", Some(TURNBULL)),
         _ => ("", None),
     };

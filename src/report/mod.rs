@@ -12,9 +12,11 @@ mod downloads;
 mod effects;
 mod extrapolation;
 mod follow_up;
+mod forest;
 mod formula;
 mod kept;
 mod lab;
+mod meaning;
 mod methods;
 mod plot;
 mod predictions;
@@ -84,7 +86,9 @@ impl Section {
 pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
     let view = View::new(fit)?;
     let blocks = match section {
-        Section::Summary => [answer::opening(&view), curves::main(&view)?, summary_tables(&view)?].concat(),
+        Section::Summary => {
+            [answer::opening(&view), curves::main(&view)?, summary_tables(&view)?, forest::all(&view)].concat()
+        }
         Section::Curves => curves::further(&view)?,
         Section::Predictions => predictions::all(&view)?,
         Section::FollowUp => follow_up::evidence(&view),

@@ -3,6 +3,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 
+import AxeBuilder from "@axe-core/playwright";
 import { test as base, expect } from "@playwright/test";
 
 import { root, serve } from "../../scripts/browser.js";
@@ -12,6 +13,12 @@ export { expect, root };
 export const read = (path) => readFileSync(join(root, path), "utf8");
 
 export const reference = (name) => JSON.parse(read(`tests/reference/cases/${name}.json`));
+
+export async function accessible(page) {
+  const { violations } = await new AxeBuilder({ page }).analyze();
+  const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
+  expect(serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)).toEqual([]);
+}
 
 class Plateau {
   constructor(page, url) {

@@ -1,14 +1,6 @@
 // The gallery, the lab, and use without a mouse or good sight.
 
-import AxeBuilder from "@axe-core/playwright";
-
-import { expect, read, test } from "./fixtures.js";
-
-async function accessible(page) {
-  const { violations } = await new AxeBuilder({ page }).analyze();
-  const serious = violations.filter(({ impact }) => ["serious", "critical"].includes(impact));
-  expect(serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)).toEqual([]);
-}
+import { accessible, expect, read, test } from "./fixtures.js";
 
 for (const example of JSON.parse(read("data/examples.json"))) {
   test(`the example ${example.name} opens, and its reading quotes its result`, async ({ plateau, page }) => {

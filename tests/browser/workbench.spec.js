@@ -174,4 +174,7 @@ test("the single file works from a double click with no network", async ({ plate
   await page.goto(`${pathToFileURL(copy)}#figure`);
   await plateau.press("Try a simulated example");
   await expect(page.locator(".arms")).toContainText("285 patients");
+  await page.getByRole("link", { name: "Manual", exact: true }).click();
+  await page.getByRole("link", { name: "Methods", exact: true }).click();
+  await expect(page.locator(".formula math").first()).toBeVisible();
 });

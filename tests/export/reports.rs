@@ -12,25 +12,25 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-fn colon(patch: Value) -> Fit {
+pub fn colon(patch: Value) -> Fit {
     let outcome = json!({"time": "days", "event": "recurred", "unit": "days"});
     try_fit(&data("colon"), None, with(&json!({"outcome": outcome, "model": {"kind": "mixture"}}), patch)).unwrap()
 }
 
-fn everything(fit: &Fit) -> Vec<Block> {
+pub fn everything(fit: &Fit) -> Vec<Block> {
     // The extrapolation is of other fits.
     let own = Section::offered(fit.analysis()).into_iter().filter(|section| *section != Section::Extrapolation);
     own.flat_map(|section| report::section(fit, section).unwrap()).collect()
 }
 
-fn sheet<'a>(blocks: &'a [Block], id: &str) -> &'a Sheet {
+pub fn sheet<'a>(blocks: &'a [Block], id: &str) -> &'a Sheet {
     blocks
         .iter()
         .find_map(|block| if let Block::Table(sheet) = block { (sheet.id == id).then_some(sheet) } else { None })
         .expect(id)
 }
 
-fn figure<'a>(blocks: &'a [Block], id: &str) -> &'a Figure {
+pub fn figure<'a>(blocks: &'a [Block], id: &str) -> &'a Figure {
     blocks
         .iter()
         .find_map(|block| if let Block::Figure(figure) = block { (figure.id == id).then_some(figure) } else { None })

@@ -1,6 +1,6 @@
 // What is dropped or pasted: pictures, points and numbers at risk. Also the example.
 
-import { element } from "./dom.js";
+import { element } from "../dom.js";
 import { MOST_ARMS, newArm, newTracing } from "./state.js";
 
 /** @import { State } from "./state.js" */

@@ -1,6 +1,6 @@
 // The screen for published figures. It only edits the tracing: the workers follow curves and reconstruct patients.
 
-import { box, button, element, fileButton, note } from "./dom.js";
+import { box, button, element, fileButton, note } from "../dom.js";
 import { open, openExample, restore, takePoints } from "./files.js";
 import { settings } from "./settings.js";
 import { Stage } from "./stage.js";

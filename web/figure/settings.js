@@ -1,6 +1,6 @@
 // The steps beside the picture: its file, its axes, and the arms with their numbers.
 
-import { box, button, element, field, fileButton, note, show } from "./dom.js";
+import { box, button, element, field, fileButton, note, show } from "../dom.js";
 import { analyse, open, startAfresh, takePoints, takeTable } from "./files.js";
 import { COLOURS } from "./paint.js";
 import { MOST_ARMS, newArm } from "./state.js";

@@ -1,6 +1,6 @@
 // The picture, as the pointer and the keyboard work on it.
 
-import { box, element } from "./dom.js";
+import { box, element } from "../dom.js";
 import { paint } from "./paint.js";
 
 /** @import { State } from "./state.js" */

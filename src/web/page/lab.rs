@@ -116,7 +116,7 @@ fn slider(lab: RwSignal<Lab>, preset: Preset, slider: &Slider) -> Option<AnyView
     };
     let field = view! {
         <div class="field slider">
-            {caption(label.to_owned(), Some(id.clone()), help)}
+            {caption(label.to_owned(), Some(id.clone()), help, "lab")}
             <output aria-hidden="true">{move || show(value.get())}</output>
             <input
                 id=id

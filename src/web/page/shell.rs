@@ -4,9 +4,9 @@ use leptos::{ev, prelude::*};
 use wasm_bindgen::JsCast;
 
 use super::{
-    browser::{Latest, sleep, storage, transfer},
+    browser::{Latest, focus, sleep, storage, transfer},
     figure,
-    form::{button, file_button, keyed, when},
+    form::{button, file_button, keyed, manual, when},
     lab, results, start,
     state::{App, Notice, Screen},
     steps,
@@ -74,6 +74,7 @@ fn top_bar(app: App) -> AnyView {
                 {link(Screen::Lab, "Simulation lab")}
             </nav>
             <div class="buttons">
+                {manual("Manual", "")}
                 {file_button("quiet", "Open a project", Callback::new(move |files| app.open_files(files)))}
                 <button type="button" class="quiet" on:click=switch_theme>
                     {move || if app.dark.get() { "Light theme" } else { "Dark theme" }}
@@ -98,8 +99,7 @@ fn workbench(app: App) -> AnyView {
             </button>
         }
     };
-    let jump =
-        || drop(document().get_element_by_id("results").map(|it| it.unchecked_into::<web_sys::HtmlElement>().focus()));
+    let jump = || focus(document().get_element_by_id("results").map(JsCast::unchecked_into::<web_sys::HtmlElement>));
     view! {
         {button("jump", "Skip to the results", jump)}
         <div class="columns" class:settings-shown=settings>
@@ -142,7 +142,8 @@ fn follow_theme(app: App) {
     app.dark.set(storage::setting("theme").map_or(system, |theme| theme == "dark"));
     Effect::new(move || {
         let theme = if app.dark.get() { "dark" } else { "light" };
-        drop(document().document_element().map(|root| root.set_attribute("data-theme", theme)));
+        // Only a name that is not valid is refused.
+        let _ = document().document_element().map(|root| root.set_attribute("data-theme", theme));
     });
 }
 

@@ -44,6 +44,14 @@ pub fn blob(pieces: &Array, media_type: &str) -> Result<Blob, JsValue> {
     Blob::new_with_str_sequence_and_options(pieces, &options)
 }
 
+/// Moves the keyboard's focus to an element, if it is there.
+pub fn focus(element: Option<impl AsRef<web_sys::HtmlElement>>) {
+    if let Some(element) = element {
+        // One that cannot take the focus leaves it where it is.
+        let _ = element.as_ref().focus();
+    }
+}
+
 pub async fn sleep(milliseconds: f64) {
     let (wake, woken) = oneshot::channel();
     set_timeout(move || wake.send(()).unwrap_or_default(), Duration::from_millis(milliseconds as u64));

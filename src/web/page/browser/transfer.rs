@@ -1,10 +1,10 @@
 //! Files and the clipboard: what comes into the page and what leaves it.
 
-use js_sys::{Array, Object, Reflect, Uint8Array};
-use leptos::prelude::{document, window};
+use js_sys::{Array, Uint8Array};
+use leptos::prelude::document;
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
-use web_sys::{Blob, ClipboardItem, File, FileList, HtmlAnchorElement, Url};
+use web_sys::{Blob, File, FileList, HtmlAnchorElement, Url};
 
 use super::{blob, describe};
 use crate::diagnostics::{Error, Result};
@@ -22,18 +22,20 @@ pub async fn read(file: &File) -> Result<Uint8Array> {
 }
 
 /// Hands a file to the browser's downloads.
-pub fn download(name: &str, content: &Blob) -> Result<(), JsValue> {
+fn download(name: &str, content: &Blob) -> Result<(), JsValue> {
     let link: HtmlAnchorElement = document().create_element("a")?.unchecked_into();
     let url = Url::create_object_url_with_blob(content)?;
     link.set_href(&url);
     link.set_download(name);
     link.click();
-    leptos::prelude::set_timeout(move || drop(Url::revoke_object_url(&url)), std::time::Duration::from_secs(60));
+    // An address that cannot be revoked goes with the page.
+    leptos::prelude::set_timeout(move || _ = Url::revoke_object_url(&url), std::time::Duration::from_secs(60));
     Ok(())
 }
 
 pub fn download_bytes(name: &str, bytes: &[u8]) -> Result<(), JsValue> {
-    download(name, &blob(&Array::of1(&Uint8Array::from(bytes)), "application/octet-stream")?)
+    let media_type = if name.ends_with(".png") { "image/png" } else { "application/octet-stream" };
+    download(name, &blob(&Array::of1(&Uint8Array::from(bytes)), media_type)?)
 }
 
 /// Downloads text, as the type that the name's ending tells.
@@ -48,15 +50,9 @@ pub fn download_text(name: &str, text: &str) -> Result<(), JsValue> {
     download(name, &blob(&Array::of2(&mark.into(), &text.trim_start_matches('\u{feff}').into()), media_type)?)
 }
 
-/// Puts text on the clipboard, with a formatted version for programs that take one.
-pub async fn copy(text: &str, html: Option<&str>) -> Result<(), JsValue> {
-    let versions = Object::new();
-    for (media_type, content) in [("text/plain", Some(text)), ("text/html", html)] {
-        if let Some(content) = content {
-            Reflect::set(&versions, &media_type.into(), &blob(&Array::of1(&content.into()), media_type)?.into())?;
-        }
-    }
-    // This fails first where there is no clipboard, as on a page served without HTTPS.
-    let item = ClipboardItem::new_with_record_from_str_to_blob_promise(versions.unchecked_ref())?;
-    JsFuture::from(window().navigator().clipboard().write(&Array::of1(&item))).await.map(drop)
+#[wasm_bindgen]
+extern "C" {
+    /// Puts text on the clipboard, with a formatted version for programs that take one.
+    #[wasm_bindgen(js_name = plateauCopy, catch)]
+    pub async fn copy(text: &str, html: Option<String>) -> Result<(), JsValue>;
 }

@@ -93,14 +93,15 @@ impl<T: Typed> Typed for Option<T> {
     }
 }
 
-/// Items with spaces between them. A comma alone does not separate, since "0,5" may be a decimal.
+/// Items with spaces between them, and perhaps "to". A comma alone does not separate, since "0,5" may be a decimal.
 impl<T: Typed> Typed for Vec<T> {
     fn show(&self) -> String {
         self.iter().map(T::show).collect::<Vec<_>>().join(", ")
     }
 
     fn read(text: &str) -> Result<Self, Advice> {
-        let items = text.split([' ', ';']).map(|item| item.trim_end_matches(',')).filter(|item| !item.is_empty());
+        let items =
+            text.split([' ', ';']).map(|item| item.trim_end_matches(',')).filter(|item| !matches!(*item, "" | "to"));
         items.map(T::read).collect::<Result<_, _>>().map_err(|_| "Type numbers with spaces between, such as 0.5, 1, 2.")
     }
 }
@@ -167,8 +168,9 @@ impl Binding {
         )
     }
 
-    // Not generic, so that the page holds one copy of the reactive code and not one for each setting.
-    fn erased(app: App, path: String, show: Box<Show>, write: Box<Write>) -> Self {
+    /// A setting that is shown and written as text. It is not generic, so that the page holds one copy of the reactive
+    /// code and not one for each setting.
+    pub fn erased(app: App, path: String, show: Box<Show>, write: Box<Write>) -> Self {
         let text = Memo::new(move |_| app.draft.with(&show)).into();
         let write = Callback::new(move |text: String| {
             let mut outcome = Ok(());

@@ -9,6 +9,8 @@ use super::{caption, unique_id};
 pub struct Chips {
     pub label: String,
     pub help: &'static str,
+    /// The setting that the help leads to.
+    pub setting: &'static str,
     pub chosen: Signal<Vec<String>>,
     /// What can be added. Whatever is chosen already is left out of the menu.
     pub offered: Signal<Vec<String>>,
@@ -17,14 +19,14 @@ pub struct Chips {
 
 impl Chips {
     pub fn view(self) -> AnyView {
-        let Self { label, help, chosen, offered, set } = self;
+        let Self { label, help, setting, chosen, offered, set } = self;
         let (id, menu) = (unique_id(), NodeRef::<leptos::html::Select>::new());
         let within = label.clone();
         let chip = move |item: String| {
             let (text, name) = (item.clone(), format!("Remove {item} from {within}"));
             let remove = move |_| {
                 set.run(chosen.get_untracked().into_iter().filter(|other| *other != item).collect());
-                drop(menu.get_untracked().map(|menu| menu.focus()));
+                crate::web::page::browser::focus(menu.get_untracked());
             };
             view! {
                 <li>
@@ -48,7 +50,7 @@ impl Chips {
         };
         view! {
             <div class="field">
-                {caption(label, Some(id.clone()), help)} <div class="chips">
+                {caption(label, Some(id.clone()), help, setting)} <div class="chips">
                     <ul>
                         <For each=move || chosen.get() key=String::clone children=chip />
                     </ul>

@@ -26,7 +26,8 @@ impl Field {
     }
 
     fn frame(self, id: String, control: AnyView) -> AnyView {
-        view! { <div class="field">{caption(self.label, Some(id), self.help)} {control}</div> }.into_any()
+        view! { <div class="field">{caption(self.label, Some(id), self.help, &self.binding.path)} {control}</div> }
+            .into_any()
     }
 
     /// A list to choose from. An empty setting shows the option whose value is empty, or else the first.
@@ -65,12 +66,14 @@ impl Field {
         let (app, id, blamed) = (App::get(), unique_id(), self.blamed());
         let Binding { text, write, .. } = self.binding;
         let advice = RwSignal::new(None);
-        // While a box holds text that was not taken, the results do not answer to what the user sees.
+        // While a box holds text that was not taken, the results do not answer to what the user sees. A figure's
+        // own boxes are among the results, which must stay in reach for them to be mended.
+        let holds_results = !self.binding.path.starts_with("figures.");
         let (label, named) = (self.label.clone(), id.clone());
         let advise = move |new: Option<&'static str>| {
             app.mistyped.try_update(|boxes| {
                 boxes.retain(|(id, _)| *id != named);
-                boxes.extend(new.map(|_| (named.clone(), label.clone())));
+                boxes.extend(new.filter(|_| holds_results).map(|_| (named.clone(), label.clone())));
             });
             advice.try_set(new);
         };
@@ -110,11 +113,11 @@ impl Field {
                 <input
                     id=id.clone()
                     type="checkbox"
-                    name=path
+                    name=path.clone()
                     prop:checked=move || text.get() == "true"
                     on:change=move |event| write.run(event_target_checked(&event).to_string()).unwrap_or_default()
                 />
-                {caption(self.label, Some(id), self.help)}
+                {caption(self.label, Some(id), self.help, &path)}
             </div>
         }
         .into_any()

@@ -4,8 +4,8 @@ mod binding;
 mod chips;
 mod field;
 
-pub use binding::Binding;
 pub(crate) use binding::bind;
+pub use binding::{Advice, Binding, Typed};
 pub use chips::Chips;
 pub use field::field;
 use leptos::prelude::*;
@@ -38,8 +38,19 @@ pub fn unique_id() -> String {
     format!("control-{}", NEXT.replace(NEXT.get() + 1))
 }
 
-/// A control's label, and a button that unfolds its help.
-pub fn caption(label: String, control: Option<String>, help: &'static str) -> AnyView {
+/// A link into the manual, which `web/start.js` follows. `web/manual/topics.js` lists the kinds of topic.
+pub fn manual(label: &'static str, topic: &str) -> AnyView {
+    view! {
+        <a class="manual" href=format!("#manual={topic}")>
+            {label}
+        </a>
+    }
+    .into_any()
+}
+
+/// A control's label, and a button that unfolds its help. That leads to the manual's section on the `setting`.
+pub fn caption(label: String, control: Option<String>, help: &'static str, setting: &str) -> AnyView {
+    let topic = format!("setting/{setting}");
     let open = RwSignal::new(false);
     let button = (!help.is_empty()).then(|| {
         view! {
@@ -59,7 +70,7 @@ pub fn caption(label: String, control: Option<String>, help: &'static str) -> An
             <label for=control>{label}</label>
             {button}
         </div>
-        {move || open.get().then(|| view! { <p class="help">{help}</p> })}
+        {move || open.get().then(|| view! { <p class="help">{help} " " {manual("More in the manual", &topic)}</p> })}
     }
     .into_any()
 }

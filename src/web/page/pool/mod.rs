@@ -38,6 +38,13 @@ struct Job {
     reply: oneshot::Sender<Result<Reply>>,
 }
 
+impl Job {
+    fn answer(self, reply: Result<Reply>) {
+        // No one waits for a request that has been withdrawn.
+        let _ = self.reply.send(reply);
+    }
+}
+
 #[derive(Default)]
 struct Pool {
     program: Option<Program>,
@@ -71,7 +78,8 @@ pub fn prepare() {
     spawn_local(async {
         let program = Program::load(if POOL.with_borrow(|pool| pool.full) { "full_worker" } else { "worker" }).await;
         if POOL.with_borrow_mut(|pool| pool.install(program)) {
-            drop(send(&Study::empty(), Task::WarmUp).await);
+            // Any fault shows again in the first fit that is asked for.
+            let _ = send(&Study::empty(), Task::WarmUp).await;
         }
     });
 }
@@ -85,7 +93,7 @@ impl Pool {
             Err(error) => {
                 self.full = false;
                 for job in self.queue.drain(..) {
-                    drop(job.reply.send(Err(error.clone())));
+                    job.answer(Err(error.clone()));
                 }
                 return false;
             }
@@ -120,7 +128,7 @@ impl Pool {
             match self.free_thread(&job) {
                 Ok(Some(index)) => self.threads[index].run(job),
                 Ok(None) => self.queue.push_back(job),
-                Err(error) => drop(job.reply.send(Err(error))),
+                Err(error) => job.answer(Err(error)),
             }
         }
     }
@@ -147,7 +155,7 @@ impl Pool {
     fn finish(&mut self, thread: u32, message: Array) {
         if let Some(job) = self.threads.iter_mut().find(|it| it.id == thread).and_then(|it| it.job.take()) {
             let reply = Reply { json: message.get(0).as_string().unwrap_or_default(), batch: message.get(1) };
-            drop(job.reply.send(Ok(reply)));
+            job.answer(Ok(reply));
         }
         self.dispatch();
     }
@@ -158,7 +166,7 @@ impl Pool {
         if let Some(index) = self.threads.iter().position(doomed) {
             let mut thread = self.threads.remove(index);
             if let Some(job) = thread.job.take() {
-                drop(job.reply.send(Err(stopped(reason))));
+                job.answer(Err(stopped(reason)));
                 self.threads.extend(self.start().ok());
             }
         }
@@ -175,11 +183,13 @@ fn stopped(reason: &str) -> Error {
 }
 
 /// Withdraws its job when dropped.
-struct Ticket(u32);
+struct Ticket {
+    id: u32,
+}
 
 impl Drop for Ticket {
     fn drop(&mut self) {
-        let id = self.0;
+        let id = self.id;
         let runs_it = move |thread: &Thread| thread.job.as_ref().is_some_and(|job| job.id == id);
         POOL.with_borrow_mut(|pool| {
             pool.queue.retain(|job| job.id != id);
@@ -201,10 +211,10 @@ async fn send(study: &Rc<Study>, task: Task) -> Result<Reply> {
 
 async fn send_once(study: &Rc<Study>, task: Task) -> Result<Reply> {
     let (reply, answer) = oneshot::channel();
-    let ticket = Ticket(fresh_id());
+    let ticket = Ticket { id: fresh_id() };
     prepare();
     POOL.with_borrow_mut(|pool| {
-        pool.queue.push_back(Job { id: ticket.0, study: study.clone(), task, reply });
+        pool.queue.push_back(Job { id: ticket.id, study: study.clone(), task, reply });
         pool.dispatch();
     });
     answer.await.unwrap_or_else(|_| Err(stopped("no answer")))

@@ -64,7 +64,7 @@ fn watch(lock: &str, id: u32) {
         request.call2(&locks, &lock.into(), &Closure::once_into_js(move || died(id, None)))
     };
     // Without locks, only the deaths that raise an error are noticed.
-    drop(request());
+    let _ = request();
 }
 
 type Handler<T> = Closure<dyn FnMut(T)>;
@@ -86,7 +86,7 @@ impl Thread {
             Ok(()) => self.job = Some(job),
             Err(error) => {
                 self.held = Held::default();
-                drop(job.reply.send(Err(stopped(&describe(&error)))));
+                job.answer(Err(stopped(&describe(&error))));
             }
         }
     }

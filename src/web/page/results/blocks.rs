@@ -6,10 +6,13 @@ use super::{figure::figure, sheet::sheet};
 use crate::{
     analysis::in_plain_words,
     diagnostics::{Error, Fix},
-    report::content::{Block, Tone},
+    report::{
+        Section,
+        content::{Block, Tone},
+    },
     web::page::{
-        form::{button, keyed},
-        state::App,
+        form::{button, keyed, manual},
+        state::{App, Screen, Tab},
     },
 };
 
@@ -80,12 +83,20 @@ fn prose(block: Block) -> AnyView {
             };
             let app = App::get();
             let fixes = fix_buttons(&verdict.fixes, Callback::new(move |fix| app.apply(&fix)));
+            let topic = match (app.screen.get(), app.open_tab()) {
+                (Screen::Workbench, Tab::Section(Section::Checks)) => "checks",
+                (Screen::Workbench, Tab::Section(Section::Extrapolation)) => "extrapolation/the-view",
+                (Screen::Figure, _) => "published-curves/accuracy-and-limits",
+                _ => "answer/the-verdict",
+            };
             view! {
                 <div class=class>
                     <p>
                         <strong>{verdict.title}</strong>
                         " "
                         {in_plain_words(&verdict.text)}
+                        " "
+                        {manual("How this is judged", topic)}
                     </p>
                     <div class="buttons">{fixes}</div>
                 </div>
@@ -97,7 +108,7 @@ fn prose(block: Block) -> AnyView {
             let fixes = fix_buttons(&warning.fixes, Callback::new(move |fix| app.apply(&fix)));
             view! {
                 <div class="callout warning doubtful">
-                    <p>{in_plain_words(&warning.message)}</p>
+                    {message(&warning.message, &warning.code)}
                     <div class="buttons">{fixes}</div>
                 </div>
             }
@@ -105,6 +116,11 @@ fn prose(block: Block) -> AnyView {
         }
         Block::Table(_) | Block::Figure(_) => ().into_any(),
     }
+}
+
+/// An error's or a warning's words, with a link to its entry in the manual.
+pub fn message(text: &str, code: &str) -> AnyView {
+    view! { <p>{in_plain_words(text)} " " {manual("In the manual", &format!("messages/{code}"))}</p> }.into_any()
 }
 
 pub fn fix_buttons(fixes: &[Fix], answer: Callback<Fix>) -> Vec<AnyView> {
@@ -121,7 +137,7 @@ pub fn problem(title: String, error: &Error, answer: Option<Callback<Fix>>, extr
             <p>
                 <strong>{title}</strong>
             </p>
-            <p>{in_plain_words(&error.message)}</p>
+            {message(&error.message, &error.code)}
             <div class="buttons">{fixes} {extra}</div>
         </div>
     }

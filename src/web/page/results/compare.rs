@@ -5,9 +5,8 @@ use leptos::{prelude::*, task::spawn_local};
 use super::{batch, blocks};
 use crate::{
     analysis::Family,
-    diagnostics::Result,
     inference::comparison,
-    report::{self, Kept},
+    report,
     text::counted,
     web::{
         page::{
@@ -83,7 +82,7 @@ fn line(app: App, index: usize) -> AnyView {
             />
             {button("tool", "Open", restore)}
             {when(parametric, move || button("tool", "Start from it", start))}
-            {button("tool", "Remove", move || app.kept.update(|kept| drop(kept.remove(index))))}
+            {button("tool", "Remove", move || app.kept.update(|kept| _ = kept.remove(index)))}
         </li>
     }
     .into_any()

@@ -128,8 +128,8 @@ fn whom(app: App) -> AnyView {
 fn profiles(app: App, count: usize, columns: &[String]) -> Vec<AnyView> {
     let line = |index: usize| {
         let values: Vec<_> = columns.iter().map(|column| value(app, index, column.clone())).collect();
-        let remove = (count > 1)
-            .then(|| button("quiet", "Remove", move || app.edit(&mut |it| drop(it.display.at.remove(index)))));
+        let remove =
+            (count > 1).then(|| button("quiet", "Remove", move || app.edit(&mut |it| _ = it.display.at.remove(index))));
         let add = move || app.edit(&mut |it| it.display.at.extend_from_within(index..=index));
         let add = (index + 1 == count && count < MOST_PROFILES).then(|| button("quiet", "Add a curve", add));
         view! {

@@ -8,7 +8,7 @@ use crate::{
     export, report,
     web::{
         page::{
-            browser::transfer,
+            browser::{focus, transfer},
             form::when,
             state::{App, Notice},
         },
@@ -102,7 +102,7 @@ pub fn actions(app: App) -> AnyView {
         (RwSignal::new(false), NodeRef::<leptos::html::Div>::new(), NodeRef::<leptos::html::Button>::new());
     let close = move || {
         open.set(false);
-        drop(opener.get_untracked().map(|it| it.focus()));
+        focus(opener.get_untracked());
     };
     let elsewhere = window_event_listener(ev::pointerdown, move |event| {
         if !menu.get_untracked().is_some_and(|menu| menu.contains(Some(&event_target(&event)))) {

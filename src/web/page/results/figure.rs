@@ -1,13 +1,15 @@
-//! A figure on a canvas, with values on hover, the table behind it, and its downloads.
+//! A figure, with values on hover, the table behind it, its editor and its downloads.
 
-use leptos::{html, prelude::*};
-use plotters_canvas::CanvasBackend;
-use wasm_bindgen::prelude::*;
-use web_sys::{Blob, CanvasRenderingContext2d, HtmlCanvasElement, PointerEvent, ResizeObserver};
+use leptos::{html, prelude::*, task::spawn_local};
+use web_sys::PointerEvent;
 
-use super::sheet;
+use super::{
+    canvas::{as_png, paint, room_in},
+    figure_editor::editor,
+    sheet,
+};
 use crate::{
-    figures::{self, Hover, Layout, SAVED_WIDTH, Theme, UNITS},
+    figures::{self, Drawing, Hover, Layout, Theme, png},
     report::content::Figure,
     web::page::{
         browser::{describe, transfer},
@@ -16,98 +18,83 @@ use crate::{
     },
 };
 
-/// A saved PNG has 300 dots to the inch.
-const PRINT_DENSITY: f64 = 300.0 / 96.0;
+/// A figure with a width of its own is shown at most this many times as large, and smaller if it must be to fit.
+const MOST_ZOOM: f64 = 1.4;
 
-fn paint(
-    canvas: &HtmlCanvasElement,
-    figure: &Figure,
-    width: f64,
-    density: f64,
-    theme: Theme,
-) -> Result<Layout, JsValue> {
-    canvas.set_width((width * density).round() as u32);
-    canvas.set_height((figures::height(figure, width) * density).round() as u32);
-    let context: CanvasRenderingContext2d = canvas.get_context("2d")?.ok_or("no canvas")?.unchecked_into();
-    context.set_line_join("round");
-    context.scale(density / UNITS, density / UNITS)?;
-    let mut backend = CanvasBackend::with_canvas_object(canvas.clone()).ok_or("no canvas")?;
-    figures::draw(&mut backend, figure, width, theme).map_err(|error| error.to_string().into())
-}
-
-fn save_png(app: App, figure: &Figure) -> Result<(), JsValue> {
-    let canvas: HtmlCanvasElement = document().create_element("canvas")?.unchecked_into();
-    paint(&canvas, figure, SAVED_WIDTH, PRINT_DENSITY, Theme::Light)?;
-    let name = untrack(|| app.file_name(&format!("{}.png", figure.id)));
-    let save = move |image: Blob| app.report(transfer::download(&name, &image), &format!("Saved {name}"));
-    canvas.to_blob(Closure::once_into_js(save).unchecked_ref())
-}
-
-/// The element's width, kept up to date as it or the pixel density changes.
-fn width_of(frame: NodeRef<html::Div>) -> Memo<(f64, f64)> {
-    let size = RwSignal::new((0.0, 1.0));
-    let measure = move || {
-        let width = frame.try_get_untracked().flatten().map_or(0, |frame| frame.client_width());
-        size.try_set((width.into(), window().device_pixel_ratio()));
-    };
-    // Drawing changes the element's height, which must not happen while the browser is reporting sizes.
-    let resized = Closure::<dyn Fn()>::new(move || request_animation_frame(measure)).into_js_value();
-    let observer = StoredValue::new_local(ResizeObserver::new(resized.unchecked_ref()).ok());
-    Effect::new(move || {
-        if let (Some(frame), Some(observer)) = (frame.get(), observer.get_value()) {
-            observer.observe(&frame);
-            measure();
+async fn save_png(app: App, drawing: Drawing, room: f64) {
+    let name = untrack(|| app.file_name(&format!("{}.png", drawing.figure.id)));
+    let mut news = format!("Saved {name}");
+    let saved = as_png(&drawing, room).await.and_then(|(bytes, resolution)| {
+        if resolution.round() < png::DOTS_TO_THE_INCH {
+            news += &format!(
+                ", with only {} dots to the inch as it is so large. The SVG has no limit.",
+                resolution.round()
+            );
         }
+        transfer::download_bytes(&name, &bytes)
     });
-    let zoomed = window_event_listener(leptos::ev::resize, move |_| measure());
-    on_cleanup(move || {
-        zoomed.remove();
-        observer.try_get_value().flatten().inspect(ResizeObserver::disconnect);
-    });
-    Memo::new(move |_| size.get())
+    app.report(saved, &news);
 }
 
-pub fn figure(figure: Memo<Figure>) -> AnyView {
+fn toggle(label: &'static str, open: RwSignal<bool>) -> AnyView {
+    view! {
+        <button
+            type="button"
+            class="tool"
+            aria-expanded=move || open.get().to_string()
+            on:click=move |_| open.update(|open| *open = !*open)
+        >
+            {label}
+        </button>
+    }
+    .into_any()
+}
+
+pub fn figure(original: Memo<Figure>) -> AnyView {
     let app = App::get();
+    let drawing =
+        Memo::new(move |_| original.with(|figure| app.draft.with(|draft| Drawing::new(figure, &draft.figures))));
     let (frame, canvas) = (NodeRef::<html::Div>::new(), NodeRef::<html::Canvas>::new());
-    let (size, layout, hover, numbers) =
-        (width_of(frame), StoredValue::new(None), RwSignal::new(None), RwSignal::new(false));
+    let room = room_in(frame);
+    let size = move || drawing.with(|drawing| drawing.size(room.get().width));
+    let zoom = move || {
+        let [width, _] = size();
+        (room.get().width / width).min(MOST_ZOOM)
+    };
+    let (layout, hover) = (StoredValue::new(None), RwSignal::new(None));
+    let (numbers, editing) = (RwSignal::new(false), RwSignal::new(false));
     Effect::new(move || {
-        let ((width, density), theme) = (size.get(), if app.dark.get() { Theme::Dark } else { Theme::Light });
-        if let Some(canvas) = canvas.get().filter(|_| width > 0.0) {
-            let painted = figure.with(|figure| paint(&canvas, figure, width, density, theme));
-            layout.set_value(painted.inspect_err(|error| leptos::logging::error!("{}", describe(error))).ok());
-            hover.set(None);
-        }
+        let room = room.get();
+        let Some(canvas) = canvas.get().filter(|_| room.width > 0.0) else { return };
+        let [width, _] = size();
+        canvas.style(("width", format!("{}px", width * zoom())));
+        let painted = drawing.with(|drawing| {
+            let theme = if app.dark.get() && !drawing.is_for_print() { Theme::Dark } else { Theme::Light };
+            paint(&canvas, drawing, room.width, room.density * zoom(), theme)
+        });
+        layout.set_value(painted.inspect_err(|error| leptos::logging::error!("{}", describe(error))).ok());
+        hover.set(None);
     });
     let point = move |event: PointerEvent| {
-        let (x, y) = (event.offset_x().into(), event.offset_y().into());
-        hover.set(
-            layout.with_value(|layout: &Option<Layout>| figure.with_untracked(|it| layout.as_ref()?.hover(it, x, y))),
-        );
+        let [x, y] = [event.offset_x(), event.offset_y()].map(|offset| f64::from(offset) / untrack(zoom));
+        let found = |layout: &Option<Layout>| drawing.with_untracked(|it| layout.as_ref()?.hover(&it.figure, x, y));
+        hover.set(layout.with_value(found));
     };
-    let svg = move || figure.with_untracked(|it| app.save(&format!("{}.svg", it.id), &figures::svg(it, SAVED_WIDTH)));
-    let png = move || figure.with_untracked(|it| save_png(app, it).unwrap_or_else(|error| app.report(Err(error), "")));
-    let table = Signal::derive(move || figure.with(figures::table));
-    let title = move || figure.with(|it| it.title.clone());
+    let saved = move || drawing.get().saved_from(room.get().width);
+    let svg = move || untrack(|| app.save(&format!("{}.svg", saved().figure.id), &saved().svg(room.get().width)));
+    let png = move || untrack(|| spawn_local(save_png(app, saved(), room.get().width)));
+    let table = Signal::derive(move || drawing.with(|drawing| figures::table(&drawing.figure)));
+    let title = move || drawing.with(|drawing| drawing.figure.title.clone());
+    let millimetres = Signal::derive(move || size().map(|pixels| saved().millimetres(pixels)));
     view! {
         <figure
-            class:wide=move || figure.with(|it| it.panels.len() > 1)
-            data-id=figure.with_untracked(|it| it.id.clone())
+            class:wide=move || original.with(|it| it.panels.len() > 1)
+            data-id=original.with_untracked(|it| it.id.clone())
         >
             <header>
                 <h3>{title}</h3>
                 <div class="tools">
-                    <button
-                        type="button"
-                        class="tool"
-                        aria-expanded=move || numbers.get().to_string()
-                        on:click=move |_| numbers.update(|it| *it = !*it)
-                    >
-                        "Table"
-                    </button>
-                    {button("tool", "SVG", svg)}
-                    {button("tool", "PNG", png)}
+                    {vec![toggle("Edit", editing), toggle("Table", numbers), button("tool", "SVG", svg), button("tool", "PNG", png)]}
                 </div>
             </header>
             <div class="frame" node_ref=frame>
@@ -123,8 +110,9 @@ pub fn figure(figure: Memo<Figure>) -> AnyView {
                         }
                     }
                 />
-                {move || hover.get().map(|hover| tooltip(hover, size.get_untracked().0))}
+                {move || hover.get().map(|hover| tooltip(hover, room.get_untracked().width, untrack(zoom)))}
             </div>
+            {when(move || editing.get(), move || editor(app, original, millimetres))}
             {when(
                 move || numbers.get(),
                 move || {
@@ -137,15 +125,15 @@ pub fn figure(figure: Memo<Figure>) -> AnyView {
                         .into_any()
                 },
             )}
-            <figcaption>{move || figure.with(|it| it.caption.clone())}</figcaption>
+            <figcaption>{move || drawing.with(|drawing| drawing.figure.caption.clone())}</figcaption>
         </figure>
     }
     .into_any()
 }
 
-fn tooltip(hover: Hover, width: f64) -> AnyView {
-    let flipped = hover.x > width / 2.0;
-    let px = |length: f64| format!("{length}px");
+fn tooltip(hover: Hover, width: f64, zoom: f64) -> AnyView {
+    let flipped = hover.x * zoom > width / 2.0;
+    let px = |length: f64| format!("{}px", length * zoom);
     let line = |line: figures::HoverLine| {
         view! {
             <li>

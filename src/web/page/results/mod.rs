@@ -2,10 +2,12 @@
 
 mod batch;
 mod blocks;
+mod canvas;
 mod compare;
 mod display;
 mod downloads;
 mod figure;
+mod figure_editor;
 mod lifetime;
 mod preview;
 mod question;
@@ -18,6 +20,7 @@ pub use status::progress_bar;
 use wasm_bindgen::JsCast;
 
 use super::{
+    browser::focus,
     form::{keyed, when},
     state::{App, Status, Tab},
     steps::family_cards,
@@ -137,6 +140,6 @@ fn step_with_arrows(event: web_sys::KeyboardEvent) {
     if let Some(next) = next.map(JsCast::unchecked_into::<web_sys::HtmlElement>) {
         event.prevent_default();
         next.click();
-        drop(next.focus());
+        focus(Some(next));
     }
 }

@@ -2,9 +2,9 @@
 
 use leptos::prelude::*;
 
-use super::problem;
+use super::{blocks::message, problem};
 use crate::{
-    analysis::{Analysis, Choice, ColumnType, DateOrder, DecimalMark, Reading, Separator, in_plain_words},
+    analysis::{Analysis, Choice, ColumnType, DateOrder, DecimalMark, Reading, Separator},
     table::{ColumnPreview, ENCODINGS, Preview},
     text::{self, counted},
     web::page::{
@@ -97,7 +97,7 @@ fn findings(app: App, preview: Preview) -> Vec<AnyView> {
     let warnings = preview.warnings.iter().map(|it| {
         view! {
             <div class="callout doubtful">
-                <p>{in_plain_words(&it.message)}</p>
+                {message(&it.message, &it.code)}
             </div>
         }
         .into_any()

@@ -14,7 +14,7 @@ use crate::{
     web::{
         page::{
             browser::Latest,
-            form::{button, keyed},
+            form::{button, keyed, manual},
             pool::Study,
             state::App,
         },
@@ -32,7 +32,7 @@ pub fn question(app: App, question: Question) -> AnyView {
             <p>
                 <strong>{question.title}</strong>
             </p>
-            <p>{question.text}</p>
+            <p>{question.text} " " {manual("In the manual", "data/the-first-analysis")}</p>
             {answers}
         </div>
     }

@@ -35,7 +35,7 @@ pub fn tools(sheet: Signal<Sheet>) -> Vec<AnyView> {
     let copy = move || {
         let copied = sheet.with_untracked(export::clipboard);
         spawn_local(async move {
-            app.report(transfer::copy(&copied.text, Some(&copied.html)).await, "Copied. Paste it into Word or Excel.")
+            app.report(transfer::copy(&copied.text, Some(copied.html)).await, "Copied. Paste it into Word or Excel.")
         });
     };
     let save = move || sheet.with_untracked(|it| app.save(&format!("{}.csv", it.id), &export::csv(it)));

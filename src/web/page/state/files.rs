@@ -81,11 +81,15 @@ impl App {
             previewing.stop();
             // A file that has just been opened comes with its preview.
             if let Some(data) =
-                self.data.get_untracked().filter(|_| before.is_some_and(|(before, ..)| before == *opened))
+                self.data.get_untracked().filter(|_| before.is_some_and(|(before, ..)| before == opened))
             {
                 let reading = reading.clone();
-                previewing
-                    .start(async move { drop(data.preview(reading).await.map(|preview| self.preview.set(preview))) });
+                previewing.start(async move {
+                    // The fit fails in the same way, and says why.
+                    if let Ok(preview) = data.preview(reading).await {
+                        self.preview.set(preview);
+                    }
+                });
             }
         };
         Effect::watch(move || reading.get(), reread, false);

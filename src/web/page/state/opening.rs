@@ -48,7 +48,7 @@ impl App {
         self.notice.set(Some(Notice::Busy(format!("Opening {what}…"))));
         self.opening.start(async move {
             match task.await {
-                Ok(()) => self.notice.update(|notice| drop(notice.take_if(|it| matches!(it, Notice::Busy(_))))),
+                Ok(()) => self.notice.update(|notice| _ = notice.take_if(|it| matches!(it, Notice::Busy(_)))),
                 Err(error) => self.fail(format!("{what} could not be opened"), error),
             }
         });

@@ -117,9 +117,9 @@ impl Run {
             self.status.set(Status::Working(Progress { done: done.get(), wanted }, "model"));
             Result::<_>::Ok((wanted, piece))
         };
-        let first = step(0).await?;
-        let others = futures::future::try_join_all((1..first.0).map(&step)).await?;
-        let pieces = [first].into_iter().chain(others).map(|(_, piece)| piece).collect();
+        let (steps, first) = step(0).await?;
+        let others = futures::future::try_join_all((1..steps).map(&step)).await?;
+        let pieces = [(steps, first)].into_iter().chain(others).map(|(_, piece)| piece).collect();
         self.blocks.set(study.ask(Task::Extrapolated(pieces)).await?);
         Ok(())
     }
@@ -150,7 +150,8 @@ impl Run {
             }
         };
         let resample = std::pin::pin!(study.resample(&report));
-        futures::future::select(resample, std::pin::pin!(redraw)).await.factor_first().0?;
+        let (outcome, _) = futures::future::select(resample, std::pin::pin!(redraw)).await.factor_first();
+        outcome?;
         self.show(&study, section).await?;
         Ok(Status::Done)
     }
@@ -184,9 +185,19 @@ impl App {
     pub(super) fn follow_analysis(self) {
         let section = Memo::new(move |_| self.section());
         let mistyped = Memo::new(move |_| self.mistyped.get());
+        // The page applies the edits of figures itself, apart from the times of the numbers at risk.
+        let fitted = Memo::new(move |_| {
+            let mut analysis = self.analysis.get();
+            let edits = std::mem::take(&mut analysis.figures).edits;
+            // One that cannot be drawn is refused like any other setting.
+            analysis.figures.edits = edits.into_iter().filter(|(id, edits)| edits.fault(id).is_some()).collect();
+            analysis
+        });
+        let span = Memo::new(move |_| self.analysis.with(|analysis| analysis.figures.survival_span()));
+        Effect::watch(move || span.get(), move |_, _, _| self.redraw(), false);
         Effect::new(move |shown: Option<Section>| {
             // A memo that has never been read tells no one of its changes, so these two are read and not just tracked.
-            self.analysis.with(|_| mistyped.with(|_| ()));
+            fitted.with(|_| mistyped.with(|_| ()));
             self.data.track();
             self.life_table.track();
             self.asks.track();
@@ -212,6 +223,16 @@ impl App {
         let section = self.section();
         run.status.set(Status::Fitting);
         run.task.start(async move { run.status.set(run.fit(study, section).await.unwrap_or_else(Status::Refused)) });
+    }
+
+    /// Asks for the summary again, while the one that is shown stays current and in reach.
+    fn redraw(self) {
+        let run = self.run;
+        if let (Ok(Some(study)), true) = (self.study(), run.is_current() && self.section() == Section::Summary) {
+            run.task.start(async move {
+                run.status.set(run.fit(study, Section::Summary).await.unwrap_or_else(Status::Refused))
+            });
+        }
     }
 
     fn open_question(self) -> Option<Question> {

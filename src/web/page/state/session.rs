@@ -111,7 +111,9 @@ impl App {
         };
         let address = window().location().href().unwrap_or_default();
         let address = format!("{}{fragment}", address.split('#').next().unwrap_or_default());
-        drop(window().history().and_then(|history| history.replace_state_with_url(&JsValue::NULL, "", Some(&address))));
+        // A browser may refuse this for a page that is opened from a file, whose settings are stored all the same.
+        let _ =
+            window().history().and_then(|history| history.replace_state_with_url(&JsValue::NULL, "", Some(&address)));
         let Some(File { name, example, .. }) = self.data.get().filter(|_| own.is_none()) else { return };
         let (remember, data) =
             (self.remember.get(), Source { name, example: example.map(|it| it.name.clone()), ..Source::default() });

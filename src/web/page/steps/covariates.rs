@@ -64,13 +64,13 @@ pub fn terms(app: App, part: Part, label: String, help: &'static str) -> AnyView
         }
         offered
     });
-    Chips { label, help, chosen, offered, set }.view()
+    Chips { label, help, setting: "parts.terms", chosen, offered, set }.view()
 }
 
 pub fn offset(app: App, part: Part, label: String) -> AnyView {
     let (chosen, set) = list(app, part, |predictor| &mut predictor.offset.0);
     let offered = Signal::derive(move || candidates(app, app.names(ColumnType::Number)));
-    let chips = Chips { label, help: OFFSET_HELP, chosen, offered, set };
+    let chips = Chips { label, help: OFFSET_HELP, setting: "parts.offset", chosen, offered, set };
     view! { <div class="minor">{chips.view()}</div> }.into_any()
 }
 
@@ -130,7 +130,7 @@ fn coding(app: App, column: String) -> AnyView {
             Coding::Factor => {
                 draft.categorical.extend(untrack(|| app.levels(&name())).first().map(|it| (name(), it.as_str().into())))
             }
-            Coding::Spline => drop(draft.splines.insert(name(), CovariateSpline::default())),
+            Coding::Spline => _ = draft.splines.insert(name(), CovariateSpline::default()),
         }
     };
     let get = move |draft: &Analysis| coding_of(draft, &name());

@@ -108,6 +108,7 @@ fn event(app: App) -> Vec<AnyView> {
     let column = Binding::with(app, "outcome.event", |draft| draft.outcome.event.clone(), set);
     let values = Chips {
         label: "Event value".into(),
+        setting: "outcome.event_value",
         help: "Every other value is censored. Leave this empty for 0/1, true/false or yes/no. Add several codes to \
                combine them into one event.",
         chosen: Signal::derive(move || {

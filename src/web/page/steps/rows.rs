@@ -30,6 +30,7 @@ fn subset(app: App) -> Vec<AnyView> {
     };
     let columns = Chips {
         label: "Choose rows by".into(),
+        setting: "rows",
         help: "Only rows with one of the values that you list are used. A column with no values listed keeps every \
                row.",
         chosen,
@@ -50,10 +51,11 @@ fn kept_values(app: App, column: String) -> AnyView {
     let name = move || column.get_value();
     let get = move |draft: &Analysis| draft.rows.get(&name()).into_iter().flatten().map(|it| it.to_string()).collect();
     let set = move |values: Vec<String>| {
-        app.edit(&mut |draft| drop(draft.rows.insert(name(), values.iter().map(|it| it.as_str().into()).collect())))
+        app.edit(&mut |draft| _ = draft.rows.insert(name(), values.iter().map(|it| it.as_str().into()).collect()))
     };
     Chips {
         label: format!("Keep where {} is", name()),
+        setting: "rows",
         help: "",
         chosen: Signal::derive(move || app.draft.with(get)),
         offered: Signal::derive(move || app.levels(&name())),
@@ -77,6 +79,7 @@ fn groupings(app: App) -> Vec<AnyView> {
     };
     let columns = Chips {
         label: "Columns to group".into(),
+        setting: "groups",
         help: "Each gives a new factor that every list offers. A group includes its lower cut point.",
         chosen: Signal::derive(move || app.draft.with(|it| it.groups.values().map(|it| it.column.clone()).collect())),
         offered: Signal::derive(move || app.names(ColumnType::Number)),

@@ -1,0 +1,75 @@
+// Where a link into the manual leads. A topic is `page`, `page/anchor` or `setting/path`, and "" is the contents.
+
+/** @typedef {{ name: string, title: string, about: string, html: string, anchors: string[] }} Page */
+
+const PARAMETRIC = "methods/parametric-models";
+const QUANTILE = "methods/quantile-regression";
+const UNITS = "designs/probability-weights-and-clusters";
+const INTERVALS = "designs/events-in-intervals";
+
+/** The topic of each setting, and of those under it that have none of their own. @type {Record<string, string>} */
+export const SETTINGS = {
+  reading: "data/text-and-workbooks",
+  "reading.sheet": "data/formats",
+  endpoint: "data/the-first-analysis",
+  outcome: "formats/outcome",
+  "outcome.weight": UNITS,
+  "outcome.weight_type": UNITS,
+  "outcome.cluster": UNITS,
+  "outcome.time_upper": INTERVALS,
+  "outcome.time_rounding": INTERVALS,
+  "outcome.background_hazard": PARAMETRIC,
+  life_table: "data/life-tables",
+  "life_table.cohort": "extrapolation/a-cohort-known-in-summary",
+  rows: "formats/analysis",
+  groups: "formats/analysis",
+  coding: "formats/analysis",
+  categorical: "formats/analysis",
+  splines: "formats/analysis",
+  parts: "formats/parts",
+  "parts.terms": "choosing-a-model/z-and-x",
+  model: "formats/model",
+  "model.kind": "choosing-a-model",
+  "model.link": "choosing-a-model/z-and-x",
+  "model.distribution": PARAMETRIC,
+  "model.split": PARAMETRIC,
+  "model.early": PARAMETRIC,
+  "model.knots": PARAMETRIC,
+  "model.inner_knots": PARAMETRIC,
+  "model.hold": "methods/the-search",
+  "model.tail": "methods/semiparametric-models",
+  "model.method": "choosing-a-model/methods",
+  "model.closing_date": "methods/estimates-without-a-model",
+  "model.breaks": "methods/estimates-without-a-model",
+  "model.taus": QUANTILE,
+  "model.transform": QUANTILE,
+  "model.grid": QUANTILE,
+  "model.iterations": QUANTILE,
+  "model.tolerance": QUANTILE,
+  "model.start_from": QUANTILE,
+  "model.bandwidth": QUANTILE,
+  "model.imputations": QUANTILE,
+  "model.prior": QUANTILE,
+  "model.smoothing": "studies/smoothing",
+  inference: "choosing-a-model/standard-errors",
+  "inference.replicates": "methods/resampling",
+  seed: "methods/resampling",
+  display: "methods/predictions",
+  "display.ratios": "choosing-a-model/z-and-x",
+  figures: "figures/editing",
+  extrapolation: "extrapolation/the-view",
+  remember: "first-analysis/what-the-browser-keeps",
+  lab: "first-analysis/teaching",
+  preset: "first-analysis/teaching",
+};
+
+/**
+ * A topic's page and anchor, either of which may be empty.
+ * @param {string} topic
+ */
+export function resolve(topic) {
+  const path = topic.startsWith("setting/") ? topic.slice("setting/".length).split(".") : [];
+  while (path.length > 0 && !Object.hasOwn(SETTINGS, path.join("."))) path.pop();
+  const [name, anchor = ""] = (path.length > 0 ? SETTINGS[path.join(".")] : topic).split("/");
+  return { name, anchor };
+}
