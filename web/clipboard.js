@@ -4,6 +4,8 @@
 function copySelection(text) {
   const focused = document.activeElement;
   const box = Object.assign(document.createElement("textarea"), { className: "unseen", value: text, readOnly: true });
+  // Or its tabs would be copied as spaces.
+  box.style.whiteSpace = "pre";
   document.body.append(box);
   box.select();
   const copied = document.execCommand("copy");

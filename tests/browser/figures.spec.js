@@ -114,12 +114,14 @@ for (const missing of ["ClipboardItem", "navigator.clipboard"]) {
   test(`Copy gives plain text where there is no ${missing}`, async ({ plateau, page }) => {
     await page.addInitScript((missing) => {
       window.readClipboard = navigator.clipboard.readText.bind(navigator.clipboard);
+      window.writeClipboard = navigator.clipboard.writeText.bind(navigator.clipboard);
       if (missing === "ClipboardItem") delete window.ClipboardItem;
       else delete Navigator.prototype.clipboard;
     }, missing);
     await plateau.example("bmt");
-    await plateau.press("Copy", plateau.sheet(missing === "ClipboardItem" ? "coefficients-latency" : "fit"));
+    await page.evaluate(() => window.writeClipboard(""));
+    await plateau.press("Copy", plateau.sheet("coefficients-latency"));
     await expect(page.getByText("Copied.")).toBeVisible();
-    expect(await page.evaluate(() => window.readClipboard())).toContain(missing === "ClipboardItem" ? "mtx\t1.432\t" : "Coefficients\tLog-likelihood");
+    expect(await page.evaluate(() => window.readClipboard())).toContain("mtx\t1.432\t");
   });
 }

@@ -80,7 +80,7 @@ test("every setting's help leads to a section", async ({ plateau, page }) => {
 test("every message and every topic that the source names is in the manual", () => {
   const sources = readdirSync(join(root, "src"), { recursive: true }).filter((path) => path.endsWith(".rs"));
   const named = (pattern) => sources.flatMap((path) => [...read(`src/${path}`).matchAll(pattern)].map(([, name]) => name));
-  const codes = named(/(?:Error::new|Warning::new|refuse)\(\s*"([a-z_]+)",/g).filter((code) => code.includes("_"));
+  const codes = named(/(?:Error::new|Warning::new|\.refuse)\(\s*"([a-z_]+)",/g).filter((code) => code.includes("_"));
   const sections = named(/"((?:answer|data|extrapolation|published-curves)\/[a-z-]+)"/g);
   expect(codes.length).toBeGreaterThan(100);
   expect(sections.length).toBeGreaterThan(3);
