@@ -1,7 +1,6 @@
 //! The coefficients' uncertainty: covariance, intervals, tests and draws.
 
 use nalgebra::DMatrix;
-use rand::RngExt;
 use rand_distr::StandardNormal;
 
 use super::{Coefficient, Fit, Interval, WaldTest, finite};
@@ -10,7 +9,7 @@ use crate::{
     models::Label,
     numeric::{
         cholesky,
-        random::stream,
+        random::{self, stream},
         special::{chi_squared_tail, normal_cdf},
         summary::{dot, largest, mean, quantile_of_sorted},
     },
@@ -165,7 +164,7 @@ impl Fit {
         let eigen = (!scales.is_empty()).then(|| correlation.try_symmetric_eigen(f64::EPSILON, 100_000))??;
         let mut rng = stream(self.analysis.seed(), u64::MAX);
         let draw = |_| {
-            let normals = eigen.eigenvalues.map(|value| value.max(0.0).sqrt() * rng.sample::<f64, _>(StandardNormal));
+            let normals = eigen.eigenvalues.map(|value| value.max(0.0).sqrt() * random::draw(StandardNormal, &mut rng));
             (0..scales.len())
                 .map(|at| estimate.parameters[at] + scales[at] * eigen.eigenvectors.row(at).tr_dot(&normals))
                 .collect()

@@ -1,6 +1,5 @@
 //! The bootstrap and perturbation, as independent seeded jobs.
 
-use rand::RngExt;
 use rand_distr::{Exp1, Gamma};
 use serde_json::json;
 
@@ -8,7 +7,7 @@ use super::{Fit, ReplicateCount};
 use crate::{
     analysis::{Family, InferenceMethod},
     diagnostics::Warning,
-    numeric::random::{Rng, resample, stream},
+    numeric::random::{Rng, draw, resample, stream},
     text,
 };
 
@@ -86,11 +85,7 @@ impl Fit {
         if self.analysis.inference_method() == InferenceMethod::Perturbation {
             // The sum of that many independent Exp(1) weights.
             let sum = |&weight: &f64| {
-                if weight == 1.0 {
-                    rng.sample(Exp1)
-                } else {
-                    Gamma::new(weight, 1.0).map_or(weight, |it| rng.sample(it))
-                }
+                if weight == 1.0 { draw(Exp1, rng) } else { Gamma::new(weight, 1.0).map_or(weight, |it| draw(it, rng)) }
             };
             return weights.iter().map(sum).collect();
         }

@@ -9,8 +9,9 @@ use libm::log;
 
 use super::{
     cholesky,
+    lanes::{self, lane_dot},
     link::{Link, Response},
-    summary::dot,
+    summary::{add_scaled, dot},
 };
 
 /// The most Newton steps of one fit. Separation under a heavy-tailed link takes about 70 to show.
@@ -48,14 +49,90 @@ pub struct Sample<'a> {
     pub failures: &'a [f64],
 }
 
-impl Sample<'_> {
-    /// The design row, linear predictor, successes and failures of each row that has any weight.
-    fn rows(&self, coefficients: &[f64]) -> impl Iterator<Item = (&[f64], f64, f64, f64)> {
-        let width = coefficients.len();
-        (0..self.offset.len()).filter(|&i| self.successes[i] + self.failures[i] > 0.0).map(move |i| {
-            let row = &self.design[i * width..][..width];
-            (row, dot(row, coefficients) + self.offset[i], self.successes[i], self.failures[i])
-        })
+/// The rows that have any weight, column by column, so that they are worked on several at once.
+#[derive(Clone, Debug, Default)]
+struct Rows {
+    columns: Vec<Vec<f64>>,
+    offset: Vec<f64>,
+    yes: Vec<f64>,
+    no: Vec<f64>,
+    /// At the last evaluation: η, and the log-likelihood, the score and the information in it.
+    eta: Vec<f64>,
+    value: Vec<f64>,
+    score: Vec<f64>,
+    information: Vec<f64>,
+    spare: Vec<f64>,
+}
+
+impl Rows {
+    fn load(&mut self, sample: Sample) {
+        let width = self.columns.len();
+        let used: Vec<_> =
+            (0..sample.offset.len()).filter(|&row| sample.successes[row] + sample.failures[row] > 0.0).collect();
+        let own =
+            [(&mut self.offset, sample.offset), (&mut self.yes, sample.successes), (&mut self.no, sample.failures)];
+        for (values, source) in own {
+            values.clear();
+            values.extend(used.iter().map(|&row| source[row]));
+        }
+        for (at, column) in self.columns.iter_mut().enumerate() {
+            column.clear();
+            column.extend(used.iter().map(|&row| sample.design[row * width + at]));
+        }
+        for values in [&mut self.eta, &mut self.value, &mut self.score, &mut self.information, &mut self.spare] {
+            values.resize(used.len(), 0.0);
+        }
+    }
+
+    /// Works out each row, with its `observed` or else its expected information.
+    fn evaluate(&mut self, link: Link, coefficients: &[f64], observed: bool) {
+        self.eta.copy_from_slice(&self.offset);
+        for (column, coefficient) in self.columns.iter().zip(coefficients) {
+            add_scaled(&mut self.eta, *coefficient, column);
+        }
+        let inputs = self.eta.iter().zip(&self.yes).zip(&self.no);
+        let rows = inputs.zip(self.value.iter_mut().zip(&mut self.score).zip(&mut self.information));
+        if link == Link::Logit {
+            // Here up = 1 − p and down = p, and both informations are p·(1 − p).
+            for (((&eta, yes), no), ((value, score), information)) in rows {
+                let odds = lanes::exp(-eta.abs());
+                let larger = (1.0 + odds).recip();
+                let (p, q) = if eta < 0.0 { (odds * larger, larger) } else { (larger, odds * larger) };
+                *value = eta * if eta < 0.0 { *yes } else { -no } - (yes + no) * lanes::ln(1.0 + odds);
+                *score = yes * q - no * p;
+                *information = (yes + no) * p * q;
+            }
+            return;
+        }
+        for (((&eta, &yes), &no), ((value, score), information)) in rows {
+            let response = link.response(eta);
+            let p = response.p.max(f64::MIN_POSITIVE);
+            let q = response.q.max(f64::MIN_POSITIVE);
+            let (up, down) = (response.slope / p, response.slope / q);
+            *value = log_likelihood(response, yes, no);
+            *score = yes * up - no * down;
+            *information = if observed {
+                yes * (up * up - response.curvature / p) + no * (down * down + response.curvature / q)
+            } else {
+                (yes + no) * up * down
+            };
+        }
+    }
+
+    /// The most that a step moves any η, as a multiple of 1 + |η|.
+    fn largest_move(&mut self, step: &[f64]) -> f64 {
+        self.spare.fill(0.0);
+        for (column, step) in self.columns.iter().zip(step) {
+            add_scaled(&mut self.spare, *step, column);
+        }
+        let mut largest = 0.0;
+        for (change, eta) in self.spare.iter().zip(&self.eta) {
+            // Comparing before dividing keeps the division out of all but a few rows.
+            if change.abs() > largest * (1.0 + eta.abs()) {
+                largest = change.abs() / (1.0 + eta.abs());
+            }
+        }
+        largest
     }
 }
 
@@ -82,11 +159,12 @@ pub enum Outcome {
     Stalled,
 }
 
-/// A model and its workspace. Nothing is allocated after [`Regression::new`].
+/// A model and its workspace.
 #[derive(Clone, Debug)]
 pub struct Regression {
     link: Link,
     prior: Option<Prior>,
+    rows: Rows,
     score: Vec<f64>,
     information: Vec<f64>,
     factor: Vec<f64>,
@@ -99,17 +177,28 @@ impl Regression {
     pub fn new(width: usize, link: Link, prior: Option<Prior>) -> Self {
         let vector = || vec![0.0; width];
         let matrix = || vec![0.0; width * width];
-        Self { link, prior, score: vector(), information: matrix(), factor: matrix(), step: vector(), origin: vector() }
+        let rows = Rows { columns: vec![Vec::new(); width], ..Rows::default() };
+        Self {
+            link,
+            prior,
+            rows,
+            score: vector(),
+            information: matrix(),
+            factor: matrix(),
+            step: vector(),
+            origin: vector(),
+        }
     }
 
     /// Moves `coefficients` from where they are to the maximum, by Newton's method with step halving.
     pub fn fit(&mut self, sample: Sample, coefficients: &mut [f64]) -> Outcome {
         let negligible = ROUNDING * sample.successes.iter().chain(sample.failures).sum::<f64>();
-        let mut value = self.evaluate(sample, coefficients);
+        self.rows.load(sample);
+        let mut value = self.accumulate(coefficients, true);
         let mut restarted = false;
         for _ in 0..MAX_STEPS {
-            let outcome = match self.find_step(sample, coefficients) {
-                Ok(exact) => self.take_step(sample, coefficients, &mut value, exact, negligible),
+            let outcome = match self.find_step(coefficients) {
+                Ok(exact) => self.take_step(coefficients, &mut value, exact, negligible),
                 Err(column) => Some(Outcome::Singular(column)),
             };
             match outcome {
@@ -117,7 +206,7 @@ impl Regression {
                 Some(Outcome::Singular(_) | Outcome::Stalled) if !restarted && self.link != Link::Identity => {
                     restarted = true;
                     coefficients.fill(0.0);
-                    value = self.evaluate(sample, coefficients);
+                    value = self.accumulate(coefficients, true);
                 }
                 Some(outcome) => return outcome,
                 None => {}
@@ -128,14 +217,12 @@ impl Regression {
 
     /// The log-likelihood, plus the prior's log density up to a constant.
     pub fn log_posterior(&self, sample: Sample, coefficients: &[f64]) -> f64 {
-        let rows = sample.rows(coefficients);
-        let value: f64 = rows.map(|(_, eta, yes, no)| log_likelihood(self.link.response(eta), yes, no)).sum();
-        value + self.log_prior(coefficients)
-    }
-
-    /// Gives [`log_posterior`](Self::log_posterior), and sets the score and the information.
-    fn evaluate(&mut self, sample: Sample, coefficients: &[f64]) -> f64 {
-        self.accumulate(sample, coefficients, true)
+        let of_row = |row: usize| {
+            let eta = dot(&sample.design[row * coefficients.len()..], coefficients) + sample.offset[row];
+            log_likelihood(self.link.response(eta), sample.successes[row], sample.failures[row])
+        };
+        let used = (0..sample.offset.len()).filter(|&row| sample.successes[row] + sample.failures[row] > 0.0);
+        used.map(of_row).sum::<f64>() + self.log_prior(coefficients)
     }
 
     /// The observed information, prior included, at the last evaluation: the lower triangle of a row-major matrix.
@@ -154,27 +241,19 @@ impl Regression {
         coefficients.iter().zip(mean).zip(sd).map(|((b, mean), sd)| -0.5 * ((b - mean) / sd).powi(2)).sum()
     }
 
-    /// Sums the value, the score and the `observed` or else the expected information.
-    fn accumulate(&mut self, sample: Sample, coefficients: &[f64], observed: bool) -> f64 {
-        self.score.fill(0.0);
-        self.information.fill(0.0);
-        let mut value = self.log_prior(coefficients);
-        for (row, eta, yes, no) in sample.rows(coefficients) {
-            let response = self.link.response(eta);
-            value += log_likelihood(response, yes, no);
-            let p = response.p.max(f64::MIN_POSITIVE);
-            let q = response.q.max(f64::MIN_POSITIVE);
-            let (up, down) = (response.slope / p, response.slope / q);
-            let weight = if observed {
-                yes * (up * up - response.curvature / p) + no * (down * down + response.curvature / q)
-            } else {
-                (yes + no) * up * down
-            };
-            let residual = yes * up - no * down;
-            for (score, x) in self.score.iter_mut().zip(row) {
-                *score += residual * x;
+    /// Gives [`log_posterior`](Self::log_posterior), and sets the score and the `observed` or else the expected information.
+    fn accumulate(&mut self, coefficients: &[f64], observed: bool) -> f64 {
+        self.rows.evaluate(self.link, coefficients, observed);
+        let value = self.log_prior(coefficients) + self.rows.value.iter().sum::<f64>();
+        let Rows { columns, score, information, spare, .. } = &mut self.rows;
+        for (j, column) in columns.iter().enumerate() {
+            self.score[j] = lane_dot(column, score);
+            for ((weighted, x), information) in spare.iter_mut().zip(column).zip(&*information) {
+                *weighted = information * x;
             }
-            cholesky::add_square(&mut self.information, weight, row);
+            for (k, other) in columns[..=j].iter().enumerate() {
+                self.information[j * columns.len() + k] = lane_dot(spare, other);
+            }
         }
         if let Some(Prior { mean, sd }) = &self.prior {
             for (j, b) in coefficients.iter().enumerate() {
@@ -186,11 +265,11 @@ impl Regression {
     }
 
     /// Sets Newton's step, or Fisher's where the likelihood is not concave. Tells whether it is Newton's.
-    fn find_step(&mut self, sample: Sample, coefficients: &[f64]) -> Result<bool, usize> {
+    fn find_step(&mut self, coefficients: &[f64]) -> Result<bool, usize> {
         self.factor.copy_from_slice(&self.information);
         let exact = cholesky::factor(&mut self.factor, coefficients.len()).is_ok();
         if !exact {
-            self.accumulate(sample, coefficients, false);
+            self.accumulate(coefficients, false);
             self.factor.copy_from_slice(&self.information);
             cholesky::factor(&mut self.factor, coefficients.len())?;
         }
@@ -202,14 +281,12 @@ impl Regression {
     /// Moves along the step as far as improves `value`. Gives the outcome if the fit ends here.
     fn take_step(
         &mut self,
-        sample: Sample,
         coefficients: &mut [f64],
         value: &mut f64,
         exact: bool,
         negligible: f64,
     ) -> Option<Outcome> {
-        let moves = sample.rows(coefficients).map(|(row, eta, ..)| dot(row, &self.step).abs() / (1.0 + eta.abs()));
-        let largest = moves.fold(0.0, f64::max);
+        let largest = self.rows.largest_move(&self.step);
         let gain = dot(&self.score, &self.step);
         let last_move = if exact { LAST_NEWTON_MOVE } else { LAST_FISHER_MOVE };
         if largest < last_move && gain < LAST_GAIN * negligible.max(ROUNDING) {
@@ -227,7 +304,7 @@ impl Regression {
             for ((b, origin), step) in coefficients.iter_mut().zip(&self.origin).zip(&self.step) {
                 *b = origin + length * step;
             }
-            let trial = self.evaluate(sample, coefficients);
+            let trial = self.accumulate(coefficients, true);
             if trial >= *value - negligible {
                 *value = trial;
                 return None;

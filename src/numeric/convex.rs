@@ -21,7 +21,7 @@ const MOST_STEPS: usize = 200;
 pub fn minimise(function: &mut dyn FnMut(&[f64], &mut [f64]) -> f64, point: &mut [f64], tolerance: f64) {
     let size = point.len();
     let mut inverse: Vec<_> = (0..size * size).map(|at| f64::from(at % (size + 1) == 0)).collect();
-    let [mut gradient, mut next, mut trial, mut step, mut image] = [(); 5].map(|()| vec![0.0; size]);
+    let [mut gradient, mut next, mut trial, mut step] = [(); 4].map(|()| vec![0.0; size]);
     let mut value = function(point, &mut gradient);
     let mut short_steps = 0;
     for _ in 0..MOST_STEPS * size {
@@ -60,14 +60,19 @@ pub fn minimise(function: &mut dyn FnMut(&[f64], &mut [f64]) -> f64, point: &mut
         for (old, new) in gradient.iter_mut().zip(&next) {
             *old = new - *old;
         }
-        for (image, row) in image.iter_mut().zip(inverse.chunks(size)) {
-            *image = dot(row, &gradient);
-        }
-        let (along, across) = (dot(&step, &gradient), dot(&image, &gradient));
-        for (i, row) in inverse.chunks_mut(size).enumerate() {
-            add_scaled(row, ((1.0 + across / along) * step[i] - image[i]) / along, &step);
-            add_scaled(row, -step[i] / along, &image);
-        }
+        update_inverse(&mut inverse, &step, &gradient);
         gradient.copy_from_slice(&next);
+    }
+}
+
+/// BFGS's update of an inverse Hessian H, after a step s has changed the gradient by y:
+///
+/// H + (1 + y'Hy/s'y)·ss'/s'y − (Hy·s' + s·y'H)/s'y.
+pub(crate) fn update_inverse(inverse: &mut [f64], step: &[f64], change: &[f64]) {
+    let image: Vec<_> = inverse.chunks(step.len()).map(|row| dot(row, change)).collect();
+    let (along, across) = (dot(step, change), dot(&image, change));
+    for (i, row) in inverse.chunks_mut(step.len()).enumerate() {
+        add_scaled(row, ((1.0 + across / along) * step[i] - image[i]) / along, step);
+        add_scaled(row, -step[i] / along, &image);
     }
 }

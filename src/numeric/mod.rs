@@ -6,6 +6,7 @@ pub mod calculus;
 pub mod cholesky;
 pub mod convex;
 pub mod jet;
+pub(crate) mod lanes;
 pub mod link;
 pub(crate) mod matrix;
 pub mod newton;

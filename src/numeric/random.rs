@@ -13,6 +13,13 @@ pub fn stream(seed: u64, index: u64) -> Rng {
     Rng::seed_from_u64(base ^ index.wrapping_mul(0xd134_2543_de82_ef95))
 }
 
+/// A draw from a continuous distribution, cut to seven digits. `rand_distr` may call the platform's `ln` and `exp`,
+/// whose last digit differs between the page and the command.
+pub(crate) fn draw(distribution: impl rand_distr::Distribution<f64>, rng: &mut Rng) -> f64 {
+    const DROPPED_BITS: u32 = 29;
+    f64::from_bits(rng.sample(distribution).to_bits() >> DROPPED_BITS << DROPPED_BITS)
+}
+
 /// Draws as many people as the weights add up to, with replacement, and gives how often each row was drawn.
 /// Weights that add up to fewer than the rows are shares of that many draws, and the counts are scaled back.
 pub fn resample(weights: &[f64], rng: &mut Rng) -> Vec<f64> {

@@ -55,8 +55,8 @@ impl<const N: usize> Point<N> {
 /// S(t) = exp(−λ·t^γ).
 #[derive(Clone, Copy)]
 pub struct Weibull<const N: usize> {
-    ln_lambda: Jet<N>,
-    ln_gamma: Jet<N>,
+    pub ln_lambda: Jet<N>,
+    pub ln_gamma: Jet<N>,
     gamma: Jet<N>,
 }
 

@@ -4,6 +4,7 @@
 //! [`form`] has R for each kind of model, [`latency`] the distributions, [`exact`] and [`interval`] the likelihood, and
 //! [`search`] the way to its maximum.
 
+mod blocks;
 mod checks;
 mod climb;
 mod curve;
@@ -17,6 +18,7 @@ mod likelihood;
 mod limit;
 mod profile;
 mod search;
+mod slopes;
 mod starts;
 mod sums;
 mod terms;

@@ -110,6 +110,12 @@ struct Ridge {
     point: Vec<f64>,
 }
 
+impl Ridge {
+    fn is_nearly_quadratic(&self, fit: &ParametricFit) -> bool {
+        (self.log_likelihood - quadratic(fit, &fit.summit, &self.point).value).abs() < MOST_FROM_SAMPLE
+    }
+}
+
 struct Profiler<'a> {
     fit: &'a ParametricFit,
     log_likelihood: &'a Function<'a>,
@@ -225,8 +231,11 @@ impl Profiler<'_> {
     }
 }
 
-/// The profile-likelihood interval that reaches to `z` standard errors.
-pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
+/// Does some work with the profiler of all rows, and with a quick one if there are many.
+///
+/// With many rows the likelihood is nearly quadratic, and a sample can supply the little that is not. A point that the
+/// quick profiler finds counts only if it [is nearly quadratic](Ridge::is_nearly_quadratic).
+fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&Profiler>) -> T) -> T {
     let people = people(fit);
     let all = std::cell::LazyCell::new(|| fit.terms(&fit.cohort.weight));
     let estimate = average_cure(fit, &people, &fit.point);
@@ -238,11 +247,8 @@ pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
     };
     let stride = fit.cohort.time.len() / SAMPLE;
     if stride < 4 || !fit.estimate.converged {
-        let [lower, upper] = [0.0, 1.0].map(|limit| exact.end(z, limit, exact.guess(z, limit)));
-        let ((lower, _), (upper, _)) = (lower?, upper?);
-        return Some([lower, upper]);
+        return work(&exact, None);
     }
-    // With many rows the likelihood is nearly quadratic, and a sample can supply the little that is not.
     let selection = Selection { weights: &fit.cohort.weight, stride, ln_unit: 0.0, pooled: false };
     let sample = Terms::new(&fit.cohort, fit.form.split, selection);
     let few = thinned(&people, SAMPLE / 4);
@@ -254,35 +260,39 @@ pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
         average: &stand_in(fit, &estimate, |point| average_cure(fit, &few, point)),
         ..exact
     };
-    let end = |limit: f64| {
-        let guess = exact.guess(z, limit);
-        let from_sample = |found: &Ridge| found.log_likelihood - quadratic(fit, &fit.summit, &found.point).value;
-        let found = quick.end(z, limit, guess).filter(|(_, found)| from_sample(found).abs() < MOST_FROM_SAMPLE);
-        found.or_else(|| exact.end(z, limit, guess)).map(|(end, _)| end)
-    };
-    Some([end(0.0)?, end(1.0)?])
+    work(&exact, Some(&quick))
+}
+
+/// The profile-likelihood interval that reaches to `z` standard errors.
+pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
+    with_profilers(fit, |exact, quick| {
+        let end = |limit: f64| {
+            let guess = exact.guess(z, limit);
+            let found = quick.and_then(|quick| quick.end(z, limit, guess));
+            let found = found.filter(|(_, found)| found.is_nearly_quadratic(fit));
+            found.or_else(|| exact.end(z, limit, guess)).map(|(end, _)| end)
+        };
+        Some([end(0.0)?, end(1.0)?])
+    })
 }
 
 /// Points `[cure, log-likelihood]` of the profile, near each of the increasing `cures`.
 pub fn curve(fit: &ParametricFit, cures: &[f64]) -> Vec<[f64; 2]> {
-    let (people, all) = (people(fit), fit.terms(&fit.cohort.weight));
-    let profiler = Profiler {
-        fit,
-        log_likelihood: &|point| evaluate(&fit.form, &fit.layout, &all, point),
-        average: &|point| average_cure(fit, &people, point),
-        estimate: &average_cure(fit, &people, &fit.point),
-    };
-    let (below, above) = cures.split_at(cures.partition_point(|cure| *cure < profiler.estimate.value));
-    let mut points = Vec::new();
-    for side in [below.iter().rev().collect::<Vec<_>>(), above.iter().collect()] {
-        let mut last = profiler.top();
-        for &target in side {
-            if let Some(found) = profiler.drawn_to(target, &last) {
-                points.push([found.cure, found.log_likelihood]);
-                last = found;
+    with_profilers(fit, |exact, quick| {
+        let (below, above) = cures.split_at(cures.partition_point(|cure| *cure < exact.estimate.value));
+        let mut points = Vec::new();
+        for side in [below.iter().rev().collect::<Vec<_>>(), above.iter().collect()] {
+            let mut last = exact.top();
+            for &target in side {
+                let found = quick.and_then(|quick| quick.drawn_to(target, &last));
+                let found = found.filter(|found| found.is_nearly_quadratic(fit));
+                if let Some(found) = found.or_else(|| exact.drawn_to(target, &last)) {
+                    points.push([found.cure, found.log_likelihood]);
+                    last = found;
+                }
             }
         }
-    }
-    sort_by_number(&mut points, |[cure, _]| *cure);
-    points
+        sort_by_number(&mut points, |[cure, _]| *cure);
+        points
+    })
 }

@@ -32,13 +32,23 @@ fn check_derivatives(model: serde_json::Value) {
     let cohort = cohort(&analysis.check().unwrap());
     let form = Form::new(&analysis.model, &cohort).unwrap();
     let layout = Layout::new(&form, &cohort, &analysis).unwrap();
-    let terms = Terms::new(&cohort, form.split, Selection::all(&cohort.weight));
+    let all_terms = || Terms::new(&cohort, form.split, Selection::all(&cohort.weight));
+    let terms = all_terms();
     for start in form.starts(0.3) {
         let mut point = layout.project(&|_| std::array::from_fn(|at| start.get(at).copied().unwrap_or_default()));
         for value in &mut point {
             *value += 1e-3;
         }
         let exact = evaluate(&form, &layout, &terms, &point);
+        // One term at a time is too few for a block, and so takes the general code.
+        let mut general = evaluate(&form, &layout, &Terms { terms: Vec::new(), ..all_terms() }, &point);
+        for &term in &terms.terms {
+            let alone = Terms { terms: vec![term], ..Terms::default() };
+            general = general.plus(1.0, &evaluate(&form, &layout, &alone, &point));
+        }
+        let gap = general.plus(-1.0, &exact);
+        let most = gap.value.abs().max(gap.gradient.amax()).max(gap.information.amax());
+        assert!(most < 1e-12 * (exact.value.abs() + exact.information.amax()), "{model}: blocks differ by {most}");
         for at in 0..point.len() {
             let moved = |by: f64| {
                 let mut point = point.clone();

@@ -8,20 +8,18 @@
 //!
 //! The estimate is the mean over the last half of the iterations. `da_bootstrap` makes both refits on resamples.
 
-use rand::RngExt;
-
 use super::{
     Process, Run, Sample, checks,
     incidence::Incidence,
+    levels::Levels,
     sample::{Person, people},
 };
 use crate::{
     diagnostics::Warning,
-    models::mixture::uncured_given_censoring,
     numeric::{
         quantile_regression::{Regression, Vertex},
         random::{Rng, resample},
-        summary::{add_scaled, dot, sort_by_number, weighted_quantiles},
+        summary::{add_scaled, dot, weighted_quantiles},
     },
 };
 
@@ -32,6 +30,10 @@ const CHECK_EVERY: usize = 50;
 const DEFAULT_ITERATIONS: usize = 100;
 const MOST_ITERATIONS: usize = 3200;
 
+/// An iteration that is not averaged solves only the levels that the next one's draws come near. One in this many solves
+/// them all, so that none falls far behind.
+const SOLVE_ALL_EVERY: usize = 10;
+
 struct Chain<'a> {
     sample: &'a Sample,
     resampled: bool,
@@ -39,14 +41,11 @@ struct Chain<'a> {
     regression: Regression,
     /// The events come first in the regression, and the imputed rows after them.
     events: Vec<Person>,
-    /// The censored people, by covariate pattern.
     censored: Vec<Person>,
-    uncured: Vec<bool>,
-    grid: Vec<Vertex>,
-    reported: Vec<Vertex>,
-    /// The grid's coefficients, coordinate after coordinate, and one pattern's fitted quantiles.
-    by_coordinate: Vec<Vec<f64>>,
-    fitted: Vec<f64>,
+    /// Each censored person's y, if they were last drawn as uncured.
+    imputed: Vec<Option<f64>>,
+    grid: Levels<'a>,
+    reported: Levels<'a>,
 }
 
 pub fn run(
@@ -73,7 +72,14 @@ pub fn run(
             run.iterations += 1;
             let counts = run.iterations > length / 2;
             let kept = recorded || tolerance.is_some();
-            if !chain.advance(rng, counts || kept) {
+            chain.advance(rng);
+            if counts || run.iterations % SOLVE_ALL_EVERY == 1 {
+                chain.grid.solve_all(&mut chain.regression);
+            }
+            if counts || kept {
+                chain.reported.solve_all(&mut chain.regression);
+            }
+            if chain.grid.has_failed || chain.reported.has_failed {
                 run.warnings.push(Warning::new(
                     "solver_failed",
                     "A quantile regression had no solution. Simplify the latency's terms.",
@@ -81,7 +87,8 @@ pub fn run(
                 return run;
             }
             if kept {
-                run.history.push(sample.coefficients(&chain.incidence.coefficients, &Process::of(&chain.reported)));
+                run.history
+                    .push(sample.coefficients(&chain.incidence.coefficients, &Process::of(&chain.reported.vertices)));
             }
             if counts {
                 chain.average_into(&mut run);
@@ -110,6 +117,9 @@ impl<'a> Chain<'a> {
     fn new(sample: &'a Sample, resampled: bool, weights: &[f64], start: Option<Run>) -> Self {
         let events = sample.rows(weights, true);
         let mut regression = sample.regression(&events, weights);
+        if !resampled {
+            regression.settle_rows();
+        }
         let mut median = Vertex::new(vec![0.0; sample.basis.width]);
         regression.solve(0.5, &[], &mut median);
         let residuals: Vec<_> = events
@@ -130,36 +140,41 @@ impl<'a> Chain<'a> {
             weighted_quantiles(residuals.clone(), taus).into_iter().enumerate().map(at).collect()
         };
         let start = start.filter(|start| start.converged);
-        let grid = vertices(&sample.grid, start.as_ref().map(|it| &it.grid));
-        let reported = vertices(&sample.taus, None);
+        let grid = Levels::new(&sample.grid, vertices(&sample.grid, start.as_ref().map(|it| &it.grid)));
+        let reported = Levels::new(&sample.taus, vertices(&sample.taus, None));
         let mut incidence = Incidence::new(sample, weights);
         if let Some(start) = start {
             incidence.coefficients = start.incidence;
             incidence.update_chances();
         }
-        let mut censored = people(&sample.rows(weights, false), weights);
-        sort_by_number(&mut censored, |person| sample.cohort.pattern[person.row].into());
-        let events = events.into_iter().map(|row| Person { row, weight: weights[row] }).collect();
-        let uncured = vec![false; censored.len()];
-        let by_coordinate = vec![Vec::new(); sample.basis.width];
+        let censored = people(&sample.rows(weights, false), weights);
         Self {
             sample,
             resampled,
             incidence,
             regression,
-            events,
+            events: events.into_iter().map(|row| Person { row, weight: weights[row] }).collect(),
+            imputed: vec![None; censored.len()],
             censored,
-            uncured,
             grid,
             reported,
-            by_coordinate,
-            fitted: Vec::new(),
         }
     }
 
-    /// One iteration, which fits the reported levels too if they are `wanted`. Tells whether every fit succeeded.
-    fn advance(&mut self, rng: &mut Rng, wanted: bool) -> bool {
-        self.impute(rng);
+    /// Steps 1 to 3, which leave the regression with the rows for step 4.
+    fn advance(&mut self, rng: &mut Rng) {
+        let (sample, regression) = (self.sample, &mut self.regression);
+        for (&Person { row, .. }, y) in self.censored.iter().zip(&mut self.imputed) {
+            *y = self.grid.draw(self.incidence.chance(row), sample, row, regression, rng);
+        }
+        regression.truncate(self.events.len());
+        for (person, y) in self.censored.iter().zip(&self.imputed) {
+            if let Some(y) = y {
+                regression.push(sample.x(person.row), *y, person.weight);
+            }
+        }
+        self.grid.forget(self.events.len());
+        self.reported.forget(self.events.len());
         self.refit_incidence(rng);
         if self.resampled {
             for (weight, event) in self.regression.weights.iter_mut().zip(&self.events) {
@@ -167,50 +182,11 @@ impl<'a> Chain<'a> {
             }
             self.regression.weights = resample(&self.regression.weights, rng);
         }
-        let (sample, regression) = (self.sample, &mut self.regression);
-        for vertex in self.grid.iter_mut().chain(&mut self.reported) {
-            vertex.forget(self.events.len());
-        }
-        let reported = self.reported.iter_mut().zip(&sample.taus).filter(|_| wanted);
-        self.grid.iter_mut().zip(&sample.grid).chain(reported).all(|(vertex, tau)| regression.solve(*tau, &[], vertex))
-    }
-
-    /// Steps 1 and 2.
-    fn impute(&mut self, rng: &mut Rng) {
-        let sample = self.sample;
-        let mut last_pattern = None;
-        let mut highest = 0.0;
-        for (at, values) in self.by_coordinate.iter_mut().enumerate() {
-            values.clear();
-            values.extend(self.grid.iter().map(|vertex| vertex.coefficients()[at]));
-        }
-        self.regression.truncate(self.events.len());
-        for (&Person { row, weight }, uncured) in self.censored.iter().zip(&mut self.uncured) {
-            if last_pattern.replace(sample.cohort.pattern[row]) != last_pattern {
-                self.fitted.clear();
-                self.fitted.resize(self.grid.len(), 0.0);
-                for (values, x) in self.by_coordinate.iter().zip(sample.x(row)) {
-                    add_scaled(&mut self.fitted, *x, values);
-                }
-                highest =
-                    self.fitted.iter().fold(f64::MIN, |highest, value| if *value > highest { *value } else { highest });
-            }
-            // A quantile that ties with the time is not above it, whatever the rounding.
-            let time = sample.y[row] + sample.tie();
-            let later = || self.fitted.iter().filter(|quantile| **quantile > time);
-            let count = if highest > time { later().count() } else { 0 };
-            *uncured = count > 0
-                && rng.random::<f64>()
-                    < uncured_given_censoring(self.incidence.chance(row), count as f64 / self.grid.len() as f64);
-            if *uncured && let Some(y) = later().nth(rng.random_range(0..count as u32) as usize) {
-                self.regression.push(sample.x(row), *y, weight);
-            }
-        }
     }
 
     /// Step 3.
     fn refit_incidence(&mut self, rng: &mut Rng) {
-        let censored = self.censored.iter().zip(&self.uncured).map(|(person, uncured)| (*person, f64::from(*uncured)));
+        let censored = self.censored.iter().zip(&self.imputed).map(|(person, y)| (*person, f64::from(y.is_some())));
         let everyone = self.events.iter().map(|person| (*person, 1.0)).chain(censored);
         if self.resampled {
             let counts = resample(&everyone.clone().map(|(person, _)| person.weight).collect::<Vec<_>>(), rng);
@@ -226,8 +202,8 @@ impl<'a> Chain<'a> {
 
     fn average_into(&self, run: &mut Run) {
         run.averaged += 1;
-        run.grid.average_in(self.grid.iter().map(Vertex::coefficients), run.averaged);
-        run.reported.average_in(self.reported.iter().map(Vertex::coefficients), run.averaged);
+        run.grid.average_in(self.grid.vertices.iter().map(Vertex::coefficients), run.averaged);
+        run.reported.average_in(self.reported.vertices.iter().map(Vertex::coefficients), run.averaged);
         for (mean, value) in run.incidence.iter_mut().zip(&self.incidence.coefficients) {
             *mean += (value - *mean) / run.averaged as f64;
         }

@@ -24,6 +24,7 @@ pub fn run(sample: &Sample, weights: &[f64], rng: &mut Rng) -> Run {
     let censored = sample.rows(weights, false);
     let people = people(&censored, weights);
     let mut regression = sample.regression(&events, weights);
+    regression.settle_rows();
     let mut vertices = vec![Vertex::new(vec![0.0; width]); sample.grid.len() + sample.taus.len()];
     let mut survival = vec![0.0; weights.len()];
     let mut linear = vec![0.0; width];

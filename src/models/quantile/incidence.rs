@@ -7,7 +7,7 @@ use super::sample::{Person, Sample};
 use crate::numeric::{
     binary::{self, Outcome, Regression},
     cholesky,
-    random::Rng,
+    random::{self, Rng},
     summary::dot,
 };
 
@@ -73,7 +73,7 @@ impl<'a> Incidence<'a> {
         }
         let mut current = f64::NEG_INFINITY;
         for _ in 0..METROPOLIS_STEPS {
-            let mut proposal: Vec<f64> = mode.iter().map(|_| rng.sample(StandardNormal)).collect();
+            let mut proposal: Vec<f64> = mode.iter().map(|_| random::draw(StandardNormal, rng)).collect();
             let distance = dot(&proposal, &proposal);
             cholesky::backward(&factor, &mut proposal);
             for (value, mode) in proposal.iter_mut().zip(&mode) {

@@ -10,6 +10,7 @@ mod curve;
 mod imputation;
 mod incidence;
 mod kernel;
+mod levels;
 mod process;
 mod sample;
 mod sequential;

@@ -3,7 +3,7 @@
 //! With e the residuals, d the events and v each row's chance of being uncured, a round takes these steps:
 //!
 //! 1. b, by the binary regression of v on z.
-//! 2. β, by minimising Gehan's loss Σᵢ Σⱼ dᵢ·vⱼ·max(eⱼ − eᵢ, 0).
+//! 2. β, by minimising [Gehan's loss](super::gehan) Σᵢ Σⱼ dᵢ·vⱼ·max(eⱼ − eᵢ, 0).
 //! 3. The cumulative hazard of ε, by Breslow's Λ(e) = Σ dᵢ/(Σ vⱼ over eⱼ ≥ eᵢ), over the events with eᵢ ≤ e.
 //! 4. v = p·Sᵤ/(1 − p + p·Sᵤ) for the censored, with Sᵤ = exp(−Λ(e)).
 //!
@@ -11,14 +11,17 @@
 
 use libm::{exp, log};
 
-use super::{Setup, Solution, State, baseline::tail_factor};
+use super::{
+    Setup, Solution, State,
+    baseline::tail_factor,
+    gehan::{Gehan, Ranked, Row},
+};
 use crate::{
     diagnostics::Warning,
     models::mixture::uncured_given_censoring,
     numeric::{
         basis::undetermined_column,
         binary::{Outcome, Prior, Regression, Sample},
-        convex,
         newton::Ending,
         summary::{add_scaled, dot, largest},
     },
@@ -37,7 +40,8 @@ const WEAK_PRIOR: f64 = 1e4;
 /// Residuals this close are tied. The minimum lies on such ties, and rounding must not decide their order.
 const TIED: f64 = 1e-6;
 
-/// An M-step needs to be only as exact as this share of the last round's change, within these bounds.
+/// An M-step that cannot be solved exactly needs to be only as exact as this share of the last round's change,
+/// within these bounds.
 const M_STEP_SHARE: f64 = 1e-3;
 const FINEST_M_STEP: f64 = 1e-9;
 const ROUGHEST_M_STEP: f64 = 1e-4;
@@ -62,51 +66,24 @@ const SAME_DIRECTION: f64 = 0.99;
 const MOST_LEAP_STEPS: f64 = 20.0;
 const LONGEST_LEAP: f64 = 0.3;
 
-/// Once an insertion sort has moved the rows this many places each, a full sort is quicker.
-const MOST_MOVES: usize = 8;
-
-#[derive(Clone, Copy)]
-struct Row {
-    residual: f64,
-    ln_time: f64,
-    /// Its weight as an event, and its weight times its chance of being uncured.
-    events: f64,
-    at_risk: f64,
-    /// How much the last E-step changed that.
-    change: f64,
-    weight: f64,
-    pattern: u32,
-    member: u32,
-}
-
 struct Search<'a> {
     setup: &'a Setup,
-    /// By falling residual.
-    rows: Vec<Row>,
-    /// Each pattern's latency predictor, and then its share of the subgradient.
-    by_pattern: Vec<f64>,
+    gehan: Gehan<'a>,
+    /// For each of its rows: the member, their weight, and how much the last E-step changed their weight at risk.
+    members: Vec<usize>,
+    weights: Vec<f64>,
+    changes: Vec<f64>,
+}
+
+/// The steps of the errors' cumulative hazard.
+struct Steps {
+    residuals: Vec<f64>,
+    cumulative: Vec<f64>,
 }
 
 pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
-    let (cohort, split) = (&setup.cohort, setup.incidence.width);
-    let row = |member: usize| {
-        let (weight, pattern) = (weights[member], cohort.pattern[member]);
-        let ln_time =
-            log(cohort.time[member]) - (cohort.designs.latency().offset[pattern as usize] - setup.offset_centre);
-        let events = weight * f64::from(cohort.event[member]);
-        Row {
-            residual: 0.0,
-            ln_time,
-            events,
-            at_risk: weight * start.uncured[member],
-            change: 0.0,
-            weight,
-            pattern,
-            member: member as u32,
-        }
-    };
-    let rows = (0..weights.len()).filter(|&member| weights[member] > 0.0).map(row).collect();
-    let mut search = Search { setup, rows, by_pattern: vec![0.0; cohort.designs.patterns] };
+    let split = setup.incidence.width;
+    let mut search = Search::new(setup, weights, start);
     let mut regression = Regression::new(split, setup.link, None);
     let mut point = start.point.clone();
     let mut history = Vec::<Vec<f64>>::new();
@@ -122,11 +99,7 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
             regression = Regression::new(split, setup.link, Some(prior));
             outcome = search.fit_incidence(&mut regression, &mut point[..split]);
         }
-        convex::minimise(
-            &mut |at, gradient| search.loss(at, gradient),
-            &mut point[split..],
-            (M_STEP_SHARE * change).clamp(FINEST_M_STEP, ROUGHEST_M_STEP),
-        );
+        search.gehan.minimise(&mut point[split..], (M_STEP_SHARE * change).clamp(FINEST_M_STEP, ROUGHEST_M_STEP));
         search.expect(&point);
         if outcome != Outcome::Converged {
             break Ending::Stalled;
@@ -147,8 +120,8 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
         }
         if let Some(leap) = aitken(&before, &direction).filter(|_| history.len().is_multiple_of(LEAP_EVERY)) {
             add_scaled(&mut point, leap, &direction);
-            for row in &mut search.rows {
-                row.at_risk = (row.at_risk + leap * row.change).clamp(0.0, row.weight);
+            for ((row, change), weight) in search.gehan.rows.iter_mut().zip(&search.changes).zip(&search.weights) {
+                row.at_risk = (row.at_risk + leap * change).clamp(0.0, *weight);
             }
         }
         if history.len() >= setup.most_steps {
@@ -157,10 +130,11 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
     };
     let ending =
         if ending == Ending::Converged && (separated || search.is_unbounded()) { Ending::Flat } else { ending };
-    let (times, cumulative) = search.expect(&point);
+    let Steps { residuals, cumulative } = search.expect(&point);
+    let times = residuals.into_iter().map(exp).collect();
     let mut uncured = start.uncured.clone();
-    for row in &search.rows {
-        uncured[row.member as usize] = row.at_risk / row.weight;
+    for (row, &member) in search.gehan.rows.iter().zip(&search.members) {
+        uncured[member] = row.at_risk / weights[member];
     }
     let (state, steps) = (State { point, uncured }, history.len());
     Solution { state, times, cumulative, ending, steps, log_likelihood: None, information: None, warnings }
@@ -198,12 +172,37 @@ fn cycle_warning(width: f64) -> Warning {
     Warning::new("em_cycle", message)
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(setup: &'a Setup, weights: &[f64], start: &State) -> Self {
+        let cohort = &setup.cohort;
+        // The latest first, which is near the residuals' order.
+        let members: Vec<_> =
+            setup.order.iter().rev().map(|&member| member as usize).filter(|&member| weights[member] > 0.0).collect();
+        let row = |&member: &usize| {
+            let pattern = cohort.pattern[member];
+            let offset = cohort.designs.latency().offset[pattern as usize] - setup.offset_centre;
+            Row {
+                ln_time: log(cohort.time[member]) - offset,
+                events: weights[member] * f64::from(cohort.event[member]),
+                at_risk: weights[member] * start.uncured[member],
+                pattern,
+            }
+        };
+        Self {
+            setup,
+            gehan: Gehan::new(&setup.latency, cohort.designs.patterns, members.iter().map(row).collect()),
+            weights: members.iter().map(|&member| weights[member]).collect(),
+            changes: vec![0.0; members.len()],
+            members,
+        }
+    }
+
+    /// Step 1.
     fn fit_incidence(&self, regression: &mut Regression, point: &mut [f64]) -> Outcome {
-        let [mut successes, mut failures] = [(); 2].map(|()| vec![0.0; self.by_pattern.len()]);
-        for row in &self.rows {
+        let [mut successes, mut failures] = [(); 2].map(|()| vec![0.0; self.setup.cohort.designs.patterns]);
+        for (row, weight) in self.gehan.rows.iter().zip(&self.weights) {
             successes[row.pattern as usize] += row.at_risk;
-            failures[row.pattern as usize] += row.weight - row.at_risk;
+            failures[row.pattern as usize] += weight - row.at_risk;
         }
         let offset = &self.setup.cohort.designs.incidence().offset;
         regression.fit(
@@ -212,91 +211,61 @@ impl Search<'_> {
         )
     }
 
-    /// Works out the residuals, and puts the rows in their order.
-    fn rank(&mut self, latency: &[f64]) {
-        for (pattern, out) in self.by_pattern.iter_mut().enumerate() {
-            *out = dot(self.setup.latency.row(pattern), latency);
-        }
-        for row in &mut self.rows {
-            row.residual = row.ln_time - self.by_pattern[row.pattern as usize];
-        }
-        // The order changes little between calls, so insertion is quickest, until it proves otherwise.
-        let mut budget = MOST_MOVES * self.rows.len();
-        for next in 1..self.rows.len() {
-            let (row, mut at) = (self.rows[next], next);
-            while at > 0 && self.rows[at - 1].residual < row.residual {
-                self.rows[at] = self.rows[at - 1];
-                at -= 1;
-            }
-            self.rows[at] = row;
-            budget = budget.saturating_sub(next - at);
-            if budget == 0 {
-                return self.rows.sort_unstable_by(|a, b| b.residual.total_cmp(&a.residual));
-            }
-        }
-    }
-
-    /// Gehan's loss as a mean over pairs, with a subgradient. A residual's slope in it is its v times the events below
-    /// it, less its d times the v above it.
-    fn loss(&mut self, latency: &[f64], gradient: &mut [f64]) -> f64 {
-        self.rank(latency);
-        let (events, at_risk) =
-            self.rows.iter().fold((0.0, 0.0), |(events, at_risk), row| (events + row.events, at_risk + row.at_risk));
-        let mut above = 0.0;
-        let mut below = events;
-        let mut loss = 0.0;
-        self.by_pattern.fill(0.0);
-        for row in &self.rows {
-            below -= row.events;
-            let slope = (row.at_risk * below - row.events * above) / (events * at_risk);
-            (above, loss) = (above + row.at_risk, loss + slope * row.residual);
-            self.by_pattern[row.pattern as usize] -= slope;
-        }
-        gradient.fill(0.0);
-        for (pattern, slope) in self.by_pattern.iter().enumerate() {
-            add_scaled(gradient, *slope, self.setup.latency.row(pattern));
-        }
-        loss
-    }
-
     /// Whether the loss is flat without end in some direction, as when a group has no events.
     fn is_unbounded(&self) -> bool {
         let latency = &self.setup.latency;
-        let events = self
-            .rows
-            .iter()
-            .filter(|row| row.events > 0.0)
-            .map(|row| [&[1.0], latency.row(row.pattern as usize)].concat());
-        undetermined_column(events, latency.width + 1).is_some()
+        let events = self.gehan.rows.iter().filter(|row| row.events > 0.0);
+        let rows = events.map(|row| [&[1.0], latency.row(row.pattern as usize)].concat());
+        undetermined_column(rows, latency.width + 1).is_some()
     }
 
-    /// Estimates the errors' distribution by Breslow's method, and takes the E-step. Gives the baseline's steps.
-    fn expect(&mut self, point: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        self.rank(&point[self.setup.incidence.width..]);
-        let (mut steps, mut cumulative, mut at_risk) = (Vec::new(), Vec::new(), 0.0);
-        for tied in self.rows.chunk_by(|a, b| a.residual - b.residual < TIED) {
-            let events: f64 = tied.iter().map(|row| row.events).sum();
-            at_risk += tied.iter().map(|row| row.at_risk).sum::<f64>();
+    /// Step 3.
+    fn breslow(&self) -> Steps {
+        let (mut residuals, mut cumulative) = (Vec::new(), Vec::new());
+        let mut at_risk = 0.0;
+        for tied in self.gehan.order.chunk_by(|a, b| a.residual - b.residual < TIED) {
+            let mut events = 0.0;
+            for row in tied.iter().map(|ranked| &self.gehan.rows[ranked.row as usize]) {
+                events += row.events;
+                at_risk += row.at_risk;
+            }
             if events > 0.0 {
-                steps.push(tied[tied.len() - 1].residual);
+                residuals.push(tied[tied.len() - 1].residual);
                 cumulative.push(events / at_risk);
             }
         }
-        steps.reverse();
+        residuals.reverse();
         cumulative.reverse();
         for step in 1..cumulative.len() {
             cumulative[step] += cumulative[step - 1];
         }
-        let last = steps[steps.len() - 1] + TIED;
-        for row in self.rows.iter_mut().filter(|row| row.events == 0.0) {
-            let step = steps.partition_point(|step| *step <= row.residual).checked_sub(1);
-            let hazard =
-                step.map_or(0.0, |step| cumulative[step] * tail_factor(self.setup.tail, exp(row.residual - last)));
-            let p = self.setup.link.inverse(self.setup.predictors(row.pattern as usize, point).incidence);
-            let at_risk = row.weight * uncured_given_censoring(p, exp(-hazard));
-            row.change = at_risk - row.at_risk;
+        Steps { residuals, cumulative }
+    }
+
+    /// Steps 3 and 4.
+    fn expect(&mut self, point: &[f64]) -> Steps {
+        let setup = self.setup;
+        self.gehan.rank(&point[setup.incidence.width..]);
+        let steps = self.breslow();
+        let last = steps.residuals[steps.residuals.len() - 1] + TIED;
+        let chance = |pattern| setup.link.inverse(setup.predictors(pattern, point).incidence);
+        let chances: Vec<_> = (0..setup.cohort.designs.patterns).map(chance).collect();
+        let mut reached = steps.residuals.len();
+        for &Ranked { residual, row: at } in &self.gehan.order {
+            let row = &mut self.gehan.rows[at as usize];
+            if row.events > 0.0 {
+                continue;
+            }
+            while reached > 0 && steps.residuals[reached - 1] > residual {
+                reached -= 1;
+            }
+            let factor = if residual > last { tail_factor(setup.tail, exp(residual - last)) } else { 1.0 };
+            let hazard = if reached > 0 { steps.cumulative[reached - 1] * factor } else { 0.0 };
+            let at_risk =
+                self.weights[at as usize] * uncured_given_censoring(chances[row.pattern as usize], exp(-hazard));
+            self.changes[at as usize] = at_risk - row.at_risk;
             row.at_risk = at_risk;
         }
-        (steps.into_iter().map(exp).collect(), cumulative)
+        steps
     }
 }

@@ -5,6 +5,7 @@
 
 mod aft;
 mod baseline;
+mod gehan;
 mod information;
 mod ph;
 mod sandwich;

@@ -12,16 +12,27 @@
 mod simplex;
 mod vertex;
 
+use std::ops::Range;
+
 use simplex::Working;
 pub use vertex::Vertex;
 
-use super::summary::dot;
+use super::{
+    lanes::lane_dot,
+    summary::{add_scaled, dot},
+};
 
 /// The largest tie-breaking move, as a share of the spread of y.
 const NUDGE: f64 = 1e-8;
 
 /// The working set's radius doubles at most this often. Then every row is taken, for as many rounds again.
 const MOST_DOUBLINGS: usize = 100;
+
+/// The plane stays within this share of the radius, so that no rounding can bring it to a row that is set aside.
+const SAFE_SHARE: f64 = 0.999;
+
+/// A neighbourhood is gathered anew when its radius is this many times what is wanted.
+const MOST_SLACK: f64 = 1.5;
 
 /// The radius stays within these multiples of the spread of y, from which it can always recover.
 const LEAST_RADIUS: f64 = 1e-6;
@@ -38,6 +49,8 @@ pub struct Regression {
     /// Each row's weight, which may be changed between solutions and may be 0.
     pub weights: Vec<f64>,
     spread: f64,
+    /// The number of first rows that never change.
+    settled: usize,
     residuals: Vec<f64>,
     signed: Vec<f64>,
     working: Working,
@@ -54,6 +67,7 @@ impl Regression {
             closeness,
             weights,
             spread,
+            settled: 0,
             residuals,
             signed,
             working: Working::new(width),
@@ -80,6 +94,12 @@ impl Regression {
         self.weights.push(weight);
     }
 
+    /// Promises that the rows so far and their weights will stay as they are. A vertex then keeps those that are near it
+    /// from one solution to the next, and must serve no other regression.
+    pub(crate) fn settle_rows(&mut self) {
+        self.settled = self.rows();
+    }
+
     /// Keeps the first `rows` rows. Every vertex in use must then [`forget`](Vertex::forget) the others.
     pub fn truncate(&mut self, rows: usize) {
         let own = [&mut self.y, &mut self.nudged, &mut self.closeness, &mut self.weights];
@@ -91,71 +111,72 @@ impl Regression {
     /// Moves `vertex` to a solution at level `tau`, with `linear` as c if it is not empty.
     /// Tells whether there is one: with c, the loss can fall without end.
     pub fn solve(&mut self, tau: f64, linear: &[f64], vertex: &mut Vertex) -> bool {
-        // Enough rows for a plane that moves by a few standard errors of one imputation to the next.
-        let wanted = 3.0 * self.columns.len() as f64 + 1.5 * (self.rows() as f64).sqrt();
+        // Enough rows for a plane that moves by a few standard errors, as it does over several imputations.
+        let wanted = 3.0 * self.columns.len() as f64 + 4.0 * (self.rows() as f64).sqrt();
         let mut radius = vertex.radius * self.spread;
+        let mut around = std::mem::take(&mut vertex.neighbourhood);
+        let mut is_solved = false;
         for round in 0..2 * MOST_DOUBLINGS {
-            let complete =
-                self.gather(tau, linear, vertex, if round < MOST_DOUBLINGS { radius } else { f64::INFINITY });
+            vertex.put_through_nudged();
+            let is_kept = round == 0
+                && self.settled > 0
+                && around.radius < MOST_SLACK * radius
+                && around.holds(tau, vertex.coefficients(), SAFE_SHARE);
+            if !is_kept {
+                around.centre_on(
+                    tau,
+                    vertex.coefficients(),
+                    if round < MOST_DOUBLINGS { radius } else { f64::INFINITY },
+                );
+                self.sift(0..self.settled, &around.centre, around.radius, tau);
+                around.keep(&self.working.rows, &self.working.pull);
+            }
+            self.working.restart(&around.rows, &around.pull);
+            self.sift(self.settled..self.rows(), &around.centre, around.radius, tau);
+            add_scaled(&mut self.working.pull, 1.0, linear);
             if round == 0 {
                 vertex.radius *= (wanted / (self.working.rows.len() as f64 + 1.0)).clamp(0.5, 2.0).sqrt();
                 vertex.radius = vertex.radius.clamp(LEAST_RADIUS, MOST_RADIUS);
             }
-            match self.working.descend(
-                tau,
-                vertex,
-                [&self.y, &self.nudged, &self.weights],
-                if complete { f64::INFINITY } else { radius },
-            ) {
-                true => return vertex.settle(),
-                false if complete => return false,
-                false => radius *= 2.0,
+            let is_complete = self.working.rows.len() == self.rows();
+            self.working.load(&self.columns, &self.nudged, &self.weights, tau, vertex);
+            let reach = if is_complete { f64::INFINITY } else { SAFE_SHARE * around.radius };
+            let has_arrived = self.working.descend(tau, vertex, [&self.y, &self.nudged], &around.centre, reach);
+            self.working.restart(&[], &[]);
+            if has_arrived || is_complete {
+                is_solved = has_arrived && vertex.settle();
+                break;
             }
+            radius *= if is_kept { 1.0 } else { 2.0 };
         }
-        false
+        vertex.neighbourhood = around;
+        is_solved
     }
 
-    /// Fills the working set with the rows within `radius` of the vertex. Tells whether that is all of them.
-    fn gather(&mut self, tau: f64, linear: &[f64], vertex: &mut Vertex, radius: f64) -> bool {
-        self.residuals.clone_from(&self.nudged);
-        for (column, coefficient) in self.columns.iter().zip(vertex.nudged_plane()) {
-            super::summary::add_scaled(&mut self.residuals, -coefficient, column);
+    /// Adds the `rows` that are within `radius` of a plane to the working set, and the others' pull to its own.
+    fn sift(&mut self, rows: Range<usize>, plane: &[f64], radius: f64, tau: f64) {
+        self.residuals.clear();
+        self.residuals.extend_from_slice(&self.nudged[rows.clone()]);
+        for (column, coefficient) in self.columns.iter().zip(plane) {
+            add_scaled(&mut self.residuals, -coefficient, &column[rows.start..]);
         }
-        self.signed.clear();
-        self.signed.extend(
-            self.residuals
-                .iter()
-                .zip(&self.weights)
-                .map(|(residual, weight)| weight * if *residual < 0.0 { tau - 1.0 } else { tau }),
-        );
-        for &row in vertex.rows.iter().flatten() {
-            (self.residuals[row], self.signed[row]) = (0.0, 0.0);
-        }
-        let working = &mut self.working;
-        for (j, column) in self.columns.iter().enumerate() {
-            working.pull[j] = lane_dot(column, &self.signed) + linear.get(j).unwrap_or(&0.0);
-        }
+        let near = &mut self.working.rows;
+        let mut count = near.len();
+        near.resize(count + rows.len(), 0);
+        self.signed.resize(rows.len(), 0.0);
+        let own = self.residuals.iter().zip(&self.closeness[rows.start..]).zip(&self.weights[rows.start..]);
         // Written without a branch, which would be mispredicted for every near row.
-        working.rows.resize(self.y.len(), 0);
-        let mut count = 0;
-        for (row, (residual, closeness)) in self.residuals.iter().zip(&self.closeness).enumerate() {
-            working.rows[count] = row;
+        for (((residual, closeness), weight), signed) in own.zip(&mut self.signed) {
+            let slope = if *residual < 0.0 { tau - 1.0 } else { tau };
+            *signed = if residual.abs() * closeness > radius { weight * slope } else { 0.0 };
+        }
+        for (row, (residual, closeness)) in rows.clone().zip(self.residuals.iter().zip(&self.closeness[rows.start..])) {
+            near[count] = row;
             count += usize::from(residual.abs() * closeness <= radius);
         }
-        working.rows.truncate(count);
-        working.load(&self.columns, &self.residuals);
-        count == self.y.len() || radius.is_infinite()
+        near.truncate(count);
+        for (pull, column) in self.working.pull.iter_mut().zip(&self.columns) {
+            *pull += lane_dot(&column[rows.clone()], &self.signed);
+        }
     }
-}
-
-/// An inner product summed in four lanes, which the compiler can vectorise.
-fn lane_dot(a: &[f64], b: &[f64]) -> f64 {
-    let (a, a_rest) = a.as_chunks::<4>();
-    let (b, b_rest) = b.as_chunks::<4>();
-    let mut lanes = [0.0; 4];
-    for (a, b) in a.iter().zip(b) {
-        lanes = std::array::from_fn(|lane| lanes[lane] + a[lane] * b[lane]);
-    }
-    let [first, second, third, fourth] = lanes;
-    (first + third) + (second + fourth) + dot(a_rest, b_rest)
 }
