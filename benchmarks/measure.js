@@ -17,19 +17,36 @@ export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(va
  * @param {string} csv
  * @param {object} analysis
  * @param {number} runs
+ * @param {string} command
  */
-export function timeCommand(csv, analysis, runs) {
+export function timeCommand(csv, analysis, runs, command = join(root, "target/release/plateau")) {
   const folder = mkdtempSync(join(tmpdir(), "plateau-"));
   const [data, settings] = [join(folder, "data.csv"), join(folder, "analysis.json")];
   writeFileSync(data, csv);
   writeFileSync(settings, JSON.stringify(analysis));
   const time = () => {
     const started = performance.now();
-    execFileSync(join(root, "target/release/plateau"), ["fit", data, "--analysis", settings, "--json"]);
+    execFileSync(command, ["fit", data, "--analysis", settings, "--json"]);
     return (performance.now() - started) / 1000;
   };
   try {
     return median(Array.from({ length: runs }, time));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/**
+ * Does some work while the text is a file.
+ * @template T
+ * @param {string} csv
+ * @param {(path: string) => Promise<T>} work
+ */
+async function withFile(csv, work) {
+  const folder = mkdtempSync(join(tmpdir(), "plateau-"));
+  writeFileSync(join(folder, "data.csv"), csv);
+  try {
+    return await work(join(folder, "data.csv"));
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -49,7 +66,7 @@ async function peakMemory(browser) {
 
 /**
  * Calls `plateau.fit` on a fresh page: the seconds of the first call, the median of the later ones, the longest
- * time that the page's own thread was held up, and the peak memory up to the end of the first call.
+ * time that the page's own thread was held up, and the peak memory up to the end of the first call and of the last.
  * @param {Browser} browser
  * @param {string} url
  * @param {string} csv
@@ -61,12 +78,10 @@ export async function timePage(browser, url, csv, analysis, runs) {
   await page.goto(url, { waitUntil: "networkidle" });
   // Text passed through the test driver is copied many times over, so the page gets it as a file.
   await page.evaluate(() => document.body.append(Object.assign(document.createElement("input"), { type: "file", id: "csv" })));
-  const folder = mkdtempSync(join(tmpdir(), "plateau-"));
-  writeFileSync(join(folder, "data.csv"), csv);
-  await page.setInputFiles("#csv", join(folder, "data.csv"));
+  const read = async () => ({ text: (await /** @type {HTMLInputElement} */ (document.getElementById("csv")).files?.[0].text()) ?? "" });
+  const data = await withFile(csv, (path) => page.setInputFiles("#csv", path).then(() => page.evaluateHandle(read)));
   const call = () =>
-    page.evaluate(async (analysis) => {
-      const text = (await /** @type {HTMLInputElement} */ (document.getElementById("csv")).files?.[0].text()) ?? "";
+    data.evaluate(async ({ text }, analysis) => {
       const started = performance.now();
       let [stall, tick] = [0, started];
       const timer = setInterval(() => ([stall, tick] = [Math.max(stall, performance.now() - tick), performance.now()]), 20);
@@ -79,7 +94,30 @@ export async function timePage(browser, url, csv, analysis, runs) {
   const memory = await peakMemory(browser);
   while (calls.length <= runs) calls.push(await call());
   const [seconds, stall] = [calls.map((it) => it.seconds), Math.max(...calls.map((it) => it.stall))];
+  const lastMemory = await peakMemory(browser);
   await page.close();
-  rmSync(folder, { recursive: true });
-  return { first: seconds[0], later: median(seconds.slice(1)), stall, memory };
+  return { first: seconds[0], later: median(seconds.slice(1)), stall, memory, lastMemory };
+}
+
+/**
+ * Opens a file with an analysis as a user would, and gives the seconds from a click on the Follow-up tab to its tables.
+ * @param {Browser} browser
+ * @param {string} url
+ * @param {string} csv
+ * @param {object} analysis
+ */
+export async function timeFollowUp(browser, url, csv, analysis) {
+  const page = await browser.newPage();
+  page.setDefaultTimeout(300_000);
+  await page.goto(`${url}#analysis=${Buffer.from(JSON.stringify(analysis)).toString("base64url")}`, { waitUntil: "networkidle" });
+  await withFile(csv, async (path) => {
+    await page.locator('input[type="file"]').first().setInputFiles(path);
+    await page.waitForSelector('.status[data-state="done"]', { state: "attached" });
+  });
+  const started = performance.now();
+  await page.getByRole("tab", { name: "Follow-up" }).click();
+  await page.getByText("Cure fraction by distribution").first().waitFor();
+  const seconds = (performance.now() - started) / 1000;
+  await page.close();
+  return seconds;
 }

@@ -1,9 +1,10 @@
 // Times the workloads and the scaling series, in the command and in the browser, and prints Markdown tables.
-// The workloads are also timed in R, by benchmarks/r/time.R, which needs the packages survival, quantreg and numDeriv.
+// Four workloads are also timed in R, by benchmarks/r/time.R, which needs the packages survival, quantreg and numDeriv.
 //
 //     --no-r            leave R out
 //     --peers COMMAND   also run a command that times other programs and prints `workload,program,seconds` lines
-//     --only NAME       run one workload, `scaling` or `download`
+//     --against PATH    also time another build of the command on the workloads
+//     --only NAME       run one workload, `scaling`, `follow_up` or `download`
 
 import { execFileSync, execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -16,10 +17,10 @@ import { chromium } from "@playwright/test";
 
 import { launchOptions, root, serve } from "../scripts/browser.js";
 import { simulatedCohort } from "./cohort.js";
-import { timeCommand, timePage } from "./measure.js";
+import { timeCommand, timeFollowUp, timePage } from "./measure.js";
 
-const { "no-r": withoutR, peers, only } = parseArgs({
-  options: { "no-r": { type: "boolean" }, peers: { type: "string" }, only: { type: "string" } },
+const { "no-r": withoutR, peers, against, only } = parseArgs({
+  options: { "no-r": { type: "boolean" }, peers: { type: "string" }, against: { type: "string" }, only: { type: "string" } },
 }).values;
 
 /** @type {Record<string, { data: string, analysis: object }>} */
@@ -47,7 +48,8 @@ function timeR() {
 async function timeWorkloads() {
   const outputs = [withoutR ? "" : timeR(), peers ? execSync(peers, { encoding: "utf8" }) : ""];
   const others = outputs.flatMap((output) => output.trim().split("\n")).map((it) => it.split(","));
-  header("Workload", "Command", "Page, first call", "Page, later calls", "Peers, and their ratio to the first and later calls");
+  const peersName = "Peers, and their ratio to the first and later calls";
+  header("Workload", "Command", "Page, first call", "Page, later calls", peersName, ...(against ? ["The other build"] : []));
   for (const [name, { data, analysis }] of Object.entries(workloads).filter(([name]) => wanted(name))) {
     const csv = readFileSync(join(root, "data", data), "utf8");
     const runs = name === "quantile_bands" ? 1 : 7;
@@ -55,34 +57,45 @@ async function timeWorkloads() {
     const ratio = (/** @type {string[]} */ [, program, time]) =>
       `${program}: ${seconds(+time)}, ${Math.round(+time / first)}×, ${Math.round(+time / later)}×`;
     const ratios = others.filter(([workload]) => workload === name).map(ratio);
-    line(`\`${name}\``, seconds(timeCommand(csv, analysis, runs)), seconds(first), seconds(later), ratios.join("; "));
+    const command = timeCommand(csv, analysis, runs);
+    const other = (against ? [timeCommand(csv, analysis, runs, against)] : []).map((it) => `${seconds(it)}, ${(it / command).toFixed(1)}×`);
+    line(`\`${name}\``, seconds(command), seconds(first), seconds(later), ratios.join("; "), ...other);
   }
 }
 
+const part = { terms: ["age", "deprivation"] };
+const outcome = { time: "years", event: "died" };
+const categorical = { deprivation: 1 };
+const largeModels = {
+  "Weibull mixture": {
+    outcome: { ...outcome, background_hazard: "rate" },
+    categorical,
+    model: { kind: "mixture" },
+    parts: { cure: part, ln_lambda: part, ln_gamma: part },
+  },
+  "`ph`": { outcome, categorical, model: { kind: "ph" }, parts: { incidence: part, latency: part } },
+};
+
 async function timeScaling() {
-  const part = { terms: ["age", "deprivation"] };
-  const outcome = { time: "years", event: "died" };
-  const models = {
-    "Weibull mixture": {
-      outcome: { ...outcome, background_hazard: "rate" },
-      model: { kind: "mixture" },
-      parts: { cure: part, ln_lambda: part, ln_gamma: part },
-    },
-    "`ph`": { outcome, model: { kind: "ph" }, parts: { incidence: part, latency: part } },
-  };
-  header("Model", "Rows", "Command", "Page", "Against a tenth of the rows", "Peak memory", "Longest pause of the page");
-  for (const [name, model] of Object.entries(models)) {
-    const analysis = { ...model, categorical: { deprivation: 1 } };
+  const memoryNames = ["Peak memory", "After four calls"];
+  header("Model", "Rows", "Command", "Page", "Against a tenth of the rows", ...memoryNames, "Longest pause of the page");
+  for (const [name, analysis] of Object.entries(largeModels)) {
     let before;
     for (const rows of [1e4, 1e5, 1e6]) {
       const csv = simulatedCohort(rows);
-      const { later, stall, memory } = await timePage(browser, server.url, csv, analysis, 3);
+      const { later, stall, memory, lastMemory } = await timePage(browser, server.url, csv, analysis, 3);
       const growth = before ? `${(later / before).toFixed(1)}×` : "";
-      const peak = memory ? `${Math.round(memory)} MB` : "";
-      line(name, rows.toLocaleString("en"), seconds(timeCommand(csv, analysis, 3)), seconds(later), growth, peak, seconds(stall));
+      const peaks = [memory, lastMemory].map((it) => (it ? `${Math.round(it)} MB` : ""));
+      line(name, rows.toLocaleString("en"), seconds(timeCommand(csv, analysis, 3)), seconds(later), growth, ...peaks, seconds(stall));
       before = later;
     }
   }
+}
+
+async function timeFollowUpTab() {
+  header("Model", "The Follow-up tab on a million rows");
+  const csv = simulatedCohort(1e6);
+  for (const [name, analysis] of Object.entries(largeModels)) line(name, seconds(await timeFollowUp(browser, server.url, csv, analysis)));
 }
 
 async function weighDownload() {
@@ -105,6 +118,7 @@ console.log(`${cpus().length} × ${cpus()[0].model}, Chromium ${browser.version(
 try {
   if (Object.keys(workloads).some(wanted)) await timeWorkloads();
   if (wanted("scaling")) await timeScaling();
+  if (wanted("follow_up")) await timeFollowUpTab();
   if (wanted("download")) await weighDownload();
 } finally {
   await browser.close();

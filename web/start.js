@@ -74,12 +74,16 @@ ready.catch((/** @type {unknown} */ error) => {
   }
 });
 
+const LONG_TEXT = 8e6;
+
 window.plateau = {
   async fit(data, analysis, options) {
     await ready;
     const settings = typeof analysis === "string" ? analysis : JSON.stringify(analysis ?? null);
     const bytes = (/** @type {unknown} */ file) => (typeof file === "string" ? new TextEncoder().encode(file) : file);
     const lifeTable = Array.isArray(options?.lifeTable) ? options.lifeTable.map(bytes) : bytes(options?.lifeTable);
-    return wasm_bindgen.fit(bytes(data), settings, { ...options, lifeTable });
+    // Encoding is quicker here than in a worker, but makes a copy.
+    const isLong = typeof data === "string" && data.length > LONG_TEXT;
+    return wasm_bindgen.fit(isLong ? data : bytes(data), settings, { ...options, lifeTable });
   },
 };

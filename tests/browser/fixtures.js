@@ -1,7 +1,7 @@
 // A page that fails its test on any script error or request to another host, and ways to use it as a person would.
 
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 
 import AxeBuilder from "@axe-core/playwright";
 import { test as base, expect } from "@playwright/test";
@@ -9,6 +9,9 @@ import { test as base, expect } from "@playwright/test";
 import { root, serve } from "../../scripts/browser.js";
 
 export { expect, root };
+
+/** Built by `cargo test` or `cargo build`. */
+export const command = resolve(root, process.env.CARGO_TARGET_DIR ?? "target", "debug/plateau");
 
 export const read = (path) => readFileSync(join(root, path), "utf8");
 

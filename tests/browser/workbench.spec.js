@@ -2,13 +2,9 @@
 
 import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
-import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 
-import { expect, read, root, test } from "./fixtures.js";
-
-/** Built by `cargo test` or `cargo build`. */
-const command = resolve(root, process.env.CARGO_TARGET_DIR ?? "target", "debug/plateau");
+import { command, expect, read, root, test } from "./fixtures.js";
 
 test.use({ permissions: ["clipboard-read", "clipboard-write"] });
 

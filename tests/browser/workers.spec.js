@@ -1,8 +1,9 @@
 // The pool of workers, and window.plateau.fit.
 
-import { readdirSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { readdirSync, writeFileSync } from "node:fs";
 
-import { expect, read, reference, root, test } from "./fixtures.js";
+import { command, expect, read, reference, root, test } from "./fixtures.js";
 
 test("every reference case passes in the browser", async ({ plateau }) => {
   await plateau.open();
@@ -45,6 +46,46 @@ test("a seed gives the same result with any number of workers, and in calls at o
   }
   expect(results[0].result.replicates.used).toBeGreaterThan(50);
   expect(results[1]).toEqual(results[0]);
+});
+
+test("resampled results have the same digits in the page and in the command", async ({ plateau }, info) => {
+  const [names, ...rows] = read("data/colon.csv").trim().split("\n");
+  const csv = [`${names},people`, ...rows.slice(0, 250).map((row, at) => `${row},${1 + (at % 3)}`)].join("\n");
+  const [data, settings] = [info.outputPath("data.csv"), info.outputPath("analysis.json")];
+  writeFileSync(data, csv);
+  await plateau.open();
+  const models = [{ kind: "aft" }, { kind: "quantile", iterations: 10 }, { kind: "mixture", distribution: "loglogistic" }];
+  for (const model of models) {
+    for (const method of ["bootstrap", "perturbation"]) {
+      const parts = { [model.kind === "mixture" ? "cure" : "incidence"]: { terms: ["over_4_nodes"] } };
+      const outcome = { time: "days", event: "recurred", weight: "people" };
+      const analysis = { outcome, model, parts, inference: { method, replicates: 8 } };
+      writeFileSync(settings, JSON.stringify(analysis));
+      const printed = JSON.parse(execFileSync(command, ["fit", data, "--analysis", settings, "--json"]));
+      expect(printed.replicates.used, `${model.kind} by ${method}`).toBeGreaterThan(5);
+      expect((await plateau.fit(csv, analysis)).result).toEqual(printed);
+    }
+  }
+});
+
+test("a long text gives what its bytes give, and its worker ends with the call", async ({ plateau, page }) => {
+  await plateau.open();
+  const analysis = { outcome: { time: "días", event: "died" }, model: { kind: "ph" }, inference: { method: "bootstrap", replicates: 4 } };
+  const fit = (asBytes) =>
+    page.evaluate(
+      ([analysis, asBytes]) => {
+        const rows = Array.from({ length: 900 }, (_, at) => `${at + 1},${Number(at < 500 && at % 4 > 0)},${"x".repeat(10_000)}`);
+        const text = ["días,died,notes", ...rows].join("\n");
+        return window.plateau.fit(asBytes ? new TextEncoder().encode(text) : text, analysis);
+      },
+      [analysis, asBytes],
+    );
+  await expect.poll(() => page.workers().length).toBe(2);
+  const ended = Promise.race(page.workers().map((worker) => worker.waitForEvent("close")));
+  const result = await fit(false);
+  await ended;
+  expect(result.n).toBe(900);
+  expect(await fit(true)).toEqual(result);
 });
 
 test("Cancel keeps the replicates that are in, and Continue goes on", async ({ plateau, page }) => {

@@ -3,7 +3,7 @@
 use js_sys::{Array, JSON, Object, Reflect, Uint8Array};
 use wasm_bindgen::prelude::*;
 
-use super::pool::{Content, Study};
+use super::pool::{self, Content, Study};
 use crate::{
     analysis::Analysis,
     diagnostics::{Error, Result},
@@ -24,9 +24,14 @@ async fn run(data: JsValue, analysis: &str, options: &JsValue) -> Result<String>
     let analysis = Analysis::parse(analysis)?;
     analysis.check()?;
     let life_table = life_table(options)?.map(joined).transpose()?;
-    let study = Study::new(Some(content(data, "The first argument")?), life_table, analysis);
-    study.resample(&|| ()).await?;
-    study.ask(Task::Result).await
+    let data = data.dyn_into().map(Content::of_text).or_else(|data| content(data, "The first argument"))?;
+    let study = Study::new(Some(data), life_table, analysis);
+    let result = match study.resample(&|| ()).await {
+        Ok(()) => study.ask(Task::Result).await,
+        Err(error) => Err(error),
+    };
+    pool::release(&study);
+    result
 }
 
 fn life_table(options: &JsValue) -> Result<Option<JsValue>> {

@@ -25,7 +25,8 @@ use crate::{
 
 #[derive(Default)]
 struct Session {
-    /// The data and the life table, as bytes. They stay outside wasm's memory, which never shrinks.
+    /// The data and the life table, as bytes. They stay outside wasm's memory, which never shrinks. Data that come as
+    /// text are a script's, which has only one way of reading them, so they are let go once read.
     files: [JsValue; 2],
     table: Option<(Reading, Arc<Table>)>,
     study: u32,
@@ -52,7 +53,7 @@ pub fn answer(message: &Array) -> Array {
 }
 
 fn bytes(file: &JsValue) -> Option<Vec<u8>> {
-    file.dyn_ref::<Uint8Array>().map(Uint8Array::to_vec)
+    file.dyn_ref::<Uint8Array>().map(Uint8Array::to_vec).or_else(|| file.as_string().map(String::into_bytes))
 }
 
 impl Session {
@@ -81,6 +82,9 @@ impl Session {
             None => Arc::new(Table::read(&bytes(&self.files[0]).unwrap_or_default(), reading)?),
         };
         self.table = Some((reading.clone(), table.clone()));
+        if self.files[0].is_string() {
+            self.files[0] = JsValue::NULL;
+        }
         Ok(table)
     }
 

@@ -84,6 +84,18 @@ pub fn prepare() {
     });
 }
 
+/// Ends the workers that have read a study's files, if those are large: a worker's memory never shrinks.
+pub fn release(study: &Study) {
+    if study.bytes() >= LARGE_FILE {
+        POOL.with_borrow_mut(|pool| {
+            for thread in &mut pool.threads {
+                thread.retired |= thread.held.overlap(study) > 0;
+            }
+            pool.dispatch();
+        });
+    }
+}
+
 impl Pool {
     /// Starts a program that has been loaded. Tells whether its workers are idle.
     fn install(&mut self, program: Result<Program>) -> bool {

@@ -11,7 +11,7 @@ use std::{
 };
 
 use futures::future::try_join_all;
-use js_sys::{Array, Date, Uint8Array};
+use js_sys::{Array, Date, JsString, Uint8Array};
 use serde::de::DeserializeOwned;
 use wasm_bindgen::JsValue;
 
@@ -33,6 +33,8 @@ const MOST_BYTES_READ: usize = 160 << 20;
 pub struct Content {
     id: u32,
     pub bytes: Uint8Array,
+    /// A script's text, which is sent in place of the bytes so that the page makes no copy. A worker reads it once.
+    text: Option<JsString>,
 }
 
 impl PartialEq for Content {
@@ -43,7 +45,19 @@ impl PartialEq for Content {
 
 impl Content {
     pub fn new(bytes: Uint8Array) -> Self {
-        Self { id: fresh_id(), bytes }
+        Self { id: fresh_id(), bytes, text: None }
+    }
+
+    pub fn of_text(text: JsString) -> Self {
+        Self { text: Some(text), ..Self::new(Uint8Array::default()) }
+    }
+
+    fn size(&self) -> usize {
+        self.text.as_ref().map_or(self.bytes.length(), JsString::length) as usize
+    }
+
+    fn to_send(&self) -> JsValue {
+        self.text.clone().map_or_else(|| self.bytes.clone().into(), JsValue::from)
     }
 }
 
@@ -89,7 +103,7 @@ impl Study {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.files.iter().flatten().map(|file| file.bytes.length() as usize).sum()
+        self.files.iter().flatten().map(Content::size).sum()
     }
 
     /// A worker's answer to a task. [`Task`] gives the type of each.
@@ -171,7 +185,7 @@ impl Held {
         let message = Array::of1(&crate::json::write(&request).into());
         for (held, file) in self.files.iter_mut().zip(&study.files) {
             let changed = std::mem::replace(held, file.as_ref().map(|file| file.id)) != *held;
-            let content = file.as_ref().map_or(JsValue::NULL, |file| file.bytes.clone().into());
+            let content = file.as_ref().map_or(JsValue::NULL, Content::to_send);
             message.push(&if changed { content } else { JsValue::UNDEFINED });
         }
         if std::mem::replace(&mut self.study, study.id) != study.id {

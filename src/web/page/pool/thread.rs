@@ -74,7 +74,7 @@ pub struct Thread {
     pub id: u32,
     pub job: Option<Job>,
     pub held: Held,
-    /// Whether it runs a program that has been replaced, and so ends with its job.
+    /// Whether it ends with its job, because its program has been replaced or its memory is wanted back.
     pub retired: bool,
     worker: Worker,
     _handlers: (Handler<MessageEvent>, Handler<ErrorEvent>),
