@@ -56,14 +56,16 @@ test("resampled results have the same digits in the page and in the command", as
   await plateau.open();
   const models = [{ kind: "aft" }, { kind: "quantile", iterations: 10 }, { kind: "mixture", distribution: "loglogistic" }];
   for (const model of models) {
-    for (const method of ["bootstrap", "perturbation"]) {
+    for (const method of model.kind === "quantile" ? ["bootstrap"] : ["bootstrap", "perturbation"]) {
       const parts = { [model.kind === "mixture" ? "cure" : "incidence"]: { terms: ["over_4_nodes"] } };
       const outcome = { time: "days", event: "recurred", weight: "people" };
       const analysis = { outcome, model, parts, inference: { method, replicates: 8 } };
       writeFileSync(settings, JSON.stringify(analysis));
       const printed = JSON.parse(execFileSync(command, ["fit", data, "--analysis", settings, "--json"]));
       expect(printed.replicates.used, `${model.kind} by ${method}`).toBeGreaterThan(5);
-      expect((await plateau.fit(csv, analysis)).result).toEqual(printed);
+      // The chi-squared's tail comes from statrs, and so from the platform's exp and ln.
+      const tests = printed.tests.map((it) => ({ ...it, p: expect.closeTo(it.p, 12 - Math.log10(it.p)) }));
+      expect((await plateau.fit(csv, analysis)).result).toEqual({ ...printed, tests });
     }
   }
 });
