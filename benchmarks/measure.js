@@ -3,7 +3,7 @@
 import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 
 import { root } from "../scripts/browser.js";
 
@@ -20,24 +20,20 @@ export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(va
  * @param {string} command
  */
 export function timeCommand(csv, analysis, runs, command = join(root, "target/release/plateau")) {
-  const folder = mkdtempSync(join(tmpdir(), "plateau-"));
-  const [data, settings] = [join(folder, "data.csv"), join(folder, "analysis.json")];
-  writeFileSync(data, csv);
-  writeFileSync(settings, JSON.stringify(analysis));
-  const time = () => {
-    const started = performance.now();
-    execFileSync(command, ["fit", data, "--analysis", settings, "--json"]);
-    return (performance.now() - started) / 1000;
-  };
-  try {
+  return withFile(csv, async (data) => {
+    const settings = join(dirname(data), "analysis.json");
+    writeFileSync(settings, JSON.stringify(analysis));
+    const time = () => {
+      const started = performance.now();
+      execFileSync(command, ["fit", data, "--analysis", settings, "--json"]);
+      return (performance.now() - started) / 1000;
+    };
     return median(Array.from({ length: runs }, time));
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
+  });
 }
 
 /**
- * Does some work while the text is a file.
+ * Does some work while the text is a file, in a folder of its own.
  * @template T
  * @param {string} csv
  * @param {(path: string) => Promise<T>} work

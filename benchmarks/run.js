@@ -57,9 +57,13 @@ async function timeWorkloads() {
     const ratio = (/** @type {string[]} */ [, program, time]) =>
       `${program}: ${seconds(+time)}, ${Math.round(+time / first)}×, ${Math.round(+time / later)}×`;
     const ratios = others.filter(([workload]) => workload === name).map(ratio);
-    const command = timeCommand(csv, analysis, runs);
-    const other = (against ? [timeCommand(csv, analysis, runs, against)] : []).map((it) => `${seconds(it)}, ${(it / command).toFixed(1)}×`);
-    line(`\`${name}\``, seconds(command), seconds(first), seconds(later), ratios.join("; "), ...other);
+    const command = await timeCommand(csv, analysis, runs);
+    const cells = [seconds(command), seconds(first), seconds(later), ratios.join("; ")];
+    if (against) {
+      const other = await timeCommand(csv, analysis, runs, against);
+      cells.push(`${seconds(other)}, ${(other / command).toFixed(1)}×`);
+    }
+    line(`\`${name}\``, ...cells);
   }
 }
 
@@ -86,7 +90,7 @@ async function timeScaling() {
       const { later, stall, memory, lastMemory } = await timePage(browser, server.url, csv, analysis, 3);
       const growth = before ? `${(later / before).toFixed(1)}×` : "";
       const peaks = [memory, lastMemory].map((it) => (it ? `${Math.round(it)} MB` : ""));
-      line(name, rows.toLocaleString("en"), seconds(timeCommand(csv, analysis, 3)), seconds(later), growth, ...peaks, seconds(stall));
+      line(name, rows.toLocaleString("en"), seconds(await timeCommand(csv, analysis, 3)), seconds(later), growth, ...peaks, seconds(stall));
       before = later;
     }
   }
