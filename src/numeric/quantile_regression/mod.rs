@@ -5,73 +5,65 @@
 //! by the simplex method, from any earlier solution.
 //!
 //! Ties would let the method stall, so the search sees each y moved by a different, tiny amount. The answer is the
-//! plane through the chosen rows' true values. Rows far from the starting plane are summed and set aside, and come
-//! back if the plane moves far enough to reach one. The columns should be of similar size, as those of a
+//! plane through the chosen rows' true values. Rows far from where the solution is expected are summed and set aside,
+//! and come back if the plane moves far enough to reach one. The columns should be of similar size, as those of a
 //! [`Basis`](super::basis::Basis) are.
 
+mod block;
+mod neighbourhood;
 mod simplex;
+#[cfg(test)]
+mod tests;
 mod vertex;
 
-use std::ops::Range;
+use std::{array::from_fn, ops::Range};
 
-use simplex::Working;
+use block::{BLOCK, Block, Column, Matrix, lanes_from};
+use neighbourhood::{Neighbourhood, distance};
+use simplex::Simplex;
 pub use vertex::Vertex;
 
-use super::{
-    lanes::lane_dot,
-    summary::{add_scaled, dot},
-};
+use super::summary::dot;
 
 /// The largest tie-breaking move, as a share of the spread of y.
 const NUDGE: f64 = 1e-8;
 
-/// The working set's radius doubles at most this often. Then every row is taken, for as many rounds again.
-const MOST_DOUBLINGS: usize = 100;
+/// A neighbourhood's radius is this many times the scatter of the last solutions. It is about their mean, unless that is
+/// further from the plane than the next share of the radius.
+const SCATTERS: f64 = 2.0;
+const MOST_OFF_CENTRE: f64 = 0.8;
 
-/// The plane stays within this share of the radius, so that no rounding can bring it to a row that is set aside.
-const SAFE_SHARE: f64 = 0.999;
+/// Among n rows, a plane that moves by a few standard errors stays within about this many times 1/√n spreads of y, and
+/// passes as many times √n rows. A neighbourhood aims at no more than twice that many, and is not kept with twice as many again.
+const REACH: f64 = 4.0;
 
 /// A neighbourhood is gathered anew when its radius is this many times what is wanted.
 const MOST_SLACK: f64 = 1.5;
 
-/// The radius stays within these multiples of the spread of y, from which it can always recover.
-const LEAST_RADIUS: f64 = 1e-6;
-const MOST_RADIUS: f64 = 1e3;
+/// The radius grows by this factor whenever the plane reaches it. After this many rounds, every row is taken.
+const GROWTH: f64 = 2.0;
+const MOST_ROUNDS: usize = 40;
 
 /// The rows of a regression, and the solver's workspace.
 pub struct Regression {
-    /// The design, column after column.
-    columns: Vec<Vec<f64>>,
+    design: Matrix,
     y: Vec<f64>,
-    nudged: Vec<f64>,
-    /// One over each row's length: a residual times this is how far β must move to reach the row.
-    closeness: Vec<f64>,
+    nudged: Column,
+    /// The length of each row's x: a residual over this is how far β must move to reach the row.
+    lengths: Column,
     /// Each row's weight, which may be changed between solutions and may be 0.
     pub weights: Vec<f64>,
     spread: f64,
     /// The number of first rows that never change.
     settled: usize,
-    residuals: Vec<f64>,
-    signed: Vec<f64>,
-    working: Working,
+    simplex: Option<Box<Simplex>>,
 }
 
 impl Regression {
     /// A regression without rows, for values of y that vary by about `spread`.
     pub fn new(width: usize, spread: f64) -> Self {
-        let [y, nudged, closeness, weights, residuals, signed] = Default::default();
-        Self {
-            columns: vec![Vec::new(); width],
-            y,
-            nudged,
-            closeness,
-            weights,
-            spread,
-            settled: 0,
-            residuals,
-            signed,
-            working: Working::new(width),
-        }
+        let (y, nudged, lengths, weights) = Default::default();
+        Self { design: Matrix::new(width), y, nudged, lengths, weights, spread, settled: 0, simplex: None }
     }
 
     /// The number of rows.
@@ -81,16 +73,20 @@ impl Regression {
 
     /// Adds a row.
     pub fn push(&mut self, x: &[f64], y: f64, weight: f64) {
+        let row = self.rows();
         // Scrambled, since nudges in any regular pattern would tie again.
-        let mut bits = (self.y.len() as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let mut bits = (row as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         bits = (bits ^ (bits >> 29)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let share = ((bits ^ (bits >> 32)) >> 11) as f64 / (1u64 << 53) as f64;
-        for (column, value) in self.columns.iter_mut().zip(x) {
-            column.push(*value);
+        if row == BLOCK * self.nudged.blocks.len() {
+            self.design.resize(row + 1);
+            self.nudged.resize(row + 1, 0.0);
+            self.lengths.resize(row + 1, 0.0);
         }
+        self.nudged[row] = y + NUDGE * self.spread * (share - 0.5);
+        self.lengths[row] = dot(x, x).sqrt().max(1e-100);
+        self.design.set_row(row, x.iter().copied());
         self.y.push(y);
-        self.nudged.push(y + NUDGE * self.spread * (share - 0.5));
-        self.closeness.push(dot(x, x).sqrt().max(1e-100).recip());
         self.weights.push(weight);
     }
 
@@ -102,81 +98,64 @@ impl Regression {
 
     /// Keeps the first `rows` rows. Every vertex in use must then [`forget`](Vertex::forget) the others.
     pub fn truncate(&mut self, rows: usize) {
-        let own = [&mut self.y, &mut self.nudged, &mut self.closeness, &mut self.weights];
-        for values in self.columns.iter_mut().chain(own) {
-            values.truncate(rows);
-        }
+        self.y.truncate(rows);
+        self.weights.truncate(rows);
+    }
+
+    /// The weights in a block, with 0 for any row that is not among `rows`.
+    #[inline(always)]
+    fn weights_in(&self, block: usize, rows: &Range<usize>) -> Block {
+        let first = block * BLOCK;
+        let weights = match self.weights[..rows.end][first..].first_chunk() {
+            Some(weights) => *weights,
+            None => from_fn(|lane| if first + lane < rows.end { self.weights[first + lane] } else { 0.0 }),
+        };
+        lanes_from(rows.start.saturating_sub(first)) & Block::from_array(weights)
     }
 
     /// Moves `vertex` to a solution at level `tau`, with `linear` as c if it is not empty.
     /// Tells whether there is one: with c, the loss can fall without end.
     pub fn solve(&mut self, tau: f64, linear: &[f64], vertex: &mut Vertex) -> bool {
-        // Enough rows for a plane that moves by a few standard errors, as it does over several imputations.
-        let wanted = 3.0 * self.columns.len() as f64 + 4.0 * (self.rows() as f64).sqrt();
-        let mut radius = vertex.radius * self.spread;
-        let mut around = std::mem::take(&mut vertex.neighbourhood);
-        let mut is_solved = false;
-        for round in 0..2 * MOST_DOUBLINGS {
-            vertex.put_through_nudged();
-            let is_kept = round == 0
-                && self.settled > 0
-                && around.radius < MOST_SLACK * radius
-                && around.holds(tau, vertex.coefficients(), SAFE_SHARE);
-            if !is_kept {
-                around.centre_on(
-                    tau,
-                    vertex.coefficients(),
-                    if round < MOST_DOUBLINGS { radius } else { f64::INFINITY },
-                );
-                self.sift(0..self.settled, &around.centre, around.radius, tau);
-                around.keep(&self.working.rows, &self.working.pull);
-            }
-            self.working.restart(&around.rows, &around.pull);
-            self.sift(self.settled..self.rows(), &around.centre, around.radius, tau);
-            add_scaled(&mut self.working.pull, 1.0, linear);
-            if round == 0 {
-                vertex.radius *= (wanted / (self.working.rows.len() as f64 + 1.0)).clamp(0.5, 2.0).sqrt();
-                vertex.radius = vertex.radius.clamp(LEAST_RADIUS, MOST_RADIUS);
-            }
-            let is_complete = self.working.rows.len() == self.rows();
-            self.working.load(&self.columns, &self.nudged, &self.weights, tau, vertex);
-            let reach = if is_complete { f64::INFINITY } else { SAFE_SHARE * around.radius };
-            let has_arrived = self.working.descend(tau, vertex, [&self.y, &self.nudged], &around.centre, reach);
-            self.working.restart(&[], &[]);
-            if has_arrived || is_complete {
-                is_solved = has_arrived && vertex.settle();
-                break;
-            }
-            radius *= if is_kept { 1.0 } else { 2.0 };
+        let Vertex { points, plane, near, wandering } = vertex;
+        if near.tau != tau {
+            wandering.restart(plane);
         }
-        vertex.neighbourhood = around;
+        let (width, rows) = (plane.len() as f64, self.rows() as f64 + 1.0);
+        let most_rows = 2.0 * (width + REACH * rows.sqrt());
+        let likely =
+            if wandering.solutions < 2 { REACH * self.spread / rows.sqrt() } else { SCATTERS * wandering.scatter };
+        // A few rows lie even within the least radius, from which it soon recovers.
+        let mut radius = self.spread * width / rows + likely.min(most_rows * wandering.spacing);
+        let mut is_kept = self.settled > 0 && near.tau == tau && near.radius < MOST_SLACK * radius;
+        let mut simplex = self.simplex.take().unwrap_or_default();
+        let mut rounds = 0;
+        let has_arrived = loop {
+            if is_kept {
+                near.keep_only(self.settled);
+            } else {
+                if distance(plane, &wandering.mean) > MOST_OFF_CENTRE * radius {
+                    wandering.restart(plane);
+                }
+                near.gather(self, points, tau, &wandering.mean, radius);
+            }
+            near.sift(self, points, self.settled..self.rows(), linear);
+            let has_arrived = simplex.descend(self, points, near);
+            points.plane_through(&points.y, plane);
+            if has_arrived || near.radius == f64::INFINITY {
+                break has_arrived;
+            }
+            (rounds, is_kept) = (rounds + 1, false);
+            let has_all = near.rows.len() == self.weights.iter().filter(|weight| **weight > 0.0).count();
+            radius = if has_all || rounds == MOST_ROUNDS { f64::INFINITY } else { GROWTH * radius.max(near.radius) };
+        };
+        self.simplex = Some(simplex);
+        let is_solved = has_arrived && plane.iter().all(|value| value.is_finite());
+        if is_solved {
+            wandering.record(plane, near.radius / near.rows.len() as f64);
+        }
+        if !is_solved || near.rows.len() as f64 > 2.0 * most_rows {
+            *near = Neighbourhood::new(plane.len());
+        }
         is_solved
-    }
-
-    /// Adds the `rows` that are within `radius` of a plane to the working set, and the others' pull to its own.
-    fn sift(&mut self, rows: Range<usize>, plane: &[f64], radius: f64, tau: f64) {
-        self.residuals.clear();
-        self.residuals.extend_from_slice(&self.nudged[rows.clone()]);
-        for (column, coefficient) in self.columns.iter().zip(plane) {
-            add_scaled(&mut self.residuals, -coefficient, &column[rows.start..]);
-        }
-        let near = &mut self.working.rows;
-        let mut count = near.len();
-        near.resize(count + rows.len(), 0);
-        self.signed.resize(rows.len(), 0.0);
-        let own = self.residuals.iter().zip(&self.closeness[rows.start..]).zip(&self.weights[rows.start..]);
-        // Written without a branch, which would be mispredicted for every near row.
-        for (((residual, closeness), weight), signed) in own.zip(&mut self.signed) {
-            let slope = if *residual < 0.0 { tau - 1.0 } else { tau };
-            *signed = if residual.abs() * closeness > radius { weight * slope } else { 0.0 };
-        }
-        for (row, (residual, closeness)) in rows.clone().zip(self.residuals.iter().zip(&self.closeness[rows.start..])) {
-            near[count] = row;
-            count += usize::from(residual.abs() * closeness <= radius);
-        }
-        near.truncate(count);
-        for (pull, column) in self.working.pull.iter_mut().zip(&self.columns) {
-            *pull += lane_dot(&column[rows.clone()], &self.signed);
-        }
     }
 }
