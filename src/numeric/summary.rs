@@ -34,17 +34,17 @@ pub fn variance(values: &[f64]) -> f64 {
 /// several kilobytes to the download.
 pub fn sort_by_number<T>(items: &mut Vec<T>, number: impl FnMut(&T) -> f64) {
     #[inline(never)]
-    fn order(numbers: Vec<f64>) -> Vec<(i64, u32)> {
+    fn order(numbers: Vec<f64>) -> Vec<u32> {
         // The bits of a number, as `total_cmp` orders them.
         let rank = |bits: i64| bits ^ (((bits >> 63) as u64) >> 1) as i64;
         let mut ranks: Vec<_> =
             numbers.into_iter().map(|number| rank((number + 0.0).to_bits() as i64)).zip(0..).collect();
         ranks.sort_unstable();
-        ranks
+        ranks.iter().map(|(_, at)| *at).collect()
     }
     let order = order(items.iter().map(number).collect());
     let mut unsorted: Vec<_> = items.drain(..).map(Some).collect();
-    items.extend(order.into_iter().filter_map(|(_, at)| unsorted[at as usize].take()));
+    items.extend(order.into_iter().filter_map(|at| unsorted[at as usize].take()));
 }
 
 /// The `p`-quantile of sorted, non-empty values, interpolated as by R's default.

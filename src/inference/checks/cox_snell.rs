@@ -43,7 +43,7 @@ pub fn examine(fit: &Fit, outcomes: &[Outcome]) -> Examination {
             continue;
         }
         let [from, to] = weighted_quantiles(events, &JUDGED)[..] else { continue };
-        let curve = product_limit(records, Some(&fit.cohort));
+        let curve = product_limit(&mut records.into_iter(), Some(&fit.cohort));
         let mut steps = Vec::new();
         for (residual, step) in curve.times.into_iter().zip(curve.values).filter(|(_, step)| step.survival > 0.0) {
             steps.push(Step { residual, hazard: -log(step.survival), se: step.variance.sqrt() });

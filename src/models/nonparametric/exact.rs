@@ -41,9 +41,9 @@ pub fn as_exact(cohort: &Cohort, members: &[u32], checked_at: &dyn Fn(&[Record])
     let Some(time) = (is_complex || turnbull.is_some()).then(|| checked_at(&records)).flatten() else { return records };
     let true_curve = match &turnbull {
         Some(turnbull) => turnbull.steps(cohort, is_complex),
-        None => product_limit(records.clone(), Some(cohort)),
+        None => product_limit(&mut records.iter().copied(), Some(cohort)),
     };
-    let greenwood = product_limit(records.clone(), None).at(time).variance;
+    let greenwood = product_limit(&mut records.iter().copied(), None).at(time).variance;
     let variance = true_curve.at(time).variance;
     let weights = || members.iter().map(|&member| cohort.weight[member as usize]);
     let kish = weights().sum::<f64>() / weights().map(|weight| weight * weight).sum::<f64>();

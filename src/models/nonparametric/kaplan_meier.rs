@@ -20,12 +20,13 @@ struct Change {
 
 /// The curve of some members, with each event at its midpoint.
 pub fn estimate(cohort: &Cohort, members: &[u32], robust: bool) -> Steps {
-    product_limit(records::at_midpoints(cohort, members), robust.then_some(cohort))
+    product_limit(&mut members.iter().map(|&member| Record::of(cohort, member)), robust.then_some(cohort))
 }
 
 /// The actuarial curve for whole units, with a point at both ends of each unit that has events.
 pub fn actuarial(cohort: &Cohort, members: &[u32], robust: bool) -> Steps {
-    let Steps { times, values } = product_limit(records::at_whole_times(cohort, members), robust.then_some(cohort));
+    let Steps { times, values } =
+        product_limit(&mut records::at_whole_times(cohort, members).into_iter(), robust.then_some(cohort));
     let mut curve = Steps::default();
     let mut before = Step::START;
     for (time, step) in times.into_iter().zip(values) {
@@ -37,9 +38,9 @@ pub fn actuarial(cohort: &Cohort, members: &[u32], robust: bool) -> Steps {
 }
 
 /// The curve of some records. Given their cohort, the variance is the robust one.
-pub fn product_limit(records: Vec<Record>, cohort: Option<&Cohort>) -> Steps {
-    let mut jackknife = cohort.map(|cohort| Jackknife::new(cohort, &records));
-    let mut changes = Vec::with_capacity(records.len());
+pub fn product_limit(records: &mut dyn Iterator<Item = Record>, cohort: Option<&Cohort>) -> Steps {
+    let mut jackknife = cohort.map(Jackknife::new);
+    let mut changes = Vec::with_capacity(records.size_hint().0);
     let mut at_risk = 0.0;
     for Record { entry, time, weight, event, member, .. } in records {
         changes.push(Change { time, leaving: weight, event, member });
@@ -47,10 +48,18 @@ pub fn product_limit(records: Vec<Record>, cohort: Option<&Cohort>) -> Steps {
             changes.push(Change { time: entry, leaving: -weight, event: false, member });
         } else {
             at_risk += weight;
+            if let Some(jackknife) = &mut jackknife {
+                jackknife.change(member as usize, 0.0, weight);
+            }
         }
     }
+    let members = changes.iter().map(|change| change.member as usize);
+    if let Some(jackknife) = jackknife.as_mut().filter(|it| !it.cohort.has_several_units(members)) {
+        jackknife.constant = f64::NAN;
+    }
     sort_by_number(&mut changes, |change| change.time);
-    let mut steps = Steps::default();
+    let events = changes.iter().filter(|change| change.event).count();
+    let mut steps = Steps { times: Vec::with_capacity(events), values: Vec::with_capacity(events) };
     let mut survival = 1.0;
     let mut greenwood = 0.0;
     for tied in changes.chunk_by(|a, b| a.time == b.time) {
@@ -93,15 +102,8 @@ struct Jackknife<'a> {
 }
 
 impl<'a> Jackknife<'a> {
-    fn new(cohort: &'a Cohort, records: &[Record]) -> Self {
-        let is_known = cohort.has_several_units(records.iter().map(|record| record.member as usize));
-        let units = vec![Unit::default(); cohort.time.len()];
-        let constant = if is_known { 0.0 } else { f64::NAN };
-        let mut jackknife = Self { cohort, units, constant, linear: 0.0, quadratic: 0.0 };
-        for record in records.iter().filter(|record| record.entry <= 0.0) {
-            jackknife.change(record.member as usize, 0.0, record.weight);
-        }
-        jackknife
+    fn new(cohort: &'a Cohort) -> Self {
+        Self { cohort, units: vec![Unit::default(); cohort.time.len()], constant: 0.0, linear: 0.0, quadratic: 0.0 }
     }
 
     fn change(&mut self, member: usize, settled: f64, at_risk: f64) {

@@ -14,7 +14,7 @@ pub struct Record {
 }
 
 impl Record {
-    fn of(cohort: &Cohort, member: u32) -> Self {
+    pub fn of(cohort: &Cohort, member: u32) -> Self {
         let at = member as usize;
         Self {
             entry: cohort.entry_of(at),

@@ -132,7 +132,7 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
         if ending == Ending::Converged && (separated || search.is_unbounded()) { Ending::Flat } else { ending };
     let Steps { residuals, cumulative } = search.expect(&point);
     let times = residuals.into_iter().map(exp).collect();
-    let mut uncured = start.uncured.clone();
+    let mut uncured = vec![0.0; weights.len()];
     for (row, &member) in search.gehan.rows.iter().zip(&search.members) {
         uncured[member] = row.at_risk / weights[member];
     }
@@ -184,7 +184,8 @@ impl<'a> Search<'a> {
             Row {
                 ln_time: log(cohort.time[member]) - offset,
                 events: weights[member] * f64::from(cohort.event[member]),
-                at_risk: weights[member] * start.uncured[member],
+                at_risk: weights[member]
+                    * start.uncured.get(member).copied().unwrap_or(f64::from(cohort.event[member])),
                 pattern,
             }
         };

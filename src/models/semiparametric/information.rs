@@ -1,5 +1,7 @@
 //! Variances from the observed information, the baseline's uncertainty included.
 
+use std::sync::OnceLock;
+
 use nalgebra::DMatrix;
 
 use super::system::System;
@@ -14,27 +16,23 @@ use crate::{
 /// With A the baseline's block, B its cross block and S the profile information, a gradient (g, h) has the variance
 /// (g − B'A⁻¹h)' S⁻¹ (g − B'A⁻¹h) + h'A⁻¹h.
 pub struct Information {
-    /// The eliminated system, with A⁻¹B in `cross` and the diagonal of A⁻¹ in `diagonal`.
+    /// The eliminated system, and the diagonal of A⁻¹.
     system: System,
+    variances: Vec<f64>,
+    /// What gives B, and A⁻¹B once it has been needed. It is larger than all the rest, and only curves need it.
+    cross_block: Box<dyn Fn() -> Vec<f64> + Send + Sync>,
+    cross: OnceLock<Vec<f64>>,
 }
 
 impl Information {
-    pub fn new(mut system: System) -> Self {
-        let (width, steps) = (system.width, system.diagonal.len());
-        for step in (0..steps).rev() {
-            let (row, next) = system.cross[step * width..].split_at_mut(width);
-            system.diagonal[step] = system.diagonal[step].recip();
-            for value in row.iter_mut() {
-                *value *= system.diagonal[step];
-            }
-            if step + 1 < steps {
-                let multiplier = system.beside[step + 1];
-                add_scaled(row, -multiplier, next);
-                system.diagonal[step] += multiplier * multiplier * system.diagonal[step + 1];
-            }
+    pub fn new(mut system: System, cross_block: Box<dyn Fn() -> Vec<f64> + Send + Sync>) -> Self {
+        // With A = LDL', entry i is 1/Dᵢ plus the next one times the square of the multiplier between them.
+        let (mut variances, mut carried) = (std::mem::take(&mut system.step_score), 0.0);
+        for ((variance, diagonal), multiplier) in variances.iter_mut().zip(&system.diagonal).zip(&system.beside).rev() {
+            *variance = diagonal.recip() + carried;
+            carried = multiplier * multiplier * *variance;
         }
-        system.step_score = Vec::new();
-        Self { system }
+        Self { system, variances, cross_block, cross: OnceLock::new() }
     }
 
     /// The covariance of the coefficients, which `convert` gives from coordinates.
@@ -51,12 +49,13 @@ impl Information {
 
     /// A step's row of A⁻¹B.
     pub fn cross(&self, step: usize) -> &[f64] {
-        &self.system.cross[step * self.system.width..][..self.system.width]
+        let cross = self.cross.get_or_init(|| self.solve_columns((self.cross_block)(), self.system.width));
+        &cross[step * self.system.width..][..self.system.width]
     }
 
     /// A step's entry on the diagonal of A⁻¹.
     pub fn of_step(&self, step: usize) -> f64 {
-        self.system.diagonal[step]
+        self.variances[step]
     }
 
     /// Overwrites v with S⁻¹v.
@@ -64,34 +63,41 @@ impl Information {
         cholesky::solve(&self.system.information, v);
     }
 
-    /// A⁻¹h. Entry (i, j) of A⁻¹, for i before j, is entry (j, j) times the negated multipliers between them.
+    /// A⁻¹h.
     pub fn solve_baseline(&self, h: &[f64]) -> Vec<f64> {
+        self.solve_columns(h.to_vec(), 1)
+    }
+
+    /// A⁻¹ times a matrix that is given step after step.
+    fn solve_columns(&self, mut rows: Vec<f64>, width: usize) -> Vec<f64> {
         let System { diagonal, beside, .. } = &self.system;
-        let mut solution = vec![0.0; h.len()];
-        let mut from_before = 0.0;
-        let mut from_after = 0.0;
-        for step in 0..h.len() {
-            from_before = h[step] - beside[step] * from_before;
-            solution[step] = diagonal[step] * from_before;
+        // L⁻¹.
+        for (step, multiplier) in beside.iter().enumerate().skip(1) {
+            let (before, row) = rows[(step - 1) * width..].split_at_mut(width);
+            add_scaled(row, -multiplier, before);
         }
-        for step in (0..h.len()).rev() {
-            solution[step] += from_after;
-            from_after = -beside[step] * (from_after + diagonal[step] * h[step]);
+        // D⁻¹, and then L'⁻¹.
+        for step in (0..diagonal.len()).rev() {
+            let (row, next) = rows[step * width..].split_at_mut(width);
+            for value in row.iter_mut() {
+                *value /= diagonal[step];
+            }
+            add_scaled(row, -beside.get(step + 1).unwrap_or(&0.0), next);
         }
-        solution
+        rows
     }
 
     pub fn variance(&self, gradient: &Gradient) -> f64 {
-        let System { width, information, diagonal, beside, cross, .. } = &self.system;
+        let System { width, information, beside, .. } = &self.system;
         let mut adjusted = gradient.coefficients.clone();
         adjusted.resize(*width, 0.0);
         // Entry (i, j) of A⁻¹, for i before j, is entry (j, j) times the negated multipliers between them.
         let (mut baseline, mut carried, mut previous) = (0.0, 0.0, None);
         for (&step, &value) in &gradient.baseline {
-            add_scaled(&mut adjusted, -value, &cross[step * width..]);
+            add_scaled(&mut adjusted, -value, self.cross(step));
             carried *=
                 beside[previous.unwrap_or(step) + 1..=step].iter().map(|multiplier| -multiplier).product::<f64>();
-            baseline += value * (value + 2.0 * carried) * diagonal[step];
+            baseline += value * (value + 2.0 * carried) * self.variances[step];
             (carried, previous) = (carried + value, Some(step));
         }
         cholesky::forward(information, &mut adjusted);

@@ -8,6 +8,7 @@ mod baseline;
 mod gehan;
 mod information;
 mod ph;
+mod rows;
 mod sandwich;
 mod scores;
 mod system;
@@ -64,7 +65,7 @@ struct Setup {
 struct State {
     /// The coordinates of the incidence and then of the latency.
     point: Vec<f64>,
-    /// Each member's chance of being uncured, given their outcome.
+    /// Each member's chance of being uncured, given their outcome. A cold start has none, and takes only the events to be.
     uncured: Vec<f64>,
 }
 
@@ -82,7 +83,7 @@ struct Solution {
 }
 
 struct SemiparametricFit {
-    setup: Setup,
+    setup: Arc<Setup>,
     state: State,
     information: Option<Information>,
     sandwich: Option<Sandwich>,
@@ -97,7 +98,7 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
     let solution = if setup.accelerated {
         aft::solve(&setup, &cohort.weight, &start)
     } else {
-        ph::solve(&setup, &cohort.weight, &start, false, wants_information)
+        ph::solve(&setup, &cohort.weight, &start, wants_information)
     };
     let parameters = setup.parameters(&solution, usize::MAX);
     let unbounded = setup.unbounded(&cohort.weight, &solution);
@@ -128,7 +129,7 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
 }
 
 impl Setup {
-    fn new(cohort: Arc<Cohort>, analysis: &Checked) -> (Self, State) {
+    fn new(cohort: Arc<Cohort>, analysis: &Checked) -> (Arc<Self>, State) {
         let model = &analysis.model;
         let shares = shares(cohort.pattern_weights(0..cohort.time.len()));
         let (z, x) = (cohort.designs.incidence(), cohort.designs.latency());
@@ -136,7 +137,7 @@ impl Setup {
         let latency = Basis::new(x.values.clone(), x.width(), &shares, true);
         let constant = mixture::starting_predictor(&cohort, model.link());
         let point = [incidence.project(&shares, |pattern| constant - z.offset[pattern]), vec![0.0; x.width()]].concat();
-        let state = State { point, uncured: cohort.event.iter().map(|event| f64::from(*event)).collect() };
+        let state = State { point, uncured: Vec::new() };
         let with_event =
             |event: bool| (0..).zip(&cohort.event).filter_map(move |(member, own)| (*own == event).then_some(member));
         let mut order: Vec<u32> = with_event(true).chain(with_event(false)).collect();
@@ -152,7 +153,7 @@ impl Setup {
             latency,
             cohort,
         };
-        (setup, state)
+        (Arc::new(setup), state)
     }
 
     #[inline]
@@ -240,7 +241,7 @@ impl Fitted for SemiparametricFit {
         let solution = if setup.accelerated {
             aft::solve(setup, weights, &self.state)
         } else {
-            ph::solve(setup, weights, &self.state, true, false)
+            ph::solve(setup, weights, &self.state, false)
         };
         let found = solution.ending == Ending::Converged || self.estimate.admits(&setup.unbounded(weights, &solution));
         found.then(|| setup.parameters(&solution, MOST_STEPS))

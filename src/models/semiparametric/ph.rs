@@ -12,14 +12,19 @@
 //! A few EM steps find the hill, and Newton's method on the whole likelihood, baseline included, climbs to EM's fixed
 //! point. Wherever Newton's step is not uphill, an EM step is taken in its place.
 
-use libm::{exp, log};
+use std::sync::Arc;
 
-use super::{Information, Predictors, Setup, Solution, State, baseline::tail_factor, system::System};
+use libm::log;
+
+use super::{
+    Information, Setup, Solution, State,
+    rows::{Cross, Pattern, Row, cross_block, each_row},
+    system::{BATCH, System},
+};
 use crate::numeric::{
     cholesky,
-    link::Response,
     newton::Ending,
-    summary::{add_scaled, largest},
+    summary::{add_scaled, dot, largest},
 };
 
 /// The EM steps before the first of Newton's, from a cold start.
@@ -49,30 +54,14 @@ struct Progress {
     steps: usize,
 }
 
-/// A row with any weight.
-struct Row {
-    weight: f64,
-    /// What its step's cumulative hazard is multiplied by: 0 before the first event, and more than 1 in the tail.
-    factor: f64,
-    uncured: f64,
-    member: u32,
-    pattern: u32,
-    step: u32,
-    event: bool,
-}
-
-/// A covariate pattern at the current point.
-#[derive(Clone, Copy)]
-struct Pattern {
+/// A covariate pattern that some row has.
+#[derive(Clone, Copy, Default)]
+struct Group {
     /// Its row in the designs.
     design_row: usize,
     /// The weight of its events.
     events: f64,
-    /// p, with its derivatives.
-    response: Response,
-    /// ln r and r.
-    predictor: f64,
-    risk: f64,
+    pattern: Pattern,
     score: Score,
     information: Curvature,
 }
@@ -95,8 +84,8 @@ struct Curvature {
 struct Search<'a> {
     setup: &'a Setup,
     rows: Vec<Row>,
-    /// The patterns that the rows have.
-    patterns: Vec<Pattern>,
+    /// A row's `pattern` is its place among these.
+    groups: Vec<Group>,
     times: Vec<f64>,
     deaths: Vec<f64>,
     point: Vec<f64>,
@@ -104,40 +93,52 @@ struct Search<'a> {
     cumulative: Vec<f64>,
     system: System,
     direction: Vec<f64>,
-    hazard_direction: Vec<f64>,
     damped: bool,
 }
 
-/// Fits from `start`, which is `warm` if it is a fit to nearly the same data.
-pub fn solve(setup: &Setup, weights: &[f64], start: &State, warm: bool, wants_information: bool) -> Solution {
+/// Fits from `start`. If that is a fit to nearly the same data, it has each member's chance of being uncured. The
+/// information is to be had only for the cohort's own weights.
+pub fn solve(setup: &Arc<Setup>, weights: &[f64], start: &State, wants_information: bool) -> Solution {
     let mut search = Search::new(setup, weights, start);
     let size: f64 = search.deaths.iter().sum();
     search.place();
     search.update_baseline();
     let mut progress = Progress { value: search.expect(), steps: 0 };
-    let mut ending = search.run(&mut progress, if warm { 0 } else { OPENING_STEPS }, size);
-    let mut has_information = wants_information && ending == Ending::Converged;
+    let mut ending = search.run(&mut progress, if start.uncured.is_empty() { OPENING_STEPS } else { 0 }, size);
+    let here = |search: &Search| (search.point.clone(), search.cumulative.clone());
+    // Where the equations that give the information were assembled.
+    let mut assembled_at = (wants_information && ending == Ending::Converged).then(|| here(&search));
+    if ending == Ending::Converged {
+        search.advance(1.0);
+    }
     // Along a flat direction Newton's equations are singular. Damped, they settle the other coefficients.
     if matches!(ending, Ending::Flat | Ending::Stalled) {
         search.damped = true;
         search.place();
         progress.value = search.expect();
         ending = match search.run(&mut progress, 0, size) {
-            Ending::Converged => Ending::Flat,
+            Ending::Converged => {
+                search.advance(1.0);
+                Ending::Flat
+            }
             other => other,
         };
         if let Some(reached) = (ending == Ending::Flat).then(|| search.climb(progress.value, 1.0)).flatten() {
             progress.value = reached;
         }
-        has_information = ending == Ending::Flat && search.assemble(true);
+        assembled_at = (ending == Ending::Flat && search.assemble(true)).then(|| here(&search));
     }
     let Progress { value, steps } = progress;
-    let mut uncured = start.uncured.clone();
-    for row in &search.rows {
+    let Search { rows, point, times, deaths, jumps, cumulative, system, .. } = search;
+    drop((deaths, jumps));
+    let mut uncured = vec![0.0; weights.len()];
+    for row in rows {
         uncured[row.member as usize] = row.uncured;
     }
-    let Search { point, times, cumulative, system, .. } = search;
-    let information = has_information.then(|| Information::new(system));
+    let information = assembled_at.map(|(point, cumulative)| {
+        let setup = setup.clone();
+        Information::new(system, Box::new(move || cross_block(&setup, &point, &cumulative)))
+    });
     let log_likelihood = Some(value).filter(|value| value.is_finite());
     Solution {
         state: State { point, uncured },
@@ -154,52 +155,37 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State, warm: bool, wants_in
 impl<'a> Search<'a> {
     fn new(setup: &'a Setup, weights: &[f64], start: &State) -> Self {
         let cohort = &setup.cohort;
-        let members = || setup.order.iter().map(|&member| member as usize).filter(|&member| weights[member] > 0.0);
-        let last = members().rfind(|&member| cohort.event[member]).map_or(0.0, |member| cohort.time[member]);
-        let blank = Pattern {
-            design_row: 0,
-            events: 0.0,
-            response: setup.link.response(0.0),
-            predictor: 0.0,
-            risk: 1.0,
-            score: Score::default(),
-            information: Curvature::default(),
-        };
-        let events = members().filter(|&member| cohort.event[member]).count();
-        let mut rows = Vec::with_capacity(members().count());
-        let mut patterns = Vec::new();
+        let events = cohort.event.iter().filter(|event| **event).count();
+        let mut rows = Vec::with_capacity(weights.len());
+        let mut groups = Vec::new();
         let mut times = Vec::with_capacity(events);
         let mut deaths = Vec::with_capacity(events);
-        let mut place = vec![u32::MAX; cohort.designs.patterns];
-        for member in members() {
-            let time = cohort.time[member];
-            let event = cohort.event[member];
-            let weight = weights[member];
-            let own = cohort.pattern[member] as usize;
-            if place[own] == u32::MAX {
-                place[own] = patterns.len() as u32;
-                patterns.push(Pattern { design_row: own, ..blank });
+        let mut places = vec![u32::MAX; cohort.designs.patterns];
+        each_row(setup, weights, &mut |row| {
+            let (member, step, place) = (row.member as usize, row.step as usize, &mut places[row.pattern as usize]);
+            if *place == u32::MAX {
+                *place = groups.len() as u32;
+                groups.push(Group { design_row: row.pattern as usize, ..Group::default() });
             }
-            if event {
-                if times.last() != Some(&time) {
-                    times.push(time);
+            if row.event {
+                if step == times.len() {
+                    times.push(cohort.time[member]);
                     deaths.push(0.0);
                 }
-                deaths[times.len() - 1] += weight;
-                patterns[place[own] as usize].events += weight;
+                deaths[step] += row.weight;
+                groups[*place as usize].events += row.weight;
             }
-            let factor = if times.is_empty() { 0.0 } else { tail_factor(setup.tail, time / last) };
-            let step = times.len().saturating_sub(1) as u32;
-            let uncured = if factor.is_finite() { start.uncured[member] } else { 0.0 };
-            rows.push(Row { weight, factor, uncured, member: member as u32, pattern: place[own], step, event });
-        }
+            let uncured =
+                start.uncured.get(member).filter(|_| row.factor.is_finite()).map_or(row.uncured, |given| *given);
+            rows.push(Row { uncured, pattern: *place, ..row });
+        });
         let jumps = deaths.clone();
         let cumulative = deaths.clone();
         let point = start.point.clone();
         Self {
             setup,
             rows,
-            patterns,
+            groups,
             times,
             deaths,
             point,
@@ -207,12 +193,12 @@ impl<'a> Search<'a> {
             cumulative,
             system: System::default(),
             direction: Vec::new(),
-            hazard_direction: Vec::new(),
             damped: false,
         }
     }
 
-    /// Climbs to the top, by EM alone for the first `opening` steps. `size` is the weight of the events.
+    /// Climbs to the top, by EM alone for the first `opening` steps. `size` is the weight of the events. On convergence
+    /// the last, negligible step is left to take.
     fn run(&mut self, progress: &mut Progress, opening: usize, size: f64) -> Ending {
         loop {
             let newton = progress.steps >= opening && self.assemble(true);
@@ -222,10 +208,9 @@ impl<'a> Search<'a> {
                     return Ending::Stalled;
                 }
             }
-            let gain = self.system.solve(&mut self.direction, &mut self.hazard_direction);
+            let gain = self.find_direction(newton);
             let length = largest(self.direction.iter().copied());
             if newton && length < SMALL_STEP && gain < NO_GAIN * size {
-                self.advance(1.0);
                 progress.value += gain / 2.0;
                 return Ending::Converged;
             }
@@ -246,11 +231,8 @@ impl<'a> Search<'a> {
 
     /// Works out each pattern at the current point.
     fn place(&mut self) {
-        for pattern in &mut self.patterns {
-            let Predictors { incidence, latency } = self.setup.predictors(pattern.design_row, &self.point);
-            pattern.response = self.setup.link.response(incidence);
-            pattern.predictor = latency;
-            pattern.risk = exp(latency);
+        for group in &mut self.groups {
+            group.pattern = Pattern::new(self.setup, group.design_row, &self.point);
         }
     }
 
@@ -268,7 +250,7 @@ impl<'a> Search<'a> {
         self.jumps.fill(0.0);
         for row in self.rows.iter().filter(|row| row.uncured > 0.0) {
             self.jumps[row.step as usize] +=
-                row.weight * row.uncured * row.factor * self.patterns[row.pattern as usize].risk;
+                row.weight * row.uncured * row.factor * self.groups[row.pattern as usize].pattern.risk;
         }
         let mut at_risk = 0.0;
         for (jump, deaths) in self.jumps.iter_mut().zip(&self.deaths).rev() {
@@ -280,21 +262,15 @@ impl<'a> Search<'a> {
 
     /// The E-step. Gives the log-likelihood.
     fn expect(&mut self) -> f64 {
-        let of_events = |Pattern { events, response, predictor, .. }: &Pattern| {
-            if *events > 0.0 { events * (log(response.p) + predictor) } else { 0.0 }
+        let of_events = |Group { events, pattern, .. }: &Group| {
+            if *events > 0.0 { events * (log(pattern.p) + pattern.predictor) } else { 0.0 }
         };
-        let mut value: f64 = self.patterns.iter().map(of_events).sum();
+        let mut value: f64 = self.groups.iter().map(of_events).sum();
         value += self.deaths.iter().zip(&self.jumps).map(|(deaths, jump)| deaths * log(*jump)).sum::<f64>();
         for row in &mut self.rows {
-            let Pattern { response, risk, .. } = &self.patterns[row.pattern as usize];
-            let hazard = risk * self.cumulative[row.step as usize] * row.factor;
-            if row.event {
-                value -= row.weight * hazard;
-            } else {
-                let uncured = if hazard.is_finite() { response.p * exp(-hazard) } else { 0.0 };
-                row.uncured = uncured / (response.q + uncured);
-                value += row.weight * log(response.q + uncured);
-            }
+            let pattern = &self.groups[row.pattern as usize].pattern;
+            let hazard = row.hazard(pattern, &self.cumulative);
+            value += row.weight * if row.event { -hazard } else { log(row.expect(pattern, hazard)) };
         }
         value
     }
@@ -302,85 +278,74 @@ impl<'a> Search<'a> {
     /// Builds and factors Newton's equations: of the likelihood if `observed`, and otherwise of EM's complete data.
     /// Tells whether they have a maximum.
     fn assemble(&mut self, observed: bool) -> bool {
-        let setup = self.setup;
+        let (width, steps) = (self.point.len(), self.times.len());
         let system = &mut self.system;
-        let split = self.setup.incidence.width;
-        let width = self.point.len();
-        system.reset(width, self.times.len());
-        for pattern in &mut self.patterns {
-            pattern.score = Score::default();
-            pattern.information = Curvature::default();
-        }
-        for row in &self.rows {
-            let pattern = &mut self.patterns[row.pattern as usize];
-            let step = row.step as usize;
-            let Row { weight, uncured, .. } = *row;
-            let cured = 1.0 - uncured;
-            // up = p'/p and down = p'/(1 − p).
-            let Response { p, q, slope, curvature } = pattern.response;
-            let over_p = p.max(f64::MIN_POSITIVE).recip();
-            let over_q = q.max(f64::MIN_POSITIVE).recip();
-            let (up, down) = (slope * over_p, slope * over_q);
-            // m = w·v·(1 − v), the variance of the status, is the information that not knowing it costs.
-            let missing = if observed { weight * uncured * cured } else { 0.0 };
-            let complete = if observed {
-                uncured * (up * up - curvature * over_p) + cured * (down * down + curvature * over_q)
-            } else {
-                up * down
-            };
-            // In the incidence: w·(v·up − (1 − v)·down), and w·complete − m·(up + down)².
-            pattern.score.incidence += weight * (uncured * up - cured * down);
-            pattern.information.incidence += weight * complete - missing * (up + down) * (up + down);
-            if uncured == 0.0 {
-                continue;
-            }
-            // In the latency: w·(δ − v·H), and (w·v − m·H)·H. Between the two: m·(up + down)·H.
-            let risk = pattern.risk * row.factor;
-            let hazard = risk * self.cumulative[step];
-            let by_latency = weight * uncured - missing * hazard;
-            pattern.score.latency += weight * (f64::from(row.event) - uncured * hazard);
-            pattern.information.latency += by_latency * hazard;
-            pattern.information.cross += missing * (up + down) * hazard;
-            // In Λ at the row's step: −w·v·r, and −m·r². With the incidence: m·(up + down)·r. With the latency:
-            // (w·v − m·H)·r.
-            system.step_score[step] -= weight * uncured * risk;
-            system.diagonal[step] -= missing * risk * risk;
-            let cross = &mut system.cross[step * width..][..width];
-            if missing > 0.0 {
-                add_scaled(cross, missing * (up + down) * risk, setup.incidence.row(pattern.design_row));
-            }
-            add_scaled(&mut cross[split..], by_latency * risk, setup.latency.row(pattern.design_row));
+        system.reset(width, steps);
+        for group in &mut self.groups {
+            (group.score, group.information) = Default::default();
         }
         // The term d·ln ΔΛ ties each step to the one before, with the score d/ΔΛ and the information d/ΔΛ².
         for (step, (deaths, jump)) in self.deaths.iter().zip(&self.jumps).enumerate() {
             let (score, information) = (deaths / jump, deaths / (jump * jump));
-            system.step_score[step] += score;
-            system.diagonal[step] += information;
+            (system.step_score[step], system.diagonal[step]) = (score, information);
             if step > 0 {
                 system.step_score[step - 1] -= score;
                 system.diagonal[step - 1] += information;
                 system.beside[step] = -information;
             }
         }
-        self.add_patterns();
-        self.system.eliminate(self.damped)
+        let mut rows = self.rows.iter().peekable();
+        for first in (0..steps).step_by(BATCH) {
+            while let Some(row) = rows.next_if(|row| (row.step as usize) < first + BATCH) {
+                let step = row.step as usize;
+                let Group { design_row, pattern, score, information, .. } = &mut self.groups[row.pattern as usize];
+                let (Row { weight, uncured, .. }, Pattern { up, down, .. }) = (row, *pattern);
+                let (cured, missing) = (1.0 - uncured, row.missing(observed));
+                let complete = if observed {
+                    uncured * pattern.bend_if_uncured + cured * pattern.bend_if_cured
+                } else {
+                    up * down
+                };
+                // In the incidence: w·(v·up − (1 − v)·down), and w·complete − m·(up + down)².
+                score.incidence += weight * (uncured * up - cured * down);
+                information.incidence += weight * complete - missing * (up + down) * (up + down);
+                if *uncured == 0.0 {
+                    continue;
+                }
+                // In the latency: w·(δ − v·H), and (w·v − m·H)·H. Between the two: m·(up + down)·H.
+                let (risk, hazard) = (pattern.risk * row.factor, row.hazard(pattern, &self.cumulative));
+                score.latency += weight * (f64::from(row.event) - uncured * hazard);
+                information.latency += (weight * uncured - missing * hazard) * hazard;
+                information.cross += missing * (up + down) * hazard;
+                // In Λ at the row's step: −w·v·r, and −m·r².
+                system.step_score[step] -= weight * uncured * risk;
+                system.diagonal[step] -= missing * risk * risk;
+                let sums = system.cross.iter_mut().map(|column| &mut column[step % BATCH]);
+                row.cross(pattern, hazard, missing).add_to(sums, self.setup, *design_row);
+            }
+            if !system.eliminate(first..steps.min(first + BATCH)) {
+                return false;
+            }
+        }
+        self.add_groups();
+        self.system.factor(self.damped)
     }
 
     /// Takes each pattern's derivatives from its predictors to the coefficients, through its z and x.
-    fn add_patterns(&mut self) {
+    fn add_groups(&mut self) {
         let System { width, score, information, .. } = &mut self.system;
         let split = self.setup.incidence.width;
         let mut incidence = vec![0.0; split * split];
-        for pattern in &self.patterns {
-            let z = self.setup.incidence.row(pattern.design_row);
-            let x = self.setup.latency.row(pattern.design_row);
-            add_scaled(score, pattern.score.incidence, z);
-            add_scaled(&mut score[split..], pattern.score.latency, x);
-            cholesky::add_square(&mut incidence, pattern.information.incidence, z);
+        for group in &self.groups {
+            let z = self.setup.incidence.row(group.design_row);
+            let x = self.setup.latency.row(group.design_row);
+            add_scaled(score, group.score.incidence, z);
+            add_scaled(&mut score[split..], group.score.latency, x);
+            cholesky::add_square(&mut incidence, group.information.incidence, z);
             for (at, value) in x.iter().enumerate() {
                 let row = &mut information[(split + at) * *width..];
-                add_scaled(row, pattern.information.cross * value, z);
-                add_scaled(&mut row[split..], pattern.information.latency * value, &x[..=at]);
+                add_scaled(row, group.information.cross * value, z);
+                add_scaled(&mut row[split..], group.information.latency * value, &x[..=at]);
             }
         }
         for at in 0..split {
@@ -388,11 +353,30 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Solves the equations that were last assembled. Gives twice the gain that their step promises.
+    fn find_direction(&mut self, observed: bool) -> f64 {
+        let gain = self.system.solve_coefficients(&mut self.direction);
+        let (setup, (incidence, latency)) = (self.setup, self.direction.split_at(self.setup.incidence.width));
+        let moves_of = |Group { design_row, .. }: &Group| {
+            (dot(setup.incidence.row(*design_row), incidence), dot(setup.latency.row(*design_row), latency))
+        };
+        let moves: Vec<_> = self.groups.iter().map(moves_of).collect();
+        let mut cross = vec![0.0; self.times.len()];
+        for row in self.rows.iter().filter(|row| row.uncured != 0.0) {
+            let (pattern, (z_move, x_move)) = (&self.groups[row.pattern as usize].pattern, moves[row.pattern as usize]);
+            let Cross { incidence, latency } =
+                row.cross(pattern, row.hazard(pattern, &self.cumulative), row.missing(observed));
+            cross[row.step as usize] += incidence * z_move + latency * x_move;
+        }
+        self.system.solve_hazards(&cross);
+        gain
+    }
+
     /// Moves a share of the way along the step. The jumps change by a factor, which keeps them positive.
     fn advance(&mut self, share: f64) {
         add_scaled(&mut self.point, share, &self.direction);
         let mut before = 0.0;
-        for (jump, change) in self.jumps.iter_mut().zip(&self.hazard_direction) {
+        for (jump, change) in self.jumps.iter_mut().zip(&self.system.step_score) {
             let relative = share * (change - std::mem::replace(&mut before, *change)) / *jump;
             // exp(x) to second order, and never negative.
             *jump *= if relative > 0.0 {

@@ -2,16 +2,20 @@
 //!
 //! In the baseline's cumulative hazards the information is tridiagonal, so eliminating them takes time in proportion
 //! to their number. What is left is the information of the profile likelihood.
+//!
+//! The block B between the steps and the coefficients is the largest by far, so it is never held whole.
+
+use std::ops::Range;
 
 use nalgebra::{DMatrix, DVector};
 
 use crate::{
     models::boundary,
-    numeric::{
-        cholesky,
-        summary::{add_scaled, dot},
-    },
+    numeric::{cholesky, lanes::lane_dot, summary::dot},
 };
+
+/// The steps that are eliminated at once.
+pub const BATCH: usize = 64;
 
 /// The information that a flat direction is given: far less than any that data give.
 pub const DAMPING: f64 = 1e-6;
@@ -19,7 +23,7 @@ pub const DAMPING: f64 = 1e-6;
 /// Near a limit the hazards differ so hugely that rounding can make a curvature this negative.
 const ROUNDING: f64 = 1e-2;
 
-/// The score and information, block by block. After [`eliminate`](Self::eliminate), their factors.
+/// The score and information, block by block, which become their factors LDL'.
 #[derive(Default)]
 pub struct System {
     pub width: usize,
@@ -30,52 +34,64 @@ pub struct System {
     pub diagonal: Vec<f64>,
     /// The information between each step and the one before.
     pub beside: Vec<f64>,
-    /// The information between each step and the coefficients.
-    pub cross: Vec<f64>,
+    /// Each coefficient's column of B over the next batch of steps, and its last entry of L⁻¹B so far.
+    pub cross: Vec<[f64; BATCH]>,
+    before: Vec<f64>,
 }
 
 impl System {
     pub fn reset(&mut self, width: usize, steps: usize) {
         self.width = width;
+        self.cross = vec![[0.0; BATCH]; width];
         let blocks = [
             &mut self.score,
             &mut self.information,
             &mut self.step_score,
             &mut self.diagonal,
             &mut self.beside,
-            &mut self.cross,
+            &mut self.before,
         ];
-        for (block, size) in blocks.into_iter().zip([width, width * width, steps, steps, steps, steps * width]) {
+        for (block, size) in blocks.into_iter().zip([width, width * width, steps, steps, steps, width]) {
             block.clear();
             block.resize(size, 0.0);
         }
     }
 
-    /// Factors the system as LDL', the baseline first. Tells whether it is positive definite, once any
-    /// flat directions are `damped`.
-    pub fn eliminate(&mut self, damped: bool) -> bool {
-        let width = self.width;
-        for step in 0..self.diagonal.len() {
-            let (before, row) = self.cross.split_at_mut(step * width);
-            let row = &mut row[..width];
-            if step > 0 {
-                let multiplier = self.beside[step] / self.diagonal[step - 1];
-                self.diagonal[step] -= multiplier * self.beside[step];
-                self.step_score[step] -= multiplier * self.step_score[step - 1];
-                self.beside[step] = multiplier;
-                add_scaled(row, -multiplier, &before[(step - 1) * width..]);
-            }
-            let inverse = self.diagonal[step].recip();
-            if !(inverse > 0.0 && inverse.is_finite()) {
+    /// Eliminates the next batch of steps, and clears `cross`. Tells whether the system can still be positive definite.
+    pub fn eliminate(&mut self, steps: Range<usize>) -> bool {
+        let mut inverses = [0.0; BATCH];
+        for (at, step) in (0..BATCH).zip(steps.clone()) {
+            let multiplier = if step > 0 { self.beside[step] / self.diagonal[step - 1] } else { 0.0 };
+            self.diagonal[step] -= multiplier * self.beside[step];
+            self.step_score[step] -= multiplier * self.step_score[step.saturating_sub(1)];
+            self.beside[step] = multiplier;
+            inverses[at] = self.diagonal[step].recip();
+            if !(inverses[at] > 0.0 && inverses[at].is_finite()) {
                 return false;
             }
-            cholesky::add_square(&mut self.information, -inverse, row);
-            add_scaled(&mut self.score, -inverse * self.step_score[step], row);
+            for (column, before) in self.cross.iter_mut().zip(&mut self.before) {
+                column[at] -= multiplier * *before;
+                *before = column[at];
+            }
         }
+        // With C = L⁻¹B, the coefficients lose C'D⁻¹C of their information, and C'D⁻¹ times the steps' scores of their own.
+        for (i, column) in self.cross.iter().enumerate() {
+            let scaled: [f64; BATCH] = std::array::from_fn(|at| column[at] * inverses[at]);
+            self.score[i] -= lane_dot(&scaled[..steps.len()], &self.step_score[steps.clone()]);
+            for (information, other) in self.information[i * self.width..].iter_mut().zip(&self.cross[..=i]) {
+                *information -= lane_dot(&scaled, other);
+            }
+        }
+        self.cross.fill([0.0; BATCH]);
+        true
+    }
+
+    /// Factors what is left. Tells whether it is positive definite, once any flat directions are `damped`.
+    pub fn factor(&mut self, damped: bool) -> bool {
         if damped {
             self.damp();
         }
-        cholesky::factor(&mut self.information, width).is_ok()
+        cholesky::factor(&mut self.information, self.width).is_ok()
     }
 
     /// Gives each flat direction of the profile information the curvature [`DAMPING`].
@@ -91,18 +107,25 @@ impl System {
         }
     }
 
-    /// Writes Newton's step for the coefficients and the cumulative hazards. Gives twice the gain that it promises.
-    pub fn solve(&self, coefficients: &mut Vec<f64>, hazards: &mut Vec<f64>) -> f64 {
-        coefficients.clone_from(&self.score);
-        cholesky::solve(&self.information, coefficients);
-        hazards.resize(self.diagonal.len(), 0.0);
-        let (mut gain, mut carried) = (dot(coefficients, &self.score), 0.0);
-        for step in (0..hazards.len()).rev() {
-            let score = self.step_score[step];
-            let inverse = self.diagonal[step].recip();
-            hazards[step] = (score - dot(coefficients, &self.cross[step * self.width..])) * inverse - carried;
-            (gain, carried) = (gain + score * score * inverse, self.beside[step] * hazards[step]);
+    /// Writes Newton's step δ for the coefficients. Gives twice the gain that the whole step promises.
+    pub fn solve_coefficients(&self, step: &mut Vec<f64>) -> f64 {
+        step.clone_from(&self.score);
+        cholesky::solve(&self.information, step);
+        let of_steps = self.step_score.iter().zip(&self.diagonal).map(|(score, diagonal)| score * score / diagonal);
+        dot(step, &self.score) + of_steps.sum::<f64>()
+    }
+
+    /// Turns the steps' scores into Newton's step for the cumulative hazards. `cross` is Bδ.
+    pub fn solve_hazards(&mut self, cross: &[f64]) {
+        let mut carried = 0.0;
+        for ((score, multiplier), cross) in self.step_score.iter_mut().zip(&self.beside).zip(cross) {
+            carried = cross - multiplier * carried;
+            *score -= carried;
         }
-        gain
+        let mut carried = 0.0;
+        for ((score, diagonal), multiplier) in self.step_score.iter_mut().zip(&self.diagonal).zip(&self.beside).rev() {
+            *score = *score / diagonal - carried;
+            carried = multiplier * *score;
+        }
     }
 }

@@ -65,7 +65,7 @@ impl Trends {
     /// Fits the `ph` model and gathers the evidence. None if the fit has no information.
     pub fn new(cohort: Arc<Cohort>, analysis: &Checked) -> Option<Self> {
         let (setup, start) = Setup::new(cohort, analysis);
-        let solution = ph::solve(&setup, &setup.cohort.weight, &start, false, true);
+        let solution = ph::solve(&setup, &setup.cohort.weight, &start, true);
         let evidence = Evidence::new(&setup, &solution);
         Some(Self { scores: evidence.scores(solution.information.as_ref()?), residuals: evidence.residuals() })
     }
