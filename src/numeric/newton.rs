@@ -74,6 +74,12 @@ impl Local {
         self
     }
 
+    /// Whether the information is positive definite. Far along a ridge the function is c − Σ a·e⁻ˣ, which is concave
+    /// just if it rises all the way to its limit.
+    pub(crate) fn is_concave(&self) -> bool {
+        self.information.clone().cholesky().is_some()
+    }
+
     fn is_finite(&self) -> bool {
         self.value.is_finite() && self.gradient.iter().chain(&self.information).all(|value| value.is_finite())
     }

@@ -82,9 +82,36 @@ fn a_gompertz_whose_shape_runs_to_0_is_the_exponential() {
 
 #[test]
 fn a_generalised_gamma_names_its_limit() {
-    let result = run(&cohort("larynx"), analysis(json!({"model": {"distribution": "gamma"}})));
-    assert_says(&result, "shape_at_boundary", "κ runs to");
-    assert!(coefficient(&result, "kappa", "(intercept)").unbounded);
+    // Where the search stops is a matter of rounding, which the unit of time changes.
+    for unit in [1.0, 12.0, 365.25, 0.1, 52.0, 3.0] {
+        let csv = rewrite(cohort("larynx"), "", |cells| {
+            vec![format!("{},{}", cells[0].parse::<f64>().unwrap() * unit, cells[1..].join(","))]
+        });
+        let result = run(&csv, analysis(json!({"model": {"distribution": "gamma"}})));
+        assert_says(&result, "shape_at_boundary", "κ runs to");
+        assert!(coefficient(&result, "kappa", "(intercept)").unbounded, "{unit}");
+    }
+}
+
+/// So many rows are searched and profiled with a sample's help, and the same people as counts are not. The uncured's
+/// times are the quantiles of a Gompertz. The first shape is well past the boundary. With the second the profile leaves
+/// it. The third is so little inside it that the sample is not.
+#[test]
+fn a_large_cohort_meets_a_boundary_just_as_its_counts_do() {
+    const COPIES: usize = 310;
+    for (gamma, is_boundary) in [(-0.05, true), (-0.004, true), (0.004, false)] {
+        // Of a thousand people 700 are uncured, and follow-up ends when 650 have had the event.
+        let time = |events: f64| (1.0 - gamma * (1.0 - events / 700.0).ln()).ln() / gamma;
+        let line = |at: u32| format!("{},{},{COPIES}\n", time((f64::from(at) + 0.5).min(650.0)), u8::from(at < 650));
+        let lines: String = (0..1000).map(line).collect();
+        let gompertz = analysis(json!({"model": {"distribution": "gompertz"}}));
+        let counts = run(format!("t,d,n\n{lines}").as_bytes(), with(&gompertz, json!({"outcome": {"weight": "n"}})));
+        let rows = run(format!("t,d,n\n{}", lines.repeat(COPIES)).as_bytes(), gompertz);
+        assert_eq!([rows.boundary, counts.boundary], [is_boundary; 2], "{gamma}");
+        assert!((rows.log_likelihood.unwrap() - counts.log_likelihood.unwrap()).abs() < 1e-5, "{gamma}");
+        let [ends, expected] = [rows, counts].map(|result| result.cure_fraction.unwrap().profile.unwrap());
+        assert_all_close(&ends, &expected, 1e-6);
+    }
 }
 
 /// Forty people with no events, who are all cured at the limit and so tell nothing about the others.

@@ -90,7 +90,7 @@ impl Total {
 }
 
 impl Block {
-    pub fn new() -> Box<Self> {
+    fn new() -> Box<Self> {
         let [ln_time, weight, background, per_time, likelihood, scale, spare] = [ZEROS; 7];
         let (parts, scratch) = ([Slopes::all(ZEROS); 2], Scratch::EMPTY);
         Box::new(Self { ln_time, weight, background, per_time, likelihood, scale, spare, parts, scratch })
@@ -176,20 +176,26 @@ impl Block {
 }
 
 /// Adds terms that share these predictors. Tells whether it has: if not, they are left to the general code.
-pub fn add_terms(form: &Form, predictors: &[f64], terms: &[Term], block: &mut Block, sums: &mut Sums) -> bool {
+pub fn add_terms(
+    form: &Form,
+    predictors: &[f64],
+    terms: &[Term],
+    room: &mut Option<Box<Block>>,
+    sums: &mut Sums,
+) -> bool {
     let has_components = form.distribution.has_components();
     let applies =
         matches!(form.kind, Kind::Mixture | Kind::NonMixture) || form.kind == Kind::Standard && has_components;
     let family = match form.distribution {
         _ if !applies || terms.len() < FEWEST => return false,
-        _ if has_components => return add::<6>(form, Family::Weibull, predictors, terms, block, sums).is_some(),
+        _ if has_components => return add::<6>(form, Family::Weibull, predictors, terms, room, sums).is_some(),
         Distribution::Exponential | Distribution::Weibull => Family::Weibull,
         Distribution::Gompertz => Family::Gompertz,
         Distribution::Lognormal => Family::Lognormal,
         Distribution::Loglogistic => Family::Loglogistic,
         _ => return false,
     };
-    add::<3>(form, family, predictors, terms, block, sums).is_some()
+    add::<3>(form, family, predictors, terms, room, sums).is_some()
 }
 
 fn add<const N: usize>(
@@ -197,7 +203,7 @@ fn add<const N: usize>(
     family: Family,
     predictors: &[f64],
     terms: &[Term],
-    block: &mut Block,
+    room: &mut Option<Box<Block>>,
     sums: &mut Sums,
 ) -> Option<()> {
     let predictors: [Jet<N>; N] = from_fn(|at| Jet::variable(predictors[at], at));
@@ -220,7 +226,7 @@ fn add<const N: usize>(
     let values: [f64; VARIABLES] = from_fn(|at| variables.get(at).map_or(0.0, |variable| variable.value));
     let (components, _) = values[1..variables.len()].as_chunks();
     let values = Values { family, is_mixture, cured: cured.value, components };
-    let mut total = Total::default();
+    let (block, mut total) = (room.get_or_insert_with(Block::new), Total::default());
     for terms in terms.chunks(BLOCK) {
         block.add(terms, &values, &mut total)?;
     }

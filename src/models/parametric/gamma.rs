@@ -13,7 +13,7 @@ const LEAST_KAPPA: f64 = 0.25;
 const MOST_GROWTH: f64 = 100.0;
 
 /// Under this size of y the remainder's formula cancels, and its series to this order is exact to rounding.
-const SMALL_ARGUMENT: f64 = 0.3;
+pub const SMALL_ARGUMENT: f64 = 0.3;
 const SERIES_ORDER: u32 = 14;
 
 /// Stirling's series is exact to rounding once the inverse of its argument is under this.
@@ -31,8 +31,8 @@ const UNDERFLOW: f64 = -700.0;
 
 /// A function of one variable, with its derivatives.
 #[derive(Clone, Copy)]
-struct Derivatives {
-    value: f64,
+pub struct Derivatives {
+    pub value: f64,
     first: f64,
     second: f64,
 }
@@ -46,19 +46,24 @@ pub fn remainder_of<const N: usize>(y: Jet<N>) -> Jet<N> {
 /// The remainder r(y) = (eʸ − 1 − y)/y².
 fn remainder(y: f64) -> Derivatives {
     if y.abs() < SMALL_ARGUMENT {
-        // The series Σ yᵏ/(k + 2)!, by Horner's rule.
-        let (mut value, mut first, mut second) = (0.0, 0.0, 0.0);
-        for k in (2..=SERIES_ORDER).rev() {
-            let inverse = f64::from(k).recip();
-            (value, first, second) =
-                ((1.0 + y * value) * inverse, (value + y * first) * inverse, (2.0 * first + y * second) * inverse);
-        }
-        return Derivatives { value, first, second };
+        return remainder_by_series(y);
     }
     let (power, inverse) = (exp(y), y.recip());
     let value = (power - 1.0 - y) * inverse * inverse;
     let first = ((power - 1.0) * inverse - 2.0 * value) * inverse;
     Derivatives { value, first, second: ((power - 2.0 * value) * inverse - 4.0 * first) * inverse }
+}
+
+/// r for a small y, as Σ yᵏ/(k + 2)!, by Horner's rule.
+#[inline(always)]
+pub fn remainder_by_series(y: f64) -> Derivatives {
+    let (mut value, mut first, mut second) = (0.0, 0.0, 0.0);
+    for k in (2..=SERIES_ORDER).rev() {
+        let inverse = f64::from(k).recip();
+        (value, first, second) =
+            ((1.0 + y * value) * inverse, (value + y * first) * inverse, (2.0 * first + y * second) * inverse);
+    }
+    Derivatives { value, first, second }
 }
 
 /// c(κ): −½ ln 2π less the error of Stirling's formula for Γ(κ⁻²).
@@ -129,17 +134,11 @@ fn ln_mills_ratio<const N: usize>(z: Jet<N>, kappa: Jet<N>) -> Jet<N> {
 fn incomplete_gamma(z: f64, kappa: f64) -> (Jet<2>, bool) {
     let (z, kappa) = (Jet::variable(z, 0), Jet::variable(kappa, 1));
     let a = (kappa * kappa).recip();
-    let u = a * (kappa * z).exp();
     let ln_size = (kappa * kappa.value.signum()).ln();
+    let ln_u = kappa * z - ln_size * 2.0;
+    let u = ln_u.exp();
     if u.value < a.value + 3.0 {
-        let mut term = a.recip();
-        let mut sum = a.recip();
-        let mut n = 0.0;
-        while term.value > LOST * sum.value {
-            n += 1.0;
-            term = term * u * (a + n).recip();
-            sum = sum + term;
-        }
+        let sum = lower_series(u.value, ln_u, a);
         return (sum.ln() - ln_size, kappa.value < 0.0);
     }
     // Enough levels for 15 digits.
@@ -149,6 +148,26 @@ fn incomplete_gamma(z: f64, kappa: f64) -> (Jet<2>, bool) {
         below = u - a + (2.0 * n - 1.0) - (-a + n) * below.recip() * n;
     }
     (-below.ln() - ln_size, kappa.value > 0.0)
+}
+
+/// Σ tₙ, with tₙ = uⁿ/(a(a + 1)…(a + n)). ln tₙ has the slope n in ln u and −hₙ in a, where hₙ = Σ 1/(a + k) up to n. Its
+/// one second derivative is gₙ = Σ 1/(a + k)², in a.
+fn lower_series(u: f64, ln_u: Jet<2>, a: Jet<2>) -> Jet<2> {
+    let (mut term, mut n) = (a.value.recip(), 0.0);
+    let (mut h, mut g) = (term, term * term);
+    let [mut sum, mut by_u, mut by_a, mut by_u_u, mut by_u_a, mut by_a_a] = [0.0; 6];
+    while term > LOST * sum {
+        sum += term;
+        by_u += term * n;
+        by_a -= term * h;
+        by_u_u += term * n * n;
+        by_u_a -= term * n * h;
+        by_a_a += term * (h * h + g);
+        n += 1.0;
+        let inverse = (a.value + n).recip();
+        (term, h, g) = (term * (u * inverse), h + inverse, g + inverse * inverse);
+    }
+    ln_u.chain_two(a, sum, [by_u, by_a], [by_u_u, by_u_a, by_a_a])
 }
 
 /// The log survival and the log hazard at z, given κ and c(κ).

@@ -10,7 +10,7 @@ use crate::numeric::newton::Local;
 pub fn evaluate(form: &Form, layout: &Layout, terms: &Terms, point: &[f64]) -> Local {
     let mut local = Local::zero(point.len());
     let mut sums = Sums::new(layout.slots.len());
-    let mut block = blocks::Block::new();
+    let mut block = None;
     for own in terms.terms.chunk_by(|a, b| a.pattern == b.pattern) {
         let pattern = own[0].pattern as usize;
         let predictors = layout.predictors(pattern, point);

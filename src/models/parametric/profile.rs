@@ -7,22 +7,24 @@
 //! method finds them in a few steps.
 
 use libm::log;
-use nalgebra::DVector;
+use nalgebra::{DMatrix, DVector};
 
 use super::{
     ParametricFit,
     form::{CURE, Cure},
     latency::Weibull,
     likelihood::evaluate,
+    limit::LEAST_INFORMATION,
     sums::Sums,
     terms::{Selection, Terms},
 };
 use crate::{
     analysis::Kind,
-    models::EDGE,
+    models::{EDGE, boundary},
     numeric::{
         basis::{shares, thinned},
         jet::Jet,
+        link::Link,
         newton::{Ending, Local, approach},
         summary::sort_by_number,
     },
@@ -110,18 +112,14 @@ struct Ridge {
     point: Vec<f64>,
 }
 
-impl Ridge {
-    fn is_nearly_quadratic(&self, fit: &ParametricFit) -> bool {
-        (self.log_likelihood - quadratic(fit, &fit.summit, &self.point).value).abs() < MOST_FROM_SAMPLE
-    }
-}
-
 struct Profiler<'a> {
     fit: &'a ParametricFit,
     log_likelihood: &'a Function<'a>,
     average: &'a Function<'a>,
     /// The average cure fraction at the estimate, with its derivatives.
     estimate: &'a Local,
+    /// The log-likelihood's information there; none at a boundary, where it says nothing of the way back.
+    information: Option<&'a DMatrix<f64>>,
 }
 
 impl Profiler<'_> {
@@ -132,13 +130,21 @@ impl Profiler<'_> {
     }
 
     fn is_at_edge(&self) -> bool {
-        !self.fit.estimate.converged || self.estimate.value < EDGE
+        self.information.is_none() || self.estimate.value < EDGE
     }
 
     fn top(&self) -> Ridge {
         let cure = self.estimate.value;
         let log_likelihood = self.fit.summit.value;
         Ridge { cure, log_likelihood, slope: 0.0, point: self.fit.point.clone() }
+    }
+
+    /// Whether a point that was found with a sample's help is on the profile: the sample must have added little, and a
+    /// limit must still be one.
+    fn accepts(&self, found: &Ridge) -> bool {
+        let from_sample = found.log_likelihood - quadratic(self.fit, &self.fit.summit, &found.point).value;
+        from_sample.abs() < MOST_FROM_SAMPLE
+            && (self.fit.estimate.converged || (self.log_likelihood)(&found.point).is_concave())
     }
 
     /// The point that a target draws the fit to, from another point.
@@ -185,7 +191,8 @@ impl Profiler<'_> {
     }
 
     /// The end of the interval on the way to `limit`, which is 0 or 1, with the last point found.
-    fn end(&self, z: f64, limit: f64, guess: f64) -> Option<(f64, Ridge)> {
+    fn end(&self, z: f64, limit: f64) -> Option<(f64, Ridge)> {
+        let guess = self.guess(z, limit);
         let (mut inside, mut outside) = (self.top(), limit);
         let (mut wanted, mut slope) = (guess, -z * z / (guess - inside.cure));
         for _ in 0..MOST_TARGETS {
@@ -225,16 +232,31 @@ impl Profiler<'_> {
     /// Where the normal approximation puts that end.
     fn guess(&self, z: f64, limit: f64) -> f64 {
         let Local { value: cure, gradient, .. } = self.estimate;
-        let factor = self.fit.summit.information.clone().cholesky().filter(|_| !self.is_at_edge());
+        let factor = self.information.filter(|_| !self.is_at_edge()).and_then(|it| it.clone().cholesky());
         let reach = factor.map_or(BLIND_STEP, |factor| z * factor.solve(gradient).dot(gradient).sqrt()).min(MOST_STEP);
         cure + (limit - cure).signum() * reach.min(0.5 * (limit - cure).abs()).max(f64::EPSILON)
     }
 }
 
+/// The log-likelihood at the estimate, if that is a maximum or a limit of the latency alone. Each flat direction of a
+/// limit is given so much information that no search moves along it.
+fn held_at_limit(fit: &ParametricFit) -> Option<Local> {
+    let (estimate, mut summit) = (&fit.estimate, fit.summit.clone());
+    if !estimate.converged {
+        let cure_ran = estimate.unbounded.iter().any(|at| fit.layout.cure().coefficients.contains(at));
+        (estimate.boundary && !cure_ran && fit.form.link != Link::Identity && summit.is_concave()).then_some(())?;
+        let [flat, _] = boundary::axes(summit.information.clone(), LEAST_INFORMATION)?;
+        for axis in flat.into_iter().map(DVector::from_vec) {
+            summit.information.ger(fit.size, &axis, &axis, 1.0);
+        }
+    }
+    Some(summit)
+}
+
 /// Does some work with the profiler of all rows, and with a quick one if there are many.
 ///
 /// With many rows the likelihood is nearly quadratic, and a sample can supply the little that is not. A point that the
-/// quick profiler finds counts only if it [is nearly quadratic](Ridge::is_nearly_quadratic).
+/// quick profiler finds counts only if the exact one [accepts](Profiler::accepts) it.
 fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&Profiler>) -> T) -> T {
     let people = people(fit);
     let all = std::cell::LazyCell::new(|| fit.terms(&fit.cohort.weight));
@@ -244,11 +266,10 @@ fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&P
         log_likelihood: &|point| evaluate(&fit.form, &fit.layout, &all, point),
         average: &|point| average_cure(fit, &people, point),
         estimate: &estimate,
+        information: fit.estimate.converged.then_some(&fit.summit.information),
     };
     let stride = fit.cohort.time.len() / SAMPLE;
-    if stride < 4 || !fit.estimate.converged {
-        return work(&exact, None);
-    }
+    let Some(summit) = (stride >= 4).then(|| held_at_limit(fit)).flatten() else { return work(&exact, None) };
     let selection = Selection { weights: &fit.cohort.weight, stride, ln_unit: 0.0, pooled: false };
     let sample = Terms::new(&fit.cohort, fit.form.split, selection);
     let few = thinned(&people, SAMPLE / 4);
@@ -256,7 +277,8 @@ fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&P
         Local::zero(point.len()).plus(fit.size / sample.size, &evaluate(&fit.form, &fit.layout, &sample, point))
     };
     let quick = Profiler {
-        log_likelihood: &stand_in(fit, &fit.summit, scaled_up),
+        log_likelihood: &stand_in(fit, &summit, scaled_up),
+        information: Some(&summit.information),
         average: &stand_in(fit, &estimate, |point| average_cure(fit, &few, point)),
         ..exact
     };
@@ -267,10 +289,8 @@ fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&P
 pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
     with_profilers(fit, |exact, quick| {
         let end = |limit: f64| {
-            let guess = exact.guess(z, limit);
-            let found = quick.and_then(|quick| quick.end(z, limit, guess));
-            let found = found.filter(|(_, found)| found.is_nearly_quadratic(fit));
-            found.or_else(|| exact.end(z, limit, guess)).map(|(end, _)| end)
+            let found = quick.and_then(|quick| quick.end(z, limit));
+            found.filter(|(_, found)| exact.accepts(found)).or_else(|| exact.end(z, limit)).map(|(end, _)| end)
         };
         Some([end(0.0)?, end(1.0)?])
     })
@@ -285,7 +305,7 @@ pub fn curve(fit: &ParametricFit, cures: &[f64]) -> Vec<[f64; 2]> {
             let mut last = exact.top();
             for &target in side {
                 let found = quick.and_then(|quick| quick.drawn_to(target, &last));
-                let found = found.filter(|found| found.is_nearly_quadratic(fit));
+                let found = found.filter(|found| exact.accepts(found));
                 if let Some(found) = found.or_else(|| exact.drawn_to(target, &last)) {
                     points.push([found.cure, found.log_likelihood]);
                     last = found;

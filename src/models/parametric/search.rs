@@ -49,6 +49,11 @@ const SAME_POINT: f64 = 1e-2;
 const WORTH_OF_CONVERGENCE: f64 = 0.01;
 const SAME_HEIGHT: f64 = 1e-6;
 
+/// The steps in which all rows must confirm a limit that a sample has reached. Two such limits are the same if their
+/// heights differ by less than the next.
+const CONFIRMING_STEPS: usize = 8;
+const SAME_LIMIT: f64 = 1e-5;
+
 /// Whether one ending is better than another: clearly higher, or as high and converged.
 fn is_better(summit: &Summit, other: &Summit) -> bool {
     let score = |it: &Summit| {
@@ -62,15 +67,35 @@ fn is_better(summit: &Summit, other: &Summit) -> bool {
 }
 
 /// The highest few of some endings that differ from each other, those that converged first.
-fn leading(mut summits: Vec<Summit>) -> impl Iterator<Item = Summit> {
-    sort_by_number(&mut summits, |it| if it.local.value.is_finite() { -it.local.value } else { f64::MAX });
-    sort_by_number(&mut summits, |it| f64::from(it.ending != Ending::Converged));
-    summits.dedup_by(|a, b| largest(a.point.iter().zip(&b.point).map(|(a, b)| a - b)) < SAME_POINT);
-    summits.into_iter().take(LEADERS)
+fn leading(mut leads: Vec<Lead>) -> impl Iterator<Item = Lead> {
+    let height = |Summit { local, .. }: &Summit| if local.value.is_finite() { local.value } else { f64::MIN };
+    sort_by_number(&mut leads, |it| -height(&it.summit));
+    sort_by_number(&mut leads, |it| f64::from(it.summit.ending != Ending::Converged));
+    leads.dedup_by(|a, b| largest(a.summit.point.iter().zip(&b.summit.point).map(|(a, b)| a - b)) < SAME_POINT);
+    leads.into_iter().take(LEADERS)
 }
 
 fn padded(predictors: &[f64]) -> [f64; MOST_PREDICTORS] {
     std::array::from_fn(|at| predictors.get(at).copied().unwrap_or_default())
+}
+
+/// Where fewer rows have led.
+struct Lead {
+    /// Coordinates near the optimum. The rest tells how a few thousand rows fared.
+    summit: Summit,
+    /// The far end of a ridge, if the larger sample has followed one.
+    limit: Option<Summit>,
+}
+
+impl Lead {
+    fn height_of_limit(&self) -> Option<f64> {
+        self.limit.as_ref().map(|limit| limit.local.value)
+    }
+}
+
+/// Whether a search has ended on a ridge that rises all the way to its limit.
+fn is_at_limit(summit: &Summit) -> bool {
+    summit.ending == Ending::Flat && summit.local.is_concave()
 }
 
 impl Search<'_> {
@@ -89,12 +114,7 @@ impl Search<'_> {
         let ln_unit = log(*median - self.form.split);
         let scaled = self.form.in_unit(ln_unit);
         let all = self.terms(usize::MAX, 0.0, false);
-        let finish = |Summit { point, steps, .. }| {
-            let given = layout.with_starts(&point).map(|point| self.climb(self.form, &all, point));
-            let summit =
-                given.filter(|it| it.ending == Ending::Converged).unwrap_or_else(|| self.climb(self.form, &all, point));
-            Summit { steps: summit.steps + steps, ..summit }
-        };
+        let finish = |lead| self.finish(&all, lead);
         let approach = |start: &Vec<f64>| self.approach(&scaled, ln_unit, start);
         let mut starts = self.pooled_optima(&scaled, ln_unit);
         // Covariates on two components bring optima that the model without them gives no hint of.
@@ -103,8 +123,8 @@ impl Search<'_> {
         }
         let mut near: Vec<_> = starts.iter().map(approach).collect();
         // Component 1 is the one with the shorter median, wherever an optimum has it so.
-        let in_order = |it: &Summit| !is_reversed(self.form, &layout.mean_predictors(&it.point));
-        if near.iter().any(|it| it.ending == Ending::Converged && in_order(it)) {
+        let in_order = |it: &Lead| !is_reversed(self.form, &layout.mean_predictors(&it.summit.point));
+        if near.iter().any(|it| it.summit.ending == Ending::Converged && in_order(it)) {
             near.retain(in_order);
         }
         // A component that collapses on one time has a likelihood without bound, which makes it no better a fit.
@@ -114,12 +134,21 @@ impl Search<'_> {
             _ if is_better(&other, &best) => other,
             _ => best,
         };
-        let found = leading(near).map(finish).reduce(better);
+        let near: Vec<_> = leading(near).collect();
+        let limits: Vec<_> = near.iter().filter_map(Lead::height_of_limit).collect();
+        let found = near.into_iter().map(finish).reduce(better);
         if let Some(summit) = found.as_ref().filter(|it| it.ending == Ending::Converged) {
             return (summit.clone(), None);
         }
         // Before calling it a boundary, start afresh from both sides of the cure fraction's range.
-        let [low, high] = LAST_CURES.map(|cure| finish(approach(&scaled.starts(cure)[0])));
+        let [low, high] = LAST_CURES.map(|cure| {
+            let lead = approach(&scaled.starts(cure)[0]);
+            // All the rows need not confirm the same limit again.
+            let is_same = |height: f64| limits.iter().any(|limit| (limit - height).abs() < SAME_LIMIT);
+            let known =
+                found.as_ref().filter(|found| is_at_limit(found) && lead.height_of_limit().is_some_and(is_same));
+            known.cloned().unwrap_or_else(|| finish(lead))
+        });
         let best = found.into_iter().fold(better(low, high), better);
         let cut_short = best.ending == Ending::OutOfSteps && self.most_steps() < DEFAULT_STEPS;
         if best.ending == Ending::Converged || cut_short {
@@ -127,6 +156,17 @@ impl Search<'_> {
         }
         let (summit, limit) = self.follow_to_limit(&all, best.point);
         (Summit { steps: best.steps + summit.steps, ..summit }, limit)
+    }
+
+    /// Climbs on all the rows. A sample's limit stands if they rise to it too, and otherwise they start from inside.
+    fn finish(&self, all: &Terms, Lead { summit: Summit { point, steps, .. }, limit }: Lead) -> Summit {
+        let function = |point: &[f64]| evaluate(self.form, self.layout, all, point);
+        let at_limit = limit.map(|limit| maximise(&function, limit.point, all.size, CONFIRMING_STEPS));
+        let given = self.layout.with_starts(&point).map(|point| self.climb(self.form, all, point));
+        let summit = (at_limit.filter(is_at_limit))
+            .or(given.filter(|it| it.ending == Ending::Converged))
+            .unwrap_or_else(|| self.climb(self.form, all, point));
+        Summit { steps: summit.steps + steps, ..summit }
     }
 
     /// Whether a search has ended with one of two components gathered at a single time.
@@ -139,8 +179,8 @@ impl Search<'_> {
         has_components && summit.ending != Ending::Converged && (0..self.layout.shares.len()).any(is_spike)
     }
 
-    /// Coordinates near the optimum, from predictors without covariates. The rest tells how a few thousand rows fared.
-    fn approach(&self, scaled: &Form, ln_unit: f64, start: &[f64]) -> Summit {
+    /// Adds the covariates and then more rows, from predictors without covariates.
+    fn approach(&self, scaled: &Form, ln_unit: f64, start: &[f64]) -> Lead {
         let (layout, rows) = (self.layout, self.cohort.time.len());
         let start_point = layout.project(&|_| padded(start));
         // Fixed and starting values belong to the user's unit of time, and a limit on steps to the user's model.
@@ -152,16 +192,24 @@ impl Search<'_> {
         if summit.ending != Ending::Converged && rows >= 2 * FEW_ROWS {
             summit.point = start_point;
         }
+        let mut limit = None;
         if rows > MANY_ROWS && !direct {
             let more = self.climb(scaled, &self.terms(MORE_ROWS, ln_unit, false), summit.point.clone());
-            summit.point = if more.ending == Ending::Converged { more.point } else { summit.point };
+            match more.ending {
+                Ending::Converged => summit.point = more.point,
+                Ending::Flat => limit = Some(more),
+                _ => {}
+            }
         }
-        let rescaled = |pattern| {
-            let mut predictors = if direct { padded(start) } else { layout.predictors(pattern, &summit.point) };
-            self.form.rescale(&mut predictors, ln_unit);
-            predictors
+        let rescaled = |summit: Summit| {
+            let point = layout.project(&|pattern| {
+                let mut predictors = if direct { padded(start) } else { layout.predictors(pattern, &summit.point) };
+                self.form.rescale(&mut predictors, ln_unit);
+                predictors
+            });
+            Summit { point, ..summit }
         };
-        Summit { point: layout.project(&rescaled), ..summit }
+        Lead { limit: limit.map(rescaled), summit: rescaled(summit) }
     }
 
     /// The best few different optima of the model without covariates.
@@ -198,8 +246,9 @@ impl Search<'_> {
             }));
         }
         // An optimum at a boundary is a poor start, since covariates may lead away from it.
-        let summits = starts.into_iter().map(from).filter(|it| it.ending == Ending::Converged).collect();
-        let mut optima: Vec<_> = leading(summits).map(|summit| summit.point).collect();
+        let summits = starts.into_iter().map(from).filter(|it| it.ending == Ending::Converged);
+        let leads = summits.map(|summit| Lead { summit, limit: None }).collect();
+        let mut optima: Vec<_> = leading(leads).map(|lead| lead.summit.point).collect();
         if optima.is_empty() {
             optima = form.starts(FIRST_CURE);
         }

@@ -12,6 +12,7 @@
 //! **By location and scale**, with the predictors μ and ln σ. Here z = (ln t − μ)/σ and t·f = φ(z)/σ. With ψ = −φ'/φ, the
 //! normal has ψ = z and ψ' = 1, and the logistic has ψ = 1 − 2S and ψ' = 2φ.
 
+use super::gamma::{SMALL_ARGUMENT, remainder_by_series};
 use crate::numeric::{
     lanes::exp,
     special::{normal_cdf, normal_density},
@@ -23,10 +24,6 @@ pub type Column = [f64; BLOCK];
 
 /// Past this ln H, S and all of its derivatives are 0, and H² could overflow.
 const MOST_LN_HAZARD: f64 = 7.0;
-
-/// Under this y, (eʸ − 1 − y)/y² cancels, and its series to this order is exact to rounding.
-const SMALL_GROWTH: f64 = 0.3;
-const SERIES_ORDER: u32 = 14;
 
 /// The distributions whose derivatives are written out.
 #[derive(Clone, Copy, PartialEq)]
@@ -133,8 +130,8 @@ impl Scratch {
             for row in 0..count {
                 let (y, growth, scale) = (y[row], hazard[row], lambda * time[row]);
                 // With r = (eʸ − 1 − y)/y² and m = 1 + y·r, H is λ·t·m and H′ is λ·t·y·(m − r).
-                let series = (2..=SERIES_ORDER).rev().fold(0.0, |sum, k| (1.0 + y * sum) * f64::from(k).recip());
-                let remainder = if y < SMALL_GROWTH { series } else { (growth - 1.0 - y) / (y * y) };
+                let series = remainder_by_series(y).value;
+                let remainder = if y < SMALL_ARGUMENT { series } else { (growth - 1.0 - y) / (y * y) };
                 let mean = 1.0 + y * remainder;
                 (cumulative[row], hazard[row], rise[row]) =
                     (scale * mean, scale * growth, scale * y * (mean - remainder));

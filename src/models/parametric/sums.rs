@@ -14,11 +14,18 @@ pub struct Sums {
     pub value: f64,
     pub first: Vec<f64>,
     second: Vec<f64>,
+    /// Room for −∂²ℓ/∂ηⱼ∂ηₖ·xₖ, for one j and each k in turn.
+    scaled: Vec<f64>,
 }
 
 impl Sums {
     pub fn new(predictors: usize) -> Self {
-        Self { value: 0.0, first: vec![0.0; predictors], second: vec![0.0; predictors * predictors] }
+        Self {
+            value: 0.0,
+            first: vec![0.0; predictors],
+            second: vec![0.0; predictors * predictors],
+            scaled: Vec::new(),
+        }
     }
 
     /// Adds a jet whose variables are the predictors at these increasing places.
@@ -65,24 +72,23 @@ impl Sums {
     /// Moves the sums into the coordinates' derivatives, filling the information's upper triangle.
     pub fn drain_into(&mut self, local: &mut Local, layout: &Layout, pattern: usize) {
         let size = local.gradient.len();
-        let information = local.information.as_mut_slice();
+        self.scaled.resize(size, 0.0);
         local.value += std::mem::take(&mut self.value);
         for (i, slot) in layout.slots.iter().enumerate() {
-            let row = slot.basis.row(pattern);
-            add_scaled(
-                &mut local.gradient.as_mut_slice()[slot.coordinates.start..],
-                std::mem::take(&mut self.first[i]),
-                row,
-            );
+            // The average cure fraction has no derivatives in most of the predictors.
+            if self.first[i] == 0.0 && self.second[i * self.first.len()..][..=i].iter().all(|it| *it == 0.0) {
+                continue;
+            }
             for (j, other) in layout.slots[..=i].iter().enumerate() {
                 let curvature = std::mem::take(&mut self.second[i * self.first.len() + j]);
-                for (at, value) in slot.coordinates.clone().zip(row).filter(|_| curvature != 0.0) {
-                    add_scaled(
-                        &mut information[at * size + other.coordinates.start..],
-                        -curvature * value,
-                        other.basis.row(pattern),
-                    );
+                for (scaled, x) in self.scaled[other.coordinates.start..].iter_mut().zip(other.basis.row(pattern)) {
+                    *scaled = -curvature * x;
                 }
+            }
+            let (slope, scaled) = (std::mem::take(&mut self.first[i]), &self.scaled[..slot.coordinates.end]);
+            for (at, x) in slot.coordinates.clone().zip(slot.basis.row(pattern)) {
+                local.gradient[at] += slope * x;
+                add_scaled(&mut local.information.as_mut_slice()[at * size..], *x, scaled);
             }
         }
     }

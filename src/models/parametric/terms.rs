@@ -7,6 +7,9 @@ use rustc_hash::FxHashMap;
 
 use crate::cohort::Cohort;
 
+/// The members whose values are read together.
+const READ_AT_ONCE: usize = 256;
+
 /// One term of the log-likelihood: ln R at a time, and at an event the log hazard too. A late entry is a term with a
 /// negative weight, and a split-time model has a term for each piece that a row reaches.
 #[derive(Clone, Copy)]
@@ -85,24 +88,30 @@ impl Terms {
         let Selection { weights, ln_unit, pooled, .. } = selection;
         let unit = exp(ln_unit);
         let mut all = Self { terms: Vec::with_capacity(members.len()), ..Self::default() };
-        for member in members.iter().map(|&member| member as usize) {
-            let [lower, upper] = cohort.interval_of(member);
+        let read = |&member: &u32| {
+            let member = member as usize;
             let term = Term {
                 ln_time: -ln_unit,
                 weight: weights[member],
-                rate: cohort.background_of(member) * unit,
+                rate: cohort.background_of(member),
                 pattern: if pooled { 0 } else { cohort.pattern[member] },
-                event: cohort.event[member] && lower == upper,
+                event: cohort.event[member],
                 early: false,
             };
-            add_span(&mut all.terms, term, [cohort.entry_of(member), lower], split);
+            (term, cohort.entry_of(member), cohort.interval_of(member))
+        };
+        // The members lie all over memory, and a loop that only reads waits for many of them at once.
+        let rows = members.chunks(READ_AT_ONCE).flat_map(|members| members.iter().map(read).collect::<Vec<_>>());
+        for (own, entry, [lower, upper]) in rows {
+            let term = Term { rate: own.rate * unit, event: own.event && lower == upper, ..own };
+            add_span(&mut all.terms, term, [entry, lower], split);
             if lower < upper {
                 let first = all.ends.len();
                 add_span(&mut all.ends, Term { weight: 1.0, ..term }, [lower, upper], split);
                 all.gaps.push(Gap {
                     pattern: term.pattern,
                     weight: term.weight,
-                    background: cohort.background_of(member) * (upper - lower),
+                    background: own.rate * (upper - lower),
                     ends: first..all.ends.len(),
                 });
             }
