@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     analysis::{FigureEdits, Figures},
-    report::content::{Axis, Figure, Mark},
+    report::content::{Axis, BANDS_ARE, Figure, Mark},
     text,
 };
 
@@ -93,7 +93,7 @@ impl Drawing {
         }
         // A caption must not speak of bands that are gone.
         if edits.hide_bands {
-            figure.caption = figure.caption.split_inclusive(". ").filter(|it| !it.starts_with("Bands are")).collect();
+            figure.caption = figure.caption.split_inclusive(". ").filter(|it| !it.starts_with(BANDS_ARE)).collect();
         }
         Self { figure, edits, greyscale: settings.greyscale, enlargement: 1.0 }
     }

@@ -4,6 +4,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostics::{Fix, Warning};
 
+/// How a caption's sentence about bands begins. It is left out with them.
+pub(crate) const BANDS_ARE: &str = "Bands are";
+
 /// One piece of a report.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Block {

@@ -4,7 +4,7 @@ use super::{
     View,
     answer::observed_name,
     cells::{capitalised, percent},
-    content::{AtRisk, Axis, Block, Colour, Key, Mark, Panel, Point, Series},
+    content::{AtRisk, Axis, BANDS_ARE, Block, Colour, Key, Mark, Panel, Point, Series},
     plot, quantiles,
     view::{MOST_CURVES, Whom},
 };
@@ -95,7 +95,7 @@ fn band_note(view: &View, series: &[Series]) -> String {
         .then(|| format!(" Only the first {MOST_CURVES} of {} groups are drawn.", view.whom.len()));
     format!(
         "{}{}",
-        if banded { format!(" Bands are pointwise {} intervals.", view.level()) } else { String::new() },
+        if banded { format!(" {BANDS_ARE} pointwise {} intervals.", view.level()) } else { String::new() },
         cut.unwrap_or_default()
     )
 }

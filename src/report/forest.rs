@@ -21,19 +21,33 @@ pub fn all(view: &View) -> Vec<Block> {
     view.result.coefficients.chunk_by(|a, b| a.part == b.part).filter_map(|rows| forest(view, rows)).collect()
 }
 
+/// The levels of each column that has some among a part's coefficients.
+fn factors<'a>(view: &'a View, rows: &[Coefficient]) -> Vec<(&'a str, Vec<String>)> {
+    let columns = view.analysis.parts.get(&rows[0].part).into_iter().flat_map(|part| &part.terms);
+    let with_levels = |column: &'a String| {
+        rows.iter().find_map(|row| level_in(&row.term, column))?;
+        let groups = view.fit.cohort().groups(std::slice::from_ref(column)).unwrap_or_default();
+        Some((
+            column.as_str(),
+            groups.iter().flat_map(|group| group.values.values()).map(ToString::to_string).collect(),
+        ))
+    };
+    columns.filter_map(with_levels).collect()
+}
+
+fn level_in<'a>(term: &'a str, column: &str) -> Option<&'a str> {
+    term.strip_prefix(column)?.strip_prefix('=')
+}
+
 /// A ratio's name, which for a factor's level says what it is set against. A level has none if every level has a
 /// coefficient, as without an intercept, since those are not ratios.
-fn name_of(view: &View, term: &str, rows: &[Coefficient]) -> Option<String> {
-    let is_column = |column: &&str| term.strip_prefix(column).is_some_and(|rest| rest.starts_with('='));
-    let column = view.analysis.parts.get(&rows[0].part)?.terms.iter().map(String::as_str).find(is_column);
-    let Some(column) = column else { return Some(term.to_owned()) };
-    let groups = view.fit.cohort().groups(&[column.to_owned()]).unwrap_or_default();
-    let levels: Vec<_> = groups.iter().flat_map(|group| group.values.values()).map(ToString::to_string).collect();
-    let level = &term[column.len() + 1..];
-    if !levels.iter().any(|own| own == level) {
+fn name_of(term: &str, factors: &[(&str, Vec<String>)], rows: &[Coefficient]) -> Option<String> {
+    let factor = factors.iter().find_map(|(column, levels)| Some((column, levels, level_in(term, column)?)));
+    let Some((column, levels, level)) = factor.filter(|(_, levels, level)| levels.iter().any(|own| own == level))
+    else {
         return Some(term.to_owned());
-    }
-    let reference = levels.iter().find(|level| rows.iter().all(|row| row.term != format!("{column}={level}")))?;
+    };
+    let reference = levels.iter().find(|level| rows.iter().all(|row| level_in(&row.term, column) != Some(level)))?;
     Some(format!("{column}: {level} vs {reference}"))
 }
 
@@ -42,7 +56,9 @@ fn forest(view: &View, rows: &[Coefficient]) -> Option<Block> {
     let name = ratio_name(view, part)?;
     // A quantile model's effects have figures of their own, against τ.
     let slopes = rows.iter().filter(|row| row.term != INTERCEPT && row.tau.is_none());
-    let (rows, names): (Vec<_>, Vec<_>) = slopes.filter_map(|row| Some((row, name_of(view, &row.term, rows)?))).unzip();
+    let factors = factors(view, rows);
+    let (rows, names): (Vec<_>, Vec<_>) =
+        slopes.filter_map(|row| Some((row, name_of(&row.term, &factors, rows)?))).unzip();
     let point = |(at, row): (usize, &&Coefficient)| {
         let ratio = |value: Option<f64>| value.map(libm::exp).filter(|ratio| ratio.is_normal() && !row.unbounded);
         let interval = ratio(row.value.lower).zip(ratio(row.value.upper)).map(Into::into);

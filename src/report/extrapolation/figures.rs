@@ -12,7 +12,7 @@ use crate::{
     },
     models::nonparametric::{Observed, piecewise_hazard},
     report::{
-        content::{Axis, Block, Colour, Figure, Key, Mark, Panel, Point, Series},
+        content::{Axis, BANDS_ARE, Block, Colour, Figure, Key, Mark, Panel, Point, Series},
         plot,
     },
 };
@@ -121,7 +121,7 @@ pub fn shown(scene: &Scene, outlook: &Outlook, fit: &Fit, observed: &Fit) -> Res
         let panel = scene.panel(scene.y_axis(aspect, observed)?, [behind, fitted].concat(), followed);
         let (id, title, note) = match aspect {
             Aspect::Survival => {
-                ("lifetime-survival", "Survival", format!("Bands are pointwise {} intervals.", scene.level()))
+                ("lifetime-survival", "Survival", format!("{BANDS_ARE} pointwise {} intervals.", scene.level()))
             }
             Aspect::Hazard => {
                 ("lifetime-hazard", "Hazard", "Each ring is the observed rate over an interval.".to_owned())
