@@ -11,7 +11,7 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{
     ParametricFit,
-    form::{CURE, Cure},
+    form::{CURE, Cure, Form},
     latency::Weibull,
     likelihood::evaluate,
     limit::LEAST_INFORMATION,
@@ -19,7 +19,7 @@ use super::{
     terms::{Selection, Terms},
 };
 use crate::{
-    analysis::Kind,
+    analysis::{Distribution, Kind},
     models::{EDGE, boundary},
     numeric::{
         basis::{shares, thinned},
@@ -47,8 +47,10 @@ const MOST_STEP: f64 = 0.1;
 /// A cohort of more than four times this many rows is first profiled on this many.
 const SAMPLE: usize = 1000;
 
-/// The most that a sample may add to the log-likelihood. Its error is a small part of that.
+/// The most that a sample may add to the log-likelihood. Its error is a small part of that, and at a limit, where it is
+/// checked, must be under the next.
 const MOST_FROM_SAMPLE: f64 = 0.15;
+const MOST_ERROR: f64 = 0.01;
 
 /// k is this many times n/(π(1 − π)), the information if everyone's status were known, with π(1 − π) at least the next.
 const STIFFNESS: f64 = 10.0;
@@ -143,8 +145,11 @@ impl Profiler<'_> {
     /// limit must still be one.
     fn accepts(&self, found: &Ridge) -> bool {
         let from_sample = found.log_likelihood - quadratic(self.fit, &self.fit.summit, &found.point).value;
-        from_sample.abs() < MOST_FROM_SAMPLE
-            && (self.fit.estimate.converged || (self.log_likelihood)(&found.point).is_concave())
+        let is_confirmed = || {
+            let exact = (self.log_likelihood)(&found.point);
+            exact.is_concave() && (exact.value - found.log_likelihood).abs() < MOST_ERROR
+        };
+        from_sample.abs() < MOST_FROM_SAMPLE && (self.fit.estimate.converged || is_confirmed())
     }
 
     /// The point that a target draws the fit to, from another point.
@@ -244,7 +249,11 @@ fn held_at_limit(fit: &ParametricFit) -> Option<Local> {
     let (estimate, mut summit) = (&fit.estimate, fit.summit.clone());
     if !estimate.converged {
         let cure_ran = estimate.unbounded.iter().any(|at| fit.layout.cure().coefficients.contains(at));
-        (estimate.boundary && !cure_ran && fit.form.link != Link::Identity && summit.is_concave()).then_some(())?;
+        // A wall, an extreme κ and a lost component are no straight ridges, and the way back from them can lie anywhere.
+        let Form { link, distribution, .. } = fit.form;
+        let is_straight =
+            link != Link::Identity && distribution != Distribution::Gamma && !distribution.has_components();
+        (estimate.boundary && !cure_ran && is_straight && summit.is_concave()).then_some(())?;
         let [flat, _] = boundary::axes(summit.information.clone(), LEAST_INFORMATION)?;
         for axis in flat.into_iter().map(DVector::from_vec) {
             summit.information.ger(fit.size, &axis, &axis, 1.0);

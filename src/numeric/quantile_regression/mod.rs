@@ -15,11 +15,12 @@ mod simplex;
 #[cfg(test)]
 mod tests;
 mod vertex;
+mod wandering;
 
 use std::{array::from_fn, ops::Range};
 
 use block::{BLOCK, Block, Column, Matrix, lanes_from};
-use neighbourhood::{Neighbourhood, distance};
+use neighbourhood::Neighbourhood;
 use simplex::Simplex;
 pub use vertex::Vertex;
 
@@ -28,17 +29,10 @@ use super::summary::dot;
 /// The largest tie-breaking move, as a share of the spread of y.
 const NUDGE: f64 = 1e-8;
 
-/// A neighbourhood's radius is this many times the scatter of the last solutions. It is about their mean, unless that is
-/// further from the plane than the next share of the radius.
-const SCATTERS: f64 = 2.0;
-const MOST_OFF_CENTRE: f64 = 0.8;
-
-/// Among n rows, a plane that moves by a few standard errors stays within about this many times 1/√n spreads of y, and
-/// passes as many times √n rows. A neighbourhood aims at no more than twice that many, and is not kept with twice as many again.
-const REACH: f64 = 4.0;
-
-/// A neighbourhood is gathered anew when its radius is this many times what is wanted.
+/// A neighbourhood is gathered anew when its radius is this many times what is wanted. Its memory is given back when it
+/// has the next times the rows that it should.
 const MOST_SLACK: f64 = 1.5;
+const MOST_CROWDING: f64 = 2.0;
 
 /// The radius grows by this factor whenever the plane reaches it. After this many rounds, every row is taken.
 const GROWTH: f64 = 2.0;
@@ -56,6 +50,7 @@ pub struct Regression {
     spread: f64,
     /// The number of first rows that never change.
     settled: usize,
+    /// It is taken out while it works on the rest.
     simplex: Option<Box<Simplex>>,
 }
 
@@ -120,12 +115,7 @@ impl Regression {
         if near.tau != tau {
             wandering.restart(plane);
         }
-        let (width, rows) = (plane.len() as f64, self.rows() as f64 + 1.0);
-        let most_rows = 2.0 * (width + REACH * rows.sqrt());
-        let likely =
-            if wandering.solutions < 2 { REACH * self.spread / rows.sqrt() } else { SCATTERS * wandering.scatter };
-        // A few rows lie even within the least radius, from which it soon recovers.
-        let mut radius = self.spread * width / rows + likely.min(most_rows * wandering.spacing);
+        let mut radius = wandering.radius(self.rows(), self.spread);
         let mut is_kept = self.settled > 0 && near.tau == tau && near.radius < MOST_SLACK * radius;
         let mut simplex = self.simplex.take().unwrap_or_default();
         let mut rounds = 0;
@@ -133,10 +123,7 @@ impl Regression {
             if is_kept {
                 near.keep_only(self.settled);
             } else {
-                if distance(plane, &wandering.mean) > MOST_OFF_CENTRE * radius {
-                    wandering.restart(plane);
-                }
-                near.gather(self, points, tau, &wandering.mean, radius);
+                near.gather(self, points, tau, wandering.centre(plane, radius), radius);
             }
             near.sift(self, points, self.settled..self.rows(), linear);
             let has_arrived = simplex.descend(self, points, near);
@@ -151,9 +138,9 @@ impl Regression {
         self.simplex = Some(simplex);
         let is_solved = has_arrived && plane.iter().all(|value| value.is_finite());
         if is_solved {
-            wandering.record(plane, near.radius / near.rows.len() as f64);
+            wandering.record(plane, near);
         }
-        if !is_solved || near.rows.len() as f64 > 2.0 * most_rows {
+        if !is_solved || near.rows.len() as f64 > MOST_CROWDING * wandering::most_rows(plane.len(), self.rows()) {
             *near = Neighbourhood::new(plane.len());
         }
         is_solved

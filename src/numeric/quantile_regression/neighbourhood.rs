@@ -10,8 +10,8 @@ use super::{
 };
 use crate::numeric::summary::add_scaled;
 
-/// The solutions over which their mean and their scatter are taken.
-const MEMORY: usize = 8;
+/// The plane stays within this share of the radius, so that no rounding can bring it to a row that is not here.
+const SAFE_SHARE: f64 = 0.999;
 
 /// The slope of the check loss at a residual.
 #[inline(always)]
@@ -26,39 +26,6 @@ fn slopes_at(tau: f64, residuals: Block) -> Block {
 
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum::<f64>().sqrt()
-}
-
-/// Where a vertex's last few solutions were, which tells where the next is likely to be.
-#[derive(Clone, Debug)]
-pub struct Wandering {
-    pub mean: Vec<f64>,
-    /// Their mean distance from the mean of those before them.
-    pub scatter: f64,
-    pub solutions: usize,
-    /// The radius of the last neighbourhood, for each row in it.
-    pub spacing: f64,
-}
-
-impl Wandering {
-    pub const NEW: Self = Self { mean: Vec::new(), scatter: 0.0, solutions: 0, spacing: f64::INFINITY };
-
-    /// Takes the next solution to be near this plane, with the same scatter as before.
-    pub fn restart(&mut self, plane: &[f64]) {
-        plane.clone_into(&mut self.mean);
-    }
-
-    pub fn record(&mut self, plane: &[f64], spacing: f64) {
-        self.spacing = spacing;
-        // The way from a start to the first solution says nothing about the later ones.
-        if self.solutions > 0 {
-            self.scatter += (distance(plane, &self.mean) - self.scatter) / self.solutions as f64;
-        }
-        self.solutions = MEMORY.min(self.solutions + 1);
-        let share = (self.solutions as f64).recip();
-        for (mean, value) in self.mean.iter_mut().zip(plane) {
-            *mean += share * (value - *mean);
-        }
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -118,7 +85,7 @@ impl Neighbourhood {
     pub fn keep_only(&mut self, first: usize) {
         add_scaled(&mut self.pull, -1.0, &self.passing_pull);
         while self.rows.pop_if(|row| *row >= first).is_some() {
-            self.put_on_plane(self.rows.len());
+            self.set_aside(self.rows.len());
         }
         self.residuals.blocks.truncate(self.rows.len().div_ceil(BLOCK));
         for (point, place) in self.places.iter_mut().enumerate() {
@@ -165,8 +132,9 @@ impl Neighbourhood {
             (self.weights[place], self.residuals[place]) = (regression.weights[row], regression.nudged[row]);
         }
         for (point, row) in points.rows.iter().enumerate() {
-            let is_new = row.is_some_and(|row| row >= self.rows[first]);
-            if let Some(at) = row.filter(|_| is_new).and_then(|row| self.rows[first..].binary_search(&row).ok()) {
+            if let Some(at) =
+                row.filter(|row| *row >= self.rows[first]).and_then(|row| self.rows[first..].binary_search(&row).ok())
+            {
                 self.residuals[first + at] = f64::INFINITY;
                 self.hold_by(point, first + at);
             }
@@ -179,9 +147,9 @@ impl Neighbourhood {
         }
     }
 
-    /// Takes away a row's pull, and puts it out of every step's way.
+    /// Takes away a row's pull, and puts it out of every step's way: it is joining the plane, or leaving altogether.
     #[inline(always)]
-    pub fn put_on_plane(&mut self, place: usize) {
+    pub fn set_aside(&mut self, place: usize) {
         let residual = std::mem::replace(&mut self.residuals[place], f64::INFINITY);
         if residual < f64::INFINITY {
             self.add_pull(place, -slope_at(self.tau, residual));
@@ -204,10 +172,9 @@ impl Neighbourhood {
         }
     }
 
-    /// Whether the plane is well within the radius, so that no rounding can bring it to a row that is not here.
+    /// Whether the far rows are sure to be on the side that they were counted on.
     #[inline(always)]
     pub fn holds_plane(&self) -> bool {
-        const SAFE_SHARE: f64 = 0.999;
         distance(&self.plane, &self.centre) < SAFE_SHARE * self.radius
     }
 }

@@ -55,7 +55,7 @@ impl Simplex {
         let typical_weight = regression.weights.iter().copied().find(|weight| *weight > 0.0).unwrap_or(1.0);
         // No descent takes nearly so many steps.
         for _ in 0..1000 + 20 * near.rows.len() {
-            let Some(edge) = steepest_edge(points, near, typical_weight) else { return true };
+            let Some(edge) = steepest_edge(points, near, typical_weight) else { return near.holds_plane() };
             for (direction, value) in self.direction.iter_mut().zip(points.edges.row(edge.point)) {
                 *direction = edge.sign * value;
             }
@@ -66,7 +66,7 @@ impl Simplex {
             if !near.holds_plane() {
                 return false;
             }
-            near.put_on_plane(met);
+            near.set_aside(met);
             for (residuals, rises) in near.residuals.blocks.iter_mut().zip(&self.rises.blocks) {
                 *residuals -= *rises * step;
             }

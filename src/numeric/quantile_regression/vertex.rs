@@ -4,7 +4,8 @@ use nalgebra::DMatrix;
 
 use super::{
     block::{Column, Matrix, add_rows, combine},
-    neighbourhood::{Neighbourhood, Wandering},
+    neighbourhood::Neighbourhood,
+    wandering::Wandering,
 };
 
 /// Rounding builds up in the edges, so they are worked out afresh after this many exchanges.
