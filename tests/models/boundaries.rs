@@ -1,6 +1,7 @@
 //! Fits whose best lies at a limit of the model.
 
-use plateau::inference::FitResult;
+use plateau::{inference::FitResult, numeric::random::stream};
+use rand::seq::SliceRandom;
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -95,18 +96,20 @@ fn a_generalised_gamma_names_its_limit() {
 
 /// So many rows are searched and profiled with a sample's help, and the same people as counts are not. The uncured's
 /// times are the quantiles of a Gompertz. The first shape is well past the boundary. With the second the profile leaves
-/// it. The third is so little inside it that the sample is not.
+/// it. The last is so little inside it that a sample can mislead the profile, or itself be at the boundary.
 #[test]
 fn a_large_cohort_meets_a_boundary_just_as_its_counts_do() {
     const COPIES: usize = 310;
-    for (gamma, is_boundary) in [(-0.05, true), (-0.004, true), (0.004, false)] {
+    for (gamma, seed, is_boundary) in [(-0.05, 1, true), (-0.004, 1, true), (0.001, 1, false), (0.001, 2, false)] {
         // Of a thousand people 700 are uncured, and follow-up ends when 650 have had the event.
         let time = |events: f64| (1.0 - gamma * (1.0 - events / 700.0).ln()).ln() / gamma;
         let line = |at: u32| format!("{},{},{COPIES}\n", time((f64::from(at) + 0.5).min(650.0)), u8::from(at < 650));
         let lines: String = (0..1000).map(line).collect();
         let gompertz = analysis(json!({"model": {"distribution": "gompertz"}}));
         let counts = run(format!("t,d,n\n{lines}").as_bytes(), with(&gompertz, json!({"outcome": {"weight": "n"}})));
-        let rows = run(format!("t,d,n\n{}", lines.repeat(COPIES)).as_bytes(), gompertz);
+        let mut rows = lines.split_inclusive('\n').collect::<Vec<_>>().repeat(COPIES);
+        rows.shuffle(&mut stream(seed, 0));
+        let rows = run(format!("t,d,n\n{}", rows.concat()).as_bytes(), gompertz);
         assert_eq!([rows.boundary, counts.boundary], [is_boundary; 2], "{gamma}");
         assert!((rows.log_likelihood.unwrap() - counts.log_likelihood.unwrap()).abs() < 1e-5, "{gamma}");
         let [ends, expected] = [rows, counts].map(|result| result.cure_fraction.unwrap().profile.unwrap());

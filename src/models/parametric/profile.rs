@@ -47,9 +47,10 @@ const MOST_STEP: f64 = 0.1;
 /// A cohort of more than four times this many rows is first profiled on this many.
 const SAMPLE: usize = 1000;
 
-/// The most that a sample may add to the log-likelihood. Its error is a small part of that, and at a limit, where it is
-/// checked, must be under the next.
+/// The most that a sample may add to the log-likelihood. Its error is a small part of that if every direction has the next
+/// information, which is a standard error of ¼ where 1 is a large change. If not, the error must prove to be under the last.
 const MOST_FROM_SAMPLE: f64 = 0.15;
+const SHARP: f64 = 16.0;
 const MOST_ERROR: f64 = 0.01;
 
 /// k is this many times n/(π(1 − π)), the information if everyone's status were known, with π(1 − π) at least the next.
@@ -141,15 +142,28 @@ impl Profiler<'_> {
         Ridge { cure, log_likelihood, slope: 0.0, point: self.fit.point.clone() }
     }
 
-    /// Whether a point that was found with a sample's help is on the profile: the sample must have added little, and a
-    /// limit must still be one.
+    /// r.
+    fn depth(&self, found: &Ridge) -> f64 {
+        (2.0 * (self.fit.summit.value - found.log_likelihood)).max(0.0).sqrt()
+    }
+
+    /// Whether a point that was found with a sample's help is on the profile. The sample must have added little. Where some
+    /// direction is nearly flat it can do so and still mislead, so there all the rows must confirm the point.
     fn accepts(&self, found: &Ridge) -> bool {
         let from_sample = found.log_likelihood - quadratic(self.fit, &self.fit.summit, &found.point).value;
-        let is_confirmed = || {
-            let exact = (self.log_likelihood)(&found.point);
-            exact.is_concave() && (exact.value - found.log_likelihood).abs() < MOST_ERROR
-        };
-        from_sample.abs() < MOST_FROM_SAMPLE && (self.fit.estimate.converged || is_confirmed())
+        let mut summit = self.fit.summit.clone();
+        summit.information.set_diagonal(&summit.information.diagonal().add_scalar(-SHARP));
+        let is_sharp = self.fit.estimate.converged && summit.is_concave();
+        from_sample.abs() < MOST_FROM_SAMPLE && (is_sharp || self.confirms(found))
+    }
+
+    /// Whether the log-likelihood is as high at a point as it was found to be, and has next to nothing more to gain there.
+    fn confirms(&self, found: &Ridge) -> bool {
+        let exact = (self.log_likelihood)(&found.point);
+        // On the profile, ℓ's gradient is that of π̄ times the profile's slope.
+        let rest = exact.gradient - (self.average)(&found.point).gradient * found.slope;
+        let gain = exact.information.cholesky().map_or(f64::INFINITY, |factor| 0.5 * factor.solve(&rest).dot(&rest));
+        (exact.value - found.log_likelihood).abs() + gain < MOST_ERROR
     }
 
     /// The point that a target draws the fit to, from another point.
@@ -208,7 +222,7 @@ impl Profiler<'_> {
                 break;
             }
             let found = self.drawn_to(wanted - (slope / self.stiffness()).clamp(-MOST_STEP, MOST_STEP), &inside)?;
-            let r = (2.0 * (self.fit.summit.value - found.log_likelihood)).max(0.0).sqrt();
+            let r = self.depth(&found);
             // dr/dπ̄ = −slope/r.
             let newton = found.cure + (r - z) * r / found.slope;
             if (r - z).abs() < NEAR && (newton - found.cure).abs() < SLIVER {
@@ -299,7 +313,12 @@ pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
     with_profilers(fit, |exact, quick| {
         let end = |limit: f64| {
             let found = quick.and_then(|quick| quick.end(z, limit));
-            found.filter(|(_, found)| exact.accepts(found)).or_else(|| exact.end(z, limit)).map(|(end, _)| end)
+            // A search that the sample has misled stops short, at a point that is on the profile all the same.
+            let has_arrived = |end: f64, found: &Ridge| end == limit || (exact.depth(found) - z).abs() < NEAR;
+            found
+                .filter(|(end, found)| has_arrived(*end, found) && exact.accepts(found))
+                .or_else(|| exact.end(z, limit))
+                .map(|(end, _)| end)
         };
         Some([end(0.0)?, end(1.0)?])
     })
