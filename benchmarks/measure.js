@@ -117,3 +117,24 @@ export async function timeFollowUp(browser, url, csv, analysis) {
   await page.close();
   return seconds;
 }
+
+/**
+ * Opens the colon trial, and gives the seconds from a click on "Fit every estimator" to the last of its fits.
+ * @param {Browser} browser
+ * @param {string} url
+ */
+export async function timeEstimators(browser, url) {
+  const page = await browser.newPage();
+  await page.goto(`${url}#example=colon`, { waitUntil: "networkidle" });
+  await page.waitForSelector('.status[data-state="done"]', { state: "attached" });
+  await page.getByRole("tab", { name: "Compare" }).click();
+  const button = page.getByRole("button", { name: "Fit every estimator" });
+  const started = performance.now();
+  await button.click();
+  await page.getByRole("row", { name: /Quantile/ }).first().waitFor();
+  // It comes back when the last fit is in.
+  await button.waitFor();
+  const seconds = (performance.now() - started) / 1000;
+  await page.close();
+  return seconds;
+}

@@ -4,7 +4,7 @@
 //     --no-r            leave R out
 //     --peers COMMAND   also run a command that times other programs and prints `workload,program,seconds` lines
 //     --against PATH    also time another build of the command on the workloads
-//     --only NAME       run one workload, `scaling`, `follow_up` or `download`
+//     --only NAME       run one workload, `scaling`, `follow_up`, `estimators` or `download`
 
 import { execFileSync, execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -17,7 +17,7 @@ import { chromium } from "@playwright/test";
 
 import { launchOptions, root, serve } from "../scripts/browser.js";
 import { simulatedCohort } from "./cohort.js";
-import { timeCommand, timeFollowUp, timePage } from "./measure.js";
+import { timeCommand, timeEstimators, timeFollowUp, timePage } from "./measure.js";
 
 const { "no-r": withoutR, peers, against, only } = parseArgs({
   options: { "no-r": { type: "boolean" }, peers: { type: "string" }, against: { type: "string" }, only: { type: "string" } },
@@ -102,6 +102,11 @@ async function timeFollowUpTab() {
   for (const [name, analysis] of Object.entries(largeModels)) line(name, seconds(await timeFollowUp(browser, server.url, csv, analysis)));
 }
 
+async function timeEveryEstimator() {
+  header("Data", "Every estimator in one click");
+  line("The colon trial", seconds(await timeEstimators(browser, server.url)));
+}
+
 async function weighDownload() {
   const page = await browser.newPage();
   /** @type {string[]} */
@@ -123,6 +128,7 @@ try {
   if (Object.keys(workloads).some(wanted)) await timeWorkloads();
   if (wanted("scaling")) await timeScaling();
   if (wanted("follow_up")) await timeFollowUpTab();
+  if (wanted("estimators")) await timeEveryEstimator();
   if (wanted("download")) await weighDownload();
 } finally {
   await browser.close();
