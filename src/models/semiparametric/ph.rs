@@ -19,10 +19,9 @@ use libm::log;
 use super::{
     Information, Setup, Solution, State,
     rows::{Cross, Pattern, Row, cross_block, each_row},
-    system::{BATCH, System},
+    system::{BATCH, System, products, sum_of_products},
 };
 use crate::numeric::{
-    cholesky,
     newton::Ending,
     summary::{add_scaled, dot, largest},
 };
@@ -333,23 +332,30 @@ impl<'a> Search<'a> {
 
     /// Takes each pattern's derivatives from its predictors to the coefficients, through its z and x.
     fn add_groups(&mut self) {
-        let System { width, score, information, .. } = &mut self.system;
+        let System { width, score, information, cross: columns, .. } = &mut self.system;
         let split = self.setup.incidence.width;
-        let mut incidence = vec![0.0; split * split];
-        for group in &self.groups {
-            let z = self.setup.incidence.row(group.design_row);
-            let x = self.setup.latency.row(group.design_row);
-            add_scaled(score, group.score.incidence, z);
-            add_scaled(&mut score[split..], group.score.latency, x);
-            cholesky::add_square(&mut incidence, group.information.incidence, z);
-            for (at, value) in x.iter().enumerate() {
-                let row = &mut information[(split + at) * *width..];
-                add_scaled(row, group.information.cross * value, z);
-                add_scaled(&mut row[split..], group.information.latency * value, &x[..=at]);
+        for groups in self.groups.chunks(BATCH) {
+            // The scores in each predictor, and the information in each pair of them.
+            let (mut scores, mut curvatures) = ([[0.0; BATCH]; 2], [[0.0; BATCH]; 3]);
+            for (at, Group { design_row, score, information, .. }) in (0..BATCH).zip(groups) {
+                (scores[0][at], scores[1][at]) = (score.incidence, score.latency);
+                (curvatures[0][at], curvatures[1][at], curvatures[2][at]) =
+                    (information.incidence, information.cross, information.latency);
+                for (column, z) in columns.iter_mut().zip(self.setup.incidence.row(*design_row)) {
+                    column[at] = *z;
+                }
+                for (column, x) in columns[split..].iter_mut().zip(self.setup.latency.row(*design_row)) {
+                    column[at] = *x;
+                }
             }
-        }
-        for at in 0..split {
-            add_scaled(&mut information[at * *width..], 1.0, &incidence[at * split..][..=at]);
+            for (i, column) in columns.iter().enumerate() {
+                let part = usize::from(i >= split);
+                score[i] += sum_of_products(column, &scores[part]);
+                let scaled = [0, 1].map(|other| products(column, &curvatures[part + other]));
+                for (j, other) in columns[..=i].iter().enumerate() {
+                    information[i * *width + j] += sum_of_products(&scaled[usize::from(j >= split)], other);
+                }
+            }
         }
     }
 
@@ -375,15 +381,16 @@ impl<'a> Search<'a> {
     /// Moves a share of the way along the step. The jumps change by a factor, which keeps them positive.
     fn advance(&mut self, share: f64) {
         add_scaled(&mut self.point, share, &self.direction);
-        let mut before = 0.0;
-        for (jump, change) in self.jumps.iter_mut().zip(&self.system.step_score) {
-            let relative = share * (change - std::mem::replace(&mut before, *change)) / *jump;
+        let moved = |jump: f64, change: f64| {
+            let relative = share * change / jump;
             // exp(x) to second order, and never negative.
-            *jump *= if relative > 0.0 {
-                1.0 + relative + 0.5 * relative * relative
-            } else {
-                (1.0 - relative + 0.5 * relative * relative).recip()
-            };
+            let growth = 1.0 + relative.abs() + 0.5 * relative * relative;
+            jump * if relative > 0.0 { growth } else { growth.recip() }
+        };
+        let changes = &self.system.step_score;
+        self.jumps[0] = moved(self.jumps[0], changes[0]);
+        for ((jump, change), before) in self.jumps[1..].iter_mut().zip(&changes[1..]).zip(changes) {
+            *jump = moved(*jump, change - before);
         }
         self.accumulate();
     }

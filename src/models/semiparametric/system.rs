@@ -14,14 +14,24 @@ use crate::{
     numeric::{cholesky, lanes::lane_dot, summary::dot},
 };
 
-/// The steps that are eliminated at once.
+/// The steps or patterns that are worked on at once, and a number for each.
 pub const BATCH: usize = 64;
+type Batch = [f64; BATCH];
 
 /// The information that a flat direction is given: far less than any that data give.
 pub const DAMPING: f64 = 1e-6;
 
 /// Near a limit the hazards differ so hugely that rounding can make a curvature this negative.
 const ROUNDING: f64 = 1e-2;
+
+pub fn products(a: &Batch, b: &Batch) -> Batch {
+    std::array::from_fn(|at| a[at] * b[at])
+}
+
+#[inline(never)]
+pub fn sum_of_products(a: &Batch, b: &Batch) -> f64 {
+    lane_dot(a, b)
+}
 
 /// The score and information, block by block, which become their factors LDL'.
 #[derive(Default)]
@@ -34,8 +44,9 @@ pub struct System {
     pub diagonal: Vec<f64>,
     /// The information between each step and the one before.
     pub beside: Vec<f64>,
-    /// Each coefficient's column of B over the next batch of steps, and its last entry of L⁻¹B so far.
-    pub cross: Vec<[f64; BATCH]>,
+    /// Each coefficient's column of B over the next batch of steps, and its last entry of L⁻¹B so far. Once the steps
+    /// are eliminated, `cross` is free for other columns.
+    pub cross: Vec<Batch>,
     before: Vec<f64>,
 }
 
@@ -76,10 +87,10 @@ impl System {
         }
         // With C = L⁻¹B, the coefficients lose C'D⁻¹C of their information, and C'D⁻¹ times the steps' scores of their own.
         for (i, column) in self.cross.iter().enumerate() {
-            let scaled: [f64; BATCH] = std::array::from_fn(|at| column[at] * inverses[at]);
+            let scaled = products(column, &inverses);
             self.score[i] -= lane_dot(&scaled[..steps.len()], &self.step_score[steps.clone()]);
             for (information, other) in self.information[i * self.width..].iter_mut().zip(&self.cross[..=i]) {
-                *information -= lane_dot(&scaled, other);
+                *information -= sum_of_products(&scaled, other);
             }
         }
         self.cross.fill([0.0; BATCH]);

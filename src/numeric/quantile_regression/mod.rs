@@ -35,7 +35,7 @@ const MOST_SLACK: f64 = 1.5;
 const MOST_CROWDING: f64 = 2.0;
 
 /// The radius grows by this factor whenever the plane reaches it. After this many rounds, every row is taken.
-const GROWTH: f64 = 2.0;
+const GROWTH: f64 = 1.5;
 const MOST_ROUNDS: usize = 40;
 
 /// The rows of a regression, and the solver's workspace.

@@ -65,15 +65,14 @@ impl Points {
     /// One on each axis.
     fn new(plane: &[f64]) -> Self {
         let width = plane.len();
-        let x = (0..width * width).map(|at| f64::from(at % (width + 1) == 0)).collect();
+        let x: Vec<_> = (0..width * width).map(|at| f64::from(at % (width + 1) == 0)).collect();
         let (mut y, mut edges) = (Column::zeros(width), Matrix::new(width));
-        for (point, height) in plane.iter().enumerate() {
-            y[point] = *height;
-        }
         edges.resize(width);
-        let mut points = Self { rows: vec![None; width], edges, x, nudged: y.clone(), y, exchanges: 0 };
-        points.work_out_edges();
-        points
+        for (point, (height, axis)) in plane.iter().zip(x.chunks(width.max(1))).enumerate() {
+            y[point] = *height;
+            edges.set_row(point, axis.iter().copied());
+        }
+        Self { rows: vec![None; width], edges, x, nudged: y.clone(), y, exchanges: 0 }
     }
 
     /// Writes the coefficients of the plane that has these heights at the points.

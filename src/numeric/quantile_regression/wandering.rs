@@ -3,12 +3,12 @@
 use super::neighbourhood::{Neighbourhood, distance};
 
 /// The solutions over which their mean and their scatter are taken.
-const MEMORY: usize = 8;
+const MEMORY: usize = 12;
 
 /// The next solution is looked for within this many times their scatter. That is about their mean, unless the plane is
 /// further from it than the next share of the radius.
 const SCATTERS: f64 = 2.0;
-const MOST_OFF_CENTRE: f64 = 0.8;
+const MOST_OFF_CENTRE: f64 = 0.9;
 
 /// Among n rows, a plane that moves by a few standard errors goes about this many times 1/√n spreads of y.
 const REACH: f64 = 4.0;
