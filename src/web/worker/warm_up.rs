@@ -9,7 +9,7 @@ use crate::{analysis::Analysis, cohort::Inputs, diagnostics::Result, inference::
 
 pub fn fit_a_few() -> Result<()> {
     let row = |row: u32| {
-        format!("{}.{},{},{},g{},0.01\n", row % 9, row % 997 + 1, u8::from(row % 9 < row % 7), row % 11, row % 5)
+        format!("{}.{},{},{},g{},0.01\n", row % 9, row % 997 + 1, u8::from(row % 9 < row % 7), row % 101, row % 5)
     };
     let csv = (0..4000).map(row).fold("t,d,x,g,rate\n".to_owned(), |csv, row| csv + &row);
     let (z, x) = (json!({"terms": ["g"]}), json!({"terms": ["x"]}));
