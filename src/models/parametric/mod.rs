@@ -17,6 +17,7 @@ mod layout;
 mod likelihood;
 mod limit;
 mod profile;
+mod quadratic;
 mod search;
 mod slopes;
 mod starts;

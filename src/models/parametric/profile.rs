@@ -7,24 +7,23 @@
 //! method finds them in a few steps.
 
 use libm::log;
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 
 use super::{
     ParametricFit,
-    form::{CURE, Cure, Form},
+    form::{CURE, Cure},
     latency::Weibull,
     likelihood::evaluate,
-    limit::LEAST_INFORMATION,
+    quadratic::{held_at_limit, is_sharp, quadratic, stand_in},
     sums::Sums,
     terms::{Selection, Terms},
 };
 use crate::{
-    analysis::{Distribution, Kind},
-    models::{EDGE, boundary},
+    analysis::Kind,
+    models::EDGE,
     numeric::{
         basis::{shares, thinned},
         jet::Jet,
-        link::Link,
         newton::{Ending, Local, approach},
         summary::sort_by_number,
     },
@@ -47,10 +46,9 @@ const MOST_STEP: f64 = 0.1;
 /// A cohort of more than four times this many rows is first profiled on this many.
 const SAMPLE: usize = 1000;
 
-/// The most that a sample may add to the log-likelihood. Its error is a small part of that if every direction has the next
-/// information, which is a standard error of ¼ where 1 is a large change. If not, the error must prove to be under the last.
+/// The most that a sample may add to the log-likelihood. If the maximum [is sharp](is_sharp), its error is a small part of
+/// that. If not, the error must prove to be under the next.
 const MOST_FROM_SAMPLE: f64 = 0.15;
-const SHARP: f64 = 16.0;
 const MOST_ERROR: f64 = 0.01;
 
 /// k is this many times n/(π(1 − π)), the information if everyone's status were known, with π(1 − π) at least the next.
@@ -85,24 +83,6 @@ fn average_cure(fit: &ParametricFit, patterns: &[(usize, f64)], point: &[f64]) -
 fn people(fit: &ParametricFit) -> Vec<(usize, f64)> {
     let members = fit.cohort.first_rows((0..fit.cohort.time.len()).collect());
     shares(fit.cohort.pattern_weights(members.into_iter())).into_iter().enumerate().collect()
-}
-
-/// A quadratic about the estimate, at some point.
-fn quadratic(fit: &ParametricFit, at_estimate: &Local, point: &[f64]) -> Local {
-    let step = DVector::from_iterator(point.len(), point.iter().zip(&fit.point).map(|(to, from)| to - from));
-    let gradient = &at_estimate.gradient - &at_estimate.information * &step;
-    let value = at_estimate.value + 0.5 * (step.dot(&at_estimate.gradient) + step.dot(&gradient));
-    Local { value, gradient, information: at_estimate.information.clone() }
-}
-
-/// A stand-in for a costly function: its own quadratic about the estimate, and the rest from a `rough` likeness.
-fn stand_in<'a>(
-    fit: &'a ParametricFit,
-    exact: &Local,
-    rough: impl Fn(&[f64]) -> Local + 'a,
-) -> impl Fn(&[f64]) -> Local + 'a {
-    let error = exact.clone().plus(-1.0, &rough(&fit.point));
-    move |point| rough(point).plus(1.0, &quadratic(fit, &error, point))
 }
 
 /// A point on the profile.
@@ -151,10 +131,7 @@ impl Profiler<'_> {
     /// direction is nearly flat it can do so and still mislead, so there all the rows must confirm the point.
     fn accepts(&self, found: &Ridge) -> bool {
         let from_sample = found.log_likelihood - quadratic(self.fit, &self.fit.summit, &found.point).value;
-        let mut summit = self.fit.summit.clone();
-        summit.information.set_diagonal(&summit.information.diagonal().add_scalar(-SHARP));
-        let is_sharp = self.fit.estimate.converged && summit.is_concave();
-        from_sample.abs() < MOST_FROM_SAMPLE && (is_sharp || self.confirms(found))
+        from_sample.abs() < MOST_FROM_SAMPLE && (is_sharp(self.fit) || self.confirms(found))
     }
 
     /// Whether the log-likelihood is as high at a point as it was found to be, and has next to nothing more to gain there.
@@ -255,25 +232,6 @@ impl Profiler<'_> {
         let reach = factor.map_or(BLIND_STEP, |factor| z * factor.solve(gradient).dot(gradient).sqrt()).min(MOST_STEP);
         cure + (limit - cure).signum() * reach.min(0.5 * (limit - cure).abs()).max(f64::EPSILON)
     }
-}
-
-/// The log-likelihood at the estimate, if that is a maximum or a limit of the latency alone. Each flat direction of a
-/// limit is given so much information that no search moves along it.
-fn held_at_limit(fit: &ParametricFit) -> Option<Local> {
-    let (estimate, mut summit) = (&fit.estimate, fit.summit.clone());
-    if !estimate.converged {
-        let cure_ran = estimate.unbounded.iter().any(|at| fit.layout.cure().coefficients.contains(at));
-        // A wall, an extreme κ and a lost component are no straight ridges, and the way back from them can lie anywhere.
-        let Form { link, distribution, .. } = fit.form;
-        let is_straight =
-            link != Link::Identity && distribution != Distribution::Gamma && !distribution.has_components();
-        (estimate.boundary && !cure_ran && is_straight && summit.is_concave()).then_some(())?;
-        let [flat, _] = boundary::axes(summit.information.clone(), LEAST_INFORMATION)?;
-        for axis in flat.into_iter().map(DVector::from_vec) {
-            summit.information.ger(fit.size, &axis, &axis, 1.0);
-        }
-    }
-    Some(summit)
 }
 
 /// Does some work with the profiler of all rows, and with a quick one if there are many.
