@@ -24,6 +24,7 @@ impl Analysis {
     pub fn check(&self) -> Result<Checked> {
         check_outcome(self)?;
         check_design(&self.outcome)?;
+        check_competing(self)?;
         check_model(&self.model)?;
         check_population(self)?;
         check_parts(self)?;
@@ -117,6 +118,31 @@ fn check_event_dates(outcome: &Outcome) -> Result<()> {
         }
         None => Ok(()),
     }
+}
+
+fn check_competing(analysis: &Analysis) -> Result<()> {
+    let outcome = &analysis.outcome;
+    let reason = match () {
+        _ if outcome.competing().is_empty() => return Ok(()),
+        _ if outcome.event.is_none() => "there is no column of statuses (`outcome.event`)",
+        _ if analysis.has_background() => {
+            "with background rates, every death must count as an event, since the rates allow for other causes"
+        }
+        _ if analysis.model.allows_negative_time() => "cumulative incidence counts from time 0",
+        _ => return Ok(()),
+    };
+    let message = format!("Competing events (`outcome.competing_value`) cannot be used here: {reason}. Remove one.");
+    let error = conflict("outcome.competing_value", message);
+    let values = [&outcome.event_value[..], outcome.competing()].concat();
+    let as_events = json!({"outcome": {"event_value": values, "competing_value": null}});
+    let without_rates =
+        json!({"life_table": null, "outcome": {"background_hazard": null, "background_multiplier": null}});
+    Err(match analysis.has_background() && !outcome.event_value.is_empty() {
+        true => {
+            error.with_fix("Count them as events too", as_events).with_fix("Remove the background rates", without_rates)
+        }
+        false => error.with_fix("Remove the competing events", json!({"outcome": {"competing_value": null}})),
+    })
 }
 
 /// Weights, intervals and rounding.

@@ -141,6 +141,8 @@ settings! {
         event: Option<String>,
         /// The value or values that mean an event. Needed unless the coding is 0/1, true/false or yes/no.
         event_value: Names<Value>,
+        /// The values of `event` that mean a competing event. An empty list says that there are none.
+        competing_value: Option<Names<Value>>,
         /// In place of `event`: columns of dates. A row's earliest is its event, and one with none is censored at `exit`.
         event_dates: Names,
         /// The column of entry times, for delayed entry.
@@ -185,6 +187,16 @@ impl Outcome {
     /// Whether there are probability weights or clusters. The likelihood then gives estimates, but not their precision.
     pub fn has_complex_design(&self) -> bool {
         self.has_probability_weights() || self.cluster.is_some()
+    }
+
+    /// The values that mean a competing event.
+    pub(crate) fn competing(&self) -> &[Value] {
+        self.competing_value.as_deref().unwrap_or_default()
+    }
+
+    /// A number of years in the unit of time, if that is known.
+    pub(crate) fn years(&self, years: f64) -> Option<f64> {
+        Some(years * Unit::Years.days() / self.unit?.days())
     }
 
     /// The columns that tell events from censoring.

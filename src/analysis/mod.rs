@@ -11,6 +11,7 @@ mod json;
 mod model;
 mod parts;
 mod ranges;
+mod registry;
 mod requests;
 mod value;
 mod wording;
@@ -27,6 +28,7 @@ pub(crate) use figures::FOREST;
 pub use figures::{FigureEdits, Figures};
 pub use model::*;
 pub use parts::*;
+pub use registry::{Cohorts, Icss, Registry, Standard, Weighting, Weights};
 pub use requests::*;
 pub use value::{Names, Value};
 pub use wording::{in_plain_words, reworded};
@@ -80,6 +82,12 @@ settings! {
         checks: bool,
         /// If given, the result and the report hold an extrapolation by every model. It changes no estimate.
         extrapolation: Option<Lifetime>,
+        /// The standard of ages for `registry` and `cohorts`. It changes no estimate.
+        age_standard: Standard,
+        /// If given, the result and the report hold a registry's measures. It changes no estimate.
+        registry: Option<Registry>,
+        /// If it names columns, the result and the report hold a fit to each of their cohorts. It changes no estimate.
+        cohorts: Cohorts,
     }
 }
 
@@ -140,8 +148,44 @@ impl Analysis {
 
     /// The analysis without what can change after a fit. Analyses that agree on this share estimates and replicates.
     pub fn estimation(&self) -> Self {
-        let inference = Inference { level: None, ..self.inference.clone() };
-        let (predict, display, figures) = Default::default();
-        Self { inference, predict, display, figures, checks: false, extrapolation: None, ..self.clone() }
+        self.shown_as(&Self::default())
+    }
+
+    /// The analysis with what can change after a fit taken from another.
+    pub(crate) fn shown_as(&self, other: &Self) -> Self {
+        let Self { predict, display, figures, checks, extrapolation, age_standard, registry, cohorts, .. } =
+            other.clone();
+        let inference = Inference { level: other.inference.level, ..self.inference.clone() };
+        Self {
+            inference,
+            predict,
+            display,
+            figures,
+            checks,
+            extrapolation,
+            age_standard,
+            registry,
+            cohorts,
+            ..self.clone()
+        }
+    }
+
+    /// The analysis without what the fits to many cohorts do not depend on.
+    pub(crate) fn cohort_grounds(&self) -> Self {
+        let display =
+            Display { times: self.display.times.clone(), horizon: self.display.horizon, ..Display::default() };
+        let Self { inference, age_standard, cohorts, .. } = self.clone();
+        Self { inference, display, age_standard, cohorts, ..self.estimation() }
+    }
+
+    /// The standard of a registry's measures and of many cohorts, if it was asked for or there are ages to apply it to.
+    pub(crate) fn standard_in_force(&self) -> Option<&Standard> {
+        Some(&self.age_standard).filter(|standard| self.ages_for(standard).is_some() || !is_default(*standard))
+    }
+
+    /// The column of ages that a standard groups, which for a life table's ages may be one of dates of birth.
+    pub(crate) fn ages_for<'a>(&'a self, standard: &'a Standard) -> Option<&'a String> {
+        let merge = self.life_table.as_ref();
+        standard.column.as_ref().or(merge.and_then(|merge| merge.age.as_ref().or(merge.birth.as_ref())))
     }
 }

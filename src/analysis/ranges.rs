@@ -45,6 +45,13 @@ pub(super) fn check(analysis: &Analysis) -> Result<()> {
         increasing("extrapolation.landmarks", &lifetime.landmarks, 12)?;
         all("extrapolation.discount", lifetime.discount.as_slice(), "from 0 to 1, as 0.035 is for 3.5%", is_share)?;
     }
+    analysis.age_standard.check("age_standard")?;
+    for (index, request) in analysis.predict.iter().enumerate() {
+        request.standard.iter().try_for_each(|standard| standard.check(&format!("predict[{index}].standard")))?;
+        positive(&format!("predict[{index}].ahead"), request.ahead.as_slice())?;
+    }
+    positive("registry.ahead", analysis.registry.as_ref().and_then(|it| it.ahead).as_slice())?;
+    count("cohorts.period_years", analysis.cohorts.period_years, 1..=100)?;
     for (id, edits) in &analysis.figures.edits {
         if let Some((field, advice)) = edits.fault(id) {
             let setting = format!("figures.edits.{id}.{field}");

@@ -1,6 +1,6 @@
 //! What to work out from a fit: uncertainty, predictions and what is shown.
 
-use super::{Distribution, Subset, Values, choice, settings};
+use super::{Distribution, Standard, Subset, Values, choice, settings};
 
 choice! {
     /// How uncertainty is measured. Without a model, `hessian` stands for the estimator's own variance formula,
@@ -61,6 +61,9 @@ choice! {
         LifeExpectancy = "life_expectancy", "Life expectancy";
         LifeYearsLost = "life_years_lost", "Life-years lost";
         LifeYears = "life_years", "Life-years";
+        CrudeDisease = "crude_disease", "Crude probability of death from the disease";
+        CrudeOther = "crude_other", "Crude probability of death from other causes";
+        TimeToConditionalSurvival = "time_to_conditional_survival", "Time until conditional survival reaches a level";
     }
 }
 
@@ -80,9 +83,22 @@ impl Quantity {
     pub fn argument(self) -> Argument {
         match self {
             Self::Cure | Self::LifeExpectancy | Self::LifeYearsLost => Argument::None,
-            Self::Quantile | Self::UncuredQuantile | Self::TimeToCure => Argument::Probability,
+            Self::Quantile | Self::UncuredQuantile | Self::TimeToCure | Self::TimeToConditionalSurvival => {
+                Argument::Probability
+            }
             _ => Argument::Time,
         }
+    }
+
+    pub(crate) fn is_crude(self) -> bool {
+        matches!(self, Self::CrudeDisease | Self::CrudeOther)
+    }
+
+    /// Whether it is a mean over people, and so has a mean over a standard's age groups.
+    pub(crate) fn can_be_standardised(self) -> bool {
+        use Quantity::*;
+        let is_of_life = matches!(self, AllCauseSurvival | LifeExpectancy | LifeYearsLost | LifeYears);
+        matches!(self, Cure | Survival | RestrictedMean) || is_of_life || self.is_crude()
     }
 }
 
@@ -115,6 +131,10 @@ settings! {
         minus_among: Subset,
         /// Divide by the same prediction among these rows.
         over_among: Subset,
+        /// Standardise by age. Implies `average`.
+        standard: Option<Standard>,
+        /// For `time_to_conditional_survival`: the further time to be survived; five years if left out.
+        ahead: Option<f64>,
     }
 }
 

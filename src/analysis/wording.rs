@@ -3,7 +3,7 @@
 use super::{Choice, Part};
 
 /// The fields of an analysis that a message can name, alone or at the start of a path.
-const FIELDS: [&str; 13] = [
+const FIELDS: [&str; 16] = [
     "reading",
     "groups",
     "outcome",
@@ -17,10 +17,20 @@ const FIELDS: [&str; 13] = [
     "predict",
     "display",
     "extrapolation",
+    "age_standard",
+    "registry",
+    "cohorts",
 ];
 
 /// The page's label for a setting, or its words for a value, where the name itself would not do.
-const LABELS: [(&str, &str); 55] = [
+const LABELS: &[(&str, &str)] = &[
+    ("outcome.competing_value", "Competing events"),
+    ("age_standard.column", "Ages"),
+    ("age_standard.cuts", "Groups meet at"),
+    ("registry.ahead", "Further time"),
+    ("cohorts.by", "One cohort for each"),
+    ("cohorts.period", "Calendar time"),
+    ("cohorts.period_years", "Years in a period"),
     ("outcome.time_upper", "Event found by"),
     ("outcome.time_rounding", "Whole units"),
     ("outcome.weight_type", "Kind of weight"),

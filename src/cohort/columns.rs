@@ -11,7 +11,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub struct Columns {
     table: Arc<Table>,
-    grouped: Vec<Column>,
+    grouped: Arc<[Column]>,
 }
 
 /// The names of the groups that cut points form: "under 60", "60 to under 70", "70 or more".

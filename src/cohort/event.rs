@@ -3,11 +3,12 @@
 use serde_json::json;
 
 use super::{
-    Selection,
+    Columns, Selection,
     names::{Meaning, says_event},
+    spans::Spans,
 };
 use crate::{
-    analysis::Value,
+    analysis::{Outcome, Value},
     diagnostics::{Error, Fix, Result, Warning},
     table::{Annotations, Factor, is_unknown},
     text,
@@ -43,6 +44,11 @@ pub fn is_doubtful(name: &str, levels: &[String], annotations: &Annotations) -> 
     Meaning::of(name).may_be_reversed && !is_settled && plain_coding(levels, annotations).is_some()
 }
 
+/// Whether a level seems to say that nothing happened, or that it is not known what did.
+pub fn seems_censored(level: &str) -> bool {
+    level == "0" || says_event(level) == Some(false) || is_unknown(level)
+}
+
 pub fn as_event(level: &str) -> Fix {
     Fix::new(format!("{} is an event", text::quoted(level)), json!({"outcome": {"event_value": level}}))
 }
@@ -75,6 +81,21 @@ pub fn read(selection: &mut Selection, name: &str, given: &[Value]) -> Result<Ve
     Ok(factor.codes.iter().map(|&code| is_event.get(code as usize).copied()).collect())
 }
 
+/// Whether each of some rows has a status that means a competing event, if the outcome names any.
+pub fn competing(columns: &Columns, outcome: &Outcome, rows: &[u32], spans: &Spans) -> Result<Option<Vec<bool>>> {
+    let Some(name) = outcome.event.as_ref().filter(|_| !outcome.competing().is_empty()) else { return Ok(None) };
+    let setting = "outcome.competing_value";
+    let is_competing = columns.rows_with(name, outcome.competing()).map_err(|error| error.in_setting(setting))?;
+    if let Some(row) = (0..is_competing.len()).find(|&row| is_competing[row] && spans.status[row] == Some(true)) {
+        let message = format!(
+            "In {name}, {} means both the event (`outcome.event_value`) and a competing one (`{setting}`). Keep it as one.",
+            text::quoted(&columns.get(name)?.cell(row))
+        );
+        return Err(Error::new("conflicting_settings", message).in_column(name).in_setting(setting));
+    }
+    Ok(Some(rows.iter().map(|&row| is_competing[row as usize] && !spans.is_cut_short[row as usize]).collect()))
+}
+
 fn censoring_flag(name: &str, levels: &[String], is_event: &[bool]) -> Warning {
     let taken = levels.iter().zip(is_event).find(|(_, event)| **event).map_or("1", |(level, _)| level);
     let message = format!(
@@ -97,8 +118,7 @@ fn ambiguous(name: &str, factor: &Factor) -> Error {
     );
     let likely = factor.levels.iter().filter(|level| says_event(level) != Some(false));
     let mut fixes: Vec<_> = likely.take(MOST_ANSWERS).map(|level| as_event(level)).collect();
-    let is_censored = |level: &&String| *level == "0" || says_event(level) == Some(false) || is_unknown(level);
-    let others: Vec<_> = factor.levels.iter().filter(|level| !is_censored(level)).collect();
+    let others: Vec<_> = factor.levels.iter().filter(|level| !seems_censored(level)).collect();
     if (2..factor.levels.len()).contains(&others.len()) {
         let label = format!("{} are events", text::list(&others.iter().map(|it| text::quoted(it)).collect::<Vec<_>>()));
         fixes.push(Fix::new(label, json!({"outcome": {"event_value": others}})));

@@ -148,7 +148,8 @@ pub fn read(selection: &mut Selection, clock: &Clock, analysis: &Analysis) -> Re
         None => has_event_date,
     };
     let event = status.iter().map(|status| *status == Some(true)).collect();
-    Ok(Spans { entry: None, exit: ends.time, interval: None, event, status, origin: clock.dates_of_origin() })
+    let (is_cut_short, origin) = (vec![false; status.len()], clock.dates_of_origin());
+    Ok(Spans { entry: None, exit: ends.time, interval: None, event, status, is_cut_short, origin })
 }
 
 /// The time at which each row ends, as one column after another gives it.

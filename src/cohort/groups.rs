@@ -1,5 +1,7 @@
 //! Members of a cohort, picked out by any column of the table.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use super::Cohort;
@@ -19,6 +21,12 @@ pub struct Group {
     pub values: Values,
     /// Indices into the cohort, increasing.
     pub members: Vec<u32>,
+}
+
+/// A level for a legend, after its column's name unless it explains itself.
+pub(crate) fn level_in_words(column: &str, level: &str) -> String {
+    let has_words = level.chars().filter(|it| it.is_alphabetic()).count() > 1 && !super::event::is_answer(level);
+    if has_words { level.to_owned() } else { format!("{column} {level}") }
 }
 
 impl Cohort {
@@ -45,10 +53,20 @@ impl Cohort {
     /// The non-empty groups that columns form, reference levels first. Rows with no value are in none of them.
     /// No columns give one group of everyone.
     pub fn groups(&self, by: &[String]) -> Result<Vec<Group>> {
+        let factors =
+            by.iter().map(|name| Ok((name, self.columns.get(name)?.factor()?))).collect::<Result<Vec<_>>>()?;
+        self.groups_of(&factors, &|name| self.coding.reference(name))
+    }
+
+    /// The same for factors of the table's rows, by name, with the levels that come first.
+    pub(super) fn groups_of<'a>(
+        &self,
+        factors: &[(&String, Cow<Factor>)],
+        reference_of: &dyn Fn(&str) -> Option<&'a String>,
+    ) -> Result<Vec<Group>> {
         let mut groups = vec![Group { label: String::new(), values: Values::new(), members: self.everyone() }];
-        for name in by {
-            let factor = self.columns.get(name)?.factor()?;
-            let reference = self.coding.reference(name);
+        for &(name, ref factor) in factors {
+            let reference = reference_of(name);
             let split = |group: Group| {
                 let mut members = vec![Vec::new(); factor.levels.len()];
                 for member in group.members {
@@ -61,9 +79,7 @@ impl Cohort {
                     factor.levels.iter().zip(members).filter(|(_, members)| !members.is_empty()).collect();
                 sort_by_number(&mut levels, |(level, _)| f64::from(Some(*level) != reference));
                 levels.into_iter().map(move |(level, members)| {
-                    let explains_itself =
-                        level.chars().filter(|it| it.is_alphabetic()).count() > 1 && !super::event::is_answer(level);
-                    let own = if explains_itself { level.clone() } else { format!("{name} {level}") };
+                    let own = level_in_words(name, level);
                     let label = if group.label.is_empty() { own } else { format!("{}, {own}", group.label) };
                     let values =
                         group.values.clone().into_iter().chain([(name.clone(), level.as_str().into())]).collect();
@@ -79,7 +95,7 @@ impl Cohort {
                 .in_column(name));
             }
         }
-        if by.is_empty() {
+        if factors.is_empty() {
             groups[0].label = "Everyone".to_owned();
         }
         Ok(groups)

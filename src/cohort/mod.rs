@@ -1,6 +1,7 @@
 //! Table and analysis to outcome, design matrices and background rates.
 
 mod age;
+mod age_groups;
 mod background;
 mod cautions;
 mod characteristics;
@@ -20,12 +21,14 @@ mod placeholders;
 mod rank;
 mod selection;
 mod spans;
+mod splitting;
 mod ties;
 mod units;
 mod variable;
 
 use std::sync::Arc;
 
+pub(crate) use age_groups::{ADULT, AgeGroup};
 pub(crate) use characteristics::{Characteristic, Observations};
 use coding::Coding;
 pub(crate) use coding::Covariate;
@@ -35,6 +38,7 @@ pub use design::{Design, Designs};
 pub use expected::Expected;
 pub(crate) use follow_up::EVENTS_AT_ZERO;
 pub use groups::Group;
+pub(crate) use groups::level_in_words;
 pub use guess::{
     Endpoint, Question, doubt, endpoint_choices, endpoints, first_draft, guess, guess_merge, holds_patients,
     may_be_life_table, missing_column, unit_in_name,
@@ -42,11 +46,12 @@ pub use guess::{
 #[cfg(feature = "app")]
 pub(crate) use guess::{NEW_AGES, is_reconstructed};
 pub use merge::sex_of;
+pub(crate) use names::names_age;
 pub(crate) use placeholders::PLACEHOLDER_VALUES;
 use placeholders::Placeholders;
 use selection::Selection;
 pub use selection::{Account, LeftOut};
-pub(crate) use spans::unit as required_unit;
+pub(crate) use spans::{ask_for_unit, unit as required_unit};
 pub(crate) use units::Units;
 
 use crate::{
@@ -123,6 +128,10 @@ pub struct Cohort {
     pub account: Account,
     /// What the user should know about the data.
     pub warnings: Vec<Warning>,
+    /// Whether the exit is a competing event, if the analysis has them. To every model, that is censoring.
+    pub(crate) competing: Option<Vec<bool>>,
+    /// The number of independent copies that each row stands for, if a standard has changed the weights.
+    copies: Option<Vec<f64>>,
     pub(crate) placeholders: Placeholders,
     columns: Columns,
     coding: Coding,
@@ -181,11 +190,10 @@ impl Cohort {
         let interval = intervals::of_rows(&spans, &row);
         warnings.extend(intervals::midpoints_warning(analysis).filter(|_| interval.is_some()));
         let (background, expected) = source.rates(&row, &time, &event, analysis, &mut warnings)?;
+        let competing = event::competing(&columns, outcome, &row, &spans)?;
         drop(spans);
 
-        let (coding, pattern) = Coding::new(&columns, analysis, &row, &weight)?;
-        let designs = coding.designs_with(&Values::new())?;
-        designs.parts.iter().try_for_each(|design| rank::check(design, &analysis.model))?;
+        let (coding, pattern, designs) = designed(&columns, analysis, &row, &weight)?;
         Ok(Self {
             time,
             event,
@@ -203,6 +211,8 @@ impl Cohort {
             expected,
             account,
             warnings,
+            competing,
+            copies: None,
             placeholders,
             columns,
             coding,
@@ -253,6 +263,11 @@ impl Cohort {
         self.time.iter().copied().fold(f64::MIN, f64::max)
     }
 
+    /// The last time of exit among some members.
+    pub(crate) fn last_time_of(&self, members: &[u32]) -> f64 {
+        members.iter().map(|&member| self.time[member as usize]).fold(f64::MIN, f64::max)
+    }
+
     /// The time before which no one is followed.
     pub(crate) fn first_entry(&self) -> f64 {
         self.entry.as_ref().map_or(0.0, |entry| entry.iter().copied().fold(f64::INFINITY, f64::min))
@@ -270,11 +285,30 @@ impl Cohort {
         self.interval.as_ref().map_or([self.time[member]; 2], |interval| interval[member])
     }
 
+    /// Whether a member's exit is a competing event.
+    #[inline]
+    pub(crate) fn is_competing(&self, member: usize) -> bool {
+        self.competing.as_ref().is_some_and(|competing| competing[member])
+    }
+
     /// A member's background hazard at exit.
     #[inline]
     pub fn background_of(&self, member: usize) -> f64 {
         self.background.as_ref().map_or(0.0, |background| background[member])
     }
+}
+
+/// The coding of the covariates, each row's pattern, and the patterns' designs, which have full column rank.
+fn designed(
+    columns: &Columns,
+    analysis: &Analysis,
+    rows: &[u32],
+    weights: &[f64],
+) -> Result<(Coding, Vec<u32>, Designs)> {
+    let (coding, pattern) = Coding::new(columns, analysis, rows, weights)?;
+    let designs = coding.designs_with(&Values::new())?;
+    designs.parts.iter().try_for_each(|design| rank::check(design, &analysis.model))?;
+    Ok((coding, pattern, designs))
 }
 
 fn picked<T: Copy>(values: &[T], rows: &[u32]) -> Vec<T> {

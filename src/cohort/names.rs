@@ -187,6 +187,11 @@ pub fn tells_endpoints_apart(name: &str, counts: &[usize]) -> bool {
             || is_named(name, "etype eventtype") && counts.iter().all(|count| *count == counts[0]))
 }
 
+/// Whether a name is that of the age at origin.
+pub fn names_age(name: &str) -> bool {
+    words(name).iter().any(|word| word.starts_with("age")) && !has_word(name, "death exit last end attained donor")
+}
+
 pub fn identifies_people(name: &str) -> bool {
     is_named(name, "id usubjid subjid subject subjectid patient patientid patid patno pid ptid personid caseid")
 }

@@ -19,6 +19,8 @@ pub struct Spans {
     pub event: Vec<bool>,
     /// The event as the file gives it, before any limit of follow-up; `None` where it is missing.
     pub status: Vec<Option<bool>>,
+    /// Whether a limit of follow-up came before the row's own end.
+    pub is_cut_short: Vec<bool>,
     /// The date of origin, if the time comes from dates or a calendar period needs it.
     pub origin: Option<Vec<f64>>,
 }
@@ -62,7 +64,7 @@ impl Spans {
             let holding = self.event_interval(row).filter(|[lower, upper]| *lower < end && end < *upper);
             unknown += usize::from(holding.is_some());
             if self.exit[row] > end {
-                (self.exit[row], self.event[row]) = (end, false);
+                (self.exit[row], self.event[row], self.is_cut_short[row]) = (end, false, true);
             } else if let Some([lower, _]) = holding {
                 self.set_interval(row, [lower, end]);
             }
@@ -73,13 +75,15 @@ impl Spans {
 
 /// The unit of time, which `purpose` needs.
 pub fn unit(outcome: &Outcome, purpose: &str) -> Result<Unit> {
-    outcome.unit.ok_or_else(|| {
-        let message = format!("{purpose} needs the unit of time. Set `outcome.unit` to days, weeks, months or years.");
-        let error = Error::new("missing_setting", message).in_setting("outcome.unit");
-        Unit::ALL
-            .iter()
-            .fold(error, |error, unit| error.with_fix(format!("Time is in {unit}"), json!({"outcome": {"unit": unit}})))
-    })
+    outcome.unit.ok_or_else(|| ask_for_unit(purpose))
+}
+
+pub fn ask_for_unit(purpose: &str) -> Error {
+    let message = format!("{purpose} needs the unit of time. Set `outcome.unit` to days, weeks, months or years.");
+    let error = Error::new("missing_setting", message).in_setting("outcome.unit");
+    Unit::ALL
+        .iter()
+        .fold(error, |error, unit| error.with_fix(format!("Time is in {unit}"), json!({"outcome": {"unit": unit}})))
 }
 
 /// Says that some events may have come before or after the end of follow-up.

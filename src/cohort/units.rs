@@ -1,12 +1,16 @@
 //! Weights, clusters, and the independent units that they make. A unit is a cluster, or else a person.
 
+use nalgebra::DMatrix;
 use serde_json::json;
 
 use super::{Cohort, Columns, picked};
 use crate::{
-    analysis::Outcome,
+    analysis::{Analysis, Outcome},
     diagnostics::{Error, Result, Warning},
-    numeric::summary::{mean, sort_by_number},
+    numeric::{
+        matrix,
+        summary::{add_scaled, mean, sort_by_number},
+    },
     text,
 };
 
@@ -16,16 +20,20 @@ const FEW_CLUSTERS: usize = 30;
 /// The last bits of a scaled weight are rounded off, so that the same weights on any scale give the same draws.
 const ROUNDED_BITS: u32 = 20;
 
+pub fn scale_to_average_one(weights: &mut [f64]) {
+    let mean = mean(weights);
+    for weight in weights {
+        let bits = (*weight / mean).max(f64::MIN_POSITIVE).to_bits() + (1 << (ROUNDED_BITS - 1));
+        *weight = f64::from_bits(bits >> ROUNDED_BITS << ROUNDED_BITS);
+    }
+}
+
 /// The weights of the rows used.
 pub fn weights(column: Option<&[f64]>, rows: &[u32], outcome: &Outcome, warnings: &mut Vec<Warning>) -> Vec<f64> {
     let (Some(column), Some(name)) = (column, &outcome.weight) else { return vec![1.0; rows.len()] };
     let mut weights = picked(column, rows);
     if outcome.has_probability_weights() {
-        let mean = mean(&weights);
-        for weight in &mut weights {
-            let bits = (*weight / mean).max(f64::MIN_POSITIVE).to_bits() + (1 << (ROUNDED_BITS - 1));
-            *weight = f64::from_bits(bits >> ROUNDED_BITS << ROUNDED_BITS);
-        }
+        scale_to_average_one(&mut weights);
     } else if weights.iter().any(|weight| weight.fract() != 0.0) {
         let message = format!(
             "{name} was taken as counts of people, but its values are not whole numbers. If they come from sampling, \
@@ -102,7 +110,16 @@ impl Cohort {
     /// The number of independent copies that a member's unit stands for: a person's frequency weight, and otherwise 1.
     #[inline]
     pub fn copies_of(&self, member: usize) -> f64 {
-        if self.has_complex_design() { 1.0 } else { self.weight[member] }
+        match &self.copies {
+            Some(copies) => copies[member],
+            None if self.has_complex_design() => 1.0,
+            None => self.weight[member],
+        }
+    }
+
+    /// Whether observed curves take robust variances: if the analysis has them, or a standard has changed the weights.
+    pub(crate) fn needs_robust_curves(&self, analysis: &Analysis) -> bool {
+        analysis.has_robust_curves() || self.copies.is_some()
     }
 
     /// The number of people who were observed for a member's row.
@@ -128,6 +145,18 @@ impl Cohort {
             copies[self.unit_of(member)] = self.copies_of(member);
         }
         sums.iter().zip(copies).map(|(sum, copies)| sum * sum / copies).sum()
+    }
+
+    /// The robust variance of several totals, from each member's influence on each in turn.
+    pub(crate) fn covariance_of_totals(&self, influences: &[f64]) -> DMatrix<f64> {
+        let width = influences.len() / self.time.len();
+        let mut covariance = DMatrix::zeros(width, width);
+        Units::new(self, &self.everyone()).sums(
+            width,
+            &mut |member, sum| add_scaled(sum, 1.0, &influences[member * width..][..width]),
+            &mut |sum, scale| matrix::add_square(&mut covariance, scale, sum),
+        );
+        covariance
     }
 
     /// Whether some members hold more than one unit, without which there is no robust variance.

@@ -36,7 +36,7 @@ pub struct Common {
     /// Print JSON in place of tables
     #[arg(long)]
     pub json: bool,
-    /// The threads that run replicates [default: one for each core]
+    /// The threads that run replicates and cohorts [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Write the HTML report
@@ -56,6 +56,9 @@ pub struct FitOptions {
     /// Also check whether the model fits
     #[arg(long)]
     pub checks: bool,
+    /// Also give standardised, conditional and crude survival, for each group of --by
+    #[arg(long)]
+    pub registry: bool,
     /// Also extrapolate every model to a lifetime, for each group of --by
     #[arg(long)]
     pub extrapolate: bool,

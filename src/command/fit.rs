@@ -21,7 +21,25 @@ use crate::{
     report::{self, content::Block},
 };
 
-/// Fits an analysis and runs its replicates on every core, with a progress bar if standard error is a terminal.
+/// Does some jobs on every core, with a progress bar if standard error is a terminal.
+fn in_parallel<T: Send>(
+    options: &Common,
+    count: usize,
+    name: &str,
+    job: impl Fn(usize) -> T + Sync + Send,
+) -> Result<Vec<T>> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.map_or(0, usize::from)).build();
+    let pool = pool.map_err(|error| {
+        Error::new("invalid_argument", format!("The threads could not be started: {error}. Lower --threads."))
+    })?;
+    let style = ProgressStyle::with_template(&format!("{{bar:40}} {{pos}} of {{len}} {name}, {{eta}} left"));
+    let bar = ProgressBar::new(count as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let done = pool.install(|| (0..count).into_par_iter().map(job).inspect(|_| bar.inc(1)).collect());
+    bar.finish_and_clear();
+    Ok(done)
+}
+
+/// Fits an analysis and runs its replicates.
 pub fn run(job: &Job, analysis: &Analysis, options: &Common) -> Result<Fit> {
     analysis.check()?;
     let mut fit = Fit::new(
@@ -29,22 +47,7 @@ pub fn run(job: &Job, analysis: &Analysis, options: &Common) -> Result<Fit> {
         analysis,
     )?;
     if fit.replicates_wanted() > 0 {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.map_or(0, usize::from)).build();
-        let pool = pool.map_err(|error| {
-            Error::new("invalid_argument", format!("The threads could not be started: {error}. Lower --threads."))
-        })?;
-        let style = ProgressStyle::with_template("{bar:40} {pos} of {len} replicates, {eta} left")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::new(fit.replicates_wanted() as u64).with_style(style);
-        let replicates = pool.install(|| {
-            (0..fit.replicates_wanted())
-                .into_par_iter()
-                .map(|index| fit.replicate(index))
-                .inspect(|_| bar.inc(1))
-                .collect()
-        });
-        bar.finish_and_clear();
-        fit.absorb(replicates);
+        fit.absorb(in_parallel(options, fit.replicates_wanted(), "replicates", |index| fit.replicate(index))?);
     }
     Ok(fit)
 }
@@ -52,6 +55,10 @@ pub fn run(job: &Job, analysis: &Analysis, options: &Common) -> Result<Fit> {
 pub fn fit(options: &FitOptions) -> Result<Output> {
     let mut job = Job::open(&options.common, options.analysis.as_deref())?;
     job.analysis.checks |= options.checks;
+    let has_cohorts = !job.analysis.cohorts.columns().is_empty();
+    if options.registry || options.common.settings.sets("age_standard") && !has_cohorts {
+        job.analysis.registry.get_or_insert_default();
+    }
     if options.extrapolate {
         job.analysis.extrapolation.get_or_insert_default();
     }
@@ -63,6 +70,10 @@ pub fn fit(options: &FitOptions) -> Result<Output> {
         job.analysis = job.analysis.patched(&comparison::start_from(&job.analysis, &earlier)?.patch)?;
     }
     let fit = run(&job, &job.analysis, &options.common)?;
+    if has_cohorts {
+        let plan = fit.plan_of_cohorts()?;
+        fit.keep_cohorts(plan.gather(in_parallel(&options.common, plan.count(), "cohorts", |index| plan.fit(index))?));
+    }
     let text = match options.common.json {
         true => to_json(&fit.result()?),
         false => export::text(&with_flags(report::tables(&fit)?, options.analysis.is_some())),

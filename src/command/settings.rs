@@ -15,6 +15,8 @@ enum Form {
     Number,
     /// `A,B`: a list.
     List,
+    /// `1,2`: a list of numbers; or else a name.
+    NameOrNumbers,
     /// `KEY=VALUE`: an entry of a map.
     Entry,
     /// `KEY=A,B`: an entry whose value is a list.
@@ -34,10 +36,10 @@ const fn flag(name: &'static str, path: &'static str, form: Form, value: &'stati
     Flag { name, path, form, value, help }
 }
 
-use Form::{Entry, EntryOfList, List, Number, Text};
+use Form::{Entry, EntryOfList, List, NameOrNumbers, Number, Text};
 
 #[rustfmt::skip]
-const FLAGS: [Flag; 60] = [
+const FLAGS: &[Flag] = &[
     flag("time", "outcome.time", Text, "COLUMN", "The time to the event or to censoring"),
     flag("time-otherwise", "outcome.time_otherwise", Text, "COLUMN", "The time wherever --time has none"),
     flag("time-upper", "outcome.time_upper", Text, "COLUMN", "For events found at a visit: the time by which it had happened"),
@@ -46,6 +48,7 @@ const FLAGS: [Flag; 60] = [
     flag("exit", "outcome.exit", Text, "COLUMN", "In place of --time: the date at which it ends"),
     flag("event", "outcome.event", Text, "COLUMN", "The column that tells events from censoring"),
     flag("event-value", "outcome.event_value", List, "VALUES", "The value or values that mean an event"),
+    flag("competing-value", "outcome.competing_value", List, "VALUES", "The value or values that mean a competing event"),
     flag("event-dates", "outcome.event_dates", List, "COLUMNS", "In place of --event: dates, of which a row's earliest is its event"),
     flag("unit", "outcome.unit", Text, "UNIT", "days, weeks, months or years"),
     flag("entry", "outcome.entry", Text, "COLUMN", "The time of delayed entry"),
@@ -84,6 +87,14 @@ const FLAGS: [Flag; 60] = [
     flag("year", "life_table.cohort.year", Number, "YEAR", "In place of --date: the year in which it starts"),
     flag("horizon", "extrapolation.years", Number, "YEARS", "Extrapolate to this horizon, and not for a lifetime"),
     flag("discount", "extrapolation.discount", Number, "RATE", "Extrapolate with this annual discount, and not 0.035"),
+    flag("standard", "age_standard.weights", NameOrNumbers, "WEIGHTS", "Standardise by age: icss1 (the default), icss2, icss3, or your own weights"),
+    flag("standard-cuts", "age_standard.cuts", NameOrNumbers, "AGES", "For your own weights: the ages at which the groups meet"),
+    flag("standard-age", "age_standard.column", Text, "COLUMN", "The ages to standardise by, if they are not those of --age"),
+    flag("standard-method", "age_standard.method", Text, "NAME", "direct (the default) or brenner"),
+    flag("ahead", "registry.ahead", Number, "TIME", "The further time that conditional survival is of, if not five years"),
+    flag("cohorts", "cohorts.by", List, "COLUMNS", "Also fit each combination of these columns on its own"),
+    flag("period", "cohorts.period", Text, "COLUMN", "A further such column that is calendar time: dates, years or named periods"),
+    flag("period-years", "cohorts.period_years", Number, "N", "The years in a period; 5 for dates by default"),
     flag("sex-code", "life_table.sex_codes", Entry, "CODE=SEX", "The life table's sex for one of the data's codes"),
     flag("life-table-sheet", "life_table.reading.sheet", Text, "NAME", "The one sheet of the life table to use"),
     flag("population", "life_table.population", Text, "NAME", "The one population to use, in a life table of several"),
@@ -114,7 +125,8 @@ impl Args for Settings {
             Arg::new(name).long(name).value_name(value).help(help).action(action).help_heading("Settings")
         };
         let own = |flag: &Flag| {
-            let argument = argument(flag.name, flag.value, flag.help, !matches!(flag.form, Text | Number));
+            let argument =
+                argument(flag.name, flag.value, flag.help, !matches!(flag.form, Text | Number | NameOrNumbers));
             argument.allow_negative_numbers(true).allow_hyphen_values(flag.name == "missing")
         };
         let other = "Any other setting of an analysis, such as model.split=2; null removes one";
@@ -165,6 +177,10 @@ impl Flag {
                 })?
             }
             List => texts.iter().flat_map(|text| items(text)).collect(),
+            NameOrNumbers => {
+                let numbers: Option<Vec<f64>> = items(&texts[0]).iter().map(|item| item.parse().ok()).collect();
+                numbers.map_or(json!(texts[0]), Json::from)
+            }
             Entry => texts.iter().map(|text| entry(text)).collect::<Result<_>>()?,
             EntryOfList => {
                 texts.iter().map(|text| entry(text).map(|(key, list)| (key, items(list)))).collect::<Result<_>>()?
@@ -184,7 +200,7 @@ impl Flag {
         };
         let values = match self.form {
             Text | Number => vec![text(value)],
-            List => vec![list(value)],
+            List | NameOrNumbers => vec![list(value)],
             Entry => value.as_object()?.iter().map(|(key, value)| format!("{key}={}", text(value))).collect(),
             EntryOfList => value.as_object()?.iter().map(|(key, value)| format!("{key}={}", list(value))).collect(),
         };
@@ -195,6 +211,11 @@ impl Flag {
 impl Settings {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    /// Whether any flag sets a field of the analysis, or something under it.
+    pub fn sets(&self, field: &str) -> bool {
+        FLAGS.iter().any(|flag| flag.path.starts_with(field) && self.get(flag.name).is_some())
     }
 
     fn get(&self, name: &str) -> Option<&[String]> {
@@ -235,10 +256,10 @@ impl Settings {
             *outcome = Outcome { time: None, ..outcome.without_time_details() };
         }
         if replaces("event", &outcome.event) {
-            (outcome.event_value, outcome.event_dates) = Default::default();
+            (outcome.event_value, outcome.competing_value, outcome.event_dates) = Default::default();
         }
         if self.get("event-dates").is_some() {
-            (outcome.event, outcome.event_value) = Default::default();
+            (outcome.event, outcome.event_value, outcome.competing_value) = Default::default();
         }
         if let Some(merge) = life_table.as_mut().filter(|it| replaces("age", &it.age) || replaces("birth", &it.birth)) {
             (merge.age, merge.age_unit, merge.birth) = Default::default();

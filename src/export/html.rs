@@ -38,13 +38,7 @@ fn block(block: &Block, figures: &Figures) -> String {
     };
     match block {
         Block::Answer(answer) => {
-            let below: String = answer
-                .model
-                .iter()
-                .chain(&answer.comparison)
-                .chain([&answer.context])
-                .map(|it| format!("<p>{}</p>", escaped(it)))
-                .collect();
+            let below: String = answer.below().map(|it| format!("<p>{}</p>", escaped(it))).collect();
             format!("<p class=\"answer\">{}</p>{below}\n", escaped(&answer.sentence))
         }
         Block::Heading(text) => format!("<h3>{}</h3>\n", escaped(text)),

@@ -45,15 +45,9 @@ fn table(sheet: &Sheet) -> String {
 /// The blocks as aligned, wrapped text. Figures are left out.
 pub fn text(blocks: &[Block]) -> String {
     let block = |block: &Block| match block {
-        Block::Answer(answer) => Some(
-            [&answer.sentence]
-                .into_iter()
-                .chain(&answer.model)
-                .chain(&answer.comparison)
-                .chain([&answer.context])
-                .map(|it| wrapped(it))
-                .collect(),
-        ),
+        Block::Answer(answer) => {
+            Some([&answer.sentence].into_iter().chain(answer.below()).map(|it| wrapped(it)).collect())
+        }
         Block::Heading(text) | Block::Text(text) => Some(wrapped(text)),
         Block::Verdict(verdict) => Some(wrapped(&format!("{} {}", verdict.title, verdict.text))),
         Block::Warning(warning) => Some(wrapped(&format!("Warning: {}", warning.message))),

@@ -98,8 +98,11 @@ fn widest(lines: &[String]) -> f64 {
 
 /// The room that a panel needs to the left and right of a plotting area with this range and height.
 pub fn margins(panel: &Panel, range: [f64; 2], height: f64) -> [f64; 2] {
-    let ticks = ticks(&panel.y, range, height / TICK_HEIGHT);
-    let labels = ticks.iter().map(|(_, label)| text_width(label)).fold(0.0, f64::max);
+    if panel.bare {
+        return [18.0; 2];
+    }
+    let labels: Vec<_> = ticks(&panel.y, range, height / TICK_HEIGHT).into_iter().map(|(_, label)| label).collect();
+    let labels = widest(&labels);
     let for_axis =
         labels + if panel.y.label.is_empty() { 12.0 } else { 30.0 + further_lines(&side_label(panel, height)) };
     let for_counts = if panel.at_risk.is_empty() { 0.0 } else { SAMPLE + 10.0 + widest_count(panel) / 2.0 };
@@ -109,12 +112,16 @@ pub fn margins(panel: &Panel, range: [f64; 2], height: f64) -> [f64; 2] {
 pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, ink: Ink) {
     let Frame { left, right, top, bottom, .. } = *frame;
     let (middle, mut widest_tick) = ((left + right) / 2.0, 0.0_f64);
+    let captions = Captions::new(panel, right - left);
+    shapes.lines(&captions.title, [middle, top - 13.0 - captions.above()], Setting::Title, ink.text());
+    if panel.bare {
+        return shapes.lines(&captions.label, [middle, bottom + 14.0], Setting::Centre, ink.text());
+    }
     for (value, label) in ticks(&panel.y, frame.y, (bottom - top) / TICK_HEIGHT) {
         shapes.path(vec![[left, frame.up(value)], [right, frame.up(value)]], 1.0, ink.grid());
         shapes.text(&label, [left - 7.0, frame.up(value)], Setting::Right, ink.muted());
         widest_tick = widest_tick.max(text_width(&label));
     }
-    let captions = Captions::new(panel, right - left);
     for (value, label) in ticks(&panel.x, frame.x, (right - left) / 60.0) {
         let x = frame.across(value);
         shapes.path(vec![[x, bottom], [x, bottom + 4.0]], 1.0, ink.muted());
@@ -128,7 +135,6 @@ pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, ink: Ink) {
         }
     }
     shapes.path(vec![[left, top], [left, bottom], [right, bottom]], 1.0, ink.muted());
-    shapes.lines(&captions.title, [middle, top - 13.0 - captions.above()], Setting::Title, ink.text());
     shapes.lines(&captions.label, [middle, bottom + 32.0 + captions.of_names()], Setting::Centre, ink.text());
     let side = side_label(panel, bottom - top);
     shapes.lines(

@@ -36,8 +36,11 @@ impl Layout {
     /// What is at a place, in CSS pixels. The crosshair snaps to the nearest point of the series in front. A forest
     /// plot has none, since it shows its numbers.
     pub fn hover(&self, figure: &Figure, x: f64, y: f64) -> Option<Hover> {
-        let (panel, frame) =
-            figure.panels.iter().zip(&self.frames).find(|(panel, frame)| !panel.forest && frame.holds([x, y]))?;
+        let (panel, frame) = figure
+            .panels
+            .iter()
+            .zip(&self.frames)
+            .find(|(panel, frame)| !panel.forest && !panel.bare && frame.holds([x, y]))?;
         let away = |at: f64, from: f64| (frame.across(at) - from).abs();
         let front = panel
             .series

@@ -13,8 +13,15 @@ use crate::report::content::{Figure, Panel};
 /// Panels stand side by side while each can be this wide.
 const NARROWEST_PANEL: f64 = 290.0;
 
+/// More panels than this are small ones, which can be this narrow.
+const MOST_LARGE: usize = 8;
+const NARROWEST_SMALL: f64 = 175.0;
+
 /// A plotting area is at least this tall, whatever height is asked for.
 const LOWEST_PLOT: f64 = 50.0;
+
+/// The height of a picture without axes.
+const BARE_PLOT: f64 = 90.0;
 
 /// The room under a plotting area for its ticks and its label.
 const UNDER_PLOT: f64 = 46.0;
@@ -95,13 +102,16 @@ pub fn plan(figure: &Figure, Look { width, height, titled, ink }: Look) -> Layou
     let (legend, mut top) = legend(figure, width, LINE * title.len() as f64);
     let count = figure.panels.len().max(1);
     // As many as fit, and then as few as give the same number of rows.
-    let fitting = count.div_ceil(count.div_ceil(((width / NARROWEST_PANEL) as usize).max(1)));
+    let is_small = |panel: &Panel| count > MOST_LARGE && panel.y.label.is_empty() && !panel.bare;
+    let narrowest = if figure.panels.iter().all(is_small) { NARROWEST_SMALL } else { NARROWEST_PANEL };
+    let fitting = count.div_ceil(count.div_ceil(((width / narrowest) as usize).max(1)));
     let columns = figure.columns.unwrap_or(fitting).max(1);
     let cell = (width / columns as f64).max(120.0);
     let forests = figure.panels.iter().filter(|panel| panel.forest);
     let lowest = forests.clone().map(|panel| forest::least_height(panel, cell)).reduce(f64::max);
     let natural = match lowest {
         Some(lowest) => lowest + 0.6 * LINE * forests.map(|panel| panel.x.names.len()).max().unwrap_or(0) as f64,
+        None if figure.panels.iter().all(|panel| panel.bare) => BARE_PLOT,
         None if count == 1 => (0.55 * cell).clamp(200.0, 380.0),
         None => (0.5 * cell).clamp(120.0, 190.0),
     };

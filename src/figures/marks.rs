@@ -7,7 +7,7 @@ use super::{
     shapes::{Place, SAMPLE, Setting, Shapes, TEXT, text_width},
     theme::Ink,
 };
-use crate::report::content::{Colour, Guide, Mark, Panel, Point, Series};
+use crate::report::content::{Colour, Guide, Mark, Note, Panel, Point, Series};
 
 const DOTS: [f64; 2] = [1.5, 3.5];
 
@@ -33,7 +33,7 @@ fn stroke(shapes: &mut Shapes, mark: Mark, places: &[Place], colour: Colour, ink
         Mark::Dashed if is_grey => (&[3.5, 2.5], 1.3, 1.0),
         Mark::Dashed => (&[7.0, 4.0], 1.9, 1.0),
         Mark::Dotted => (&DOTS, 1.5, 1.0),
-        Mark::Dot | Mark::Ring | Mark::Band => return,
+        Mark::Dot | Mark::Ring | Mark::Band | Mark::Area => return,
     };
     shapes.dashed(places, dashes, width, ink.colour(colour).mix(opacity));
 }
@@ -54,14 +54,20 @@ pub fn dot(shapes: &mut Shapes, mark: Mark, [x, y]: Place, colour: Colour, ink: 
 
 /// The colour of a band. Black needs less of itself than a colour does.
 fn tint(mark: Mark, colour: Colour, ink: Ink) -> plotters::style::RGBAColor {
-    let opacity = if mark == Mark::Band { 0.11 } else { 0.19 };
+    let opacity = match mark {
+        Mark::Band => 0.11,
+        // In grey, neighbours in the palette are told apart by how dark they are.
+        Mark::Area if ink == Ink::Grey && ink.style(colour).is_multiple_of(2) => 0.3,
+        Mark::Area => 0.8,
+        _ => 0.19,
+    };
     ink.colour(colour).mix(if ink == Ink::Grey { 0.6 * opacity } else { opacity })
 }
 
 /// A mark as the legend shows it, from its left end.
 pub fn sample(shapes: &mut Shapes, mark: Mark, colour: Colour, [x, y]: Place, ink: Ink) {
     match mark {
-        Mark::Band => shapes.rectangle([x, y - 6.0], [x + SAMPLE, y + 6.0], tint(mark, colour, ink)),
+        Mark::Band | Mark::Area => shapes.rectangle([x, y - 6.0], [x + SAMPLE, y + 6.0], tint(mark, colour, ink)),
         Mark::Dot | Mark::Ring => dot(shapes, mark, [x + SAMPLE / 2.0, y], colour, ink),
         _ => stroke(shapes, mark, &[[x, y], [x + SAMPLE, y]], colour, ink),
     }
@@ -115,6 +121,18 @@ pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, ink: Ink) {
             );
         }
     }
+    let mut floor: Vec<f64> = Vec::new();
+    for series in panel.series.iter().filter(|series| series.mark == Mark::Area) {
+        floor.resize(series.points.len(), 0.0);
+        let (mut lower, mut upper) = (Vec::new(), Vec::new());
+        for (point, floor) in series.points.iter().zip(&mut floor) {
+            lower.push([frame.across(point.x), frame.up(*floor)]);
+            *floor += point.y.unwrap_or(0.0);
+            upper.push([frame.across(point.x), frame.up(*floor)]);
+        }
+        let corners = lower.into_iter().chain(upper.into_iter().rev()).map(clamp).collect();
+        shapes.area(corners, tint(series.mark, series.colour, ink));
+    }
     for it in &panel.guides {
         guide(shapes, it, frame, ink);
     }
@@ -139,6 +157,27 @@ pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, ink: Ink) {
             if let Some(centre) = point.y.map(place).filter(|centre| frame.holds(*centre)) {
                 dot(shapes, series.mark, centre, series.colour, ink);
             }
+        }
+    }
+    notes(shapes, panel, frame, ink);
+}
+
+/// Each note above its place or else below it, unless it would then lie on an earlier one.
+fn notes(shapes: &mut Shapes, panel: &Panel, frame: &Frame, ink: Ink) {
+    let mut taken: Vec<(Place, f64)> = Vec::new();
+    for Note { at: [x, y], text, colour } in &panel.notes {
+        let (place, reach) = ([frame.across(*x), frame.up(*y)], text_width(text) / 2.0 + 2.0);
+        let across = place[0].min(frame.right - reach).max(frame.left + reach);
+        let is_free = |[x, y]: &Place| {
+            let is_clear = |([other_x, other_y], other): &(Place, f64)| {
+                (x - other_x).abs() > reach + other || (y - other_y).abs() > TEXT
+            };
+            frame.holds([*x, *y]) && taken.iter().all(is_clear)
+        };
+        let free = [-TEXT, TEXT + 2.0].into_iter().map(|by| [across, place[1] + by]).find(is_free);
+        if let Some(free) = free.filter(|_| frame.holds(place)) {
+            shapes.text(text, free, Setting::Centre, ink.colour(*colour));
+            taken.push((free, reach));
         }
     }
 }

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Fit, Interval, Landmark, Subjects,
+    Detail, Fit, Interval, Landmark, Query, Subjects,
     follow_up::{
         HORIZON_YEARS, Judgement, NEGLIGIBLE_CURE, Verdict, events_in_words, steady_in_words, without_placeholders,
     },
@@ -39,6 +39,9 @@ pub struct Answer {
     /// How the groups of `display.by` differ.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub comparison: Option<String>,
+    /// With competing events: what the figures above mean, and how many really have each.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub competing: Option<String>,
 }
 
 impl Fit {
@@ -124,7 +127,29 @@ impl Fit {
         }
         sentence.extend(without_placeholders(self.cohort.placeholders.members.len()));
         let comparison = self.known.comparison.get_or_init(|| self.comparison_in_words()).clone();
-        Answer { kind, sentence, model: quoted.is_none().then(|| self.about_model(cure)).flatten(), comparison }
+        let competing = self.known.competing.get_or_init(|| self.about_competing()).clone();
+        let model = quoted.is_none().then(|| self.about_model(cure)).flatten();
+        Answer { kind, sentence, model, comparison, competing }
+    }
+
+    fn about_competing(&self) -> Option<String> {
+        self.cohort.competing.as_ref()?;
+        let values: Vec<_> = self.analysis.outcome.competing().iter().map(|it| text::quoted(&it.to_string())).collect();
+        let meaning = format!(
+            "These figures are cause-specific: they are what would be seen if {} could not come first, and if those it \
+             takes were like the others.",
+            values.join(" or ")
+        );
+        let incidences = || {
+            let end = self.judgement().followed_to?;
+            let Landmark { time, name } = Landmark::within(end, &self.analysis.outcome)?;
+            let curve = self.curve(self.cohort.everyone()).ok()?;
+            let [event, competing] = [Quantity::CrudeDisease, Quantity::CrudeOther]
+                .map(|quantity| self.in_words(curve.values(Query::new(quantity, &[time], Detail::Exact))[0]));
+            let [event, competing] = [event, competing].map(|(share, ends)| share + &ends);
+            Some(format!(" In fact, by {name}, {event} have had the event and {competing} a competing one."))
+        };
+        Some(meaning + &incidences().unwrap_or_default())
     }
 
     /// " of those who reach 6 months", or nothing.

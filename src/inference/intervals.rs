@@ -23,6 +23,8 @@ const OVER_ONE: f64 = 1.0 + 1e-9;
 #[derive(Clone, Copy)]
 pub enum Scale {
     Identity,
+    /// The same for a difference of two shares, which lies between −1 and 1.
+    Gap,
     Log,
     /// A link of the value or, if the flag is set, of its complement.
     Link(Link, bool),
@@ -46,6 +48,7 @@ impl Scale {
         };
         match self {
             _ if reach == 0.0 => [value; 2],
+            Self::Gap => around(&|by| (value + by).clamp(-1.0, 1.0)),
             Self::Log if value > 0.0 => around(&|by| value * exp(by / value)),
             Self::Identity | Self::Log => around(&|by| value + by),
             Self::Link(link, complement) if link != Link::Identity && value > CERTAIN && value < 1.0 - CERTAIN => {
@@ -53,6 +56,8 @@ impl Scale {
                 let predictor = link.apply(flip(value));
                 around(&|by| flip(link.inverse(predictor + by / link.response(predictor).slope)))
             }
+            // A crude probability of death from the disease is under 0 if fewer die than in the population.
+            Self::Link(..) if value < -CERTAIN => around(&|by| value + by),
             // A spline's relative survival can pass 1.
             Self::Link(..) => around(&|by| (value + by).clamp(0.0, if value > OVER_ONE { f64::INFINITY } else { 1.0 })),
         }
@@ -61,6 +66,7 @@ impl Scale {
     fn bounds(self) -> [f64; 2] {
         match self {
             Self::Identity | Self::Log => [f64::MIN, f64::MAX],
+            Self::Gap => [-1.0, 1.0],
             Self::Link(..) => [0.0, 1.0],
         }
     }

@@ -30,6 +30,15 @@ impl Landmark {
         })
     }
 
+    /// A time, named in years if it is a whole number of them.
+    pub fn in_years(time: f64, outcome: &Outcome) -> Self {
+        let years = outcome.years(1.0).map(|year| time / year).filter(|years| (years - years.round()).abs() < 1e-9);
+        years.map_or_else(
+            || Self::at(time, outcome),
+            |years| Self { time, name: text::counted(years.round() as usize, "year") },
+        )
+    }
+
     /// A time, named in the data's own unit.
     pub fn at(time: f64, outcome: &Outcome) -> Self {
         let name = match outcome.unit {

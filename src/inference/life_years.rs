@@ -2,12 +2,11 @@
 //!
 //! Life-years to the horizon x, at the annual rate of discount r, are ∫ S*(t)·R(t)·(1 + r)^(−t in years) dt.
 
-use std::collections::BTreeMap;
+use std::{borrow::Cow, collections::BTreeMap, rc::Rc};
 
 use super::{
-    Fit, Interval, Subjects,
-    query::{Contrast, Query},
-    statistic::Statistic,
+    Fit, Query, Subjects,
+    statistic::{Statistic, Statistics},
 };
 use crate::{
     analysis::{Quantity, Unit},
@@ -40,15 +39,18 @@ struct Node {
 /// Weighted sums of relative survival over patterns and times.
 struct LifeYears<'a> {
     model: &'a dyn Fitted,
-    designs: &'a Designs,
+    designs: Rc<Cow<'a, Designs>>,
     /// Whether 1 − R is summed in place of R.
     is_lost: bool,
     /// In order of time.
-    nodes: &'a [Node],
+    nodes: Vec<Node>,
     count: usize,
     /// For each pattern and node: its members' expected survival by their share, times the node's weight.
-    weights: BTreeMap<usize, Vec<f64>>,
+    weights: ByPattern,
 }
+
+/// Values at some times, for each covariate pattern.
+pub(super) type ByPattern = BTreeMap<usize, Vec<f64>>;
 
 /// Whether a quantity is worked out here.
 pub(super) fn is_over_a_lifetime(quantity: Quantity) -> bool {
@@ -69,13 +71,16 @@ impl Fit {
         thinned(&members, if is_cheap { usize::MAX } else { limit.saturating_mul(MEMBERS_FOR_EACH) })
     }
 
+    /// The time by which all the subjects would have died, which is infinite without a life table.
+    pub(super) fn lifespan(&self, subjects: &Subjects) -> f64 {
+        let Some(expected) = &self.cohort.expected else { return f64::INFINITY };
+        self.averaged(subjects).into_iter().map(|member| expected.lifespan(member)).fold(0.0, f64::max)
+    }
+
     fn nodes(&self, subjects: &Subjects, Query { target, xs, discount, .. }: Query) -> Vec<Node> {
         let quantity = target.quantity;
         let expected = self.cohort.expected.as_ref();
-        let longest = |expected: &crate::cohort::Expected| {
-            self.averaged(subjects).into_iter().map(|member| expected.lifespan(member)).fold(0.0, f64::max)
-        };
-        let lifespan = expected.map_or(f64::INFINITY, longest);
+        let lifespan = self.lifespan(subjects);
         let panels = if expected.is_some() { PANELS } else { PANELS_WITHOUT_LIFE_TABLE };
         let years = self.analysis.outcome.unit.map_or(0.0, |unit| unit.days() / Unit::Years.days());
         let mut nodes = Vec::new();
@@ -94,58 +99,38 @@ impl Fit {
         nodes
     }
 
-    /// Each pattern's weight at each node.
-    fn weights(&self, subjects: &Subjects, nodes: &[Node], limit: usize) -> BTreeMap<usize, Vec<f64>> {
-        let (cohort, times): (_, Vec<_>) = (&self.cohort, nodes.iter().map(|node| node.time).collect());
-        let mut members = self.sample_of(subjects, limit);
+    /// For each pattern, Σ share·S* over its members among the subjects, at each of the increasing `times`.
+    pub(super) fn expected_by_pattern(&self, subjects: &Subjects, times: &[f64], limit: usize) -> ByPattern {
+        let (cohort, mut members) = (&self.cohort, self.sample_of(subjects, limit));
         sort_by_number(&mut members, |(member, _)| cohort.pattern[*member].into());
-        let mut weights = BTreeMap::new();
+        let mut by_pattern = BTreeMap::new();
         for alike in members.chunk_by(|(a, _), (b, _)| cohort.pattern[*a] == cohort.pattern[*b]) {
             let alive = match &cohort.expected {
-                Some(expected) => expected.survival_of(alike, &times),
+                Some(expected) => expected.survival_of(alike, times),
                 None => vec![alike.iter().map(|(_, share)| share).sum(); times.len()],
             };
-            let own = alive.iter().zip(nodes).map(|(alive, node)| alive * node.weight).collect();
             let (first, _) = alike[0];
-            weights.insert(cohort.pattern[first] as usize, own);
+            by_pattern.insert(cohort.pattern[first] as usize, alive);
         }
-        weights
+        by_pattern
     }
 
-    /// The values for some subjects with their intervals, or their contrast with those for others.
-    pub(super) fn over_a_lifetime(
-        &self,
-        model: &dyn Fitted,
+    pub(super) fn over_a_lifetime<'a>(
+        &'a self,
+        model: &'a dyn Fitted,
         subjects: &Subjects,
-        against: Option<(Contrast, &Subjects)>,
         query: Query,
-    ) -> Result<Vec<Interval>> {
-        let (quantity, Query { xs, detail, .. }) = (query.target.quantity, query);
-        let mut prepared = Vec::new();
-        for subjects in [subjects].into_iter().chain(against.map(|(_, others)| others)) {
-            prepared.push((subjects, self.cohort.designs_with(&subjects.at)?, self.nodes(subjects, query)));
-        }
-        let is_lost = quantity == Quantity::LifeYearsLost;
-        let count = xs.len();
-        let mut statistics = Vec::new();
-        for (subjects, designs, nodes) in &prepared {
-            let with_limit = |limit| LifeYears {
-                model,
-                designs,
-                is_lost,
-                nodes,
-                count,
-                weights: self.weights(subjects, nodes, limit),
-            };
-            statistics.push(detail.limits().map(with_limit));
-        }
-        let [exact, rough] = &statistics[0];
-        Ok(match against.zip(statistics.get(1)) {
-            None => self.intervals(model, [exact, rough], self.scale(quantity, false)),
-            Some(((contrast, _), [other, rough_other])) => {
-                self.contrasted(model, [exact, rough], contrast, [other, rough_other])
+    ) -> Result<Statistics<'a>> {
+        let (designs, nodes) = (Rc::new(self.designs_of(subjects)?), self.nodes(subjects, query));
+        let times: Vec<_> = nodes.iter().map(|node| node.time).collect();
+        let (is_lost, count) = (query.target.quantity == Quantity::LifeYearsLost, query.xs.len());
+        Ok(Statistics::new(query.detail, false, |limit| {
+            let mut weights = self.expected_by_pattern(subjects, &times, limit);
+            for (weight, node) in weights.values_mut().flat_map(|own| own.iter_mut().zip(&nodes)) {
+                *weight *= node.weight;
             }
-        })
+            Box::new(LifeYears { model, designs: designs.clone(), is_lost, nodes: nodes.clone(), count, weights })
+        }))
     }
 }
 
@@ -160,7 +145,7 @@ impl Statistic for LifeYears<'_> {
         let (times, mut totals) = (self.times(), vec![0.0; self.count]);
         let mut survival = vec![None; times.len()];
         for (&pattern, weights) in &self.weights {
-            let profile = Profile { designs: self.designs, pattern };
+            let profile = Profile { designs: &self.designs, pattern };
             self.model.predict(parameters, profile, Quantity::Survival.into(), &times, &mut survival);
             for ((node, weight), survival) in self.nodes.iter().zip(weights).zip(&survival) {
                 let survival = survival.unwrap_or(f64::NAN);
@@ -175,7 +160,7 @@ impl Statistic for LifeYears<'_> {
         let mut totals = vec![Gradient::default(); self.count];
         let mut gradients = vec![Gradient::default(); times.len()];
         for (&pattern, weights) in &self.weights {
-            let profile = Profile { designs: self.designs, pattern };
+            let profile = Profile { designs: &self.designs, pattern };
             self.model.add_gradients(profile, Quantity::Survival.into(), &times, weights, &mut gradients);
         }
         for (node, gradient) in self.nodes.iter().zip(&gradients) {

@@ -1,9 +1,13 @@
 //! Uncertainty, predictions and the result of an analysis.
 
 mod answer;
+mod blend;
 pub(crate) mod checks;
 mod coefficients;
+pub(crate) mod cohorts;
 pub mod comparison;
+mod crossing;
+mod crude;
 pub mod extrapolation;
 pub mod follow_up;
 pub(crate) mod groups;
@@ -14,9 +18,11 @@ mod observed;
 mod population;
 mod predictions;
 mod query;
+pub(crate) mod registry;
 mod requests;
 mod resampling;
 mod result;
+mod standard;
 mod statistic;
 mod variants;
 
@@ -26,6 +32,7 @@ use std::{
 };
 
 pub use answer::{Answer, AnswerKind};
+pub(crate) use blend::Blend;
 pub use checks::Check;
 pub(crate) use landmark::Landmark;
 pub(crate) use observed::Curve;
@@ -68,6 +75,8 @@ struct Known {
     profile: OnceLock<Option<[f64; 2]>>,
     landmark: OnceLock<Option<String>>,
     extrapolation: OnceLock<extrapolation::Extrapolation>,
+    competing: OnceLock<Option<String>>,
+    cohorts: OnceLock<Result<cohorts::Batch>>,
 }
 
 impl Known {
@@ -75,10 +84,13 @@ impl Known {
     fn revise(&mut self, old: &Analysis, new: &Analysis) {
         if new.display != old.display {
             self.displayed.take();
+            self.comparison.take();
         }
         if new.display.by != old.display.by {
             self.arms.take();
-            self.comparison.take();
+        }
+        if new.cohort_grounds() != old.cohort_grounds() {
+            self.cohorts.take();
         }
         if extrapolation::grounds(new) != extrapolation::grounds(old) {
             self.extrapolation.take();
@@ -86,6 +98,7 @@ impl Known {
         if new.inference.level != old.inference.level {
             self.profile.take();
             self.landmark.take();
+            self.competing.take();
             self.comparison.take();
             for judged in self.everyone.get_mut().into_iter().chain(self.displayed.get_mut().into_iter().flatten()) {
                 judged.set_level(&new.inference);
@@ -100,30 +113,25 @@ impl Fit {
         let analysis = analysis.check()?;
         let cohort = Arc::new(Cohort::new(inputs, &analysis)?);
         let model = models::fit(cohort.clone(), &analysis)?;
-        let fit = Self {
-            inputs: inputs.clone(),
-            analysis,
-            cohort,
-            model,
-            replicates: BTreeMap::new(),
-            known: Known::default(),
-        };
+        let fit = Self { model, ..Self::without_model(inputs, analysis, cohort) };
         fit.check_requests()?;
         Ok(fit)
     }
 
-    /// Takes the level, predictions, display, figures, checks and extrapolation of `analysis`, and no other setting.
+    fn without_model(inputs: &Inputs, analysis: Checked, cohort: Arc<Cohort>) -> Self {
+        Self {
+            inputs: inputs.clone(),
+            analysis,
+            cohort,
+            model: None,
+            replicates: BTreeMap::new(),
+            known: Known::default(),
+        }
+    }
+
+    /// Takes the settings of `analysis` that change no estimate, such as its level, predictions and display.
     pub fn revise(&mut self, analysis: &Analysis) -> Result<()> {
-        let mut revised = Analysis {
-            predict: analysis.predict.clone(),
-            display: analysis.display.clone(),
-            figures: analysis.figures.clone(),
-            checks: analysis.checks,
-            extrapolation: analysis.extrapolation.clone(),
-            ..self.analysis.estimation()
-        };
-        revised.inference.level = analysis.inference.level;
-        let revised = revised.check()?;
+        let revised = self.analysis.shown_as(analysis).check()?;
         self.known.revise(&self.analysis, &revised);
         self.analysis = revised;
         Ok(())
@@ -215,10 +223,16 @@ impl Fit {
         if self.analysis.extrapolation.is_some() {
             result.extrapolation = Some(serde_json::json!(extrapolation::Plan::new(self)?.outcome()));
         }
+        if self.analysis.registry.is_some() {
+            result.registry = Some(serde_json::json!(self.registry()?));
+        }
+        if !self.analysis.cohorts.columns().is_empty() {
+            result.cohorts = Some(serde_json::json!(self.cohorts()?));
+        }
         Ok(result)
     }
 
-    /// The same without the checks and the extrapolation, which take further fits.
+    /// The same without the checks, the extrapolation, the registry's measures and the cohorts, which take further work.
     pub(crate) fn plain_result(&self) -> Result<FitResult> {
         let (cohort, estimate) = (&self.cohort, self.estimate());
         let log_likelihood = estimate.and_then(|estimate| estimate.log_likelihood);
@@ -238,7 +252,8 @@ impl Fit {
                 .chain(self.naive_warning())
                 .chain(self.survivors_warning())
                 .chain(follow_up.warning())
-                .chain(self.disagreement(cure_fraction)),
+                .chain(self.disagreement(cure_fraction))
+                .chain(self.request_warnings()?),
         );
         if self.model.is_none() && cohort.expected.is_some() {
             warnings.extend(Observed::new(cohort, &cohort.everyone(), &self.analysis)?.warning());
@@ -270,6 +285,8 @@ impl Fit {
             warnings,
             checks: None,
             extrapolation: None,
+            registry: None,
+            cohorts: None,
         })
     }
 }

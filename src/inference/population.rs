@@ -1,6 +1,6 @@
 //! Whom a prediction is for.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, rc::Rc};
 
 use super::Fit;
 use crate::numeric::summary::sort_by_number;
@@ -78,15 +78,20 @@ impl Detail {
 type Shares = Vec<(usize, f64)>;
 
 /// Covariate patterns, and each one's share of an average.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct Population<'a> {
-    pub designs: &'a Designs,
-    pub shares: &'a [(usize, f64)],
+    pub designs: Rc<Cow<'a, Designs>>,
+    pub shares: Rc<[(usize, f64)]>,
 }
 
 impl<'a> Population<'a> {
-    pub fn profiles(self) -> impl Iterator<Item = (Profile<'a>, f64)> {
-        self.shares.iter().map(move |&(pattern, share)| (Profile { designs: self.designs, pattern }, share))
+    /// One pattern alone.
+    pub fn of_one(designs: &'a Designs, pattern: usize) -> Self {
+        Self { designs: Rc::new(Cow::Borrowed(designs)), shares: Rc::new([(pattern, 1.0)]) }
+    }
+
+    pub fn profiles(&self) -> impl Iterator<Item = (Profile<'_>, f64)> {
+        self.shares.iter().map(|&(pattern, share)| (Profile { designs: &self.designs, pattern }, share))
     }
 }
 
@@ -111,6 +116,19 @@ impl Fit {
             .then(|| Warning::new("averaged_over_survivors", message))
     }
 
+    /// The cohort's designs, with the subjects' values set for everyone.
+    pub(super) fn designs_of(&self, subjects: &Subjects) -> Result<Cow<'_, Designs>> {
+        Ok(match subjects.at.is_empty() {
+            true => Cow::Borrowed(&self.cohort.designs),
+            false => Cow::Owned(self.cohort.designs_with(&subjects.at)?),
+        })
+    }
+
+    /// The members that the subjects are among.
+    pub(super) fn members_of(&self, subjects: &Subjects) -> Vec<u32> {
+        subjects.members.clone().unwrap_or_else(|| self.cohort.everyone())
+    }
+
     /// The subjects' designs, and their patterns with shares. If there are more than `most`, they are in order of
     /// prognosis, so that thinning takes a fair range.
     pub(super) fn patterns(
@@ -123,11 +141,7 @@ impl Fit {
         if !subjects.average {
             return Ok((Cow::Owned(cohort.designs_at(&subjects.at)?), vec![(0, 1.0)]));
         }
-        let designs = if subjects.at.is_empty() {
-            Cow::Borrowed(&cohort.designs)
-        } else {
-            Cow::Owned(cohort.designs_with(&subjects.at)?)
-        };
+        let designs = self.designs_of(subjects)?;
         let weights = cohort.pattern_weights(self.averaged(subjects).into_iter());
         let mut patterns: Vec<_> = shares(weights).into_iter().enumerate().filter(|(_, share)| *share > 0.0).collect();
         if patterns.len() > most {

@@ -1,44 +1,64 @@
 //! Predictions with their intervals, for one set of covariates, an average, a contrast, or each row.
 
+use std::rc::Rc;
+
 use super::{
     Detail, Fit, Interval, Subjects,
+    crossing::Crossing,
     intervals::Scale,
     life_years::is_over_a_lifetime,
     population::Population,
     query::{Contrast, Query},
-    statistic::{Average, Contrasted, Crossing, Statistic},
+    statistic::{Average, Boxed, Statistics},
 };
-use crate::numeric::summary::sort_by_number;
 use crate::{
-    analysis::{Argument, Family, Kind, Quantity},
+    analysis::{Argument, Choice, Family, Kind, Quantity},
     diagnostics::{Error, Result},
     models::{Fitted, Target},
-    numeric::{basis::thinned, link::Link},
+    numeric::{basis::thinned, link::Link, summary::sort_by_number},
 };
+
+/// Conditional survival is of this many further years, unless the analysis says.
+const YEARS_AHEAD: f64 = 5.0;
 
 impl Fit {
     /// Whether the quantity can be predicted.
     pub fn predicts(&self, quantity: Quantity) -> bool {
         match self.model() {
+            _ if quantity.is_crude() => self.cohort.expected.is_some() || self.cohort.competing.is_some(),
+            _ if quantity == Quantity::TimeToConditionalSurvival => !self.analysis.model.allows_negative_time(),
             None => matches!(quantity, Quantity::Survival | Quantity::Quantile | Quantity::RestrictedMean),
             Some(_) if quantity == Quantity::LifeYears => self.analysis.has_life_years(),
             Some(model) => model.predicts(quantity) || is_over_a_lifetime(quantity) && self.cohort.expected.is_some(),
         }
     }
 
+    /// The model that gives a quantity. A model is cause-specific, so it says nothing of competing events.
+    pub(super) fn model_for(&self, quantity: Quantity) -> Option<&dyn Fitted> {
+        self.model.as_deref().filter(|_| !(quantity.is_crude() && self.cohort.competing.is_some()))
+    }
+
     pub(super) fn refuse_quantity(&self, quantity: Quantity) -> Error {
-        let known: Vec<_> = <Quantity as crate::analysis::Choice>::ALL
-            .iter()
-            .filter(|it| self.predicts(**it))
-            .map(|it| format!("`{it}`"))
-            .collect();
-        let without = if is_over_a_lifetime(quantity) { " without a parametric model and a life table" } else { "" };
+        let known: Vec<_> = Quantity::ALL.iter().filter(|it| self.predicts(**it)).map(|it| format!("`{it}`")).collect();
+        let without = match quantity {
+            _ if quantity.is_crude() => " without a life table or competing events (`outcome.competing_value`)",
+            _ if is_over_a_lifetime(quantity) => " without a parametric model and a life table",
+            _ => "",
+        };
         let message = format!(
             "This `{}` fit cannot predict `{quantity}`{without}. It predicts {}.",
             self.analysis.model.kind(),
             known.join(", ")
         );
         Error::new("unsupported_prediction", message).in_setting("predict")
+    }
+
+    /// The further time that conditional survival is of: the one that is given in a setting, or else five years.
+    pub(crate) fn ahead(&self, given: Option<f64>, setting: &str) -> Result<f64> {
+        given.or(self.analysis.outcome.years(YEARS_AHEAD)).ok_or_else(|| {
+            let purpose = format!("Unless `{setting}` is set, conditional survival is of five further years, which");
+            crate::cohort::ask_for_unit(&purpose)
+        })
     }
 
     /// A prediction with its interval at each of `xs`. A quantity without an argument takes one `x`, which is ignored.
@@ -57,34 +77,26 @@ impl Fit {
         if !self.predicts(quantity) {
             return Err(self.refuse_quantity(quantity));
         }
-        let Some(model) = self.model().map(|model| &**model) else {
-            let curve = |it: &Subjects| self.curve(it.members.clone().unwrap_or_else(|| self.cohort.everyone()));
+        let is_open = quantity == Quantity::TimeToConditionalSurvival && query.ahead == 0.0;
+        let query = if is_open { Query { ahead: self.ahead(None, "predict[].ahead")?, ..query } } else { query };
+        let Some(model) = self.model_for(quantity) else {
+            let blend = |subjects| self.blend(self.members_of(subjects), query.standard);
             return Ok(match against {
-                None => curve(subjects)?.values(query),
-                Some((contrast, others)) => curve(subjects)?.against(contrast, &curve(others)?, query),
+                None => blend(subjects)?.values(query),
+                Some((contrast, others)) => blend(subjects)?.against(contrast, &blend(others)?, query),
             });
         };
-        if is_over_a_lifetime(quantity) {
-            return self.over_a_lifetime(model, subjects, against, query);
-        }
-        self.with_statistics(model, subjects, query, &|own, single| match against {
-            None => Ok(self.intervals(model, own, self.scale(quantity, single))),
-            Some((contrast, others)) => {
-                self.with_statistics(model, others, query, &|other, _| Ok(self.contrasted(model, own, contrast, other)))
-            }
+        let own = self.standardised(model, subjects, query)?;
+        let found = match against {
+            None => own.map(|own| (self.scale(quantity, own.is_single), own)),
+            Some((contrast, others)) => own
+                .zip(self.standardised(model, others, query)?)
+                .map(|(own, other)| (Scale::of(contrast), own.against(contrast, other, model))),
+        };
+        Ok(match found {
+            Some((scale, statistics)) => self.intervals(model, [&*statistics.exact, &*statistics.rough], scale),
+            None => vec![Interval::default(); query.xs.len()],
         })
-    }
-
-    /// The contrast of two statistics. Each comes as one for the estimate and one for its interval.
-    pub(super) fn contrasted(
-        &self,
-        model: &dyn Fitted,
-        first: [&dyn Statistic; 2],
-        contrast: Contrast,
-        second: [&dyn Statistic; 2],
-    ) -> Vec<Interval> {
-        let [exact, rough] = paired(model, first, contrast, second);
-        self.intervals(model, [&exact, &rough], Scale::of(contrast))
     }
 
     /// One prediction without its interval, which costs far less.
@@ -94,13 +106,15 @@ impl Fit {
 
     /// The same at each of `xs`, if it exists at all of them.
     pub(super) fn points(&self, subjects: &Subjects, quantity: Quantity, xs: &[f64]) -> Option<Vec<f64>> {
-        let model = &**self.model().filter(|model| model.predicts(quantity))?;
-        let estimates = |[exact, _]: [&dyn Statistic; 2], _| {
-            let bare = |estimate| Interval { estimate, ..Interval::default() };
-            Ok(exact.values(&model.estimate().parameters).into_iter().map(bare).collect())
-        };
-        let found = self.with_statistics(model, subjects, Query::new(quantity, xs, Detail::Figure), &estimates).ok()?;
-        found.into_iter().map(|value| value.estimate).collect()
+        self.model().filter(|model| model.predicts(quantity))?;
+        self.estimates(subjects, Query::new(quantity, xs, Detail::Figure)).ok()?.into_iter().collect()
+    }
+
+    /// The model's values without their intervals.
+    pub(crate) fn estimates(&self, subjects: &Subjects, query: Query) -> Result<Vec<Option<f64>>> {
+        let model = self.model_for(query.target.quantity).ok_or_else(|| self.refuse_quantity(query.target.quantity))?;
+        let values = |statistics: Statistics| statistics.exact.values(&model.estimate().parameters);
+        Ok(self.standardised(model, subjects, query)?.map_or(vec![None; query.xs.len()], values))
     }
 
     /// The prediction for `first` less that for `second`.
@@ -127,14 +141,8 @@ impl Fit {
         {
             let xs =
                 x.map_or_else(|| members.iter().map(|&member| cohort.time[member as usize]).collect(), |x| vec![x]);
-            let shares = [(cohort.pattern[members[0] as usize] as usize, 1.0)];
-            let statistic = self.statistic(
-                model,
-                Population { designs: &cohort.designs, shares: &shares },
-                quantity.into(),
-                &xs,
-                [0.0; 2],
-            );
+            let population = Population::of_one(&cohort.designs, cohort.pattern[members[0] as usize] as usize);
+            let statistic = self.statistic(model, population, Query::new(quantity, &xs, Detail::Exact), [0.0; 2]);
             let intervals = self.intervals(model, [&*statistic; 2], self.scale(quantity, true));
             for (&member, interval) in members.iter().zip(intervals.iter().cycle()) {
                 rows[member as usize] = *interval;
@@ -154,6 +162,8 @@ impl Fit {
             | Quantity::UncuredSurvival
             | Quantity::CureGivenSurvival
             | Quantity::BaselineSurvival
+            | Quantity::CrudeDisease
+            | Quantity::CrudeOther
             | Quantity::AllCauseSurvival => Scale::Link(Link::Loglog, false),
             _ => Scale::Log,
         }
@@ -163,67 +173,65 @@ impl Fit {
         &self,
         model: &'a dyn Fitted,
         population: Population<'a>,
-        target: Target,
-        xs: &'a [f64],
+        query: Query<'a>,
         span: [f64; 2],
-    ) -> Box<dyn Statistic + 'a> {
-        let of = Average { model, population, target, xs };
+    ) -> Boxed<'a> {
+        let Query { target, xs, ahead, .. } = query;
         let stepped = self.analysis.model.kind().family() != Family::Parametric;
-        if target.quantity.argument() == Argument::Probability && (stepped || population.shares.len() > 1) {
-            Box::new(Crossing { of, span, stepped })
+        let is_searched = stepped || population.shares.len() > 1 || !model.predicts(target.quantity);
+        let of = Average { model, population, target, xs };
+        if target.quantity.argument() == Argument::Probability && is_searched {
+            Box::new(Crossing { of, span, stepped, ahead })
         } else {
             Box::new(of)
         }
     }
 
-    /// Calls `then` with the statistic for the estimate and the one for its interval, and whether they have one pattern.
-    fn with_statistics(
-        &self,
-        model: &dyn Fitted,
+    /// The mean over the age groups of the query's standard, if it has one. None if a group that it needs is empty.
+    fn standardised<'a>(
+        &'a self,
+        model: &'a dyn Fitted,
         subjects: &Subjects,
-        query: Query,
-        then: &Then,
-    ) -> Result<Vec<Interval>> {
-        let Query { target, xs, detail, .. } = query;
+        query: Query<'a>,
+    ) -> Result<Option<Statistics<'a>>> {
+        let Some(standard) = query.standard else { return self.statistics(model, subjects, query).map(Some) };
+        let mut parts = Vec::new();
+        for group in self.standard_groups(standard, &self.members_of(subjects))? {
+            let own = Subjects { at: subjects.at.clone(), ..Subjects::among(group.members) };
+            parts.push((group.weight, self.statistics(model, &own, query)?));
+        }
+        Ok((!parts.is_empty()).then(|| Statistics::weighted(parts)))
+    }
+
+    fn statistics<'a>(
+        &'a self,
+        model: &'a dyn Fitted,
+        subjects: &Subjects,
+        query: Query<'a>,
+    ) -> Result<Statistics<'a>> {
+        let (cohort, quantity) = (&*self.cohort, query.target.quantity);
         if let Some(given) = query.given {
-            return self.with_statistics(model, subjects, Query::new(target, xs, detail), &|later, single| {
-                self.with_statistics(model, subjects, Query::new(target, given, detail), &|earlier, _| {
-                    let [exact, rough] = paired(model, later, Contrast::Ratio, earlier);
-                    then([&exact, &rough], single)
-                })
-            });
+            let at = |xs| self.statistics(model, subjects, Query { xs, given: None, ..query });
+            return Ok(at(query.xs)?.against(Contrast::Ratio, at(given)?, model));
         }
-        let cohort = &*self.cohort;
-        let detail = if target.quantity == Quantity::Cure { Detail::Exact } else { detail };
+        if quantity.is_crude() {
+            return self.crude(model, subjects, query);
+        }
+        if is_over_a_lifetime(quantity) {
+            return self.over_a_lifetime(model, subjects, query);
+        }
         // The baseline is the same for everyone, so it needs no covariates.
-        if target.quantity == Quantity::BaselineSurvival {
-            let statistic = self.statistic(
-                model,
-                Population { designs: &cohort.designs, shares: &[(0, 1.0)] },
-                target,
-                xs,
-                [0.0; 2],
-            );
-            return then([&*statistic; 2], true);
+        if quantity == Quantity::BaselineSurvival {
+            let build = |_| self.statistic(model, Population::of_one(&cohort.designs, 0), query, [0.0; 2]);
+            return Ok(Statistics::new(query.detail, true, build));
         }
+        let detail = if quantity == Quantity::Cure { Detail::Exact } else { query.detail };
         let (designs, patterns) = self.patterns(model, subjects, detail.for_width())?;
+        let designs = Rc::new(designs);
         let span = [cohort.time.iter().fold(0.0, |least: f64, time| least.min(2.0 * time)), cohort.last_time()];
-        let shares = detail.limits().map(|most| thinned(&patterns, most));
-        let [exact, rough] = shares
-            .each_ref()
-            .map(|shares| self.statistic(model, Population { designs: &designs, shares }, target, xs, span));
-        then([&*exact, &*rough], patterns.len() == 1)
+        Ok(Statistics::new(detail, patterns.len() == 1, |most| {
+            let population = Population { designs: designs.clone(), shares: thinned(&patterns, most).into() };
+            self.statistic(model, population, query, span)
+        }))
     }
 }
-
-fn paired<'a>(
-    model: &'a dyn Fitted,
-    first: [&'a dyn Statistic; 2],
-    contrast: Contrast,
-    second: [&'a dyn Statistic; 2],
-) -> [Contrasted<'a>; 2] {
-    let estimate = &model.estimate().parameters;
-    [0, 1].map(|at| Contrasted { first: first[at], contrast, second: second[at], estimate })
-}
-
-type Then<'a> = dyn Fn([&dyn Statistic; 2], bool) -> Result<Vec<Interval>> + 'a;

@@ -3,7 +3,7 @@
 use libm::log;
 
 use super::{Detail, finite};
-use crate::models::Target;
+use crate::{analysis::Standard, models::Target};
 
 /// One quantity at some times, horizons or probabilities.
 #[derive(Clone, Copy)]
@@ -14,12 +14,15 @@ pub(crate) struct Query<'a> {
     pub given: Option<&'a [f64]>,
     /// For life-years: the annual rate of discount.
     pub discount: f64,
+    /// For the time until conditional survival reaches a level: the further time that it is of.
+    pub ahead: f64,
+    pub standard: Option<&'a Standard>,
     pub detail: Detail,
 }
 
 impl<'a> Query<'a> {
     pub fn new(target: impl Into<Target>, xs: &'a [f64], detail: Detail) -> Self {
-        Self { target: target.into(), xs, given: None, discount: 0.0, detail }
+        Self { target: target.into(), xs, given: None, discount: 0.0, ahead: 0.0, standard: None, detail }
     }
 }
 

@@ -6,8 +6,8 @@ use super::{
     query::{Contrast, Query},
 };
 use crate::{
-    analysis::{Argument, Distribution, Quantity, Request, Subset},
-    diagnostics::{Error, Result},
+    analysis::{Analysis, Argument, Distribution, Quantity, Request, Subset, Weighting},
+    diagnostics::{Error, Result, Warning},
     models::Target,
 };
 
@@ -22,6 +22,7 @@ struct Understood {
     subjects: Subjects,
     against: Option<(Contrast, Subjects)>,
     target: Target,
+    ahead: f64,
 }
 
 impl Fit {
@@ -41,11 +42,12 @@ impl Fit {
     pub(super) fn answer_requests(&self) -> Result<Vec<Prediction>> {
         let mut predictions = Vec::new();
         for (index, request) in self.analysis.predict.iter().enumerate() {
-            let Understood { subjects, against, target } = self.understand(index, request)?;
+            let Understood { subjects, against, target, ahead } = self.understand(index, request)?;
             let xs = if request.x.is_empty() { &[0.0][..] } else { &request.x };
             let given = request.given.map(|given| vec![given; xs.len()]);
             let discount = request.discount.unwrap_or(0.0);
-            let query = Query { given: given.as_deref(), discount, ..Query::new(target, xs, Detail::Exact) };
+            let (given, standard) = (given.as_deref(), request.standard.as_ref());
+            let query = Query { given, discount, ahead, standard, ..Query::new(target, xs, Detail::Exact) };
             let values = self.ask(&subjects, against.as_ref().map(|(contrast, others)| (*contrast, others)), query)?;
             predictions.extend(values.into_iter().enumerate().map(|(at, value)| Prediction {
                 request: index,
@@ -54,6 +56,31 @@ impl Fit {
             }));
         }
         Ok(predictions)
+    }
+
+    /// What keeps the standardised requests from having a value, or from meaning what they seem to.
+    pub(super) fn request_warnings(&self) -> Result<Vec<Warning>> {
+        let mut warnings = Vec::new();
+        for (index, request) in self.analysis.predict.iter().enumerate() {
+            let Some(standard) = &request.standard else { continue };
+            let Understood { subjects, against, target, .. } = self.understand(index, request)?;
+            let others = against.map(|(_, others)| others).filter(|others| others.members != subjects.members);
+            let groups: Vec<_> = [(format!("request {index}"), subjects)]
+                .into_iter()
+                .chain(others.map(|others| (format!("the other rows of request {index}"), others)))
+                .map(|(label, subjects)| (label, self.members_of(&subjects)))
+                .collect();
+            let mut by_brenner = Analysis::clone(&self.analysis);
+            by_brenner.predict[index].standard.get_or_insert_default().method = Some(Weighting::Brenner);
+            let is_observed = self.model_for(target.quantity).is_none();
+            let last = request.x.iter().copied().reduce(f64::max).filter(|_| is_observed);
+            let observed = last.map(|last| (target.quantity, last));
+            let mut own = self.standard_warnings(standard, &groups, observed, self.analysis.patch_to(&by_brenner))?;
+            own.extend(self.lacks_age(standard).filter(|_| !is_observed));
+            own.retain(|warning| !warnings.contains(warning));
+            warnings.extend(own);
+        }
+        Ok(warnings)
     }
 
     fn understand(&self, index: usize, request: &Request) -> Result<Understood> {
@@ -120,12 +147,33 @@ impl Fit {
             let field = if values.is_some() { "over" } else { "over_among" };
             return Err(refuse(field, "asks for a ratio beside a difference. Make them two requests".into()));
         }
-        if values.is_some() && self.model.is_none() {
+        let is_conditional = quantity == Quantity::TimeToConditionalSurvival;
+        if request.ahead.is_some() && !is_conditional {
+            return Err(refuse("ahead", "is only for `time_to_conditional_survival`. Remove it".into()));
+        }
+        let ahead = if is_conditional { self.ahead(request.ahead, &format!("predict[{index}].ahead"))? } else { 0.0 };
+        if let Some(standard) = &request.standard {
+            if !quantity.can_be_standardised() {
+                return Err(refuse(
+                    "standard",
+                    format!("does not suit `{quantity}`, which is no mean over people. Remove it"),
+                ));
+            }
+            let grouped = self.cohort.age_groups(&self.analysis, standard, &self.cohort.everyone());
+            grouped.map_err(|error| error.or_setting(&format!("predict[{index}].standard.column")))?;
+        }
+        if self.model.is_some() && self.model_for(quantity).is_none() && !request.at.is_empty() {
+            return Err(refuse("at", "does not suit a cumulative incidence, which has no model. Use `among`".into()));
+        }
+        if values.is_some() && self.model_for(quantity).is_none() {
             return Err(refuse(name, format!("needs a model. Name the two groups with `among` and `{name}_among`")));
         }
         let members = |among: &Subset| (!among.is_empty()).then(|| self.cohort.members(among)).transpose();
         let (members, others) = (members(&request.among)?, members(among)?);
-        let averaged = quantity == Quantity::BaselineSurvival || is_over_a_lifetime(quantity);
+        let averaged = quantity == Quantity::BaselineSurvival
+            || is_over_a_lifetime(quantity)
+            || quantity.is_crude()
+            || request.standard.is_some();
         let average = request.average || members.is_some() || others.is_some() || averaged;
         let against = (values.is_some() || others.is_some()).then(|| {
             let at = request.at.clone().into_iter().chain(values.clone().unwrap_or_default()).collect();
@@ -136,6 +184,6 @@ impl Fit {
             if average { self.cohort.designs_with(at) } else { self.cohort.designs_at(at) }?;
         }
         let target = Target { quantity, component: request.component, weighted: request.weighted };
-        Ok(Understood { subjects, against, target })
+        Ok(Understood { subjects, against, target, ahead })
     }
 }

@@ -109,7 +109,7 @@ pub struct WaldTest {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct GroupTest {
-    /// Which test it is: `log_rank`.
+    /// Which test it is: `log_rank`, `net_log_rank`, `gray` or `gray_competing`.
     pub name: String,
     /// The statistic.
     pub chi_squared: f64,
@@ -191,6 +191,12 @@ pub struct FitResult {
     /// An [`Extrapolation`](super::extrapolation::Extrapolation), as JSON, if the analysis asks for one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub extrapolation: Option<serde_json::Value>,
+    /// Standardised, conditional and crude survival, as JSON, if the analysis asks for them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub registry: Option<serde_json::Value>,
+    /// The fit to each of many cohorts, as JSON, if the analysis asks for them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cohorts: Option<serde_json::Value>,
 }
 
 impl FitResult {

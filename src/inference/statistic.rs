@@ -5,20 +5,11 @@
 //!
 //! ∂m = Σ s/W·(f·g·∂v + (v − m)·g·∂f + (v − m)·f·∂g).
 
-use super::{population::Population, query::Contrast};
+use super::{Detail, population::Population, query::Contrast};
 use crate::{
     analysis::Quantity,
     models::{Fitted, Gradient, Profile, Target},
 };
-
-/// A bracket is cut into this many parts at a time, since a model predicts many times at once for little more than one.
-/// After this many rounds it is good to eight digits.
-const PARTS: u32 = 16;
-const ROUNDS: usize = 7;
-
-/// A curve's slope is taken between a time over and times this factor. A step function needs a wide window.
-const SMOOTH_WINDOW: f64 = 1.0001;
-const STEPPED_WINDOW: f64 = 1.3;
 
 /// A list of values that depend on the parameters.
 pub trait Statistic {
@@ -27,6 +18,8 @@ pub trait Statistic {
     /// Each value's gradient at the estimate.
     fn gradients(&self) -> Vec<Option<Gradient>>;
 }
+
+pub type Boxed<'a> = Box<dyn Statistic + 'a>;
 
 /// A prediction averaged over a population, in which each pattern counts by its share of those whom the quantity is
 /// about: a hazard by survival, and the uncured's curves by the chance of being uncured.
@@ -128,84 +121,11 @@ impl Statistic for Average<'_> {
     }
 }
 
-/// The times at which an averaged curve reaches some levels.
-pub struct Crossing<'a> {
-    /// The quantile, with its probabilities.
-    pub of: Average<'a>,
-    /// The first and last time of follow-up.
-    pub span: [f64; 2],
-    /// Whether the curve is a step function, whose slope must be taken over a wide window.
-    pub stepped: bool,
-}
-
-impl Crossing<'_> {
-    fn curve<'a>(&'a self, times: &'a [f64]) -> Average<'a> {
-        let quantity = match self.of.target.quantity {
-            Quantity::Quantile => Quantity::Survival,
-            Quantity::UncuredQuantile => Quantity::UncuredSurvival,
-            _ => Quantity::CureGivenSurvival,
-        };
-        Average { model: self.of.model, population: self.of.population, target: quantity.into(), xs: times }
-    }
-
-    /// Brackets the time among powers of 4 of the length of follow-up, and narrows the bracket.
-    fn find(&self, parameters: &[f64], share: f64) -> Option<f64> {
-        let rising = self.of.target.quantity == Quantity::TimeToCure;
-        let reached =
-            |value: &Option<f64>| value.is_some_and(|value| if rising { value >= share } else { value <= 1.0 - share });
-        // A curve that ends between two times may have got there before it ends.
-        let first_reached = |times: &[f64]| {
-            let values = self.curve(times).values(parameters);
-            let ended = values.iter().rposition(Option::is_some).map(|last| last + 1).filter(|end| *end < times.len());
-            values.iter().position(reached).or(ended)
-        };
-        let [start, end] = self.span;
-        let mut times: Vec<_> =
-            [start].into_iter().chain((-6..10).map(|power| start + (end - start) * 4_f64.powi(power))).collect();
-        for _ in 0..ROUNDS {
-            let Some(before) = first_reached(&times)?.checked_sub(1) else { return Some(times[0]) };
-            let (low, high) = (times[before], times[before + 1]);
-            times =
-                (0..PARTS).map(|step| low + (high - low) * f64::from(step) / f64::from(PARTS)).chain([high]).collect();
-        }
-        Some(times[self.curve(&times).values(parameters).iter().position(reached)?])
-    }
-}
-
-impl Statistic for Crossing<'_> {
-    fn values(&self, parameters: &[f64]) -> Vec<Option<f64>> {
-        if self.of.population.shares.len() == 1 {
-            return self.of.values(parameters);
-        }
-        self.of.xs.iter().map(|&share| self.find(parameters, share)).collect()
-    }
-
-    /// By the implicit function theorem: the curve's gradient over its slope.
-    fn gradients(&self) -> Vec<Option<Gradient>> {
-        let parameters = &self.of.model.estimate().parameters;
-        let window = if self.stepped { STEPPED_WINDOW } else { SMOOTH_WINDOW };
-        let at = |time: Option<f64>| {
-            let (time, mut gradient) = (time?, Gradient::default());
-            if time > 0.0 {
-                let [before, after] = self.curve(&[time / window, time * window]).values(parameters)[..] else {
-                    return None;
-                };
-                gradient.add(
-                    time * (window - window.recip()) / (before? - after?),
-                    self.curve(&[time]).gradients()[0].as_ref()?,
-                );
-            }
-            Some(gradient)
-        };
-        self.values(parameters).into_iter().map(at).collect()
-    }
-}
-
 /// One statistic set against another.
 pub struct Contrasted<'a> {
-    pub first: &'a dyn Statistic,
+    pub first: Boxed<'a>,
     pub contrast: Contrast,
-    pub second: &'a dyn Statistic,
+    pub second: Boxed<'a>,
     /// The parameters at the estimate.
     pub estimate: &'a [f64],
 }
@@ -224,12 +144,78 @@ impl Statistic for Contrasted<'_> {
 
     fn gradients(&self) -> Vec<Option<Gradient>> {
         let (first, second) = (self.first.gradients(), self.second.gradients());
+        // A difference has the same slopes at any values.
+        let pairs = match self.contrast {
+            Contrast::Difference => vec![Some([0.0; 2]); first.len()],
+            _ => self.pairs(self.estimate).collect(),
+        };
         let combine = |(at, pair): (usize, Option<[f64; 2]>)| {
             let ([by_first, by_second], mut gradient) = (self.contrast.slopes(pair?), Gradient::default());
             gradient.add(by_first, first[at].as_ref()?);
             gradient.add(by_second, second[at].as_ref()?);
             Some(gradient)
         };
-        self.pairs(self.estimate).enumerate().map(combine).collect()
+        pairs.into_iter().enumerate().map(combine).collect()
+    }
+}
+
+/// Σ w·v over one statistic or more, each with its weight.
+struct Weighted<'a>(Vec<(f64, Boxed<'a>)>);
+
+impl Weighted<'_> {
+    fn sum<T: Default>(
+        &self,
+        of: impl Fn(&dyn Statistic) -> Vec<Option<T>>,
+        add: fn(&mut T, f64, &T),
+    ) -> Vec<Option<T>> {
+        let mut totals = Vec::new();
+        for (weight, statistic) in &self.0 {
+            let own = of(&**statistic);
+            totals.resize_with(own.len(), || Some(T::default()));
+            for (total, own) in totals.iter_mut().zip(own) {
+                match (total.as_mut(), own) {
+                    (Some(total), Some(own)) => add(total, *weight, &own),
+                    _ => *total = None,
+                }
+            }
+        }
+        totals
+    }
+}
+
+impl Statistic for Weighted<'_> {
+    fn values(&self, parameters: &[f64]) -> Vec<Option<f64>> {
+        self.sum(|statistic| statistic.values(parameters), |total, weight, value| *total += weight * value)
+    }
+
+    fn gradients(&self) -> Vec<Option<Gradient>> {
+        self.sum(|statistic| statistic.gradients(), Gradient::add)
+    }
+}
+
+/// A statistic for the estimate, and one for the width of its interval, which may be a cheaper likeness.
+pub struct Statistics<'a> {
+    pub exact: Boxed<'a>,
+    pub rough: Boxed<'a>,
+    /// Whether they are of one covariate pattern.
+    pub is_single: bool,
+}
+
+impl<'a> Statistics<'a> {
+    /// Builds each from the most patterns that it may use.
+    pub fn new(detail: Detail, is_single: bool, build: impl Fn(usize) -> Boxed<'a>) -> Self {
+        let [exact, rough] = detail.limits().map(build);
+        Self { exact, rough, is_single }
+    }
+
+    pub fn against(self, contrast: Contrast, other: Self, model: &'a dyn Fitted) -> Self {
+        let estimate = &model.estimate().parameters;
+        let pair = |first, second| Box::new(Contrasted { first, contrast, second, estimate });
+        Self { exact: pair(self.exact, other.exact), rough: pair(self.rough, other.rough), is_single: self.is_single }
+    }
+
+    pub fn weighted(parts: Vec<(f64, Self)>) -> Self {
+        let (exact, rough) = parts.into_iter().map(|(weight, it)| ((weight, it.exact), (weight, it.rough))).unzip();
+        Self { exact: Box::new(Weighted(exact)), rough: Box::new(Weighted(rough)), is_single: false }
     }
 }

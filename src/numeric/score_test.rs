@@ -88,6 +88,14 @@ impl Test {
         is_sound.then(|| Self { chi_squared, df, p: chi_squared_tail(chi_squared, df) })
     }
 
+    /// The test of some scores on all of their variance's rank. Beside the `size` of the data, such as its number of
+    /// events, a variance that is only rounding is dropped.
+    pub(crate) fn of_scores(total: Vec<f64>, variance: DMatrix<f64>, size: f64) -> Option<Self> {
+        let width = total.len();
+        let raw = DMatrix::from_diagonal_element(width, width, size);
+        Scores { total, raw, efficient: variance, empirical: None }.full_test(&Vec::from_iter(0..width))
+    }
+
     /// The same Wald test, allowing for a covariance that comes from only G clusters. As in Hotelling's test,
     /// X²·(G − df)/(G·df) is F on df and G − df degrees of freedom. None if there are too few.
     pub fn among(self, clusters: usize) -> Option<Self> {

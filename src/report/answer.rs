@@ -49,9 +49,9 @@ pub fn observed_name(analysis: &Analysis) -> &'static str {
 
 /// The answer to a fit, over a line about the fit.
 pub fn answer(result: &FitResult, context: String) -> Answer {
-    let (sentence, model, comparison) =
-        result.answer.clone().map(|it| (it.sentence, it.model, it.comparison)).unwrap_or_default();
-    Answer { sentence, model, comparison, context, converged: result.is_best_fit() }
+    let (sentence, model, comparison, competing) =
+        result.answer.clone().map(|it| (it.sentence, it.model, it.comparison, it.competing)).unwrap_or_default();
+    Answer { sentence, model, comparison, competing, context, converged: result.is_best_fit() }
 }
 
 /// The answer, the warnings, and the verdict on follow-up.

@@ -18,6 +18,11 @@ pub fn percent(share: f64) -> String {
     format!("{}%", text::decimals(100.0 * share, 1))
 }
 
+/// A difference of shares in percentage points.
+pub fn points(gap: f64) -> String {
+    text::decimals(100.0 * gap, 1)
+}
+
 pub fn three_digits(value: f64) -> String {
     text::significant(value, 3)
 }

@@ -37,6 +37,9 @@ pub struct Answer {
     /// How the displayed groups differ.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub comparison: Option<String>,
+    /// What competing events mean for it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub competing: Option<String>,
     /// The model and the data, in a line: "Weibull mixture model · 5,971 rows, 4,979 events".
     pub context: String,
     /// Whether the search found the best fit, by converging or at a boundary. If not, `model` says so.
@@ -157,6 +160,24 @@ pub struct Panel {
     /// Whether it is a forest plot: the names of x run down the side, and y, a ratio, runs across on a log scale.
     #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
     pub forest: bool,
+    /// Whether it has no axes, as a picture of a hundred people has none.
+    #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
+    pub bare: bool,
+    /// Words beside some places.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<Note>,
+}
+
+/// A few words beside a place in a panel.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Note {
+    /// The values of x and y there.
+    pub at: [f64; 2],
+    /// The words.
+    pub text: String,
+    /// Their colour.
+    pub colour: Colour,
 }
 
 /// An axis.
@@ -219,6 +240,8 @@ pub enum Mark {
     Ring,
     /// The intervals alone, as a faint band.
     Band,
+    /// A filled area, on top of the panel's earlier ones, which have the same x.
+    Area,
 }
 
 /// A colour, which the theme turns into a value.
@@ -254,6 +277,13 @@ pub struct AtRisk {
     pub colour: Colour,
     /// The number at each of the horizontal axis's `ticks`.
     pub counts: Vec<f64>,
+}
+
+impl Answer {
+    /// The paragraphs under the sentence.
+    pub(crate) fn below(&self) -> impl Iterator<Item = &String> {
+        self.model.iter().chain(&self.competing).chain(&self.comparison).chain([&self.context])
+    }
 }
 
 impl Sheet {

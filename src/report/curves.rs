@@ -225,9 +225,7 @@ fn survival(view: &View) -> Result<Block> {
             Colour::Neutral,
         )
     }));
-    // Relative survival can pass 1.
-    let highest = panel.series.iter().flat_map(|it| &it.points).filter_map(|point| point.y).fold(1.0, f64::max);
-    panel.y.range = [0.0, highest.min(1.3)];
+    panel.y.range = [0.0, highest_survival(&panel.series)];
     let caption = format!(
         "The observed curve is the {} estimate{}{}.{}",
         observed_name(view.analysis),
@@ -236,6 +234,11 @@ fn survival(view: &View) -> Result<Block> {
         band_note(view, &panel.series)
     );
     Ok(plot::figure("survival", name, caption, vec![panel], legend))
+}
+
+/// Where an axis of survival ends. Relative survival can pass 1.
+pub fn highest_survival(series: &[Series]) -> f64 {
+    series.iter().flat_map(|it| &it.points).filter_map(|point| point.y).fold(1.0, f64::max).min(1.3)
 }
 
 /// A hazard can be infinite at 0, so the axis fits what comes after the first hundredth of the time.

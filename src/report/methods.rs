@@ -13,7 +13,10 @@ use crate::{
         Choice, Distribution, Family, InferenceMethod, Kind, LinkName, Method, Model, Outcome, Rounding, Tail, Ties,
         ZeroTime,
     },
-    inference::follow_up::{HORIZON_YEARS, Verdict},
+    inference::{
+        follow_up::{HORIZON_YEARS, Verdict},
+        groups::Between,
+    },
     text,
 };
 
@@ -184,6 +187,10 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
     sentences.push(format!("Observed curves are {} estimates{cited}{variances}.", observed_name(analysis)));
     sources.extend(source);
     sentences.extend(group_comparison(view));
+    for (sentence, source) in super::registry::methods(view) {
+        sentences.push(sentence);
+        sources.extend(source.filter(|source| !sources.contains(source)));
+    }
     let judgement = view.fit.judgement();
     let [lower, upper] = judgement.range.map(text::whole_percent);
     let horizon = view.result.follow_up.as_ref().and_then(|it| it.horizon);
@@ -224,7 +231,7 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
 /// How the displayed groups were set against each other.
 fn group_comparison(view: &View) -> Option<String> {
     let (analysis, strata) = (view.analysis, &view.analysis.model.strata);
-    view.fit.arms()?.log_rank?;
+    view.fit.arms()?.test(Between::LogRank)?;
     let test = if analysis.outcome.has_complex_design() { "robust score (log-rank)" } else { "log-rank" };
     let stratified = if strata.is_empty() { String::new() } else { format!(", stratified by {}", text::list(strata)) };
     Some(format!(

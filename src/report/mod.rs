@@ -4,6 +4,7 @@ mod answer;
 mod cells;
 mod checks;
 mod coefficients;
+mod cohorts;
 mod compare;
 pub mod content;
 mod curves;
@@ -23,10 +24,13 @@ mod plot;
 mod predictions;
 mod quantiles;
 mod reconstruction;
+mod registry;
 mod view;
 
 pub use answer::model_name;
 pub use checks::check;
+#[cfg(feature = "worker")]
+pub(crate) use cohorts::all as cohorts;
 pub use compare::{Omitted, compare, omissions};
 use content::Block;
 pub use downloads::{covariance, parameter_draws, row_predictions};
@@ -58,15 +62,19 @@ choice! {
         Checks = "checks", "Checks";
         Extrapolation = "extrapolation", "Extrapolate";
         Groups = "groups", "Groups";
+        Registry = "registry", "Registry";
+        Cohorts = "cohorts", "Cohorts";
     }
 }
 
 impl Section {
-    /// The sections that an analysis has. The checks and the extrapolation are among them only if it asks for them.
+    /// The sections that an analysis has. Those that take further work are among them only if it asks for them.
     pub fn of(analysis: &Analysis) -> Vec<Self> {
         let is_wanted = |section: &Self| match section {
             Self::Checks => analysis.checks,
             Self::Extrapolation => analysis.extrapolation.is_some(),
+            Self::Registry => analysis.registry.is_some(),
+            Self::Cohorts => !analysis.cohorts.columns().is_empty(),
             _ => true,
         };
         Self::offered(analysis).into_iter().filter(is_wanted).collect()
@@ -74,13 +82,12 @@ impl Section {
 
     /// The sections that it could have.
     pub fn offered(analysis: &Analysis) -> Vec<Self> {
-        match analysis.model.kind().family() {
-            Family::Nonparametric => vec![Self::Summary, Self::Groups, Self::Methods],
-            _ => {
-                use Section::*;
-                vec![Summary, Groups, Curves, Predictions, FollowUp, Checks, Extrapolation, Diagnostics, Methods]
-            }
-        }
+        use Section::*;
+        let of_model: &[Self] = match analysis.model.kind().family() {
+            Family::Nonparametric => &[],
+            _ => &[Curves, Predictions, FollowUp, Checks, Extrapolation, Diagnostics],
+        };
+        [&[Summary, Groups, Registry, Cohorts], of_model, &[Methods]].concat()
     }
 }
 
@@ -95,14 +102,17 @@ pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
         Section::Checks => |view| Ok(checks::all(view.fit)),
         Section::Diagnostics => |view| Ok(diagnostics::all(view)),
         Section::Methods => |view| Ok(methods::all(view)),
+        Section::Registry => registry::all,
         Section::Extrapolation => return extrapolated(fit),
+        Section::Cohorts => return Ok(cohorts::all(fit.analysis(), fit.cohorts()?)),
     };
     let view = View::new(fit)?;
     Ok(view.with_caveat(blocks(&view)?))
 }
 
 fn summary(view: &View) -> Result<Vec<Block>> {
-    Ok([answer::opening(view), curves::main(view)?, summary_tables(view)?, forest::all(view)].concat())
+    let incidence = Vec::from_iter(registry::incidence_figure(view)?);
+    Ok([answer::opening(view), curves::main(view)?, incidence, summary_tables(view)?, forest::all(view)].concat())
 }
 
 fn extrapolated(fit: &Fit) -> Result<Vec<Block>> {
@@ -115,7 +125,7 @@ pub fn sections(fit: &Fit) -> Result<Vec<(Section, Vec<Block>)>> {
     Section::of(fit.analysis()).into_iter().map(|it| Ok((it, section(fit, it)?))).collect()
 }
 
-/// The summary without its figures, any groups' outcomes, the answers to `predict`, and any checks and extrapolation.
+/// The summary without its figures, any groups' outcomes, the answers to `predict`, and whatever else it asks for.
 pub fn tables(fit: &Fit) -> Result<Vec<Block>> {
     let view = View::new(fit)?;
     let life_table = Vec::from_iter(methods::life_table(&view));
@@ -123,11 +133,17 @@ pub fn tables(fit: &Fit) -> Result<Vec<Block>> {
     let groups = if fit.analysis().display.by.is_empty() { Vec::new() } else { groups::tables(&view)? };
     let own =
         [answer::opening(&view), life_table, summary_tables(&view)?, groups, predictions::requested(&view), checks];
-    let extrapolation = if fit.analysis().extrapolation.is_some() { extrapolated(fit)? } else { Vec::new() };
-    Ok([view.with_caveat(own.concat()), extrapolation].concat())
+    let mut blocks = view.with_caveat(own.concat());
+    for further in Section::of(fit.analysis()) {
+        if [Section::Registry, Section::Cohorts, Section::Extrapolation].contains(&further) {
+            blocks.extend(section(fit, further)?);
+        }
+    }
+    Ok(blocks)
 }
 
 fn summary_tables(view: &View) -> Result<Vec<Block>> {
     let groups = view.result.follow_up.iter().filter_map(|it| follow_up::groups("follow-up-by-group", &it.groups));
-    Ok([groups.collect(), predictions::headline(view)?, coefficients::tables(view)].concat())
+    let incidence = Vec::from_iter(registry::incidence_table(view)?);
+    Ok([groups.collect(), predictions::headline(view)?, incidence, coefficients::tables(view)].concat())
 }

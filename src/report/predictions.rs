@@ -19,7 +19,8 @@ const QUARTILES: [f64; 3] = [0.25, 0.5, 0.75];
 
 fn style(quantity: Quantity) -> Style<'static> {
     use Quantity::*;
-    if matches!(quantity, Cure | Survival | UncuredSurvival | CureGivenSurvival | BaselineSurvival | AllCauseSurvival) {
+    let is_alive = matches!(quantity, Survival | UncuredSurvival | BaselineSurvival | AllCauseSurvival);
+    if is_alive || matches!(quantity, Cure | CureGivenSurvival) || quantity.is_crude() {
         &percent
     } else {
         &three_digits
@@ -30,12 +31,18 @@ fn absent(quantity: Quantity) -> &'static str {
     if quantity.argument() == Argument::Probability { "not reached" } else { "none" }
 }
 
-fn name(view: &View, quantity: Quantity) -> String {
+pub fn name(view: &View, quantity: Quantity) -> String {
     match quantity {
         Quantity::Survival | Quantity::UncuredSurvival => {
             capitalised(&quantity.label().replace("Survival", view.survival()))
         }
         Quantity::Hazard | Quantity::UncuredHazard => capitalised(&quantity.label().replace("Hazard", view.hazard())),
+        Quantity::CrudeDisease if view.fit.cohort().competing.is_some() => {
+            "Cumulative incidence of the event".to_owned()
+        }
+        Quantity::CrudeOther if view.fit.cohort().competing.is_some() => {
+            "Cumulative incidence of competing events".to_owned()
+        }
         _ => quantity.label().to_owned(),
     }
 }
@@ -123,9 +130,11 @@ pub fn all(view: &View) -> Result<Vec<Block>> {
             .into_iter()
             .flatten(),
     );
-    for &quantity in Quantity::ALL.iter().filter(|it| {
-        view.shows(**it) && ![Quantity::Cure, Quantity::BaselineSurvival, Quantity::LifeYears].contains(it)
-    }) {
+    let shown_elsewhere = {
+        use Quantity::*;
+        [Cure, BaselineSurvival, LifeYears, CrudeDisease, CrudeOther, TimeToConditionalSurvival]
+    };
+    for &quantity in Quantity::ALL.iter().filter(|it| view.shows(**it) && !shown_elsewhere.contains(it)) {
         let xs = match quantity.argument() {
             Argument::None => vec![0.0],
             Argument::Time => view.times(),
@@ -145,7 +154,11 @@ pub fn requested(view: &View) -> Vec<Block> {
         let quantity = request.quantity.unwrap_or(Quantity::Cure);
         let given = request.given.map(|given| format!(", given survival to {}", text::number(given)));
         let contrast = request.subtracts().then_some(": difference").or(request.divides().then_some(": ratio"));
-        let what = name(view, quantity) + &given.unwrap_or_default() + contrast.unwrap_or_default();
+        let standard = request.standard.as_ref().map(|standard| format!(", standardised ({})", standard.name()));
+        let what = name(view, quantity)
+            + &standard.unwrap_or_default()
+            + &given.unwrap_or_default()
+            + contrast.unwrap_or_default();
         let start = vec![cells::count(it.request), words(what), cells::number(it.x, &text::number)];
         [start, interval(it.value, &|value| text::significant(value, 4), absent(quantity))].concat()
     };

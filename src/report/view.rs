@@ -82,12 +82,12 @@ impl<'a> View<'a> {
 
     /// The headings of an interval's ends.
     pub fn ends(&self) -> [String; 2] {
-        ["Lower", "Upper"].map(|end| format!("{end} {}", self.level()))
+        ends(self.analysis)
     }
 
     /// "survival" or "relative survival".
     pub fn survival(&self) -> &'static str {
-        if self.analysis.has_background() { "relative survival" } else { "survival" }
+        survival_name(self.analysis)
     }
 
     /// "hazard" or "excess hazard".
@@ -199,6 +199,14 @@ pub fn with_caveat(mut blocks: Vec<Block>, caveat: Option<String>, is_reconstruc
         }
     }
     blocks
+}
+
+pub fn survival_name(analysis: &Analysis) -> &'static str {
+    if analysis.has_background() { "relative survival" } else { "survival" }
+}
+
+pub fn ends(analysis: &Analysis) -> [String; 2] {
+    ["Lower", "Upper"].map(|end| format!("{end} {}", level(analysis)))
 }
 
 /// The level of an analysis's intervals: "95%".

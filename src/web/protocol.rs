@@ -25,6 +25,8 @@ pub struct Request {
     pub analysis: Analysis,
     /// What to do.
     pub task: Task,
+    /// For a task that shows the cohorts: what [`Task::Cohort`] has given so far.
+    pub(crate) cohorts: Vec<String>,
 }
 
 /// What a worker can do. Each says what it answers with.
@@ -50,6 +52,10 @@ pub enum Task {
     Extrapolate(usize),
     /// The extrapolation's blocks, from that text of every step.
     Extrapolated(Vec<String>),
+    /// How many cohorts there are, and the fit to this one if it is among them, as text that only a worker reads.
+    Cohort(usize),
+    /// The blocks of the cohorts that have been fitted.
+    Cohorts,
     /// The extrapolation's workbook, as a `Source` that holds it.
     Workbook,
     /// The answer to a request about a published figure. Both are JSON text.

@@ -41,6 +41,7 @@ impl Endpoint {
         };
         let mut patch = timing(it);
         patch["event"] = json!(it.event);
+        patch["competing_value"] = json!(null);
         patch["event_value"] = if it.event_value.is_empty() { json!(null) } else { json!(it.event_value) };
         Fix::new(label, json!({"outcome": patch, "rows": self.rows}))
     }

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 
 use super::{
     age,
-    names::{Meaning, has_word, is_named, words},
+    names::{Meaning, has_word, is_named, names_age, words},
 };
 use crate::{
     analysis::{Analysis, LifeTableMerge, Names, Outcome, Reading, Unit},
@@ -72,8 +72,7 @@ fn ages_from_birth(preview: &Preview) -> BTreeMap<String, [String; 2]> {
 }
 
 fn is_age(column: &ColumnPreview) -> bool {
-    words(&column.name).iter().any(|word| word.starts_with("age"))
-        && !has_word(&column.name, "death exit last end attained donor")
+    names_age(&column.name)
 }
 
 /// Where no time goes with an event, the time or else the event if only one is plainly named.

@@ -16,7 +16,7 @@ use crate::{
         names::{self, Meaning},
     },
     diagnostics::Fix,
-    table::{ColumnPreview, Preview},
+    table::{ColumnPreview, Factor, Preview, is_unknown},
     text,
 };
 
@@ -86,7 +86,7 @@ fn doubt_about_events(analysis: &Analysis, preview: &Preview) -> Option<Question
     }
     let is_open =
         analysis.outcome.event_value.is_empty() && event::is_doubtful(&event.name, &event.levels, &event.annotations);
-    is_open.then(|| which_way(event))
+    is_open.then(|| which_way(event)).or_else(|| which_others(analysis, event))
 }
 
 /// The columns that say which endpoint each row of a long file is about, CDISC's code first.
@@ -188,6 +188,46 @@ fn which_way(column: &ColumnPreview) -> Question {
     let text = format!("{convention} Choose the curve and the number of events that you know from your study.");
     let title = format!("In {}, which value means that the event happened?", column.name);
     Question::new("outcome.event_value", &title, &text, column.levels.iter().map(|it| event::as_event(it)).collect())
+}
+
+/// Asks what the values that are not the event mean, if there are several and one may not be censoring.
+fn which_others(analysis: &Analysis, column: &ColumnPreview) -> Option<Question> {
+    let outcome = &analysis.outcome;
+    let is_settled = outcome.competing_value.is_some() || analysis.has_background();
+    // CDISC's further codes are reasons for censoring.
+    if is_settled || outcome.event_value.is_empty() || names::is_named(&column.name, "cnsr") {
+        return None;
+    }
+    let position = |value| Factor::position(&column.levels, &column.annotations.level(value));
+    let events = outcome.event_value.iter().map(position).collect::<Option<Vec<_>>>()?;
+    let others = column.levels.iter().enumerate().filter(|(at, level)| !events.contains(at) && !is_unknown(level));
+    let others: Vec<_> = others.map(|(_, level)| level).collect();
+    let open: Vec<_> = others.iter().copied().filter(|level| !event::seems_censored(level)).collect();
+    if others.len() < 2 || open.is_empty() {
+        return None;
+    }
+    let quoted = |levels: &[&String]| text::list(&levels.iter().map(|level| text::quoted(level)).collect::<Vec<_>>());
+    let fix = |levels: &[&String]| {
+        let label = match levels {
+            [] => "None: they are all censored".to_owned(),
+            [_] => format!("{} is a competing event", quoted(levels)),
+            _ => format!("{} are competing events", quoted(levels)),
+        };
+        Fix::new(label, json!({"outcome": {"competing_value": levels}}))
+    };
+    let mut fixes = Vec::from_iter((open.len() > 1 && open.len() < others.len()).then(|| fix(&open)));
+    fixes.extend(open.chunks(1).take(MOST_ANSWERS - 2).map(fix).chain([fix(&[])]));
+    let text = format!(
+        "It also has {}. A competing event, such as death from another cause, means that the event can no longer \
+         happen. Someone who is censored may still have it.",
+        quoted(&others)
+    );
+    Some(Question::new(
+        "outcome.competing_value",
+        &format!("Does {} hold a competing event?", column.name),
+        &text,
+        fixes,
+    ))
 }
 
 fn which_weight(column: &str) -> Question {

@@ -130,7 +130,7 @@ impl<'a> Plan<'a> {
         let arm = |group: crate::cohort::Group| Arm {
             label: group.label,
             subset: group.values.into_iter().map(|(column, value)| (column, vec![value])).collect(),
-            followed: group.members.iter().map(|&member| cohort.time[member as usize]).fold(0.0, f64::max) / per_year,
+            followed: cohort.last_time_of(&group.members) / per_year,
             population: population(&Subjects::among(group.members), &times),
         };
         let arms = groups.into_iter().map(arm).collect();

@@ -2,11 +2,14 @@
 
 mod effects;
 mod sentence;
+mod tests_between;
 
 pub(crate) use effects::{Effects, Support};
+pub(crate) use tests_between::Between;
 
 use super::{Fit, GroupTest, Interval, Landmark, intervals::Scale};
 use crate::{
+    analysis::Choice,
     cohort::Group,
     models::cox::{Grouped, LogRatio},
     numeric::score_test::Test,
@@ -19,11 +22,18 @@ pub(crate) const MOST_GROUPS: usize = 50;
 #[derive(Clone)]
 pub(crate) struct Arms {
     pub groups: Vec<Group>,
-    pub log_rank: Option<Test>,
+    /// The tests that apply. One has no value if no two groups are at risk together at an event.
+    pub tests: Vec<(Between, Option<Test>)>,
     /// For each group after the first.
     log_ratios: Vec<Option<LogRatio>>,
     /// The rows that those leave out, for want of a stratum.
     pub without_stratum: usize,
+}
+
+impl Arms {
+    pub fn test(&self, between: Between) -> Option<Test> {
+        self.tests.iter().find(|(own, _)| *own == between).and_then(|(_, test)| *test)
+    }
 }
 
 impl Fit {
@@ -41,13 +51,17 @@ impl Fit {
         let without_stratum = members.filter(|member| strata[**member as usize].is_none()).count();
         let grouped = Grouped::new(cohort, &groups, &strata);
         let log_ratios = grouped.log_ratios(analysis.model.ties(), analysis.has_robust_curves());
-        Some(Arms { log_rank: grouped.log_rank(), log_ratios, without_stratum, groups })
+        let mut tests = vec![(Between::LogRank, grouped.log_rank())];
+        tests.extend(tests_between::further(cohort, &groups, &strata));
+        Some(Arms { tests, log_ratios, without_stratum, groups })
     }
 
     pub(super) fn group_tests(&self) -> Vec<GroupTest> {
-        let named =
-            |Test { chi_squared, df, p }| GroupTest { name: "log_rank".to_owned(), chi_squared, df: df as usize, p };
-        Vec::from_iter(self.arms().and_then(|arms| arms.log_rank).map(named))
+        let named = |&(between, test): &(Between, Option<Test>)| {
+            let Test { chi_squared, df, p } = test?;
+            Some(GroupTest { name: between.name().to_owned(), chi_squared, df: df as usize, p })
+        };
+        self.arms().into_iter().flat_map(|arms| &arms.tests).filter_map(named).collect()
     }
 
     /// Cox's hazard ratio of a later group against the first, with no other covariate.

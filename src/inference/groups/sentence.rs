@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Arms, Effects, Support};
+use super::{Arms, Between, Effects, Support};
 use crate::{
     analysis::Quantity,
     inference::{Contrast, Detail, Fit, Interval, Landmark, Query},
@@ -73,7 +73,7 @@ impl Fit {
                 if others.is_empty() { String::new() } else { format!(", adjusted for {}", text::list(&others)) };
             sentences.push(format!("Cure and timing are by the model{adjusted}."));
         }
-        sentences.extend(self.log_rank_in_words(arms));
+        sentences.extend(self.tests_in_words(arms));
         if has_cure && self.is_best_fit() && !self.separates_groups() && supports.contains(&None) {
             let columns = text::list(&self.analysis.display.by);
             sentences.push(format!(
@@ -84,12 +84,22 @@ impl Fit {
         (!lines.is_empty()).then(|| lines.join(if groups.len() > 2 { "\n" } else { " " }))
     }
 
-    fn log_rank_in_words(&self, arms: &Arms) -> Option<String> {
-        let name = if self.analysis.model.strata.is_empty() { "Log-rank" } else { "Stratified log-rank" };
-        let cause = if self.analysis.has_background() { " of deaths from any cause" } else { "" };
+    /// The test of the survival that the sentences are about and, with competing events, that of the incidence.
+    fn tests_in_words(&self, arms: &Arms) -> Vec<String> {
+        let is_net = arms.test(Between::NetLogRank).is_some();
+        let log_rank = match () {
+            _ if is_net => (Between::NetLogRank, "log-rank test of net survival"),
+            _ if self.analysis.has_background() => (Between::LogRank, "log-rank test of deaths from any cause"),
+            _ if self.cohort.competing.is_some() => (Between::LogRank, "log-rank test of the cause-specific hazard"),
+            _ => (Between::LogRank, "log-rank test"),
+        };
+        let stratified = if self.analysis.model.strata.is_empty() { "" } else { "stratified " };
         let across =
             if arms.groups.len() > 2 { format!(" across the {} groups", arms.groups.len()) } else { String::new() };
-        Some(format!("{name} test{cause}{across}: {}.", p_in_words(arms.log_rank?.p)))
+        let in_words = |(between, name)| {
+            Some(text::capitalised(&format!("{stratified}{name}{across}: {}.", p_in_words(arms.test(between)?.p))))
+        };
+        [log_rank, (Between::Gray, "Gray's test of cumulative incidence")].into_iter().filter_map(in_words).collect()
     }
 
     /// If neither effect is clear by itself, a clear difference in survival follows them. A fit at a boundary that has no

@@ -8,16 +8,13 @@ use nalgebra::DMatrix;
 
 use super::{
     partial::{Covariates, LEVEL, Partial},
-    search::{self, DEFAULT_STEPS, Maximum},
+    search::{DEFAULT_STEPS, Maximum},
 };
 use crate::{
     analysis::Ties,
     cohort::{Cohort, Group},
     models::{boundary, risk_sets::RiskSets},
-    numeric::{
-        matrix,
-        score_test::{Scores, Test},
-    },
+    numeric::{matrix, score_test::Test},
 };
 
 /// The log of a hazard ratio.
@@ -88,11 +85,9 @@ impl<'a> Grouped<'a> {
         });
         let partial = self.partial(Ties::Breslow);
         if self.cohort.has_complex_design() {
-            variance = search::spread(self.cohort, &partial.score_residuals(&vec![0.0; width], LEVEL));
+            variance = self.cohort.covariance_of_totals(&partial.score_residuals(&vec![0.0; width], LEVEL));
         }
-        // Beside the number of events, a variance that is only rounding is dropped.
-        let raw = DMatrix::from_diagonal_element(width, width, partial.size());
-        Scores { total, raw, efficient: variance, empirical: None }.full_test(&Vec::from_iter(0..width))
+        Test::of_scores(total, variance, partial.size())
     }
 
     /// Each later group's hazard against the first's. One that has no finite estimate is none.

@@ -5,12 +5,11 @@ use nalgebra::DMatrix;
 
 use super::partial::{LEVEL, Partial};
 use crate::{
-    cohort::{Cohort, Units},
+    cohort::Cohort,
     models::boundary,
     numeric::{
         matrix,
         newton::{self, Ending, Summit},
-        summary::add_scaled,
     },
 };
 
@@ -47,18 +46,6 @@ impl Maximum {
     /// V·M·V, from the members' score residuals.
     pub fn robust(&self, cohort: &Cohort, residuals: &[f64]) -> DMatrix<f64> {
         let columns: Vec<_> = self.inverse.column_iter().map(|column| column.as_slice().to_vec()).collect();
-        matrix::along(&spread(cohort, residuals), &columns)
+        matrix::along(&cohort.covariance_of_totals(residuals), &columns)
     }
-}
-
-/// M, from the members' score residuals.
-pub fn spread(cohort: &Cohort, residuals: &[f64]) -> DMatrix<f64> {
-    let width = residuals.len() / cohort.time.len();
-    let mut spread = DMatrix::zeros(width, width);
-    Units::new(cohort, &cohort.everyone()).sums(
-        width,
-        &mut |member, sum| add_scaled(sum, 1.0, &residuals[member * width..][..width]),
-        &mut |sum, scale| matrix::add_square(&mut spread, scale, sum),
-    );
-    spread
 }

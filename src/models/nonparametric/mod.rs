@@ -1,9 +1,13 @@
 //! Survival estimated without a model.
 
+mod changes;
+mod crude;
 mod exact;
+mod gray;
 mod influence;
 mod kaplan_meier;
 mod net;
+mod net_test;
 mod net_variance;
 mod piecewise;
 mod records;
@@ -11,9 +15,13 @@ mod steps;
 mod summaries;
 mod turnbull;
 
+pub(crate) use crude::{Cause, Crude};
 pub(crate) use exact::as_exact;
+pub(crate) use gray::gray;
 pub(crate) use influence::Influence;
 pub(crate) use kaplan_meier::{product_limit, survival_before};
+pub(crate) use net_test::net_log_rank;
+pub(crate) use net_variance::Cells;
 pub use piecewise::piecewise_hazard;
 pub(crate) use piecewise::{Events, Excess, constant_excess};
 pub(crate) use records::Record;
@@ -68,7 +76,7 @@ impl Observed {
             .as_ref()
             .map(|_| if cohort.expected.is_some() { Method::PoharPerme } else { Method::Piecewise });
         let method = analysis.model.method.filter(|_| analysis.model.kind() == Kind::RelativeSurvival).or(fitting);
-        let robust = analysis.has_robust_curves();
+        let robust = cohort.needs_robust_curves(analysis);
         let (Steps { times, values: steps }, erratic_from) = match (method, &cohort.expected) {
             (None, _) if cohort.interval.is_none() => (kaplan_meier::estimate(cohort, members, robust), None),
             (None, _) if cohort.rounded => (kaplan_meier::actuarial(cohort, members, robust), None),
@@ -79,7 +87,7 @@ impl Observed {
                 net::net_survival(cohort, expected, members, method == Method::PoharPerme, robust)
             }
         };
-        let last_time = last_time_of(cohort, members);
+        let last_time = cohort.last_time_of(members);
         Ok(Self {
             method,
             last_time: if method == Some(Method::Piecewise) {
@@ -100,7 +108,7 @@ impl Observed {
     /// The reverse Kaplan–Meier curve, in which censoring is the event: the share who could be followed to each time.
     pub(crate) fn of_follow_up(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Self {
         let Steps { times, values: steps } = kaplan_meier::reversed(cohort, members);
-        let (last_time, z) = (last_time_of(cohort, members), analysis.inference.z());
+        let (last_time, z) = (cohort.last_time_of(members), analysis.inference.z());
         Self {
             method: None,
             times,
@@ -160,10 +168,6 @@ impl Observed {
     pub fn last_time(&self) -> f64 {
         self.last_time
     }
-}
-
-fn last_time_of(cohort: &Cohort, members: &[u32]) -> f64 {
-    members.iter().map(|&member| cohort.time[member as usize]).fold(f64::MIN, f64::max)
 }
 
 /// The number of people under observation at each time.

@@ -26,7 +26,7 @@ const EMPTY: f64 = 1e-12;
 
 /// The ends of the intervals. By default they widen with time, and are merged until each has enough events.
 fn breaks(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<f64> {
-    let last = members.iter().map(|&member| cohort.time[member as usize]).fold(0.0, f64::max);
+    let last = cohort.last_time_of(members);
     if !analysis.model.breaks.is_empty() {
         return [0.0]
             .into_iter()
@@ -140,7 +140,7 @@ fn pieces(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<Piece> {
         total_variance += variance * (ends[at + 1] - ends[at]).powi(2);
         pieces.push(Piece { from: ends[at], to: ends[at + 1], hazard, variance, total_variance });
     }
-    if analysis.has_robust_curves() {
+    if cohort.needs_robust_curves(analysis) {
         make_robust(&mut pieces, cohort, members);
     }
     pieces

@@ -4,13 +4,16 @@
 //! the area from the step on, which for Kaplan–Meier gives Σ c²·d/(n(n − d)).
 
 use super::{Observed, Point};
-use crate::numeric::calculus::gauss_legendre;
+use crate::numeric::{calculus::gauss_legendre, summary::at_least_zero};
 
 /// A curve this near to a height lies at it.
 const LEVEL: f64 = 1e-9;
 
 /// Enough halvings to find a crossing between two times, to rounding.
 const HALVINGS: usize = 50;
+
+/// Beside its own times, a curve is read at this many even ones, since it may change between them.
+const READINGS: u32 = 1000;
 
 pub struct Summary {
     pub estimate: f64,
@@ -58,6 +61,41 @@ impl Observed {
         let estimate = self.at(time)?.estimate / start;
         let slope = |step| estimate * (self.passed(step, time) - given.map_or(0.0, |given| self.passed(step, given)));
         Some(Summary { estimate, slopes: (0..self.times.len()).map(slope).collect() })
+    }
+
+    /// S(to)/S(from), with its limits on the log scale if the steps are independent.
+    fn conditional(&self, from: f64, to: f64) -> Option<Point> {
+        let (start, end) = (self.at(from).filter(|start| start.estimate > 0.0)?, self.at(to)?);
+        let of_log = |point: Point| Some((point.se? / point.estimate).powi(2));
+        let se = of_log(end).zip(of_log(start)).map(|(end, start)| at_least_zero(end - start).sqrt());
+        let (estimate, se) = (end.estimate / start.estimate, se.filter(|_| self.has_independent_steps));
+        let interval = se.map(|se| [-se, se].map(|by| estimate * libm::exp(self.z * by)));
+        Some(Point { estimate, se: se.map(|se| estimate * se), interval })
+    }
+
+    /// The time at which S(t + ahead)/S(t) first rises to a level, and those at which its pointwise limits do. The curve is
+    /// read up to `end`, and from the last time when it is clearly under the level. One that is never under it is there
+    /// from 0.
+    pub(crate) fn time_to_conditional(&self, level: f64, ahead: f64, end: f64) -> [Option<f64>; 3] {
+        let last = end.min(self.erratic_from.unwrap_or(self.last_time)) - ahead;
+        let changes = self.times.iter().flat_map(|time| [*time, time - ahead]);
+        let evenly = (0..=READINGS).map(|step| last * f64::from(step) / f64::from(READINGS));
+        let mut times: Vec<_> = changes.chain(evenly).filter(|time| (0.0..=last).contains(time)).collect();
+        times.sort_unstable_by(f64::total_cmp);
+        // Adding `ahead` back can fall just short of the step that it was taken from.
+        let ratio = |time: f64| self.conditional(time, ((time + ahead) * (1.0 + f64::EPSILON)).min(self.last_time));
+        let points: Vec<_> = times.into_iter().map_while(|time| Some((time, ratio(time)?))).collect();
+        let lower = |point: Point| point.interval.map(|[lower, _]| lower);
+        let upper = |point: Point| point.interval.map(|[_, upper]| upper);
+        let Some(&(_, first)) = points.first() else { return [None; 3] };
+        let rises = |curve: fn(Point) -> Option<f64>, from: usize| {
+            points[from..].iter().find(|(_, point)| curve(*point) >= Some(level)).map(|(time, _)| *time)
+        };
+        let clearly_under = points.iter().rposition(|(_, point)| upper(*point).is_some_and(|upper| upper < level));
+        match clearly_under.or(points.iter().position(|(_, point)| point.estimate < level)) {
+            None => [Some(0.0), upper(first).map(|_| 0.0), rises(lower, 0)],
+            Some(under) => [rises(|point| Some(point.estimate), under), rises(upper, under), rises(lower, under)],
+        }
     }
 
     /// The area under the curve from 0 to a time. It is not known past follow-up, unless the curve has reached 0.

@@ -152,7 +152,10 @@ impl Scene<'_> {
         );
         let model =
             Some(beyond.into_iter().chain(others).collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty());
-        Answer { sentence, model, comparison: None, context: context.join(" · "), converged: true }
+        let competing = self.plan.fit.cohort().competing.as_ref().map(|_| {
+            "Competing events are censored, so these are the years free of the event if nothing else could come first.".to_owned()
+        });
+        Answer { sentence, model, comparison: None, competing, context: context.join(" · "), converged: true }
     }
 
     fn warnings(&self, shown: &Outlook, fit: &Fit) -> Vec<Warning> {

@@ -6,10 +6,11 @@ mod outcomes;
 
 use super::{
     View,
-    cells::{self, interval, number, p_value, two_decimals, words},
+    cells::{self, interval, number, p_value, points, two_decimals, words},
     content::{Block, Cell},
 };
 use crate::{
+    analysis::Choice,
     cohort::Group,
     diagnostics::Result,
     inference::{
@@ -70,25 +71,35 @@ pub fn hazard_ratios(fit: &Fit) -> Option<Block> {
         [vec![name], ends, vec![empty(); 3]].concat()
     };
     let mut rows: Vec<_> = arms.groups.iter().enumerate().skip(1).map(ratio).collect();
-    let test = match arms.log_rank {
-        Some(test) => {
-            vec![number(Some(test.chi_squared), &two_decimals), cells::count(test.df as usize), p_value(Some(test.p))]
-        }
-        None => vec![Cell::Missing("never at risk together".to_owned()), empty(), empty()],
-    };
-    rows.push([vec![words("Log-rank test")], vec![empty(); 3], test].concat());
+    for (between, test) in &arms.tests {
+        let test = match test {
+            Some(test) => {
+                vec![
+                    number(Some(test.chi_squared), &two_decimals),
+                    cells::count(test.df as usize),
+                    p_value(Some(test.p)),
+                ]
+            }
+            None => vec![Cell::Missing("never at risk together".to_owned()), empty(), empty()],
+        };
+        rows.push([vec![words(between.label())], vec![empty(); 3], test].concat());
+    }
     let strata = &analysis.model.strata;
     let notes = [
         Some("Cox's model of the groups alone.".to_owned()),
-        (!strata.is_empty()).then(|| format!("It and the test are stratified by {}.", text::list(strata))),
+        (!strata.is_empty()).then(|| format!("Everything here is stratified by {}.", text::list(strata))),
         (arms.without_stratum > 0)
-            .then(|| format!("They leave out {} with no stratum.", text::counted(arms.without_stratum, "row"))),
-        fit.cohort().has_complex_design().then(|| "The test is the robust score test.".to_owned()),
-        analysis.has_background().then(|| "Both count deaths from any cause.".to_owned()),
+            .then(|| format!("That leaves out {} with no stratum.", text::counted(arms.without_stratum, "row"))),
+        fit.cohort().has_complex_design().then(|| "Each test is a robust score test.".to_owned()),
+        analysis.has_background().then(|| "It and the plain log-rank test count deaths from any cause.".to_owned()),
+        fit.cohort().competing.as_ref().map(|_| {
+            "It and the log-rank test are of the cause-specific hazard, and Gray's test is of cumulative incidence."
+                .to_owned()
+        }),
         fit.cohort().interval.as_ref().map(|_| "Each event is put at the middle of its interval.".to_owned()),
     ];
     let note = notes.into_iter().flatten().collect::<Vec<_>>().join(" ");
-    let [lower, upper] = ["Lower", "Upper"].map(|end| format!("{end} {}", super::view::level(analysis)));
+    let [lower, upper] = super::view::ends(analysis);
     let header = ["Comparison", "Hazard ratio", &lower, &upper, "χ²", "df", "p"];
     Some(cells::table("hazard-ratios", "Hazard ratios and the log-rank test", note, &header, rows))
 }
@@ -118,9 +129,4 @@ fn effects(view: &View) -> Result<Option<Block>> {
         format!("With {} intervals. A ratio above 1 means later events.{}", view.level(), adjusted.unwrap_or_default());
     let header = ["Comparison", "Share cured, points", "Ratio of the uncured's medians", "Supported by the curves"];
     Ok(Some(cells::table("cure-or-delay", "Cure or delay, by the model", note, &header, rows)))
-}
-
-/// A difference of shares in percentage points.
-fn points(gap: f64) -> String {
-    text::decimals(100.0 * gap, 1)
 }

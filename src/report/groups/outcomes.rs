@@ -1,13 +1,13 @@
 //! The groups' outcomes without a model, with a column for each group.
 
-use super::{Arm, points};
+use super::Arm;
 use crate::{
     analysis::Quantity,
     inference::{Contrast, Detail, Interval, Landmark, Query},
     models::nonparametric::Observed,
     report::{
         View,
-        cells::{self, Style, capitalised, percent, spelled, words},
+        cells::{self, Style, capitalised, percent, points, spelled, words},
         content::{Block, Cell},
     },
     text,
@@ -106,8 +106,8 @@ fn note(view: &View, lacks_interval: bool, is_given_too_late: bool) -> String {
             .then_some("For conditional survival, give a time to tabulate that is later than the time survived."),
         (lacks_interval && is_wanted).then_some(
             "An interval is missing where a curve has reached 0 or too few are followed. Medians of groups that share \
-             clusters have none for their difference. Only Kaplan–Meier's curve gives one for a mean or conditional \
-             survival under clusters, and Turnbull's never does.",
+             clusters have none for their difference. Under clusters only Kaplan–Meier's curve gives one for a mean, \
+             and Turnbull's never does.",
         ),
     ];
     sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")

@@ -47,10 +47,12 @@ async fn run(data: JsValue, analysis: &str, options: &JsValue) -> Result<String>
         Some(text) if text.length() as usize >= LARGE_FILE => Study::of_text(text.clone(), life_table, analysis),
         _ => Study::new(Some(content(data, "The first argument")?), life_table, analysis),
     };
-    let result = match study.resample(&|| ()).await {
-        Ok(()) => study.ask(Task::Result).await,
-        Err(error) => Err(error),
+    let result = async {
+        study.resample(&|| ()).await?;
+        study.fit_cohorts(&|_| ()).await?;
+        study.ask(Task::Result).await
     };
+    let result = result.await;
     pool::release(&study);
     result
 }

@@ -15,7 +15,7 @@ use crate::{
     cohort::Inputs,
     diagnostics::{Error, Result},
     export,
-    inference::{Fit, extrapolation::Plan},
+    inference::{Fit, cohorts, extrapolation::Plan},
     json::{self, write as json},
     report::{self, Kept},
     table::{LifeTable, Table},
@@ -31,6 +31,8 @@ struct Session {
     fit: Option<Fit>,
     /// Replicates that have come, and that the fit has not yet taken.
     batches: Vec<Float64Array>,
+    /// The plan of the study's cohorts, beside the settings that it depends on.
+    plan: Option<(Analysis, cohorts::Plan)>,
 }
 
 thread_local!(static SESSION: RefCell<Session> = RefCell::default());
@@ -62,7 +64,7 @@ impl Session {
     fn receive(&mut self, message: &Array) -> Result<Request> {
         let request: Request = json::read(&message.get(0).as_string().unwrap_or_default()).map_err(out_of_step)?;
         if std::mem::replace(&mut self.study, request.study) != request.study {
-            (self.fit, self.batches) = (None, Vec::new());
+            (self.fit, self.batches, self.plan) = (None, Vec::new(), None);
         }
         for (index, file) in message.slice(1, 3).iter().enumerate().filter(|(_, file)| !file.is_undefined()) {
             self.table.take_if(|_| index == 0);
@@ -84,14 +86,29 @@ impl Session {
         Ok(table)
     }
 
+    fn inputs(&mut self, analysis: &Analysis) -> Result<Inputs> {
+        Inputs::with_table(self.table(&analysis.reading)?, bytes(&self.files[1]).as_deref(), analysis)
+    }
+
+    fn plan(&mut self, analysis: &Analysis) -> Result<&cohorts::Plan> {
+        let grounds = analysis.cohort_grounds();
+        let plan = match self.plan.take().filter(|(own, _)| *own == grounds) {
+            Some((_, plan)) => plan,
+            None => cohorts::Plan::new(&self.inputs(analysis)?, analysis)?,
+        };
+        Ok(&self.plan.insert((grounds, plan)).1)
+    }
+
+    /// The cohorts, from the text of those that have been fitted.
+    fn cohorts(&mut self, analysis: &Analysis, fits: &[String]) -> Result<cohorts::Batch> {
+        let fits = fits.iter().map(|fit| json::read(fit).map_err(out_of_step)).collect::<Result<_>>()?;
+        Ok(self.plan(analysis)?.gather(fits))
+    }
+
     fn fit(&mut self, analysis: &Analysis) -> Result<&Fit> {
         let fit = match self.fit.take() {
             Some(fit) => fit,
-            None => {
-                let table = self.table(&analysis.reading)?;
-                let inputs = Inputs::with_table(table, bytes(&self.files[1]).as_deref(), analysis)?;
-                Fit::new(&inputs, analysis)?
-            }
+            None => Fit::new(&self.inputs(analysis)?, analysis)?,
         };
         let fit = self.fit.insert(fit);
         for numbers in self.batches.drain(..) {
@@ -117,7 +134,11 @@ impl Session {
     }
 
     /// The answer as JSON. Replicates go in `batch`.
-    fn perform(&mut self, Request { analysis, task, .. }: Request, batch: &mut Vec<f64>) -> Result<String> {
+    fn perform(&mut self, Request { analysis, task, cohorts, .. }: Request, batch: &mut Vec<f64>) -> Result<String> {
+        if !cohorts.is_empty() && !matches!(task, Task::Cohorts) {
+            let cohorts = self.cohorts(&analysis, &cohorts)?;
+            self.fit(&analysis)?.keep_cohorts(cohorts);
+        }
         Ok(match task {
             Task::WarmUp => json(&warm_up::fit_a_few()?),
             Task::Preview => json(&self.table(&analysis.reading)?.preview()),
@@ -147,6 +168,11 @@ impl Session {
                     plan.kept_or(|| plan.gather(pieces.iter().filter_map(|piece| json::read(piece).ok()).collect()));
                 json(&report::extrapolation(&plan, all)?)
             }
+            Task::Cohort(index) => {
+                let plan = self.plan(&analysis)?;
+                json(&(plan.count(), (index < plan.count()).then(|| json(&plan.fit(index)))))
+            }
+            Task::Cohorts => json(&report::cohorts(&analysis, &self.cohorts(&analysis, &cohorts)?)),
             Task::Workbook => {
                 let bytes = export::workbook(self.fit(&analysis)?)?;
                 json(&export::Source { fingerprint: export::fingerprint(&bytes), ..Default::default() }.holding(&bytes))

@@ -135,7 +135,7 @@ impl Pool {
     fn free_thread(&mut self, job: &Job) -> Result<Option<usize>> {
         let free = self.threads.iter().enumerate().filter(|(_, thread)| thread.job.is_none());
         let best = free.map(|(index, thread)| (thread.held.overlap(&job.study), index)).max();
-        let spreads = matches!(job.task, Task::Replicates(_)) || job.study.bytes() < LARGE_FILE;
+        let spreads = matches!(job.task, Task::Replicates(_) | Task::Cohort(_)) || job.study.bytes() < LARGE_FILE;
         let read_elsewhere = self.threads.iter().any(|thread| thread.held.overlap(&job.study) > 0);
         match best {
             Some((overlap, index)) if overlap > 0 => Ok(Some(index)),
@@ -204,9 +204,9 @@ async fn send(study: &Rc<Study>, task: Task) -> Result<Reply> {
     prepare();
     POOL.with_borrow_mut(|pool| {
         let job = Job { id: ticket.id, study: study.clone(), task, reply };
-        // A comparison takes no time, and shows the fits that are done while the others wait their turn.
+        // These take no time, and show the fits that are done while the others wait their turn.
         match job.task {
-            Task::Compare(_) => pool.queue.push_front(job),
+            Task::Compare(_) | Task::Cohorts => pool.queue.push_front(job),
             _ => pool.queue.push_back(job),
         }
         pool.dispatch();

@@ -4,8 +4,8 @@
 //! request and losing one loses nothing.
 
 use std::{
-    cell::{Cell, RefCell},
-    collections::VecDeque,
+    cell::{Cell, RefCell, RefMut},
+    collections::{BTreeMap, VecDeque},
     ops::Range,
     rc::Rc,
 };
@@ -26,7 +26,7 @@ use crate::{
 /// How long a worker spends on one batch of replicates, in milliseconds: short enough for steady progress.
 const BATCH_TIME: f64 = 100.0;
 
-/// The most bytes of file that all workers together read for one bootstrap, which bounds their memory.
+/// The most bytes of file that all workers together read for one job, which bounds their memory.
 const MOST_BYTES_READ: usize = 160 << 20;
 
 /// A file's bytes. They stay outside the page's own memory.
@@ -77,6 +77,16 @@ pub struct Study {
     wanted: Cell<usize>,
     /// What each step of the last extrapolation gave, beside the settings that those depend on.
     extrapolated: RefCell<Option<(Analysis, Vec<String>)>>,
+    cohorts: RefCell<Cohorts>,
+}
+
+/// The cohorts that have been fitted, beside the settings that they depend on.
+#[derive(Default)]
+struct Cohorts {
+    grounds: Analysis,
+    /// How many there are, once a worker has said.
+    count: Option<usize>,
+    fits: BTreeMap<usize, String>,
 }
 
 impl Study {
@@ -98,6 +108,7 @@ impl Study {
             analysis: analysis.into(),
             batches: RefCell::default(),
             extrapolated: RefCell::default(),
+            cohorts: RefCell::default(),
         })
     }
 
@@ -150,9 +161,51 @@ impl Study {
         Ok(pieces)
     }
 
-    /// Runs the replicates that are still missing, on as many workers as the size of the files allows.
+    /// As many workers as the size of the files allows.
+    fn lanes(&self) -> usize {
+        size().min(MOST_BYTES_READ / self.bytes().max(1)).max(1)
+    }
+
+    pub fn has_cohorts(&self) -> bool {
+        !self.analysis.borrow().cohorts.columns().is_empty()
+    }
+
+    /// The cohorts, without any that were fitted under other settings.
+    fn cohorts(&self) -> RefMut<'_, Cohorts> {
+        let (mut cohorts, grounds) = (self.cohorts.borrow_mut(), self.analysis.borrow().cohort_grounds());
+        if cohorts.grounds != grounds {
+            *cohorts = Cohorts { grounds, ..Cohorts::default() };
+        }
+        cohorts
+    }
+
+    /// Fits the cohorts that are still missing, if the analysis has any.
+    pub async fn fit_cohorts(self: &Rc<Self>, on_fit: &dyn Fn(Progress)) -> Result<()> {
+        let next = Cell::new(0);
+        let take = || {
+            let cohorts = self.cohorts();
+            let index = (next.get()..cohorts.count.unwrap_or(usize::MAX)).find(|it| !cohorts.fits.contains_key(it))?;
+            next.set(index + 1);
+            Some((index, cohorts.grounds.clone())).filter(|_| self.has_cohorts())
+        };
+        let lane = async |_| {
+            while let Some((index, grounds)) = take() {
+                let (wanted, fit): (usize, Option<String>) = self.ask(Task::Cohort(index)).await?;
+                let mut cohorts = self.cohorts();
+                if cohorts.grounds == grounds {
+                    cohorts.count = Some(wanted);
+                    cohorts.fits.extend(fit.map(|fit| (index, fit)));
+                    on_fit(Progress { done: cohorts.fits.len(), wanted });
+                }
+            }
+            Result::<_>::Ok(())
+        };
+        try_join_all((0..self.lanes()).map(&lane)).await.map(drop)
+    }
+
+    /// Runs the replicates that are still missing.
     pub async fn resample(self: &Rc<Self>, on_batch: &dyn Fn()) -> Result<()> {
-        let lanes = size().min(MOST_BYTES_READ / self.bytes().max(1)).max(1);
+        let lanes = self.lanes();
         let missing = RefCell::new(self.missing());
         try_join_all((0..lanes).map(|_| self.lane(&missing, lanes, on_batch))).await.map(drop)
     }
@@ -208,6 +261,8 @@ fn take(missing: &RefCell<VecDeque<Range<usize>>>, count: usize, lanes: usize) -
 pub struct Held {
     files: [Option<u32>; 2],
     study: u32,
+    /// Whether it has done more with that study than its cohorts, which need no fit to all the rows.
+    has_fit: bool,
     batches: usize,
 }
 
@@ -215,12 +270,15 @@ impl Held {
     /// 2 if the worker has the study's fit, 1 if it has the data, and otherwise 0.
     pub fn overlap(&self, study: &Study) -> u8 {
         let has_data = study.files[0].as_ref().is_some_and(|data| self.files[0] == Some(data.id));
-        u8::from(has_data) + u8::from(self.study == study.id)
+        u8::from(has_data) + u8::from(self.study == study.id && self.has_fit)
     }
 
     /// The message for a task, with whatever the worker lacks. [`Request`] describes it.
     pub fn message(&mut self, study: &Study, task: &Task) -> Array {
-        let request = Request { study: study.id, analysis: study.analysis.borrow().clone(), task: task.clone() };
+        let shows_cohorts = matches!(task, Task::Cohorts | Task::Result | Task::Report(..) | Task::Sections);
+        let cohorts = if shows_cohorts { study.cohorts().fits.values().cloned().collect() } else { Vec::new() };
+        let request =
+            Request { study: study.id, analysis: study.analysis.borrow().clone(), task: task.clone(), cohorts };
         let message = Array::of1(&crate::json::write(&request).into());
         for (held, file) in self.files.iter_mut().zip(&study.files) {
             let changed = std::mem::replace(held, file.as_ref().map(|file| file.id)) != *held;
@@ -228,8 +286,9 @@ impl Held {
             message.push(&if changed { content } else { JsValue::UNDEFINED });
         }
         if std::mem::replace(&mut self.study, study.id) != study.id {
-            self.batches = 0;
+            (self.has_fit, self.batches) = (false, 0);
         }
+        self.has_fit |= !matches!(task, Task::Cohort(_) | Task::Cohorts);
         if !matches!(task, Task::Replicates(_)) {
             let batches = study.batches.borrow();
             for (_, batch) in &batches[std::mem::replace(&mut self.batches, batches.len())..] {

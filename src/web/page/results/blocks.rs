@@ -68,6 +68,7 @@ fn prose(block: Block) -> AnyView {
             <div class="answer" class:unconverged=!answer.converged>
                 <p class="sentence">{answer.sentence}</p>
                 {answer.model.map(|model| view! { <p class="by-model">{model}</p> })}
+                {answer.competing.map(|competing| view! { <p class="by-model">{competing}</p> })}
                 {answer.comparison.map(|comparison| view! { <p class="comparison">{comparison}</p> })}
                 <p>{answer.context}</p>
             </div>

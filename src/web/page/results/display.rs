@@ -109,6 +109,17 @@ fn comparison(app: App) -> AnyView {
     fold("Reference group, strata and conditional survival", false, vec![row(fields)])
 }
 
+/// The first or the second column of the groups.
+pub fn group_by(app: App, index: usize) -> Binding {
+    let set = move |draft: &mut Analysis, column: Option<String>| {
+        let by = &mut draft.display.by;
+        by.splice(index.min(by.len())..by.len().min(index + 1), column);
+        by.dedup();
+        draft.display.at.clear();
+    };
+    Binding::with(app, "display.by", move |it| it.display.by.get(index).cloned(), set)
+}
+
 fn whom(app: App) -> AnyView {
     let set = move |draft: &mut Analysis, subjects| {
         let first = untrack(|| groupings(app)).into_iter().take(1);
@@ -126,14 +137,7 @@ fn whom(app: App) -> AnyView {
         };
         choices(&Subjects::ALL.iter().filter(possible).copied().collect::<Vec<_>>())
     };
-    let by = move |index: usize| {
-        let set = move |draft: &mut Analysis, column: Option<String>| {
-            let by = &mut draft.display.by;
-            by.splice(index.min(by.len())..by.len().min(index + 1), column);
-            by.dedup();
-        };
-        Binding::with(app, "display.by", move |it| it.display.by.get(index).cloned(), set)
-    };
+    let by = move |index| group_by(app, index);
     let groups = move || {
         let second = move || or_empty("Nothing", named(groupings(app)));
         (field("Group by", "", by(0)).select(move || named(groupings(app))), field("And by", "", by(1)).select(second))

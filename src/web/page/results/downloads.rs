@@ -41,7 +41,13 @@ fn prepare<T: DeserializeOwned>(app: App, ending: &'static str, task: Task, save
     let Some(study) = app.run.study() else { return };
     app.notice.set(Some(Notice::Busy(format!("Preparing {}…", app.file_name(ending)))));
     spawn_local(async move {
-        match study.ask(task).await {
+        let content = async {
+            if matches!(task, Task::Report(..)) {
+                study.fit_cohorts(&|_| ()).await?;
+            }
+            study.ask(task).await
+        };
+        match content.await {
             Ok(content) => save(content),
             Err(error) => app.fail("That could not be exported", error),
         }

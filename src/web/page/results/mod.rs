@@ -11,6 +11,7 @@ mod figure_editor;
 mod lifetime;
 mod preview;
 mod question;
+mod registry;
 mod sheet;
 mod status;
 mod tabs;
@@ -64,6 +65,8 @@ fn fit(app: App) -> Vec<AnyView> {
         when(move || no_model() && on_summary() && !is_stuck(), move || family_cards(app)),
         when(move || !is_stuck(), move || display::controls(app)),
         when(move || app.open_tab() == Tab::Section(Section::Extrapolation), move || lifetime::controls(app)),
+        when(move || app.open_tab() == Tab::Section(Section::Registry), move || registry::registry(app)),
+        when(move || app.open_tab() == Tab::Section(Section::Cohorts), move || registry::cohorts(app)),
         blocks(app.run.blocks.into(), Signal::derive(move || !app.run.is_current())),
     ]
 }

@@ -28,8 +28,8 @@ pub fn progress_bar(text: Signal<String>, progress: Signal<Option<Progress>>, ac
 pub fn status(app: App) -> AnyView {
     let status = app.run.status;
     let progress = Signal::derive(move || match status.get() {
-        Status::Checking(progress) | Status::Resampling(progress) | Status::Stopped(progress) => Some(progress),
-        Status::Working(progress, _) => Some(progress),
+        Status::Resampling(progress) | Status::Stopped(progress) => Some(progress),
+        Status::Working(progress, _) | Status::Arriving(progress, _) => Some(progress),
         Status::Cancelled => Some(Progress::default()),
         _ => None,
     });
@@ -38,15 +38,16 @@ pub fn status(app: App) -> AnyView {
         Status::Stopped(Progress { done, wanted }) => {
             format!("Stopped with {done} of {}", counted(wanted, "replicate"))
         }
-        Status::Checking(Progress { done, wanted }) => format!("{done} of {}", counted(wanted, "check")),
-        Status::Working(Progress { done, wanted }, noun) => format!("{done} of {}", counted(wanted, noun)),
+        Status::Working(Progress { done, wanted }, noun) | Status::Arriving(Progress { done, wanted }, noun) => {
+            format!("{done} of {}", counted(wanted, noun))
+        }
         Status::Cancelled => "Cancelled".to_owned(),
         _ if app.open_tab() == Tab::Section(Section::Checks) => "Checking…".to_owned(),
         _ => "Fitting…".to_owned(),
     });
     let busy = move || {
         status.with(|it| {
-            matches!(it, Status::Fitting | Status::Working(..) | Status::Checking(_) | Status::Resampling(_))
+            matches!(it, Status::Fitting | Status::Working(..) | Status::Arriving(..) | Status::Resampling(_))
         })
     };
     // One button for both, so that the keyboard's focus stays on it.
@@ -60,7 +61,7 @@ pub fn status(app: App) -> AnyView {
     };
     let state = move || match status.get() {
         Status::Fitting | Status::Working(..) => "fitting",
-        Status::Checking(_) => "checking",
+        Status::Arriving(..) => "checking",
         Status::Resampling(_) => "resampling",
         Status::Done => "done",
         Status::Stopped(_) => "stopped",

@@ -18,7 +18,7 @@ const TABS: [(&str, &[Tab]); 7] = {
     use Section::*;
     [
         ("Summary", &[Tab::Section(Summary)]),
-        ("Groups", &[Tab::Section(Groups)]),
+        ("Groups", &[Tab::Section(Groups), Tab::Section(Registry), Tab::Section(Cohorts)]),
         ("Predict", &[Tab::Section(Curves), Tab::Section(Predictions)]),
         ("Assess", &[Tab::Section(FollowUp), Tab::Section(Checks), Tab::Section(Diagnostics)]),
         ("Compare", &[Tab::Compare]),

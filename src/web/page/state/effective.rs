@@ -17,6 +17,9 @@ pub fn analysis(mut draft: Analysis, preview: &Preview) -> Analysis {
     if !analysis.has_life_years() || analysis.outcome.unit.is_none() {
         analysis.extrapolation = None;
     }
+    if analysis.ages_for(&analysis.age_standard).is_none() {
+        analysis.age_standard = Default::default();
+    }
     let family = analysis.model.kind().family();
     for (&part, predictor) in &mut analysis.parts {
         predictor.intercept.take_if(|_| !analysis.model.allows_intercept(part));

@@ -28,8 +28,8 @@ const REDRAW_TIME: f64 = 400.0;
 pub enum Status {
     /// What is shown, if anything, belongs to earlier settings.
     Fitting,
-    /// The checks that are shown are current, and more are to come.
-    Checking(Progress),
+    /// What is shown is current, and more things of this name are to come.
+    Arriving(Progress, &'static str),
     /// The same as `Fitting`, with the progress of so many things of this name.
     Working(Progress, &'static str),
     /// The estimates are current, and their intervals are filling in.
@@ -69,7 +69,7 @@ impl Run {
     /// Whether what is shown answers to the current settings.
     pub fn is_current(self) -> bool {
         self.status.with(|status| {
-            matches!(status, Status::Checking(_) | Status::Resampling(_) | Status::Done | Status::Stopped(_))
+            matches!(status, Status::Arriving(..) | Status::Resampling(_) | Status::Done | Status::Stopped(_))
         })
     }
 
@@ -102,7 +102,7 @@ impl Run {
             progress = Progress { done: progress.done + 1, wanted };
             shown.extend(blocks);
             self.blocks.set(shown.clone());
-            self.status.set(Status::Checking(progress));
+            self.status.set(Status::Arriving(progress, "check"));
         }
         Ok(())
     }
@@ -115,10 +115,31 @@ impl Run {
         Ok(())
     }
 
+    /// Shows the cohorts as the workers finish them.
+    async fn cohorts(self, study: &Rc<Study>) -> Result<()> {
+        if !study.has_cohorts() {
+            let hint = "Choose columns such as site and sex, and each of their combinations gets its own fit.";
+            self.blocks.set(vec![Block::Text(hint.to_owned())]);
+            return Ok(());
+        }
+        let is_shown = Cell::new(false);
+        let report = |progress| {
+            let status = if is_shown.get() { Status::Arriving } else { Status::Working };
+            self.status.set(status(progress, "cohort"));
+        };
+        let show = async || {
+            self.blocks.set(study.ask(Task::Cohorts).await?);
+            is_shown.set(true);
+            Ok(())
+        };
+        redrawing(study.fit_cohorts(&report), &show).await
+    }
+
     async fn fit(self, study: Rc<Study>, section: Section) -> Result<Status> {
         match section {
             Section::Checks => self.check(&study).await?,
             Section::Extrapolation => self.extrapolate(&study).await?,
+            Section::Cohorts => return self.cohorts(&study).await.map(|()| Status::Done),
             _ => self.show(&study, section).await?,
         }
         let Progress { done, wanted } = study.progress();
@@ -130,22 +151,26 @@ impl Run {
         }
         let report = || self.status.set(Status::Resampling(study.progress()));
         report();
-        let redraw = async {
-            // Drawing takes a worker from the replicates, so it gets at most a fifth of one.
-            let pause = Cell::new(REDRAW_TIME);
-            loop {
-                sleep(pause.get()).await;
-                let started = Date::now();
-                self.show(&study, section).await?;
-                pause.set(REDRAW_TIME.max(4.0 * (Date::now() - started)));
-            }
-        };
-        let resample = std::pin::pin!(study.resample(&report));
-        let (outcome, _) = futures::future::select(resample, std::pin::pin!(redraw)).await.factor_first();
-        outcome?;
-        self.show(&study, section).await?;
+        redrawing(study.resample(&report), &async || self.show(&study, section).await).await?;
         Ok(Status::Done)
     }
+}
+
+/// Does some work, and shows how it stands from time to time and at its end.
+async fn redrawing(work: impl Future<Output = Result<()>>, show: &impl AsyncFn() -> Result<()>) -> Result<()> {
+    let redraw = async {
+        // Drawing takes a worker from the work, so it gets at most a fifth of one.
+        let mut pause = REDRAW_TIME;
+        loop {
+            sleep(pause).await;
+            let started = Date::now();
+            show().await?;
+            pause = REDRAW_TIME.max(4.0 * (Date::now() - started));
+        }
+    };
+    let (outcome, _) = futures::future::select(std::pin::pin!(work), std::pin::pin!(redraw)).await.factor_first();
+    outcome?;
+    show().await
 }
 
 /// The first question about placeholders, which only a worker has the rows to ask.
@@ -171,14 +196,30 @@ impl App {
         }
     }
 
-    /// Opens a tab. Once the checks or the extrapolation have been asked for, the report and the result hold them too.
+    /// Opens a tab. Once a section that takes further work has been asked for, the report and the result hold it too.
     pub fn choose_tab(self, tab: Tab) {
         self.tab.set(tab);
         self.edit(&mut |draft| match tab {
             Tab::Section(Section::Checks) => draft.checks = true,
             Tab::Section(Section::Extrapolation) => _ = draft.extrapolation.get_or_insert_default(),
+            Tab::Section(section @ (Section::Registry | Section::Cohorts)) => {
+                let is_new = draft.registry.is_none() && draft.cohorts.columns().is_empty();
+                if is_new && draft.ages_for(&draft.age_standard).is_none() {
+                    draft.age_standard.column = self.ages_in_years();
+                }
+                if section == Section::Registry {
+                    draft.registry.get_or_insert_default();
+                }
+            }
             _ => {}
         });
+    }
+
+    /// The column that seems to hold exact ages in years.
+    fn ages_in_years(self) -> Option<String> {
+        let merge = self.first_merge();
+        let is_exact = |name: &String| untrack(|| self.column(name)).is_some_and(|it| it.range.is_some());
+        merge.age.filter(|name| merge.age_unit.is_none() && is_exact(name))
     }
 
     fn section(self) -> Section {

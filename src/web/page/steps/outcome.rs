@@ -41,7 +41,7 @@ fn by_dates(app: App) -> bool {
 pub fn outcome(app: App) -> AnyView {
     let choices =
         keyed(move || app.preview.with(endpoint_choices), move |choices| Vec::from_iter(endpoint(app, choices)));
-    (choices, time(app), event(app)).into_any()
+    (choices, time(app), event(app), competing(app)).into_any()
 }
 
 /// The endpoints by name, for a file that has several.
@@ -152,7 +152,7 @@ fn event(app: App) -> AnyView {
     let set = move |Analysis { outcome, .. }: &mut Analysis, event: Option<String>| {
         let date = untrack(|| spare_dates(outcome)).pop().filter(|_| event.as_deref() == Some(FROM_DATES));
         (outcome.event, outcome.event_value) = (event.filter(|_| date.is_none()), Names::default());
-        outcome.event_dates = Names(Vec::from_iter(date));
+        (outcome.event_dates, outcome.competing_value) = (Names(Vec::from_iter(date)), None);
         app.asks.set(true);
     };
     let options = move || {
@@ -163,15 +163,17 @@ fn event(app: App) -> AnyView {
     let values = move || Chips {
         label: "Event value".into(),
         setting: "outcome.event_value",
-        help: "Every other value is censored. Leave this empty for 0/1, true/false or yes/no. Add several codes to \
+        help: "Every other value is censored, unless it competes. Leave this empty for 0/1, true/false or yes/no. Add several codes to \
                combine them into one event.",
         chosen: Signal::derive(move || {
             app.draft.with(|it| it.outcome.event_value.iter().map(|value| value.to_string()).collect())
         }),
         offered: Signal::derive(move || app.levels(&app.draft.with(|it| it.outcome.event.clone()).unwrap_or_default())),
         set: Callback::new(move |values: Vec<String>| {
-            app.edit(&mut |draft| {
-                draft.outcome.event_value = Names(values.iter().map(|it| it.as_str().into()).collect())
+            app.edit(&mut |Analysis { outcome, .. }| {
+                outcome.event_value = Names(values.iter().map(|it| it.as_str().into()).collect());
+                // A value that becomes the event leaves the others open again.
+                outcome.competing_value.take_if(|others| others.iter().any(|it| values.contains(&it.to_string())));
             })
         }),
     };
@@ -194,6 +196,32 @@ fn event(app: App) -> AnyView {
             move |by_value| vec![if by_value { values() } else { dates() }.view()],
         ),
     ])
+}
+
+/// The values that mean a competing event, if the status has room for any.
+fn competing(app: App) -> AnyView {
+    let others = move || {
+        let Outcome { event, event_value, .. } = app.draft.with(|it| it.outcome.clone());
+        let mut levels = app.levels(&event.unwrap_or_default());
+        levels.retain(|level| !event_value.is_empty() && event_value.iter().all(|value| value.to_string() != *level));
+        levels
+    };
+    let chosen =
+        move || app.draft.with(|it| it.outcome.competing().iter().map(|it| it.to_string()).collect::<Vec<_>>());
+    let chips = move || Chips {
+        label: "Competing events".into(),
+        setting: "outcome.competing_value",
+        help: "Values after which the event can no longer happen, such as death from another cause. They add \
+               cumulative incidences and Gray's test.",
+        chosen: Signal::derive(chosen),
+        offered: Signal::derive(others),
+        set: Callback::new(move |values: Vec<String>| {
+            let values = Names(values.iter().map(|it| it.as_str().into()).collect());
+            app.edit(&mut |draft| draft.outcome.competing_value = Some(values.clone()))
+        }),
+    };
+    let is_shown = move || others().len() > 1 || app.draft.with(|it| it.outcome.competing_value.is_some());
+    when(is_shown, move || chips().view())
 }
 
 /// Entry, weights and the limits of follow-up.

@@ -1,0 +1,133 @@
+//! One cohort split into many, by some columns and by periods of calendar time.
+
+use std::borrow::Cow;
+
+use super::{Cohort, Expected, Group, Placeholders, designed, names::has_word, picked, units};
+use crate::{
+    analysis::{Analysis, Cohorts, ColumnType},
+    diagnostics::{Error, Result},
+    table::{Column, Factor, dates},
+};
+
+/// Dates are cut into periods of this many years, unless the analysis says.
+const PERIOD_YEARS: usize = 5;
+
+impl Cohorts {
+    /// The column that is calendar time: the one that is chosen, or else one whose name says so.
+    pub(crate) fn calendar(&self) -> Option<&String> {
+        self.period.as_ref().or_else(|| self.by.iter().find(|name| has_word(name, "period year era decade")))
+    }
+}
+
+impl Cohort {
+    /// The groups that the columns form. Each column's levels are in their own order, and not the reference first.
+    pub(crate) fn split(&self, cohorts: &Cohorts) -> Result<Vec<Group>> {
+        let mut factors = Vec::new();
+        for name in cohorts.columns() {
+            let column = self.columns.get(name)?;
+            let is_cut = Some(name) == cohorts.calendar()
+                && (column.kind() == ColumnType::Date || column.lacks_days() || cohorts.period_years.is_some());
+            let years = cohorts.period_years.unwrap_or(PERIOD_YEARS);
+            factors.push((name, if is_cut { Cow::Owned(self.periods(column, years)?) } else { column.factor()? }));
+        }
+        self.groups_of(&factors, &|_| None)
+    }
+
+    /// Periods of some years each, from the first year of the rows used: "1994–1998".
+    fn periods(&self, column: &Column, length: usize) -> Result<Factor> {
+        let (days, _) = column.dates_or_years().map_err(|error| error.in_setting("cohorts.period"))?;
+        let dated = self.row.iter().map(|&row| row as usize).filter(|&row| !days[row].is_nan());
+        let years: Vec<_> = dated.map(|row| (row, dates::year(days[row]))).collect();
+        let all = || years.iter().map(|(_, year)| *year);
+        let (first, last) = all().min().zip(all().max()).unwrap_or_default();
+        let label = |from: i32| match (from + length as i32 - 1).min(last) {
+            to if to == from => from.to_string(),
+            to => format!("{from}–{to}"),
+        };
+        let mut codes = vec![Factor::MISSING; days.len()];
+        for &(row, year) in &years {
+            codes[row] = (year - first) as u32 / length as u32;
+        }
+        Ok(Factor { levels: (first..=last).step_by(length).map(label).collect(), codes })
+    }
+
+    /// The analysis with a reference level that some members have, for each factor whose own they lack.
+    pub(crate) fn with_references_among(&self, members: &[u32], mut analysis: Analysis) -> Result<Analysis> {
+        let rows = picked(&self.row, members);
+        for (name, reference) in &mut analysis.categorical {
+            let is_reference = self.columns.rows_with(name, std::slice::from_ref(reference))?;
+            if !rows.iter().any(|&row| is_reference[row as usize]) {
+                *reference = self.columns.get(name)?.cell(rows[0] as usize).as_str().into();
+            }
+        }
+        Ok(analysis)
+    }
+
+    /// Some members as a cohort of their own, with the designs of an analysis whose outcome and covariates are this
+    /// cohort's. The warnings about the file stay with the whole.
+    pub(crate) fn subset(&self, members: &[u32], analysis: &Analysis) -> Result<Self> {
+        let (event, row, mut weight) =
+            (picked(&self.event, members), picked(&self.row, members), picked(&self.weight, members));
+        if !event.contains(&true) {
+            return Err(Error::new("no_events", "No one in it has the event."));
+        }
+        if self.probability_weighted {
+            units::scale_to_average_one(&mut weight);
+        }
+        let cluster = self.cluster.as_ref().map(|cluster| renumbered(picked(cluster, members)));
+        if cluster.as_ref().is_some_and(|cluster| cluster.iter().all(|own| *own == 0)) {
+            return Err(Error::new("too_few_clusters", "It is all one cluster, which cannot show how clusters vary."));
+        }
+        let (coding, pattern, designs) = designed(&self.columns, analysis, &row, &weight)?;
+        let is_suspect = |&at: &u32| self.placeholders.members.binary_search(&members[at as usize]).is_ok();
+        let suspects = (0..members.len() as u32).filter(is_suspect).collect();
+        let entry = self.entry.as_ref().map(|entry| picked(entry, members));
+        Ok(Self {
+            time: picked(&self.time, members),
+            event,
+            interval: self.interval.as_ref().map(|interval| picked(interval, members)),
+            rounded: self.rounded,
+            entry: entry.filter(|entry| entry.iter().any(|time| *time > 0.0)),
+            weight,
+            probability_weighted: self.probability_weighted,
+            cluster,
+            background: self.background.as_ref().map(|background| picked(background, members)),
+            person: self.person.as_ref().map(|person| renumbered(picked(person, members))),
+            row,
+            pattern,
+            designs,
+            expected: self.expected.as_ref().map(|expected| expected.subset(members)),
+            account: self.account.clone(),
+            warnings: Vec::new(),
+            competing: self.competing.as_ref().map(|competing| picked(competing, members)),
+            copies: None,
+            placeholders: Placeholders { suspicions: Vec::new(), members: suspects },
+            columns: self.columns.clone(),
+            coding,
+        })
+    }
+}
+
+impl Expected {
+    fn subset(&self, members: &[u32]) -> Self {
+        Self {
+            strata: self.strata.clone(),
+            stratum: picked(&self.stratum, members),
+            blend: self.blend.clone(),
+            age: picked(&self.age, members),
+            origin: picked(&self.origin, members),
+            life_table: self.life_table.clone(),
+            ..*self
+        }
+    }
+}
+
+/// Numbers from 0, in the order in which they first appear.
+fn renumbered(mut numbers: Vec<u32>) -> Vec<u32> {
+    let mut seen = rustc_hash::FxHashMap::default();
+    for number in &mut numbers {
+        let next = seen.len() as u32;
+        *number = *seen.entry(*number).or_insert(next);
+    }
+    numbers
+}

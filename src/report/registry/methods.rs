@@ -1,0 +1,94 @@
+//! What the methods paragraph says of competing events, a registry's measures and many cohorts.
+
+use super::{standardised::weights_in_words, when};
+use crate::{
+    analysis::Quantity,
+    inference::{groups::Between, registry::CURED_AT},
+    report::View,
+    text,
+};
+
+const AALEN: &str = "Aalen OO, Johansen S (1978). An empirical transition matrix for non-homogeneous Markov chains based \
+                     on censored observations. Scandinavian Journal of Statistics 5, 141–150.";
+const GRAY: &str = "Gray RJ (1988). A class of K-sample tests for comparing the cumulative incidence of a competing risk. \
+                    Annals of Statistics 16, 1141–1154.";
+const GRAFFEO: &str = "Grafféo N, Castell F, Belot A, Giorgi R (2016). A log-rank-type test to compare net survival \
+                       distributions. Biometrics 72, 760–769.";
+const CORAZZIARI: &str = "Corazziari I, Quinn M, Capocaccia R (2004). Standard cancer patient population for age \
+                          standardising survival ratios. European Journal of Cancer 40, 2307–2316.";
+const BRENNER: &str = "Brenner H, Arndt V, Gefeller O, Hakulinen T (2004). An alternative approach to age adjustment of \
+                       cancer survival rates. European Journal of Cancer 40, 2317–2322.";
+const CRONIN: &str = "Cronin KA, Feuer EJ (2000). Cumulative cause-specific mortality for cancer patients in the presence \
+                      of other causes: a crude analogue of relative survival. Statistics in Medicine 19, 1729–1740.";
+
+/// Each sentence, with any source.
+pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
+    let (analysis, fit, mut said) = (view.analysis, view.fit, Vec::new());
+    let mut say = |sentence: &str, source| said.push((sentence.to_owned(), source));
+    let has_test = |between| fit.arms().is_some_and(|arms| arms.test(between).is_some());
+    let has_cohorts = !analysis.cohorts.columns().is_empty();
+    let is_asked = |quantity: fn(Quantity) -> bool| analysis.predict.iter().any(|it| it.quantity.is_some_and(quantity));
+    if fit.cohort().competing.is_some() {
+        let values: Vec<_> = analysis.outcome.competing().iter().map(|it| text::quoted(&it.to_string())).collect();
+        let sentence = format!(
+            "Survival and any model were cause-specific, with {} censored. Cumulative incidences took that as competing \
+             (Aalen and Johansen 1978).",
+            text::list(&values)
+        );
+        say(&sentence, Some(AALEN));
+    }
+    if has_test(Between::Gray) {
+        say("We compared the groups' cumulative incidences by Gray's (1988) test.", Some(GRAY));
+    }
+    if has_test(Between::NetLogRank) {
+        say("We compared their net survival by the log-rank test of Grafféo et al. (2016).", Some(GRAFFEO));
+    }
+    let mut standards =
+        Vec::from_iter(analysis.standard_in_force().filter(|_| analysis.registry.is_some() || has_cohorts));
+    for standard in analysis.predict.iter().filter_map(|request| request.standard.as_ref()) {
+        if standards.iter().all(|other| (other.name(), other.weights()) != (standard.name(), standard.weights())) {
+            standards.push(standard);
+        }
+    }
+    for standard in standards {
+        let weights = weights_in_words(standard);
+        match standard.icss() {
+            Some(icss) => say(
+                &format!(
+                    "We standardised by age to {} ({weights}; Corazziari et al. 2004).",
+                    crate::analysis::Choice::label(icss)
+                ),
+                Some(CORAZZIARI),
+            ),
+            None => say(&format!("We standardised by age to {weights}."), None),
+        }
+        if standard.is_brenners() {
+            say(
+                "Without a model, we did so by weighting each patient (Brenner et al. 2004), with robust variances.",
+                Some(BRENNER),
+            );
+        }
+    }
+    if let Some(ahead) = analysis.registry.as_ref().and_then(|it| fit.ahead(it.ahead, "").ok()) {
+        let level = text::whole_percent(CURED_AT);
+        let by_model =
+            if fit.models(Quantity::TimeToCure) { ", and also when the probability of cure did" } else { "" };
+        let sentence = format!(
+            "Conditional {} was of a further {}. The time to cure was when that reached {level}{by_model}.",
+            view.survival(),
+            when(view, ahead)
+        );
+        say(&sentence, None);
+    }
+    if fit.cohort().expected.is_some() && (analysis.registry.is_some() || is_asked(Quantity::is_crude)) {
+        let by_model = if fit.model().is_some() { ", and the model's were averaged over the patients" } else { "" };
+        say(&format!("Crude probabilities of death followed Cronin and Feuer (2000){by_model}."), Some(CRONIN));
+    }
+    if has_cohorts {
+        say(
+            &format!("We repeated the analysis on each combination of {}.", text::list(&analysis.cohorts.columns())),
+            None,
+        );
+    }
+    said
+}
