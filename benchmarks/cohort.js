@@ -1,4 +1,10 @@
-// A simulated cohort of any size, for the scaling series.
+// Simulated cohorts of any size.
+
+/** Uniform draws, the same every time. */
+function uniforms() {
+  let state = 1;
+  return () => (state = (state * 48271) % 2147483647) / 2147483647;
+}
 
 /**
  * CSV text of `rows` simulated patients from a Weibull mixture cure model with background hazard.
@@ -6,8 +12,7 @@
  * @param {number} rows
  */
 export function simulatedCohort(rows) {
-  let state = 1;
-  const uniform = () => (state = (state * 48271) % 2147483647) / 2147483647;
+  const uniform = uniforms();
   const lines = ["years,died,age,deprivation,rate"];
   for (let row = 0; row < rows; row++) {
     const age = 50 + 40 * uniform();
@@ -19,6 +24,29 @@ export function simulatedCohort(rows) {
     const censoring = 5 + 10 * uniform();
     const years = Math.max(1e-6, Math.min(death, censoring));
     lines.push(`${years.toFixed(6)},${Number(death < censoring)},${age.toFixed(2)},${deprivation},${rate.toFixed(5)}`);
+  }
+  return lines.join("\n") + "\n";
+}
+
+/**
+ * CSV text of a registry: six sites, two sexes and 25 years of diagnosis, followed to five years after the last.
+ * Cure rises with the years, and is rare at two of the sites. Other deaths are near those of a European population.
+ * @param {number} rows
+ */
+export function simulatedRegistry(rows) {
+  const uniform = uniforms();
+  const sites = { bladder: 0.4, colon: 0, kidney: 0.2, lung: -2.2, pancreas: -3.2, stomach: -1.2 };
+  const lines = ["years,died,age,sex,year,site"];
+  for (let row = 0; row < rows; row++) {
+    const [site, level] = Object.entries(sites)[Math.floor(6 * uniform())];
+    const [age, isMale, start] = [25 + 65 * Math.sqrt(uniform()), uniform() < 0.5, 25 * uniform()];
+    const cured = uniform() < 1 / (1 + Math.exp(-level + 0.02 * (age - 70) - 0.03 * (start - 12)));
+    const latency = (-Math.log(uniform()) / (0.8 * Math.exp(0.015 * (age - 70) - 0.01 * start))) ** (1 / 0.9);
+    const rate = (isMale ? 0.033 : 0.017) * Math.exp(0.09 * (age - 70));
+    const death = Math.min(cured ? Infinity : latency, Math.log(1 - (0.09 * Math.log(uniform())) / rate) / 0.09);
+    const censoring = Math.min(30 - start, 15);
+    const years = Math.max(0.001, Math.min(death, censoring)).toFixed(3);
+    lines.push([years, Number(death < censoring), age.toFixed(1), isMale ? "male" : "female", 1990 + Math.floor(start), site].join(","));
   }
   return lines.join("\n") + "\n";
 }

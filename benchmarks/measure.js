@@ -96,20 +96,53 @@ export async function timePage(browser, url, csv, analysis, runs) {
 }
 
 /**
- * Opens a file with an analysis as a user would, and gives the seconds from a click on the Follow-up tab to its tables.
+ * Opens a file with an analysis as a user would. Gives the page, and the seconds until it shows the summary.
+ * @param {Browser} browser
+ * @param {string} url
+ * @param {string} csv
+ * @param {object} analysis
+ */
+async function opened(browser, url, csv, analysis) {
+  const page = await browser.newPage();
+  page.setDefaultTimeout(300_000);
+  await page.goto(`${url}#analysis=${Buffer.from(JSON.stringify(analysis)).toString("base64url")}`, { waitUntil: "networkidle" });
+  return withFile(csv, async (path) => {
+    const started = performance.now();
+    await page.locator('input[type="file"]').first().setInputFiles(path);
+    await page.waitForSelector('.status[data-state="done"]', { state: "attached" });
+    return { page, summary: (performance.now() - started) / 1000 };
+  });
+}
+
+/**
+ * The seconds from choosing a file to its summary, and from a click on the Cohorts view to the last of them.
+ * @param {Browser} browser
+ * @param {string} url
+ * @param {string} csv
+ * @param {object} analysis
+ */
+export async function timeCohorts(browser, url, csv, analysis) {
+  const { page, summary } = await opened(browser, url, csv, analysis);
+  await page.getByRole("tab", { name: "Groups" }).click();
+  await page.locator('.sheet[data-id="groups"]').waitFor();
+  const started = performance.now();
+  await page.getByRole("tab", { name: "Cohorts" }).click();
+  await page.locator('.sheet[data-id="cohorts"]').waitFor();
+  await page.waitForSelector('.status[data-state="done"]', { state: "attached" });
+  const cohorts = (performance.now() - started) / 1000;
+  await page.close();
+  return { summary, cohorts };
+}
+
+/**
+ * The seconds from a click on the Follow-up tab to its tables.
  * @param {Browser} browser
  * @param {string} url
  * @param {string} csv
  * @param {object} analysis
  */
 export async function timeFollowUp(browser, url, csv, analysis) {
-  const page = await browser.newPage();
-  page.setDefaultTimeout(300_000);
-  await page.goto(`${url}#analysis=${Buffer.from(JSON.stringify(analysis)).toString("base64url")}`, { waitUntil: "networkidle" });
-  await withFile(csv, async (path) => {
-    await page.locator('input[type="file"]').first().setInputFiles(path);
-    await page.waitForSelector('.status[data-state="done"]', { state: "attached" });
-  });
+  const { page } = await opened(browser, url, csv, analysis);
   const started = performance.now();
   await page.getByRole("tab", { name: "Assess" }).click();
   await page.getByText("Cure fraction by distribution").first().waitFor();

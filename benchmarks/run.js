@@ -5,7 +5,7 @@
 //     --peers COMMAND      also run a command that times other programs and prints `workload,program,seconds` lines
 //     --against PATH       also time another build of the command on the workloads
 //     --against-page PATH  also time another build of the page, from its folder, on the workloads
-//     --only NAME          run one workload, `scaling`, `follow_up`, `estimators` or `download`
+//     --only NAME          run one workload, `scaling`, `follow_up`, `estimators`, `cohorts` or `download`
 
 import { execFileSync, execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -17,8 +17,8 @@ import { gzipSync } from "node:zlib";
 import { chromium } from "@playwright/test";
 
 import { launchOptions, root, serve } from "../scripts/browser.js";
-import { simulatedCohort } from "./cohort.js";
-import { timeCommand, timeEstimators, timeFollowUp, timePage } from "./measure.js";
+import { simulatedCohort, simulatedRegistry } from "./cohort.js";
+import { timeCohorts, timeCommand, timeEstimators, timeFollowUp, timePage } from "./measure.js";
 
 const text = /** @type {const} */ ({ type: "string" });
 const { "no-r": withoutR, peers, against, "against-page": otherFolder, only } = parseArgs({
@@ -116,6 +116,25 @@ async function timeEveryEstimator() {
   line("The colon trial", seconds(await timeEstimators(browser, server.url)));
 }
 
+async function timeManyCohorts() {
+  const csv = simulatedRegistry(5e5);
+  const whole = {
+    outcome: { ...outcome, unit: "years" },
+    life_table: { country: "SVN", age: "age", sex: "sex", date: "year" },
+    model: { kind: "mixture" },
+    parts: { cure: { terms: ["age"] }, ln_lambda: { terms: ["age"] } },
+  };
+  const split = { ...whole, cohorts: { by: ["site", "sex"], period: "year", period_years: 5 } };
+  const { summary, cohorts } = await timeCohorts(browser, server.url, csv, split);
+  const [one, both] = [await timePage(browser, server.url, csv, whole, 3), await timePage(browser, server.url, csv, split, 3)];
+  const compared = (/** @type {string} */ name, /** @type {number} */ first, /** @type {number} */ second) =>
+    line(name, seconds(first), seconds(second), `${(second / first).toFixed(1)}×`);
+  header("500,000 rows", "One fit to all", "60 cohorts", "Ratio");
+  compared("The page's views", summary, cohorts);
+  compared("`plateau.fit`, with the fit to all", one.later, both.later);
+  compared("The command, with the fit to all", await timeCommand(csv, whole, 3), await timeCommand(csv, split, 3));
+}
+
 /**
  * What a new page asks for until something is on it, with the gzipped size of each file in kB.
  * @param {string} fragment
@@ -156,6 +175,7 @@ try {
   if (wanted("scaling")) await timeScaling();
   if (wanted("follow_up")) await timeFollowUpTab();
   if (wanted("estimators")) await timeEveryEstimator();
+  if (wanted("cohorts")) await timeManyCohorts();
   if (wanted("download")) await weighDownload();
 } finally {
   await browser.close();

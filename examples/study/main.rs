@@ -5,6 +5,7 @@ mod figures;
 mod follow_up;
 mod groups;
 mod quantile;
+mod registry;
 mod semiparametric;
 mod trust;
 
@@ -46,6 +47,8 @@ enum Study {
     Groups,
     /// Treatments that only delay, or that cure: how often the answer says that the share cured differs.
     CureOrDelay,
+    /// A registry: the coverage of standardised, conditional and crude estimates, and the size of its two tests.
+    Registry,
     /// No study: draws the figures in docs/studies from the tables there.
     Figures,
 }
@@ -119,6 +122,7 @@ fn main() {
         Study::Checks => designs::checks(options),
         Study::Groups => groups::tests_and_intervals(options),
         Study::CureOrDelay => groups::cure_or_delay(options),
+        Study::Registry => registry::intervals_and_tests(options),
         Study::Figures => figures::draw(),
         Study::Trust => trust::verdicts_and_ranges(options),
     }

@@ -30,13 +30,13 @@ impl Landmark {
         })
     }
 
-    /// A time, named in years if it is a whole number of them.
-    pub fn in_years(time: f64, outcome: &Outcome) -> Self {
-        let years = outcome.years(1.0).map(|year| time / year).filter(|years| (years - years.round()).abs() < 1e-9);
-        years.map_or_else(
-            || Self::at(time, outcome),
-            |years| Self { time, name: text::counted(years.round() as usize, "year") },
-        )
+    /// A length of time: "5 years" or, if the unit is not known, "500 units of time".
+    pub fn span(time: f64, outcome: &Outcome) -> String {
+        match outcome.years(1.0).map(|year| time / year) {
+            None => format!("{} units of time", text::number(time)),
+            Some(years) if (years - years.round()).abs() < 1e-9 => text::counted(years.round() as usize, "year"),
+            Some(_) => Self::at(time, outcome).name,
+        }
     }
 
     /// A time, named in the data's own unit.

@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Conditional survival is of this many further years, unless the analysis says.
-const YEARS_AHEAD: f64 = 5.0;
+pub(super) const YEARS_AHEAD: f64 = 5.0;
 
 impl Fit {
     /// Whether the quantity can be predicted.
@@ -54,7 +54,7 @@ impl Fit {
     }
 
     /// The further time that conditional survival is of: the one that is given in a setting, or else five years.
-    pub(crate) fn ahead(&self, given: Option<f64>, setting: &str) -> Result<f64> {
+    pub(super) fn ahead(&self, given: Option<f64>, setting: &str) -> Result<f64> {
         given.or(self.analysis.outcome.years(YEARS_AHEAD)).ok_or_else(|| {
             let purpose = format!("Unless `{setting}` is set, conditional survival is of five further years, which");
             crate::cohort::ask_for_unit(&purpose)

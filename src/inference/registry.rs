@@ -4,7 +4,8 @@
 use serde::Serialize;
 
 use super::{
-    Blend, Contrast, Curve, Detail, Fit, Interval, Landmark, Query, Subjects, groups::MOST_GROUPS, standard::by_brenner,
+    Blend, Contrast, Curve, Detail, Fit, Interval, Landmark, Query, Subjects, groups::MOST_GROUPS,
+    predictions::YEARS_AHEAD, standard::by_brenner,
 };
 use crate::{
     analysis::{Argument, Quantity, Standard},
@@ -14,6 +15,9 @@ use crate::{
 
 /// The chance at which people are taken to be cured, by either definition.
 pub(crate) const CURED_AT: f64 = 0.95;
+
+pub(crate) const NEEDS_TIME_ZERO: &str =
+    "A registry's measures count from time 0, and this model allows negative times. Use the log transform.";
 
 /// The years at which registries quote survival.
 const USUAL_YEARS: [f64; 3] = [1.0, 5.0, 10.0];
@@ -106,14 +110,19 @@ impl Fit {
         times
     }
 
+    /// The further time that conditional survival is of. Without a unit, it is a round one within half of the follow-up.
+    pub(crate) fn registry_ahead(&self) -> f64 {
+        let (outcome, half) = (&self.analysis.outcome, self.cohort.last_time() / 2.0);
+        let given = self.analysis.registry.as_ref().and_then(|it| it.ahead).or(outcome.years(YEARS_AHEAD));
+        given.or(Landmark::within(half, outcome).map(|it| it.time)).unwrap_or(half)
+    }
+
     pub(crate) fn registry(&self) -> Result<Measures<'_>> {
         let analysis = &self.analysis;
         if analysis.model.allows_negative_time() {
-            let message = "A registry's measures count from time 0, and this model allows negative times. Use the log \
-                           transform (`model.transform`).";
-            return Err(Error::new("unsupported_setting", message).in_setting("model.transform"));
+            return Err(Error::new("unsupported_setting", NEEDS_TIME_ZERO).in_setting("model.transform"));
         }
-        let ahead = self.ahead(analysis.registry.as_ref().and_then(|it| it.ahead), "registry.ahead")?;
+        let ahead = self.registry_ahead();
         let with_curves = |Group { label, members, .. }| {
             let blend = |standard| self.blend(Vec::clone(&members), Some(standard));
             let standardised = analysis.standard_in_force().map(blend).transpose();

@@ -65,7 +65,7 @@ impl Fit {
             let Some(standard) = &request.standard else { continue };
             let Understood { subjects, against, target, .. } = self.understand(index, request)?;
             let others = against.map(|(_, others)| others).filter(|others| others.members != subjects.members);
-            let groups: Vec<_> = [(format!("request {index}"), subjects)]
+            let groups: Vec<_> = [(if subjects.members.is_some() { format!("the rows of request {index}") } else { String::new() }, subjects)]
                 .into_iter()
                 .chain(others.map(|others| (format!("the other rows of request {index}"), others)))
                 .map(|(label, subjects)| (label, self.members_of(&subjects)))

@@ -13,6 +13,14 @@ pub(super) fn by_brenner() -> serde_json::Value {
     serde_json::json!({"age_standard": {"method": Weighting::Brenner}})
 }
 
+/// What holds of each of some sets of members, for the first few of them.
+fn in_turn(findings: &[String]) -> String {
+    const MOST: usize = 4;
+    let more = findings.len().checked_sub(MOST).filter(|more| *more > 0);
+    let more = more.map(|more| format!(", and so on in {}", text::counted(more, "more group")));
+    findings[..findings.len().min(MOST)].join(", nor ") + &more.unwrap_or_default()
+}
+
 impl Fit {
     /// Some members' age groups. If one is empty there are none, except that under Brenner's weighting the others share
     /// its weight.
@@ -53,19 +61,24 @@ impl Fit {
             let found = self.cohort.age_groups(&self.analysis, standard, members)?;
             (children, without_age) = (children + found.children, without_age + found.without_age);
             let whose = if name.is_empty() { String::new() } else { format!(" in {name}") };
-            for AgeGroup { label, members, .. } in &found.groups {
-                let end = observed.map(|(quantity, last)| (self.known_to(members, quantity), last));
-                if members.is_empty() {
-                    empty.push(format!("{label}{whose}"));
-                } else if let Some((end, _)) = end.filter(|(end, last)| end < last && !standard.is_brenners()) {
-                    short.push(format!("{label}{whose} after {}", self.analysis.outcome.moment(end)));
-                }
+            let is_empty = |group: &&AgeGroup| group.members.is_empty();
+            let ended = |group: &AgeGroup| {
+                let (quantity, last) = observed.filter(|_| !standard.is_brenners() && !is_empty(&group))?;
+                let end = self.known_to(&group.members, quantity);
+                (end < last).then(|| format!("{} after {}", group.label, self.analysis.outcome.moment(end)))
+            };
+            let own: [Vec<_>; 2] = [
+                found.groups.iter().filter(is_empty).map(|group| group.label.clone()).collect(),
+                found.groups.iter().filter_map(ended).collect(),
+            ];
+            for (all, own) in [&mut empty, &mut short].into_iter().zip(own) {
+                all.extend((!own.is_empty()).then(|| own.join(" or ") + &whose));
             }
         }
         let offering = |warning: Warning| warning.with_fix("Use Brenner's weighting", by_brenner.clone());
         let mut warnings = Vec::new();
         if !empty.is_empty() {
-            let finding = format!("No one is aged {}", text::list(&empty));
+            let finding = format!("No one is aged {}", in_turn(&empty));
             warnings.push(match standard.is_brenners() {
                 true => Warning::new("empty_age_group", format!("{finding}. The other ages share that weight, so the value is not fully standardised.")),
                 false => offering(Warning::new("empty_age_group", format!(
@@ -77,7 +90,7 @@ impl Fit {
             let message = format!(
                 "No one is left aged {}, so there is no standardised value without a model from then on. Brenner's \
                  weighting goes on with the other ages.",
-                text::list(&short)
+                in_turn(&short)
             );
             warnings.push(offering(Warning::new("age_group_runs_out", message)));
         }

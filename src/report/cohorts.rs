@@ -37,6 +37,10 @@ pub fn all(analysis: &Analysis, batch: &Batch) -> Vec<Block> {
     with_caveat(blocks, caveat, batch.warnings.iter().any(|it| it.code == crate::reconstruction::RECONSTRUCTED))
 }
 
+pub fn invitation() -> Block {
+    Block::Text("Choose columns such as site and sex, and each of their combinations gets its own fit.".to_owned())
+}
+
 /// Offers Brenner's weighting, if some cohorts have no standardised survival without it.
 fn offer(batch: &Batch) -> Option<Warning> {
     let with_fix = |fit: &Summary| {
@@ -70,7 +74,7 @@ fn table(analysis: &Analysis, batch: &Batch) -> Block {
     add("Patients", &|fit| count(fit.patients));
     add("Events", &|fit| count(fit.events));
     let standardised = if batch.standard.is_some() { "standardised " } else { "" };
-    let time = Landmark::in_years(batch.time, &analysis.outcome).name;
+    let time = Landmark::span(batch.time, &analysis.outcome);
     add(&capitalised(&format!("{standardised}{} at {time}", survival_name(analysis))), &|fit| {
         spelled(fit.survival, &percent, "not known")
     });

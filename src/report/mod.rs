@@ -104,6 +104,7 @@ pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
         Section::Methods => |view| Ok(methods::all(view)),
         Section::Registry => registry::all,
         Section::Extrapolation => return extrapolated(fit),
+        Section::Cohorts if fit.analysis().cohorts.columns().is_empty() => return Ok(vec![cohorts::invitation()]),
         Section::Cohorts => return Ok(cohorts::all(fit.analysis(), fit.cohorts()?)),
     };
     let view = View::new(fit)?;

@@ -20,6 +20,7 @@ export const reference = (name) => JSON.parse(read(`tests/reference/cases/${name
 const examples = JSON.parse(read("data/examples.json"));
 
 const VIEWS = {
+  Groups: ["Groups", "Registry", "Cohorts"],
   Predict: ["Curves", "Predictions"],
   Assess: ["Follow-up", "Checks", "Diagnostics"],
   "Data and methods": ["Data", "Methods"],

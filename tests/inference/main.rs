@@ -2,10 +2,13 @@
 
 mod averages;
 mod checks;
+mod cohorts;
 mod comparing;
+mod competing;
 mod groups;
 mod intervals;
 mod profile;
+mod registry;
 mod resampling;
 #[path = "../support/mod.rs"]
 mod support;
@@ -20,6 +23,17 @@ fn colon(patch: Value) -> Value {
         &json!({"outcome": {"time": "days", "event": "recurred"}, "model": {"kind": "mixture"}, "parts": parts}),
         patch,
     )
+}
+
+/// The colorectal cohort with its life table. Without a patch, it is Pohar Perme's estimate.
+fn colorectal(patch: Value) -> plateau::diagnostics::Result<plateau::inference::Fit> {
+    let analysis = json!({
+        "outcome": {"time": "years", "unit": "years", "event": "died"},
+        "life_table": {"age": "age", "sex": "sex", "date": "diagnosed"},
+        "model": {"kind": "relative_survival"},
+    });
+    let life_table = support::data("slovenia_life_table");
+    support::try_fit(&support::data("colorectal"), Some(&life_table), support::with(&analysis, patch))
 }
 
 /// A Weibull mixture for `visits.csv`, with `x` on the cure fraction.

@@ -44,7 +44,8 @@ fn check(name: &str) {
         compare(wanted, &result["predictions"], &["request", "x"], &fields);
     }
     for wanted in expect["group_tests"].as_array().into_iter().flatten() {
-        compare(wanted, &result["group_tests"], &["name"], &[("chi_squared", 1e-6), ("df", 0.0)]);
+        let within = wanted["within"].as_f64().unwrap_or(1e-6);
+        compare(wanted, &result["group_tests"], &["name"], &[("chi_squared", within), ("df", 0.0)]);
     }
 }
 
@@ -62,6 +63,7 @@ macro_rules! cases {
 
 cases! {
     age_in_days date_of_birth day_numbers death_date first_of_two
+    age_standardised competing crude net_log_rank standardised_cure
     cox cox_stratified kaplan_meier_groups ratios stratified_log_rank
     cluster_mixture cluster_standard interval_mixture interval_standard weights_mixture
     ederer2 imputation interaction_offset_weights kaplan_meier lna mixture_exponential mixture_gamma

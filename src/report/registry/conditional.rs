@@ -39,7 +39,10 @@ fn table(view: &View, measures: &Measures) -> Block {
     };
     let header: Vec<_> = ["For", "Already survived"].into_iter().chain(sources.iter().map(|(_, name)| *name)).collect();
     let beyond = if sources.len() > 1 { ", and the model's value is an extrapolation" } else { "" };
-    let note = format!("{}Past the end of follow-up, or where the estimate is erratic, nothing is known without a model{beyond}.", brackets(view));
+    let note = format!(
+        "{}Past the end of follow-up, or where the estimate is erratic, nothing is known without a model{beyond}.",
+        brackets(view)
+    );
     let rows = all.iter().filter(|measure| !measure.by_model).map(row).collect();
     cells::table("conditional-survival", title(view, measures), note, &header, rows)
 }

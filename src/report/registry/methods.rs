@@ -2,7 +2,7 @@
 
 use super::{standardised::weights_in_words, when};
 use crate::{
-    analysis::Quantity,
+    analysis::{Choice, Quantity},
     inference::{groups::Between, registry::CURED_AT},
     report::View,
     text,
@@ -54,10 +54,7 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
         let weights = weights_in_words(standard);
         match standard.icss() {
             Some(icss) => say(
-                &format!(
-                    "We standardised by age to {} ({weights}; Corazziari et al. 2004).",
-                    crate::analysis::Choice::label(icss)
-                ),
+                &format!("We standardised by age to {} ({weights}; Corazziari et al. 2004).", icss.label()),
                 Some(CORAZZIARI),
             ),
             None => say(&format!("We standardised by age to {weights}."), None),
@@ -69,14 +66,14 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
             );
         }
     }
-    if let Some(ahead) = analysis.registry.as_ref().and_then(|it| fit.ahead(it.ahead, "").ok()) {
+    if analysis.registry.is_some() {
         let level = text::whole_percent(CURED_AT);
         let by_model =
             if fit.models(Quantity::TimeToCure) { ", and also when the probability of cure did" } else { "" };
         let sentence = format!(
             "Conditional {} was of a further {}. The time to cure was when that reached {level}{by_model}.",
             view.survival(),
-            when(view, ahead)
+            when(view, fit.registry_ahead())
         );
         say(&sentence, None);
     }

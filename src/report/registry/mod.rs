@@ -19,16 +19,20 @@ use crate::{
     diagnostics::Result,
     inference::{
         Landmark,
-        registry::{Measure, Measures, Members},
+        registry::{Measure, Measures, Members, NEEDS_TIME_ZERO},
     },
 };
 
 const NOT_KNOWN: &str = "not known";
 
 pub fn all(view: &View) -> Result<Vec<Block>> {
+    if view.analysis.model.allows_negative_time() {
+        return Ok(vec![Block::Text(NEEDS_TIME_ZERO.to_owned())]);
+    }
     let measures = view.fit.registry()?;
     let warnings = measures.warnings.iter().cloned().map(Block::Warning).collect();
-    Ok([warnings, standardised::all(view, &measures), conditional::all(view, &measures)?, crude::all(view, &measures)?].concat())
+    Ok([warnings, standardised::all(view, &measures), conditional::all(view, &measures)?, crude::all(view, &measures)?]
+        .concat())
 }
 
 /// The groups that are drawn, each with its colour.
@@ -38,7 +42,7 @@ fn drawn<'a>(measures: &'a Measures) -> impl Iterator<Item = (&'a Members<'a>, C
 
 /// "5 years".
 fn when(view: &View, time: f64) -> String {
-    Landmark::in_years(time, &view.analysis.outcome).name
+    Landmark::span(time, &view.analysis.outcome)
 }
 
 /// "Without a model", and "By the model" if some of the measures are.

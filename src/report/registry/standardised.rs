@@ -66,7 +66,8 @@ fn table(view: &View, standard: &Standard, measures: &Measures) -> Block {
     header.retain(|name| has_groups || !["For", "Difference"].contains(name));
     let differences = if has_groups { " Differences of shares are in percentage points." } else { "" };
     let is_unknown = measures.standardised.iter().any(|it| it.value.estimate.is_none());
-    let unknown = if is_unknown { " Nothing is known where an age group is empty, has run out, or is erratic." } else { "" };
+    let unknown =
+        if is_unknown { " Nothing is known where an age group is empty, has run out, or is erratic." } else { "" };
     let note = format!("What would be seen with {}.{differences}{unknown}", weights_in_words(standard));
     let title = format!("Age-standardised ({})", standard.name());
     cells::table("age-standardised", title, note, &header, sorted.into_iter().map(row).collect())

@@ -117,11 +117,6 @@ impl Run {
 
     /// Shows the cohorts as the workers finish them.
     async fn cohorts(self, study: &Rc<Study>) -> Result<()> {
-        if !study.has_cohorts() {
-            let hint = "Choose columns such as site and sex, and each of their combinations gets its own fit.";
-            self.blocks.set(vec![Block::Text(hint.to_owned())]);
-            return Ok(());
-        }
         let is_shown = Cell::new(false);
         let report = |progress| {
             let status = if is_shown.get() { Status::Arriving } else { Status::Working };
@@ -139,7 +134,7 @@ impl Run {
         match section {
             Section::Checks => self.check(&study).await?,
             Section::Extrapolation => self.extrapolate(&study).await?,
-            Section::Cohorts => return self.cohorts(&study).await.map(|()| Status::Done),
+            Section::Cohorts if study.has_cohorts() => return self.cohorts(&study).await.map(|()| Status::Done),
             _ => self.show(&study, section).await?,
         }
         let Progress { done, wanted } = study.progress();
