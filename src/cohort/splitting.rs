@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Cohort, Expected, Group, Placeholders, designed, names::has_word, picked, units};
+use super::{Cohort, Expected, Group, Placeholders, designed, level_in_words, names::has_word, picked, units};
 use crate::{
     analysis::{Analysis, Cohorts, ColumnType},
     diagnostics::{Error, Result},
@@ -11,6 +11,9 @@ use crate::{
 
 /// Dates are cut into periods of this many years, unless the analysis says.
 const PERIOD_YEARS: usize = 5;
+
+/// A period that is as long as a year when written needs no name before it.
+const YEAR_DIGITS: usize = 4;
 
 impl Cohorts {
     /// The column that is calendar time: the one that is chosen, or else one whose name says so.
@@ -30,7 +33,15 @@ impl Cohort {
             let years = cohorts.period_years.unwrap_or(PERIOD_YEARS);
             factors.push((name, if is_cut { Cow::Owned(self.periods(column, years)?) } else { column.factor()? }));
         }
-        self.groups_of(&factors, &|_| None)
+        let mut groups = self.groups_of(&factors, &|_| None)?;
+        for group in &mut groups {
+            let in_words = |name: &String| match group.values[name].to_string() {
+                period if Some(name) == cohorts.calendar() && period.len() >= YEAR_DIGITS => period,
+                level => level_in_words(name, &level),
+            };
+            group.label = cohorts.columns().into_iter().map(in_words).collect::<Vec<_>>().join(", ");
+        }
+        Ok(groups)
     }
 
     /// Periods of some years each, from the first year of the rows used: "1994–1998".

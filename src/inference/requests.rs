@@ -65,11 +65,14 @@ impl Fit {
             let Some(standard) = &request.standard else { continue };
             let Understood { subjects, against, target, .. } = self.understand(index, request)?;
             let others = against.map(|(_, others)| others).filter(|others| others.members != subjects.members);
-            let groups: Vec<_> = [(if subjects.members.is_some() { format!("the rows of request {index}") } else { String::new() }, subjects)]
-                .into_iter()
-                .chain(others.map(|others| (format!("the other rows of request {index}"), others)))
-                .map(|(label, subjects)| (label, self.members_of(&subjects)))
-                .collect();
+            let groups: Vec<_> = [(
+                if subjects.members.is_some() { format!("the rows of request {index}") } else { String::new() },
+                subjects,
+            )]
+            .into_iter()
+            .chain(others.map(|others| (format!("the other rows of request {index}"), others)))
+            .map(|(label, subjects)| (label, self.members_of(&subjects)))
+            .collect();
             let mut by_brenner = Analysis::clone(&self.analysis);
             by_brenner.predict[index].standard.get_or_insert_default().method = Some(Weighting::Brenner);
             let is_observed = self.model_for(target.quantity).is_none();

@@ -2,7 +2,7 @@
 
 use super::{
     answer::{model_name, observed_name},
-    cells::{self, capitalised, percent, spelled, three_digits, words},
+    cells::{self, capitalised, points, spelled, three_digits, words},
     content::{Axis, Block, Cell, Colour, Mark, Note, Panel, Series},
     plot,
     view::{level, survival_name, time_label, with_caveat},
@@ -66,26 +66,27 @@ fn table(analysis: &Analysis, batch: &Batch) -> Block {
     let mut columns: Vec<(String, Vec<Cell>)> = Vec::new();
     let mut add =
         |name: &str, cell: &dyn Fn(&Summary) -> Cell| columns.push((name.to_owned(), fits.iter().map(cell).collect()));
-    let count = |people: f64| Cell::Number(people, text::count(people.round() as usize));
-    let share = |value: Interval| if value.estimate.is_some() { spelled(value, &percent, "none") } else { words("") };
+    let share = |value: Interval| if value.estimate.is_some() { spelled(value, &points, "none") } else { words("") };
     for name in &batch.columns {
         add(name, &|fit| words(fit.values[name].to_string()));
     }
-    add("Patients", &|fit| count(fit.patients));
-    add("Events", &|fit| count(fit.events));
+    add("Patients", &|fit| Cell::Number(fit.patients, text::count(fit.patients.round() as usize)));
     let standardised = if batch.standard.is_some() { "standardised " } else { "" };
     let time = Landmark::span(batch.time, &analysis.outcome);
-    add(&capitalised(&format!("{standardised}{} at {time}", survival_name(analysis))), &|fit| {
-        spelled(fit.survival, &percent, "not known")
+    add(&capitalised(&format!("{standardised}{} at {time}, %", survival_name(analysis))), &|fit| {
+        spelled(fit.survival, &points, "not known")
     });
     add("Follow-up", &|fit| words(fit.verdict.map_or("", Verdict::label)));
     add("Range of cure", &|fit| {
         words(fit.range.map(|range| range.map(text::whole_percent).join(" to ")).unwrap_or_default())
     });
     if analysis.model.has_cure() {
-        add("Cured, by the model", &|fit| share(fit.cure_fraction.preferring_profile()));
+        add("Cured by the model, %", &|fit| match fit.error {
+            Some(_) => words("no fit: see remarks"),
+            None => share(fit.cure_fraction.preferring_profile()),
+        });
         if fits.iter().any(|fit| fit.standardised_cure.is_some()) {
-            add("Cured, standardised", &|fit| share(fit.standardised_cure.unwrap_or_default()));
+            add("Standardised, %", &|fit| share(fit.standardised_cure.unwrap_or_default()));
         }
         add(&format!("Median of the uncured ({})", time_label(analysis).to_lowercase()), &|fit| {
             cells::number(fit.uncured_median.estimate, &three_digits)

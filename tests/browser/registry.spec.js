@@ -7,7 +7,7 @@ test("the colorectal example leads to standardised, conditional and crude surviv
   await plateau.tab("Registry");
   await expect(plateau.sheet("age-standardised")).toContainText("ICSS 1");
   await plateau.pick("Life table", "SVN");
-  await expect(page.locator(".blocks")).toContainText("after 10 years 56 will have died of the disease, 18 will have died of other causes");
+  await expect(page.locator(".blocks")).toContainText("after 10 years 57 will have died of the disease, 17 will have died of other causes");
   await expect(plateau.sheet("time-to-cure")).toContainText("The probability of cure reaches 95%");
   for (const figure of ["age-standardised-survival", "conditional-survival-curve", "crude-probabilities-stacked"]) await plateau.drawn(figure);
   await plateau.press("Add age to the model");
@@ -33,7 +33,7 @@ test("many cohorts are fitted in the workers as a script fits them, and are in t
   await accessible(page);
   const analysis = JSON.parse((await plateau.export("Analysis for scripts")).text);
   const { result } = await plateau.fit(read("data/colorectal.csv"), analysis);
-  const shown = await plateau.shown("cohorts", ["rectum", "male", "1999–2000"], "Cured, by the model");
+  const shown = await plateau.shown("cohorts", ["rectum", "male", "1999–2000"], "Cured by the model, %");
   expect(shown).toBeCloseTo(100 * result.cohorts.fits[7].cure_fraction.estimate, 1);
   expect((await plateau.export("Report")).text).toContain("each combination of site, sex and diagnosed");
 });

@@ -55,7 +55,10 @@ fn sources(measures: &[Measure]) -> Vec<(bool, &'static str)> {
 fn cell(measures: &[Measure], like: &Measure, by_model: bool, style: Style, absent: &str) -> Cell {
     let is_it =
         |it: &&Measure| (&it.group, it.quantity, it.x, it.by_model) == (&like.group, like.quantity, like.x, by_model);
-    measures.iter().find(is_it).map_or(Cell::Text(String::new()), |measure| spelled(measure.value, style, absent))
+    measures
+        .iter()
+        .find(is_it)
+        .map_or(Cell::Text("needs a model".to_owned()), |measure| spelled(measure.value, style, absent))
 }
 
 fn brackets(view: &View) -> String {
