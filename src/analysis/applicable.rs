@@ -35,6 +35,7 @@ const SETTINGS: &[Setting] = &[
     setting!(early, "split-time models", |m| m.kind() == Kind::SplitTime),
     setting!(knots, SPLINES, has_spline),
     setting!(inner_knots, SPLINES, has_spline),
+    setting!(scale, "the spline distribution", |m| m.distribution() == Some(Distribution::Spline)),
     setting!(monotone, SPLINES, has_spline),
     setting!(hold, "two-component distributions", |m| m.distribution().is_some_and(Distribution::has_components)),
     setting!(max_iterations, "parametric and semiparametric models", |m| {

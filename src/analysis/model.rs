@@ -181,6 +181,16 @@ choice! {
     }
 }
 
+choice! {
+    /// What a spline latency is a spline of (Royston and Parmar 2002): ln(−ln S), ln(1/S − 1) or −Φ⁻¹(S).
+    #[non_exhaustive]
+    SplineScale {
+        Hazard = "hazard", "Hazard";
+        Odds = "odds", "Odds";
+        Normal = "normal", "Normal";
+    }
+}
+
 settings! {
     /// How `p_mix` is held while a two-component fit finds its way.
     Hold {
@@ -220,6 +230,8 @@ settings! {
         knots: Vec<f64>,
         /// In place of `knots`: how many inner knots to put at centiles of the log event times.
         inner_knots: Option<usize>,
+        /// What the spline distribution is a spline of; the log cumulative hazard if left out.
+        scale: Option<SplineScale>,
         /// Whether to keep a spline's excess hazard from going negative. Without background rates it always is.
         monotone: bool,
         /// How `p_mix` is first held.
@@ -262,6 +274,11 @@ settings! {
 }
 
 impl Model {
+    /// The spline's scale in force.
+    pub(crate) fn scale(&self) -> SplineScale {
+        self.scale.unwrap_or(SplineScale::Hazard)
+    }
+
     /// The estimator. A checked analysis always names one.
     pub fn kind(&self) -> Kind {
         self.kind.unwrap_or(Kind::Mixture)

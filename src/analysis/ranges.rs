@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::Analysis;
+use super::{Analysis, Lifetime};
 use crate::diagnostics::{Error, Result};
 
 /// Refuses the first numerical setting that is out of its range.
@@ -40,10 +40,7 @@ pub(super) fn check(analysis: &Analysis) -> Result<()> {
         })?;
     }
     if let Some(lifetime) = &analysis.extrapolation {
-        all("extrapolation.years", lifetime.years.as_slice(), YEARS, is_years)?;
-        all("extrapolation.landmarks", &lifetime.landmarks, YEARS, is_years)?;
-        increasing("extrapolation.landmarks", &lifetime.landmarks, 12)?;
-        all("extrapolation.discount", lifetime.discount.as_slice(), "from 0 to 1, as 0.035 is for 3.5%", is_share)?;
+        check_lifetime("extrapolation", lifetime)?;
     }
     analysis.age_standard.check("age_standard")?;
     for (index, request) in analysis.predict.iter().enumerate() {
@@ -67,6 +64,61 @@ pub(super) fn check(analysis: &Analysis) -> Result<()> {
     count("model.iterations", model.iterations, 2..=100_000)?;
     count("model.imputations", model.imputations, 1..=10_000)?;
     count("inference.replicates", inference.replicates, 2..=100_000)
+}
+
+/// The most pieces of evidence, and the most scenarios.
+const MOST_LISTED: usize = 20;
+
+fn check_lifetime(path: &str, lifetime: &Lifetime) -> Result<()> {
+    const FROM_START: &str = "from 0 to 120 years";
+    const SHARE: &str = "from 0 to 1, as 0.2 is for 20%";
+    let at = |field: &str| format!("{path}.{field}");
+    let year = |field: &str, value: Option<f64>| {
+        let missing = || Error::new("missing_setting", format!("`{}` is missing. Give a year.", at(field)));
+        let value = value.ok_or_else(|| missing().in_setting(at(field)))?;
+        all(&at(field), &[value], FROM_START, |years| years == 0.0 || is_years(years))
+    };
+    let in_order = |field: &str, [first, second]: [f64; 2]| match first <= second {
+        true => Ok(()),
+        false => refuse(&at(field), format!("`{}` runs backwards. Give its lower end first.", at(field))),
+    };
+    all(&at("years"), lifetime.years.as_slice(), YEARS, is_years)?;
+    all(&at("landmarks"), &lifetime.landmarks, YEARS, is_years)?;
+    increasing(&at("landmarks"), &lifetime.landmarks, 12)?;
+    all(&at("discount"), lifetime.discount.as_slice(), "from 0 to 1, as 0.035 is for 3.5%", is_share)?;
+    count(&at("inner_knots"), lifetime.inner_knots, 0..=20)?;
+    if let Some(waning) = &lifetime.waning {
+        year("waning.from", waning.from)?;
+        year("waning.to", waning.to.or(waning.from))?;
+        in_order("waning", waning.span())?;
+    }
+    if let Some(cure) = &lifetime.cure_from {
+        year("cure_from.years", cure.years)?;
+        all(&at("cure_from.share"), cure.share.as_slice(), SHARE, is_share)?;
+    }
+    for (field, length) in [("evidence", lifetime.evidence.len()), ("scenarios", lifetime.scenarios.len())] {
+        if length > MOST_LISTED {
+            return refuse(&at(field), format!("`{}` has {length} entries. Keep at most {MOST_LISTED}.", at(field)));
+        }
+    }
+    for (index, evidence) in lifetime.evidence.iter().enumerate() {
+        let own = format!("evidence[{index}]");
+        year(&format!("{own}.years"), evidence.years)?;
+        all(&at(&own), &evidence.range(), SHARE, is_share)?;
+        in_order(&own, evidence.range())?;
+    }
+    for (index, scenario) in lifetime.scenarios.iter().enumerate() {
+        let own = at(&format!("scenarios[{index}]"));
+        if scenario.extrapolation != scenario.extrapolation.choices() {
+            return refuse(
+                &own,
+                format!("`{own}` cannot have landmarks, evidence or scenarios of its own. Remove them."),
+            );
+        }
+        positive(&format!("{own}.multiplier"), scenario.multiplier.as_slice())?;
+        check_lifetime(&format!("{own}.extrapolation"), &scenario.extrapolation)?;
+    }
+    Ok(())
 }
 
 const YEARS: &str = "from 0.01 to 120 years";

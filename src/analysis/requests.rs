@@ -1,6 +1,6 @@
 //! What to work out from a fit: uncertainty, predictions and what is shown.
 
-use super::{Distribution, Standard, Subset, Values, choice, settings};
+use super::{Standard, Subset, Values, choice, settings};
 
 choice! {
     /// How uncertainty is measured. Without a model, `hessian` stands for the estimator's own variance formula,
@@ -178,32 +178,5 @@ impl Display {
         let differs = |(name, value): &(&String, &_)| self.at.iter().any(|other| other.get(*name) != Some(value));
         let shown = values.iter().filter(|it| differs(it) || self.at.iter().all(|other| other == values));
         shown.map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
-    }
-}
-
-choice! {
-    /// A kind of model in an extrapolation. All but the first are fitted to each arm on its own, without covariates.
-    Form {
-        Own = "own", "Your model";
-        Mixture = "mixture", "Mixture cure";
-        NonMixture = "non_mixture", "Non-mixture cure";
-        Standard = "standard", "Without cure";
-        AllCause = "all_cause", "Without cure or life table";
-    }
-}
-
-settings! {
-    /// An extrapolation to a lifetime, for each group of the first column of `display.by`. Its times are in years.
-    Lifetime {
-        /// The horizon; until nearly all of the population has died if left out.
-        years: Option<f64>,
-        /// The annual rate of discount; 0.035 if left out.
-        discount: Option<f64>,
-        /// The times at which survival is tabulated; round ones if left out.
-        landmarks: Vec<f64>,
-        /// The model that is shown in full and exported; the analysis's own if left out.
-        form: Option<Form>,
-        /// Its distribution, unless it is the analysis's own; Weibull if left out.
-        distribution: Option<Distribution>,
     }
 }

@@ -120,7 +120,8 @@ impl Cohort {
 }
 
 impl Expected {
-    fn subset(&self, members: &[u32]) -> Self {
+    /// That of some members alone.
+    pub(crate) fn subset(&self, members: &[u32]) -> Self {
         Self {
             strata: self.strata.clone(),
             stratum: picked(&self.stratum, members),

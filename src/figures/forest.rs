@@ -1,4 +1,5 @@
-//! A forest plot: a row for each term, with its name, its ratio and interval on a log scale, and those as numbers.
+//! A forest plot: a row for each term, with its name, its ratio and interval on a log scale, and those as numbers. A
+//! tornado is the same with bars on a plain scale.
 
 use super::{
     frame::Frame,
@@ -23,8 +24,14 @@ const GAP: f64 = 10.0;
 /// The length of an arrow's head, which shows that an interval goes on past the axis.
 const ARROW: f64 = 5.0;
 
+/// The thickness of a tornado's bar.
+const BAR: f64 = 13.0;
+
 /// "1.52 (1.10 to 2.09)", with a third decimal where two would not tell the ends apart.
-fn numbers(point: &Point) -> String {
+fn numbers(panel: &Panel, point: &Point) -> String {
+    if let Some(ends) = point.interval.filter(|_| panel.tornado) {
+        return ends.map(|end| text::decimals(end, 2)).join(" to ");
+    }
     let Some(ratio) = point.y else { return "no finite estimate".to_owned() };
     let is_narrow = point.interval.is_some_and(|[lower, upper]| upper - lower < 0.05);
     let shown = |value: f64| match value {
@@ -39,7 +46,7 @@ fn numbers(point: &Point) -> String {
 pub fn margins(panel: &Panel, width: f64) -> [f64; 2] {
     let names = panel.x.names.iter().map(|name| text_width(name)).fold(0.0, f64::max);
     let points = panel.series.iter().flat_map(|series| &series.points);
-    let numbers = points.map(|point| text_width(&numbers(point))).fold(0.0, f64::max);
+    let numbers = points.map(|point| text_width(&numbers(panel, point))).fold(0.0, f64::max);
     [names.min(NAMES_SHARE * width) + GAP + 4.0, numbers + GAP + 2.0]
 }
 
@@ -79,9 +86,10 @@ fn ticks([lowest, highest]: [f64; 2], across: &dyn Fn(f64) -> f64) -> Vec<f64> {
 
 pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, width: f64, ink: Ink) {
     let Frame { left, right, top, bottom, x: [first, last], y: ratios } = *frame;
-    let turned = Frame { x: ratios.map(f64::ln), y: [last, first], ..*frame };
-    let across = |ratio: f64| turned.across(ratio.ln());
-    for ratio in ticks(ratios, &across) {
+    let scaled = |ratio: f64| if panel.tornado { ratio } else { ratio.ln() };
+    let turned = Frame { x: ratios.map(scaled), y: [last, first], ..*frame };
+    let across = |ratio: f64| turned.across(scaled(ratio));
+    for ratio in if panel.tornado { round_values(ratios, (right - left) / 70.0) } else { ticks(ratios, &across) } {
         let x = across(ratio);
         shapes.path(vec![[x, top], [x, bottom]], 1.0, ink.grid());
         shapes.path(vec![[x, bottom], [x, bottom + 4.0]], 1.0, ink.muted());
@@ -101,10 +109,14 @@ pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, width: f64, ink: 
         let colour = ink.colour(series.colour);
         for point in &series.points {
             let y = turned.up(point.x);
-            shapes.text(&numbers(point), [right + GAP, y], Setting::Left, ink.text());
+            shapes.text(&numbers(panel, point), [right + GAP, y], Setting::Left, ink.text());
             let ends = point.interval.or(point.y.map(|ratio| [ratio; 2])).map(|ends| ends.map(across));
             if let Some([from, to]) = ends {
-                shapes.path(vec![[from.clamp(left, right), y], [to.clamp(left, right), y]], 1.5, colour);
+                let [start, end] = [from, to].map(|x| x.clamp(left, right));
+                match panel.tornado {
+                    true => shapes.rectangle([start, y - BAR / 2.0], [end, y + BAR / 2.0], colour),
+                    false => shapes.path(vec![[start, y], [end, y]], 1.5, colour),
+                }
                 for (tip, back, is_cut) in [(left, left + ARROW, from < left), (right, right - ARROW, to > right)] {
                     if is_cut {
                         shapes.area(vec![[tip, y], [back, y - 3.5], [back, y + 3.5]], colour);

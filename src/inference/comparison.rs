@@ -142,7 +142,8 @@ fn is_nested(small: &Analysis, large: &Analysis) -> bool {
         (Some(Exponential), Some(Gompertz)) => !outer.has_cure(),
         (inner, outer) => inner == outer,
     };
-    let same_form = (inner.kind(), inner.link(), inner.split) == (outer.kind(), outer.link(), outer.split)
+    let same_form = (inner.kind(), inner.link(), inner.split, inner.scale())
+        == (outer.kind(), outer.link(), outer.split, outer.scale())
         && (inner.early != Some(Early::Weibull) || outer.early == inner.early);
     let same_coding = |column: &&str| {
         let is_factor = |analysis: &Analysis| analysis.categorical.contains_key(*column);

@@ -74,11 +74,16 @@ impl Scale {
 
 impl Fit {
     /// The values of `exact`, with intervals whose widths come from `rough`, which may be the same or a cheaper likeness.
-    pub(super) fn intervals(
+    pub(super) fn intervals(&self, model: &dyn Fitted, statistics: [&dyn Statistic; 2], scale: Scale) -> Vec<Interval> {
+        self.intervals_on(model, statistics, &|_| scale)
+    }
+
+    /// The same, with a scale for each value.
+    pub(super) fn intervals_on(
         &self,
         model: &dyn Fitted,
         [exact, rough]: [&dyn Statistic; 2],
-        scale: Scale,
+        scale: &dyn Fn(usize) -> Scale,
     ) -> Vec<Interval> {
         let (estimate, refits) = (model.estimate(), self.refits());
         let mut intervals: Vec<_> = exact
@@ -87,11 +92,11 @@ impl Fit {
             .map(|estimate| Interval { estimate, ..Interval::default() })
             .collect();
         if estimate.covariance.is_some() {
-            for (interval, gradient) in intervals.iter_mut().zip(rough.gradients()) {
+            for (at, (interval, gradient)) in intervals.iter_mut().zip(rough.gradients()).enumerate() {
                 let se =
                     gradient.and_then(|it| finite(model.variance(&it)?)).map(|variance| at_least_zero(variance).sqrt());
                 if let Some(value) = interval.estimate {
-                    *interval = scale.interval(value, se, self.analysis.inference.z());
+                    *interval = scale(at).interval(value, se, self.analysis.inference.z());
                 }
             }
         } else if !refits.is_empty() {
@@ -103,16 +108,15 @@ impl Fit {
                         interval,
                         draws.iter().filter_map(|draw| Some(draw[at]? + (value - centre))).collect(),
                         draws.len(),
-                        scale,
+                        scale(at),
                     );
                 }
             }
         }
         // A share that has run to 0 or 1 seems certain, and is not.
-        if estimate.boundary && matches!(scale, Scale::Link(..)) {
-            for interval in intervals
-                .iter_mut()
-                .filter(|interval| interval.estimate.is_some_and(|share| share.min(1.0 - share) < EDGE))
+        for (at, interval) in intervals.iter_mut().enumerate().filter(|_| estimate.boundary) {
+            if matches!(scale(at), Scale::Link(..))
+                && interval.estimate.is_some_and(|share| share.min(1.0 - share) < EDGE)
             {
                 *interval = Interval { estimate: interval.estimate, ..Interval::default() };
             }

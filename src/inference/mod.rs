@@ -75,6 +75,7 @@ struct Known {
     profile: OnceLock<Option<[f64; 2]>>,
     landmark: OnceLock<Option<String>>,
     extrapolation: OnceLock<extrapolation::Extrapolation>,
+    populations: OnceLock<Result<Vec<extrapolation::Population>>>,
     competing: OnceLock<Option<String>>,
     cohorts: OnceLock<Result<cohorts::Batch>>,
 }
@@ -88,6 +89,7 @@ impl Known {
         }
         if new.display.by != old.display.by {
             self.arms.take();
+            self.populations.take();
         }
         if new.cohort_grounds() != old.cohort_grounds() {
             self.cohorts.take();
@@ -221,7 +223,7 @@ impl Fit {
         let mut result = self.plain_result()?;
         result.checks = self.analysis.checks.then(|| self.checks());
         if self.analysis.extrapolation.is_some() {
-            result.extrapolation = Some(serde_json::json!(extrapolation::Plan::new(self)?.outcome()));
+            result.extrapolation = Some(extrapolation::Plan::new(self)?.to_json());
         }
         if self.analysis.registry.is_some() {
             result.registry = Some(serde_json::json!(self.registry()?));

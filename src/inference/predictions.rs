@@ -203,7 +203,7 @@ impl Fit {
         Ok((!parts.is_empty()).then(|| Statistics::weighted(parts)))
     }
 
-    fn statistics<'a>(
+    pub(super) fn statistics<'a>(
         &'a self,
         model: &'a dyn Fitted,
         subjects: &Subjects,

@@ -6,7 +6,7 @@ use super::{
     follow_up,
 };
 use crate::{
-    analysis::{Analysis, Choice, Distribution, InferenceMethod, Kind, Method},
+    analysis::{Analysis, Choice, Distribution, InferenceMethod, Kind, Method, SplineScale},
     cohort::EVENTS_AT_ZERO,
     diagnostics::Warning,
     inference::FitResult,
@@ -20,7 +20,8 @@ pub fn model_name(analysis: &Analysis) -> String {
         .distribution()
         .map(|it| if it == Distribution::Spline { "Spline-latency" } else { it.label() })
         .unwrap_or_default();
-    match model.kind() {
+    let scale = model.scale.filter(|scale| *scale != SplineScale::Hazard).map(|scale| format!(" ({scale} scale)"));
+    let name = match model.kind() {
         Kind::Mixture | Kind::NonMixture | Kind::SplitTime => {
             format!("{latency} {} model", model.kind().label().to_lowercase())
         }
@@ -32,7 +33,8 @@ pub fn model_name(analysis: &Analysis) -> String {
         Kind::Quantile => format!("Quantile regression with cure ({})", model.method.unwrap_or(Method::Da).label()),
         Kind::KaplanMeier => format!("{} estimate", text::capitalised(observed_name(analysis))),
         Kind::RelativeSurvival => format!("Relative survival ({})", observed_name(analysis)),
-    }
+    };
+    name + &scale.unwrap_or_default()
 }
 
 /// The estimator of the observed curve.

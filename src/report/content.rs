@@ -160,6 +160,9 @@ pub struct Panel {
     /// Whether it is a forest plot: the names of x run down the side, and y, a ratio, runs across on a log scale.
     #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
     pub forest: bool,
+    /// Whether a forest plot is of bars on a plain scale, which have intervals and no values.
+    #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
+    pub tornado: bool,
     /// Whether it has no axes, as a picture of a hundred people has none.
     #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
     pub bare: bool,

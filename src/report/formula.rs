@@ -1,6 +1,6 @@
 //! The model as a few lines of mathematics.
 
-use crate::analysis::{Analysis, Distribution, Early, Kind, LinkName, Part};
+use crate::analysis::{Analysis, Distribution, Early, Kind, LinkName, Part, SplineScale};
 
 /// The model as it is set up, with the user's columns. It needs no data.
 pub fn formula(analysis: &Analysis) -> Vec<String> {
@@ -26,12 +26,12 @@ pub fn formula(analysis: &Analysis) -> Vec<String> {
         Kind::KaplanMeier | Kind::RelativeSurvival => return Vec::new(),
     });
     let latency = if model.has_cure() { "Sᵤ(t)" } else { curve };
-    lines.extend(model.distribution().map(|it| format!("{latency} = {}", survival(it))));
+    lines.extend(model.distribution().map(|it| format!("{latency} = {}", survival(it, model.scale()))));
     lines.extend(model.parts().into_iter().filter_map(|part| predictor(analysis, part)));
     lines
 }
 
-fn survival(distribution: Distribution) -> &'static str {
+fn survival(distribution: Distribution, scale: SplineScale) -> &'static str {
     match distribution {
         Distribution::Exponential => "exp(−λt)",
         Distribution::Weibull => "exp(−λ t^γ)",
@@ -42,7 +42,11 @@ fn survival(distribution: Distribution) -> &'static str {
         Distribution::Gompertz => "exp(−λ(exp(γt) − 1)/γ)",
         Distribution::WeibullWeibull => "p exp(−λ₁ t^γ₁) + (1 − p) exp(−λ₂ t^γ₂)",
         Distribution::WeibullExponential => "p exp(−λ₁ t^γ₁) + (1 − p) exp(−λ₂t)",
-        Distribution::Spline => "exp(−r · exp(s(ln t)))",
+        Distribution::Spline => match scale {
+            SplineScale::Hazard => "exp(−r · exp(s(ln t)))",
+            SplineScale::Odds => "1/(1 + r · exp(s(ln t)))",
+            SplineScale::Normal => "Φ(−ln r − s(ln t))",
+        },
     }
 }
 

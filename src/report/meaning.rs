@@ -1,7 +1,7 @@
 //! What a part's coefficients mean: whom they are about, which way they point, and what their exponentials are.
 
 use super::{View, cells};
-use crate::analysis::{Choice, Distribution, Kind, LinkName, Part, Transform};
+use crate::analysis::{Choice, Distribution, Kind, LinkName, Part, SplineScale, Transform};
 
 /// What exp(coefficient) is called, if it is a ratio.
 pub fn ratio_name(view: &View, part: Part) -> Option<String> {
@@ -23,6 +23,10 @@ pub fn ratio_name(view: &View, part: Part) -> Option<String> {
         {
             "Time ratio"
         }
+        (Part::Latency, _) if model.scale() == SplineScale::Odds && direct && same_shape(Part::Spline) => {
+            "Odds ratio of the event"
+        }
+        (Part::Latency, _) if model.scale() != SplineScale::Hazard => return None,
         (Part::Latency, _) if kind == Kind::Ph || direct && same_shape(Part::Spline) => &hazard_ratio,
         (Part::Hazard, _) => &hazard_ratio,
         (Part::LnLambda, _) if direct && same_shape(Part::LnGamma) && same_shape(Part::Gamma) => &hazard_ratio,
@@ -77,6 +81,11 @@ pub fn heading(view: &View, part: Part) -> (String, Option<Sign>) {
         Part::Latency if model.kind() == Kind::Aft => ("Latency: log time of the uncured".into(), Some(Sign::Later)),
         Part::Latency if model.kind() == Kind::Quantile => {
             ("Latency: quantiles of the uncured".into(), Some(Sign::Later))
+        }
+        Part::Latency if model.scale() != SplineScale::Hazard => {
+            let measure = if model.scale() == SplineScale::Odds { "Log odds" } else { "Probit" };
+            let whom = if model.has_cure() { ", in the latency" } else { "" };
+            (format!("{measure} of having had the event{whom}"), Some(Sign::Earlier))
         }
         Part::Latency | Part::Hazard if !model.has_cure() => ("Log hazard".into(), Some(Sign::Earlier)),
         Part::Latency if model.distribution() != Some(Distribution::Spline) || mixture => {

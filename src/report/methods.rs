@@ -48,6 +48,8 @@ const GUYOT: &str = "Guyot P, Ades AE, Ouwens MJ, Welton NJ (2012). Enhanced sec
                      Methodology 12, 9.";
 const PENG: &str = "Peng Y, Taylor JMG (2017). Residual-based model diagnosis methods for mixture cure models. \
                     Biometrics 73, 495–505.";
+const BUCKLAND: &str = "Buckland ST, Burnham KP, Augustin NH (1997). Model selection: an integral part of inference. \
+                        Biometrics 53, 603–618.";
 const UNITED_NATIONS: &str = "United Nations, Department of Economic and Social Affairs, Population Division (2024). \
                               World Population Prospects 2024, Online Edition. CC BY 3.0 IGO.";
 
@@ -218,10 +220,10 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
             .push(format!("We checked the model by {test}Cox–Snell and martingale residuals (Peng and Taylor 2017)."));
         sources.push(PENG);
     }
-    sentences.extend(analysis.extrapolation.as_ref().map(|_| {
-        "We extrapolated each arm by eight distributions, with and without cure, and across those cure fractions."
-            .to_owned()
-    }));
+    if let Some(lifetime) = &analysis.extrapolation {
+        sentences.extend(super::extrapolation::methods(lifetime));
+        sources.extend([ROYSTON, BUCKLAND].into_iter().filter(|source| !sources.contains(source)).collect::<Vec<_>>());
+    }
     sentences.extend(result.boundary.then(|| "The best fit was at a boundary of the model.".to_owned()));
     sentences.extend((!result.is_best_fit()).then(|| "The fit did not converge.".to_owned()));
     sentences.push(format!("We used Plateau {RELEASE}, with seed {}.", analysis.seed()));

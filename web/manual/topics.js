@@ -5,6 +5,7 @@
 const PARAMETRIC = "methods/parametric-models";
 const QUANTILE = "methods/quantile-regression";
 const COX = "groups/coxs-model";
+const ASSUMPTIONS = "extrapolation/assumptions";
 const UNITS = "designs/probability-weights-and-clusters";
 const INTERVALS = "designs/events-in-intervals";
 
@@ -41,6 +42,7 @@ export const SETTINGS = {
   "model.early": PARAMETRIC,
   "model.knots": PARAMETRIC,
   "model.inner_knots": PARAMETRIC,
+  "model.scale": PARAMETRIC,
   "model.monotone": "methods/boundaries",
   "model.hold": "methods/the-search",
   "model.ties": COX,
@@ -68,6 +70,9 @@ export const SETTINGS = {
   "display.ratios": "choosing-a-model/z-and-x",
   figures: "figures/editing",
   extrapolation: "extrapolation/the-view",
+  "extrapolation.floor": ASSUMPTIONS,
+  "extrapolation.waning": ASSUMPTIONS,
+  "extrapolation.cure_from": ASSUMPTIONS,
   "outcome.competing_value": "registries/competing-events",
   age_standard: "registries/age-standardisation",
   registry: "registries/conditional-survival-and-time-to-cure",

@@ -2,7 +2,7 @@
 //!
 //! The functions are those that Excel has had since 2003, which every spreadsheet knows.
 
-use crate::analysis::{Distribution, Kind, LinkName, Model};
+use crate::analysis::{Distribution, Kind, LinkName, Model, SplineScale};
 
 /// The levels of a continued fraction that give five digits or more where it is used.
 const FRACTION_LEVELS: u32 = 3;
@@ -36,28 +36,77 @@ impl Latency {
     }
 }
 
-/// The latency at the time `t`, from the cells of its linear predictors.
-pub fn latency(model: &Model, cells: &[String], knots: &[String], t: &str) -> Option<Latency> {
-    let weibull = |cells: &[String]| match cells {
-        [ln_lambda, ln_gamma, ..] => Latency::of_hazard(&format!("{ln_lambda}+EXP(MIN(300,{ln_gamma}))*LN({t})")),
-        _ => Latency::of_hazard(&format!("{}+LN({t})", cells[0])),
-    };
-    let z = || format!("((LN({t})-{})/EXP({}))", cells[0], cells[1]);
-    Some(match model.distribution()? {
-        Distribution::Exponential | Distribution::Weibull => weibull(cells),
-        Distribution::Gompertz => {
+/// One formula for each model of a list, as one that gives that of the model in use. Each is written only once.
+pub fn chosen(formulas: &[String]) -> String {
+    let mut distinct: Vec<&str> = Vec::new();
+    let mut places = Vec::new();
+    for formula in formulas {
+        let place = distinct.iter().position(|known| known == formula).unwrap_or(distinct.len());
+        distinct.extend((place == distinct.len()).then_some(formula.as_str()));
+        places.push((place + 1).to_string());
+    }
+    match distinct[..] {
+        [only] => only.to_owned(),
+        _ if distinct.len() == formulas.len() => format!("CHOOSE(model,{})", distinct.join(",")),
+        _ => format!("CHOOSE(CHOOSE(model,{}),{})", places.join(","), distinct.join(",")),
+    }
+}
+
+/// The cells of a moment.
+pub struct Moment {
+    pub time: String,
+    pub ln_time: String,
+    /// A spline's basis function for each inner knot.
+    pub basis: Vec<String>,
+}
+
+/// The natural spline's basis function for an inner knot. It is 0 if that is at the first knot.
+pub fn basis(ln_time: &str, [first, knot, last]: [&str; 3]) -> String {
+    let cube = |knot: &str| format!("MAX(0,{ln_time}-{knot})^3");
+    format!("{}-(({last}-{knot})*{}+({knot}-{first})*{})/({last}-{first})", cube(knot), cube(first), cube(last))
+}
+
+fn weibull(cells: &[String], ln_time: &str) -> String {
+    match cells {
+        [ln_lambda, ln_gamma, ..] => format!("{ln_lambda}+EXP(MIN(300,{ln_gamma}))*{ln_time}"),
+        _ => format!("{}+{ln_time}", cells[0]),
+    }
+}
+
+/// z, through which time enters the latency, from the cells of its linear predictors: ln H, (ln t − μ)/σ, ln λt or a
+/// spline's value. A blend of two has none.
+pub fn argument(model: &Model, cells: &[String], Moment { time, ln_time, basis }: &Moment) -> String {
+    use Distribution::*;
+    match model.distribution() {
+        Some(Exponential | OrdinaryGamma) => weibull(&cells[..1], ln_time),
+        Some(Weibull) => weibull(cells, ln_time),
+        Some(Gompertz) => {
             let gamma = gompertz_shape(model, &cells[1]);
-            let growth = format!("IF(ABS({gamma}*{t})<1E-8,{t},(EXP(MIN(300,{gamma}*{t}))-1)/{gamma})");
-            Latency::of_hazard(&format!("{}+LN({growth})", cells[0]))
+            format!("{}+LN(IF(ABS({gamma}*{time})<1E-8,{time},(EXP(MIN(300,{gamma}*{time}))-1)/{gamma}))", cells[0])
         }
-        Distribution::Lognormal => Latency::symmetric(|z| format!("NORMSDIST({z})"), &z()),
-        Distribution::Loglogistic => Latency::symmetric(inverse_logit, &z()),
-        Distribution::OrdinaryGamma => {
-            let gone = gamma_below(&format!("({}+LN({t}))", cells[0]), &format!("EXP({})", cells[1]));
+        Some(Lognormal | Loglogistic | Gamma) => format!("({ln_time}-{})/EXP({})", cells[0], cells[1]),
+        Some(Spline) => {
+            let bends: String =
+                cells[2..].iter().zip(basis).map(|(cell, function)| format!("+{cell}*{function}")).collect();
+            format!("{}+{}*{ln_time}{bends}", cells[0], cells[1])
+        }
+        Some(WeibullWeibull | WeibullExponential) | None => "0".to_owned(),
+    }
+}
+
+/// The latency, from the cell of its argument and those of its linear predictors.
+pub fn latency(model: &Model, cells: &[String], z: &str, ln_time: &str) -> Option<Latency> {
+    use Distribution::*;
+    Some(match (model.distribution()?, model.scale()) {
+        (Lognormal, _) | (Spline, SplineScale::Normal) => Latency::symmetric(|z| format!("NORMSDIST({z})"), z),
+        (Loglogistic, _) | (Spline, SplineScale::Odds) => Latency::symmetric(inverse_logit, z),
+        (Exponential | Weibull | Gompertz | Spline, _) => Latency::of_hazard(z),
+        (OrdinaryGamma, _) => {
+            let gone = gamma_below(z, &format!("EXP({})", cells[1]));
             Latency { left: format!("(1-{gone})"), gone }
         }
-        Distribution::Gamma => {
-            let (kappa, z) = (&cells[2], z());
+        (Gamma, _) => {
+            let kappa = &cells[2];
             let (ln_x, shape) = (format!("({kappa}*{z}-LN({kappa}^2))"), format!("(1/{kappa}^2)"));
             let [below, above] = [gamma_below(&ln_x, &shape), gamma_above(&ln_x, &shape)];
             // Near the lognormal the shape is too large for a spreadsheet, and Wilson and Hilferty's cube root is exact
@@ -70,22 +119,12 @@ pub fn latency(model: &Model, cells: &[String], knots: &[String], t: &str) -> Op
                 gone: format!("IF({is_near},{},IF({kappa}>0,{below},{above}))", near_lognormal.gone),
             }
         }
-        Distribution::WeibullWeibull | Distribution::WeibullExponential => {
+        (WeibullWeibull | WeibullExponential, _) => {
             let [share, rest] = [cells[0].clone(), format!("(-{})", cells[0])].map(|cell| inverse_logit(&cell));
-            let (first, second) = (weibull(&cells[1..3]), weibull(&cells[3..]));
+            let second = if model.distribution() == Some(WeibullWeibull) { &cells[3..5] } else { &cells[3..4] };
+            let [first, second] = [&cells[1..3], second].map(|cells| Latency::of_hazard(&weibull(cells, ln_time)));
             let blend = |one: &str, two: &str| format!("({share}*{one}+{rest}*{two})");
             Latency { left: blend(&first.left, &second.left), gone: blend(&first.gone, &second.gone) }
-        }
-        Distribution::Spline => {
-            let (first, last) = (&knots[0], &knots[knots.len() - 1]);
-            let cube = |knot: &String| format!("MAX(0,LN({t})-{knot})^3");
-            let mut sum = format!("{}+{}*LN({t})", cells[0], cells[1]);
-            for (coefficient, knot) in cells[2..].iter().zip(&knots[1..]) {
-                let ends =
-                    format!("(({last}-{knot})*{}+({knot}-{first})*{})/({last}-{first})", cube(first), cube(last));
-                sum += &format!("+{coefficient}*({}-{ends})", cube(knot));
-            }
-            Latency::of_hazard(&sum)
         }
     })
 }
@@ -183,7 +222,7 @@ pub fn in_flexsurv(model: &Model, cells: &[String]) -> (&'static str, Vec<Mapped
                 let meaning = if at == 0 { "latency".to_owned() } else { format!("spline{at}") };
                 mapped(&format!("gamma{at}"), &meaning, cell.clone())
             };
-            ("survspline, on the hazard scale with the knots above", cells.iter().enumerate().map(gamma).collect())
+            ("survspline", cells.iter().enumerate().map(gamma).collect())
         }
         _ => ("none: it has no blend of two distributions", Vec::new()),
     }

@@ -4,16 +4,13 @@ use libm::log;
 
 use super::{
     Source,
-    sheet::{Entry, Sheet, Written, input_if, letters},
+    sheet::{Entry, Sheet, Written, letters},
 };
 use crate::{
     cohort::Expected,
     diagnostics::{Error, Result},
-    inference::Detail,
+    inference::extrapolation::{A_YEAR, LONGEST},
 };
-
-/// A mean over patients is tabulated this many times a year.
-const A_YEAR: f64 = 12.0;
 
 /// The steps of a curve that has no formula, which are closer early on.
 const STEPS: u32 = 1500;
@@ -53,10 +50,11 @@ pub fn life_table(source: &Source, expected: &Expected) -> Written<Lookup> {
         )
     } else {
         // The rows go on until no one is left, so that they serve any horizon.
-        let members = 0..source.population_of.cohort().time.len();
+        let members = 0..plan.fit.cohort().time.len();
         let lifespan = members.map(|member| expected.lifespan(member)).fold(0.0, f64::max) / plan.per_year;
-        let starts: Vec<_> = (0..=(A_YEAR * lifespan) as u32 + 1).map(|step| f64::from(step) / A_YEAR).collect();
-        let alive: Vec<_> = plan.arms.iter().map(|arm| plan.population(source.population_of, arm, &starts)).collect();
+        let starts: Vec<_> =
+            (0..=(A_YEAR * lifespan.min(LONGEST)) as u32 + 1).map(|step| f64::from(step) / A_YEAR).collect();
+        let alive: Vec<_> = plan.populations.iter().map(|population| population.alive(&starts)).collect();
         for (at, start) in starts[..starts.len() - 1].iter().enumerate() {
             let rate = |alive: &Vec<f64>| A_YEAR * log(alive[at].max(1e-290) / alive[at + 1].max(1e-300));
             rows.push((vec![*start], alive.iter().map(rate).collect()));
@@ -73,7 +71,7 @@ pub fn life_table(source: &Source, expected: &Expected) -> Written<Lookup> {
         let pair = |(at, rate): (usize, f64)| {
             let [rates, totals] = [0, 1].map(|side| letters(width + 2 * at + side));
             let total = Entry::Formula(format!("{totals}{before}+{rates}{before}*(A{row}-A{before})"));
-            [input_if(source.uses_population(), rate), if row == first { Entry::Number(0.0) } else { total }]
+            [Entry::Input(rate), if row == first { Entry::Number(0.0) } else { total }]
         };
         sheet.row(keys.into_iter().map(Entry::Number).chain(rates.into_iter().enumerate().flat_map(pair)))?;
     }
@@ -99,13 +97,13 @@ pub fn life_table(source: &Source, expected: &Expected) -> Written<Lookup> {
     Ok(Lookup { sheet, formula: Box::new(formula), checks })
 }
 
-/// Each arm's share alive at many times, as rows that start with the time.
+/// Each arm's share alive as fitted at many times, as rows that start with the time.
 pub fn curve_values(source: &Source) -> Result<Vec<Vec<f64>>> {
-    let (plan, fit) = (source.plan, source.fit);
+    let (plan, fit) = (source.plan, &source.models[0].fit);
     let times: Vec<_> = (0..=STEPS).map(|step| plan.years * (f64::from(step) / f64::from(STEPS)).powi(2)).collect();
     let mut rows: Vec<_> = times.iter().map(|time| vec![*time]).collect();
-    for arm in &plan.arms {
-        for (row, alive) in rows.iter_mut().zip(plan.alive(fit, &arm.subjects(fit)?, &times, Detail::Table)?) {
+    for arm in plan.estimates(fit, &plan.settings.without_assumptions(), &times)?.alive {
+        for (row, alive) in rows.iter_mut().zip(arm) {
             let message = "This model does not tell survival as far as the horizon. Show a parametric one (`extrapolation.form`).";
             row.push(alive.estimate.ok_or_else(|| Error::new("unsupported_prediction", message))?);
         }
@@ -117,7 +115,10 @@ pub fn curve_values(source: &Source) -> Result<Vec<Vec<f64>>> {
 pub fn values(source: &Source, rows: &[Vec<f64>]) -> Written<Lookup> {
     const NAME: &str = "Values";
     let mut sheet = Sheet::new(NAME, &[16])?;
-    sheet.part("The share alive, as Plateau worked it out", &["The cycles read it off along straight lines."])?;
+    sheet.part(
+        "The share alive as fitted, which Plateau worked out",
+        &["The cycles read it off along straight lines."],
+    )?;
     let columns =
         source.plan.arms.iter().flat_map(|arm| [format!("Alive, {}", arm.label), format!("Slope, {}", arm.label)]);
     sheet.header(["Years".to_owned()].into_iter().chain(columns))?;

@@ -12,6 +12,8 @@ pub enum Entry {
     Number(f64),
     /// A number that is meant to be changed.
     Input(f64),
+    /// A name that is meant to be changed, which takes the width of four cells.
+    Chosen(String),
     Formula(String),
 }
 
@@ -22,6 +24,10 @@ pub fn text(text: impl Into<String>) -> Entry {
 /// A number that is an input only if a change to it `moves` the results.
 pub fn input_if(moves: bool, number: f64) -> Entry {
     if moves { Entry::Input(number) } else { Entry::Number(number) }
+}
+
+fn yellow() -> Format {
+    Format::new().set_background_color(Color::RGB(0xfff3c4)).set_align(FormatAlign::Left)
 }
 
 pub fn heading(text: impl Into<String>) -> Entry {
@@ -45,7 +51,7 @@ impl Sheet {
         let mut worksheet = Worksheet::new();
         // LibreOffice takes a stored result on trust, and works out an empty one.
         worksheet.set_name(name)?.set_formula_result_default("");
-        for column in 0..40 {
+        for column in 0..80 {
             worksheet.set_column_width(column, widths[usize::from(column).min(widths.len() - 1)])?;
         }
         Ok(Self { worksheet, next: 1 })
@@ -60,12 +66,8 @@ impl Sheet {
                 Entry::Heading(text) => sheet.write_string_with_format(row, column, text, &Format::new().set_bold()),
                 Entry::Number(number) | Entry::Input(number) if !number.is_finite() => continue,
                 Entry::Number(number) => sheet.write_number(row, column, number),
-                Entry::Input(number) => sheet.write_number_with_format(
-                    row,
-                    column,
-                    number,
-                    &Format::new().set_background_color(Color::RGB(0xfff3c4)).set_align(FormatAlign::Left),
-                ),
+                Entry::Input(number) => sheet.write_number_with_format(row, column, number, &yellow()),
+                Entry::Chosen(name) => sheet.merge_range(row, column, row, column + 3, &name, &yellow()),
                 Entry::Formula(formula) => sheet.write_formula(row, column, formula.as_str()),
             }?;
         }

@@ -1,17 +1,32 @@
 //! Every model out to a lifetime, arm by arm. All times here are in years.
 
+mod assumptions;
+mod average;
+mod candidates;
 mod outlook;
 mod plan;
+mod population;
+mod projection;
 mod range;
+mod scenarios;
 
+pub use average::Average;
+#[cfg(feature = "formats")]
+pub(crate) use candidates::family;
+pub use candidates::{Candidate, DISTRIBUTIONS, Variant};
 pub use outlook::{ArmOutlook, Gain, Outlook};
 #[cfg(feature = "app")]
 pub(crate) use plan::MOST_ARMS;
-pub use plan::{Arm, Candidate, DISTRIBUTIONS, Plan};
+pub use plan::{Arm, Plan};
+pub(crate) use population::Population;
+pub use projection::Years;
 pub use range::AtCure;
+pub(crate) use scenarios::{Case, Variation};
 use serde::{Deserialize, Serialize};
+#[cfg(feature = "formats")]
+pub(crate) use {plan::LONGEST, population::A_YEAR};
 
-use crate::analysis::{Analysis, Form};
+use crate::analysis::{Analysis, Form, Lifetime};
 
 /// What every model makes of every arm.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,10 +41,25 @@ pub struct Extrapolation {
     pub times: Vec<f64>,
     /// The arms' names. The first is the comparator.
     pub arms: Vec<String>,
-    /// The models, from the lowest AIC up.
+    /// The usual models and the analysis's own, from the lowest AIC up.
     pub models: Vec<Outlook>,
+    /// Their variants, likewise: other splines, and arms that share a shape.
+    #[serde(default)]
+    pub further_models: Vec<Outlook>,
+    /// The average of all those that agree with any evidence, if one does.
+    #[serde(default)]
+    pub average: Option<Average>,
     /// For each arm, life-years across the cure fractions that its data allow.
     pub ranges: Vec<Vec<AtCure>>,
+}
+
+impl Extrapolation {
+    /// The models and their variants together, from the lowest AIC up.
+    pub(crate) fn every_model(&self) -> Vec<&Outlook> {
+        let mut models: Vec<_> = self.models.iter().chain(&self.further_models).collect();
+        crate::numeric::summary::sort_by_number(&mut models, |model| model.rank());
+        models
+    }
 }
 
 /// What one step of the work gives. The page spreads the steps over its workers.
@@ -41,13 +71,22 @@ pub enum Piece {
     Range(Vec<AtCure>),
 }
 
-/// The settings that an extrapolation's steps depend on. Which model is shown is not among them, unless showing it adds
+/// The settings that an extrapolation's steps depend on. Which model is shown is not among them, unless showing it may add
 /// one to the usual models.
 pub(crate) fn grounds(analysis: &Analysis) -> Analysis {
-    let mut settings = analysis.extrapolation.clone().unwrap_or_default();
+    let mut settings = Lifetime { scenarios: Vec::new(), ..analysis.extrapolation.clone().unwrap_or_default() };
     let could_be_shown = [analysis.model.distribution(), settings.distribution];
-    if could_be_shown.iter().flatten().all(|distribution| DISTRIBUTIONS.contains(distribution)) {
-        (settings.form, settings.distribution) = (None, None);
+    let is_of_spline = settings.scale.is_some() || settings.inner_knots.is_some();
+    let is_listed = match settings.form {
+        Some(Form::Standard | Form::AllCause) => {
+            settings.inner_knots.is_none_or(|count| (1..=3).contains(&count))
+                && !(settings.shared_shape && is_of_spline)
+        }
+        _ => !settings.shared_shape && !is_of_spline && analysis.model.scale.is_none(),
+    };
+    if is_listed && could_be_shown.iter().flatten().all(|distribution| DISTRIBUTIONS.contains(distribution)) {
+        (settings.form, settings.distribution, settings.scale, settings.inner_knots, settings.shared_shape) =
+            Default::default();
     }
     let mut grounds = Analysis { extrapolation: Some(settings), ..analysis.estimation() };
     grounds.inference.level = analysis.inference.level;
@@ -64,7 +103,7 @@ impl Plan<'_> {
     /// One step. The ranges take longest, so they come first.
     pub fn step(&self, step: usize) -> Option<Piece> {
         Some(match step.checked_sub(self.arms.len()) {
-            None => Piece::Range(range::across(self, &self.arms[step])),
+            None => Piece::Range(range::across(self, step)),
             Some(model) => Piece::Model(Box::new(Outlook::new(self, *self.candidates().get(model)?))),
         })
     }
@@ -82,12 +121,13 @@ impl Plan<'_> {
         // model, or for the life table, are in some fits and not in others.
         let rows = models.iter().find(|model| model.form == Form::Standard).map(|model| model.n);
         for model in &mut models {
-            model.aic.take_if(|_| Some(model.n) != rows);
+            if Some(model.n) != rows {
+                (model.aic, model.bic) = (None, None);
+            }
         }
-        crate::numeric::summary::sort_by_number(&mut models, |model| match model.failure {
-            Some(_) => f64::INFINITY,
-            None => model.aic.unwrap_or(f64::MAX),
-        });
+        crate::numeric::summary::sort_by_number(&mut models, Outlook::rank);
+        let average = average::weigh(&mut models, self.fit.analysis.inference.z());
+        let (models, further_models) = models.into_iter().partition(|model| model.variant == Variant::default());
         Extrapolation {
             years: self.years,
             discount: self.discount,
@@ -95,6 +135,8 @@ impl Plan<'_> {
             times: self.times.clone(),
             arms: self.arms.iter().map(|arm| arm.label.clone()).collect(),
             models,
+            further_models,
+            average,
             ranges,
         }
     }
@@ -107,6 +149,16 @@ impl Plan<'_> {
     /// The same, which the fit keeps for the next time that it is wanted.
     pub(crate) fn outcome(&self) -> &Extrapolation {
         self.kept_or(|| self.carry_out())
+    }
+
+    /// That as a result holds it, with what moves it and its scenarios.
+    pub(super) fn to_json(&self) -> serde_json::Value {
+        let (all, shown) = (self.outcome(), self.fitted(self.shown()).ok());
+        let mut json = serde_json::json!(all);
+        json["assumptions"] = serde_json::json!(self.settings.assumptions());
+        json["variations"] = serde_json::json!(shown.map(|fit| self.variations(&fit, all)).unwrap_or_default());
+        json["scenarios"] = serde_json::json!(self.scenarios());
+        json
     }
 
     /// The extrapolation that the fit has kept, or else that of some work, which it then keeps.

@@ -3,11 +3,11 @@
 use libm::log;
 use serde::{Deserialize, Serialize};
 
-use super::{Arm, Candidate, Plan};
+use super::{Arm, Candidate, Plan, Variant, Years};
 use crate::{
-    analysis::{Distribution, Form, Quantity},
+    analysis::{Distribution, Evidence, Form, Quantity},
     diagnostics::Result,
-    inference::{Detail, Fit, Interval},
+    inference::{Fit, Interval},
     models::EDGE,
 };
 
@@ -27,6 +27,9 @@ pub struct Outlook {
     pub form: Form,
     /// Its distribution, unless it is the analysis's own.
     pub distribution: Option<Distribution>,
+    /// How it differs from the usual model of that form and distribution.
+    #[serde(flatten)]
+    pub variant: Variant,
     /// Why it has no results, if it has none.
     pub failure: Option<String>,
     /// Whether its best fit is at a limit of the model.
@@ -35,6 +38,18 @@ pub struct Outlook {
     pub n: usize,
     /// Its AIC for deaths of every cause, which can be compared with and without a life table.
     pub aic: Option<f64>,
+    /// Its BIC, likewise.
+    #[serde(default)]
+    pub bic: Option<f64>,
+    /// Its share alive at each piece of outside evidence.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub at_evidence: Vec<Option<f64>>,
+    /// Whether those all lie within the evidence, if there is any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub agrees: Option<bool>,
+    /// Its share of the average.
+    #[serde(default)]
+    pub weight: f64,
     /// Each arm.
     pub arms: Vec<ArmOutlook>,
     /// Each arm after the first, less the first.
@@ -72,13 +87,37 @@ pub struct Gain {
 impl Outlook {
     /// Which model it is.
     pub fn candidate(&self) -> Candidate {
-        Candidate { form: self.form, distribution: self.distribution }
+        Candidate { form: self.form, distribution: self.distribution, variant: self.variant }
+    }
+
+    /// A number by which the best fits come first, and the failures last.
+    pub(super) fn rank(&self) -> f64 {
+        if self.failure.is_some() { f64::INFINITY } else { self.aic.unwrap_or(f64::MAX) }
+    }
+
+    /// Each arm's life-years, and then each gain's.
+    pub(crate) fn years(&self) -> Vec<Years> {
+        let arms = self.arms.iter().map(|arm| Years { life_years: arm.life_years, discounted: arm.discounted });
+        arms.chain(self.gains.iter().map(|gain| Years { life_years: gain.life_years, discounted: gain.discounted }))
+            .collect()
     }
 
     pub(super) fn new(plan: &Plan, candidate: Candidate) -> Self {
-        let Candidate { form, distribution } = candidate;
-        let mut outlook =
-            Self { form, distribution, failure: None, boundary: false, n: 0, aic: None, arms: vec![], gains: vec![] };
+        let mut outlook = Self {
+            form: candidate.form,
+            distribution: candidate.distribution,
+            variant: candidate.variant,
+            failure: None,
+            boundary: false,
+            n: 0,
+            aic: None,
+            bic: None,
+            at_evidence: Vec::new(),
+            agrees: None,
+            weight: 0.0,
+            arms: Vec::new(),
+            gains: Vec::new(),
+        };
         if let Err(error) = plan.fitted(candidate).and_then(|fit| outlook.fill(plan, &fit)) {
             outlook.failure = Some(error.message.clone());
         }
@@ -86,10 +125,37 @@ impl Outlook {
     }
 
     fn fill(&mut self, plan: &Plan, fit: &Fit) -> Result<()> {
-        self.arms = plan.arms.iter().map(|arm| ArmOutlook::new(plan, fit, arm)).collect::<Result<_>>()?;
-        self.gains = plan.arms[1..].iter().map(|arm| Gain::new(plan, fit, arm)).collect::<Result<_>>()?;
+        let evidence = &plan.settings.evidence;
+        let of_evidence: Vec<_> = evidence.iter().filter_map(|it| it.years).collect();
+        let projection = plan.project(fit, &[&plan.times[..], &plan.landmarks, &of_evidence].concat())?;
+        let tabulated = plan.times.len() + plan.landmarks.len();
+        for ((arm, alive), years) in plan.arms.iter().zip(&projection.alive).zip(&projection.years) {
+            let survival: Vec<_> = alive[..plan.times.len()].iter().map(|alive| alive.estimate).collect();
+            let cure = fit.point(&arm.subjects(fit)?, Quantity::Cure, 0.0);
+            self.arms.push(ArmOutlook {
+                cure: cure.filter(|cure| fit.analysis.model.has_cure() || *cure > EDGE),
+                outlives_from: outlives_from(plan, arm, &survival, fit.cohort.is_one_pattern(&arm.subset)),
+                survival,
+                landmarks: alive[plan.times.len()..tabulated].to_vec(),
+                life_years: years.life_years,
+                discounted: years.discounted,
+            });
+        }
+        for (&Years { life_years, discounted }, seen) in projection.years[plan.arms.len()..].iter().zip(projection.seen)
+        {
+            let whole = life_years.estimate.filter(|gain| gain.abs() > LEAST_GAIN);
+            let beyond_data = seen.zip(whole).map(|(seen, whole)| 1.0 - seen / whole);
+            self.gains.push(Gain { life_years, discounted, beyond_data });
+        }
+        let value = |(at, own)| projection.alive[plan.arm_of(own)?][tabulated..].get::<usize>(at)?.estimate;
+        self.at_evidence = evidence.iter().enumerate().map(value).collect();
+        let is_within =
+            |([lower, upper], value): ([f64; 2], &Option<f64>)| value.is_some_and(|it| (lower..=upper).contains(&it));
+        self.agrees =
+            (!evidence.is_empty()).then(|| evidence.iter().map(Evidence::range).zip(&self.at_evidence).all(is_within));
         (self.n, self.boundary) = (fit.cohort.time.len(), !fit.converged());
-        self.aic = fit.aic().map(|aic| aic + 2.0 * background_hazard_met(fit));
+        let left_out = 2.0 * background_hazard_met(fit);
+        [self.aic, self.bic] = [fit.aic(), fit.bic()].map(|criterion| Some(criterion? + left_out));
         Ok(())
     }
 }
@@ -108,23 +174,6 @@ fn background_hazard_met(fit: &Fit) -> f64 {
     total
 }
 
-impl ArmOutlook {
-    fn new(plan: &Plan, fit: &Fit, arm: &Arm) -> Result<Self> {
-        let subjects = arm.subjects(fit)?;
-        let survival = plan.alive(fit, &subjects, &plan.times, Detail::Figure)?;
-        let survival: Vec<_> = survival.iter().map(|alive| alive.estimate).collect();
-        let cure = fit.point(&subjects, Quantity::Cure, 0.0);
-        Ok(Self {
-            cure: cure.filter(|cure| fit.analysis.model.has_cure() || *cure > EDGE),
-            outlives_from: outlives_from(plan, arm, &survival, fit.cohort.is_one_pattern(&arm.subset)),
-            survival,
-            landmarks: plan.alive(fit, &subjects, &plan.landmarks, Detail::Table)?,
-            life_years: plan.life_years(fit, &subjects, None, plan.years, 0.0)?,
-            discounted: plan.life_years(fit, &subjects, None, plan.years, plan.discount)?,
-        })
-    }
-}
-
 /// The first time past the data at which more are alive than in the population, or at which they die more slowly.
 /// Covariates can leave the youngest alive, who rightly die more slowly than the whole arm's population, so the second is
 /// asked only of an arm that `is_alike`.
@@ -136,17 +185,4 @@ fn outlives_from(plan: &Plan, arm: &Arm, survival: &[Option<f64>], is_alike: boo
     };
     let first = (1..arm.population.len()).filter(|at| plan.times[*at] > arm.followed).find(outlives)?;
     Some(plan.times[first - 1].max(arm.followed))
-}
-
-impl Gain {
-    fn new(plan: &Plan, fit: &Fit, arm: &Arm) -> Result<Self> {
-        let subjects = arm.subjects(fit)?;
-        let comparator = plan.arms[0].subjects(fit)?;
-        let to = |years: f64, discount: f64| plan.life_years(fit, &subjects, Some(&comparator), years, discount);
-        let life_years = to(plan.years, 0.0)?;
-        let seen = to(arm.followed.min(plan.arms[0].followed).min(plan.years), 0.0)?.estimate;
-        let whole = life_years.estimate.filter(|gain| gain.abs() > LEAST_GAIN);
-        let beyond_data = seen.zip(whole).map(|(seen, whole)| 1.0 - seen / whole);
-        Ok(Self { life_years, discounted: to(plan.years, plan.discount)?, beyond_data })
-    }
 }

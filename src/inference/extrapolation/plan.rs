@@ -2,18 +2,13 @@
 
 use serde_json::json;
 
+use super::Population;
 use crate::{
-    analysis::{Analysis, Distribution, Form, Inference, Kind, Model, Predictor, Quantity, Subset, Unit, Value},
-    cohort::{Expected, Inputs, required_unit},
+    analysis::{Analysis, Evidence, Kind, Lifetime, Quantity, Subset, Unit},
+    cohort::{Expected, required_unit},
     diagnostics::{Error, Result},
     inference::{Contrast, Detail, Fit, Interval, Query, Subjects},
-    models::rises,
-};
-
-/// The distributions that every form of model is fitted with.
-pub const DISTRIBUTIONS: [Distribution; 8] = {
-    use Distribution::*;
-    [Exponential, Weibull, Gompertz, Lognormal, Loglogistic, OrdinaryGamma, Gamma, Spline]
+    text,
 };
 
 /// The most arms of a trial.
@@ -27,6 +22,9 @@ const LAST_ALIVE: f64 = 0.001;
 
 /// Without a life table, the horizon is this many times the follow-up.
 const FOLLOW_UPS: f64 = 3.0;
+
+/// No one lives for longer than this.
+pub(crate) const LONGEST: f64 = 120.0;
 
 const LANDMARKS: [f64; 6] = [1.0, 2.0, 5.0, 10.0, 20.0, 30.0];
 
@@ -47,15 +45,6 @@ pub struct Arm {
     pub population: Vec<f64>,
 }
 
-/// One of the models.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Candidate {
-    /// Its form.
-    pub form: Form,
-    /// Its distribution, unless it is the analysis's own.
-    pub distribution: Option<Distribution>,
-}
-
 /// The settings of a fit's extrapolation, filled in.
 pub struct Plan<'a> {
     /// The analysis's own fit.
@@ -72,6 +61,10 @@ pub struct Plan<'a> {
     pub times: Vec<f64>,
     /// The arms. The first is the comparator.
     pub arms: Vec<Arm>,
+    /// The settings as they were given.
+    pub(crate) settings: Lifetime,
+    /// Each arm's, or none without a life table.
+    pub(crate) populations: &'a [Population],
 }
 
 impl Arm {
@@ -106,9 +99,13 @@ fn unit_of(analysis: &Analysis) -> Result<Unit> {
 impl<'a> Plan<'a> {
     /// The plan of the analysis's `extrapolation`, or the default one.
     pub fn new(fit: &'a Fit) -> Result<Self> {
+        Self::with(fit, fit.analysis.extrapolation.clone().unwrap_or_default())
+    }
+
+    /// The plan under other settings.
+    pub(crate) fn with(fit: &'a Fit, settings: Lifetime) -> Result<Self> {
         let (analysis, cohort) = (&**fit.analysis(), fit.cohort());
         let per_year = Unit::Years.days() / unit_of(analysis)?.days();
-        let settings = analysis.extrapolation.clone().unwrap_or_default();
         let groups = cohort.groups(analysis.display.by.get(..1).unwrap_or_default())?;
         if groups.len() > MOST_ARMS {
             let (column, count) = (&analysis.display.by[0], groups.len());
@@ -117,134 +114,73 @@ impl<'a> Plan<'a> {
             return Err(Error::new("too_many_levels", message).in_column(column).in_setting("display.by"));
         }
         let general = cohort.expected.as_ref().map(Expected::general);
-        let population = |subjects: &Subjects, years: &[f64]| {
-            let times: Vec<_> = years.iter().map(|years| years * per_year).collect();
-            let members = fit.sample_of(subjects, Detail::Figure.for_estimate());
-            general.as_ref().map(|general| general.survival_of(&members, &times)).unwrap_or_default()
+        let ends: Vec<_> = (1..=24).map(|step| 5.0 * f64::from(step) * per_year).collect();
+        let is_over = |general: Expected| {
+            let members = fit.sample_of(&Subjects::everyone(), Detail::Figure.for_estimate());
+            general.survival_of(&members, &ends).iter().position(|alive| *alive < LAST_ALIVE)
         };
-        let ends: Vec<_> = (1..=24).map(|step| 5.0 * f64::from(step)).collect();
-        let lifetime = population(&Subjects::everyone(), &ends).iter().position(|alive| *alive < LAST_ALIVE);
-        let by_follow_up = (FOLLOW_UPS * cohort.last_time() / per_year).ceil().min(ends[ends.len() - 1]);
-        let years = settings.years.or(lifetime.map(|at| ends[at])).unwrap_or(by_follow_up);
-        let times: Vec<_> = (0..=STEPS).map(|step| years * (f64::from(step) / f64::from(STEPS)).powi(2)).collect();
+        let lifetime = || general.and_then(is_over).map(|at| 5.0 * (at + 1) as f64);
+        let by_follow_up = (FOLLOW_UPS * cohort.last_time() / per_year).ceil().min(LONGEST);
+        let years = settings.years.or_else(lifetime).unwrap_or(by_follow_up);
+        let times = (0..=STEPS).map(|step| years * (f64::from(step) / f64::from(STEPS)).powi(2)).collect();
         let arm = |group: crate::cohort::Group| Arm {
             label: group.label,
             subset: group.values.into_iter().map(|(column, value)| (column, vec![value])).collect(),
             followed: cohort.last_time_of(&group.members) / per_year,
-            population: population(&Subjects::among(group.members), &times),
+            population: Vec::new(),
         };
-        let arms = groups.into_iter().map(arm).collect();
         let usual = || LANDMARKS.into_iter().filter(|landmark| *landmark <= years).collect();
-        let landmarks = if settings.landmarks.is_empty() { usual() } else { settings.landmarks };
-        Ok(Self { fit, per_year, years, discount: settings.discount.unwrap_or(DISCOUNT), landmarks, times, arms })
+        let landmarks = if settings.landmarks.is_empty() { usual() } else { settings.landmarks.clone() };
+        let (discount, arms) = (settings.discount.unwrap_or(DISCOUNT), groups.into_iter().map(arm).collect());
+        let mut plan = Self { fit, per_year, years, discount, landmarks, times, arms, settings, populations: &[] };
+        plan.check_settings()?;
+        plan.populations =
+            fit.known.populations.get_or_init(|| Population::of_arms(&plan)).as_ref().map_err(Error::clone)?;
+        for (arm, population) in plan.arms.iter_mut().zip(plan.populations) {
+            arm.population = population.general(&plan.times);
+        }
+        Ok(plan)
     }
 
-    /// The column that tells the arms apart, and the comparator's value of it.
-    fn comparator(&self) -> Option<(&String, &Value)> {
-        let (column, values) = self.arms[0].subset.first_key_value().filter(|_| self.arms.len() > 1)?;
-        Some((column, &values[0]))
-    }
-
-    /// The analysis of one form and distribution, without covariates or arms.
-    pub(super) fn bare(&self, form: Form, distribution: Option<Distribution>) -> Analysis {
-        let kind = match form {
-            Form::Mixture | Form::Own => Kind::Mixture,
-            Form::NonMixture => Kind::NonMixture,
-            Form::Standard | Form::AllCause => Kind::Standard,
+    /// Refuses an assumption or a piece of evidence that has nothing to act on.
+    fn check_settings(&self) -> Result<()> {
+        let settings = &self.settings;
+        let lacking = |field: &str, needs: &str, setting: &str| {
+            let error = Error::new("missing_setting", format!("`extrapolation.{field}` needs {needs} (`{setting}`)."));
+            Err(error.in_setting(setting).with_fix("Do without it", json!({"extrapolation": {field: null}})))
         };
-        let mut analysis = self.fit.analysis.estimation();
-        let monotone = distribution == Some(Distribution::Spline);
-        analysis.model = Model { kind: Some(kind), distribution, monotone, ..Model::default() };
-        analysis.inference = Inference { level: self.fit.analysis.inference.level, ..Inference::default() };
-        (analysis.parts, analysis.splines, analysis.categorical) = Default::default();
-        if form == Form::AllCause {
-            (analysis.life_table, analysis.outcome.background_multiplier) = (None, None);
+        let of_population = [("floor", settings.floor), ("cure_from", settings.cure_from.is_some())];
+        if let Some((field, _)) =
+            of_population.into_iter().find(|(_, is_on)| *is_on && self.fit.cohort.expected.is_none())
+        {
+            return lacking(field, "the population's hazard. Choose a country, or add a life table", "life_table");
         }
-        analysis
-    }
-
-    /// That analysis with the arm in every part, which fits each arm on its own.
-    fn by_arm(&self, Candidate { form, distribution }: Candidate) -> Analysis {
-        let mut analysis = self.bare(form, distribution);
-        if let Some((column, value)) = self.comparator() {
-            let predictor = Predictor { terms: vec![column.clone()], ..Predictor::default() };
-            analysis.parts = analysis.model.parts().into_iter().map(|part| (part, predictor.clone())).collect();
-            analysis.categorical.insert(column.clone(), value.clone());
+        if settings.waning.is_some() && self.arms.len() < 2 {
+            return lacking("waning", "a comparator. Choose the column of arms", "display.by");
         }
-        analysis
-    }
-
-    /// Each form with each distribution.
-    fn standard_candidates(&self) -> impl Iterator<Item = Candidate> {
-        let forms = [Form::Mixture, Form::NonMixture, Form::Standard].into_iter();
-        let forms = forms.chain(self.fit.cohort.expected.as_ref().map(|_| Form::AllCause));
-        forms.flat_map(|form| DISTRIBUTIONS.map(|distribution| Candidate { form, distribution: Some(distribution) }))
-    }
-
-    /// The analysis's own model: as one of the others if it is that. None if it gives every arm the same curve.
-    pub fn own(&self) -> Option<Candidate> {
-        let own = &**self.fit.analysis();
-        let is_same = |candidate: &Candidate| {
-            let other = self.by_arm(*candidate);
-            Model { distribution: own.model.distribution(), monotone: other.model.monotone, ..own.model.clone() } == other.model
-                && (&own.parts, &own.life_table, own.inference_method()) == (&other.parts, &other.life_table, other.inference_method())
-                && own.splines.is_empty()
-                // Three arms that are numbered, and not a factor, share a trend.
-                && (self.arms.len() < 3 || self.fit.cohort.covariates()[0].levels.is_some())
+        let Some(index) = settings.evidence.iter().position(|evidence| self.arm_of(evidence).is_none()) else {
+            return Ok(());
         };
-        let has_arms = self.comparator().is_none_or(|(column, _)| own.covariates().contains(&column.as_str()));
-        let itself = Candidate { form: Form::Own, distribution: None };
-        has_arms.then(|| self.standard_candidates().find(is_same).unwrap_or(itself))
-    }
-
-    /// The model that is shown in full.
-    pub fn shown(&self) -> Candidate {
-        let own = &self.fit.analysis.model;
-        let settings = self.fit.analysis.extrapolation.clone().unwrap_or_default();
-        let (form, distribution) = match (settings.form.filter(|form| *form != Form::Own), self.own()) {
-            (Some(Form::AllCause), _) if self.fit.cohort.expected.is_none() => (Form::Standard, settings.distribution),
-            (Some(form), _) => (form, settings.distribution),
-            (None, Some(own)) => return own,
-            (None, None) if own.kind() == Kind::NonMixture => (Form::NonMixture, own.distribution()),
-            (None, None) => (if own.has_cure() { Form::Mixture } else { Form::Standard }, own.distribution()),
+        let (setting, mut others) = (format!("extrapolation.evidence[{index}].arm"), settings.evidence.clone());
+        others.remove(index);
+        let advice = match &self.arms[..] {
+            [_] => "There are no arms, so leave that out".to_owned(),
+            arms => format!("Choose from {}", text::list(&arms.iter().map(|arm| &arm.label).collect::<Vec<_>>())),
         };
-        Candidate { form, distribution: distribution.or(Some(Distribution::Weibull)) }
+        let message = format!(
+            "Piece {} of the outside evidence does not name one of the arms (`{setting}`). {advice}.",
+            index + 1
+        );
+        let fix = json!({"extrapolation": {"evidence": others}});
+        Err(Error::new("unknown_level", message).in_setting(setting).with_fix("Remove it", fix))
     }
 
-    /// Every model.
-    pub fn candidates(&self) -> Vec<Candidate> {
-        let mut candidates: Vec<_> = self.standard_candidates().collect();
-        for other in self.own().into_iter().chain([self.shown()]) {
-            candidates.extend((!candidates.contains(&other)).then_some(other));
-        }
-        candidates
-    }
-
-    /// Fits another analysis of the same files.
-    pub(super) fn fit_to(&self, analysis: &Analysis) -> Result<Fit> {
-        let Inputs { table, life_table } = self.fit.inputs.clone();
-        Fit::new(&Inputs { table, life_table: life_table.filter(|_| analysis.life_table.is_some()) }, analysis)
-    }
-
-    /// One model's fit, if its search finds the best one and its curve never rises.
-    pub fn fitted(&self, candidate: Candidate) -> Result<Fit> {
-        let fit = if candidate.form == Form::Own { self.fit.clone() } else { self.fit_to(&self.by_arm(candidate))? };
-        let message = "The fit did not converge, so it has no curve. Choose another model (`extrapolation.form`).";
-        if !fit.is_best_fit() {
-            return Err(Error::new("unsupported_prediction", message));
-        }
-        if fit.estimate().is_some_and(|estimate| rises(&estimate.warnings)) {
-            let message = "Its curve rises at some times. Keep it from rising (`model.monotone`), or choose another \
-                           model (`extrapolation.form`).";
-            return Err(Error::new("unsupported_prediction", message));
-        }
-        Ok(fit)
-    }
-
-    /// The rows with deaths of every cause as events, and no model.
-    pub fn observed(&self) -> Result<Fit> {
-        let model = Model { kind: Some(Kind::KaplanMeier), ..Model::default() };
-        self.fit_to(&Analysis { model, ..self.bare(Form::AllCause, None) })
+    /// The place of the arm that a piece of evidence is about, which it names by its value or its label.
+    pub(crate) fn arm_of(&self, evidence: &Evidence) -> Option<usize> {
+        let Some(name) = evidence.arm.as_ref().map(ToString::to_string) else {
+            return (self.arms.len() == 1).then_some(0);
+        };
+        self.arms.iter().position(|arm| arm.label == name || arm.subset.values().any(|own| own[0].to_string() == name))
     }
 
     /// An arm's expected survival at some increasing times, by a fit's life table and with its multiplier.
@@ -254,7 +190,7 @@ impl<'a> Plan<'a> {
         fit.cohort.expected.as_ref().map(|expected| expected.survival_of(&members, &times)).unwrap_or_default()
     }
 
-    /// The share of some subjects who are alive at each of some times, under a fit.
+    /// The share of some subjects who are alive at each of some times, under a fit and with no assumption.
     pub fn alive(&self, fit: &Fit, subjects: &Subjects, years: &[f64], detail: Detail) -> Result<Vec<Interval>> {
         let quantity = if fit.cohort.expected.is_some() { Quantity::AllCauseSurvival } else { Quantity::Survival };
         fit.predict(
@@ -265,7 +201,7 @@ impl<'a> Plan<'a> {
         )
     }
 
-    /// Life-years to a horizon under a fit, less those of `others` if there are any.
+    /// Life-years to a horizon under a fit and with no assumption, less those of `others` if there are any.
     pub fn life_years(
         &self,
         fit: &Fit,

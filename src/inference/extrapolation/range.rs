@@ -2,13 +2,14 @@
 //!
 //! The cure fraction is fixed at each value in turn, and life-years are averaged over four distributions of the uncured,
 //! with the weights exp(−AIC/2). So each curve follows the data as well as it can, and they differ in what comes after.
+//! No assumption is applied to them.
 
 use serde::{Deserialize, Serialize};
 
-use super::{Arm, Plan};
+use super::{Plan, Years};
 use crate::{
     analysis::{Distribution, Form, INTERCEPT, InferenceMethod, LinkName, Part},
-    inference::{Subjects, follow_up::Judgement},
+    inference::follow_up::Judgement,
 };
 
 const TAILS: [Distribution; 4] =
@@ -32,27 +33,26 @@ pub struct AtCure {
 }
 
 /// From the range's lower end to its upper. A cure fraction at which no model can be fitted is left out.
-pub fn across(plan: &Plan, arm: &Arm) -> Vec<AtCure> {
+pub fn across(plan: &Plan, arm: usize) -> Vec<AtCure> {
     let (cohort, analysis) = (&plan.fit.cohort, &plan.fit.analysis);
-    let members = cohort.members(&arm.subset).unwrap_or_default();
+    let members = cohort.members(&plan.arms[arm].subset).unwrap_or_default();
     let [lower, upper] = Judgement::new("", cohort, &members, analysis).range.map(|end| end.min(HIGHEST_CURE));
     let cure = |step: u32| lower + (upper - lower) * f64::from(step) / f64::from(STEPS);
     (0..=STEPS).filter_map(|step| at(plan, arm, cure(step))).collect()
 }
 
-fn at(plan: &Plan, arm: &Arm, cure: f64) -> Option<AtCure> {
+fn at(plan: &Plan, arm: usize, cure: f64) -> Option<AtCure> {
     let fit_with = |distribution: Distribution| {
         let mut analysis = plan.bare(if cure > 0.0 { Form::Mixture } else { Form::Standard }, Some(distribution));
-        analysis.rows.extend(arm.subset.clone());
+        analysis.rows.extend(plan.arms[arm].subset.clone());
         analysis.inference.method = Some(InferenceMethod::None);
         if cure > 0.0 {
             analysis.model.link = Some(LinkName::Identity);
             analysis.parts.entry(Part::Cure).or_default().fixed.insert(INTERCEPT.to_owned(), cure);
         }
         let fit = plan.fit_to(&analysis).ok().filter(|fit| fit.is_best_fit())?;
-        let to_horizon =
-            |discount| plan.life_years(&fit, &Subjects::everyone(), None, plan.years, discount).ok()?.estimate;
-        Some((fit.aic()?, AtCure { cure, life_years: to_horizon(0.0)?, discounted: to_horizon(plan.discount)? }))
+        let Years { life_years, discounted } = plan.alone(&fit, arm).ok()?;
+        Some((fit.aic()?, AtCure { cure, life_years: life_years.estimate?, discounted: discounted.estimate? }))
     };
     let fits: Vec<_> = TAILS.into_iter().filter_map(fit_with).collect();
     let lowest = fits.iter().map(|(aic, _)| *aic).reduce(f64::min)?;

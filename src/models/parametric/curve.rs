@@ -103,7 +103,7 @@ impl<'a> Curve<'a> {
                     let point = self.form.spline_point([Jet::constant(self.predictors[CURE]), value, slope], ln_time);
                     return bounded(point, -self.cure.bound.value * expm1(value.value));
                 }
-                Point::of_spline(value, slope, ln_time)
+                Point::of_spline(self.form.scale, value, slope, ln_time)
             }
         };
         if let Some(remaining) = self.hazard_to_come(time) {

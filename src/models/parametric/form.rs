@@ -23,7 +23,7 @@ use super::{
     starts,
 };
 use crate::{
-    analysis::{Distribution, Early, Kind, Model},
+    analysis::{Distribution, Early, Kind, Model, SplineScale},
     cohort::Cohort,
     diagnostics::{Error, Result},
     numeric::{jet::Jet, link::Link, spline::natural_basis, summary::weighted_quantiles},
@@ -41,7 +41,7 @@ pub const KAPPA: usize = 3;
 const ALL_GONE: f64 = -600.0;
 
 /// The inner knots, unless the analysis says.
-const DEFAULT_INNER_KNOTS: usize = 3;
+pub(crate) const DEFAULT_INNER_KNOTS: usize = 3;
 
 /// The spline model has a knot at this centile of the events, so that the hazard can fade before the last knot. Any
 /// other from the next centile on would crowd it.
@@ -63,6 +63,7 @@ pub struct Form {
     /// The latency's distribution; the spline for the spline model too.
     pub distribution: Distribution,
     pub link: Link,
+    pub scale: SplineScale,
     /// The time of the split, or 0.
     pub split: f64,
     /// The spline's knots in log time.
@@ -164,6 +165,7 @@ impl Form {
             kind,
             distribution,
             link: model.link(),
+            scale: model.scale(),
             split,
             knots: Vec::new(),
             early,
@@ -272,8 +274,8 @@ impl Form {
     /// Relative survival and the excess hazard, from the cure predictor and the spline's value and slope.
     pub fn spline_point<const N: usize>(&self, [cure, value, slope]: [Jet<N>; 3], ln_time: f64) -> Point<N> {
         match self.kind {
-            Kind::Spline => Point::of_spline(cure + value, slope, ln_time),
-            _ => Cure::new(self, cure).apply(Point::of_spline(value, slope, ln_time)),
+            Kind::Spline => Point::of_spline(self.scale, cure + value, slope, ln_time),
+            _ => Cure::new(self, cure).apply(Point::of_spline(self.scale, value, slope, ln_time)),
         }
     }
 

@@ -6,13 +6,13 @@
 //! | Gompertz | exp(−λ·(e^γt − 1)/γ) | λ·e^γt |
 //! | Lognormal, loglogistic, [gamma](super::gamma) | The standard distribution's S at z | Its hazard at z, over σt |
 //! | Two components | p·S₁ + (1 − p)·S₂ | Theirs, each by its share of S |
-//! | Spline (Royston and Parmar 2002) | exp(−exp(s(ln t))) | exp(s)·s'/t |
+//! | Spline (Royston and Parmar 2002) | The extreme-value, logistic or normal S at s(ln t) | Its hazard at s, times s'/t |
 
 use libm::{exp, log};
 
 use super::gamma;
 use crate::{
-    analysis::{Distribution, Kind},
+    analysis::{Distribution, Kind, SplineScale},
     numeric::{
         jet::Jet,
         special::{normal_cdf, normal_density},
@@ -41,9 +41,14 @@ impl<const N: usize> Point<N> {
         Self { ln_survival, ln_hazard, slope: None }
     }
 
-    /// From the log cumulative hazard and its slope in log time.
-    pub fn of_spline(ln_cumulative: Jet<N>, slope: Jet<N>, ln_time: f64) -> Self {
-        Self { ln_survival: -ln_cumulative.exp(), ln_hazard: ln_cumulative + -ln_time, slope: Some(slope) }
+    /// From a spline's value and its slope in log time.
+    pub fn of_spline(scale: SplineScale, value: Jet<N>, slope: Jet<N>, ln_time: f64) -> Self {
+        let Self { ln_survival, ln_hazard, .. } = match scale {
+            SplineScale::Hazard => Self::new(-value.exp(), value),
+            SplineScale::Odds => logistic(value),
+            SplineScale::Normal => normal(value),
+        };
+        Self { ln_survival, ln_hazard: ln_hazard + -ln_time, slope: Some(slope) }
     }
 
     #[inline(always)]
@@ -167,7 +172,7 @@ impl<const N: usize> Latency<N> {
                 let z = (-mu + ln_time) * precision;
                 let Point { ln_survival, ln_hazard, .. } = match standard {
                     Standard::Normal => normal(z),
-                    Standard::Logistic => Point::new(-z.softplus(), -(-z).softplus()),
+                    Standard::Logistic => logistic(z),
                     Standard::Gamma { kappa, constant } => {
                         let (ln_survival, ln_hazard) = gamma::standard(z, kappa, constant);
                         Point::new(ln_survival, ln_hazard)
@@ -185,6 +190,11 @@ impl<const N: usize> Latency<N> {
             }
         }
     }
+}
+
+/// The standard logistic's log survival and log hazard.
+fn logistic<const N: usize>(z: Jet<N>) -> Point<N> {
+    Point::new(-z.softplus(), -(-z).softplus())
 }
 
 /// The standard normal's log survival and log hazard.

@@ -32,6 +32,7 @@ use std::sync::Arc;
 
 use climb::Search;
 use curve::Curve;
+pub(crate) use form::DEFAULT_INNER_KNOTS;
 use form::Form;
 use layout::Layout;
 use limit::Limit;

@@ -4,21 +4,26 @@ use libm::log;
 
 use super::Scene;
 use crate::{
-    analysis::{Choice, Form, Quantity},
+    analysis::{Choice, Evidence, Form},
     diagnostics::Result,
     inference::{
-        Detail, Fit,
-        extrapolation::{Arm, DISTRIBUTIONS, Outlook},
+        Fit,
+        extrapolation::{Arm, DISTRIBUTIONS, Variant},
     },
     models::nonparametric::{Observed, piecewise_hazard},
+    numeric::summary::sort_by_number,
     report::{
-        content::{Axis, BANDS_ARE, Block, Colour, Figure, Key, Mark, Panel, Point, Series},
+        content::{Axis, Block, Colour, Figure, Guide, Key, Mark, Panel, Point, Series},
         plot,
     },
 };
 
 const POPULATION: &str = "General population";
-const END: &str = "The data end at the upright line.";
+pub const END: &str = " The data end at the solid upright line.";
+
+/// The colours of the lines at the years of waning and of cure, which no arm has.
+const WANING: Colour = Colour::Palette(6);
+const CURE: Colour = Colour::Palette(7);
 
 /// With fewer alive than this, a hazard is lost in rounding and matters to no one.
 const FEWEST_ALIVE: f64 = 1e-4;
@@ -28,29 +33,64 @@ const HEADROOM: f64 = 1.4;
 
 /// What a figure shows of a survival curve.
 #[derive(Clone, Copy, PartialEq)]
-enum Aspect {
+pub enum Aspect {
     Survival,
     Hazard,
 }
 
-impl Scene<'_> {
+/// How far a figure goes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Period {
+    Trial,
+    Lifetime,
+}
+
+impl Aspect {
     /// A curve, from the share alive at each time. Its hazard is the mean over each step.
-    fn points(&self, aspect: Aspect, survival: impl Iterator<Item = Option<f64>>) -> Vec<Point> {
-        let points: Vec<_> =
-            self.all.times.iter().zip(survival).map(|(&x, y)| Point { x, y, interval: None }).collect();
+    pub fn points(self, times: &[f64], survival: impl Iterator<Item = Option<f64>>) -> Vec<Point> {
+        let points: Vec<_> = times.iter().zip(survival).map(|(&x, y)| Point { x, y, interval: None }).collect();
         let hazard = |[from, to]: &[Point; 2]| {
             let both = from.y.zip(to.y).filter(|(_, alive)| *alive > FEWEST_ALIVE);
             plot::bare(from.x.midpoint(to.x), both.map_or(f64::NAN, |(a, b)| log(a / b) / (to.x - from.x)))
         };
-        if aspect == Aspect::Survival { points } else { points.array_windows().map(hazard).collect() }
+        if self == Self::Survival { points } else { points.array_windows().map(hazard).collect() }
+    }
+}
+
+impl Scene<'_> {
+    /// The end of the longest follow-up.
+    pub(super) fn followed(&self) -> f64 {
+        self.plan.arms.iter().map(|arm| arm.followed).fold(0.0, f64::max)
     }
 
-    fn population(&self, aspect: Aspect, arm: &Arm) -> Option<Series> {
-        let points = self.points(aspect, arm.population.iter().copied().map(Some));
+    pub(super) fn end(&self, period: Period) -> f64 {
+        if period == Period::Trial { self.followed().min(self.all.years) } else { self.all.years }
+    }
+
+    pub(super) fn population(&self, aspect: Aspect, arm: &Arm) -> Option<Series> {
+        let points = aspect.points(&self.all.times, arm.population.iter().copied().map(Some));
         (!arm.population.is_empty()).then(|| plot::series(POPULATION, Mark::Dotted, Colour::Neutral, points))
     }
 
-    fn observed(&self, aspect: Aspect, arm: &Arm, colour: Colour, fit: &Fit) -> Result<Series> {
+    /// What is known of an arm from elsewhere, as a dot with a whisker for each range.
+    pub(super) fn evidence(&self, aspect: Aspect, arm: usize, colour: Colour) -> Option<Series> {
+        let own = self
+            .plan
+            .settings
+            .evidence
+            .iter()
+            .filter(|it| aspect == Aspect::Survival && self.plan.arm_of(it) == Some(arm));
+        let point = |it: &Evidence| {
+            let [lower, upper] = it.range();
+            Some(Point { x: it.years?, y: Some(lower.midpoint(upper)), interval: Some([lower, upper]) })
+        };
+        let mut points: Vec<_> = own.filter_map(point).collect();
+        sort_by_number(&mut points, |point| point.x);
+        (!points.is_empty())
+            .then(|| plot::series(format!("{}, outside evidence", self.all.arms[arm]), Mark::Dot, colour, points))
+    }
+
+    pub(super) fn observed(&self, aspect: Aspect, arm: &Arm, colour: Colour, fit: &Fit) -> Result<Series> {
         let (members, per_year) = (fit.cohort().members(&arm.subset)?, self.plan.per_year);
         let label = format!("{}, observed", arm.label);
         if aspect == Aspect::Hazard {
@@ -68,7 +108,7 @@ impl Scene<'_> {
     }
 
     /// The upright axis, which every panel of a figure shares.
-    fn y_axis(&self, aspect: Aspect, observed: &Fit) -> Result<Axis> {
+    pub(super) fn y_axis(&self, aspect: Aspect, observed: &Fit) -> Result<Axis> {
         Ok(match aspect {
             Aspect::Survival => plot::share_axis("Alive"),
             Aspect::Hazard => {
@@ -82,80 +122,77 @@ impl Scene<'_> {
         })
     }
 
-    /// A panel of some series, with the end of the data marked.
-    fn panel(&self, y: Axis, series: Vec<Series>, followed: f64) -> Panel {
-        let guides = vec![plot::upright(followed, "")];
-        Panel { guides, ..plot::panel(plot::axis("Years", [0.0, self.all.years]), y, series) }
+    /// A panel of some series. It marks the year of cure, those of waning and, over a lifetime, the end of the data.
+    pub(super) fn panel(&self, period: Period, y: Axis, mut series: Vec<Series>, followed: f64) -> Panel {
+        let (settings, end) = (&self.plan.settings, self.end(period));
+        for series in &mut series {
+            let within = series.points.partition_point(|point| point.x <= end);
+            series.points.truncate(within + usize::from(!matches!(series.mark, Mark::Dot | Mark::Ring)));
+        }
+        series.retain(|series| !series.points.is_empty());
+        let mut guides = Vec::from_iter(
+            (period == Period::Lifetime).then(|| Guide { dotted: false, ..plot::upright(followed, "") }),
+        );
+        let waning = settings.waning.iter().flat_map(|waning| waning.span()).map(|year| (year, WANING));
+        for (year, colour) in waning.chain(settings.cure_from.iter().map(|cure| (cure.years(), CURE))) {
+            guides.push(Guide { colour, ..plot::upright(year, "") });
+        }
+        Panel { guides, ..plot::panel(plot::axis("Years", [0.0, end]), y, series) }
     }
 
     /// The legend's entries for what lies behind the models.
-    fn behind_keys(&self, aspect: Aspect) -> Vec<Key> {
-        let observed =
-            plot::key("Observed", if aspect == Aspect::Hazard { Mark::Ring } else { Mark::Thin }, Colour::Neutral);
-        [observed].into_iter().chain(self.population(aspect, &self.plan.arms[0]).as_ref().map(plot::key_of)).collect()
+    pub(super) fn behind_keys(&self, aspect: Aspect) -> Vec<Key> {
+        let (settings, observed) =
+            (&self.plan.settings, if aspect == Aspect::Hazard { Mark::Ring } else { Mark::Thin });
+        let has_evidence = aspect == Aspect::Survival && !settings.evidence.is_empty();
+        let keys = [
+            Some(plot::key("Observed", observed, Colour::Neutral)),
+            self.population(aspect, &self.plan.arms[0]).as_ref().map(plot::key_of),
+            has_evidence.then(|| plot::key("Outside evidence", Mark::Dot, Colour::Neutral)),
+        ];
+        keys.into_iter().flatten().chain(self.assumption_keys()).collect()
+    }
+
+    pub(super) fn assumption_keys(&self) -> impl Iterator<Item = Key> {
+        let settings = &self.plan.settings;
+        let waning =
+            settings.waning.as_ref().map(|it| plot::key(format!("Waning {}", it.in_words()), Mark::Dotted, WANING));
+        waning.into_iter().chain(
+            settings.cure_from.as_ref().map(|it| plot::key(format!("Cure {}", it.in_words()), Mark::Dotted, CURE)),
+        )
     }
 }
 
-/// The model that is shown, with every arm in one panel.
-pub fn shown(scene: &Scene, outlook: &Outlook, fit: &Fit, observed: &Fit) -> Result<Vec<Block>> {
-    let (plan, mut blocks) = (scene.plan, Vec::new());
-    // A curve with steps has no hazard to draw.
-    let has_hazard = fit.predicts(Quantity::Hazard);
-    for aspect in [Aspect::Survival].into_iter().chain(has_hazard.then_some(Aspect::Hazard)) {
-        let (mut behind, mut fitted) = (Vec::new(), Vec::new());
-        for (index, arm) in plan.arms.iter().enumerate() {
-            let (colour, is_new) = (Colour::Palette(index), index == 0 || arm.population != plan.arms[0].population);
-            behind.extend(scene.population(aspect, arm).filter(|_| is_new));
-            behind.push(scene.observed(aspect, arm, colour, observed)?);
-            let points = match aspect {
-                Aspect::Hazard => scene.points(aspect, outlook.arms[index].survival.iter().copied()),
-                Aspect::Survival => {
-                    let alive = plan.alive(fit, &arm.subjects(fit)?, &plan.times, Detail::Figure)?;
-                    plan.times.iter().zip(alive).map(|(time, alive)| plot::point(*time, alive)).collect()
-                }
-            };
-            fitted.push(plot::series(&arm.label, Mark::Line, colour, points));
-        }
-        let legend = fitted.iter().map(plot::key_of).chain(scene.behind_keys(aspect)).collect();
-        let followed = plan.arms.iter().map(|arm| arm.followed).fold(0.0, f64::max);
-        let panel = scene.panel(scene.y_axis(aspect, observed)?, [behind, fitted].concat(), followed);
-        let (id, title, note) = match aspect {
-            Aspect::Survival => {
-                ("lifetime-survival", "Survival", format!("{BANDS_ARE} pointwise {} intervals.", scene.level()))
-            }
-            Aspect::Hazard => {
-                ("lifetime-hazard", "Hazard", "Each ring is the observed rate over an interval.".to_owned())
-            }
-        };
-        let caption = format!("{}, with deaths of every cause. {END} {note}", scene.name(outlook.candidate()));
-        blocks.push(plot::figure(id, title, caption, vec![panel], legend));
-    }
-    Ok(blocks)
-}
-
-/// Every model: for each arm, a panel with cure and one without.
+/// The usual models: for each arm, a panel with cure and one without.
 pub fn every_model(scene: &Scene, observed: &Fit) -> Result<Vec<Block>> {
     const KINDS: [(&str, [Form; 2]); 2] =
         [("with cure", [Form::Mixture, Form::NonMixture]), ("without cure", [Form::Standard, Form::AllCause])];
     let mut blocks = Vec::new();
-    for aspect in [Aspect::Survival, Aspect::Hazard] {
+    for (aspect, period, id, title) in [
+        (Aspect::Survival, Period::Trial, "every-trial-survival", "Survival under every model, during follow-up"),
+        (Aspect::Survival, Period::Lifetime, "every-survival", "Survival under every model"),
+        (Aspect::Hazard, Period::Lifetime, "every-hazard", "Hazard under every model"),
+    ] {
         let (y, mut panels) = (scene.y_axis(aspect, observed)?, Vec::new());
         for (index, arm) in scene.plan.arms.iter().enumerate() {
             let mut behind = Vec::from_iter(scene.population(aspect, arm));
             behind.push(scene.observed(aspect, arm, Colour::Neutral, observed)?);
             for (kind, forms) in KINDS {
                 let mut series = behind.clone();
-                for model in scene.fitted().filter(|model| forms.contains(&model.form)) {
+                for model in
+                    scene.fitted().filter(|model| forms.contains(&model.form) && model.variant == Variant::default())
+                {
                     let Some(place) = DISTRIBUTIONS.iter().position(|it| Some(*it) == model.distribution) else {
                         continue;
                     };
                     let mark = if model.form == forms[0] { Mark::Line } else { Mark::Dashed };
-                    let points = scene.points(aspect, model.arms[index].survival.iter().copied());
+                    let points = aspect.points(&scene.all.times, model.arms[index].survival.iter().copied());
                     series.push(plot::series(scene.name(model.candidate()), mark, Colour::Palette(place), points));
                 }
+                series.extend(scene.evidence(aspect, index, Colour::Neutral));
                 panels.push(Panel {
                     title: format!("{}, {kind}", arm.label),
-                    ..scene.panel(y.clone(), series, arm.followed)
+                    ..scene.panel(period, y.clone(), series, arm.followed)
                 });
             }
         }
@@ -163,16 +200,17 @@ pub fn every_model(scene: &Scene, observed: &Fit) -> Result<Vec<Block>> {
             .iter()
             .enumerate()
             .map(|(place, it)| plot::key(it.label(), Mark::Line, Colour::Palette(place)));
-        let (id, title) = match aspect {
-            Aspect::Survival => ("every-survival", "Survival under every model"),
-            Aspect::Hazard => ("every-hazard", "Hazard under every model"),
-        };
         let dashed = match scene.plan.fit.cohort().expected {
             Some(_) => "With cure, dashed curves are non-mixture models. Without, they are fitted with no life table.",
             None => "Dashed curves are non-mixture models.",
         };
         let legend = keys.chain(scene.behind_keys(aspect)).collect();
-        let (id, title, caption) = (id.to_owned(), title.to_owned(), format!("{END} {dashed}"));
+        let end = if period == Period::Lifetime { END } else { "" };
+        let caption = format!(
+            "Each arm is fitted on its own{}.{end} {dashed} The tables have further splines.",
+            scene.assuming()
+        );
+        let (id, title) = (id.to_owned(), title.to_owned());
         blocks.push(Block::Figure(Figure { id, title, caption, columns: Some(2), panels, legend, stamp: None }));
     }
     Ok(blocks)

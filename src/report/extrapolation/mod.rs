@@ -1,7 +1,11 @@
 //! The extrapolation: one model in full, then every model, then the range of cure fractions.
 
+mod choices;
 mod figures;
+mod shown;
 mod tables;
+
+use serde_json::json;
 
 use super::{
     answer::model_name,
@@ -10,12 +14,12 @@ use super::{
     view::{level, with_caveat},
 };
 use crate::{
-    analysis::{Choice, Form},
+    analysis::{Choice, Form, Lifetime},
     cohort::PLACEHOLDER_VALUES,
-    diagnostics::{Result, Warning},
+    diagnostics::{Fix, Result, Warning},
     inference::{
         Fit, Interval,
-        extrapolation::{AtCure, Candidate, Extrapolation, Outlook, Plan},
+        extrapolation::{AtCure, Candidate, Extrapolation, Outlook, Plan, Years},
         follow_up::Judgement,
     },
     reconstruction::RECONSTRUCTED,
@@ -29,30 +33,38 @@ const CLOSE_IN_AIC: f64 = 4.0;
 struct Scene<'a> {
     plan: &'a Plan<'a>,
     all: &'a Extrapolation,
+    /// Every model and variant, the best fit first.
+    models: Vec<&'a Outlook>,
     /// The model that is shown in full.
     shown: Candidate,
 }
 
 /// A model in a few words: "Weibull mixture cure".
-pub fn candidate_name(plan: &Plan, Candidate { form, distribution }: Candidate) -> String {
-    match distribution {
-        Some(distribution) => format!("{} {}", distribution.label(), form.label().to_lowercase()),
-        None => format!("{} (your model)", model_name(plan.fit.analysis())),
-    }
+pub fn candidate_name(plan: &Plan, Candidate { form, distribution, variant }: Candidate) -> String {
+    let Some(distribution) = distribution else { return format!("{} (your model)", model_name(plan.fit.analysis())) };
+    let details = [
+        variant.scale.map(|scale| format!("{scale} scale")),
+        variant.inner_knots.map(|count| text::counted(count, "knot")),
+        variant.shared_shape.then(|| "shared shape".to_owned()),
+    ];
+    let details = Some(details.into_iter().flatten().collect::<Vec<_>>().join(", ")).filter(|it| !it.is_empty());
+    let details = details.map(|details| format!(" ({details})")).unwrap_or_default();
+    format!("{} {}{details}", distribution.label(), form.label().to_lowercase())
 }
 
 /// The section.
 pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
-    let (scene, observed) = (Scene { plan, all, shown: plan.shown() }, plan.observed()?);
-    let shown = all.models.iter().find(|model| model.candidate() == scene.shown);
-    let mut blocks = Vec::new();
-    match shown.filter(|model| model.failure.is_none()).zip(plan.fitted(scene.shown).ok()) {
+    let (scene, observed) = (Scene { plan, all, models: all.every_model(), shown: plan.shown() }, plan.observed()?);
+    let shown = scene.models.iter().copied().find(|model| model.candidate() == scene.shown);
+    let (outlook, mut blocks, mut variations) = (shown.filter(|model| model.failure.is_none()), Vec::new(), Vec::new());
+    match outlook.zip(plan.fitted(scene.shown).ok()) {
         Some((outlook, fit)) => {
             blocks.push(Block::Answer(scene.answer(outlook)));
             blocks.extend(scene.warnings(outlook, &fit).into_iter().map(Block::Warning));
             blocks.extend(scene.verdict());
-            blocks.extend(figures::shown(&scene, outlook, &fit, &observed)?);
+            blocks.extend(shown::figures(&scene, &fit, &observed)?);
             blocks.extend(tables::shown(&scene, outlook));
+            variations = choices::variations(&scene, outlook, &fit);
         }
         None => {
             let why =
@@ -61,12 +73,35 @@ pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
             blocks.push(Block::Warning(Warning::new("not_converged", message)));
         }
     }
+    blocks.push(Block::Heading("Other choices".to_owned()));
+    blocks.extend(variations.into_iter().chain([choices::scenarios(&scene, outlook)]));
     blocks.push(Block::Heading("Every model".to_owned()));
+    blocks.extend(choices::evidence(&scene, outlook).into_iter().chain([choices::average(&scene)]));
     blocks.extend(figures::every_model(&scene, &observed)?);
     blocks.extend(tables::every_model(&scene));
-    blocks.push(Block::Heading("Across the cure fractions that the data allow".to_owned()));
+    blocks.push(Block::Heading(format!("Across the cure fractions that the data allow{}", scene.not_assuming())));
     blocks.extend([figures::range(&scene), tables::range(&scene)]);
     Ok(with_caveat(blocks, None, plan.fit.cohort().is_reconstructed()))
+}
+
+/// What the methods paragraph says of it.
+pub(super) fn methods(settings: &Lifetime) -> Vec<String> {
+    let evidence = if settings.evidence.is_empty() { "" } else { " whose survival lay within the outside evidence" };
+    let assumptions = Some(settings.assumptions()).filter(|it| !it.is_empty()).map(|assumptions| {
+        format!("After each fit, we applied to each arm's all-cause hazard {}.", assumptions.join(", then "))
+    });
+    let sentences = [
+        Some(
+            "We extrapolated each arm by eight distributions, with and without cure, and across those cure fractions. \
+             Without cure, splines (Royston and Parmar 2002) had one to three knots, on the hazard, odds and normal scales."
+                .to_owned(),
+        ),
+        assumptions,
+        settings.waning.as_ref().map(|_| "Waning took the log hazard ratio against the comparator linearly to 0.".to_owned()),
+        settings.cure_from.as_ref().map(|_| "The cured had the general population's hazard, with any multiplier.".to_owned()),
+        Some(format!("We averaged the models{evidence} by their AIC weights (Buckland et al. 1997).")),
+    ];
+    sentences.into_iter().flatten().collect()
 }
 
 /// The least and the greatest of some values.
@@ -93,43 +128,56 @@ impl Scene<'_> {
     }
 
     fn fitted(&self) -> impl Iterator<Item = &Outlook> {
-        self.all.models.iter().filter(|model| model.failure.is_none())
+        self.models.iter().copied().filter(|model| model.failure.is_none())
     }
 
     /// By how much a model's AIC exceeds the lowest.
     fn behind(&self, model: &Outlook) -> Option<f64> {
-        Some(model.aic? - self.all.models[0].aic?)
+        Some(model.aic? - self.models[0].aic?)
     }
 
-    /// The number that the answer quotes: the second arm's gain or, without arms, everyone's life-years.
-    fn headline(model: &Outlook) -> [Interval; 2] {
-        match model.gains.first() {
-            Some(gain) => [gain.life_years, gain.discounted],
-            None => [model.arms[0].life_years, model.arms[0].discounted],
-        }
+    /// ", with waning from year 2 to 5", or nothing.
+    fn assuming(&self) -> String {
+        let assumptions = self.plan.settings.assumptions();
+        if assumptions.is_empty() { String::new() } else { format!(", with {}", text::list(&assumptions)) }
+    }
+
+    fn not_assuming(&self) -> &'static str {
+        if self.plan.settings.assumptions().is_empty() { "" } else { ", without the assumptions" }
+    }
+
+    /// The number that the answer leads with: the second arm's gain or, without arms, everyone's life-years.
+    fn headline(model: &Outlook) -> Interval {
+        model.gains.first().map_or(model.arms[0].life_years, |gain| gain.life_years)
+    }
+
+    /// "1.52 life-years (95% CI 0.61 to 2.43), or 1.10 discounted".
+    fn in_words(&self, Years { life_years, discounted, .. }: Years) -> Option<String> {
+        let ends = life_years
+            .lower
+            .zip(life_years.upper)
+            .map(|ends| format!(" ({} CI {})", self.level(), from_to(ends.into())));
+        let [plain, discounted] = [life_years.estimate?, discounted.estimate?].map(two_decimals);
+        Some(format!("{plain} life-years{}, or {discounted} discounted", ends.unwrap_or_default()))
     }
 
     fn answer(&self, shown: &Outlook) -> Answer {
-        let ([plain, discounted], years) = (Self::headline(shown), text::number(self.all.years));
-        let ends = plain.lower.zip(plain.upper).map(|ends| format!(" ({} CI {})", self.level(), from_to(ends.into())));
-        let without = if self.plan.fit.cohort().expected.is_some() { "" } else { " and with no life table" };
-        let sentence = match plain
-            .estimate
-            .zip(discounted.estimate)
-            .map(|both| <[f64; 2]>::from(both).map(two_decimals))
-        {
-            None => "This model does not tell survival that far out.".to_owned(),
-            Some([plain, discounted]) => {
-                let subject = match &self.all.arms[..] {
-                    [comparator, arm, ..] => format!("{arm} against {comparator} gives a difference of"),
-                    _ => "patients have a mean of".to_owned(),
-                };
-                format!(
-                    "By this model, over {years} years{without}, {subject} {plain} life-years{}, or {discounted} discounted.",
-                    ends.unwrap_or_default()
-                )
-            }
+        let (arms, years) = (&self.all.arms, shown.years());
+        let finding = |arm: usize| match arm {
+            0 => Some(format!("patients have a mean of {}.", self.in_words(years[0])?)),
+            _ => Some(format!(
+                "{} against {} gives a difference of {}.",
+                arms[arm],
+                arms[0],
+                self.in_words(years[arms.len() + arm - 1])?
+            )),
         };
+        let without = if self.plan.fit.cohort().expected.is_some() { "" } else { " and with no life table" };
+        let lead = format!("By this model, over {} years{without}{}", text::number(self.all.years), self.assuming());
+        let sentence = finding(usize::from(arms.len() > 1)).map(|finding| format!("{lead}, {finding}"));
+        let sentence = sentence.unwrap_or("This model does not tell survival that far out.".to_owned());
+        let comparison =
+            Some((2..arms.len()).filter_map(finding).collect::<Vec<_>>().join("\n")).filter(|it| !it.is_empty());
         let beyond = shown.gains.first().and_then(|gain| gain.beyond_data).map(|share| match share {
             ..0.0 => "The difference shrinks beyond the data.".to_owned(),
             ..=1.0 => format!("{} of the difference lies beyond the data.", text::whole_percent(share)),
@@ -138,7 +186,7 @@ impl Scene<'_> {
         let close: Vec<_> =
             self.fitted().filter(|model| self.behind(model).is_some_and(|by| by < CLOSE_IN_AIC)).collect();
         let others =
-            span(close.iter().filter_map(|model| Self::headline(model)[0].estimate)).map(|ends| match close[..] {
+            span(close.iter().filter_map(|model| Self::headline(model).estimate)).map(|ends| match close[..] {
                 [best] => format!(
                     "The model that fits best, {}, gives {}.",
                     self.name(best.candidate()),
@@ -148,14 +196,15 @@ impl Scene<'_> {
             });
         let mut context = vec![self.name(shown.candidate()), format!("discounted at {} a year", self.rate())];
         context.extend(
-            (shown.form != Form::Own && self.all.arms.len() > 1).then(|| "each arm fitted on its own".to_owned()),
+            (shown.form != Form::Own && arms.len() > 1 && !shown.variant.shared_shape)
+                .then(|| "each arm fitted on its own".to_owned()),
         );
         let model =
             Some(beyond.into_iter().chain(others).collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty());
         let competing = self.plan.fit.cohort().competing.as_ref().map(|_| {
             "Competing events are censored, so these are the years free of the event if nothing else could come first.".to_owned()
         });
-        Answer { sentence, model, comparison: None, competing, context: context.join(" · "), converged: true }
+        Answer { sentence, model, comparison, competing, context: context.join(" · "), converged: true }
     }
 
     fn warnings(&self, shown: &Outlook, fit: &Fit) -> Vec<Warning> {
@@ -166,18 +215,31 @@ impl Scene<'_> {
                            age and a share of men are enough to match it.";
             warnings.push(Warning::new("no_life_table", message));
         }
-        for (label, from) in
-            self.all.arms.iter().zip(&shown.arms).filter_map(|(label, arm)| Some((label, arm.outlives_from?)))
-        {
+        let outliving =
+            self.all.arms.iter().zip(&shown.arms).filter_map(|(label, arm)| Some((label, arm.outlives_from?)));
+        let (labels, years): (Vec<_>, Vec<_>) = outliving.unzip();
+        if let Some(from) = years.into_iter().reduce(f64::min) {
+            let advice = match self.plan.settings.floor {
+                true => "Use a multiplier of 1 or more.",
+                false => "Put a floor under its hazard (`extrapolation.floor`), or show a model with the life table.",
+            };
             let message = format!(
-                "From {} years on, this model has {label} outlive the general population, which is not credible. Use \
-                 one with the life table, and a multiplier of 1 or more.",
-                text::brief(from)
+                "From {} years on, this model has {} outlive the general population, which is not credible. {advice}",
+                text::brief(from),
+                text::list(&labels)
             );
-            warnings.push(Warning::new("outlives_population", message));
+            let floor = Fix::new("Put a floor at the population's hazard", json!({"extrapolation": {"floor": true}}));
+            let fixes = Vec::from_iter((!self.plan.settings.floor).then_some(floor));
+            warnings.push(Warning { fixes, ..Warning::new("outlives_population", message) });
+        }
+        if shown.agrees == Some(false) {
+            let best = self.fitted().find(|model| model.remains());
+            let message = "This model does not agree with the outside evidence.";
+            let fixes = Vec::from_iter(best.map(|best| tables::show("Show the best that does", best.candidate())));
+            warnings.push(Warning { fixes, ..Warning::new("against_evidence", message) });
         }
         if let Some(by) = self.behind(shown).filter(|by| *by > 2.5 * CLOSE_IN_AIC) {
-            let best = self.all.models[0].candidate();
+            let best = self.models[0].candidate();
             let message = format!("This model fits much worse than {}: its AIC is {by:.0} higher.", self.name(best));
             warnings.push(Warning {
                 fixes: vec![tables::show("Show that model", best)],
@@ -217,7 +279,10 @@ impl Scene<'_> {
         };
         let ends = from_to(self.spans(|at| at.life_years)[if count > 1 { count } else { 0 }]?);
         let what = if count > 1 { "the difference could be" } else { "the mean could be" };
-        let text = format!("Across the cure fractions that the data allow, {what} from {ends} life-years.");
+        let text = format!(
+            "Across the cure fractions that the data allow{}, {what} from {ends} life-years.",
+            self.not_assuming()
+        );
         Some(Block::Verdict(Verdict { tone, title, text, fixes: Vec::new() }))
     }
 }

@@ -17,8 +17,12 @@ use crate::{
 };
 
 /// The change that shows a model in full.
-pub fn show(label: &str, Candidate { form, distribution }: Candidate) -> Fix {
-    Fix::new(label, json!({"extrapolation": {"form": form, "distribution": distribution}}))
+pub fn show(label: &str, Candidate { form, distribution, variant }: Candidate) -> Fix {
+    let settings = json!({
+        "form": form, "distribution": distribution,
+        "scale": variant.scale, "inner_knots": variant.inner_knots, "shared_shape": variant.shared_shape.then_some(true),
+    });
+    Fix::new(label, json!({"extrapolation": settings}))
 }
 
 fn share(share: f64) -> String {
@@ -27,7 +31,7 @@ fn share(share: f64) -> String {
 
 impl Scene<'_> {
     /// "Treated less Control", for each arm after the first.
-    fn differences(&self) -> Vec<String> {
+    pub(super) fn differences(&self) -> Vec<String> {
         self.all.arms[1..].iter().map(|arm| format!("{arm} less {}", self.all.arms[0])).collect()
     }
 
@@ -40,8 +44,9 @@ impl Scene<'_> {
 
     fn life_years_note(&self) -> String {
         format!(
-            "Life-years are to {} years, and discounted at {} a year. Intervals are at {}.",
+            "Life-years are to {} years{}, and discounted at {} a year. Intervals are at {}.",
             text::number(self.all.years),
+            self.assuming(),
             self.rate(),
             self.level()
         )
@@ -56,18 +61,23 @@ impl Scene<'_> {
         header: Vec<String>,
         lines: &dyn Fn(&Outlook) -> Vec<Vec<Cell>>,
     ) -> Block {
-        let mut rows = Vec::new();
+        let (mut rows, has_evidence) = (Vec::new(), !self.plan.settings.evidence.is_empty());
+        let lowest_bic = self.fitted().filter_map(|model| model.bic).reduce(f64::min);
         for model in self.fitted() {
             let name = self.name(model.candidate()) + if model.boundary { " †" } else { "" };
-            let start = [words(name), number(self.behind(model), &|by| text::decimals(by, 1))];
+            let excesses = [self.behind(model), model.bic.zip(lowest_bic).map(|(own, lowest)| own - lowest)];
+            let mut start = vec![words(name)];
+            start.extend(excesses.map(|excess| number(excess, &|by| text::decimals(by, 1))));
+            start.extend(model.agrees.map(|agrees| words(if agrees { "✓ yes" } else { "✗ no" })));
             let mut action = (model.candidate() != self.shown).then(|| show("Show", model.candidate()));
             rows.extend(
                 lines(model)
                     .into_iter()
-                    .map(|cells| Row { cells: [&start, &cells[..]].concat(), action: action.take() }),
+                    .map(|cells| Row { cells: [&start[..], &cells[..]].concat(), action: action.take() }),
             );
         }
-        let header = ["Model", "ΔAIC"].map(str::to_owned).into_iter().chain(header).collect();
+        let start = ["Model", "ΔAIC", "ΔBIC"].into_iter().chain(has_evidence.then_some("Agrees"));
+        let header = start.map(str::to_owned).chain(header).collect();
         let limit = " † The best fit is at a limit of the model, which its intervals take as known.";
         let note = note + if self.fitted().any(|model| model.boundary) { limit } else { "" };
         Block::Table(Sheet { id: id.to_owned(), title: title.to_owned(), note, caveat: None, header, rows })
@@ -138,8 +148,9 @@ pub fn every_model(scene: &Scene) -> Vec<Block> {
         arms.iter().zip(&model.arms).map(line).collect()
     };
     let header = ["Arm", "Cured", "Life-years", "Discounted", "Outlives the population"].map(str::to_owned).to_vec();
-    let note = "ΔAIC is the excess over the lowest AIC, for deaths of every cause. A curve outlives the population where, \
-                past the data, it has more alive or a lower hazard.";
+    let note = "ΔAIC and ΔBIC are the excess over the lowest, for deaths of every cause. A spline is on the hazard scale \
+                with three knots, unless it says. A curve outlives the population where, past the data, it has more \
+                alive or a lower hazard.";
     blocks.push(scene.by_model("every-life-years", "Life-years under every model", note.to_owned(), header, &lines));
     let lines = |model: &Outlook| {
         let alive = |at: usize| model.arms[at].landmarks.iter().map(|alive| number(alive.estimate, &percent));
@@ -148,7 +159,7 @@ pub fn every_model(scene: &Scene) -> Vec<Block> {
     let header = ["Arm".to_owned()].into_iter().chain(scene.landmarks()).collect();
     blocks.push(scene.by_model("every-landmark", "Share alive under every model", String::new(), header, &lines));
     let failed: Vec<_> =
-        scene.all.models.iter().filter(|it| it.failure.is_some()).map(|it| scene.name(it.candidate())).collect();
+        scene.models.iter().filter(|it| it.failure.is_some()).map(|it| scene.name(it.candidate())).collect();
     blocks.extend(
         (!failed.is_empty()).then(|| Block::Text(format!("These could not be fitted: {}.", failed.join("; ")))),
     );

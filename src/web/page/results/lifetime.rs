@@ -2,9 +2,13 @@
 
 use leptos::prelude::*;
 
-use super::{display::groupings, downloads::save_workbook};
+use super::{
+    assumptions::{self, as_percent, has_arms, settings},
+    display::groupings,
+    downloads::save_workbook,
+};
 use crate::{
-    analysis::{Analysis, Choice, Distribution, Form, Lifetime},
+    analysis::{Analysis, Choice, Distribution, Form, SplineScale},
     inference::extrapolation::DISTRIBUTIONS,
     web::page::{
         form::{Binding, button, choices, field, named, or_empty, when},
@@ -13,16 +17,12 @@ use crate::{
     },
 };
 
-fn settings(draft: &mut Analysis) -> &mut Lifetime {
-    draft.extrapolation.get_or_insert_default()
-}
-
 pub fn controls(app: App) -> AnyView {
     let set_arms = |draft: &mut Analysis, column: Option<String>| {
         (draft.display.by, draft.display.at) = (Vec::from_iter(column), Vec::new());
     };
     let arms = Binding::with(app, "display.by", |draft| draft.display.by.first().cloned(), set_arms);
-    let percent = |draft: &Analysis| Some((draft.extrapolation.as_ref()?.discount? * 1e8).round() / 1e6);
+    let percent = |draft: &Analysis| draft.extrapolation.as_ref()?.discount.map(as_percent);
     let set_percent =
         |draft: &mut Analysis, rate: Option<f64>| settings(draft).discount = rate.map(|rate| rate / 100.0);
     let form = Binding::to(app, "extrapolation.form", |draft| &mut settings(draft).form);
@@ -32,6 +32,20 @@ pub fn controls(app: App) -> AnyView {
         let binding = Binding::with(app, "extrapolation.distribution", get, |it, to| settings(it).distribution = to);
         field("Its distribution", "", binding).select(|| choices(&DISTRIBUTIONS))
     };
+    let is_spline = move || {
+        app.draft.with(|it| it.extrapolation.as_ref().is_some_and(|it| it.distribution == Some(Distribution::Spline)))
+    };
+    let spline = move || {
+        let scale = Binding::to(app, "extrapolation.scale", |it| &mut settings(it).scale);
+        let knots = Binding::to(app, "extrapolation.inner_knots", |it| &mut settings(it).inner_knots);
+        (field("Its scale", "", scale).choice(SplineScale::ALL), field("Its knots", "", knots).input("3")).into_any()
+    };
+    let shared = move || {
+        let help = "The arms then differ only in scale and in any cure fraction, as under proportional hazards or an \
+                    accelerated failure time. Otherwise each is fitted on its own.";
+        field("Shared shape", help, Binding::to(app, "extrapolation.shared_shape", |it| &mut settings(it).shared_shape))
+            .checkbox()
+    };
     let has_own_table = move || own_file(app).is_some() && app.draft.with(|it| it.life_table.is_some());
     let controls = vec![
         when(move || !has_own_table(), move || country(app, "Life table", "Country…")),
@@ -39,6 +53,8 @@ pub fn controls(app: App) -> AnyView {
             .select(move || or_empty("None", named(groupings(app)))),
         field("Model shown", "It is drawn in full, and goes into the workbook.", form).choice(Form::ALL),
         when(is_other, distribution),
+        when(move || is_other() && is_spline(), spline),
+        when(move || is_other() && has_arms(app), shared),
         field("Horizon, years", "", Binding::to(app, "extrapolation.years", |it| &mut settings(it).years))
             .input("a lifetime"),
         field("Discount, % a year", "", Binding::with(app, "extrapolation.discount", percent, set_percent))
@@ -47,5 +63,11 @@ pub fn controls(app: App) -> AnyView {
             .input("automatic"),
         when(move || app.run.is_current(), move || button("", "Save as a workbook", move || save_workbook(app))),
     ];
-    view! { <div class="controls lifetime">{controls}</div> }.into_any()
+    view! {
+        <div class="display">
+            <div class="controls lifetime">{controls}</div>
+            {assumptions::folds(app)}
+        </div>
+    }
+    .into_any()
 }

@@ -1,5 +1,6 @@
 //! The results pane.
 
+mod assumptions;
 mod batch;
 mod blocks;
 mod canvas;

@@ -17,6 +17,9 @@ pub fn analysis(mut draft: Analysis, preview: &Preview) -> Analysis {
     if !analysis.has_life_years() || analysis.outcome.unit.is_none() {
         analysis.extrapolation = None;
     }
+    if let Some(lifetime) = analysis.extrapolation.as_mut().filter(|_| analysis.display.by.is_empty()) {
+        lifetime.waning = None;
+    }
     if analysis.ages_for(&analysis.age_standard).is_none() {
         analysis.age_standard = Default::default();
     }

@@ -7,7 +7,9 @@ use super::{
     tuning::{self, honoured},
 };
 use crate::{
-    analysis::{Analysis, Choice, Distribution, Early, Family, Kind, Method, Model, Part, Ties, Transform},
+    analysis::{
+        Analysis, Choice, Distribution, Early, Family, Kind, Method, Model, Part, SplineScale, Ties, Transform,
+    },
     report,
     web::page::{
         form::{Binding, bind, choices, field, fold, keyed, or_empty, row, unique_id, when},
@@ -187,7 +189,17 @@ fn latency(app: App) -> Vec<AnyView> {
             field("Or knots at", given, bind!(app, model.knots)).input("centiles"),
         ])
     };
-    vec![honoured(app, "distribution", distribution), honoured(app, "split", split), honoured(app, "knots", knots)]
+    let scale = move || {
+        let help =
+            "With no inner knots, the hazard scale gives a Weibull, the odds a loglogistic and the normal a lognormal.";
+        field("Scale of the spline", help, bind!(app, model.scale)).choice(SplineScale::ALL)
+    };
+    vec![
+        honoured(app, "distribution", distribution),
+        honoured(app, "split", split),
+        honoured(app, "knots", knots),
+        honoured(app, "scale", scale),
+    ]
 }
 
 /// The list of a kind's methods. The draft may hold another kind's method, which is not shown.
