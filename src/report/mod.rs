@@ -34,6 +34,8 @@ pub(crate) use cohorts::all as cohorts;
 pub use compare::{Omitted, compare, omissions};
 use content::Block;
 pub use downloads::{covariance, parameter_draws, row_predictions};
+#[cfg(feature = "formats")]
+pub(crate) use extrapolation::varied_name;
 pub use extrapolation::{candidate_name, extrapolation};
 pub use formula::formula;
 #[cfg(feature = "worker")]

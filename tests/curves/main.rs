@@ -1,5 +1,6 @@
 //! From a published curve to a workbook: tracing, reconstruction, life-years and extrapolation.
 
+mod assumptions;
 mod lifetime;
 mod reconstruction;
 #[path = "../support/mod.rs"]

@@ -11,7 +11,7 @@ use plateau::{
     export,
     inference::{
         Detail, Fit,
-        extrapolation::{DISTRIBUTIONS, Plan},
+        extrapolation::{DISTRIBUTIONS, Outlook, Plan},
     },
 };
 use serde_json::{Value, json};
@@ -37,8 +37,8 @@ fn recalculated(books: &[Vec<u8>]) -> Vec<Book> {
     names.iter().map(|name| Book::new(&std::fs::read(folder.path().join("out").join(name)).unwrap())).collect()
 }
 
-/// The workbook with another number in a cell of one of its sheets, which count from 1.
-fn changed(book: &[u8], sheet: usize, cell: &str, value: f64) -> Vec<u8> {
+/// The workbook with another number or text in a cell of one of its sheets, which count from 1.
+fn changed(book: &[u8], sheet: usize, cell: &str, value: impl ToString) -> Vec<u8> {
     let (mut old, mut new) =
         (zip::ZipArchive::new(Cursor::new(book)).unwrap(), zip::ZipWriter::new(Cursor::new(Vec::new())));
     for name in old.file_names().map(|name| name.unwrap().into_owned()).collect::<Vec<_>>() {
@@ -46,8 +46,9 @@ fn changed(book: &[u8], sheet: usize, cell: &str, value: f64) -> Vec<u8> {
         old.by_name(&name).unwrap().read_to_string(&mut text).unwrap();
         if name == format!("xl/worksheets/sheet{sheet}.xml") {
             let start = text.find(&format!("<c r=\"{cell}\"")).unwrap();
-            let [from, to] = ["<v>", "</v>"].map(|tag| start + text[start..].find(tag).unwrap());
-            text.replace_range(from..to, &format!("<v>{value}"));
+            let (end, value) = (start + text[start..].find("</c>").unwrap(), value.to_string());
+            let kind = if value.parse::<f64>().is_ok() { "n" } else { "str" };
+            text.replace_range(start..end, &format!("<c r=\"{cell}\" t=\"{kind}\"><v>{value}</v>"));
         }
         new.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
         new.write_all(text.as_bytes()).unwrap();
@@ -190,6 +191,56 @@ fn a_longer_horizon_follows_the_patients_own_rates() {
 }
 
 #[test]
+fn assumptions_and_models_give_plateaus_life_years_as_saved_and_as_changed_in_the_sheet() {
+    let shown = json!({"form": "all_cause", "distribution": "lognormal", "years": 40});
+    let fit = |settings: &Value| trial(json!({"extrapolation": support::with(&shown, settings.clone())})).unwrap();
+    let plain = export::workbook(&fit(&json!({}))).unwrap();
+    let waning = [("Waning", 1.0), ("Waning starts, years", 1.5), ("Waning ends, years", 4.0)];
+    let cure = [("Cure", 1.0), ("Cure from year", 3.3), ("Share of survivors cured", 0.8)];
+    let all = json!({"floor": true, "waning": {"from": 1.5, "to": 4}, "cure_from": {"years": 3.3, "share": 0.8}});
+    let mut cases = Vec::new();
+    for (settings, inputs) in [
+        (json!({"floor": true}), vec![("Floor", 1.0)]),
+        (json!({"waning": all["waning"]}), waning.into()),
+        (json!({"waning": {"from": 2}}), vec![("Waning", 1.0), ("Waning ends, years", 2.0)]),
+        (json!({"cure_from": all["cure_from"]}), cure.into()),
+        (all.clone(), [&[("Floor", 1.0)], &waning[..], &cure].concat()),
+    ] {
+        let fit = fit(&settings);
+        cases.extend([(export::workbook(&fit).unwrap(), fit.clone()), (with_inputs(&plain, &inputs), fit)]);
+    }
+    for (form, other, name) in [
+        ("all_cause", json!({"distribution": "gompertz"}), "Gompertz without cure or life table"),
+        ("mixture", json!({"distribution": "gamma"}), "Generalised gamma mixture cure"),
+        (
+            "standard",
+            json!({"distribution": "spline", "scale": "normal", "inner_knots": 2}),
+            "Spline without cure (normal scale, 2 knots)",
+        ),
+    ] {
+        let settings = support::with(&all, json!({"form": form}));
+        let book = export::workbook(&fit(&settings)).unwrap();
+        let cell = format!("B{}", Book::new(&book).row("Model", "Model").0);
+        cases.push((changed(&book, 1, &cell, name), fit(&support::with(&settings, other))));
+    }
+    let (books, fits): (Vec<_>, Vec<_>) = cases.into_iter().unzip();
+    for (mut book, fit) in recalculated(&books).into_iter().zip(fits) {
+        let plan = Plan::new(&fit).unwrap();
+        let (all, settings) = (plan.carry_out(), fit.analysis().extrapolation.as_ref().unwrap());
+        let is_shown = |model: &Outlook| {
+            model.candidate() == plan.shown()
+                && (model.variant.scale, model.variant.inner_knots) == (settings.scale, settings.inner_knots)
+        };
+        let wanted = all.models.into_iter().chain(all.further_models).find(is_shown).unwrap();
+        for (arm, wanted) in plan.arms.iter().zip(wanted.arms) {
+            let own = book.row("Model", &arm.label).1;
+            assert_close(own[0] / wanted.life_years.estimate.unwrap(), 1.0, 2e-4);
+            assert_close(own[1] / wanted.discounted.estimate.unwrap(), 1.0, 2e-4);
+        }
+    }
+}
+
+#[test]
 fn an_impossible_input_is_named_in_place_of_a_result() {
     let bytes = export::workbook(&trial(json!({"extrapolation": {"years": 3}})).unwrap()).unwrap();
     let spline = json!({"extrapolation": {"years": 3, "form": "standard", "distribution": "spline"}});
@@ -203,6 +254,9 @@ fn an_impossible_input_is_named_in_place_of_a_result() {
         ("Probabilistic", 2.0),
         ("Multiplier of the population's rates", -1.0),
         ("Share of men", 52.0),
+        ("Waning ends, years", 1.0),
+        ("Share of survivors cured", 80.0),
+        ("Model", 1.0),
     ];
     let mut cases: Vec<_> = inputs.map(|input| (with_inputs(&bytes, &[input]), "Check the inputs")).into();
     cases.extend([

@@ -47,6 +47,16 @@ fn check(name: &str) {
         let within = wanted["within"].as_f64().unwrap_or(1e-6);
         compare(wanted, &result["group_tests"], &["name"], &[("chi_squared", within), ("df", 0.0)]);
     }
+    for wanted in expect["extrapolation"].as_array().into_iter().flatten() {
+        let arm = wanted["arm"].as_u64().unwrap() as usize;
+        let row = |model: &Value| {
+            let [life_years, discounted] = ["life_years", "discounted"].map(|it| &model["arms"][arm][it]["estimate"]);
+            let (form, distribution) = (&model["form"], &model["distribution"]);
+            serde_json::json!({"form": form, "distribution": distribution, "life_years": life_years, "discounted": discounted})
+        };
+        let rows = result["extrapolation"]["models"].as_array().unwrap().iter().map(row).collect();
+        compare(wanted, &rows, &["form", "distribution"], &[("life_years", 2e-3), ("discounted", 2e-3)]);
+    }
 }
 
 macro_rules! cases {
@@ -64,6 +74,7 @@ macro_rules! cases {
 cases! {
     age_in_days date_of_birth day_numbers death_date first_of_two
     age_standardised competing crude net_log_rank standardised_cure
+    lifetime_as_fitted lifetime_cure_from lifetime_floor lifetime_waning spline_normal spline_odds
     cox cox_stratified kaplan_meier_groups ratios stratified_log_rank
     cluster_mixture cluster_standard interval_mixture interval_standard weights_mixture
     ederer2 imputation interaction_offset_weights kaplan_meier lna mixture_exponential mixture_gamma

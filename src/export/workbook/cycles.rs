@@ -73,7 +73,7 @@ impl Row<'_> {
     }
 
     /// A formula for each model, from the cells of its cure fraction and of its latency.
-    fn of_model(&self, arm: usize, formula: &dyn Fn(&Model, &str, &[String]) -> Option<String>) -> Option<String> {
+    fn of_model(&self, arm: usize, formula: impl Fn(&Model, &str, &[String]) -> Option<String>) -> Option<String> {
         let cells = &self.places?.predictors[arm];
         let models = self.source.models.iter().map(|listed| &listed.fit.analysis().model);
         let formulas = models.map(|model| formula(model, &cells[0], &cells[usize::from(model.has_cure())..]));
@@ -90,7 +90,7 @@ impl Row<'_> {
         for arm in 0..self.source.plan.arms.len() {
             let [z, uncured, cured] = [0, 5, 6].map(|at| format!("{WORKING}!{}", self.working(arm, at)[0]));
             let ln_time = self.moment(&format!("{WORKING}!")).ln_time;
-            let modelled = self.of_model(arm, &|model, cure, cells| {
+            let modelled = self.of_model(arm, |model, cure, cells| {
                 formulas::relative(model, cure, &formulas::latency(model, cells, &z, &ln_time)?)
             });
             let curve = modelled.or_else(|| values.map(|values| (values.formula)(arm, &years))).unwrap_or_default();
@@ -126,7 +126,7 @@ impl Row<'_> {
             let [[fitted, fitted_before], [least, _], [floored, _], [waned, _], [_, uncured], [_, cured]] =
                 [1, 2, 3, 4, 5, 6].map(|at| self.working(arm, at));
             let [comparator, _] = self.working(0, 3);
-            let z = self.of_model(arm, &|model, _, cells| Some(formulas::argument(model, cells, &moment)));
+            let z = self.of_model(arm, |model, _, cells| Some(formulas::argument(model, cells, &moment)));
             let own = hazard(&fitted_before, &fitted);
             let between = format!("MAX(0,{comparator})^(1-$B{row})*MAX(0,{floored})^$B{row}");
             let waning = format!("IF($B{row}=1,{floored},IF($B{row}=0,{comparator},{between}))");

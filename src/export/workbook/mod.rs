@@ -17,9 +17,9 @@ use crate::{
     diagnostics::{Error, Result},
     inference::{
         Fit,
-        extrapolation::{Arm, Candidate, Plan, family},
+        extrapolation::{Arm, Plan, Varied, family},
     },
-    report::candidate_name,
+    report::varied_name,
 };
 
 /// The most coefficients whose covariance is written.
@@ -46,8 +46,8 @@ struct Listed {
 }
 
 impl Listed {
-    fn new(plan: &Plan, candidate: Candidate) -> Result<Self> {
-        let fit = plan.fitted(candidate)?;
+    fn new(plan: &Plan, candidate: Varied) -> Result<Self> {
+        let fit = plan.fit_of(candidate)?;
         let cohort = fit.cohort();
         let pattern = |arm: &Arm| Ok(cohort.pattern[cohort.members(&arm.subset)?[0] as usize] as usize);
         let has_formula = matches!(fit.analysis().model.kind(), Kind::Mixture | Kind::NonMixture | Kind::Standard)
@@ -56,7 +56,7 @@ impl Listed {
             |matrix: &DMatrix<f64>| matrix.nrows() <= MOST_COEFFICIENTS && matrix.iter().all(|it| it.is_finite());
         let years = plan.estimates(&fit, &plan.settings, &[])?.years.into_iter().take(plan.arms.len());
         Ok(Self {
-            name: candidate_name(plan, candidate),
+            name: varied_name(plan, candidate),
             patterns: has_formula.then(|| plan.arms.iter().map(pattern).collect::<Result<_>>()).transpose()?,
             covariance: fit.covariance().filter(|matrix| fit.converged() && is_usable(matrix)),
             life_years: years
@@ -74,7 +74,7 @@ impl Listed {
 /// The model that a fit's extrapolation shows, with the other distributions in its form, as the bytes of an `.xlsx` file.
 pub fn workbook(fit: &Fit) -> Result<Vec<u8>> {
     let plan = Plan::new(fit)?;
-    let shown = plan.shown();
+    let shown = plan.chosen();
     let mut models = vec![Listed::new(&plan, shown)?];
     let form = match (shown.form, fit.analysis().model.kind()) {
         (Form::Own, Kind::NonMixture) => Form::NonMixture,

@@ -20,13 +20,19 @@ pub const DISTRIBUTIONS: [Distribution; 8] = {
 };
 
 /// One of the models.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Candidate {
     /// Its form.
     pub form: Form,
     /// Its distribution, unless it is the analysis's own.
     pub distribution: Option<Distribution>,
-    /// How it differs from the usual model of that form and distribution.
+}
+
+/// A [`Candidate`] in one of its variants.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub(crate) struct Varied {
+    pub form: Form,
+    pub distribution: Option<Distribution>,
     #[serde(flatten)]
     pub variant: Variant,
 }
@@ -47,13 +53,17 @@ pub struct Variant {
     pub shared_shape: bool,
 }
 
-impl Candidate {
+impl Varied {
+    pub fn candidate(self) -> Candidate {
+        Candidate { form: self.form, distribution: self.distribution }
+    }
+
     fn usual(form: Form, distribution: Distribution) -> Self {
         Self { form, distribution: Some(distribution), variant: Variant::default() }
     }
 
     /// The same with as much of a variant as makes a difference to it.
-    fn varied(self, Variant { scale, inner_knots, shared_shape }: Variant) -> Self {
+    fn with(self, Variant { scale, inner_knots, shared_shape }: Variant) -> Self {
         let is_spline = self.distribution == Some(Distribution::Spline);
         let variant = Variant {
             scale: scale.filter(|scale| is_spline && *scale != SplineScale::Hazard),
@@ -65,14 +75,14 @@ impl Candidate {
 }
 
 /// Each distribution in a form. Without cure, the spline comes on each scale and with one to three knots.
-pub(crate) fn family(form: Form, shared_shape: bool) -> Vec<Candidate> {
+pub(crate) fn family(form: Form, shared_shape: bool) -> Vec<Varied> {
     let shared = Variant { shared_shape, ..Variant::default() };
-    let mut family: Vec<_> = DISTRIBUTIONS.map(|it| Candidate::usual(form, it).varied(shared)).into();
+    let mut family: Vec<_> = DISTRIBUTIONS.map(|it| Varied::usual(form, it).with(shared)).into();
     if matches!(form, Form::Standard | Form::AllCause) {
         family.pop();
         for (scale, count) in SplineScale::ALL.iter().flat_map(|scale| (1..=3).map(move |count| (*scale, count))) {
             let variant = Variant { scale: Some(scale), inner_knots: Some(count), shared_shape };
-            family.push(Candidate::usual(form, Distribution::Spline).varied(variant));
+            family.push(Varied::usual(form, Distribution::Spline).with(variant));
         }
     }
     family
@@ -104,7 +114,7 @@ impl Plan<'_> {
     }
 
     /// That analysis with the arm in every part, which fits each arm on its own; or, for a shared shape, in all but its parts.
-    pub(super) fn by_arm(&self, Candidate { form, distribution, variant }: Candidate) -> Analysis {
+    pub(super) fn by_arm(&self, Varied { form, distribution, variant }: Varied) -> Analysis {
         let mut analysis = self.bare(form, distribution);
         (analysis.model.scale, analysis.model.inner_knots) = (variant.scale, variant.inner_knots);
         if let Some((column, value)) = self.comparator() {
@@ -123,14 +133,18 @@ impl Plan<'_> {
     }
 
     /// Each form with each distribution.
-    fn standard_candidates(&self) -> impl Iterator<Item = Candidate> {
-        self.forms().flat_map(|form| DISTRIBUTIONS.map(|distribution| Candidate::usual(form, distribution)))
+    fn standard_candidates(&self) -> impl Iterator<Item = Varied> {
+        self.forms().flat_map(|form| DISTRIBUTIONS.map(|distribution| Varied::usual(form, distribution)))
     }
 
     /// The analysis's own model: as one of the others if it is that. None if it gives every arm the same curve.
     pub fn own(&self) -> Option<Candidate> {
+        self.own_model().map(Varied::candidate)
+    }
+
+    fn own_model(&self) -> Option<Varied> {
         let own = &**self.fit.analysis();
-        let is_same = |candidate: &Candidate| {
+        let is_same = |candidate: &Varied| {
             let other = self.by_arm(*candidate);
             Model { distribution: own.model.distribution(), monotone: other.model.monotone, ..own.model.clone() } == other.model
                 && (&own.parts, &own.life_table, own.inference_method()) == (&other.parts, &other.life_table, other.inference_method())
@@ -139,14 +153,19 @@ impl Plan<'_> {
                 && (self.arms.len() < 3 || self.fit.cohort.covariates()[0].levels.is_some())
         };
         let has_arms = self.comparator().is_none_or(|(column, _)| own.covariates().contains(&column.as_str()));
-        let itself = Candidate { form: Form::Own, distribution: None, variant: Variant::default() };
+        let itself = Varied { form: Form::Own, distribution: None, variant: Variant::default() };
         has_arms.then(|| self.standard_candidates().find(is_same).unwrap_or(itself))
     }
 
     /// The model that is shown in full.
     pub fn shown(&self) -> Candidate {
+        self.chosen().candidate()
+    }
+
+    /// The same with its variant.
+    pub(crate) fn chosen(&self) -> Varied {
         let (own, settings) = (&self.fit.analysis.model, &self.settings);
-        let (form, distribution) = match (settings.form.filter(|form| *form != Form::Own), self.own()) {
+        let (form, distribution) = match (settings.form.filter(|form| *form != Form::Own), self.own_model()) {
             (Some(Form::AllCause), _) if self.fit.cohort.expected.is_none() => (Form::Standard, settings.distribution),
             (Some(form), _) => (form, settings.distribution),
             (None, Some(own)) => return own,
@@ -161,24 +180,29 @@ impl Plan<'_> {
             },
             None => Variant { scale: own.scale, ..Variant::default() },
         };
-        Candidate::usual(form, distribution.unwrap_or(Distribution::Weibull)).varied(variant)
+        Varied::usual(form, distribution.unwrap_or(Distribution::Weibull)).with(variant)
     }
 
     /// The models that are fitted whichever is shown. Of those without cure, each distribution also has a shared shape.
-    fn listed(&self) -> Vec<Candidate> {
+    fn listed(&self) -> Vec<Varied> {
         let mut candidates: Vec<_> = self.standard_candidates().collect();
         let further = self.forms().flat_map(|form| family(form, false));
         let shared = Variant { shared_shape: self.arms.len() > 1, ..Variant::default() };
         let without_cure = self.standard_candidates().filter(|it| matches!(it.form, Form::Standard | Form::AllCause));
-        for other in self.own().into_iter().chain(further).chain(without_cure.map(|it| it.varied(shared))) {
+        for other in self.own_model().into_iter().chain(further).chain(without_cure.map(|it| it.with(shared))) {
             candidates.extend((!candidates.contains(&other)).then_some(other));
         }
         candidates
     }
 
-    /// Every model.
+    /// Every model, without the variants.
     pub fn candidates(&self) -> Vec<Candidate> {
-        let (mut candidates, shown) = (self.listed(), self.shown());
+        self.varieties().into_iter().filter(|it| it.variant == Variant::default()).map(Varied::candidate).collect()
+    }
+
+    /// Every model in each of its variants.
+    pub(super) fn varieties(&self) -> Vec<Varied> {
+        let (mut candidates, shown) = (self.listed(), self.chosen());
         candidates.extend((!candidates.contains(&shown)).then_some(shown));
         candidates
     }
@@ -189,8 +213,18 @@ impl Plan<'_> {
         Fit::new(&Inputs { table, life_table: life_table.filter(|_| analysis.life_table.is_some()) }, analysis)
     }
 
-    /// One model's fit, if its search finds the best one and its curve never rises.
+    /// One model's fit, if its search finds the best one and its curve never rises. The one that is shown has the
+    /// variant that the settings give it.
     pub fn fitted(&self, candidate: Candidate) -> Result<Fit> {
+        self.fit_of(self.as_varied(candidate))
+    }
+
+    pub(crate) fn as_varied(&self, candidate: Candidate) -> Varied {
+        let usual = Varied { form: candidate.form, distribution: candidate.distribution, variant: Variant::default() };
+        if candidate == self.shown() { self.chosen() } else { usual }
+    }
+
+    pub(crate) fn fit_of(&self, candidate: Varied) -> Result<Fit> {
         let fit = if candidate.form == Form::Own { self.fit.clone() } else { self.fit_to(&self.by_arm(candidate))? };
         let message = "The fit did not converge, so it has no curve. Choose another model (`extrapolation.form`).";
         if !fit.is_best_fit() {

@@ -11,6 +11,7 @@ mod range;
 mod scenarios;
 
 pub use average::Average;
+pub(crate) use candidates::Varied;
 #[cfg(feature = "formats")]
 pub(crate) use candidates::family;
 pub use candidates::{Candidate, DISTRIBUTIONS, Variant};
@@ -97,14 +98,14 @@ pub(crate) fn grounds(analysis: &Analysis) -> Analysis {
 impl Plan<'_> {
     /// The number of steps.
     pub fn steps(&self) -> usize {
-        self.candidates().len() + self.arms.len()
+        self.varieties().len() + self.arms.len()
     }
 
     /// One step. The ranges take longest, so they come first.
     pub fn step(&self, step: usize) -> Option<Piece> {
         Some(match step.checked_sub(self.arms.len()) {
             None => Piece::Range(range::across(self, step)),
-            Some(model) => Piece::Model(Box::new(Outlook::new(self, *self.candidates().get(model)?))),
+            Some(model) => Piece::Model(Box::new(Outlook::new(self, *self.varieties().get(model)?))),
         })
     }
 
@@ -153,7 +154,7 @@ impl Plan<'_> {
 
     /// That as a result holds it, with what moves it and its scenarios.
     pub(super) fn to_json(&self) -> serde_json::Value {
-        let (all, shown) = (self.outcome(), self.fitted(self.shown()).ok());
+        let (all, shown) = (self.outcome(), self.fit_of(self.chosen()).ok());
         let mut json = serde_json::json!(all);
         json["assumptions"] = serde_json::json!(self.settings.assumptions());
         json["variations"] = serde_json::json!(shown.map(|fit| self.variations(&fit, all)).unwrap_or_default());

@@ -3,7 +3,7 @@
 use libm::log;
 use serde::{Deserialize, Serialize};
 
-use super::{Arm, Candidate, Plan, Variant, Years};
+use super::{Arm, Candidate, Plan, Variant, Varied, Years};
 use crate::{
     analysis::{Distribution, Evidence, Form, Quantity},
     diagnostics::Result,
@@ -87,7 +87,11 @@ pub struct Gain {
 impl Outlook {
     /// Which model it is.
     pub fn candidate(&self) -> Candidate {
-        Candidate { form: self.form, distribution: self.distribution, variant: self.variant }
+        self.varied().candidate()
+    }
+
+    pub(crate) fn varied(&self) -> Varied {
+        Varied { form: self.form, distribution: self.distribution, variant: self.variant }
     }
 
     /// A number by which the best fits come first, and the failures last.
@@ -102,7 +106,7 @@ impl Outlook {
             .collect()
     }
 
-    pub(super) fn new(plan: &Plan, candidate: Candidate) -> Self {
+    pub(super) fn new(plan: &Plan, candidate: Varied) -> Self {
         let mut outlook = Self {
             form: candidate.form,
             distribution: candidate.distribution,
@@ -118,7 +122,7 @@ impl Outlook {
             arms: Vec::new(),
             gains: Vec::new(),
         };
-        if let Err(error) = plan.fitted(candidate).and_then(|fit| outlook.fill(plan, &fit)) {
+        if let Err(error) = plan.fit_of(candidate).and_then(|fit| outlook.fill(plan, &fit)) {
             outlook.failure = Some(error.message.clone());
         }
         outlook

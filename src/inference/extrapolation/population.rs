@@ -2,7 +2,7 @@
 
 use libm::{exp, log};
 
-use super::{Candidate, Plan, Variant, plan::LONGEST};
+use super::{Plan, Variant, Varied, plan::LONGEST};
 use crate::{
     analysis::Form,
     cohort::{Cohort, Expected},
@@ -37,7 +37,7 @@ impl Population {
             return Ok(Vec::new());
         }
         let analysis =
-            plan.by_arm(Candidate { form: Form::Standard, distribution: None, variant: Variant::default() }).check()?;
+            plan.by_arm(Varied { form: Form::Standard, distribution: None, variant: Variant::default() }).check()?;
         let cohort = Cohort::new(&plan.fit.inputs, &analysis)?;
         let fit = Fit::without_model(&plan.fit.inputs, analysis, cohort.into());
         let times: Vec<_> =

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::{Candidate, Extrapolation, Outlook, Plan, Years};
+use super::{Extrapolation, Outlook, Plan, Varied, Years};
 use crate::{
     analysis::{Analysis, CureFrom, Lifetime, Scenario, Waning},
     diagnostics::Result,
@@ -28,7 +28,7 @@ pub(crate) struct Variation {
     #[serde(skip_serializing_if = "String::is_empty")]
     pub setting: String,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub model: Option<Candidate>,
+    pub model: Option<Varied>,
     /// Each later arm's difference from the first or, without arms, everyone's life-years.
     pub discounted: Vec<f64>,
 }
@@ -39,7 +39,7 @@ pub(crate) struct Case {
     pub name: String,
     /// Why it has none, if it has none.
     pub failure: Option<String>,
-    pub model: Option<Candidate>,
+    pub model: Option<Varied>,
     pub years: Option<f64>,
     pub discount: Option<f64>,
     pub arms: Vec<Years>,
@@ -73,7 +73,7 @@ impl Plan<'_> {
             let varied = |discounted| Variation {
                 choice: "Model",
                 setting: String::new(),
-                model: Some(model.candidate()),
+                model: Some(model.varied()),
                 discounted,
             };
             variations.extend(self.headlines(&model.years()).map(varied));
@@ -100,7 +100,7 @@ impl Plan<'_> {
             for multiplier in MULTIPLIERS.into_iter().filter(|it| *it != self.multiplier()) {
                 let years = self.refitted(multiplier).and_then(|refit| {
                     let plan = Plan::with(refit.as_ref().unwrap_or(self.fit), own.clone())?;
-                    Ok(plan.estimates(&plan.fitted(self.shown())?, own, &[])?.years)
+                    Ok(plan.estimates(&plan.fit_of(self.chosen())?, own, &[])?.years)
                 });
                 add("Multiplier", text::number(multiplier), years);
             }
@@ -124,7 +124,7 @@ impl Plan<'_> {
 
     /// The settings in force as a scenario. Its model is named, so that it stays if the analysis's own is changed.
     pub(crate) fn as_scenario(&self, name: String) -> Scenario {
-        let Candidate { form, distribution, variant } = self.shown();
+        let Varied { form, distribution, variant } = self.chosen();
         let (scale, inner_knots, shared_shape) = (variant.scale, variant.inner_knots, variant.shared_shape);
         let extrapolation =
             Lifetime { form: Some(form), distribution, scale, inner_knots, shared_shape, ..self.settings.choices() };
@@ -154,8 +154,8 @@ impl Plan<'_> {
     fn fill(&self, scenario: &Scenario, case: &mut Case) -> Result<()> {
         let refit = self.refitted(scenario.multiplier.unwrap_or(1.0))?;
         let plan = Plan::with(refit.as_ref().unwrap_or(self.fit), scenario.extrapolation.clone())?;
-        (case.model, case.years, case.discount) = (Some(plan.shown()), Some(plan.years), Some(plan.discount));
-        case.arms = plan.project(&plan.fitted(plan.shown())?, &[])?.years;
+        (case.model, case.years, case.discount) = (Some(plan.chosen()), Some(plan.years), Some(plan.discount));
+        case.arms = plan.project(&plan.fit_of(plan.chosen())?, &[])?.years;
         case.gains = case.arms.split_off(plan.arms.len());
         Ok(())
     }

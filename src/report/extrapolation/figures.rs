@@ -187,7 +187,7 @@ pub fn every_model(scene: &Scene, observed: &Fit) -> Result<Vec<Block>> {
                     };
                     let mark = if model.form == forms[0] { Mark::Line } else { Mark::Dashed };
                     let points = aspect.points(&scene.all.times, model.arms[index].survival.iter().copied());
-                    series.push(plot::series(scene.name(model.candidate()), mark, Colour::Palette(place), points));
+                    series.push(plot::series(scene.name(model.varied()), mark, Colour::Palette(place), points));
                 }
                 series.extend(scene.evidence(aspect, index, Colour::Neutral));
                 panels.push(Panel {

@@ -19,7 +19,7 @@ use crate::{
     diagnostics::{Fix, Result, Warning},
     inference::{
         Fit, Interval,
-        extrapolation::{AtCure, Candidate, Extrapolation, Outlook, Plan, Years},
+        extrapolation::{AtCure, Candidate, Extrapolation, Outlook, Plan, Varied, Years},
         follow_up::Judgement,
     },
     reconstruction::RECONSTRUCTED,
@@ -36,11 +36,15 @@ struct Scene<'a> {
     /// Every model and variant, the best fit first.
     models: Vec<&'a Outlook>,
     /// The model that is shown in full.
-    shown: Candidate,
+    shown: Varied,
 }
 
 /// A model in a few words: "Weibull mixture cure".
-pub fn candidate_name(plan: &Plan, Candidate { form, distribution, variant }: Candidate) -> String {
+pub fn candidate_name(plan: &Plan, candidate: Candidate) -> String {
+    varied_name(plan, plan.as_varied(candidate))
+}
+
+pub(crate) fn varied_name(plan: &Plan, Varied { form, distribution, variant }: Varied) -> String {
     let Some(distribution) = distribution else { return format!("{} (your model)", model_name(plan.fit.analysis())) };
     let details = [
         variant.scale.map(|scale| format!("{scale} scale")),
@@ -54,10 +58,10 @@ pub fn candidate_name(plan: &Plan, Candidate { form, distribution, variant }: Ca
 
 /// The section.
 pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
-    let (scene, observed) = (Scene { plan, all, models: all.every_model(), shown: plan.shown() }, plan.observed()?);
-    let shown = scene.models.iter().copied().find(|model| model.candidate() == scene.shown);
+    let (scene, observed) = (Scene { plan, all, models: all.every_model(), shown: plan.chosen() }, plan.observed()?);
+    let shown = scene.models.iter().copied().find(|model| model.varied() == scene.shown);
     let (outlook, mut blocks, mut variations) = (shown.filter(|model| model.failure.is_none()), Vec::new(), Vec::new());
-    match outlook.zip(plan.fitted(scene.shown).ok()) {
+    match outlook.zip(plan.fit_of(scene.shown).ok()) {
         Some((outlook, fit)) => {
             blocks.push(Block::Answer(scene.answer(outlook)));
             blocks.extend(scene.warnings(outlook, &fit).into_iter().map(Block::Warning));
@@ -114,8 +118,8 @@ fn from_to(ends: [f64; 2]) -> String {
 }
 
 impl Scene<'_> {
-    fn name(&self, candidate: Candidate) -> String {
-        candidate_name(self.plan, candidate)
+    fn name(&self, candidate: Varied) -> String {
+        varied_name(self.plan, candidate)
     }
 
     /// The rate of discount: "3.5%".
@@ -187,14 +191,12 @@ impl Scene<'_> {
             self.fitted().filter(|model| self.behind(model).is_some_and(|by| by < CLOSE_IN_AIC)).collect();
         let others =
             span(close.iter().filter_map(|model| Self::headline(model).estimate)).map(|ends| match close[..] {
-                [best] => format!(
-                    "The model that fits best, {}, gives {}.",
-                    self.name(best.candidate()),
-                    two_decimals(ends[0])
-                ),
+                [best] => {
+                    format!("The model that fits best, {}, gives {}.", self.name(best.varied()), two_decimals(ends[0]))
+                }
                 _ => format!("The {} models that fit best give from {}.", close.len(), from_to(ends)),
             });
-        let mut context = vec![self.name(shown.candidate()), format!("discounted at {} a year", self.rate())];
+        let mut context = vec![self.name(shown.varied()), format!("discounted at {} a year", self.rate())];
         context.extend(
             (shown.form != Form::Own && arms.len() > 1 && !shown.variant.shared_shape)
                 .then(|| "each arm fitted on its own".to_owned()),
@@ -235,11 +237,11 @@ impl Scene<'_> {
         if shown.agrees == Some(false) {
             let best = self.fitted().find(|model| model.remains());
             let message = "This model does not agree with the outside evidence.";
-            let fixes = Vec::from_iter(best.map(|best| tables::show("Show the best that does", best.candidate())));
+            let fixes = Vec::from_iter(best.map(|best| tables::show("Show the best that does", best.varied())));
             warnings.push(Warning { fixes, ..Warning::new("against_evidence", message) });
         }
         if let Some(by) = self.behind(shown).filter(|by| *by > 2.5 * CLOSE_IN_AIC) {
-            let best = self.models[0].candidate();
+            let best = self.models[0].varied();
             let message = format!("This model fits much worse than {}: its AIC is {by:.0} higher.", self.name(best));
             warnings.push(Warning {
                 fixes: vec![tables::show("Show that model", best)],

@@ -7,7 +7,7 @@ use crate::{
     diagnostics::Fix,
     inference::{
         Interval,
-        extrapolation::{ArmOutlook, Candidate, Gain, Outlook},
+        extrapolation::{ArmOutlook, Gain, Outlook, Varied},
     },
     report::{
         cells::{self, bracketed, number, percent, two_decimals, words},
@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// The change that shows a model in full.
-pub fn show(label: &str, Candidate { form, distribution, variant }: Candidate) -> Fix {
+pub fn show(label: &str, Varied { form, distribution, variant }: Varied) -> Fix {
     let settings = json!({
         "form": form, "distribution": distribution,
         "scale": variant.scale, "inner_knots": variant.inner_knots, "shared_shape": variant.shared_shape.then_some(true),
@@ -64,12 +64,12 @@ impl Scene<'_> {
         let (mut rows, has_evidence) = (Vec::new(), !self.plan.settings.evidence.is_empty());
         let lowest_bic = self.fitted().filter_map(|model| model.bic).reduce(f64::min);
         for model in self.fitted() {
-            let name = self.name(model.candidate()) + if model.boundary { " †" } else { "" };
+            let name = self.name(model.varied()) + if model.boundary { " †" } else { "" };
             let excesses = [self.behind(model), model.bic.zip(lowest_bic).map(|(own, lowest)| own - lowest)];
             let mut start = vec![words(name)];
             start.extend(excesses.map(|excess| number(excess, &|by| text::decimals(by, 1))));
             start.extend(model.agrees.map(|agrees| words(if agrees { "✓ yes" } else { "✗ no" })));
-            let mut action = (model.candidate() != self.shown).then(|| show("Show", model.candidate()));
+            let mut action = (model.varied() != self.shown).then(|| show("Show", model.varied()));
             rows.extend(
                 lines(model)
                     .into_iter()
@@ -159,7 +159,7 @@ pub fn every_model(scene: &Scene) -> Vec<Block> {
     let header = ["Arm".to_owned()].into_iter().chain(scene.landmarks()).collect();
     blocks.push(scene.by_model("every-landmark", "Share alive under every model", String::new(), header, &lines));
     let failed: Vec<_> =
-        scene.models.iter().filter(|it| it.failure.is_some()).map(|it| scene.name(it.candidate())).collect();
+        scene.models.iter().filter(|it| it.failure.is_some()).map(|it| scene.name(it.varied())).collect();
     blocks.extend(
         (!failed.is_empty()).then(|| Block::Text(format!("These could not be fitted: {}.", failed.join("; ")))),
     );
