@@ -77,11 +77,18 @@ impl Fit {
         self.averaged(subjects).into_iter().map(|member| expected.lifespan(member)).fold(0.0, f64::max)
     }
 
+    /// The times and weights of an integral from 0 to `end`. Panels also end at any `bends` of the curve.
+    pub(super) fn quadrature(&self, end: f64, bends: &[f64]) -> Vec<(f64, f64)> {
+        let panels = if self.cohort.expected.is_some() { PANELS } else { PANELS_WITHOUT_LIFE_TABLE };
+        let usual = (0..=panels).map(|panel| end * (f64::from(panel) / f64::from(panels)).powi(3));
+        let mut edges: Vec<_> = usual.chain(bends.iter().copied().filter(|bend| *bend < end)).collect();
+        edges.sort_unstable_by(f64::total_cmp);
+        edges.array_windows().flat_map(|[from, to]| gauss_legendre(*from, to - from)).collect()
+    }
+
     fn nodes(&self, subjects: &Subjects, Query { target, xs, discount, .. }: Query) -> Vec<Node> {
         let quantity = target.quantity;
-        let expected = self.cohort.expected.as_ref();
         let lifespan = self.lifespan(subjects);
-        let panels = if expected.is_some() { PANELS } else { PANELS_WITHOUT_LIFE_TABLE };
         let years = self.analysis.outcome.unit.map_or(0.0, |unit| unit.days() / Unit::Years.days());
         let mut nodes = Vec::new();
         for (value, &x) in xs.iter().enumerate() {
@@ -90,8 +97,7 @@ impl Fit {
                 continue;
             }
             let end = if quantity == Quantity::LifeYears { x.min(lifespan) } else { lifespan };
-            let edge = |panel: u32| end * (f64::from(panel) / f64::from(panels)).powi(3);
-            for (time, weight) in (0..panels).flat_map(|at| gauss_legendre(edge(at), edge(at + 1) - edge(at))) {
+            for (time, weight) in self.quadrature(end, &[]) {
                 nodes.push(Node { time, weight: weight * libm::pow(1.0 + discount, -time * years), value });
             }
         }

@@ -4,6 +4,7 @@ use plateau::{inference::extrapolation::Plan, report};
 use serde_json::{Value, json};
 
 use super::{
+    both,
     support::{self, assert_close},
     trial,
 };
@@ -34,7 +35,7 @@ fn exponential(settings: Value) -> Value {
     let analysis = json!({
         "outcome": {"time": "t", "event": "d", "unit": "years"}, "life_table": {"cohort": {"age": 50}},
         "model": {"kind": "standard", "distribution": "exponential"}, "display": {"by": ["arm"]},
-        "extrapolation": support::with(&json!({"years": 20}), settings),
+        "extrapolation": both(&json!({"years": 20}), settings),
     });
     let fit = support::try_fit(data.as_bytes(), Some(life_table.as_bytes()), analysis).unwrap();
     let all = json!(Plan::new(&fit).unwrap().carry_out());
@@ -146,11 +147,10 @@ fn the_variants_are_the_models_that_they_name() {
             json!({"latency": by_arm, "spline": by_arm}),
         ),
     ] {
-        let mut parts_in_full = none.clone();
-        parts_in_full.as_object_mut().unwrap().extend(parts.as_object().unwrap().clone());
-        let own = support::with(&own, json!({"kind": "standard"}));
-        let result =
-            json!(trial(json!({"life_table": null, "model": own, "parts": parts_in_full})).unwrap().result().unwrap());
+        let own = both(&own, json!({"kind": "standard"}));
+        let result = json!(
+            trial(json!({"life_table": null, "model": own, "parts": both(&none, parts)})).unwrap().result().unwrap()
+        );
         for criterion in ["aic", "bic"] {
             assert_close(number(&model(&all, fields.clone())[criterion]), number(&result[criterion]), 1e-6);
         }
@@ -186,12 +186,12 @@ fn the_average_is_of_the_models_that_agree_and_includes_their_disagreement() {
 #[test]
 fn a_scenario_or_a_variation_gives_what_its_settings_give_on_their_own() {
     let shown = json!({"form": "all_cause", "distribution": "lognormal", "floor": true});
-    let with_cure = support::with(&shown, json!({"cure_from": {"years": 5}}));
+    let with_cure = both(&shown, json!({"cure_from": {"years": 5}}));
     let scenarios = json!([
         {"name": "Cured", "extrapolation": with_cure},
         {"name": "Frail", "multiplier": 2, "extrapolation": shown},
     ]);
-    let all = extrapolated(json!({"extrapolation": support::with(&shown, json!({"scenarios": scenarios}))}));
+    let all = extrapolated(json!({"extrapolation": both(&shown, json!({"scenarios": scenarios}))}));
     for (at, (patch, varied)) in [
         (json!({"extrapolation": with_cure}), ["Year of cure", "from year 5"]),
         (json!({"extrapolation": shown, "outcome": {"background_multiplier": 2}}), ["Multiplier", "2"]),
@@ -223,7 +223,7 @@ fn an_assumption_that_cannot_be_or_has_nothing_to_act_on_is_refused_by_its_setti
         (json!({"floor": true}), json!({"life_table": null}), "life_table"),
         (json!({"waning": {"from": 2}}), json!({"display": null}), "display.by"),
     ] {
-        let fit = trial(support::with(&others, json!({"extrapolation": settings})));
+        let fit = trial(both(&others, json!({"extrapolation": settings})));
         assert_eq!(fit.and_then(|fit| fit.result()).err().unwrap().setting.as_deref(), Some(setting));
     }
 }

@@ -27,3 +27,8 @@ fn trial(patch: Value) -> Result<Fit> {
     let life_table = analysis.get("life_table").map(|_| support::data("slovenia_life_table"));
     support::try_fit(&support::data("colon"), life_table.as_deref(), analysis)
 }
+
+/// The fields of two objects together.
+fn both(first: &Value, second: Value) -> Value {
+    Value::Object([first, &second].into_iter().flat_map(|fields| fields.as_object().unwrap().clone()).collect())
+}

@@ -17,6 +17,7 @@ use plateau::{
 use serde_json::{Value, json};
 
 use super::{
+    both,
     support::{self, assert_close},
     trial,
 };
@@ -192,8 +193,8 @@ fn a_longer_horizon_follows_the_patients_own_rates() {
 
 #[test]
 fn assumptions_and_models_give_plateaus_life_years_as_saved_and_as_changed_in_the_sheet() {
-    let shown = json!({"form": "all_cause", "distribution": "lognormal", "years": 40});
-    let fit = |settings: &Value| trial(json!({"extrapolation": support::with(&shown, settings.clone())})).unwrap();
+    let shown = json!({"form": "all_cause", "distribution": "lognormal", "years": 25});
+    let fit = |settings: &Value| trial(json!({"extrapolation": both(&shown, settings.clone())})).unwrap();
     let plain = export::workbook(&fit(&json!({}))).unwrap();
     let waning = [("Waning", 1.0), ("Waning starts, years", 1.5), ("Waning ends, years", 4.0)];
     let cure = [("Cure", 1.0), ("Cure from year", 3.3), ("Share of survivors cured", 0.8)];
@@ -218,10 +219,10 @@ fn assumptions_and_models_give_plateaus_life_years_as_saved_and_as_changed_in_th
             "Spline without cure (normal scale, 2 knots)",
         ),
     ] {
-        let settings = support::with(&all, json!({"form": form}));
+        let settings = both(&all, json!({"form": form}));
         let book = export::workbook(&fit(&settings)).unwrap();
         let cell = format!("B{}", Book::new(&book).row("Model", "Model").0);
-        cases.push((changed(&book, 1, &cell, name), fit(&support::with(&settings, other))));
+        cases.push((changed(&book, 1, &cell, name), fit(&both(&settings, other))));
     }
     let (books, fits): (Vec<_>, Vec<_>) = cases.into_iter().unzip();
     for (mut book, fit) in recalculated(&books).into_iter().zip(fits) {
@@ -273,7 +274,7 @@ fn an_impossible_input_is_named_in_place_of_a_result() {
 
 #[test]
 fn only_the_cells_that_move_a_result_are_yellow() {
-    // The cells on three sheets that have the style of the cycle's length, counted up to seven.
+    // The cells on three sheets that have the style of the cycle's length, counted up to twenty.
     let yellow_cells = |patch: Value| {
         let bytes = export::workbook(&trial(patch).unwrap()).unwrap();
         let start = format!("<c r=\"B{}\" ", Book::new(&bytes).row("Model", "Days in a cycle").0);
@@ -282,12 +283,14 @@ fn only_the_cells_that_move_a_result_are_yellow() {
             std::io::read_to_string(archive.by_name(&format!("xl/worksheets/sheet{sheet}.xml")).unwrap()).unwrap()
         });
         let style = model.split_once(&start).unwrap().1.split_once('>').unwrap().0.to_owned() + ">";
-        [model, parameters, life_table].map(|sheet| sheet.matches(&style).count().min(7))
+        [model, parameters, life_table].map(|sheet| sheet.matches(&style).count().min(20))
     };
-    assert_eq!(yellow_cells(json!({})), [6, 6, 7]);
-    assert_eq!(yellow_cells(json!({"extrapolation": {"form": "all_cause"}})), [4, 4, 0]);
+    // Four general inputs, two of the population, and the floor's one, waning's three and cure's three.
+    assert_eq!(yellow_cells(json!({})), [13, 20, 20]);
+    assert_eq!(yellow_cells(json!({"life_table": null})), [7, 20, 0]);
+    // Values have no draw, but the life table still acts through the floor and cure.
     let as_values = json!({"model": {"kind": "spline"}, "parts": {"ln_lambda": null, "ln_gamma": null}});
-    assert_eq!(yellow_cells(as_values), [3, 0, 0]);
+    assert_eq!(yellow_cells(as_values), [12, 0, 20]);
 }
 
 #[test]

@@ -90,18 +90,18 @@ impl Source<'_> {
                     (format!("OR({CYCLES}!B{last}<horizon{reach})"), "Too few rows"),
                     (format!("SUMPRODUCT(--({steps}>{RISE}))>0"), "The curve rises"),
                 ];
-                Entry::Formula(faults.iter().rfold(sum, |rest, (test, fault)| format!("IF({test},\"{fault}\",{rest})")))
+                Entry::Years(faults.iter().rfold(sum, |rest, (test, fault)| format!("IF({test},\"{fault}\",{rest})")))
             };
             let own = |at: usize| {
                 let shown = |years: f64| if years.is_finite() { years.to_string() } else { "\"\"".to_owned() };
                 let each: Vec<_> = self.models.iter().map(|model| shown(model.life_years[index][at])).collect();
-                Entry::Formula(format!("IF(ISNUMBER(model),{},\"\")", formulas::chosen(&each)))
+                Entry::Years(format!("IF(ISNUMBER(model),{},\"\")", formulas::chosen(&each)))
             };
             sheet.row([text(&arm.label), total("Life-years"), total("Discounted"), own(0), own(1)])?;
         }
         for (arm, row) in plan.arms[1..].iter().zip(first + 1..) {
             let less = |column: &str| {
-                Entry::Formula(format!("IF(COUNT({column}{row},{column}{first})=2,{column}{row}-{column}{first},\"\")"))
+                Entry::Years(format!("IF(COUNT({column}{row},{column}{first})=2,{column}{row}-{column}{first},\"\")"))
             };
             sheet.row(
                 [text(format!("{} less {}", arm.label, plan.arms[0].label))]

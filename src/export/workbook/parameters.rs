@@ -64,7 +64,7 @@ fn predictors(model: &Listed, labels: &[Label]) -> Vec<Predictor> {
 
 /// Writes the sheet. It gives places only if the curves have formulas.
 pub fn write(source: &Source) -> Written<(Sheet, Option<Places>)> {
-    let mut sheet = Sheet::new(NAME, &[38, 16])?;
+    let mut sheet = Sheet::new(NAME, &[38, 22])?;
     let mut sections = Vec::new();
     for model in &source.models {
         sections.extend(section(&mut sheet, source, model)?);

@@ -15,6 +15,8 @@ pub enum Entry {
     /// A name that is meant to be changed, which takes the width of four cells.
     Chosen(String),
     Formula(String),
+    /// A formula of life-years, which are shown to three decimals.
+    Years(String),
 }
 
 pub fn text(text: impl Into<String>) -> Entry {
@@ -69,6 +71,12 @@ impl Sheet {
                 Entry::Input(number) => sheet.write_number_with_format(row, column, number, &yellow()),
                 Entry::Chosen(name) => sheet.merge_range(row, column, row, column + 3, &name, &yellow()),
                 Entry::Formula(formula) => sheet.write_formula(row, column, formula.as_str()),
+                Entry::Years(formula) => sheet.write_formula_with_format(
+                    row,
+                    column,
+                    formula.as_str(),
+                    &Format::new().set_num_format("0.000"),
+                ),
             }?;
         }
         self.next += 1;

@@ -99,6 +99,11 @@ impl Outlook {
         if self.failure.is_some() { f64::INFINITY } else { self.aic.unwrap_or(f64::MAX) }
     }
 
+    /// By how much its AIC exceeds another's.
+    pub(crate) fn behind(&self, other: &Self) -> Option<f64> {
+        Some(self.aic? - other.aic?)
+    }
+
     /// Each arm's life-years, and then each gain's.
     pub(crate) fn years(&self) -> Vec<Years> {
         let arms = self.arms.iter().map(|arm| Years { life_years: arm.life_years, discounted: arm.discounted });

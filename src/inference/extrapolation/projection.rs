@@ -1,7 +1,6 @@
 //! A fit's arms out to the horizon, under the assumptions: the shares alive, life-years and their differences.
 //!
-//! Life-years are ∫ S(t)·(1 + r)^(−t) dt, by Simpson's rule on panels that widen with time. Each time that is asked for, and
-//! each at which an assumption starts or ends, is the end of a panel.
+//! Life-years are ∫ S(t)·(1 + r)^(−t) dt, by the same rule as the quantity `life_years`.
 
 use serde::{Deserialize, Serialize};
 
@@ -21,8 +20,8 @@ use crate::{
     numeric::link::Link,
 };
 
-/// The panels to the horizon, and to any later time that is asked for.
-const PANELS: u32 = 240;
+/// The least number of steps over which an assumption acts on the hazard. They widen with time.
+const STEPS: u32 = 400;
 
 /// Mean life-years to the horizon, or a difference in them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -46,63 +45,74 @@ pub(crate) struct Projection {
 /// The times at which the curves are worked out, and what is read off them.
 struct Grid<'a> {
     settings: &'a Lifetime,
-    /// The ends and the middles of the panels, in years.
+    /// In years, from 0 up.
     times: Vec<f64>,
     /// The places among them of the times that were asked for.
     wanted: Vec<usize>,
-    /// What each time counts for in the life-years, and in the discounted ones.
-    weights: [Vec<f64>; 2],
-    /// The same for each difference within the data.
-    seen: Vec<Vec<f64>>,
+    /// Each arm's life-years, and its discounted ones.
+    life_years: Vec<[Area; 2]>,
+    /// For each later arm, its life-years and the first's up to the end of either's follow-up.
+    seen: Vec<[Area; 2]>,
     /// Each arm's expected survival.
     populations: Vec<Vec<f64>>,
 }
 
+/// The places among a grid's times of an integral's, each with its weight.
+type Area = Vec<(usize, f64)>;
+
 impl<'a> Grid<'a> {
-    fn new(plan: &Plan, settings: &'a Lifetime, arms: &[usize], wanted: &[f64]) -> Self {
-        let followed = |&arm: &usize| plan.arms[arm].followed.min(plan.arms[arms[0]].followed).min(plan.years);
-        let last = wanted.iter().copied().fold(plan.years, f64::max);
-        let even = (0..=PANELS).map(|panel| plan.years * (f64::from(panel) / f64::from(PANELS)).powi(2));
-        let beyond = (1..=PANELS).map(|panel| plan.years + (last - plan.years) * f64::from(panel) / f64::from(PANELS));
-        let special = wanted.iter().copied().chain(arms.iter().map(followed)).chain(assumptions::years(settings));
-        let mut ends: Vec<_> = even.chain(beyond).chain(special).filter(|time| *time <= last).collect();
-        ends.sort_unstable_by(f64::total_cmp);
-        ends.dedup();
-        let later = ends.array_windows().flat_map(|[from, to]| [f64::midpoint(*from, *to), *to]);
-        let times: Vec<_> = [0.0].into_iter().chain(later).collect();
-        let simpson = |horizon: f64, discount: f64| {
-            let mut weights = vec![0.0; times.len()];
-            for (panel, [from, to]) in ends.array_windows().enumerate().filter(|(_, [_, to])| *to <= horizon) {
-                for (at, sixths) in (2 * panel..).zip([1.0, 4.0, 1.0]) {
-                    weights[at] += (to - from) * sixths / 6.0 * libm::pow(1.0 + discount, -times[at]);
-                }
-            }
-            weights
+    fn new(plan: &Plan, fit: &Fit, settings: &'a Lifetime, arms: &[usize], wanted: &[f64]) -> Result<Self> {
+        let bends: Vec<_> = assumptions::years(settings).collect();
+        let end_of = |&arm: &usize| Ok((fit.lifespan(&plan.arms[arm].subjects(fit)?) / plan.per_year).min(plan.years));
+        let ends = arms.iter().map(end_of).collect::<Result<Vec<_>>>()?;
+        let whole: Vec<_> = ends.iter().map(|end| fit.quadrature(*end, &bends)).collect();
+        let within_data = |at: usize| {
+            let followed = plan.arms[arms[at]].followed.min(plan.arms[arms[0]].followed);
+            [at, 0].map(|own| fit.quadrature(followed.min(ends[own]), &bends))
         };
-        Self {
+        let seen: Vec<_> = (1..arms.len()).map(within_data).collect();
+        let nodes = whole.iter().chain(seen.iter().flatten()).flatten().map(|(time, _)| *time);
+        let mut times: Vec<_> = [0.0].into_iter().chain(wanted.iter().copied()).chain(nodes).collect();
+        if !settings.assumptions().is_empty() {
+            let last = wanted.iter().copied().fold(plan.years, f64::max);
+            times.extend((1..=STEPS).map(|step| last * (f64::from(step) / f64::from(STEPS)).powi(2)));
+            times.extend(bends.iter().filter(|bend| **bend < last));
+        }
+        times.sort_unstable_by(f64::total_cmp);
+        times.dedup();
+        let place = |time: &f64| times.partition_point(|own| own < time);
+        let area = |nodes: &[(f64, f64)], discount: f64| {
+            nodes.iter().map(|(time, weight)| (place(time), weight * libm::pow(1.0 + discount, -time))).collect()
+        };
+        Ok(Self {
             settings,
-            wanted: wanted.iter().map(|time| 2 * ends.partition_point(|end| end < time)).collect(),
-            weights: [simpson(plan.years, 0.0), simpson(plan.years, plan.discount)],
-            seen: arms[1..].iter().map(|arm| simpson(followed(arm), 0.0)).collect(),
+            wanted: wanted.iter().map(place).collect(),
+            life_years: whole.iter().map(|nodes| [area(nodes, 0.0), area(nodes, plan.discount)]).collect(),
+            seen: seen.iter().map(|pair| pair.each_ref().map(|nodes| area(nodes, 0.0))).collect(),
             populations: arms.iter().filter_map(|&arm| Some(plan.populations.get(arm)?.alive(&times))).collect(),
             times,
-        }
+        })
     }
 
     /// Each arm's shares alive; each arm's two life-years; each difference's two; and each difference within the data.
     fn read(&self, fitted: Vec<Vec<Number>>) -> Vec<Number> {
         let arms = assumptions::apply(self.settings, &self.times, fitted, &self.populations);
-        let area = |alive: &[Number], weights: &[f64]| {
-            Number::sum(&weights.iter().copied().zip(alive).filter(|(weight, _)| *weight > 0.0).collect::<Vec<_>>())
+        let under = |alive: &[Number], area: &Area| {
+            Number::sum(&area.iter().map(|&(at, weight)| (weight, &alive[at])).collect::<Vec<_>>())
         };
-        let gain = |alive: &[Number], weights: &[f64]| {
-            Number::sum(&[(1.0, &area(alive, weights)), (-1.0, &area(&arms[0], weights))])
-        };
+        let less = |own: &Number, first: &Number| Number::sum(&[(1.0, own), (-1.0, first)]);
+        let years: Vec<_> = arms
+            .iter()
+            .zip(&self.life_years)
+            .map(|(alive, areas)| areas.each_ref().map(|area| under(alive, area)))
+            .collect();
         let mut values: Vec<_> =
             arms.iter().flat_map(|alive| self.wanted.iter().map(|&at| alive[at].clone())).collect();
-        values.extend(arms.iter().flat_map(|alive| self.weights.iter().map(|weights| area(alive, weights))));
-        values.extend(arms[1..].iter().flat_map(|alive| self.weights.iter().map(|weights| gain(alive, weights))));
-        values.extend(arms[1..].iter().zip(&self.seen).map(|(alive, weights)| gain(alive, weights)));
+        values.extend(years.iter().flatten().cloned());
+        values.extend(years[1..].iter().flat_map(|own| own.iter().zip(&years[0]).map(|(own, first)| less(own, first))));
+        for (alive, [own, first]) in arms[1..].iter().zip(&self.seen) {
+            values.push(less(&under(alive, own), &under(&arms[0], first)));
+        }
         values
     }
 }
@@ -174,7 +184,7 @@ impl Plan<'_> {
                            Let the effect end at once (`extrapolation.waning`), or show another model.";
             return Err(Error::new("unsupported_prediction", message));
         }
-        let grid = Grid::new(self, settings, arms, years);
+        let grid = Grid::new(self, fit, settings, arms, years)?;
         let times: Vec<_> = grid.times.iter().map(|years| years * self.per_year).collect();
         let estimate = &model.estimate().parameters;
         let [mut exact, mut rough] = [(); 2].map(|()| Projected { grid: &grid, curves: Vec::new(), estimate });

@@ -67,8 +67,7 @@ impl Plan<'_> {
     pub(crate) fn variations(&self, fit: &Fit, all: &Extrapolation) -> Vec<Variation> {
         let (own, mut variations) = (&self.settings, Vec::new());
         let models: Vec<_> = all.every_model().into_iter().filter(|model| model.remains()).collect();
-        let is_supported =
-            |model: &&&Outlook| model.aic.zip(models[0].aic).is_some_and(|(own, best)| own - best <= UNSUPPORTED);
+        let is_supported = |model: &&&Outlook| model.behind(models[0]).is_some_and(|by| by <= UNSUPPORTED);
         for model in models.iter().filter(is_supported) {
             let varied = |discounted| Variation {
                 choice: "Model",

@@ -140,26 +140,28 @@ impl Scene<'_> {
         Panel { guides, ..plot::panel(plot::axis("Years", [0.0, end]), y, series) }
     }
 
-    /// The legend's entries for what lies behind the models.
-    pub(super) fn behind_keys(&self, aspect: Aspect) -> Vec<Key> {
-        let (settings, observed) =
-            (&self.plan.settings, if aspect == Aspect::Hazard { Mark::Ring } else { Mark::Thin });
-        let has_evidence = aspect == Aspect::Survival && !settings.evidence.is_empty();
+    /// The legend's entries for what lies behind the models in a period.
+    pub(super) fn behind_keys(&self, aspect: Aspect, period: Period) -> Vec<Key> {
+        let observed = if aspect == Aspect::Hazard { Mark::Ring } else { Mark::Thin };
+        let is_within = |evidence: &Evidence| evidence.years.is_some_and(|years| years <= self.end(period));
+        let has_evidence = aspect == Aspect::Survival && self.plan.settings.evidence.iter().any(is_within);
         let keys = [
             Some(plot::key("Observed", observed, Colour::Neutral)),
             self.population(aspect, &self.plan.arms[0]).as_ref().map(plot::key_of),
             has_evidence.then(|| plot::key("Outside evidence", Mark::Dot, Colour::Neutral)),
         ];
-        keys.into_iter().flatten().chain(self.assumption_keys()).collect()
+        keys.into_iter().flatten().chain(self.assumption_keys(period)).collect()
     }
 
-    pub(super) fn assumption_keys(&self) -> impl Iterator<Item = Key> {
-        let settings = &self.plan.settings;
-        let waning =
-            settings.waning.as_ref().map(|it| plot::key(format!("Waning {}", it.in_words()), Mark::Dotted, WANING));
-        waning.into_iter().chain(
-            settings.cure_from.as_ref().map(|it| plot::key(format!("Cure {}", it.in_words()), Mark::Dotted, CURE)),
-        )
+    pub(super) fn assumption_keys(&self, period: Period) -> impl Iterator<Item = Key> {
+        let (settings, end) = (&self.plan.settings, self.end(period));
+        let waning = settings.waning.as_ref().filter(|waning| waning.span()[0] <= end);
+        let cure = settings.cure_from.as_ref().filter(|cure| cure.years() <= end);
+        let keys = [
+            waning.map(|it| plot::key(format!("Waning {}", it.in_words()), Mark::Dotted, WANING)),
+            cure.map(|it| plot::key(format!("Cure {}", it.in_words()), Mark::Dotted, CURE)),
+        ];
+        keys.into_iter().flatten()
     }
 }
 
@@ -204,7 +206,7 @@ pub fn every_model(scene: &Scene, observed: &Fit) -> Result<Vec<Block>> {
             Some(_) => "With cure, dashed curves are non-mixture models. Without, they are fitted with no life table.",
             None => "Dashed curves are non-mixture models.",
         };
-        let legend = keys.chain(scene.behind_keys(aspect)).collect();
+        let legend = keys.chain(scene.behind_keys(aspect, period)).collect();
         let end = if period == Period::Lifetime { END } else { "" };
         let caption = format!(
             "Each arm is fitted on its own{}.{end} {dashed} The tables have further splines.",

@@ -135,9 +135,25 @@ impl Scene<'_> {
         self.models.iter().copied().filter(|model| model.failure.is_none())
     }
 
-    /// By how much a model's AIC exceeds the lowest.
-    fn behind(&self, model: &Outlook) -> Option<f64> {
-        Some(model.aic? - self.models[0].aic?)
+    /// The model that fits best, of those that no evidence rules out if there are any.
+    fn best(&self) -> &Outlook {
+        self.fitted().find(|model| model.remains()).unwrap_or(self.models[0])
+    }
+
+    /// What the other models give: those that fit best, and the average.
+    fn others(&self) -> Vec<String> {
+        let is_close = |model: &&Outlook| model.behind(self.best()).is_some_and(|by| by < CLOSE_IN_AIC);
+        let close: Vec<_> = self.fitted().filter(|model| model.remains()).filter(is_close).collect();
+        let of =
+            if self.plan.settings.evidence.is_empty() { "The" } else { "Of those that agree with the evidence, the" };
+        let best = span(close.iter().filter_map(|model| Self::headline(model).estimate)).map(|ends| match close[..] {
+            [best] => {
+                format!("{of} model that fits best, {}, gives {}.", self.name(best.varied()), two_decimals(ends[0]))
+            }
+            _ => format!("{of} {} models that fit best give from {}.", close.len(), from_to(ends)),
+        });
+        let average = self.all.average.as_ref().and_then(|it| self.in_words(*it.gains.first().unwrap_or(&it.arms[0])));
+        best.into_iter().chain(average.map(|average| format!("The models' average is {average}."))).collect()
     }
 
     /// ", with waning from year 2 to 5", or nothing.
@@ -187,22 +203,13 @@ impl Scene<'_> {
             ..=1.0 => format!("{} of the difference lies beyond the data.", text::whole_percent(share)),
             _ => "All of the difference lies beyond the data, within which it goes the other way.".to_owned(),
         });
-        let close: Vec<_> =
-            self.fitted().filter(|model| self.behind(model).is_some_and(|by| by < CLOSE_IN_AIC)).collect();
-        let others =
-            span(close.iter().filter_map(|model| Self::headline(model).estimate)).map(|ends| match close[..] {
-                [best] => {
-                    format!("The model that fits best, {}, gives {}.", self.name(best.varied()), two_decimals(ends[0]))
-                }
-                _ => format!("The {} models that fit best give from {}.", close.len(), from_to(ends)),
-            });
         let mut context = vec![self.name(shown.varied()), format!("discounted at {} a year", self.rate())];
         context.extend(
             (shown.form != Form::Own && arms.len() > 1 && !shown.variant.shared_shape)
                 .then(|| "each arm fitted on its own".to_owned()),
         );
         let model =
-            Some(beyond.into_iter().chain(others).collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty());
+            Some(beyond.into_iter().chain(self.others()).collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty());
         let competing = self.plan.fit.cohort().competing.as_ref().map(|_| {
             "Competing events are censored, so these are the years free of the event if nothing else could come first.".to_owned()
         });
@@ -240,8 +247,8 @@ impl Scene<'_> {
             let fixes = Vec::from_iter(best.map(|best| tables::show("Show the best that does", best.varied())));
             warnings.push(Warning { fixes, ..Warning::new("against_evidence", message) });
         }
-        if let Some(by) = self.behind(shown).filter(|by| *by > 2.5 * CLOSE_IN_AIC) {
-            let best = self.models[0].varied();
+        if let Some(by) = shown.behind(self.best()).filter(|by| *by > 2.5 * CLOSE_IN_AIC) {
+            let best = self.best().varied();
             let message = format!("This model fits much worse than {}: its AIC is {by:.0} higher.", self.name(best));
             warnings.push(Warning {
                 fixes: vec![tables::show("Show that model", best)],

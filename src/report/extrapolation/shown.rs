@@ -54,7 +54,6 @@ pub fn figures(scene: &Scene, fit: &Fit, observed: &Fit) -> Result<Vec<Block>> {
         }
         let mut legend: Vec<_> = fitted.iter().map(plot::key_of).collect();
         legend.extend(has_assumptions.then(|| plot::key("As fitted", Mark::Dashed, Colour::Neutral)));
-        legend.extend(scene.behind_keys(aspect));
         let (axis, series) = (scene.y_axis(aspect, observed)?, [behind, fitted].concat());
         let (id, title, note) = match aspect {
             Aspect::Survival => ("survival", "Survival", format!("{BANDS_ARE} pointwise {} intervals.", scene.level())),
@@ -71,7 +70,7 @@ pub fn figures(scene: &Scene, fit: &Fit, observed: &Fit) -> Result<Vec<Block>> {
                 format!("{title} {when}"),
                 caption,
                 vec![panel],
-                legend.clone(),
+                [legend.clone(), scene.behind_keys(aspect, period)].concat(),
             ));
         }
     }
@@ -106,6 +105,6 @@ fn hazard_ratio(scene: &Scene, name: &str, series: Vec<Series>) -> Block {
         "The hazard ratio that it implies",
         caption,
         panels.into(),
-        series.iter().map(plot::key_of).chain(scene.assumption_keys()).collect(),
+        series.iter().map(plot::key_of).chain(scene.assumption_keys(Period::Lifetime)).collect(),
     )
 }

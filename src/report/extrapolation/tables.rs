@@ -65,7 +65,7 @@ impl Scene<'_> {
         let lowest_bic = self.fitted().filter_map(|model| model.bic).reduce(f64::min);
         for model in self.fitted() {
             let name = self.name(model.varied()) + if model.boundary { " †" } else { "" };
-            let excesses = [self.behind(model), model.bic.zip(lowest_bic).map(|(own, lowest)| own - lowest)];
+            let excesses = [model.behind(self.models[0]), model.bic.zip(lowest_bic).map(|(own, lowest)| own - lowest)];
             let mut start = vec![words(name)];
             start.extend(excesses.map(|excess| number(excess, &|by| text::decimals(by, 1))));
             start.extend(model.agrees.map(|agrees| words(if agrees { "✓ yes" } else { "✗ no" })));

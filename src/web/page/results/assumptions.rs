@@ -145,12 +145,13 @@ fn evidence(app: App, count: usize) -> Vec<AnyView> {
             .into_any()
     };
     let add = move || {
-        let arm = untrack(arms).first().map(|arm| arm.as_str().into());
+        let comparator = app.draft.with_untracked(|it| it.categorical.get(it.display.by.first()?).cloned());
+        let arm = comparator.or_else(|| untrack(arms).first().map(|arm| arm.as_str().into()));
         app.edit(&mut |it| {
             settings(it).evidence.push(Evidence { arm: arm.clone(), years: Some(10.0), ..Evidence::default() })
         });
     };
-    (0..count).map(piece).chain([button("quiet", "Add what is known of survival", add)]).collect()
+    (0..count).map(piece).chain([line(vec![button("quiet", "Add what is known of survival", add)])]).collect()
 }
 
 fn scenario(app: App, at: usize) -> AnyView {
