@@ -50,3 +50,21 @@ export function simulatedRegistry(rows) {
   }
   return lines.join("\n") + "\n";
 }
+
+/**
+ * CSV text of patients in two groups, with ages in whole years. The uncured have Weibull times.
+ * @param {number} rows
+ * @param {number} cured The share who are cured.
+ * @param {number} perYear Times are rounded up to this part of a year.
+ */
+export function simulatedGroups(rows, cured, perYear = 1e4) {
+  const uniform = uniforms();
+  const lines = ["years,died,age,group"];
+  for (let row = 0; row < rows; row++) {
+    const [age, group] = [40 + Math.floor(45 * uniform()), uniform() < 0.5 ? "a" : "b"];
+    const latency = (-Math.log(uniform()) / (0.1 * Math.exp(0.03 * (age - 65)))) ** (1 / 1.2);
+    const [death, censoring] = [uniform() < cured ? Infinity : latency, 5 + 20 * uniform()];
+    lines.push([Math.ceil(Math.min(death, censoring) * perYear) / perYear, Number(death < censoring), age, group].join(","));
+  }
+  return lines.join("\n") + "\n";
+}

@@ -1,9 +1,9 @@
 // Timing one analysis in the command and in the browser.
 
-import { execFileSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 
 import { root } from "../scripts/browser.js";
 
@@ -12,20 +12,25 @@ import { root } from "../scripts/browser.js";
 /** @param {number[]} values */
 export const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
+/** The command's exit code for a fit that has not converged, as one at a boundary has not. */
+const NOT_CONVERGED = 1;
+
 /**
- * The median seconds of `plateau fit --json`, from starting the process to its exit. A fit that fails throws.
+ * The median seconds of `plateau fit --json`, from starting the process to its exit. An error throws.
  * @param {string} csv
  * @param {object} analysis
  * @param {number} runs
- * @param {string} command
+ * @param {{ command?: string, words?: string[] }} how Another build; and a subcommand with flags, whose files are thrown away.
  */
-export function timeCommand(csv, analysis, runs, command = join(root, "target/release/plateau")) {
+export function timeCommand(csv, analysis, runs, { command = join(root, "target/release/plateau"), words = ["fit"] } = {}) {
   return withFile(csv, async (data) => {
     const settings = join(dirname(data), "analysis.json");
     writeFileSync(settings, JSON.stringify(analysis));
     const time = () => {
       const started = performance.now();
-      execFileSync(command, ["fit", data, "--analysis", settings, "--json"]);
+      const all = [...words, data, "--analysis", settings, "--json"];
+      const { status, stdout } = spawnSync(resolve(command), all, { cwd: dirname(data), encoding: "utf8", maxBuffer: Infinity });
+      if (status !== 0 && status !== NOT_CONVERGED) throw new Error(`${command} failed: ${stdout}`);
       return (performance.now() - started) / 1000;
     };
     return median(Array.from({ length: runs }, time));
@@ -81,9 +86,9 @@ export async function timePage(browser, url, csv, analysis, runs) {
       const started = performance.now();
       let [stall, tick] = [0, started];
       const timer = setInterval(() => ([stall, tick] = [Math.max(stall, performance.now() - tick), performance.now()]), 20);
-      const result = /** @type {{ converged: boolean }} */ (await window.plateau.fit(text, analysis));
+      const result = /** @type {{ converged: boolean, boundary: boolean }} */ (await window.plateau.fit(text, analysis));
       clearInterval(timer);
-      if (!result.converged) throw new Error("the fit did not converge");
+      if (!result.converged && !result.boundary) throw new Error("the fit did not converge");
       return { seconds: (performance.now() - started) / 1000, stall: stall / 1000 };
     }, analysis);
   const calls = [await call()];

@@ -3,9 +3,9 @@
 //
 //     --no-r               leave R out
 //     --peers COMMAND      also run a command that times other programs and prints `workload,program,seconds` lines
-//     --against PATH       also time another build of the command on the workloads
+//     --against PATH       also time another build of the command on the workloads and the hard jobs
 //     --against-page PATH  also time another build of the page, from its folder, on the workloads
-//     --only NAME          run one workload, `scaling`, `follow_up`, `estimators`, `cohorts` or `download`
+//     --only NAME          run one workload, `scaling`, `follow_up`, `estimators`, `cohorts`, `hard`, `sweep` or `download`
 
 import { execFileSync, execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -17,8 +17,10 @@ import { gzipSync } from "node:zlib";
 import { chromium } from "@playwright/test";
 
 import { launchOptions, root, serve } from "../scripts/browser.js";
+import { sweep, timeHardJobs } from "./cliffs.js";
 import { simulatedCohort, simulatedRegistry } from "./cohort.js";
 import { timeCohorts, timeCommand, timeEstimators, timeFollowUp, timePage } from "./measure.js";
+import { header, line, seconds } from "./table.js";
 
 const text = /** @type {const} */ ({ type: "string" });
 const { "no-r": withoutR, peers, against, "against-page": otherFolder, only } = parseArgs({
@@ -29,15 +31,6 @@ const { "no-r": withoutR, peers, against, "against-page": otherFolder, only } = 
 const workloads = JSON.parse(readFileSync(join(root, "benchmarks/workloads.json"), "utf8"));
 
 const wanted = (/** @type {string} */ name) => !only || only === name;
-const seconds = (/** @type {number} */ value) => `${Number(value.toPrecision(3))} s`;
-const line = (/** @type {(string | number)[]} */ ...cells) => console.log(`| ${cells.join(" | ")} |`);
-
-/** @param {string[]} names */
-function header(...names) {
-  console.log();
-  line(...names);
-  line(...names.map(() => "---"));
-}
 
 function timeR() {
   try {
@@ -66,7 +59,7 @@ async function timeWorkloads() {
     const command = await timeCommand(csv, analysis, runs);
     const cells = [seconds(command), seconds(first), seconds(later), ratios.join("; ")];
     const beside = (/** @type {number} */ other, /** @type {number} */ own) => `${seconds(other)}, ${(other / own).toFixed(2)}×`;
-    if (against) cells.push(beside(await timeCommand(csv, analysis, runs, against), command));
+    if (against) cells.push(beside(await timeCommand(csv, analysis, runs, { command: against }), command));
     if (otherServer) {
       const other = await timePage(browser, otherServer.url, csv, analysis, runs);
       cells.push(beside(other.first, first), beside(other.later, later));
@@ -176,6 +169,8 @@ try {
   if (wanted("follow_up")) await timeFollowUpTab();
   if (wanted("estimators")) await timeEveryEstimator();
   if (wanted("cohorts")) await timeManyCohorts();
+  if (wanted("hard")) await timeHardJobs(browser, server.url, against);
+  if (wanted("sweep")) await sweep();
   if (wanted("download")) await weighDownload();
 } finally {
   await browser.close();

@@ -36,7 +36,7 @@ pub struct Common {
     /// Print JSON in place of tables
     #[arg(long)]
     pub json: bool,
-    /// The threads that run replicates and cohorts [default: one for each core]
+    /// The threads that run replicates, cohorts and models [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Write the HTML report

@@ -4,7 +4,14 @@ use std::{io::IsTerminal, path::Path};
 
 use serde_json::json;
 
-use super::{Output, arguments::CompareOptions, files, files::Job, fit::run, to_json};
+use super::{
+    Output,
+    arguments::CompareOptions,
+    files,
+    files::Job,
+    fit::{in_parallel, run},
+    to_json,
+};
 use crate::{
     analysis::Analysis,
     diagnostics::Result,
@@ -12,6 +19,9 @@ use crate::{
     inference::comparison,
     report::{self, Kept, Omitted},
 };
+
+/// What takes a progress bar off a terminal's line.
+const CLEAR_LINE: &str = "\r\x1b[2K";
 
 /// The analyses that stand for one, each with its name, or why it does not apply.
 fn analyses(analysis: &Analysis, options: &CompareOptions) -> Result<Vec<(String, Result<Analysis>)>> {
@@ -38,15 +48,22 @@ pub fn compare(options: &CompareOptions) -> Result<Output> {
         let job = Job::open(&options.common, path)?;
         kept.extend(job.kept.iter().cloned());
         let stem = path.and_then(Path::file_stem).filter(|_| options.analysis.len() > 1).unwrap_or_default();
-        for (name, analysis) in analyses(&job.analysis, options)? {
-            let name = format!("{} {name}", stem.to_string_lossy()).trim().to_owned();
-            match analysis.and_then(|analysis| run(&job, &analysis, &options.common)) {
-                Ok(fit) => {
-                    kept.push(Kept::new(&fit, Some(name).filter(|it| !it.is_empty()))?);
+        let analyses = analyses(&job.analysis, options)?;
+        let name_of = |at: usize| format!("{} {}", stem.to_string_lossy(), analyses[at].0).trim().to_owned();
+        let fit = |at: usize| {
+            let fit = run(&job, &analyses[at].1.clone()?, &options.common)?;
+            Kept::new(&fit, Some(name_of(at)).filter(|it| !it.is_empty())).inspect(announce)
+        };
+        for (at, outcome) in in_parallel(&options.common, analyses.len(), "fits", fit)?.into_iter().enumerate() {
+            match outcome {
+                Ok(own) => {
+                    // A report has the first fit in full. Keeping them all until now would take too much memory.
+                    let is_wanted = first.is_none() && options.common.report.is_some();
+                    let fit = is_wanted.then(|| run(&job, &analyses[at].1.clone()?, &options.common)).transpose()?;
                     first.get_or_insert((fit, job.data.name.clone()));
-                    announce(&kept[kept.len() - 1]);
+                    kept.push(own);
                 }
-                Err(error) if options.estimators => refused.push((name, error)),
+                Err(error) if options.estimators => refused.push((name_of(at), error)),
                 Err(error) => return Err(error),
             }
         }
@@ -58,7 +75,7 @@ pub fn compare(options: &CompareOptions) -> Result<Output> {
     let omitted: Vec<_> =
         refused.into_iter().map(|(name, error)| Omitted { name, reason: error.to_string() }).collect();
     let blocks = || report::compare(&kept).into_iter().chain(report::omissions(&omitted)).collect::<Vec<_>>();
-    if let (Some(path), Some((fit, name))) = (&options.common.report, &first) {
+    if let (Some(path), Some((Some(fit), name))) = (&options.common.report, &first) {
         files::write(path, export::html_document(fit.analysis(), name, &report::sections(fit)?, &blocks()))?;
     }
     let text = match (options.common.json, options.estimators) {
@@ -74,6 +91,6 @@ fn announce(fit: &Kept) {
     if std::io::stderr().is_terminal() {
         let cure = fit.result.cure_fraction.and_then(|it| it.estimate).filter(|_| fit.result.is_best_fit());
         let cure = cure.map(|it| format!(", which puts cure at {}", crate::text::whole_percent(it)));
-        eprintln!("Fitted {}{}", export::printable(&fit.name), cure.unwrap_or_default());
+        eprintln!("{CLEAR_LINE}Fitted {}{}", export::printable(&fit.name), cure.unwrap_or_default());
     }
 }

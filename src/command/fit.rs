@@ -17,24 +17,27 @@ use crate::{
     diagnostics::{Error, Result},
     export::{self, Project},
     figures,
-    inference::{Fit, comparison},
+    inference::{Fit, comparison, extrapolation::Plan},
     report::{self, content::Block},
 };
 
-/// Does some jobs on every core, with a progress bar if standard error is a terminal.
-fn in_parallel<T: Send>(
+/// Does some jobs on every core, with a progress bar if standard error is a terminal. Jobs within jobs share those threads.
+pub fn in_parallel<T: Send>(
     options: &Common,
     count: usize,
     name: &str,
     job: impl Fn(usize) -> T + Sync + Send,
 ) -> Result<Vec<T>> {
+    if rayon::current_thread_index().is_some() {
+        return Ok((0..count).into_par_iter().map(job).collect());
+    }
     let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.map_or(0, usize::from)).build();
     let pool = pool.map_err(|error| {
         Error::new("invalid_argument", format!("The threads could not be started: {error}. Lower --threads."))
     })?;
     let style = ProgressStyle::with_template(&format!("{{bar:40}} {{pos}} of {{len}} {name}, {{eta}} left"));
     let bar = ProgressBar::new(count as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let done = pool.install(|| (0..count).into_par_iter().map(job).inspect(|_| bar.inc(1)).collect());
+    let done = pool.install(|| (0..count).into_par_iter().with_max_len(1).map(job).inspect(|_| bar.inc(1)).collect());
     bar.finish_and_clear();
     Ok(done)
 }
@@ -73,6 +76,11 @@ pub fn fit(options: &FitOptions) -> Result<Output> {
     if has_cohorts {
         let plan = fit.plan_of_cohorts()?;
         fit.keep_cohorts(plan.gather(in_parallel(&options.common, plan.count(), "cohorts", |index| plan.fit(index))?));
+    }
+    if fit.analysis().extrapolation.is_some() {
+        let plan = Plan::new(&fit)?;
+        let pieces = in_parallel(&options.common, plan.steps(), "models", |step| plan.step(step))?;
+        plan.kept_or(|| plan.gather(pieces.into_iter().flatten().collect()));
     }
     let text = match options.common.json {
         true => to_json(&fit.result()?),

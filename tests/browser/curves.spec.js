@@ -96,7 +96,7 @@ test("two traced arms have the true patients' cure fractions, and go on to a lif
   await plateau.drawn("lifetime-survival");
   await plateau
     .sheet("every-difference")
-    .getByRole("row", { name: /^Gompertz without cure or life table/ })
+    .getByRole("row", { name: /^Gompertz without cure or life table \d/ })
     .getByRole("button")
     .click();
   await expect(page.locator(".report")).toContainText("outlive the general population");

@@ -3,6 +3,7 @@
 mod boundaries;
 mod cox;
 mod invariances;
+mod large;
 mod nonparametric;
 mod parametric;
 mod quantile;

@@ -9,6 +9,7 @@ use super::{
     form::{CURE, Cure, Form},
     latency::{Latency, Point, Weibull},
     sums::{SLOPE, Sums, VALUE},
+    tabulated::Table,
     terms::Term,
 };
 use crate::numeric::{jet::Jet, summary::dot};
@@ -29,14 +30,14 @@ impl Term {
     }
 }
 
-/// Adds terms that share these predictors.
+/// Adds terms that share these predictors. The calls of one evaluation can share a table of the gamma distribution.
 #[inline(never)]
-pub fn add_terms(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
+pub fn add_terms(form: &Form, predictors: &[f64], terms: &[Term], table: Option<&mut Table>, sums: &mut Sums) {
     match form.latency().len() {
         _ if !form.knots.is_empty() => add_spline(form, predictors, terms, sums),
-        ..=2 => add_late::<3>(form, predictors, terms, sums),
-        3 => add_late::<4>(form, predictors, terms, sums),
-        _ => add_late::<6>(form, predictors, terms, sums),
+        ..=2 => add_late::<3>(form, predictors, terms, table, sums),
+        3 => add_late::<4>(form, predictors, terms, table, sums),
+        _ => add_late::<6>(form, predictors, terms, table, sums),
     }
     if form.split > 0.0 {
         let own: Vec<_> =
@@ -50,13 +51,19 @@ pub fn add_terms(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sum
     }
 }
 
-fn add_late<const N: usize>(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
+fn add_late<const N: usize>(
+    form: &Form,
+    predictors: &[f64],
+    terms: &[Term],
+    mut table: Option<&mut Table>,
+    sums: &mut Sums,
+) {
     let variables: [Jet<N>; N] = std::array::from_fn(|at| Jet::variable(predictors[at], at));
     let Some(latency) = Latency::new(form.kind, form.distribution, &variables[form.latency()]) else { return };
     let cure = Cure::new(form, variables[CURE]);
     let mut total = Jet::constant(0.0);
     for term in terms.iter().filter(|term| !term.early) {
-        total = total + term.log_likelihood(cure.apply(latency.at(term.ln_time)));
+        total = total + term.log_likelihood(cure.apply(latency.at_one_of_many(term.ln_time, table.as_deref_mut())));
     }
     sums.add(total, 0..form.latency().end);
 }

@@ -12,6 +12,7 @@ mod curve;
 mod exact;
 mod form;
 mod gamma;
+mod grouped;
 mod interval;
 mod latency;
 mod layout;
@@ -24,6 +25,7 @@ mod search;
 mod slopes;
 mod starts;
 mod sums;
+mod tabulated;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -245,7 +247,7 @@ impl Fitted for ParametricFit {
         let predictors = self.layout.predictors_of(profile, &self.estimate.parameters);
         let terms = Terms::of_member(cohort, form.split, member);
         let mut sums = Sums::new(self.layout.slots.len());
-        exact::add_terms(form, &predictors, &terms.terms, &mut sums);
+        exact::add_terms(form, &predictors, &terms.terms, None, &mut sums);
         interval::add_gaps(form, &predictors, &terms.gaps, &terms.ends, &mut sums);
         for (slot, slope) in self.layout.slots.iter().zip(sums.first) {
             let row = cohort.designs.parts[slot.design].row(profile.pattern);

@@ -43,6 +43,9 @@ const SLIVER: f64 = 0.002;
 /// The most that the cure fraction is moved at once, so that the search stays on its ridge.
 const MOST_STEP: f64 = 0.1;
 
+/// A search on a sample that has not converged in this many steps has lost its way.
+const MOST_STEPS_ON_SAMPLE: usize = 15;
+
 /// A cohort of more than four times this many rows is first profiled on this many.
 const SAMPLE: usize = 1000;
 
@@ -95,8 +98,17 @@ struct Ridge {
     point: Vec<f64>,
 }
 
+/// What a log-likelihood is worked out from.
+#[derive(Clone, Copy, PartialEq)]
+enum Rows {
+    All,
+    Grouped,
+    Sample,
+}
+
 struct Profiler<'a> {
     fit: &'a ParametricFit,
+    rows: Rows,
     log_likelihood: &'a Function<'a>,
     average: &'a Function<'a>,
     /// The average cure fraction at the estimate, with its derivatives.
@@ -129,20 +141,27 @@ impl Profiler<'_> {
         (2.0 * (self.fit.summit.value - found.log_likelihood)).max(0.0).sqrt()
     }
 
-    /// Whether a point that was found with a sample's help is on the profile. The sample must have added little. Where some
-    /// direction is nearly flat it can do so and still mislead, so there all the rows must confirm the point.
-    fn accepts(&self, found: &Ridge) -> bool {
+    /// Whether a point that a quick profiler found is on the profile. All the rows must confirm it, unless the maximum is
+    /// sharp. A sample must also have added little.
+    fn accepts(&self, quick: &Self, found: &Ridge) -> bool {
         let from_sample = found.log_likelihood - quadratic(self.fit, &self.fit.summit, &found.point).value;
-        from_sample.abs() < MOST_FROM_SAMPLE && (self.is_sharp || self.confirms(found))
+        (quick.rows == Rows::Grouped || from_sample.abs() < MOST_FROM_SAMPLE) && (self.is_sharp || self.confirms(found))
+    }
+
+    /// Whether a point is within z standard errors of the maximum, so that the interval holds its cure fraction.
+    fn holds(&self, z: f64, found: &Ridge) -> bool {
+        (self.log_likelihood)(&found.point).value > self.fit.summit.value - 0.5 * z * z
     }
 
     /// Whether the log-likelihood is as high at a point as it was found to be, and has next to nothing more to gain there.
     fn confirms(&self, found: &Ridge) -> bool {
-        let exact = (self.log_likelihood)(&found.point);
-        // On the profile, ℓ's gradient is that of π̄ times the profile's slope.
-        let rest = exact.gradient - (self.average)(&found.point).gradient * found.slope;
-        let gain = exact.information.cholesky().map_or(f64::INFINITY, |factor| 0.5 * factor.solve(&rest).dot(&rest));
-        (exact.value - found.log_likelihood).abs() + gain < MOST_ERROR
+        let (exact, cure) = ((self.log_likelihood)(&found.point), (self.average)(&found.point));
+        let error = (exact.value - found.log_likelihood).abs();
+        // On the profile, ℓ's gradient is that of π̄ times the profile's slope. The penalty holds π̄ where it is.
+        let Local { gradient: rest, mut information, .. } = exact.plus(-found.slope, &cure);
+        information.ger(self.stiffness(), &cure.gradient, &cure.gradient, 1.0);
+        let gain = information.cholesky().map_or(f64::INFINITY, |factor| 0.5 * factor.solve(&rest).dot(&rest));
+        error + gain < MOST_ERROR
     }
 
     /// The point that a target draws the fit to, from another point.
@@ -157,12 +176,16 @@ impl Profiler<'_> {
             local
         };
         let climb = |start: Vec<f64>| {
-            let (search, summit) = (self.fit.search(), approach(&penalised, start, NEGLIGIBLE, MOST_STEPS));
+            let most_steps = if self.rows == Rows::Sample { MOST_STEPS_ON_SAMPLE } else { MOST_STEPS };
+            let (search, summit) = (self.fit.search(), approach(&penalised, start, NEGLIGIBLE, most_steps));
             let rises = self.fit.form.never_rises && search.rises(&summit.point);
             let Some(inside) = rises.then(|| search.not_rising(&summit.point)).flatten() else { return summit };
             search.never_rising(&penalised, &inside, NEGLIGIBLE)
         };
         let mut summit = climb(from.point.clone());
+        if self.rows == Rows::Sample && matches!(summit.ending, Ending::OutOfSteps | Ending::Stalled) {
+            return None;
+        }
         // A cure fraction at its boundary feels no pull, so there the search also starts from inside.
         if self.is_at_edge() || summit.ending != Ending::Converged {
             let other = climb(self.start_inside(target, &from.point));
@@ -191,19 +214,22 @@ impl Profiler<'_> {
         })
     }
 
-    /// The end of the interval on the way to `limit`, which is 0 or 1, with the last point found.
-    fn end(&self, z: f64, limit: f64) -> Option<(f64, Ridge)> {
+    /// The end of the interval on the way to `limit`, which is 0 or 1, with the last point found. The search may start from a
+    /// point that is `near` to that end.
+    fn end(&self, z: f64, limit: f64, mut near: Option<Ridge>) -> Option<(f64, Ridge)> {
         let guess = self.guess(z, limit);
         let (mut inside, mut outside) = (self.top(), limit);
-        let (mut wanted, mut slope) = (guess, -z * z / (guess - inside.cure));
+        let (mut wanted, mut slope) =
+            near.as_ref().map_or((guess, -z * z / (guess - inside.cure)), |near| (near.cure, near.slope));
         for _ in 0..MOST_TARGETS {
             if (inside.cure - limit).abs() < EDGE {
                 return Some((limit, inside));
             }
-            if (outside - inside.cure).abs() < 0.1 * EDGE {
+            if (outside - inside.cure).abs() < (0.1 * EDGE).min(0.01 * outside) {
                 break;
             }
-            let found = self.drawn_to(wanted - (slope / self.stiffness()).clamp(-MOST_STEP, MOST_STEP), &inside)?;
+            let target = wanted - (slope / self.stiffness()).clamp(-MOST_STEP, MOST_STEP);
+            let found = self.drawn_to(target, near.take().as_ref().unwrap_or(&inside))?;
             let r = self.depth(&found);
             // dr/dπ̄ = −slope/r.
             let newton = found.cure + (r - z) * r / found.slope;
@@ -241,20 +267,26 @@ impl Profiler<'_> {
 
 /// Does some work with the profiler of all rows, and with a quick one if there are many.
 ///
-/// With many rows the likelihood is nearly quadratic, and a sample can supply the little that is not. A point that the
-/// quick profiler finds counts only if the exact one [accepts](Profiler::accepts) it.
+/// With many rows the likelihood is nearly quadratic, and a sample can supply the little that is not. Near a boundary much
+/// is not, and there [grouped rows](super::grouped) supply it if they are few. A point that the quick profiler finds counts
+/// only if the exact one [accepts](Profiler::accepts) it.
 fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&Profiler>) -> T) -> T {
     let people = people(fit);
     let all = std::cell::LazyCell::new(|| fit.terms(&fit.cohort.weight));
     let estimate = average_cure(fit, &people, &fit.point);
     let exact = Profiler {
         fit,
+        rows: Rows::All,
         log_likelihood: &|point| evaluate(&fit.form, &fit.layout, &all, point),
         average: &|point| average_cure(fit, &people, point),
         estimate: &estimate,
         information: fit.estimate.converged.then_some(&fit.summit.information),
         is_sharp: is_sharp(fit),
     };
+    if let Some(grouped) = (!exact.is_sharp).then(|| fit.search().grouped(&all)).flatten() {
+        let log_likelihood = &stand_in(fit, &fit.summit, |point| evaluate(&fit.form, &fit.layout, &grouped, point));
+        return work(&exact, Some(&Profiler { rows: Rows::Grouped, log_likelihood, ..exact }));
+    }
     let stride = fit.cohort.time.len() / SAMPLE;
     let Some(summit) = (stride >= 4).then(|| held_at_limit(fit)).flatten() else { return work(&exact, None) };
     let selection = Selection { weights: &fit.cohort.weight, stride, ln_unit: 0.0, pooled: false };
@@ -264,6 +296,7 @@ fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&P
         Local::zero(point.len()).plus(fit.size / sample.size, &evaluate(&fit.form, &fit.layout, &sample, point))
     };
     let quick = Profiler {
+        rows: Rows::Sample,
         log_likelihood: &stand_in(fit, &summit, scaled_up),
         information: Some(&summit.information),
         average: &stand_in(fit, &estimate, |point| average_cure(fit, &few, point)),
@@ -276,13 +309,17 @@ fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&P
 pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
     with_profilers(fit, |exact, quick| {
         let end = |limit: f64| {
-            let found = quick.and_then(|quick| quick.end(z, limit));
-            // A search that the sample has misled stops short, at a point that is on the profile all the same.
-            let has_arrived = |end: f64, found: &Ridge| end == limit || (exact.depth(found) - z).abs() < NEAR;
-            found
-                .filter(|(end, found)| has_arrived(*end, found) && exact.accepts(found))
-                .or_else(|| exact.end(z, limit))
-                .map(|(end, _)| end)
+            let mut near = None;
+            if let Some((quick, (end, found))) = quick.and_then(|quick| Some((quick, quick.end(z, limit, None)?))) {
+                // A search that has been misled stops short, at a point that is on the profile all the same.
+                let has_arrived = end == limit || (exact.depth(&found) - z).abs() < NEAR;
+                let is_grouped = quick.rows == Rows::Grouped;
+                if is_grouped && end == limit && exact.holds(z, &found) || has_arrived && exact.accepts(quick, &found) {
+                    return Some(end);
+                }
+                near = (is_grouped && has_arrived && end != limit).then_some(found);
+            }
+            exact.end(z, limit, near).map(|(end, _)| end)
         };
         Some([end(0.0)?, end(1.0)?])
     })
@@ -294,10 +331,11 @@ pub fn curve(fit: &ParametricFit, cures: &[f64]) -> Vec<[f64; 2]> {
         let (below, above) = cures.split_at(cures.partition_point(|cure| *cure < exact.estimate.value));
         let mut points = Vec::new();
         for side in [below.iter().rev().collect::<Vec<_>>(), above.iter().collect()] {
-            let mut last = exact.top();
+            let (mut last, mut quick) = (exact.top(), quick);
             for &target in side {
-                let found = quick.and_then(|quick| quick.drawn_to(target, &last));
-                let found = found.filter(|found| exact.accepts(found));
+                let found = quick.and_then(|quick| quick.drawn_to(target, &last).filter(|it| exact.accepts(quick, it)));
+                // Further out, a sample would only do worse.
+                quick = quick.filter(|quick| found.is_some() || quick.rows == Rows::Grouped);
                 if let Some(found) = found.or_else(|| exact.drawn_to(target, &last)) {
                     points.push([found.cure, found.log_likelihood]);
                     last = found;

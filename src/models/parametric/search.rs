@@ -1,7 +1,7 @@
 //! Reaching the maximum.
 //!
 //! The search starts without covariates, on a few thousand rows and with time in units of its median, from several
-//! separated starts. It then adds the covariates, then more rows, and ends on the model and data as they were given.
+//! separated starts. It then adds the covariates, then more rows or all of them in [groups](super::grouped), and ends on the model and data as they were given.
 
 use libm::log;
 
@@ -83,7 +83,7 @@ fn padded(predictors: &[f64]) -> [f64; MOST_PREDICTORS] {
 struct Lead {
     /// Coordinates near the optimum. The rest tells how a few thousand rows fared.
     summit: Summit,
-    /// The far end of a ridge, if the larger sample has followed one.
+    /// The far end of a ridge, if the groups or the larger sample have followed one.
     limit: Option<Summit>,
 }
 
@@ -120,7 +120,8 @@ impl Search<'_> {
         let ln_unit = log(*median - self.form.split);
         let scaled = self.form.in_unit(ln_unit);
         let finish = |lead| self.finish(all, lead);
-        let approach = |start: &Vec<f64>| self.approach(&scaled, ln_unit, start);
+        let grouped = self.grouped(all);
+        let approach = |start: &Vec<f64>| self.approach(&scaled, ln_unit, start, grouped.as_ref());
         let mut starts = self.pooled_optima(&scaled, ln_unit);
         // Covariates on two components bring optima that the model without them gives no hint of.
         if self.form.distribution.has_components() && layout.shares.len() > 1 {
@@ -185,7 +186,7 @@ impl Search<'_> {
     }
 
     /// Adds the covariates and then more rows, from predictors without covariates.
-    fn approach(&self, scaled: &Form, ln_unit: f64, start: &[f64]) -> Lead {
+    fn approach(&self, scaled: &Form, ln_unit: f64, start: &[f64], grouped: Option<&Terms>) -> Lead {
         let (layout, rows) = (self.layout, self.cohort.time.len());
         let start_point = layout.project(&|_| padded(start));
         // Fixed and starting values belong to the user's unit of time, and a limit on steps to the user's model.
@@ -197,24 +198,22 @@ impl Search<'_> {
         if summit.ending != Ending::Converged && rows >= 2 * FEW_ROWS {
             summit.point = start_point;
         }
+        summit.point = layout.project(&|pattern| {
+            let mut predictors = if direct { padded(start) } else { layout.predictors(pattern, &summit.point) };
+            self.form.rescale(&mut predictors, ln_unit);
+            predictors
+        });
+        let sample = (rows > MANY_ROWS && grouped.is_none() && !direct).then(|| self.terms(MORE_ROWS, 0.0, false));
+        let more = grouped.filter(|_| !direct).or(sample.as_ref());
         let mut limit = None;
-        if rows > MANY_ROWS && !direct {
-            let more = self.climb(scaled, &self.terms(MORE_ROWS, ln_unit, false), summit.point.clone());
+        if let Some(more) = more.map(|terms| self.climb(self.form, terms, summit.point.clone())) {
             match more.ending {
                 Ending::Converged => summit.point = more.point,
                 Ending::Flat => limit = Some(more),
                 _ => {}
             }
         }
-        let rescaled = |summit: Summit| {
-            let point = layout.project(&|pattern| {
-                let mut predictors = if direct { padded(start) } else { layout.predictors(pattern, &summit.point) };
-                self.form.rescale(&mut predictors, ln_unit);
-                predictors
-            });
-            Summit { point, ..summit }
-        };
-        Lead { limit: limit.map(rescaled), summit: rescaled(summit) }
+        Lead { limit, summit }
     }
 
     /// The best few different optima of the model without covariates.

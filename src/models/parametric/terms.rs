@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use libm::{exp, log};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::cohort::Cohort;
 
@@ -95,7 +95,8 @@ impl Terms {
             .filter(|&member| weights.get(member).is_some_and(|weight| *weight > 0.0))
             .map(|member| member as u32)
             .collect();
-        let joined = cohort.interval.is_some().then(|| join_alike(cohort, weights, &mut members));
+        let joined = (cohort.interval.is_some() || has_many_alike(cohort, &members))
+            .then(|| join_alike(cohort, weights, &mut members));
         if !selection.pooled {
             members = by_pattern(&members, cohort);
         }
@@ -153,6 +154,13 @@ fn add_span(terms: &mut Vec<Term>, like: Term, [from, to]: [f64; 2], split: f64)
     add(from - split, -like.weight, false, false);
 }
 
+/// Whether many members are likely to have the same terms: they share patterns, and a quarter of the first few repeat a time.
+fn has_many_alike(cohort: &Cohort, members: &[u32]) -> bool {
+    let few = &members[..members.len().min(READ_AT_ONCE)];
+    let times: FxHashSet<_> = few.iter().map(|&member| cohort.time[member as usize].to_bits().swap_bytes()).collect();
+    2 * cohort.designs.patterns <= members.len() && 4 * times.len() <= 3 * few.len()
+}
+
 /// Keeps the first of the members who have the same terms, as many do with whole units or fixed visits. Gives the weights
 /// in which it stands for them all.
 fn join_alike(cohort: &Cohort, weights: &[f64], members: &mut Vec<u32>) -> Vec<f64> {
@@ -160,7 +168,9 @@ fn join_alike(cohort: &Cohort, weights: &[f64], members: &mut Vec<u32>) -> Vec<f
     let mut joined = vec![0.0; weights.len()];
     for member in members.iter().map(|&member| member as usize) {
         let [lower, upper] = cohort.interval_of(member);
-        let numbers = [cohort.entry_of(member), lower, upper, cohort.background_of(member)];
+        // The background rate counts only at an event.
+        let rate = if cohort.event[member] { cohort.background_of(member) } else { 0.0 };
+        let numbers = [cohort.entry_of(member), lower, upper, rate];
         let key = (numbers.map(|number| number.to_bits().swap_bytes()), cohort.pattern[member], cohort.event[member]);
         joined[*first.entry(key).or_insert(member)] += weights[member];
     }

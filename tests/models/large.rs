@@ -1,0 +1,66 @@
+//! Cohorts that are large enough for a search to work on grouped rows.
+
+use plateau::{inference::FitResult, numeric::random::stream};
+use rand::RngExt;
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+/// 7,000 rows, of whom the uncured have Weibull times. Times are rounded up to a multiple of `step`.
+fn cohort(cured: f64, step: f64) -> Vec<u8> {
+    let mut rng = stream(5, 0);
+    let row = |at: u32| {
+        let latency = (-rng.random::<f64>().ln()).powf(1.2) * 2.0 * (1.0 + f64::from(at % 2));
+        let (event, end) = (if rng.random_bool(cured) { f64::INFINITY } else { latency }, rng.random_range(3.0..9.0));
+        format!("{},{},{}\n", (event.min(end) / step).ceil() * step, u8::from(event < end), at % 2)
+    };
+    ["t,d,x\n".to_owned()].into_iter().chain((0..7000).map(row)).collect::<String>().into()
+}
+
+fn fit(data: &[u8], distribution: &str, patch: Value) -> FitResult {
+    let part = if distribution == "weibull" { "ln_lambda" } else { "mu" };
+    let model = json!({"kind": "mixture", "distribution": distribution, "link": "logit"});
+    run(
+        data,
+        with(
+            &json!({"outcome": {"time": "t", "event": "d"}, "model": model, "parts": {part: {"terms": ["x"]}}}),
+            patch,
+        ),
+    )
+}
+
+/// A limit on steps or a fixed coefficient makes the search use the rows themselves throughout.
+#[test]
+fn grouped_rows_lead_to_the_same_maximum_and_the_same_profile() {
+    let mut boundaries = 0;
+    for data in [cohort(0.0, 1e-7), cohort(0.03, 1e-7), cohort(0.4, 1e-7)] {
+        for distribution in ["weibull", "lognormal", "loglogistic", "gamma"] {
+            let own = fit(&data, distribution, json!({}));
+            let direct = fit(&data, distribution, json!({"model": {"max_iterations": 200}}));
+            assert_eq!((own.converged, own.boundary), (direct.converged, direct.boundary), "{distribution}");
+            assert_close(own.log_likelihood.unwrap(), direct.log_likelihood.unwrap(), 1e-6);
+            boundaries += usize::from(own.boundary);
+            let ends: [f64; 2] = serde_json::from_value(json!(own)["cure_fraction"]["profile"].clone()).unwrap();
+            for end in ends.into_iter().filter(|end| *end > 0.0) {
+                let fixed = json!({"parts": {"cure": {"fixed": {"(intercept)": (end / (1.0 - end)).ln()}}}});
+                let fall = own.log_likelihood.unwrap() - fit(&data, distribution, fixed).log_likelihood.unwrap();
+                assert_close(fall, 1.96_f64.powi(2) / 2.0, 0.02);
+            }
+        }
+    }
+    assert!(boundaries > 0);
+}
+
+#[test]
+fn rows_that_are_alike_fit_as_they_do_when_a_hair_tells_them_apart() {
+    let tied = cohort(0.3, 0.25);
+    let mut hair = 0.0;
+    let apart = rewrite(tied.clone(), "", |cells| {
+        hair += 1e-14;
+        vec![format!("{},{},{}", cells[0].parse::<f64>().unwrap() + hair, cells[1], cells[2])]
+    });
+    for distribution in ["weibull", "gamma"] {
+        let [tied, apart] = [&tied, &apart].map(|data| numbers(&fit(data, distribution, json!({}))));
+        assert_all_close(&tied, &apart, 1e-6);
+    }
+}
