@@ -23,6 +23,10 @@ const TIMING = {
 };
 
 const SLOWEST = 10;
+
+/** The seconds after which a cell of the sweep is ended. */
+const LIMIT = 15;
+
 const outcome = { time: "years", event: "died" };
 const [cure, timing] = [{ terms: ["group"] }, { terms: ["age"] }];
 
@@ -80,19 +84,22 @@ export async function sweep() {
     Object.keys(TIMING).map((distribution) => ({ name: `\`${kind}\`, \`${distribution}\``, analysis: parametric(kind, distribution) })),
   );
   const spline = { name: "`spline`", analysis: { outcome, model: { kind: "spline" }, parts: { cure: { terms: ["group", "age"] } } } };
-  const words = ["fit", "--checks", "--report", "a.html"];
+  const how = { words: ["fit", "--checks", "--report", "a.html"], limit: LIMIT };
   const cells = [];
   for (const cured of [0.4, 0]) {
     const [few, many] = [1e4, 1e5].map((rows) => simulatedGroups(rows, cured));
     for (const { name, analysis } of [...models, spline]) {
-      const [small, large] = [await timeCommand(few, analysis, 1, { words }), await timeCommand(many, analysis, 1, { words })];
+      const [small, large] = [await timeCommand(few, analysis, 1, how), await timeCommand(many, analysis, 1, how)];
       cells.push({ name, cured, small, large });
     }
   }
   const [easy] = cells.filter(({ name }) => name === "`mixture`, `weibull`");
-  const slowest = cells.toSorted((a, b) => b.large - a.large).slice(0, SLOWEST);
-  const steepest = cells.toSorted((a, b) => b.large / b.small - a.large / a.small)[0];
+  const [ended, timed] = [cells.filter(({ large }) => large === LIMIT), cells.filter(({ large }) => large !== LIMIT)];
+  const slowest = timed.toSorted((a, b) => b.large - a.large).slice(0, SLOWEST);
+  const [steepest] = timed.toSorted((a, b) => b.large / b.small - a.large / a.small);
   header("Model", "Cured", "10,000 rows", "100,000 rows", "Against the first line", "Against a tenth of the rows");
   for (const { name, cured, small, large } of new Set([easy, ...slowest, steepest]))
     line(name, `${100 * cured}%`, seconds(small), seconds(large), `${Math.round(large / easy.large)}×`, `${(large / small).toFixed(1)}×`);
+  for (const { name, cured, small } of ended)
+    line(name, `${100 * cured}%`, `${small === LIMIT ? "over " : ""}${seconds(small)}`, `over ${seconds(LIMIT)}`, "", "");
 }

@@ -20,16 +20,18 @@ const NOT_CONVERGED = 1;
  * @param {string} csv
  * @param {object} analysis
  * @param {number} runs
- * @param {{ command?: string, words?: string[] }} how Another build; and a subcommand with flags, whose files are thrown away.
+ * @param {{ command?: string, words?: string[], limit?: number }} how Another build; a subcommand with flags, whose files are
+ *   thrown away; and the seconds after which a run is ended.
  */
-export function timeCommand(csv, analysis, runs, { command = join(root, "target/release/plateau"), words = ["fit"] } = {}) {
+export function timeCommand(csv, analysis, runs, { command = join(root, "target/release/plateau"), words = ["fit"], limit = 0 } = {}) {
   return withFile(csv, async (data) => {
     const settings = join(dirname(data), "analysis.json");
     writeFileSync(settings, JSON.stringify(analysis));
     const time = () => {
       const started = performance.now();
       const all = [...words, data, "--analysis", settings, "--json"];
-      const { status, stdout } = spawnSync(resolve(command), all, { cwd: dirname(data), encoding: "utf8", maxBuffer: Infinity });
+      const { status, stdout, error } = spawnSync(resolve(command), all, { cwd: dirname(data), maxBuffer: Infinity, timeout: 1000 * limit });
+      if (error?.message.includes("ETIMEDOUT")) return limit;
       if (status !== 0 && status !== NOT_CONVERGED) throw new Error(`${command} failed: ${stdout}`);
       return (performance.now() - started) / 1000;
     };
