@@ -57,6 +57,8 @@ pub mod text;
 #[doc(hidden)]
 pub mod web;
 
+mod parallel;
+
 /// The version, as projects record it.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 

@@ -1,17 +1,10 @@
 //! `plateau compare`.
 
-use std::{io::IsTerminal, path::Path};
+use std::path::Path;
 
 use serde_json::json;
 
-use super::{
-    Output,
-    arguments::CompareOptions,
-    files,
-    files::Job,
-    fit::{in_parallel, run},
-    to_json,
-};
+use super::{Output, arguments::CompareOptions, files, files::Job, fit::run, progress::Progress, to_json};
 use crate::{
     analysis::Analysis,
     diagnostics::Result,
@@ -19,9 +12,6 @@ use crate::{
     inference::comparison,
     report::{self, Kept, Omitted},
 };
-
-/// What takes a progress bar off a terminal's line.
-const CLEAR_LINE: &str = "\r\x1b[2K";
 
 /// The analyses that stand for one, each with its name, or why it does not apply.
 fn analyses(analysis: &Analysis, options: &CompareOptions) -> Result<Vec<(String, Result<Analysis>)>> {
@@ -37,7 +27,7 @@ fn analyses(analysis: &Analysis, options: &CompareOptions) -> Result<Vec<(String
     Ok(analyses.into_iter().map(|(name, analysis)| (name, Ok(analysis))).collect())
 }
 
-pub fn compare(options: &CompareOptions) -> Result<Output> {
+pub fn compare(options: &CompareOptions, progress: &Progress) -> Result<Output> {
     let paths: Vec<_> = if options.analysis.is_empty() {
         vec![None]
     } else {
@@ -51,15 +41,16 @@ pub fn compare(options: &CompareOptions) -> Result<Output> {
         let analyses = analyses(&job.analysis, options)?;
         let name_of = |at: usize| format!("{} {}", stem.to_string_lossy(), analyses[at].0).trim().to_owned();
         let fit = |at: usize| {
-            let fit = run(&job, &analyses[at].1.clone()?, &options.common)?;
-            Kept::new(&fit, Some(name_of(at)).filter(|it| !it.is_empty())).inspect(announce)
+            let fit = run(&job, &analyses[at].1.clone()?, &Progress::hidden())?;
+            Kept::new(&fit, Some(name_of(at)).filter(|it| !it.is_empty()))
+                .inspect(|kept| progress.announce(&news(kept)))
         };
-        for (at, outcome) in in_parallel(&options.common, analyses.len(), "fits", fit)?.into_iter().enumerate() {
+        for (at, outcome) in progress.count(analyses.len(), "fits", fit).into_iter().enumerate() {
             match outcome {
                 Ok(own) => {
                     // A report has the first fit in full. Keeping them all until now would take too much memory.
                     let is_wanted = first.is_none() && options.common.report.is_some();
-                    let fit = is_wanted.then(|| run(&job, &analyses[at].1.clone()?, &options.common)).transpose()?;
+                    let fit = is_wanted.then(|| run(&job, &analyses[at].1.clone()?, progress)).transpose()?;
                     first.get_or_insert((fit, job.data.name.clone()));
                     kept.push(own);
                 }
@@ -72,6 +63,7 @@ pub fn compare(options: &CompareOptions) -> Result<Output> {
     if let (None, Some((_, error))) = (&first, refused.first()) {
         return Err(error.clone());
     }
+    progress.say("Working out the results");
     let omitted: Vec<_> =
         refused.into_iter().map(|(name, error)| Omitted { name, reason: error.to_string() }).collect();
     let blocks = || report::compare(&kept).into_iter().chain(report::omissions(&omitted)).collect::<Vec<_>>();
@@ -86,11 +78,9 @@ pub fn compare(options: &CompareOptions) -> Result<Output> {
     Ok(Output { text, converged: kept.iter().all(|it| it.result.converged) })
 }
 
-/// Tells someone at a terminal of each fit as it finishes.
-fn announce(fit: &Kept) {
-    if std::io::stderr().is_terminal() {
-        let cure = fit.result.cure_fraction.and_then(|it| it.estimate).filter(|_| fit.result.is_best_fit());
-        let cure = cure.map(|it| format!(", which puts cure at {}", crate::text::whole_percent(it)));
-        eprintln!("{CLEAR_LINE}Fitted {}{}", export::printable(&fit.name), cure.unwrap_or_default());
-    }
+/// What someone at a terminal is told of a fit as it finishes.
+fn news(fit: &Kept) -> String {
+    let cure = fit.result.cure_fraction.and_then(|it| it.estimate).filter(|_| fit.result.is_best_fit());
+    let cure = cure.map(|it| format!(", which puts cure at {}", crate::text::whole_percent(it)));
+    format!("Fitted {}{}", export::printable(&fit.name), cure.unwrap_or_default())
 }

@@ -2,13 +2,11 @@
 
 use std::path::Path;
 
-use indicatif::{ProgressBar, ProgressStyle};
-use rayon::prelude::*;
-
 use super::{
     Output,
-    arguments::{Common, FitOptions},
+    arguments::FitOptions,
     files::{self, File, Job},
+    progress::Progress,
     to_json, with_flags,
 };
 use crate::{
@@ -21,41 +19,20 @@ use crate::{
     report::{self, content::Block},
 };
 
-/// Does some jobs on every core, with a progress bar if standard error is a terminal. Jobs within jobs share those threads.
-pub fn in_parallel<T: Send>(
-    options: &Common,
-    count: usize,
-    name: &str,
-    job: impl Fn(usize) -> T + Sync + Send,
-) -> Result<Vec<T>> {
-    if rayon::current_thread_index().is_some() {
-        return Ok((0..count).into_par_iter().map(job).collect());
-    }
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads.map_or(0, usize::from)).build();
-    let pool = pool.map_err(|error| {
-        Error::new("invalid_argument", format!("The threads could not be started: {error}. Lower --threads."))
-    })?;
-    let style = ProgressStyle::with_template(&format!("{{bar:40}} {{pos}} of {{len}} {name}, {{eta}} left"));
-    let bar = ProgressBar::new(count as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let done = pool.install(|| (0..count).into_par_iter().with_max_len(1).map(job).inspect(|_| bar.inc(1)).collect());
-    bar.finish_and_clear();
-    Ok(done)
-}
-
 /// Fits an analysis and runs its replicates.
-pub fn run(job: &Job, analysis: &Analysis, options: &Common) -> Result<Fit> {
+pub fn run(job: &Job, analysis: &Analysis, progress: &Progress) -> Result<Fit> {
     analysis.check()?;
     let mut fit = Fit::new(
         &Inputs::read(&job.data.bytes, job.life_table.as_ref().map(|it| it.bytes.as_slice()), analysis)?,
         analysis,
     )?;
     if fit.replicates_wanted() > 0 {
-        fit.absorb(in_parallel(options, fit.replicates_wanted(), "replicates", |index| fit.replicate(index))?);
+        fit.absorb(progress.count(fit.replicates_wanted(), "replicates", |index| fit.replicate(index)));
     }
     Ok(fit)
 }
 
-pub fn fit(options: &FitOptions) -> Result<Output> {
+pub fn fit(options: &FitOptions, progress: &Progress) -> Result<Output> {
     let mut job = Job::open(&options.common, options.analysis.as_deref())?;
     job.analysis.checks |= options.checks;
     let has_cohorts = !job.analysis.cohorts.columns().is_empty();
@@ -72,24 +49,17 @@ pub fn fit(options: &FitOptions) -> Result<Output> {
         let earlier = serde_json::from_slice(&files::read(path)?).map_err(not_a_result)?;
         job.analysis = job.analysis.patched(&comparison::start_from(&job.analysis, &earlier)?.patch)?;
     }
-    let fit = run(&job, &job.analysis, &options.common)?;
-    if has_cohorts {
-        let plan = fit.plan_of_cohorts()?;
-        fit.keep_cohorts(plan.gather(in_parallel(&options.common, plan.count(), "cohorts", |index| plan.fit(index))?));
-    }
-    if fit.analysis().extrapolation.is_some() {
-        let plan = Plan::new(&fit)?;
-        let pieces = in_parallel(&options.common, plan.steps(), "models", |step| plan.step(step))?;
-        plan.kept_or(|| plan.gather(pieces.into_iter().flatten().collect()));
-    }
-    let text = match options.common.json {
-        true => to_json(&fit.result()?),
-        false => export::text(&with_flags(report::tables(&fit)?, options.analysis.is_some())),
-    };
+    let fit = run(&job, &job.analysis, progress)?;
+    // A workbook needs only the fit, and takes one thread for a long time.
+    let (workbook, written) = rayon::join(
+        || options.workbook.as_ref().map(|_| export::workbook(&fit)).transpose(),
+        || text_and_report(&fit, &job, options, progress),
+    );
+    let (text, report) = written?;
     let write = |path: &Option<_>, content: &dyn Fn() -> Result<String>| {
         path.as_ref().map_or(Ok(()), |path: &std::path::PathBuf| files::write(path, content()?))
     };
-    write(&options.common.report, &|| export::html_report(&fit, &job.data.name, &job.kept))?;
+    options.common.report.as_deref().zip(report).map(|(path, report)| files::write(path, report)).transpose()?;
     write(&options.row_predictions, &|| Ok(export::csv_of_columns(&report::row_predictions(&fit)?)))?;
     write(&options.draws, &|| Ok(export::csv(&report::parameter_draws(&fit, options.draw_count)?)))?;
     write(&options.save_project, &|| {
@@ -97,9 +67,35 @@ pub fn fit(options: &FitOptions) -> Result<Output> {
         let project = Project::new(job.analysis.clone(), job.kept.clone(), job.data.source(), life_table);
         Ok(Project { figure: job.figure.clone(), ..project }.to_json())
     })?;
-    options.workbook.as_deref().map(|path| files::write(path, export::workbook(&fit)?)).transpose()?;
+    options.workbook.as_deref().zip(workbook?).map(|(path, workbook)| files::write(path, workbook)).transpose()?;
     options.export.as_deref().map(|folder| export_all(&fit, folder)).transpose()?;
     Ok(Output { text, converged: fit.converged() })
+}
+
+/// What is printed, and any report, after the further fits that those need.
+fn text_and_report(
+    fit: &Fit,
+    job: &Job,
+    options: &FitOptions,
+    progress: &Progress,
+) -> Result<(String, Option<String>)> {
+    if !fit.analysis().cohorts.columns().is_empty() {
+        let plan = fit.plan_of_cohorts()?;
+        fit.keep_cohorts(plan.gather(progress.count(plan.count(), "cohorts", |index| plan.fit(index))));
+    }
+    if fit.analysis().extrapolation.is_some() {
+        let plan = Plan::new(fit)?;
+        let pieces = progress.count(plan.steps(), "models", |step| plan.step(step));
+        plan.kept_or(|| plan.gather(pieces.into_iter().flatten().collect()));
+    }
+    progress.say("Working out the results");
+    let text = || match options.common.json {
+        true => Result::<_>::Ok(to_json(&fit.result()?)),
+        false => Ok(export::text(&with_flags(report::tables(fit)?, options.analysis.is_some()))),
+    };
+    let report = || options.common.report.as_ref().map(|_| export::html_report(fit, &job.data.name, &job.kept));
+    let (report, text) = rayon::join(report, text);
+    Ok((text?, report.transpose()?))
 }
 
 fn export_all(fit: &Fit, folder: &Path) -> Result<()> {

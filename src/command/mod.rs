@@ -5,6 +5,7 @@ mod compare;
 mod files;
 mod fit;
 mod inspect;
+mod progress;
 mod reconstruct;
 mod settings;
 
@@ -12,6 +13,7 @@ use std::{io::Write, process::ExitCode};
 
 use arguments::{Arguments, Command};
 use clap::Parser;
+use progress::watched;
 use serde_json::json;
 use settings::Settings;
 
@@ -39,10 +41,16 @@ pub fn main() -> ExitCode {
         Err(error) => error.exit(),
     };
     let (outcome, settings, has_analysis) = match &command {
-        Command::Fit(options) => (fit::fit(options), &options.common.settings, options.analysis.is_some()),
-        Command::Compare(options) => {
-            (compare::compare(options), &options.common.settings, !options.analysis.is_empty())
-        }
+        Command::Fit(options) => (
+            watched(&options.common, |progress| fit::fit(options, progress)),
+            &options.common.settings,
+            options.analysis.is_some(),
+        ),
+        Command::Compare(options) => (
+            watched(&options.common, |progress| compare::compare(options, progress)),
+            &options.common.settings,
+            !options.analysis.is_empty(),
+        ),
         Command::Inspect(options) => (inspect::inspect(options), &options.settings, options.analysis.is_some()),
         Command::Reconstruct(options) => (reconstruct::reconstruct(options), &Settings::default(), false),
     };

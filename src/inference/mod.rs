@@ -73,7 +73,9 @@ struct Known {
     comparison: OnceLock<Option<String>>,
     prospect: OnceLock<Option<follow_up::Prospect>>,
     profile: OnceLock<Option<[f64; 2]>>,
+    alternatives: Option<Vec<follow_up::Sensitivity>>,
     landmark: OnceLock<Option<String>>,
+    variations: OnceLock<Vec<extrapolation::Variation>>,
     extrapolation: OnceLock<extrapolation::Extrapolation>,
     populations: OnceLock<Result<Vec<extrapolation::Population>>>,
     competing: OnceLock<Option<String>>,
@@ -97,8 +99,12 @@ impl Known {
         if extrapolation::grounds(new) != extrapolation::grounds(old) {
             self.extrapolation.take();
         }
+        if new != old {
+            self.variations.take();
+        }
         if new.inference.level != old.inference.level {
             self.profile.take();
+            self.alternatives.take();
             self.landmark.take();
             self.competing.take();
             self.comparison.take();

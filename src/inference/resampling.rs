@@ -43,6 +43,7 @@ impl Fit {
     /// Keeps replicates, which may come in any order and more than once.
     pub fn absorb(&mut self, replicates: Vec<Replicate>) {
         self.known.extrapolation.take();
+        self.known.variations.take();
         self.known.comparison.take();
         self.replicates.extend(replicates.into_iter().map(|replicate| (replicate.index, replicate.parameters)));
     }

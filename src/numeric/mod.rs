@@ -5,6 +5,7 @@ pub mod binary;
 pub mod calculus;
 pub mod cholesky;
 pub mod convex;
+pub(crate) mod gauss;
 pub mod jet;
 pub(crate) mod lanes;
 pub mod link;

@@ -28,6 +28,10 @@ const ROUNDING: f64 = 1e-13;
 const CUT: f64 = 0.4;
 const SHORTEST_STEP: f64 = 1e-9;
 
+/// A climb that has taken this many steps may be on a ridge that bends, and so tries to [return](back_to_ridge) to it.
+const LONG_CLIMB: usize = 6;
+const MOST_RETURNS: usize = 3;
+
 /// A curvature counts as at least this share of the largest, so that a flat direction gets a finite step.
 const LEAST_CURVATURE: f64 = 1e-10;
 
@@ -188,8 +192,11 @@ fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, goal: Goal, mos
     while share * length > SHORTEST_STEP {
         let mut point = summit.point.clone();
         add_scaled(&mut point, share, &summit.direction);
-        let local = function(&point);
-        if local.is_finite() && local.value >= summit.local.value + LEAST_GAIN * share * gain - rounding {
+        let (mut local, enough) = (function(&point), summit.local.value + LEAST_GAIN * share * gain - rounding);
+        if summit.steps >= LONG_CLIMB && local.is_finite() && local.value < enough {
+            back_to_ridge(function, (&mut point, &mut local), &summit.direction, enough);
+        }
+        if local.is_finite() && local.value >= enough {
             (summit.point, summit.local) = (point, local);
             summit.steps += 1;
             return None;
@@ -197,4 +204,29 @@ fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, goal: Goal, mos
         share *= CUT;
     }
     Some(Ending::Stalled)
+}
+
+/// A straight step along a narrow ridge that bends ends on its side. This takes Newton's steps from there, at right angles
+/// to the first, for as long as they promise to reach a height that is `enough`.
+fn back_to_ridge(
+    function: &dyn Fn(&[f64]) -> Local,
+    (point, local): (&mut Vec<f64>, &mut Local),
+    along: &[f64],
+    enough: f64,
+) {
+    let along = DVector::from_column_slice(along).normalize();
+    for _ in 0..MOST_RETURNS {
+        let mut across = local.clone();
+        across.information.ger(local.information.amax(), &along, &along, 1.0);
+        let (step, _) = direction(&across);
+        let promise = step.dot(&local.gradient);
+        if local.value + promise < enough || step.amax() > MOST_MOVE {
+            return;
+        }
+        add_scaled(point, 1.0, step.as_slice());
+        let before = std::mem::replace(local, function(point)).value;
+        if !local.is_finite() || local.value >= enough || local.value < before {
+            return;
+        }
+    }
 }

@@ -50,6 +50,7 @@ use crate::{
     analysis::{Analysis, Family, choice},
     diagnostics::Result,
     inference::{Fit, extrapolation::Plan},
+    parallel,
 };
 
 choice! {
@@ -125,7 +126,8 @@ fn extrapolated(fit: &Fit) -> Result<Vec<Block>> {
 
 /// Every section that a fit has.
 pub fn sections(fit: &Fit) -> Result<Vec<(Section, Vec<Block>)>> {
-    Section::of(fit.analysis()).into_iter().map(|it| Ok((it, section(fit, it)?))).collect()
+    let all = Section::of(fit.analysis());
+    parallel::map(all.len(), |at| Ok((all[at], section(fit, all[at])?))).into_iter().collect()
 }
 
 /// The summary without its figures, any groups' outcomes, the answers to `predict`, and whatever else it asks for.

@@ -25,8 +25,18 @@ pub struct Request {
     pub analysis: Analysis,
     /// What to do.
     pub task: Task,
-    /// For a task that shows the cohorts: what [`Task::Cohort`] has given so far.
-    pub(crate) cohorts: Vec<String>,
+    /// For each work that the task shows: what its steps have given so far.
+    pub(crate) done: Vec<(Work, Vec<String>)>,
+}
+
+/// Work whose steps the workers share. Each step answers with their number and, if it is among them, with text that only a
+/// worker reads.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Work {
+    Cohorts,
+    Extrapolation,
+    /// The Follow-up view's profile and its other distributions.
+    Alternatives,
 }
 
 /// What a worker can do. Each says what it answers with.
@@ -48,12 +58,14 @@ pub enum Task {
     Section(Section),
     /// How many steps the checks have, and the blocks of this one.
     Check(usize),
-    /// How many steps the extrapolation has, and what this one gives, as text that only a worker reads.
+    /// A step of the extrapolation.
     Extrapolate(usize),
     /// The extrapolation's blocks, from that text of every step.
     Extrapolated(Vec<String>),
-    /// How many cohorts there are, and the fit to this one if it is among them, as text that only a worker reads.
+    /// The fit to one of the cohorts.
     Cohort(usize),
+    /// A step of the Follow-up view.
+    Alternative(usize),
     /// The blocks of the cohorts that have been fitted.
     Cohorts,
     /// The extrapolation's workbook, as a `Source` that holds it.

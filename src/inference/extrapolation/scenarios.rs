@@ -21,7 +21,7 @@ const DISCOUNTS: [f64; 2] = [0.0, 0.06];
 const UNSUPPORTED: f64 = 10.0;
 
 /// The discounted result with one choice changed.
-#[derive(Serialize)]
+#[derive(Clone, Serialize)]
 pub(crate) struct Variation {
     pub choice: &'static str,
     /// What it is changed to, unless that is a model.
@@ -64,7 +64,11 @@ impl Plan<'_> {
     }
 
     /// Each choice varied alone. `fit` is that of the model that is shown.
-    pub(crate) fn variations(&self, fit: &Fit, all: &Extrapolation) -> Vec<Variation> {
+    pub(crate) fn variations(&self, fit: &Fit, all: &Extrapolation) -> &[Variation] {
+        self.fit.known.variations.get_or_init(|| self.vary(fit, all))
+    }
+
+    fn vary(&self, fit: &Fit, all: &Extrapolation) -> Vec<Variation> {
         let (own, mut variations) = (&self.settings, Vec::new());
         let models: Vec<_> = all.every_model().into_iter().filter(|model| model.remains()).collect();
         let is_supported = |model: &&&Outlook| model.behind(models[0]).is_some_and(|by| by <= UNSUPPORTED);

@@ -15,6 +15,8 @@ pub(super) use judgement::{Judged, events_in_words, steady_in_words, without_pla
 pub use judgement::{Judgement, Verdict};
 use plateau::Plateau;
 pub(crate) use range::HORIZON_YEARS;
+#[cfg(feature = "worker")]
+pub(crate) use sensitivity::Alternatives;
 pub use sensitivity::Sensitivity;
 use serde::{Deserialize, Serialize};
 

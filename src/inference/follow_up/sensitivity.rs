@@ -1,8 +1,12 @@
 //! How the cure fraction fares under other distributions, and its profile likelihood.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
-    analysis::{Analysis, Distribution, Family, Inference, Kind, Model},
+    analysis::{Analysis, Choice, Distribution, Family, Inference, Kind, Model},
+    cohort::Inputs,
     inference::{Fit, Interval, variants},
+    parallel,
 };
 
 /// The profile is drawn to this many standard errors on each side, in this many steps.
@@ -10,6 +14,7 @@ const REACH: f64 = 3.0;
 const STEPS: u32 = 16;
 
 /// The evidence that takes further fits.
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Sensitivity {
     /// Points `[cure, log-likelihood less its maximum]`: of the model if it is a parametric cure model, and otherwise
     /// of a mixture. It is empty with probability weights or clusters.
@@ -18,13 +23,23 @@ pub struct Sensitivity {
     pub spread: Vec<(Distribution, Interval, f64)>,
 }
 
-impl Fit {
-    /// How the cure fraction fares under other distributions, and how sharply the likelihood picks it out.
-    pub fn sensitivity(&self) -> Sensitivity {
-        let inference = Inference { level: self.analysis.inference.level, ..Inference::default() };
-        let mut base = Analysis { inference, ..self.analysis.estimation() };
-        if base.model.distribution().is_none() || !base.model.has_cure() {
-            let distribution = base.model.distribution().filter(|it| it.is_simple());
+/// Those fits, as steps that threads or workers can share. The first is the model's own profile, and each other is a
+/// distribution.
+pub(crate) struct Alternatives {
+    others: Vec<Analysis>,
+    /// Whether the model itself is one of the distributions.
+    has_own: bool,
+    /// The distribution whose profile stands in, if the model has none.
+    stand_in: Option<Distribution>,
+}
+
+impl Alternatives {
+    pub fn of(analysis: &Analysis) -> Self {
+        let (model, inference) =
+            (&analysis.model, Inference { level: analysis.inference.level, ..Inference::default() });
+        let mut base = Analysis { inference, ..analysis.estimation() };
+        if model.distribution().is_none() || !model.has_cure() {
+            let distribution = model.distribution().filter(|it| it.is_simple());
             base.change_model(|model| *model = Model { kind: Some(Kind::Mixture), distribution, ..Model::default() });
         }
         let base = base.honoured();
@@ -32,31 +47,60 @@ impl Fit {
         let is_wanted = |it: Distribution| {
             it.is_simple() && (it != Distribution::OrdinaryGamma || base.model.distribution() == Some(it))
         };
-        let fit = |variant: Analysis| {
-            let is_own = variant.model.distribution() == self.analysis.model.distribution()
-                && Analysis { model: self.analysis.model.clone(), ..variant.estimation() }
-                    == self.analysis.estimation();
-            if is_own && self.analysis.model.has_cure() {
-                Some(self.clone())
-            } else {
-                Self::new(&self.inputs, &variant).ok()
-            }
+        let is_own = |variant: &Analysis| {
+            model.has_cure()
+                && variant.model.distribution() == model.distribution()
+                && Analysis { model: model.clone(), ..variant.estimation() } == analysis.estimation()
         };
         let variants = variants::every_distribution(&base).into_iter();
-        let fits: Vec<_> =
-            variants.filter(|it| it.model.distribution().is_some_and(is_wanted)).filter_map(fit).collect();
-        let summary = |fit: &Self| {
-            let cure = fit.cure_fraction().ok()?.filter(|_| fit.is_best_fit())?;
-            Some((fit.analysis.model.distribution()?, cure, fit.aic()?))
-        };
-        let model = &self.analysis.model;
-        let stand_in = fits.iter().find(|fit| fit.analysis.model.distribution() == base.model.distribution());
-        let profiled =
-            if model.kind().family() == Family::Parametric && model.has_cure() { Some(self) } else { stand_in };
-        Sensitivity {
-            profile: profiled.and_then(Self::profile).unwrap_or_default(),
-            spread: fits.iter().filter_map(summary).collect(),
+        let (own, others): (Vec<_>, _) =
+            variants.filter(|it| it.model.distribution().is_some_and(is_wanted)).partition(is_own);
+        let has_profile = model.kind().family() == Family::Parametric && model.has_cure();
+        Self { others, has_own: !own.is_empty(), stand_in: base.model.distribution().filter(|_| !has_profile) }
+    }
+
+    pub fn steps(&self) -> usize {
+        1 + self.others.len()
+    }
+
+    /// The first step.
+    pub fn of_own(&self, fit: &Fit) -> Sensitivity {
+        let profile = self.stand_in.is_none().then(|| fit.profile()).flatten();
+        Sensitivity { profile: profile.unwrap_or_default(), spread: Vec::new() }
+    }
+
+    /// A later step, which needs no fit of the model itself. The last distributions take longest, so they come first.
+    pub fn of_other(&self, inputs: &Inputs, step: usize) -> Sensitivity {
+        let Ok(fit) = Fit::new(inputs, &self.others[self.others.len() - step]) else { return Sensitivity::default() };
+        let profile = (fit.analysis.model.distribution() == self.stand_in).then(|| fit.profile()).flatten();
+        Sensitivity { profile: profile.unwrap_or_default(), spread: Vec::from_iter(fit.among_distributions()) }
+    }
+}
+
+impl Fit {
+    /// How the cure fraction fares under other distributions, and how sharply the likelihood picks it out.
+    pub fn sensitivity(&self) -> Sensitivity {
+        let plan = Alternatives::of(&self.analysis);
+        let step = |step: usize| if step == 0 { plan.of_own(self) } else { plan.of_other(&self.inputs, step) };
+        let mut all = Sensitivity::default();
+        for piece in self.known.alternatives.clone().unwrap_or_else(|| parallel::map(plan.steps(), step)) {
+            all.profile.extend(piece.profile);
+            all.spread.extend(piece.spread);
         }
+        all.spread.extend(plan.has_own.then(|| self.among_distributions()).flatten());
+        all.spread.sort_by_key(|(distribution, ..)| Distribution::ALL.iter().position(|it| it == distribution));
+        all
+    }
+
+    /// Takes the steps of [`Alternatives`] that have been done elsewhere, in place of doing them all.
+    #[cfg(feature = "worker")]
+    pub(crate) fn keep_alternatives(&mut self, pieces: Vec<Sensitivity>) {
+        self.known.alternatives = Some(pieces);
+    }
+
+    fn among_distributions(&self) -> Option<(Distribution, Interval, f64)> {
+        let cure = self.cure_fraction().ok()?.filter(|_| self.is_best_fit())?;
+        Some((self.analysis.model.distribution()?, cure, self.aic()?))
     }
 
     fn profile(&self) -> Option<Vec<[f64; 2]>> {

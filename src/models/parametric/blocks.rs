@@ -6,15 +6,19 @@
 //! - in a mixture, ln L with L = c₀·g₀ + Σ cⱼ·(g₀·Sⱼ + δ·fⱼ), where c₀ = π and cⱼ is the share 1 − π times pⱼ;
 //! - otherwise, ln L + Σ cⱼ·(Sⱼ − 1) with L = c₀·g₀ + Σ cⱼ·δ·fⱼ, where c₀ = 1 and cⱼ is −ln π times pⱼ.
 //!
-//! The variables are c₀, and each component's c and two predictors. The Hessian of ln L is ∇²L/L − ∇L·∇L'/L².
+//! A model without cure is a mixture with π = 0, and so is the early piece of a split-time model.
+//!
+//! The variables are c₀, each component's c and two predictors, and any κ. The Hessian of ln L is ∇²L/L − ∇L·∇L'/L².
 
 use std::array::from_fn;
 
 use super::{
     form::{CURE, Cure, Form},
-    latency::{Component, Latency},
-    slopes::{BLOCK, Column, Family, Rows, Scratch, Slopes, exponentiate},
+    latency::{Component, Latency, Standard, Weibull},
+    rows::{LIKELIHOODS, Rows},
+    slopes::{BLOCK, ByKappa, Column, Curves, Factors, Family, Slopes, ZEROS},
     sums::Sums,
+    tabulated::Table,
     terms::Term,
 };
 use crate::{
@@ -26,13 +30,6 @@ use crate::{
     },
 };
 
-/// With fewer rows than this in a pattern, the general code is quicker.
-const FEWEST: usize = 3;
-
-/// It is also used where this would lose digits: if L is under the first, or −ln π over the second.
-const LEAST_LIKELIHOOD: f64 = 1e-100;
-const MOST_BOUND: f64 = 100.0;
-
 /// c₀ and three for each of two components.
 const VARIABLES: usize = 7;
 
@@ -41,7 +38,8 @@ const SHARE: usize = 0;
 const ONE: usize = 1;
 const TWO: usize = 2;
 
-const ZEROS: Column = [0.0; BLOCK];
+/// The place of κ, after the only component's other variables.
+const KAPPA: usize = 4;
 
 /// The values of the variables at one pattern.
 struct Values<'a> {
@@ -53,18 +51,15 @@ struct Values<'a> {
 
 /// Room for a block's numbers.
 pub struct Block {
-    ln_time: Column,
-    weight: Column,
-    /// g₀, the background rate for an event and otherwise 1; and δ/t, the event over its time.
-    background: Column,
-    per_time: Column,
+    rows: Rows,
     likelihood: Column,
     /// w/L, and something for each row times its weight.
     scale: Column,
     spare: Column,
+    curves: Curves,
     /// Each component's part of L, over its c.
     parts: [Slopes<Column>; 2],
-    scratch: Scratch,
+    by_kappa: ByKappa<Column>,
 }
 
 /// The log-likelihood with its derivatives in the variables. Only the lower triangle is filled.
@@ -87,75 +82,61 @@ impl Total {
         self.second[at + TWO][at + ONE] += share * sum.one_two;
         self.second[at + TWO][at + TWO] += share * sum.two_two;
     }
+
+    /// The same for the derivatives in κ.
+    fn add_by_kappa(&mut self, share: f64, sum: ByKappa<f64>) {
+        self.first[KAPPA] += share * sum.first;
+        self.second[KAPPA][1 + SHARE] += sum.first;
+        self.second[KAPPA][1 + ONE] += share * sum.with_one;
+        self.second[KAPPA][1 + TWO] += share * sum.with_two;
+        self.second[KAPPA][KAPPA] += share * sum.second;
+    }
 }
 
 impl Block {
-    fn new() -> Box<Self> {
-        let [ln_time, weight, background, per_time, likelihood, scale, spare] = [ZEROS; 7];
-        let (parts, scratch) = ([Slopes::all(ZEROS); 2], Scratch::EMPTY);
-        Box::new(Self { ln_time, weight, background, per_time, likelihood, scale, spare, parts, scratch })
+    pub fn new() -> Box<Self> {
+        let ([likelihood, scale, spare], parts) = ([ZEROS; 3], [Slopes::all(ZEROS); 2]);
+        let (rows, curves, by_kappa) = (Rows::EMPTY, Curves::EMPTY, ByKappa::EMPTY);
+        Box::new(Self { rows, likelihood, scale, spare, curves, parts, by_kappa })
     }
 
-    /// Takes the terms, with rows of no weight after them up to a multiple of four. Gives the number of rows.
-    fn load(&mut self, terms: &[Term]) -> usize {
-        let count = terms.len().next_multiple_of(4).min(BLOCK);
-        for row in 0..count {
-            let term = &terms[row.min(terms.len() - 1)];
-            self.ln_time[row] = term.ln_time;
-            self.weight[row] = if row < terms.len() { term.weight } else { 0.0 };
-            self.background[row] = if term.event { term.rate } else { 1.0 };
-            self.spare[row] = f64::from(term.event);
-            self.per_time[row] = -term.ln_time;
-        }
-        exponentiate(&mut self.per_time[..count]);
-        for row in 0..count {
-            self.per_time[row] *= self.spare[row];
-        }
-        count
-    }
-
-    /// Adds Σ w·c·(S − 1) for each component.
-    fn add_bounded_hazard(&mut self, count: usize, values: &Values, total: &mut Total) {
-        let rows = Rows { count, ln_time: &self.ln_time, a: &[1.0; BLOCK], b: &ZEROS };
-        for (j, &[share, one, two]) in values.components.iter().enumerate() {
-            let part = &mut self.parts[j];
-            self.scratch.fill(values.family, [one, two], rows, part);
-            add_scaled(&mut part.value[..count], -1.0, rows.a);
-            let sum = part.map(&|column| lane_dot(&self.weight[..count], &column[..count]));
-            total.value += share * sum.value;
-            total.add_product(1 + 3 * j, share, sum);
-        }
-    }
-
-    /// Adds some terms. None if their likelihood is too small.
+    /// Adds the rows that are loaded. None if their likelihood is too small.
     #[inline(never)]
-    fn add(&mut self, terms: &[Term], values: &Values, total: &mut Total) -> Option<()> {
-        let count = self.load(terms).min(BLOCK);
-        if !values.is_mixture {
-            self.add_bounded_hazard(count, values, total);
-        }
+    fn add(&mut self, values: &Values, table: &mut Table, total: &mut Total) -> Option<()> {
+        let Rows { ln_time, weight, background, per_time, .. } = &self.rows;
+        let (count, has_kappa) = (self.rows.count.min(BLOCK), matches!(values.family, Family::Gamma { .. }));
         for row in 0..count {
-            self.likelihood[row] = values.cured * self.background[row];
+            self.likelihood[row] = values.cured * background[row];
         }
-        let a = if values.is_mixture { &self.background } else { &ZEROS };
-        let rows = Rows { count, ln_time: &self.ln_time, a, b: &self.per_time };
-        for (part, &[share, one, two]) in self.parts.iter_mut().zip(values.components) {
-            self.scratch.fill(values.family, [one, two], rows, part);
+        for (j, (part, &[share, one, two])) in self.parts.iter_mut().zip(values.components).enumerate() {
+            self.curves.fill(values.family, [one, two], &ln_time[..count], table);
+            if !values.is_mixture {
+                // Σ w·c·(S − 1).
+                self.curves.combine(Factors { a: &[1.0; BLOCK], b: &ZEROS }, part, &mut self.by_kappa);
+                self.curves.less_one(&mut part.value);
+                let weighted = |column: &Column| lane_dot(&weight[..count], &column[..count]);
+                let sum = part.map(&weighted);
+                total.value += share * sum.value;
+                total.add_product(1 + 3 * j, share, sum);
+                if has_kappa {
+                    total.add_by_kappa(share, self.by_kappa.map(&weighted));
+                }
+            }
+            let a = if values.is_mixture { background } else { &ZEROS };
+            self.curves.combine(Factors { a, b: per_time }, part, &mut self.by_kappa);
             add_scaled(&mut self.likelihood[..count], share, &part.value);
         }
-        if !self.likelihood[..count].iter().all(|likelihood| (LEAST_LIKELIHOOD..f64::MAX).contains(likelihood)) {
-            return None;
-        }
+        self.likelihood[..count].iter().all(|likelihood| LIKELIHOODS.contains(likelihood)).then_some(())?;
         for row in 0..count {
             self.spare[row] = ln(self.likelihood[row]);
             self.likelihood[row] = self.likelihood[row].recip();
-            self.scale[row] = self.weight[row] * self.likelihood[row];
+            self.scale[row] = weight[row] * self.likelihood[row];
         }
-        total.value += lane_dot(&self.weight[..count], &self.spare[..count]);
+        total.value += lane_dot(&weight[..count], &self.spare[..count]);
         let over_likelihood = |column: &Column| lane_dot(&self.scale[..count], &column[..count]);
-        total.first[0] += over_likelihood(&self.background);
+        total.first[0] += over_likelihood(background);
         // ∇L is these columns times these factors.
-        let mut columns = [&self.background; VARIABLES];
+        let mut columns = [background; VARIABLES];
         let mut factors = [1.0; VARIABLES];
         for (j, (part, &[share, ..])) in self.parts.iter().zip(values.components).enumerate() {
             let at = 1 + 3 * j;
@@ -163,7 +144,12 @@ impl Block {
             (columns[at + SHARE], columns[at + ONE], columns[at + TWO]) = (&part.value, &part.one, &part.two);
             (factors[at + ONE], factors[at + TWO]) = (share, share);
         }
-        for i in 0..1 + 3 * values.components.len() {
+        if has_kappa {
+            let [share, ..] = values.components[0];
+            total.add_by_kappa(share, self.by_kappa.map(&over_likelihood));
+            (columns[KAPPA], factors[KAPPA]) = (&self.by_kappa.first, share);
+        }
+        for i in 0..1 + 3 * values.components.len() + usize::from(has_kappa) {
             for (row, spare) in self.spare[..count].iter_mut().enumerate() {
                 *spare = self.scale[row] * self.likelihood[row] * columns[i][row];
             }
@@ -175,60 +161,84 @@ impl Block {
     }
 }
 
-/// Adds terms that share these predictors. Tells whether it has: if not, they are left to the general code.
-pub fn add_terms(
-    form: &Form,
-    predictors: &[f64],
-    terms: &[Term],
-    room: &mut Option<Box<Block>>,
-    sums: &mut Sums,
-) -> bool {
-    let has_components = form.distribution.has_components();
-    let applies =
-        matches!(form.kind, Kind::Mixture | Kind::NonMixture) || form.kind == Kind::Standard && has_components;
-    let family = match form.distribution {
-        _ if !applies || terms.len() < FEWEST => return false,
-        _ if has_components => return add::<6>(form, Family::Weibull, predictors, terms, room, sums).is_some(),
-        Distribution::Exponential | Distribution::Weibull => Family::Weibull,
-        Distribution::Gompertz => Family::Gompertz,
-        Distribution::Lognormal => Family::Lognormal,
-        Distribution::Loglogistic => Family::Loglogistic,
-        _ => return false,
-    };
-    add::<3>(form, family, predictors, terms, room, sums).is_some()
+/// The terms of one piece of a model, with room for the work on them.
+pub struct Piece<'a> {
+    pub terms: &'a [Term],
+    pub block: &'a mut Block,
+    pub table: &'a mut Table,
 }
 
-fn add<const N: usize>(
-    form: &Form,
-    family: Family,
-    predictors: &[f64],
-    terms: &[Term],
-    room: &mut Option<Box<Block>>,
-    sums: &mut Sums,
-) -> Option<()> {
+/// Adds terms that share these predictors, except those of an early piece. None if it leaves them to the general code.
+pub fn add_late(form: &Form, predictors: &[f64], piece: Piece, sums: &mut Sums) -> Option<()> {
+    match form.latency().len() {
+        // Its shape can be negative, and so has no logarithm.
+        _ if form.kind == Kind::Standard && form.distribution == Distribution::Gompertz => None,
+        ..=2 => late::<3>(form, predictors, piece).map(|sum| sums.add(sum, 0..form.latency().end)),
+        3 => late::<4>(form, predictors, piece).map(|sum| sums.add(sum, 0..form.latency().end)),
+        _ => late::<6>(form, predictors, piece).map(|sum| sums.add(sum, 0..form.latency().end)),
+    }
+}
+
+/// The same for the terms of an early piece.
+pub fn add_early(form: &Form, predictors: &[f64], piece: Piece, sums: &mut Sums) -> Option<()> {
+    let own: Vec<_> = form.early().enumerate().map(|(index, at)| Jet::<3>::variable(predictors[at], index)).collect();
+    let Weibull { ln_lambda, ln_gamma, .. } = Weibull::new(&own);
+    let variables = [Jet::constant(0.0), Jet::constant(1.0), ln_lambda, ln_gamma];
+    sum(Family::Weibull, true, &variables, true, piece).map(|sum| sums.add(sum, form.early()))
+}
+
+fn late<const N: usize>(form: &Form, predictors: &[f64], piece: Piece) -> Option<Jet<N>> {
     let predictors: [Jet<N>; N] = from_fn(|at| Jet::variable(predictors[at], at));
-    let (cure, is_mixture) = (Cure::new(form, predictors[CURE]), form.kind != Kind::NonMixture);
+    let (cure, is_mixture) = (Cure::new(form, predictors[CURE]), matches!(form.kind, Kind::Mixture | Kind::Standard));
     let (cured, rest) = if is_mixture { (cure.cured, cure.uncured) } else { (Jet::constant(1.0), cure.bound) };
-    (rest.value < MOST_BOUND).then_some(())?;
     // The variables, as functions of the predictors.
     let mut variables = Vec::with_capacity(VARIABLES);
     variables.push(cured);
     let own = &predictors[form.latency()];
-    match Latency::new(form.kind, form.distribution, own)? {
+    let family = match Latency::new(form.kind, form.distribution, own)? {
         Latency::Blend(components) => {
             for Component { ln_share, weibull } in components {
                 variables.extend([rest * ln_share.exp(), weibull.ln_lambda, weibull.ln_gamma]);
             }
+            Family::Weibull
         }
-        // An exponential is a Weibull whose ln γ is 0.
-        _ => variables.extend([rest, own[0], own.get(1).copied().unwrap_or(Jet::constant(0.0))]),
-    }
+        Latency::Weibull(Weibull { ln_lambda, ln_gamma, .. }) => {
+            variables.extend([rest, ln_lambda, ln_gamma]);
+            Family::Weibull
+        }
+        Latency::Gompertz { .. } => {
+            variables.extend([rest, own[0], own[1]]);
+            Family::Gompertz
+        }
+        Latency::LocationScale { mu, ln_sigma, standard, .. } => {
+            variables.extend([rest, mu, ln_sigma]);
+            match standard {
+                Standard::Normal => Family::Lognormal,
+                Standard::Logistic => Family::Loglogistic,
+                Standard::Gamma { kappa, .. } => {
+                    variables.push(kappa);
+                    Family::Gamma { kappa: kappa.value }
+                }
+            }
+        }
+    };
+    sum(family, is_mixture, &variables, false, piece)
+}
+
+/// The sum of the early terms or of the others, as a function of the predictors that the variables depend on.
+fn sum<const N: usize>(
+    family: Family,
+    is_mixture: bool,
+    variables: &[Jet<N>],
+    early: bool,
+    piece: Piece,
+) -> Option<Jet<N>> {
     let values: [f64; VARIABLES] = from_fn(|at| variables.get(at).map_or(0.0, |variable| variable.value));
     let (components, _) = values[1..variables.len()].as_chunks();
-    let values = Values { family, is_mixture, cured: cured.value, components };
-    let (block, mut total) = (room.get_or_insert_with(Block::new), Total::default());
-    for terms in terms.chunks(BLOCK) {
-        block.add(terms, &values, &mut total)?;
+    let values = Values { family, is_mixture, cured: values[0], components };
+    let (Piece { mut terms, block, table }, mut total) = (piece, Total::default());
+    while block.rows.load(&mut terms, early) {
+        block.add(&values, table, &mut total)?;
     }
     // Where a derivative overflows, the general code may still have one.
     total.second.as_flattened().iter().all(|value| value.is_finite()).then_some(())?;
@@ -245,6 +255,5 @@ fn add<const N: usize>(
             }
         }
     }
-    sums.add(sum, 0..form.latency().end);
-    Some(())
+    Some(sum)
 }

@@ -1,7 +1,8 @@
 //! Coordinates φ in which the ridges that lead to a limit are straight, so that Newton's method can follow them.
 //!
 //! - A non-mixture model nears π = 0, and the generalised gamma an extreme κ, as a coordinate b grows by a factor at each
-//!   step. There b = sinh φ.
+//!   step. There b = sinh φ. If the part has a coefficient for each group, b is a group's predictor, so that one group can
+//!   run to its limit alone.
 //! - If everyone enters late, only differences of the cumulative hazard are seen. A spline's level a can then run to
 //!   infinity while its other coordinates shrink to match. There b = c·e⁻ᵃ·φ, for a constant c.
 //!
@@ -47,7 +48,7 @@ fn spline_slots<'a>(search: &'a Search) -> &'a [Slot] {
     &search.layout.slots[end - search.form.basis_size()..end]
 }
 
-/// The matrix A. It is the identity without a spline, or if some of the spline's coefficients are fixed.
+/// A for a spline. It is the identity without a spline, or if some of the spline's coefficients are fixed.
 fn orthonormal_in_time(search: &Search) -> DMatrix<f64> {
     let (form, layout, slots) = (search.form, search.layout, spline_slots(search));
     let mut matrix = DMatrix::identity(layout.size(), layout.size());
@@ -79,6 +80,25 @@ fn orthonormal_in_time(search: &Search) -> DMatrix<f64> {
     matrix
 }
 
+/// The slots whose coordinates are stretched.
+fn stretched_slots<'a>(search: &'a Search) -> impl Iterator<Item = &'a Slot> {
+    let form = search.form;
+    let bounded_hazard = matches!(form.kind, Kind::NonMixture | Kind::SplitTime);
+    let cure = (bounded_hazard && matches!(form.link, Link::Logit | Link::Probit)).then_some(CURE);
+    let kappa = (form.distribution == Distribution::Gamma).then_some(KAPPA);
+    cure.into_iter().chain(kappa).map(|slot| &search.layout.slots[slot])
+}
+
+/// The matrix that turns the groups' predictors into a slot's coordinates, if it has as many groups as coordinates.
+fn by_group(slot: &Slot, patterns: usize) -> Option<DMatrix<f64>> {
+    let (width, mut rows) = (slot.coordinates.len(), Vec::new());
+    for row in (0..patterns).map(|pattern| slot.basis.row(pattern)) {
+        rows.extend((!rows.contains(&row)).then_some(row));
+        (rows.len() <= width).then_some(())?;
+    }
+    (rows.len() == width && width > 1).then(|| DMatrix::from_row_slice(width, width, &rows.concat()).try_inverse())?
+}
+
 pub struct Chart {
     /// A, which turns b into the plain coordinates.
     to_plain: DMatrix<f64>,
@@ -94,13 +114,14 @@ impl Chart {
     /// The chart of a search that goes on from some plain coordinates, and φ there.
     pub fn new(search: &Search, plain: &[f64]) -> (Self, Vec<f64>) {
         let (form, slots) = (search.form, &search.layout.slots);
-        let bounded_hazard = matches!(form.kind, Kind::NonMixture | Kind::SplitTime);
-        let cure = (bounded_hazard && matches!(form.link, Link::Logit | Link::Probit)).then_some(CURE);
-        let kappa = (form.distribution == Distribution::Gamma).then_some(KAPPA);
-        let stretched = cure.into_iter().chain(kappa).flat_map(|slot| slots[slot].coordinates.clone()).collect();
-        let to_plain = orthonormal_in_time(search);
-        // A is triangular.
-        let point = to_plain.solve_upper_triangular(&DVector::from_column_slice(plain));
+        let (mut to_plain, mut stretched) = (orthonormal_in_time(search), Vec::new());
+        for slot in stretched_slots(search) {
+            stretched.extend(slot.coordinates.clone());
+            if let Some(own) = by_group(slot, search.layout.shares.len()) {
+                to_plain.view_mut((slot.coordinates.start, slot.coordinates.start), own.shape()).copy_from(&own);
+            }
+        }
+        let point = to_plain.clone().lu().solve(&DVector::from_column_slice(plain));
         let mut point: Vec<f64> = point.map_or(plain.to_vec(), |point| point.data.into());
         let mut chart = Self { to_plain, stretched, level: 0, shrunk: 0..0, scale: 1.0 };
         let may_run = matches!(form.kind, Kind::Standard | Kind::Mixture) && search.cohort.first_entry() > 0.0;
@@ -117,6 +138,11 @@ impl Chart {
             point[at] /= chart.factor(&point);
         }
         (chart, point)
+    }
+
+    /// Whether a search has coordinates to stretch.
+    pub fn stretches(search: &Search) -> bool {
+        stretched_slots(search).any(|slot| !slot.coordinates.is_empty())
     }
 
     /// Whether a spline's level may run to infinity.

@@ -1,14 +1,20 @@
 //! A model with its data, and Newton's method on its likelihood.
 
-use super::{form::Form, layout::Layout, likelihood::evaluate, terms::Terms};
+use super::{chart::Chart, form::Form, layout::Layout, likelihood::evaluate, terms::Terms};
 use crate::{
     analysis::Model,
     cohort::Cohort,
-    numeric::newton::{Summit, maximise},
+    numeric::newton::{Ending, Local, Summit, approach, maximise},
 };
 
 /// The most steps of a climb, unless the analysis says.
 pub const DEFAULT_STEPS: usize = 200;
+
+/// A climb that has not ended in this many steps is likely to be on a ridge.
+const PLAIN_STEPS: usize = 20;
+
+/// A gain in log-likelihood that no result shows.
+const LAST_GAIN_AT_LIMIT: f64 = 1e-6;
 
 pub struct Search<'a> {
     pub form: &'a Form,
@@ -22,7 +28,49 @@ impl Search<'_> {
         self.model.max_iterations.unwrap_or(DEFAULT_STEPS)
     }
 
-    pub fn climb(&self, form: &Form, terms: &Terms, point: Vec<f64>) -> Summit {
-        maximise(&|point| evaluate(form, self.layout, terms, point), point, terms.size, self.most_steps())
+    pub fn climb(&self, terms: &Terms, point: Vec<f64>) -> Summit {
+        self.climb_for(self.most_steps(), self.form, terms, point)
+    }
+
+    /// Climbs for some steps at most, with time in any unit. A long climb goes on in a [`Chart`], if that straightens a ridge.
+    pub fn climb_for(&self, most_steps: usize, form: &Form, terms: &Terms, point: Vec<f64>) -> Summit {
+        let plain_steps = if Chart::stretches(self) { most_steps.min(PLAIN_STEPS) } else { most_steps };
+        let plain = maximise(&|point| evaluate(form, self.layout, terms, point), point, terms.size, plain_steps);
+        if plain.ending != Ending::OutOfSteps || plain_steps == most_steps {
+            return plain;
+        }
+        let end = self.along_ridge(most_steps - plain_steps, form, terms, plain.point);
+        Summit { steps: plain_steps + end.steps, ..end }
+    }
+
+    /// The same from a point that is on a ridge already.
+    pub fn along_ridge(&self, most_steps: usize, form: &Form, terms: &Terms, point: Vec<f64>) -> Summit {
+        let function = |point: &[f64]| evaluate(form, self.layout, terms, point);
+        if !Chart::stretches(self) {
+            return maximise(&function, point, terms.size, most_steps);
+        }
+        let (chart, start) = Chart::new(self, &point);
+        let end = self.climb_in(&chart, &|point| chart.function(&function, point), start, terms.size, most_steps);
+        let (point, direction) = (chart.plain(&end.point), chart.change(&end.point, &end.direction));
+        Summit { local: function(&point), point, direction, ..end }
+    }
+
+    /// Climbs a function of a chart's coordinates. Where a quantity is all but at its limit, the last of the ridge is lost in
+    /// rounding, so the climb ends once a step has next to nothing to gain.
+    pub fn climb_in(
+        &self,
+        chart: &Chart,
+        function: &dyn Fn(&[f64]) -> Local,
+        start: Vec<f64>,
+        size: f64,
+        most_steps: usize,
+    ) -> Summit {
+        let near = approach(function, start, LAST_GAIN_AT_LIMIT, most_steps);
+        let is_there = near.ending == Ending::Flat && self.is_extreme(&chart.plain(&near.point));
+        if is_there || matches!(near.ending, Ending::Stalled | Ending::OutOfSteps) {
+            return near;
+        }
+        let end = maximise(function, near.point, size, most_steps - near.steps);
+        Summit { steps: near.steps + end.steps, ..end }
     }
 }

@@ -30,28 +30,37 @@ impl Term {
     }
 }
 
-/// Adds terms that share these predictors. The calls of one evaluation can share a table of the gamma distribution.
-#[inline(never)]
-pub fn add_terms(form: &Form, predictors: &[f64], terms: &[Term], table: Option<&mut Table>, sums: &mut Sums) {
-    match form.latency().len() {
-        _ if !form.knots.is_empty() => add_spline(form, predictors, terms, sums),
-        ..=2 => add_late::<3>(form, predictors, terms, table, sums),
-        3 => add_late::<4>(form, predictors, terms, table, sums),
-        _ => add_late::<6>(form, predictors, terms, table, sums),
-    }
+/// Adds terms that share these predictors.
+pub fn add_terms(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
+    add_late(form, predictors, terms, None, sums);
     if form.split > 0.0 {
-        let own: Vec<_> =
-            form.early().enumerate().map(|(index, at)| Jet::<2>::variable(predictors[at], index)).collect();
-        let early = Weibull::new(&own);
-        let terms = terms.iter().filter(|term| term.early);
-        sums.add(
-            terms.fold(Jet::constant(0.0), |sum, term| sum + term.log_likelihood(early.at(term.ln_time))),
-            form.early(),
-        );
+        add_early(form, predictors, terms, sums);
     }
 }
 
-fn add_late<const N: usize>(
+/// Adds those that are not of an early piece. The calls of one evaluation can share a table of the gamma distribution.
+#[inline(never)]
+pub fn add_late(form: &Form, predictors: &[f64], terms: &[Term], table: Option<&mut Table>, sums: &mut Sums) {
+    match form.latency().len() {
+        _ if !form.knots.is_empty() => add_spline(form, predictors, terms, sums),
+        ..=2 => add_latency::<3>(form, predictors, terms, table, sums),
+        3 => add_latency::<4>(form, predictors, terms, table, sums),
+        _ => add_latency::<6>(form, predictors, terms, table, sums),
+    }
+}
+
+/// Adds those of the early piece.
+pub fn add_early(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
+    let own: Vec<_> = form.early().enumerate().map(|(index, at)| Jet::<2>::variable(predictors[at], index)).collect();
+    let early = Weibull::new(&own);
+    let terms = terms.iter().filter(|term| term.early);
+    sums.add(
+        terms.fold(Jet::constant(0.0), |sum, term| sum + term.log_likelihood(early.at(term.ln_time))),
+        form.early(),
+    );
+}
+
+fn add_latency<const N: usize>(
     form: &Form,
     predictors: &[f64],
     terms: &[Term],

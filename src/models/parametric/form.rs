@@ -20,6 +20,7 @@ use libm::{exp, log};
 
 use super::{
     latency::{self, Latency, Point},
+    slopes::{BLOCK, Column},
     starts,
 };
 use crate::{
@@ -269,6 +270,27 @@ impl Form {
             *value = cube(knot) - share * cube(last) - (1.0 - share) * cube(first);
         }
         values
+    }
+
+    /// The same for a block of log times, with a column for each predictor.
+    pub fn bases(&self, ln_times: &[f64], values: &mut [Column], slopes: &mut [Column]) {
+        let (knots, count) = (&self.knots, ln_times.len().min(BLOCK));
+        let (first, last) = (knots[0], knots[knots.len() - 1]);
+        let (sign, skipped) = if self.kind == Kind::Spline { (-1.0, 0) } else { (1.0, 2) };
+        if self.kind != Kind::Spline {
+            values[1][..count].copy_from_slice(ln_times);
+            (values[0], slopes[0], slopes[1]) = ([1.0; BLOCK], [0.0; BLOCK], [1.0; BLOCK]);
+        }
+        for (at, &knot) in (skipped..).zip(&knots[1..knots.len() - 1]) {
+            let (share, value, slope) = ((last - knot) / (last - first), &mut values[at], &mut slopes[at]);
+            for row in 0..count {
+                let past = |knot: f64| Some(sign * (ln_times[row] - knot)).filter(|past| *past > 0.0).unwrap_or(0.0);
+                let (own, from_first, from_last) = (past(knot), past(first), past(last));
+                let squares = [own * own, share * from_first * from_first, (1.0 - share) * from_last * from_last];
+                value[row] = squares[0] * own - squares[1] * from_first - squares[2] * from_last;
+                slope[row] = 3.0 * sign * (squares[0] - squares[1] - squares[2]);
+            }
+        }
     }
 
     /// Relative survival and the excess hazard, from the cure predictor and the spline's value and slope.

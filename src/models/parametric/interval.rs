@@ -27,7 +27,7 @@ pub fn add_gaps(form: &Form, predictors: &[f64], gaps: &[Gap], all_ends: &[Term]
     for gap in gaps {
         let ends = &all_ends[gap.ends.clone()];
         fall.clear();
-        add_terms(form, predictors, ends, None, &mut fall);
+        add_terms(form, predictors, ends, &mut fall);
         fall.value -= gap.background;
         let is_on_plateau = has_plateau && gap.background == 0.0 && !ends.iter().any(|end| end.early);
         if is_on_plateau && fall.value.abs() < LOST_IN_ROUNDING {
@@ -54,7 +54,7 @@ fn add_small_chance(form: &Form, predictors: &[f64], ends: &[Term], weight: f64,
     let size = sums.first.len();
     let total = |form: &Form, terms: &[Term]| {
         let mut total = Sums::new(size);
-        add_terms(form, predictors, terms, None, &mut total);
+        add_terms(form, predictors, terms, &mut total);
         total
     };
     // The first term is that of b, and any other is that of a, with a weight of −1.

@@ -181,7 +181,7 @@ impl<const N: usize> Latency<N> {
                     Standard::Logistic => logistic(z),
                     Standard::Gamma { kappa, constant } => {
                         let (ln_survival, ln_hazard) = match table {
-                            Some(table) => table.standard(z, kappa, constant),
+                            Some(table) => table.standard(z, kappa),
                             None => gamma::standard(z, kappa, constant),
                         };
                         Point::new(ln_survival, ln_hazard)

@@ -100,7 +100,7 @@ impl Search<'_> {
         };
         let (held, limit) = self.follow_to_limit(terms, start, true);
         // The barrier may have led to a maximum that needs none.
-        let free = self.climb(self.form, terms, held.point.clone());
+        let free = self.climb(terms, held.point.clone());
         let is_free = free.ending == Ending::Converged && !self.rises(&free.point);
         let (best, limit) = if is_free { (free, None) } else { (held, limit) };
         (Summit { steps: summit.steps + best.steps, ..best }, limit)
@@ -120,6 +120,8 @@ impl Search<'_> {
         let least_gain = if chart.has_level() { LAST_GAIN_OF_LEVEL } else { 0.0 };
         let mut summit = if self.has_wall() || holds_hazard {
             self.slide_along_wall(&function, point, least_gain)
+        } else if Chart::stretches(self) {
+            self.climb_in(&chart, &free, point, terms.size, self.most_steps())
         } else {
             match chart.has_level().then(|| approach(&free, point.clone(), least_gain, self.most_steps())) {
                 Some(near) if near.ending != Ending::Converged => near,
@@ -182,8 +184,14 @@ impl Search<'_> {
         self.form.link.inverse(self.layout.predictors(pattern, point)[CURE])
     }
 
+    /// Whether some pattern's cure fraction, outside a mixture, is under the least number that can be held.
+    pub fn has_lost_cure(&self, point: &[f64]) -> bool {
+        let is_lost = |pattern: usize| self.cure_of(pattern, point) < f64::MIN_POSITIVE;
+        matches!(self.form.kind, Kind::NonMixture | Kind::SplitTime) && (0..self.layout.shares.len()).any(is_lost)
+    }
+
     /// Whether a quantity is so near to its limit that it is there for every purpose, however the search ended.
-    fn is_extreme(&self, point: &[f64]) -> bool {
+    pub fn is_extreme(&self, point: &[f64]) -> bool {
         let mut cures = (0..self.layout.shares.len()).map(|pattern| self.cure_of(pattern, point));
         let cure = match self.form.kind {
             _ if self.has_wall() => cures.any(|cure| cure.min(1.0 - cure) < EDGE),

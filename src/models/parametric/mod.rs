@@ -21,8 +21,10 @@ mod limit;
 mod monotone;
 mod profile;
 mod quadratic;
+mod rows;
 mod search;
 mod slopes;
+mod spline_blocks;
 mod starts;
 mod sums;
 mod tabulated;
@@ -172,7 +174,7 @@ impl Fitted for ParametricFit {
         let free = if is_on_ridge {
             search.follow_to_limit(&terms, start, false)
         } else {
-            (search.climb(&self.form, &terms, start), None)
+            (search.climb(&terms, start), None)
         };
         let (summit, limit) = search.without_rising(&terms, free);
         let is_alike = |it: Limit| it.holds_hazard && it.flat.is_empty() || self.estimate.admits(&it.unbounded);
@@ -247,7 +249,7 @@ impl Fitted for ParametricFit {
         let predictors = self.layout.predictors_of(profile, &self.estimate.parameters);
         let terms = Terms::of_member(cohort, form.split, member);
         let mut sums = Sums::new(self.layout.slots.len());
-        exact::add_terms(form, &predictors, &terms.terms, None, &mut sums);
+        exact::add_terms(form, &predictors, &terms.terms, &mut sums);
         interval::add_gaps(form, &predictors, &terms.gaps, &terms.ends, &mut sums);
         for (slot, slope) in self.layout.slots.iter().zip(sums.first) {
             let row = cohort.designs.parts[slot.design].row(profile.pattern);

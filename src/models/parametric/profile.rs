@@ -54,9 +54,19 @@ const SAMPLE: usize = 1000;
 const MOST_FROM_SAMPLE: f64 = 0.15;
 const MOST_ERROR: f64 = 0.01;
 
-/// k is this many times n/(π(1 − π)), the information if everyone's status were known, with π(1 − π) at least the next.
+/// k is this over the square of the move that is wanted, which leaves the search about a tenth of that move from its mark.
+/// A stiffer penalty would make it creep along the curve on which π̄ is constant.
+const PULL: f64 = 40.0;
+
+/// It is at most this many times n/(π(1 − π)), the information if everyone's status were known, with π(1 − π) at least the next.
 const STIFFNESS: f64 = 10.0;
 const LEAST_VARIANCE: f64 = 0.01;
+
+/// A point of the curve is aimed at up to this many times.
+const MOST_AIMS: usize = 3;
+
+/// Grouped rows that are out by more than this in log-likelihood have misled a search.
+const MOST_FROM_GROUPS: f64 = 1.0;
 
 /// Where there is no standard error to go by, the first target is this far from the estimate.
 const BLIND_STEP: f64 = 0.02;
@@ -120,7 +130,7 @@ struct Profiler<'a> {
 }
 
 impl Profiler<'_> {
-    /// k, the strength of the penalty that draws the average cure fraction to its target.
+    /// The most that k can be.
     fn stiffness(&self) -> f64 {
         let cure = self.estimate.value;
         STIFFNESS * self.fit.size / (cure * (1.0 - cure)).max(LEAST_VARIANCE)
@@ -141,11 +151,18 @@ impl Profiler<'_> {
         (2.0 * (self.fit.summit.value - found.log_likelihood)).max(0.0).sqrt()
     }
 
-    /// Whether a point that a quick profiler found is on the profile. All the rows must confirm it, unless the maximum is
-    /// sharp. A sample must also have added little.
-    fn accepts(&self, quick: &Self, found: &Ridge) -> bool {
+    /// Whether a point that a sample has found is on the profile. The sample must have added little, and all the rows must
+    /// confirm the point unless the maximum is sharp.
+    fn accepts(&self, found: &Ridge) -> bool {
         let from_sample = found.log_likelihood - quadratic(self.fit, &self.fit.summit, &found.point).value;
-        (quick.rows == Rows::Grouped || from_sample.abs() < MOST_FROM_SAMPLE) && (self.is_sharp || self.confirms(found))
+        from_sample.abs() < MOST_FROM_SAMPLE && (self.is_sharp || self.confirms(found))
+    }
+
+    /// The point on the profile next to one that grouped rows have found, unless they were misled.
+    fn polished(&self, found: &Ridge) -> Option<Ridge> {
+        let target = found.cure - found.slope / self.stiffness();
+        let own = self.drawn_to(target, self.stiffness(), found, false);
+        own.filter(|own| (own.log_likelihood - found.log_likelihood).abs() < MOST_FROM_GROUPS)
     }
 
     /// Whether a point is within z standard errors of the maximum, so that the interval holds its cure fraction.
@@ -164,9 +181,28 @@ impl Profiler<'_> {
         error + gain < MOST_ERROR
     }
 
-    /// The point that a target draws the fit to, from another point.
-    fn drawn_to(&self, target: f64, from: &Ridge) -> Option<Ridge> {
-        let stiffness = self.stiffness();
+    /// A point near a wanted cure fraction, where the profile has about this slope.
+    fn aimed_at(&self, wanted: f64, slope: f64, from: &Ridge, looks_around: bool) -> Option<Ridge> {
+        let distance = (wanted - from.cure).abs();
+        // The target lies beyond the wanted point by the slope over k, which is at most as far again.
+        let stiffness = (PULL / distance).max(slope.abs()) / distance;
+        let stiffness = stiffness.min(self.stiffness());
+        self.drawn_to(wanted - (slope / stiffness).clamp(-MOST_STEP, MOST_STEP), stiffness, from, looks_around)
+    }
+
+    /// A point of the curve at a cure fraction, or within a sliver of it if a few tries can get there.
+    fn at(&self, cure: f64, from: &Ridge) -> Option<Ridge> {
+        let mut found = self.aimed_at(cure, from.slope, from, true)?;
+        for _ in 1..MOST_AIMS {
+            if (found.cure - cure).abs() > SLIVER {
+                found = self.aimed_at(cure, found.slope, &found, false)?;
+            }
+        }
+        Some(found)
+    }
+
+    /// The point that a target draws the fit to, from another point. A search that `looks_around` may also start afresh.
+    fn drawn_to(&self, target: f64, stiffness: f64, from: &Ridge, looks_around: bool) -> Option<Ridge> {
         let penalised = |point: &[f64]| {
             let cure = (self.average)(point);
             let pull = stiffness * (cure.value - target);
@@ -187,7 +223,7 @@ impl Profiler<'_> {
             return None;
         }
         // A cure fraction at its boundary feels no pull, so there the search also starts from inside.
-        if self.is_at_edge() || summit.ending != Ending::Converged {
+        if looks_around && (self.is_at_edge() || summit.ending != Ending::Converged) {
             let other = climb(self.start_inside(target, &from.point));
             if other.local.value > summit.local.value || !summit.local.value.is_finite() {
                 summit = other;
@@ -196,7 +232,8 @@ impl Profiler<'_> {
         let cure = (self.average)(&summit.point).value;
         let slope = stiffness * (cure - target);
         let log_likelihood = summit.local.value + 0.5 * slope * (cure - target);
-        log_likelihood.is_finite().then_some(Ridge { cure, log_likelihood, slope, point: summit.point })
+        let is_misled = self.rows == Rows::Grouped && log_likelihood > self.fit.summit.value + MOST_FROM_GROUPS;
+        (log_likelihood.is_finite() && !is_misled).then_some(Ridge { cure, log_likelihood, slope, point: summit.point })
     }
 
     /// A point with the same cure fraction for everyone. A latency that has run to a limit, as a non-mixture's does
@@ -215,12 +252,11 @@ impl Profiler<'_> {
     }
 
     /// The end of the interval on the way to `limit`, which is 0 or 1, with the last point found. The search may start from a
-    /// point that is `near` to that end.
+    /// point of the profile that is `near` to that end, and then keeps to its ridge.
     fn end(&self, z: f64, limit: f64, mut near: Option<Ridge>) -> Option<(f64, Ridge)> {
-        let guess = self.guess(z, limit);
-        let (mut inside, mut outside) = (self.top(), limit);
-        let (mut wanted, mut slope) =
-            near.as_ref().map_or((guess, -z * z / (guess - inside.cure)), |near| (near.cure, near.slope));
+        let (mut inside, mut outside, mut wanted) = (self.top(), limit, self.guess(z, limit));
+        let (mut slope, mut last) = (-z * z / (wanted - inside.cure), None);
+        let keeps_to_ridge = near.is_some();
         for _ in 0..MOST_TARGETS {
             if (inside.cure - limit).abs() < EDGE {
                 return Some((limit, inside));
@@ -228,32 +264,40 @@ impl Profiler<'_> {
             if (outside - inside.cure).abs() < (0.1 * EDGE).min(0.01 * outside) {
                 break;
             }
-            let target = wanted - (slope / self.stiffness()).clamp(-MOST_STEP, MOST_STEP);
-            let found = self.drawn_to(target, near.take().as_ref().unwrap_or(&inside))?;
+            let found = match near.take() {
+                Some(near) => near,
+                None => self.aimed_at(wanted, slope, last.as_ref().unwrap_or(&inside), !keeps_to_ridge)?,
+            };
+            last = keeps_to_ridge.then(|| found.clone());
             let r = self.depth(&found);
             // dr/dπ̄ = −slope/r.
             let newton = found.cure + (r - z) * r / found.slope;
             if (r - z).abs() < NEAR && (newton - found.cure).abs() < SLIVER {
                 return Some((newton.clamp(0.0, 1.0), found));
             }
-            let was_outside = r > z;
-            slope = found.slope;
-            if was_outside {
+            // Further off, r is taken to be a power of the distance from the estimate, which it is at a boundary too.
+            let distance = found.cure - self.estimate.value;
+            let power = -distance * found.slope / (r * r);
+            let reach = libm::pow(z / r, power.recip());
+            let next = if power > 0.0 { self.estimate.value + distance * reach } else { newton };
+            slope = if power > 0.0 { found.slope * (z / r).powi(2) / reach } else { found.slope };
+            if r > z {
                 outside = found.cure
             } else {
                 inside = found
             }
-            // Where the profile is flat, Newton's step is wild.
-            let share = (newton - inside.cure) / (outside - inside.cure);
-            let share = match share {
-                0.001..0.999 => share,
+            // Where the profile is flat, the step is wild.
+            let share = match (next - inside.cure) / (outside - inside.cure) {
+                share if share > 0.0 && share < 0.999 => share,
                 _ if outside == limit => 1.0,
                 _ => 0.5,
             };
             wanted = inside.cure + (share * (outside - inside.cure)).clamp(-MOST_STEP, MOST_STEP);
         }
-        // A non-mixture's profile drops only in the last sliver before 0, which no target can reach.
-        Some((if (inside.cure - limit).abs() < SLIVER { limit } else { inside.cure }, inside))
+        // A non-mixture's profile drops only in the last sliver before 0, which no target can reach. Where the profile jumps
+        // from one ridge to another, the interval takes in the gap.
+        let end = if outside == limit { inside.cure } else { outside };
+        Some((if (end - limit).abs() < SLIVER { limit } else { end }, inside))
     }
 
     /// Where the normal approximation puts that end.
@@ -268,8 +312,8 @@ impl Profiler<'_> {
 /// Does some work with the profiler of all rows, and with a quick one if there are many.
 ///
 /// With many rows the likelihood is nearly quadratic, and a sample can supply the little that is not. Near a boundary much
-/// is not, and there [grouped rows](super::grouped) supply it if they are few. A point that the quick profiler finds counts
-/// only if the exact one [accepts](Profiler::accepts) it.
+/// is not, and there [grouped rows](super::grouped) stand in if they are few. The exact profiler
+/// [accepts](Profiler::accepts) a sample's points or not, and [polishes](Profiler::polished) those of grouped rows.
 fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&Profiler>) -> T) -> T {
     let people = people(fit);
     let all = std::cell::LazyCell::new(|| fit.terms(&fit.cohort.weight));
@@ -284,7 +328,12 @@ fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&P
         is_sharp: is_sharp(fit),
     };
     if let Some(grouped) = (!exact.is_sharp).then(|| fit.search().grouped(&all)).flatten() {
-        let log_likelihood = &stand_in(fit, &fit.summit, |point| evaluate(&fit.form, &fit.layout, &grouped, point));
+        let rough = |point: &[f64]| evaluate(&fit.form, &fit.layout, &grouped, point);
+        let error = fit.summit.value - rough(&fit.point).value;
+        let log_likelihood = &|point: &[f64]| {
+            let local = rough(point);
+            Local { value: local.value + error, ..local }
+        };
         return work(&exact, Some(&Profiler { rows: Rows::Grouped, log_likelihood, ..exact }));
     }
     let stride = fit.cohort.time.len() / SAMPLE;
@@ -312,12 +361,15 @@ pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
             let mut near = None;
             if let Some((quick, (end, found))) = quick.and_then(|quick| Some((quick, quick.end(z, limit, None)?))) {
                 // A search that has been misled stops short, at a point that is on the profile all the same.
-                let has_arrived = end == limit || (exact.depth(&found) - z).abs() < NEAR;
-                let is_grouped = quick.rows == Rows::Grouped;
-                if is_grouped && end == limit && exact.holds(z, &found) || has_arrived && exact.accepts(quick, &found) {
+                let has_arrived = (exact.depth(&found) - z).abs() < NEAR;
+                let stands = match quick.rows {
+                    Rows::Sample => (end == limit || has_arrived) && exact.accepts(&found),
+                    _ => end == limit && exact.holds(z, &found),
+                };
+                if stands {
                     return Some(end);
                 }
-                near = (is_grouped && has_arrived && end != limit).then_some(found);
+                near = (quick.rows == Rows::Grouped && has_arrived).then(|| exact.polished(&found)).flatten();
             }
             exact.end(z, limit, near).map(|(end, _)| end)
         };
@@ -333,10 +385,17 @@ pub fn curve(fit: &ParametricFit, cures: &[f64]) -> Vec<[f64; 2]> {
         for side in [below.iter().rev().collect::<Vec<_>>(), above.iter().collect()] {
             let (mut last, mut quick) = (exact.top(), quick);
             for &target in side {
-                let found = quick.and_then(|quick| quick.drawn_to(target, &last).filter(|it| exact.accepts(quick, it)));
+                let found = quick.and_then(|quick| {
+                    let found = quick.at(target, &last)?;
+                    if quick.rows == Rows::Sample {
+                        exact.accepts(&found).then_some(found)
+                    } else {
+                        exact.polished(&found)
+                    }
+                });
                 // Further out, a sample would only do worse.
                 quick = quick.filter(|quick| found.is_some() || quick.rows == Rows::Grouped);
-                if let Some(found) = found.or_else(|| exact.drawn_to(target, &last)) {
+                if let Some(found) = found.or_else(|| exact.at(target, &last)) {
                     points.push([found.cure, found.log_likelihood]);
                     last = found;
                 }

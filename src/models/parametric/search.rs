@@ -6,6 +6,7 @@
 use libm::log;
 
 use super::{
+    chart::Chart,
     climb::{DEFAULT_STEPS, Search},
     form::{CURE, FIRST_CURE, Form, MOST_PREDICTORS, P_MIX},
     latency::Latency,
@@ -15,7 +16,7 @@ use super::{
     terms::{Selection, Terms},
 };
 use crate::{
-    analysis::{Distribution, Kind},
+    analysis::Distribution,
     numeric::{
         newton::{Ending, Summit, maximise},
         summary::{largest, sort_by_number},
@@ -83,19 +84,16 @@ fn padded(predictors: &[f64]) -> [f64; MOST_PREDICTORS] {
 struct Lead {
     /// Coordinates near the optimum. The rest tells how a few thousand rows fared.
     summit: Summit,
-    /// The far end of a ridge, if the groups or the larger sample have followed one.
+    /// The far end of a ridge, if one has been followed on many rows or on all.
     limit: Option<Summit>,
+    /// Where the few thousand rows had led, if more have moved on from there.
+    before: Option<Vec<f64>>,
 }
 
 impl Lead {
     fn height_of_limit(&self) -> Option<f64> {
         self.limit.as_ref().map(|limit| limit.local.value)
     }
-}
-
-/// Whether a search has ended on a ridge that rises all the way to its limit.
-fn is_at_limit(summit: &Summit) -> bool {
-    summit.ending == Ending::Flat && summit.local.is_concave()
 }
 
 impl Search<'_> {
@@ -105,10 +103,22 @@ impl Search<'_> {
         Terms::new(self.cohort, self.form.split, Selection { weights, stride, ln_unit, pooled })
     }
 
+    /// Whether a search has ended on a ridge that rises all the way to its limit, or is all but there.
+    fn is_at_limit(&self, summit: &Summit) -> bool {
+        summit.ending == Ending::Flat && (summit.local.is_concave() || self.is_extreme(&summit.point))
+    }
+
     /// The best fit, and what is known of it if it is at a boundary.
     pub fn run(&self) -> (Summit, Option<Limit>) {
         let all = self.terms(usize::MAX, 0.0, false);
-        self.without_rising(&all, self.unconstrained(&all))
+        let (mut summit, mut limit) = self.unconstrained(&all);
+        // A maximum at which a cure fraction is too small to hold is at 0 for every purpose.
+        if summit.ending == Ending::Converged && Chart::stretches(self) && self.has_lost_cure(&summit.point) {
+            let steps = summit.steps;
+            (summit, limit) = self.follow_to_limit(&all, summit.point, false);
+            summit.steps += steps;
+        }
+        self.without_rising(&all, (summit, limit))
     }
 
     /// The same, though a spline's survival may rise.
@@ -120,7 +130,8 @@ impl Search<'_> {
         let ln_unit = log(*median - self.form.split);
         let scaled = self.form.in_unit(ln_unit);
         let finish = |lead| self.finish(all, lead);
-        let grouped = self.grouped(all);
+        // Otherwise the few rows are all of them.
+        let grouped = (cohort.time.len() >= 2 * FEW_ROWS).then(|| self.grouped(all)).flatten();
         let approach = |start: &Vec<f64>| self.approach(&scaled, ln_unit, start, grouped.as_ref());
         let mut starts = self.pooled_optima(&scaled, ln_unit);
         // Covariates on two components bring optima that the model without them gives no hint of.
@@ -152,7 +163,7 @@ impl Search<'_> {
             // All the rows need not confirm the same limit again.
             let is_same = |height: f64| limits.iter().any(|limit| (limit - height).abs() < SAME_LIMIT);
             let known =
-                found.as_ref().filter(|found| is_at_limit(found) && lead.height_of_limit().is_some_and(is_same));
+                found.as_ref().filter(|found| self.is_at_limit(found) && lead.height_of_limit().is_some_and(is_same));
             known.cloned().unwrap_or_else(|| finish(lead))
         });
         let best = found.into_iter().fold(better(low, high), better);
@@ -165,13 +176,16 @@ impl Search<'_> {
     }
 
     /// Climbs on all the rows. A sample's limit stands if they rise to it too, and otherwise they start from inside.
-    fn finish(&self, all: &Terms, Lead { summit: Summit { point, steps, .. }, limit }: Lead) -> Summit {
-        let function = |point: &[f64]| evaluate(self.form, self.layout, all, point);
-        let at_limit = limit.map(|limit| maximise(&function, limit.point, all.size, CONFIRMING_STEPS));
-        let given = self.layout.with_starts(&point).map(|point| self.climb(self.form, all, point));
-        let summit = (at_limit.filter(is_at_limit))
+    fn finish(&self, all: &Terms, Lead { summit: Summit { point, steps, .. }, limit, before }: Lead) -> Summit {
+        let at_limit = limit.map(|limit| self.along_ridge(CONFIRMING_STEPS, self.form, all, limit.point));
+        let given = self.layout.with_starts(&point).map(|point| self.climb(all, point));
+        let mut summit = (at_limit.filter(|it| self.is_at_limit(it)))
             .or(given.filter(|it| it.ending == Ending::Converged))
-            .unwrap_or_else(|| self.climb(self.form, all, point));
+            .unwrap_or_else(|| self.climb(all, point));
+        // Groups can mislead a distribution that is sharper than they are.
+        if let Some(other) = before.filter(|_| summit.ending != Ending::Converged).map(|point| self.climb(all, point)) {
+            summit = if is_better(&other, &summit) { other } else { summit };
+        }
         Summit { steps: summit.steps + steps, ..summit }
     }
 
@@ -192,8 +206,7 @@ impl Search<'_> {
         // Fixed and starting values belong to the user's unit of time, and a limit on steps to the user's model.
         let direct = layout.is_guided() || self.model.max_iterations.is_some();
         let few = self.terms(FEW_ROWS, ln_unit, false);
-        let function = |point: &[f64]| evaluate(scaled, layout, &few, point);
-        let mut summit = maximise(&function, start_point.clone(), few.size, if direct { 0 } else { OPENING_STEPS });
+        let mut summit = self.climb_for(if direct { 0 } else { OPENING_STEPS }, scaled, &few, start_point.clone());
         // A few rows can lack a level or separate where all of them would not.
         if summit.ending != Ending::Converged && rows >= 2 * FEW_ROWS {
             summit.point = start_point;
@@ -205,15 +218,16 @@ impl Search<'_> {
         });
         let sample = (rows > MANY_ROWS && grouped.is_none() && !direct).then(|| self.terms(MORE_ROWS, 0.0, false));
         let more = grouped.filter(|_| !direct).or(sample.as_ref());
-        let mut limit = None;
-        if let Some(more) = more.map(|terms| self.climb(self.form, terms, summit.point.clone())) {
+        let is_whole = rows < 2 * FEW_ROWS && !direct;
+        let (mut limit, mut before) = ((is_whole && summit.ending == Ending::Flat).then(|| summit.clone()), None);
+        if let Some(more) = more.map(|terms| self.climb(terms, summit.point.clone())) {
             match more.ending {
-                Ending::Converged => summit.point = more.point,
+                Ending::Converged => before = Some(std::mem::replace(&mut summit.point, more.point)),
                 Ending::Flat => limit = Some(more),
                 _ => {}
             }
         }
-        Lead { limit, summit }
+        Lead { summit, limit, before }
     }
 
     /// The best few different optima of the model without covariates.
@@ -221,11 +235,16 @@ impl Search<'_> {
         let blended = form.distribution.has_components();
         let terms = self.terms(if blended { POOLED_ROWS_FOR_TWO } else { POOLED_ROWS }, ln_unit, true);
         let layout = Layout::intercepts(form.early().end);
+        // The cure predictor, if it is fixed or unused.
+        let anywhere = vec![0.0; self.layout.size()];
+        let given_cure =
+            self.layout.cure().coordinates.is_empty().then(|| self.layout.mean_predictors(&anywhere)[CURE]);
         let function = |point: &[f64]| {
             let local = evaluate(form, &layout, &terms, point);
-            if form.kind == Kind::Standard { local.holding(CURE) } else { local }
+            if given_cure.is_some() { local.holding(CURE) } else { local }
         };
         let from = |(mut start, settled): (Vec<f64>, bool)| {
+            start[CURE] = given_cure.unwrap_or(start[CURE]);
             let held_steps = self.model.hold.iterations.unwrap_or(HELD_STEPS);
             if blended && !settled && held_steps > 0 {
                 start[P_MIX] = self.model.hold.value.unwrap_or(0.0);

@@ -10,17 +10,29 @@
 //! | Gompertz | γ·t | λ·t·(eʸ − 1)/y | λ·t·eʸ | t·h − H | y·t·h − H′ | y | y |
 //!
 //! **By location and scale**, with the predictors μ and ln σ. Here z = (ln t − μ)/σ and t·f = φ(z)/σ. With ψ = −φ'/φ, the
-//! normal has ψ = z and ψ' = 1, and the logistic has ψ = 1 − 2S and ψ' = 2φ.
+//! normal has ψ = z and ψ' = 1, and the logistic has ψ = 1 − 2S and ψ' = 2φ. The generalised gamma has a third predictor, κ,
+//! and its functions come from a [table](super::tabulated).
+//!
+//! A [spline](super::spline_blocks) has a z of its own, in the normal, the logistic or the extreme-value distribution. The
+//! last has H = eᶻ, φ = H·S, ψ = H − 1 and ψ' = H.
 
-use super::gamma::{SMALL_ARGUMENT, remainder_by_series};
-use crate::numeric::{
-    lanes::exp,
-    special::{normal_cdf, normal_density},
+use super::{
+    gamma::{SMALL_ARGUMENT, remainder_by_series},
+    tabulated::Table,
+};
+use crate::{
+    analysis::SplineScale,
+    numeric::{
+        jet::Jet,
+        lanes::exp,
+        special::{normal_cdf, normal_density},
+    },
 };
 
 /// The rows that are worked on at once.
 pub const BLOCK: usize = 64;
 pub type Column = [f64; BLOCK];
+pub const ZEROS: Column = [0.0; BLOCK];
 
 /// Past this ln H, S and all of its derivatives are 0, and H² could overflow.
 const MOST_LN_HAZARD: f64 = 7.0;
@@ -32,6 +44,7 @@ pub enum Family {
     Gompertz,
     Lognormal,
     Loglogistic,
+    Gamma { kappa: f64 },
 }
 
 /// A function, and its derivatives in the first predictor (ln λ or μ) and in the second (ln γ or ln σ).
@@ -62,11 +75,28 @@ impl<T: Copy> Slopes<T> {
     }
 }
 
-/// The times of a block's rows, and what S and t·f are multiplied by.
+/// The function's derivatives in κ: alone, with each of the two predictors, and twice.
 #[derive(Clone, Copy)]
-pub struct Rows<'a> {
-    pub count: usize,
-    pub ln_time: &'a Column,
+pub struct ByKappa<T> {
+    pub first: T,
+    pub with_one: T,
+    pub with_two: T,
+    pub second: T,
+}
+
+impl ByKappa<Column> {
+    pub const EMPTY: Self = Self { first: ZEROS, with_one: ZEROS, with_two: ZEROS, second: ZEROS };
+
+    pub fn map(&self, function: &dyn Fn(&Column) -> f64) -> ByKappa<f64> {
+        let [first, with_one, with_two, second] =
+            [&self.first, &self.with_one, &self.with_two, &self.second].map(function);
+        ByKappa { first, with_one, with_two, second }
+    }
+}
+
+/// What the rows' S and t·f are multiplied by.
+#[derive(Clone, Copy)]
+pub struct Factors<'a> {
     pub a: &'a Column,
     pub b: &'a Column,
 }
@@ -79,38 +109,125 @@ pub fn exponentiate(values: &mut [f64]) {
     }
 }
 
-/// Room for the numbers on the way.
-pub struct Scratch {
-    /// The time on the distribution's own scale: y by the cumulative hazard, and z by location and scale.
-    argument: Column,
-    survival: Column,
-    /// The cumulative hazard H and t·h; or ψ, the log density's negated slope, and ψ'.
-    first: Column,
-    second: Column,
-    /// H′, the slope of H in ln γ; or φ, the standard density.
-    third: Column,
+/// 1 − S from S and H = −ln S, with every digit. A non-mixture multiplies it by a number without bound.
+#[inline(always)]
+fn failure(survival: f64, cumulative: f64) -> f64 {
+    let series = cumulative * (1.0 - cumulative * remainder_by_series(-cumulative).value);
+    if cumulative < SMALL_ARGUMENT { series } else { 1.0 - survival }
 }
 
-impl Scratch {
-    pub const EMPTY: Self = {
-        let zero = [0.0; BLOCK];
-        Self { argument: zero, survival: zero, first: zero, second: zero, third: zero }
+/// A standard distribution at each row's z.
+pub struct Standard {
+    pub z: Column,
+    pub survival: Column,
+    pub failure: Column,
+    pub density: Column,
+    pub psi: Column,
+    pub psi_slope: Column,
+}
+
+impl Standard {
+    pub const EMPTY: Self =
+        Self { z: ZEROS, survival: ZEROS, failure: ZEROS, density: ZEROS, psi: ZEROS, psi_slope: ZEROS };
+
+    /// Works out the rest from z, for the distribution that a scale names.
+    pub fn fill(&mut self, scale: SplineScale, count: usize) {
+        let Self { z, survival, failure: below, density, psi, psi_slope } = self;
+        let count = count.min(BLOCK);
+        for row in 0..count {
+            density[row] = match scale {
+                SplineScale::Hazard if z[row] > MOST_LN_HAZARD => MOST_LN_HAZARD,
+                SplineScale::Normal => -0.5 * z[row] * z[row],
+                _ => z[row],
+            };
+        }
+        exponentiate(&mut density[..count]);
+        match scale {
+            SplineScale::Hazard => {
+                for row in 0..count {
+                    (survival[row], psi[row], psi_slope[row]) = (-density[row], density[row] - 1.0, density[row]);
+                }
+                exponentiate(&mut survival[..count]);
+                for row in 0..count {
+                    below[row] = failure(survival[row], density[row]);
+                    density[row] *= survival[row];
+                }
+            }
+            SplineScale::Odds => {
+                for row in 0..count {
+                    survival[row] = (1.0 + density[row]).recip();
+                    below[row] = density[row] * survival[row];
+                    density[row] = below[row] * survival[row];
+                    (psi[row], psi_slope[row]) = (1.0 - 2.0 * survival[row], 2.0 * density[row]);
+                }
+            }
+            SplineScale::Normal => {
+                let peak = normal_density(0.0);
+                for row in 0..count {
+                    let tail = normal_cdf(-z[row].abs());
+                    (survival[row], below[row]) = if z[row] > 0.0 { (tail, 1.0 - tail) } else { (1.0 - tail, tail) };
+                    (density[row], psi[row], psi_slope[row]) = (peak * density[row], z[row], 1.0);
+                }
+            }
+        }
+    }
+}
+
+/// A distribution at the times of a block's rows.
+pub struct Curves {
+    family: Family,
+    count: usize,
+    /// By location and scale. By the cumulative hazard, z is y, and the density and ψ are not used.
+    standard: Standard,
+    /// 1/σ.
+    precision: f64,
+    /// H, t·h and H′.
+    cumulative: Column,
+    hazard: Column,
+    rise: Column,
+    /// The first two derivatives in κ of ln S and of ln φ, and that of ln φ in κ and z.
+    survival_by_kappa: [Column; 2],
+    density_by_kappa: [Column; 2],
+    density_by_both: Column,
+}
+
+impl Curves {
+    pub const EMPTY: Self = Self {
+        family: Family::Weibull,
+        count: 0,
+        standard: Standard::EMPTY,
+        precision: 0.0,
+        cumulative: ZEROS,
+        hazard: ZEROS,
+        rise: ZEROS,
+        survival_by_kappa: [ZEROS; 2],
+        density_by_kappa: [ZEROS; 2],
+        density_by_both: ZEROS,
     };
 
-    /// Writes each row's function and derivatives at these two predictors.
-    pub fn fill(&mut self, family: Family, predictors: [f64; 2], rows: Rows, out: &mut Slopes<Column>) {
+    /// Works out a distribution with these two predictors at some log times.
+    pub fn fill(&mut self, family: Family, [one, two]: [f64; 2], ln_time: &[f64], table: &mut Table) {
+        (self.family, self.count) = (family, ln_time.len());
+        if matches!(family, Family::Weibull | Family::Gompertz) {
+            return self.fill_by_hazard(one, two, ln_time);
+        }
+        self.precision = libm::exp(-two);
+        for (z, ln_time) in self.standard.z.iter_mut().zip(ln_time) {
+            *z = (ln_time - one) * self.precision;
+        }
         match family {
-            Family::Weibull | Family::Gompertz => self.by_hazard(family, predictors, rows, out),
-            Family::Lognormal | Family::Loglogistic => self.by_location(family, predictors, rows, out),
+            Family::Gamma { kappa } => self.fill_gamma(kappa, table),
+            Family::Lognormal => self.standard.fill(SplineScale::Normal, self.count),
+            _ => self.standard.fill(SplineScale::Odds, self.count),
         }
     }
 
-    fn by_hazard(&mut self, family: Family, [ln_lambda, ln_gamma]: [f64; 2], rows: Rows, out: &mut Slopes<Column>) {
-        let Self { argument: y, survival, first: cumulative, second: hazard, third: rise } = self;
-        let (count, gamma) = (rows.count.min(BLOCK), libm::exp(ln_gamma));
-        if family == Family::Weibull {
+    fn fill_by_hazard(&mut self, ln_lambda: f64, ln_gamma: f64, ln_time: &[f64]) {
+        let Self { standard: Standard { z: y, survival, .. }, cumulative, hazard, rise, .. } = self;
+        let (count, gamma) = (ln_time.len().min(BLOCK), libm::exp(ln_gamma));
+        if self.family == Family::Weibull {
             for row in 0..count {
-                y[row] = gamma * rows.ln_time[row];
+                y[row] = gamma * ln_time[row];
                 let ln_hazard = ln_lambda + y[row];
                 cumulative[row] = if ln_hazard > MOST_LN_HAZARD { MOST_LN_HAZARD } else { ln_hazard };
             }
@@ -120,7 +237,7 @@ impl Scratch {
             }
         } else {
             let (lambda, time) = (libm::exp(ln_lambda), &mut *survival);
-            *time = *rows.ln_time;
+            time[..count].copy_from_slice(ln_time);
             exponentiate(&mut time[..count]);
             for row in 0..count {
                 y[row] = gamma * time[row];
@@ -141,8 +258,51 @@ impl Scratch {
             survival[row] = -cumulative[row];
         }
         exponentiate(&mut survival[..count]);
-        let is_weibull = family == Family::Weibull;
+    }
+
+    fn fill_gamma(&mut self, kappa: f64, table: &mut Table) {
+        let Standard { z, survival, density, psi, psi_slope, .. } = &mut self.standard;
+        let count = self.count.min(BLOCK);
         for row in 0..count {
+            let [ln_survival, ln_hazard] = table.jets(z[row], kappa);
+            let Jet { value, first: [by_z, by_kappa], second: [[by_z_z, _], [by_both, by_kappa_kappa]] } =
+                ln_survival + ln_hazard;
+            (density[row], psi[row], psi_slope[row]) = (value, -by_z, -by_z_z);
+            (self.density_by_kappa[0][row], self.density_by_kappa[1][row]) = (by_kappa, by_kappa_kappa);
+            self.density_by_both[row] = by_both;
+            let Jet { value, first: [_, by_kappa], second: [_, [_, by_kappa_kappa]] } = ln_survival;
+            (survival[row], self.cumulative[row]) = (value, -value);
+            (self.survival_by_kappa[0][row], self.survival_by_kappa[1][row]) = (by_kappa, by_kappa_kappa);
+        }
+        exponentiate(&mut survival[..count]);
+        exponentiate(&mut density[..count]);
+    }
+
+    /// Writes each row's S − 1.
+    pub fn less_one(&self, out: &mut Column) {
+        let is_ready = matches!(self.family, Family::Lognormal | Family::Loglogistic);
+        for (row, out) in out[..self.count].iter_mut().enumerate() {
+            let by_hazard = failure(self.standard.survival[row], self.cumulative[row]);
+            *out = -if is_ready { self.standard.failure[row] } else { by_hazard };
+        }
+    }
+
+    /// Writes each row's function and derivatives. Only the generalised gamma has any in κ.
+    pub fn combine(&self, rows: Factors, out: &mut Slopes<Column>, by_kappa: &mut ByKappa<Column>) {
+        match self.family {
+            Family::Weibull | Family::Gompertz => self.by_hazard(rows, out),
+            Family::Lognormal | Family::Loglogistic => self.by_location(rows, out),
+            Family::Gamma { .. } => {
+                self.by_location(rows, out);
+                self.by_kappa(rows, by_kappa);
+            }
+        }
+    }
+
+    fn by_hazard(&self, rows: Factors, out: &mut Slopes<Column>) {
+        let Self { standard: Standard { z: y, survival, .. }, cumulative, hazard, rise, .. } = self;
+        let is_weibull = self.family == Family::Weibull;
+        for row in 0..self.count.min(BLOCK) {
             let (y, cumulative, rise) = (y[row], cumulative[row], rise[row]);
             let bend = if is_weibull { (y + 1.0) * rise } else { y * hazard[row] - rise };
             let (a_survival, b_density) = (rows.a[row] * survival[row], rows.b[row] * survival[row] * hazard[row]);
@@ -158,29 +318,9 @@ impl Scratch {
         }
     }
 
-    fn by_location(&mut self, family: Family, [mu, ln_sigma]: [f64; 2], rows: Rows, out: &mut Slopes<Column>) {
-        let Self { argument: z, survival, first: psi, second: psi_slope, third: density } = self;
-        let (count, precision) = (rows.count.min(BLOCK), libm::exp(-ln_sigma));
-        let is_normal = family == Family::Lognormal;
-        for row in 0..count {
-            z[row] = (rows.ln_time[row] - mu) * precision;
-            density[row] = if is_normal { -0.5 * z[row] * z[row] } else { z[row] };
-        }
-        exponentiate(&mut density[..count]);
-        if is_normal {
-            let peak = normal_density(0.0);
-            for row in 0..count {
-                (survival[row], psi[row], psi_slope[row]) = (normal_cdf(-z[row]), z[row], 1.0);
-                density[row] *= peak;
-            }
-        } else {
-            for row in 0..count {
-                survival[row] = (1.0 + density[row]).recip();
-                density[row] = density[row] * survival[row] * survival[row];
-                (psi[row], psi_slope[row]) = (1.0 - 2.0 * survival[row], 2.0 * density[row]);
-            }
-        }
-        for row in 0..count {
+    fn by_location(&self, rows: Factors, out: &mut Slopes<Column>) {
+        let (Standard { z, survival, density, psi, psi_slope, .. }, precision) = (&self.standard, self.precision);
+        for row in 0..self.count.min(BLOCK) {
             let (z, psi) = (z[row], psi[row]);
             let (a_density, b_density) = (rows.a[row] * density[row], rows.b[row] * density[row] * precision);
             // The function's two derivatives in z, and the first of its part with b, which also has 1/σ.
@@ -193,6 +333,21 @@ impl Scratch {
             out.one_one[row] = bend * precision * precision;
             out.one_two[row] = (z * bend + slope + b_slope) * precision;
             out.two_two[row] = z * (z * bend + slope + 2.0 * b_slope) + b_density;
+        }
+    }
+
+    fn by_kappa(&self, rows: Factors, out: &mut ByKappa<Column>) {
+        let (Standard { z, survival, density, psi, .. }, precision) = (&self.standard, self.precision);
+        let ([of_s, of_s_twice], [of_f, of_f_twice]) = (&self.survival_by_kappa, &self.density_by_kappa);
+        for row in 0..self.count.min(BLOCK) {
+            let (a_survival, a_density) = (rows.a[row] * survival[row], rows.a[row] * density[row]);
+            let (b_density, of_s, of_f) = (rows.b[row] * density[row] * precision, of_s[row], of_f[row]);
+            let with_z = b_density * (self.density_by_both[row] - psi[row] * of_f) - a_density * of_f;
+            out.first[row] = a_survival * of_s + b_density * of_f;
+            out.with_one[row] = -with_z * precision;
+            out.with_two[row] = -z[row] * with_z - b_density * of_f;
+            out.second[row] =
+                a_survival * (of_s * of_s + of_s_twice[row]) + b_density * (of_f * of_f + of_f_twice[row]);
         }
     }
 }

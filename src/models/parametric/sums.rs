@@ -41,6 +41,24 @@ impl Sums {
         }
     }
 
+    /// The second derivative in two predictors, of which the first is not the earlier.
+    pub fn second(&mut self, row: usize, column: usize) -> &mut f64 {
+        &mut self.second[row * self.first.len() + column]
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.second.iter().all(|value| value.is_finite())
+    }
+
+    /// Turns the derivatives in a function of the first predictor, whose own two these are, into those in the predictor.
+    pub fn chain_first(&mut self, slope: f64, curvature: f64) {
+        for row in 0..self.first.len() {
+            *self.second(row, 0) *= slope;
+        }
+        self.second[0] = self.second[0] * slope + self.first[0] * curvature;
+        self.first[0] *= slope;
+    }
+
     pub fn clear(&mut self) {
         self.value = 0.0;
         self.first.fill(0.0);

@@ -35,10 +35,17 @@ enum Panel {
     TooSteep,
 }
 
-#[derive(Default)]
 pub struct Table {
     kappa: f64,
+    /// c(κ).
+    constant: Jet<2>,
     panels: FxHashMap<u64, Panel>,
+}
+
+impl Default for Table {
+    fn default() -> Self {
+        Self { kappa: f64::NAN, constant: Jet::constant(0.0), panels: FxHashMap::default() }
+    }
 }
 
 /// The Chebyshev polynomials at x.
@@ -59,9 +66,8 @@ fn ends_around(y: f64) -> [f64; 2] {
     [near, near + width].map(|end| end.copysign(y))
 }
 
-fn tabulate(kappa: f64, middle: f64, reach: f64) -> Panel {
-    let kappa = Jet::<2>::variable(kappa, 1);
-    let (constant, mut series) = (gamma::constant(kappa), [[0.0; 12]; NODES]);
+fn tabulate(kappa: f64, constant: Jet<2>, middle: f64, reach: f64) -> Panel {
+    let (kappa, mut series) = (Jet::variable(kappa, 1), [[0.0; 12]; NODES]);
     // The least size of ln S. Its every digit counts, since a non-mixture multiplies 1 − S by a number without bound.
     let mut least = f64::INFINITY;
     for node in 0..NODES {
@@ -83,17 +89,29 @@ fn tabulate(kappa: f64, middle: f64, reach: f64) -> Panel {
 
 impl Table {
     /// The same as [`gamma::standard`].
-    pub fn standard<const N: usize>(&mut self, z: Jet<N>, kappa: Jet<N>, constant: Jet<N>) -> (Jet<N>, Jet<N>) {
-        let Some(values) = self.read(z.value, kappa.value) else { return gamma::standard(z, kappa, constant) };
-        let jet = |at: usize| {
-            z.chain_two(kappa, values[at], from_fn(|i| values[at + 1 + i]), from_fn(|i| values[at + 3 + i]))
+    pub fn standard<const N: usize>(&mut self, z: Jet<N>, kappa: Jet<N>) -> (Jet<N>, Jet<N>) {
+        let in_predictors = |Jet { value, first, second: [[by_z, _], [by_both, by_kappa]] }: Jet<2>| {
+            z.chain_two(kappa, value, first, [by_z, by_both, by_kappa])
         };
-        (jet(LN_SURVIVAL), jet(LN_HAZARD))
+        self.jets(z.value, kappa.value).map(in_predictors).into()
     }
 
+    /// The log survival and the log hazard, with z and κ as the variables.
+    #[inline]
+    pub fn jets(&mut self, z: f64, kappa: f64) -> [Jet<2>; 2] {
+        let Some(values) = self.read(z, kappa) else {
+            return gamma::standard(Jet::variable(z, 0), Jet::variable(kappa, 1), self.constant).into();
+        };
+        [LN_SURVIVAL, LN_HAZARD].map(|at| {
+            let [value, by_z, by_kappa, by_z_z, by_both, by_kappa_kappa] = from_fn(|i| values[at + i]);
+            Jet { value, first: [by_z, by_kappa], second: [[by_z_z, 0.0], [by_both, by_kappa_kappa]] }
+        })
+    }
+
+    #[inline]
     fn read(&mut self, z: f64, kappa: f64) -> Option<Values> {
         if kappa != self.kappa {
-            self.kappa = kappa;
+            (self.kappa, self.constant) = (kappa, gamma::constant(Jet::variable(kappa, 1)));
             self.panels.clear();
         }
         let stretch = kappa.abs().max(1.0);
@@ -101,7 +119,11 @@ impl Table {
         let (middle, reach) = (near.midpoint(far) / stretch, 0.5 * (far - near) / stretch);
         let panel = self.panels.entry(far.to_bits().swap_bytes()).or_insert(Panel::Visited(0));
         if let Panel::Visited(visits) = *panel {
-            *panel = if visits + 1 < VISITS { Panel::Visited(visits + 1) } else { tabulate(kappa, middle, reach) };
+            *panel = if visits + 1 < VISITS {
+                Panel::Visited(visits + 1)
+            } else {
+                tabulate(kappa, self.constant, middle, reach)
+            };
         }
         let Panel::Tabulated(series) = panel else { return None };
         let mut values = [0.0; 12];
@@ -123,7 +145,7 @@ mod tests {
             let kappa = Jet::<2>::variable(kappa, 1);
             for z in (0..4000).map(|at| Jet::variable(f64::from(at) / 499.0 - 4.0, 0)) {
                 read += usize::from(table.read(z.value, kappa.value).is_some());
-                let own: [_; 2] = table.standard(z, kappa, gamma::constant(kappa)).into();
+                let own: [_; 2] = table.standard(z, kappa).into();
                 let direct: [_; 2] = gamma::standard(z, kappa, gamma::constant(kappa)).into();
                 for (own, direct) in own.iter().zip(direct) {
                     let derivatives = |jet: &Jet<2>| {

@@ -49,8 +49,7 @@ async fn run(data: JsValue, analysis: &str, options: &JsValue) -> Result<String>
     };
     let result = async {
         study.resample(&|| ()).await?;
-        study.fit_cohorts(&|_| ()).await?;
-        study.ask(Task::Result).await
+        study.ask_in_full(Task::Result).await
     };
     let result = result.await;
     pool::release(&study);

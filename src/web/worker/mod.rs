@@ -7,17 +7,18 @@ mod warm_up;
 use std::{cell::RefCell, sync::Arc};
 
 use js_sys::{Array, Float64Array, Uint8Array};
+use serde::de::DeserializeOwned;
 use wasm_bindgen::prelude::*;
 
-use super::protocol::{LifeTableView, Request, Task};
+use super::protocol::{LifeTableView, Request, Task, Work};
 use crate::{
     analysis::{Analysis, Reading},
     cohort::Inputs,
     diagnostics::{Error, Result},
     export,
-    inference::{Fit, cohorts, extrapolation::Plan},
+    inference::{Fit, cohorts, extrapolation::Plan, follow_up::Alternatives},
     json::{self, write as json},
-    report::{self, Kept},
+    report::{self, Kept, Section},
     table::{LifeTable, Table},
 };
 
@@ -58,6 +59,10 @@ fn bytes(file: &JsValue) -> Option<Vec<u8>> {
 
 fn out_of_step(fault: json::Fault) -> Error {
     Error::new("worker_stopped", format!("The page and its workers are out of step ({fault}). Reload the page."))
+}
+
+fn read_all<T: DeserializeOwned>(pieces: &[String]) -> Result<Vec<T>> {
+    pieces.iter().map(|piece| json::read(piece).map_err(out_of_step)).collect()
 }
 
 impl Session {
@@ -101,11 +106,26 @@ impl Session {
 
     /// The cohorts, from the text of those that have been fitted.
     fn cohorts(&mut self, analysis: &Analysis, fits: &[String]) -> Result<cohorts::Batch> {
-        let fits = fits.iter().map(|fit| json::read(fit).map_err(out_of_step)).collect::<Result<_>>()?;
-        Ok(self.plan(analysis)?.gather(fits))
+        Ok(self.plan(analysis)?.gather(read_all(fits)?))
     }
 
-    fn fit(&mut self, analysis: &Analysis) -> Result<&Fit> {
+    /// Has the fit keep what the steps of some work have given.
+    fn keep(&mut self, analysis: &Analysis, work: Work, pieces: &[String]) -> Result<()> {
+        match work {
+            Work::Cohorts => {
+                let cohorts = self.cohorts(analysis, pieces)?;
+                self.fit(analysis)?.keep_cohorts(cohorts);
+            }
+            Work::Extrapolation => {
+                let (plan, pieces) = (Plan::new(self.fit(analysis)?)?, read_all(pieces)?);
+                plan.kept_or(|| plan.gather(pieces));
+            }
+            Work::Alternatives => self.fit(analysis)?.keep_alternatives(read_all(pieces)?),
+        }
+        Ok(())
+    }
+
+    fn fit(&mut self, analysis: &Analysis) -> Result<&mut Fit> {
         let fit = match self.fit.take() {
             Some(fit) => fit,
             None => Fit::new(&self.inputs(analysis)?, analysis)?,
@@ -134,16 +154,16 @@ impl Session {
     }
 
     /// The answer as JSON. Replicates go in `batch`.
-    fn perform(&mut self, Request { analysis, task, cohorts, .. }: Request, batch: &mut Vec<f64>) -> Result<String> {
-        if !cohorts.is_empty() && !matches!(task, Task::Cohorts) {
-            let cohorts = self.cohorts(&analysis, &cohorts)?;
-            self.fit(&analysis)?.keep_cohorts(cohorts);
+    fn perform(&mut self, Request { analysis, task, done, .. }: Request, batch: &mut Vec<f64>) -> Result<String> {
+        // The cohorts alone need no fit to all the rows.
+        for (work, pieces) in done.iter().filter(|_| !matches!(task, Task::Cohorts)) {
+            self.keep(&analysis, *work, pieces)?;
         }
         Ok(match task {
             Task::WarmUp => json(&warm_up::fit_a_few()?),
             Task::Preview => json(&self.table(&analysis.reading)?.preview()),
             Task::Replicates(range) => {
-                let fit = self.fit(&analysis)?;
+                let fit = &*self.fit(&analysis)?;
                 *batch = batch::pack(
                     range.take_while(|index| *index < fit.replicates_wanted()).map(|index| fit.replicate(index)),
                 );
@@ -160,19 +180,29 @@ impl Session {
             }
             Task::Extrapolate(step) => {
                 let plan = Plan::new(self.fit(&analysis)?)?;
-                json(&(plan.steps(), json(&plan.step(step))))
+                json(&(plan.steps(), plan.step(step).map(|piece| json(&piece))))
             }
             Task::Extrapolated(pieces) => {
-                let plan = Plan::new(self.fit(&analysis)?)?;
-                let all =
-                    plan.kept_or(|| plan.gather(pieces.iter().filter_map(|piece| json::read(piece).ok()).collect()));
-                json(&report::extrapolation(&plan, all)?)
+                self.keep(&analysis, Work::Extrapolation, &pieces)?;
+                json(&report::section(self.fit(&analysis)?, Section::Extrapolation)?)
+            }
+            Task::Alternative(step) => {
+                let plan = Alternatives::of(&analysis);
+                let piece = match step {
+                    0 => Some(plan.of_own(self.fit(&analysis)?)),
+                    _ if step < plan.steps() => Some(plan.of_other(&self.inputs(&analysis)?, step)),
+                    _ => None,
+                };
+                json(&(plan.steps(), piece.map(|piece| json(&piece))))
             }
             Task::Cohort(index) => {
                 let plan = self.plan(&analysis)?;
                 json(&(plan.count(), (index < plan.count()).then(|| json(&plan.fit(index)))))
             }
-            Task::Cohorts => json(&report::cohorts(&analysis, &self.cohorts(&analysis, &cohorts)?)),
+            Task::Cohorts => {
+                let fits = done.first().map_or(&[][..], |(_, fits)| fits);
+                json(&report::cohorts(&analysis, &self.cohorts(&analysis, fits)?))
+            }
             Task::Workbook => {
                 let bytes = export::workbook(self.fit(&analysis)?)?;
                 json(&export::Source { fingerprint: export::fingerprint(&bytes), ..Default::default() }.holding(&bytes))

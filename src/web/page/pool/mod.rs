@@ -2,6 +2,7 @@
 
 mod study;
 mod thread;
+mod work;
 
 use std::{cell::RefCell, collections::VecDeque, rc::Rc, time::Duration};
 
@@ -15,6 +16,7 @@ use wasm_bindgen::JsValue;
 
 use crate::{
     diagnostics::{Error, Result},
+    report::Section,
     web::protocol::Task,
 };
 
@@ -135,11 +137,11 @@ impl Pool {
     fn free_thread(&mut self, job: &Job) -> Result<Option<usize>> {
         let free = self.threads.iter().enumerate().filter(|(_, thread)| thread.job.is_none());
         let best = free.map(|(index, thread)| (thread.held.overlap(&job.study), index)).max();
-        let spreads = matches!(job.task, Task::Replicates(_) | Task::Cohort(_)) || job.study.bytes() < LARGE_FILE;
-        let read_elsewhere = self.threads.iter().any(|thread| thread.held.overlap(&job.study) > 0);
+        let is_shared = matches!(job.task, Task::Replicates(_) | Task::Cohort(_) | Task::Alternative(1..));
+        let spreads = is_shared || job.study.bytes() < LARGE_FILE;
+        let most = self.threads.iter().map(|thread| thread.held.overlap(&job.study)).max().unwrap_or_default();
         match best {
-            Some((overlap, index)) if overlap > 0 => Ok(Some(index)),
-            _ if read_elsewhere && !spreads => Ok(None),
+            _ if !spreads && best.map_or(0, |(overlap, _)| overlap) < most => Ok(None),
             Some((_, index)) => Ok(Some(index)),
             None if self.threads.len() < size() => {
                 self.threads.push(self.start()?);
@@ -206,7 +208,7 @@ async fn send(study: &Rc<Study>, task: Task) -> Result<Reply> {
         let job = Job { id: ticket.id, study: study.clone(), task, reply };
         // These take no time, and show the fits that are done while the others wait their turn.
         match job.task {
-            Task::Compare(_) | Task::Cohorts => pool.queue.push_front(job),
+            Task::Compare(_) | Task::Cohorts | Task::Section(Section::FollowUp) => pool.queue.push_front(job),
             _ => pool.queue.push_back(job),
         }
         pool.dispatch();

@@ -5,7 +5,7 @@
 
 use std::{
     cell::{Cell, RefCell, RefMut},
-    collections::{BTreeMap, VecDeque},
+    collections::VecDeque,
     ops::Range,
     rc::Rc,
 };
@@ -15,12 +15,11 @@ use js_sys::{Array, Date, JsString, Uint8Array};
 use serde::de::DeserializeOwned;
 use wasm_bindgen::JsValue;
 
-use super::{fresh_id, send, size};
+use super::{fresh_id, send, size, work::Steps};
 use crate::{
     analysis::Analysis,
     diagnostics::Result,
-    inference::extrapolation,
-    web::protocol::{Request, Task},
+    web::protocol::{Request, Task, Work},
 };
 
 /// How long a worker spends on one batch of replicates, in milliseconds: short enough for steady progress.
@@ -75,18 +74,8 @@ pub struct Study {
     analysis: RefCell<Analysis>,
     batches: RefCell<Vec<(Range<usize>, JsValue)>>,
     wanted: Cell<usize>,
-    /// What each step of the last extrapolation gave, beside the settings that those depend on.
-    extrapolated: RefCell<Option<(Analysis, Vec<String>)>>,
-    cohorts: RefCell<Cohorts>,
-}
-
-/// The cohorts that have been fitted, beside the settings that they depend on.
-#[derive(Default)]
-struct Cohorts {
-    grounds: Analysis,
-    /// How many there are, once a worker has said.
-    count: Option<usize>,
-    fits: BTreeMap<usize, String>,
+    /// For each kind of [`Work`].
+    steps: [RefCell<Steps>; 3],
 }
 
 impl Study {
@@ -107,8 +96,7 @@ impl Study {
             wanted: Cell::new(if analysis.resamples() { analysis.inference.replicates() } else { 0 }),
             analysis: analysis.into(),
             batches: RefCell::default(),
-            extrapolated: RefCell::default(),
-            cohorts: RefCell::default(),
+            steps: Default::default(),
         })
     }
 
@@ -141,24 +129,13 @@ impl Study {
         send(self, task).await?.value()
     }
 
-    /// What each step of the extrapolation gives, from as many workers as are free. All the replicates must be in.
-    pub async fn extrapolate(self: &Rc<Self>, on_step: &dyn Fn(Progress)) -> Result<Vec<String>> {
-        let grounds = extrapolation::grounds(&self.analysis.borrow());
-        if let Some((_, pieces)) = self.extrapolated.borrow().as_ref().filter(|(own, _)| *own == grounds) {
-            return Ok(pieces.clone());
+    /// The same, after any shared work that the task shows. All the replicates that are wanted must be in.
+    pub async fn ask_in_full<T: DeserializeOwned>(self: &Rc<Self>, task: Task) -> Result<T> {
+        let shown = Work::shown_by(&task, &self.analysis.borrow());
+        for work in shown {
+            self.share(work, &|_| ()).await?;
         }
-        let done = Cell::new(0);
-        let step = async |step: usize| {
-            let (wanted, piece): (usize, String) = self.ask(Task::Extrapolate(step)).await?;
-            done.set(done.get() + 1);
-            on_step(Progress { done: done.get(), wanted });
-            Result::<_>::Ok((wanted, piece))
-        };
-        let (steps, first) = step(0).await?;
-        let mut pieces = vec![first];
-        pieces.extend(try_join_all((1..steps).map(&step)).await?.into_iter().map(|(_, piece)| piece));
-        self.extrapolated.replace(Some((grounds, pieces.clone())));
-        Ok(pieces)
+        self.ask(task).await
     }
 
     /// As many workers as the size of the files allows.
@@ -170,37 +147,48 @@ impl Study {
         !self.analysis.borrow().cohorts.columns().is_empty()
     }
 
-    /// The cohorts, without any that were fitted under other settings.
-    fn cohorts(&self) -> RefMut<'_, Cohorts> {
-        let (mut cohorts, grounds) = (self.cohorts.borrow_mut(), self.analysis.borrow().cohort_grounds());
-        if cohorts.grounds != grounds {
-            *cohorts = Cohorts { grounds, ..Cohorts::default() };
+    /// The steps of some work, without any that were done under other settings.
+    fn steps(&self, work: Work) -> RefMut<'_, Steps> {
+        let (mut steps, grounds) = (self.steps[work as usize].borrow_mut(), work.grounds(&self.analysis.borrow()));
+        if steps.grounds != grounds {
+            *steps = Steps { grounds, ..Steps::default() };
         }
-        cohorts
+        steps
     }
 
-    /// Fits the cohorts that are still missing, if the analysis has any.
-    pub async fn fit_cohorts(self: &Rc<Self>, on_fit: &dyn Fn(Progress)) -> Result<()> {
+    /// What the steps that are done have given, in their order.
+    pub(crate) fn pieces(&self, work: Work) -> Vec<String> {
+        self.steps(work).done.values().cloned().collect()
+    }
+
+    /// Has the workers do the steps that are still missing.
+    pub(crate) async fn share(self: &Rc<Self>, work: Work, on_step: &dyn Fn(Progress)) -> Result<()> {
         let next = Cell::new(0);
         let take = || {
-            let cohorts = self.cohorts();
-            let index = (next.get()..cohorts.count.unwrap_or(usize::MAX)).find(|it| !cohorts.fits.contains_key(it))?;
-            next.set(index + 1);
-            Some((index, cohorts.grounds.clone())).filter(|_| self.has_cohorts())
+            let steps = self.steps(work);
+            let step = (next.get()..steps.count.unwrap_or(usize::MAX)).find(|it| !steps.done.contains_key(it))?;
+            next.set(step + 1);
+            Some((step, steps.grounds.clone()))
         };
         let lane = async |_| {
-            while let Some((index, grounds)) = take() {
-                let (wanted, fit): (usize, Option<String>) = self.ask(Task::Cohort(index)).await?;
-                let mut cohorts = self.cohorts();
-                if cohorts.grounds == grounds {
-                    cohorts.count = Some(wanted);
-                    cohorts.fits.extend(fit.map(|fit| (index, fit)));
-                    on_fit(Progress { done: cohorts.fits.len(), wanted });
+            while let Some((step, grounds)) = take() {
+                let (wanted, piece): (usize, Option<String>) = self.ask(work.task(step)).await?;
+                let mut steps = self.steps(work);
+                if steps.grounds == grounds {
+                    steps.count = Some(wanted);
+                    steps.done.extend(piece.map(|piece| (step, piece)));
+                    on_step(Progress { done: steps.done.len(), wanted });
                 }
             }
             Result::<_>::Ok(())
         };
         try_join_all((0..self.lanes()).map(&lane)).await.map(drop)
+    }
+
+    /// Whether every step of some work is done.
+    fn has_finished(&self, work: Work) -> bool {
+        let steps = self.steps(work);
+        steps.count == Some(steps.done.len())
     }
 
     /// Runs the replicates that are still missing.
@@ -239,6 +227,7 @@ impl Study {
             }
             count = (BATCH_TIME * range.len() as f64 / (Date::now() - started).max(1.0)).ceil() as usize;
             self.batches.borrow_mut().push((range, reply.batch));
+            self.steps[Work::Extrapolation as usize].take();
             on_batch();
         }
         Ok(())
@@ -261,7 +250,7 @@ fn take(missing: &RefCell<VecDeque<Range<usize>>>, count: usize, lanes: usize) -
 pub struct Held {
     files: [Option<u32>; 2],
     study: u32,
-    /// Whether it has done more with that study than its cohorts, which need no fit to all the rows.
+    /// Whether it has the study's own fit, which neither the cohorts nor the other distributions need.
     has_fit: bool,
     batches: usize,
 }
@@ -275,10 +264,12 @@ impl Held {
 
     /// The message for a task, with whatever the worker lacks. [`Request`] describes it.
     pub fn message(&mut self, study: &Study, task: &Task) -> Array {
-        let shows_cohorts = matches!(task, Task::Cohorts | Task::Result | Task::Report(..) | Task::Sections);
-        let cohorts = if shows_cohorts { study.cohorts().fits.values().cloned().collect() } else { Vec::new() };
-        let request =
-            Request { study: study.id, analysis: study.analysis.borrow().clone(), task: task.clone(), cohorts };
+        let analysis = study.analysis.borrow().clone();
+        // A view shows what there is so far. A file has it all, which the worker does itself if need be.
+        let is_view = matches!(task, Task::Cohorts | Task::Section(_));
+        let shown = Work::shown_by(task, &analysis).into_iter().filter(|work| is_view || study.has_finished(*work));
+        let done = shown.map(|work| (work, study.pieces(work))).collect();
+        let request = Request { study: study.id, analysis, task: task.clone(), done };
         let message = Array::of1(&crate::json::write(&request).into());
         for (held, file) in self.files.iter_mut().zip(&study.files) {
             let changed = std::mem::replace(held, file.as_ref().map(|file| file.id)) != *held;
@@ -288,7 +279,7 @@ impl Held {
         if std::mem::replace(&mut self.study, study.id) != study.id {
             (self.has_fit, self.batches) = (false, 0);
         }
-        self.has_fit |= !matches!(task, Task::Cohort(_) | Task::Cohorts);
+        self.has_fit |= !matches!(task, Task::Cohort(_) | Task::Cohorts | Task::Alternative(1..));
         if !matches!(task, Task::Replicates(_)) {
             let batches = study.batches.borrow();
             for (_, batch) in &batches[std::mem::replace(&mut self.batches, batches.len())..] {

@@ -41,13 +41,7 @@ fn prepare<T: DeserializeOwned>(app: App, ending: &'static str, task: Task, save
     let Some(study) = app.run.study() else { return };
     app.notice.set(Some(Notice::Busy(format!("Preparing {}…", app.file_name(ending)))));
     spawn_local(async move {
-        let content = async {
-            if matches!(task, Task::Report(..)) {
-                study.fit_cohorts(&|_| ()).await?;
-            }
-            study.ask(task).await
-        };
-        match content.await {
+        match study.ask_in_full(task).await {
             Ok(content) => save(content),
             Err(error) => app.fail("That could not be exported", error),
         }

@@ -38,6 +38,7 @@ pub fn status(app: App) -> AnyView {
         Status::Stopped(Progress { done, wanted }) => {
             format!("Stopped with {done} of {}", counted(wanted, "replicate"))
         }
+        Status::Arriving(Progress { wanted: 0, .. }, _) => "Fitting…".to_owned(),
         Status::Working(Progress { done, wanted }, noun) | Status::Arriving(Progress { done, wanted }, noun) => {
             format!("{done} of {}", counted(wanted, noun))
         }

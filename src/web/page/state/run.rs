@@ -16,7 +16,7 @@ use crate::{
             browser::{Latest, sleep},
             pool::{Progress, Study},
         },
-        protocol::Task,
+        protocol::{Task, Work},
     },
 };
 
@@ -110,9 +110,18 @@ impl Run {
     /// Shows the extrapolation, once every worker has done its share of the models.
     async fn extrapolate(self, study: &Rc<Study>) -> Result<()> {
         study.resample(&|| self.status.set(Status::Working(study.progress(), "replicate"))).await?;
-        let pieces = study.extrapolate(&|progress| self.status.set(Status::Working(progress, "model"))).await?;
-        self.blocks.set(study.ask(Task::Extrapolated(pieces)).await?);
+        study.share(Work::Extrapolation, &|progress| self.status.set(Status::Working(progress, "model"))).await?;
+        self.blocks.set(study.ask(Task::Extrapolated(study.pieces(Work::Extrapolation))).await?);
         Ok(())
+    }
+
+    /// Shows the verdict at once, and the profile and the other distributions as the workers finish them.
+    async fn follow_up(self, study: &Rc<Study>) -> Result<()> {
+        let show = async || self.show(study, Section::FollowUp).await;
+        show().await?;
+        let report = |progress| self.status.set(Status::Arriving(progress, "fit"));
+        report(Progress::default());
+        redrawing(study.share(Work::Alternatives, &report), &show).await
     }
 
     /// Shows the cohorts as the workers finish them.
@@ -127,12 +136,13 @@ impl Run {
             is_shown.set(true);
             Ok(())
         };
-        redrawing(study.fit_cohorts(&report), &show).await
+        redrawing(study.share(Work::Cohorts, &report), &show).await
     }
 
     async fn fit(self, study: Rc<Study>, section: Section) -> Result<Status> {
         match section {
             Section::Checks => self.check(&study).await?,
+            Section::FollowUp => self.follow_up(&study).await?,
             Section::Extrapolation => self.extrapolate(&study).await?,
             Section::Cohorts if study.has_cohorts() => return self.cohorts(&study).await.map(|()| Status::Done),
             _ => self.show(&study, section).await?,
