@@ -78,6 +78,7 @@ struct Known {
     variations: OnceLock<Vec<extrapolation::Variation>>,
     extrapolation: OnceLock<extrapolation::Extrapolation>,
     populations: OnceLock<Result<Vec<extrapolation::Population>>>,
+    examinations: OnceLock<Vec<OnceLock<Option<Arc<checks::Examination>>>>>,
     competing: OnceLock<Option<String>>,
     cohorts: OnceLock<Result<cohorts::Batch>>,
 }
@@ -101,6 +102,7 @@ impl Known {
         }
         if new != old {
             self.variations.take();
+            self.examinations.take();
         }
         if new.inference.level != old.inference.level {
             self.profile.take();

@@ -12,7 +12,7 @@ use crate::{
         Check, Fit,
         checks::{Cells, CoxSnell, CurePart, Evidence, Martingale, Scatter, Schoenfeld},
     },
-    text,
+    parallel, text,
 };
 
 /// The most points of a curve that are drawn, and the most panels in a figure.
@@ -23,7 +23,7 @@ const MOST_PANELS: usize = 24;
 const NARROWER: [&str; 2] = ["fit_over_time", "fit_by_covariate"];
 
 pub fn all(fit: &Fit) -> Vec<Block> {
-    (0..fit.check_steps()).flat_map(|step| check(fit, step)).collect()
+    parallel::map(fit.check_steps(), |step| check(fit, step)).concat()
 }
 
 /// The blocks of one step of a fit's checks. [`Fit::check_steps`] gives their number.

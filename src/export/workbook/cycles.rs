@@ -9,6 +9,7 @@ use super::{
     lookups::Lookup,
     parameters::Places,
     sheet::{Entry, Sheet, Written, letters},
+    template::{ANY_ROW, Template},
 };
 use crate::analysis::{Model, Unit};
 
@@ -17,6 +18,9 @@ const WORKING: &str = "Working";
 
 /// The days in a cycle at first. There are rows for no shorter cycle, over the whole horizon.
 pub const WEEK: f64 = 7.0;
+
+/// The row of the moment at which the first cycle starts.
+const FIRST_ROW: u32 = 2;
 
 /// The columns of Cycles before the arms', and for each arm.
 const SHARED_COLUMNS: usize = 4;
@@ -57,7 +61,7 @@ struct Row<'a> {
 impl Row<'_> {
     /// A formula or, for the moment at which the first cycle starts, a value.
     fn or_at_start(&self, formula: String, value: &str) -> String {
-        if self.row == 2 { value.to_owned() } else { formula }
+        if self.row == FIRST_ROW { value.to_owned() } else { formula }
     }
 
     /// An arm's column of Working, in this row and in the one before.
@@ -163,13 +167,23 @@ pub fn write(
     sheets[0].header(shared.into_iter().chain(of_arms(&OF_ARM)))?;
     let basis = (1..=bends).map(|knot| format!("Spline's basis, inner knot {knot}"));
     sheets[1].header(SHARED_WORKING.map(str::to_owned).into_iter().chain(basis).chain(of_arms(&WORKING_OF_ARM)))?;
-    for cycle in 0..=(plan.years * Unit::Years.days() / WEEK).ceil() as u32 {
-        let row = Row { source, places, row: sheets[0].next, bends };
-        for (sheet, formulas) in sheets.iter_mut().zip([row.of_cycles(life_table, values), row.of_working()]) {
-            sheet.row([Entry::Number(cycle.into())].into_iter().chain(formulas.into_iter().map(Entry::Formula)))?;
+    let formulas_of = |row: u32| {
+        let row = Row { source, places, row, bends };
+        [row.of_cycles(life_table, values), row.of_working()]
+    };
+    let (first, later) = (
+        formulas_of(FIRST_ROW),
+        formulas_of(ANY_ROW).map(|all| Vec::from_iter(all.iter().map(|it| Template::new(it)))),
+    );
+    for (sheet, (first, later)) in sheets.iter_mut().zip(first.into_iter().zip(later)) {
+        let cells = |cycle: u32, formulas: Vec<String>| {
+            [Entry::Number(cycle.into())].into_iter().chain(formulas.into_iter().map(Entry::Formula))
+        };
+        sheet.row(cells(0, first))?;
+        for cycle in 1..=(plan.years * Unit::Years.days() / WEEK).ceil() as u32 {
+            let rows = [sheet.next, sheet.next - 1].map(|row| row.to_string());
+            sheet.row(cells(cycle, later.iter().map(|template| template.filled(&rows)).collect()))?;
         }
-    }
-    for sheet in &mut sheets {
         sheet.worksheet.set_freeze_panes(1, 1)?;
     }
     Ok(sheets)

@@ -7,6 +7,7 @@ mod inputs;
 mod lookups;
 mod parameters;
 mod sheet;
+mod template;
 
 use nalgebra::DMatrix;
 use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook};

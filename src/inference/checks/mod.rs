@@ -9,6 +9,8 @@ mod martingale;
 mod outcomes;
 mod remedies;
 
+use std::sync::{Arc, OnceLock};
+
 pub use cells::Cells;
 pub use cox_snell::CoxSnell;
 pub use cure_part::CurePart;
@@ -22,6 +24,7 @@ use crate::{
     analysis::{Family, Kind, Part},
     diagnostics::Fix,
     numeric::score_test::Test,
+    parallel,
     text::{self, p_in_words},
 };
 
@@ -133,8 +136,13 @@ impl Fit {
         self.steps().len()
     }
 
-    /// One of those steps.
-    pub(crate) fn examine(&self, step: usize) -> Option<Examination> {
+    /// One of those steps, which the fit keeps.
+    pub(crate) fn examine(&self, step: usize) -> Option<&Examination> {
+        let kept = self.known.examinations.get_or_init(|| vec![OnceLock::new(); self.check_steps()]);
+        kept.get(step)?.get_or_init(|| self.examination(step).map(Arc::new)).as_deref()
+    }
+
+    fn examination(&self, step: usize) -> Option<Examination> {
         let model = &**self.model()?;
         let outcomes = || outcomes::all(self, model);
         let unknown = |name: &str| {
@@ -159,6 +167,10 @@ impl Fit {
 
     /// Every check of the model.
     pub fn checks(&self) -> Vec<Check> {
-        (0..self.check_steps()).filter_map(|step| self.examine(step)).flat_map(|it| it.checks).collect()
+        parallel::map(self.check_steps(), |step| self.examine(step))
+            .into_iter()
+            .flatten()
+            .flat_map(|it| it.checks.clone())
+            .collect()
     }
 }

@@ -13,8 +13,9 @@ pub const DEFAULT_STEPS: usize = 200;
 /// A climb that has not ended in this many steps is likely to be on a ridge.
 const PLAIN_STEPS: usize = 20;
 
-/// A gain in log-likelihood that no result shows.
+/// A gain in log-likelihood that no estimate shows, and one that no interval does.
 const LAST_GAIN_AT_LIMIT: f64 = 1e-6;
+const LAST_GAIN_OF_HEIGHT: f64 = 1e-3;
 
 pub struct Search<'a> {
     pub form: &'a Form,
@@ -28,13 +29,17 @@ impl Search<'_> {
         self.model.max_iterations.unwrap_or(DEFAULT_STEPS)
     }
 
+    fn plain_steps(&self, most_steps: usize) -> usize {
+        if Chart::stretches(self) { most_steps.min(PLAIN_STEPS) } else { most_steps }
+    }
+
     pub fn climb(&self, terms: &Terms, point: Vec<f64>) -> Summit {
         self.climb_for(self.most_steps(), self.form, terms, point)
     }
 
     /// Climbs for some steps at most, with time in any unit. A long climb goes on in a [`Chart`], if that straightens a ridge.
     pub fn climb_for(&self, most_steps: usize, form: &Form, terms: &Terms, point: Vec<f64>) -> Summit {
-        let plain_steps = if Chart::stretches(self) { most_steps.min(PLAIN_STEPS) } else { most_steps };
+        let plain_steps = self.plain_steps(most_steps);
         let plain = maximise(&|point| evaluate(form, self.layout, terms, point), point, terms.size, plain_steps);
         if plain.ending != Ending::OutOfSteps || plain_steps == most_steps {
             return plain;
@@ -53,6 +58,26 @@ impl Search<'_> {
         let end = self.climb_in(&chart, &|point| chart.function(&function, point), start, terms.size, most_steps);
         let (point, direction) = (chart.plain(&end.point), chart.change(&end.point, &end.direction));
         Summit { local: function(&point), point, direction, ..end }
+    }
+
+    /// Climbs any function of the coordinates for its height alone, and likewise goes on in a chart. The derivatives that it
+    /// gives may be in the chart's coordinates.
+    pub fn highest(
+        &self,
+        function: &dyn Fn(&[f64]) -> Local,
+        start: Vec<f64>,
+        negligible: f64,
+        most_steps: usize,
+    ) -> Summit {
+        let plain_steps = self.plain_steps(most_steps);
+        let plain = approach(function, start, negligible, plain_steps);
+        if plain.ending != Ending::OutOfSteps || plain_steps == most_steps {
+            return plain;
+        }
+        let (chart, start) = Chart::new(self, &plain.point);
+        let end =
+            approach(&|point| chart.function(function, point), start, LAST_GAIN_OF_HEIGHT, most_steps - plain_steps);
+        Summit { point: chart.plain(&end.point), ..end }
     }
 
     /// Climbs a function of a chart's coordinates. Where a quantity is all but at its limit, the last of the ridge is lost in

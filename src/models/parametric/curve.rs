@@ -129,6 +129,17 @@ impl<'a> Curve<'a> {
         }
     }
 
+    /// R alone, which takes half the work.
+    fn survival(&self, time: f64) -> f64 {
+        let Some(latency) = self.latency.filter(|_| time > self.form.split) else { return self.at(time).survival };
+        let (ln_survival, cure) = (latency.at(log(time - self.form.split)).ln_survival.value, &self.cure);
+        match self.form.kind {
+            _ if ln_survival.is_nan() => ln_survival,
+            Kind::Mixture | Kind::Standard => (cure.cured.value + cure.uncured.value * exp(ln_survival)).min(1.0),
+            _ => exp(self.ln_at_split + cure.bound.value * expm1(ln_survival)),
+        }
+    }
+
     fn uncured_survival(&self, time: f64) -> f64 {
         let excess = self.at(time);
         excess.survival * excess.uncured / (1.0 - self.cure())
@@ -160,7 +171,7 @@ impl<'a> Curve<'a> {
             _ if cure.is_nan() => cure,
             Quantity::Cure => cure,
             Quantity::Survival | Quantity::UncuredSurvival if x == 0.0 => 1.0,
-            Quantity::Survival => self.at(x).survival,
+            Quantity::Survival => self.survival(x),
             Quantity::Hazard => hazard(self.at(x).hazard),
             Quantity::UncuredSurvival => self.uncured_survival(x),
             Quantity::UncuredHazard => hazard(self.at(x).uncured_hazard),
@@ -170,7 +181,7 @@ impl<'a> Curve<'a> {
             Quantity::TimeToCure if cure >= x => 0.0,
             Quantity::TimeToCure if cure > 0.0 => share_gone((1.0 - cure / x) / (1.0 - cure)),
             Quantity::RestrictedMean => {
-                let survival = |time| self.at(time).survival;
+                let survival = |time| self.survival(time);
                 let split = self.form.split.min(x);
                 [(0.0, split), (split, x)]
                     .into_iter()

@@ -1,10 +1,10 @@
 //! The profile likelihood of the cohort's average cure fraction π̄: the most that ℓ can be at each value of it.
 //!
-//! A penalty ½k(π̄ − target)² draws the average towards a target. Wherever it ends, no other fit with that average is
-//! likelier, so the point lies exactly on the profile, and the profile's slope there is k(π̄ − target).
+//! With u the logit of π̄, a penalty ½k(u − target)² draws the average towards a target. Wherever it ends, no other fit with
+//! that average is likelier, so the point lies exactly on the profile, and the profile's slope in u there is k(u − target).
 //!
-//! The interval's ends are where r = √(2(ℓmax − ℓ)) reaches the normal quantile. r is nearly linear in π̄, so Newton's
-//! method finds them in a few steps.
+//! The interval's ends are where r = √(2(ℓmax − ℓ)) reaches the normal quantile. r is nearly a power of the distance from
+//! the estimate, so Newton's method finds them in a few steps.
 
 use libm::log;
 use nalgebra::DMatrix;
@@ -24,6 +24,7 @@ use crate::{
     numeric::{
         basis::{shares, thinned},
         jet::Jet,
+        link::Link,
         newton::{Ending, Local, approach},
         summary::sort_by_number,
     },
@@ -43,6 +44,9 @@ const SLIVER: f64 = 0.002;
 /// The most that the cure fraction is moved at once, so that the search stays on its ridge.
 const MOST_STEP: f64 = 0.1;
 
+/// It is also kept to at least this share of what it was.
+const MOST_FALL: f64 = 0.02;
+
 /// A search on a sample that has not converged in this many steps has lost its way.
 const MOST_STEPS_ON_SAMPLE: usize = 15;
 
@@ -54,13 +58,16 @@ const SAMPLE: usize = 1000;
 const MOST_FROM_SAMPLE: f64 = 0.15;
 const MOST_ERROR: f64 = 0.01;
 
-/// k is this over the square of the move that is wanted, which leaves the search about a tenth of that move from its mark.
-/// A stiffer penalty would make it creep along the curve on which π̄ is constant.
+/// k is this over the square of the move in u, which leaves the search about a tenth of that move from its mark. A stiffer
+/// penalty would make it creep along the curve on which π̄ is constant. A move counts as at most 1.
 const PULL: f64 = 40.0;
 
-/// It is at most this many times n/(π(1 − π)), the information if everyone's status were known, with π(1 − π) at least the next.
+/// k is at most this many times n·π(1 − π), the information if everyone's status were known, with π(1 − π) at least the next.
 const STIFFNESS: f64 = 10.0;
 const LEAST_VARIANCE: f64 = 0.01;
+
+/// A cure fraction under this is 0 in every report.
+const LEAST_CURE: f64 = 1e-6;
 
 /// A point of the curve is aimed at up to this many times.
 const MOST_AIMS: usize = 3;
@@ -92,6 +99,18 @@ fn average_cure(fit: &ParametricFit, patterns: &[(usize, f64)], point: &[f64]) -
     local
 }
 
+fn logit(cure: f64) -> f64 {
+    log(cure / (1.0 - cure))
+}
+
+/// The logit u of an average cure fraction. With v = π̄(1 − π̄), ∇u is ∇π̄/v, and ∇²u is ∇²π̄/v − (1 − 2π̄)·∇u·∇u'.
+fn on_logit_scale(Local { value: cure, gradient, information }: Local) -> Local {
+    let variance = cure * (1.0 - cure);
+    let (gradient, mut information) = (gradient / variance, information / variance);
+    information.ger(1.0 - 2.0 * cure, &gradient, &gradient, 1.0);
+    Local { value: logit(cure), gradient, information }
+}
+
 /// Each pattern's share of the people.
 fn people(fit: &ParametricFit) -> Vec<(usize, f64)> {
     let members = fit.cohort.first_rows((0..fit.cohort.time.len()).collect());
@@ -103,7 +122,7 @@ fn people(fit: &ParametricFit) -> Vec<(usize, f64)> {
 struct Ridge {
     cure: f64,
     log_likelihood: f64,
-    /// The profile's slope.
+    /// The profile's slope in π̄.
     slope: f64,
     point: Vec<f64>,
 }
@@ -130,10 +149,9 @@ struct Profiler<'a> {
 }
 
 impl Profiler<'_> {
-    /// The most that k can be.
-    fn stiffness(&self) -> f64 {
-        let cure = self.estimate.value;
-        STIFFNESS * self.fit.size / (cure * (1.0 - cure)).max(LEAST_VARIANCE)
+    /// The most that k can be at a cure fraction.
+    fn stiffness(&self, cure: f64) -> f64 {
+        PULL.max(STIFFNESS * self.fit.size * (cure * (1.0 - cure)).max(LEAST_VARIANCE))
     }
 
     fn is_at_edge(&self) -> bool {
@@ -160,8 +178,7 @@ impl Profiler<'_> {
 
     /// The point on the profile next to one that grouped rows have found, unless they were misled.
     fn polished(&self, found: &Ridge) -> Option<Ridge> {
-        let target = found.cure - found.slope / self.stiffness();
-        let own = self.drawn_to(target, self.stiffness(), found, false);
+        let own = self.aimed_at(found.cure, found.slope, found, false);
         own.filter(|own| (own.log_likelihood - found.log_likelihood).abs() < MOST_FROM_GROUPS)
     }
 
@@ -176,18 +193,19 @@ impl Profiler<'_> {
         let error = (exact.value - found.log_likelihood).abs();
         // On the profile, ℓ's gradient is that of π̄ times the profile's slope. The penalty holds π̄ where it is.
         let Local { gradient: rest, mut information, .. } = exact.plus(-found.slope, &cure);
-        information.ger(self.stiffness(), &cure.gradient, &cure.gradient, 1.0);
+        let across = on_logit_scale(cure).gradient;
+        information.ger(self.stiffness(found.cure), &across, &across, 1.0);
         let gain = information.cholesky().map_or(f64::INFINITY, |factor| 0.5 * factor.solve(&rest).dot(&rest));
         error + gain < MOST_ERROR
     }
 
     /// A point near a wanted cure fraction, where the profile has about this slope.
     fn aimed_at(&self, wanted: f64, slope: f64, from: &Ridge, looks_around: bool) -> Option<Ridge> {
-        let distance = (wanted - from.cure).abs();
+        let wanted = wanted.clamp(0.1 * LEAST_CURE, 1.0 - 0.5 * EDGE);
+        let (distance, slope) = ((logit(wanted) - logit(from.cure)).abs().min(1.0), slope * wanted * (1.0 - wanted));
         // The target lies beyond the wanted point by the slope over k, which is at most as far again.
-        let stiffness = (PULL / distance).max(slope.abs()) / distance;
-        let stiffness = stiffness.min(self.stiffness());
-        self.drawn_to(wanted - (slope / stiffness).clamp(-MOST_STEP, MOST_STEP), stiffness, from, looks_around)
+        let stiffness = ((PULL / distance).max(slope.abs()) / distance).min(self.stiffness(wanted));
+        self.drawn_to(logit(wanted) - (slope / stiffness).clamp(-1.0, 1.0), stiffness, from, looks_around)
     }
 
     /// A point of the curve at a cure fraction, or within a sliver of it if a few tries can get there.
@@ -201,10 +219,10 @@ impl Profiler<'_> {
         Some(found)
     }
 
-    /// The point that a target draws the fit to, from another point. A search that `looks_around` may also start afresh.
+    /// The point that a target for u draws the fit to, from another point. A search that `looks_around` may also start afresh.
     fn drawn_to(&self, target: f64, stiffness: f64, from: &Ridge, looks_around: bool) -> Option<Ridge> {
         let penalised = |point: &[f64]| {
-            let cure = (self.average)(point);
+            let cure = on_logit_scale((self.average)(point));
             let pull = stiffness * (cure.value - target);
             let mut local = (self.log_likelihood)(point).plus(-pull, &Local { value: 0.0, ..cure.clone() });
             local.value -= 0.5 * pull * (cure.value - target);
@@ -212,8 +230,11 @@ impl Profiler<'_> {
             local
         };
         let climb = |start: Vec<f64>| {
-            let most_steps = if self.rows == Rows::Sample { MOST_STEPS_ON_SAMPLE } else { MOST_STEPS };
-            let (search, summit) = (self.fit.search(), approach(&penalised, start, NEGLIGIBLE, most_steps));
+            let search = self.fit.search();
+            let summit = match self.rows {
+                Rows::Sample => approach(&penalised, start, NEGLIGIBLE, MOST_STEPS_ON_SAMPLE),
+                _ => search.highest(&penalised, start, NEGLIGIBLE, MOST_STEPS),
+            };
             let rises = self.fit.form.never_rises && search.rises(&summit.point);
             let Some(inside) = rises.then(|| search.not_rising(&summit.point)).flatten() else { return summit };
             search.never_rising(&penalised, &inside, NEGLIGIBLE)
@@ -222,16 +243,17 @@ impl Profiler<'_> {
         if self.rows == Rows::Sample && matches!(summit.ending, Ending::OutOfSteps | Ending::Stalled) {
             return None;
         }
-        // A cure fraction at its boundary feels no pull, so there the search also starts from inside.
+        // Coefficients that have run to a boundary feel no pull, so there the search also starts from inside.
         if looks_around && (self.is_at_edge() || summit.ending != Ending::Converged) {
-            let other = climb(self.start_inside(target, &from.point));
+            let other = climb(self.start_inside(Link::Logit.inverse(target), &from.point));
             if other.local.value > summit.local.value || !summit.local.value.is_finite() {
                 summit = other;
             }
         }
         let cure = (self.average)(&summit.point).value;
-        let slope = stiffness * (cure - target);
-        let log_likelihood = summit.local.value + 0.5 * slope * (cure - target);
+        let gap = logit(cure) - target;
+        let slope = stiffness * gap / (cure * (1.0 - cure));
+        let log_likelihood = summit.local.value + 0.5 * stiffness * gap * gap;
         let is_misled = self.rows == Rows::Grouped && log_likelihood > self.fit.summit.value + MOST_FROM_GROUPS;
         (log_likelihood.is_finite() && !is_misled).then_some(Ridge { cure, log_likelihood, slope, point: summit.point })
     }
@@ -261,7 +283,7 @@ impl Profiler<'_> {
             if (inside.cure - limit).abs() < EDGE {
                 return Some((limit, inside));
             }
-            if (outside - inside.cure).abs() < (0.1 * EDGE).min(0.01 * outside) {
+            if (outside - inside.cure).abs() < (0.1 * EDGE).min(0.01 * outside).max(LEAST_CURE) {
                 break;
             }
             let found = match near.take() {
@@ -293,11 +315,14 @@ impl Profiler<'_> {
                 _ => 0.5,
             };
             wanted = inside.cure + (share * (outside - inside.cure)).clamp(-MOST_STEP, MOST_STEP);
+            // The logit of 0 is far away, and the profile may fall anywhere on the way to it.
+            if outside == 0.0 {
+                wanted = wanted.max(MOST_FALL * inside.cure);
+            }
         }
-        // A non-mixture's profile drops only in the last sliver before 0, which no target can reach. Where the profile jumps
-        // from one ridge to another, the interval takes in the gap.
-        let end = if outside == limit { inside.cure } else { outside };
-        Some((if (end - limit).abs() < SLIVER { limit } else { end }, inside))
+        // Where the profile jumps from one ridge to another, the interval takes in the gap.
+        let end = if outside == limit && (inside.cure - limit).abs() > SLIVER { inside.cure } else { outside };
+        Some((end, inside))
     }
 
     /// Where the normal approximation puts that end.
@@ -364,7 +389,8 @@ pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
                 let has_arrived = (exact.depth(&found) - z).abs() < NEAR;
                 let stands = match quick.rows {
                     Rows::Sample => (end == limit || has_arrived) && exact.accepts(&found),
-                    _ => end == limit && exact.holds(z, &found),
+                    _ if end == limit => exact.holds(z, &found),
+                    _ => end < LEAST_CURE,
                 };
                 if stands {
                     return Some(end);

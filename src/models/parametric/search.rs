@@ -183,7 +183,8 @@ impl Search<'_> {
             .or(given.filter(|it| it.ending == Ending::Converged))
             .unwrap_or_else(|| self.climb(all, point));
         // Groups can mislead a distribution that is sharper than they are.
-        if let Some(other) = before.filter(|_| summit.ending != Ending::Converged).map(|point| self.climb(all, point)) {
+        let is_found = summit.ending == Ending::Converged || self.is_at_limit(&summit);
+        if let Some(other) = before.filter(|_| !is_found).map(|point| self.climb(all, point)) {
             summit = if is_better(&other, &summit) { other } else { summit };
         }
         Summit { steps: summit.steps + steps, ..summit }
