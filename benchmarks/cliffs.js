@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 
 import { root } from "../scripts/browser.js";
-import { simulatedGroups } from "./cohort.js";
+import { simulatedGroups, simulatedLongTail } from "./cohort.js";
 import { timeCommand, timePage } from "./measure.js";
 import { header, line, seconds } from "./table.js";
 
@@ -25,7 +25,7 @@ const TIMING = {
 const SLOWEST = 10;
 
 /** The seconds after which a cell of the sweep is ended. */
-const LIMIT = 15;
+const LIMIT = 60;
 
 const outcome = { time: "years", event: "died" };
 const [cure, timing] = [{ terms: ["group"] }, { terms: ["age"] }];
@@ -57,8 +57,8 @@ export async function timeHardJobs(browser, url, against) {
   const both = { terms: ["stage", "age"] };
   /** @type {[string, string, object, string[]?][]} */
   const jobs = [
-    ["A generalised gamma mixture, 20,000 rows without cure", simulatedGroups(2e4, 0), parametric("mixture", "gamma")],
-    ["A lognormal mixture, a million rows without cure", simulatedGroups(1e6, 0), parametric("mixture", "lognormal")],
+    ["A generalised gamma mixture, 20,000 rows without cure", simulatedLongTail(2e4), parametric("mixture", "gamma")],
+    ["A lognormal mixture, a million rows without cure", simulatedLongTail(1e6), parametric("mixture", "lognormal")],
     ["A Weibull mixture, 77,000 rows in months without cure", simulatedGroups(77e3, 0, 12), parametric("mixture", "weibull")],
     ["Every model to a lifetime, for four stages", colorectal, lifetime],
     ["The same with a report and a workbook", colorectal, lifetime, ["fit", "--report", "a.html", "--workbook", "a.xlsx"]],
@@ -71,7 +71,7 @@ export async function timeHardJobs(browser, url, against) {
   ];
   header("Job", "Command", "Page", ...(against ? ["The other command"] : []));
   for (const [name, csv, analysis, words] of jobs) {
-    const own = await timeCommand(csv, analysis, 1, { words });
+    const own = await timeCommand(csv, analysis, 3, { words });
     const page = words ? "" : seconds((await timePage(browser, url, csv, analysis, 0)).first);
     const other = against ? [await timeCommand(csv, analysis, 1, { command: against, words })] : [];
     line(name, seconds(own), page, ...other.map((time) => `${seconds(time)}, ${(time / own).toFixed(1)}×`));

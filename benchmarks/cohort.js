@@ -68,3 +68,20 @@ export function simulatedGroups(rows, cured, perYear = 1e4) {
   }
   return lines.join("\n") + "\n";
 }
+
+/**
+ * CSV text of patients in three groups, none of whom is cured. Their lognormal times have a long tail, which a cure model
+ * can hardly tell from a plateau.
+ * @param {number} rows
+ */
+export function simulatedLongTail(rows) {
+  const uniform = uniforms();
+  const lines = ["years,died,age,group"];
+  for (let row = 0; row < rows; row++) {
+    const [age, group] = [40 + Math.floor(45 * uniform()), "abc"[Math.floor(3 * uniform())]];
+    const normal = Math.sqrt(-2 * Math.log(uniform())) * Math.cos(2 * Math.PI * uniform());
+    const [death, censoring] = [Math.exp(2.5 - (age - 65) / 20 + 1.6 * normal), 1 + 14 * uniform()];
+    lines.push([Math.max(1e-4, Math.min(death, censoring)).toFixed(4), Number(death < censoring), age, group].join(","));
+  }
+  return lines.join("\n") + "\n";
+}

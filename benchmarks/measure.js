@@ -142,7 +142,7 @@ export async function timeCohorts(browser, url, csv, analysis) {
 }
 
 /**
- * The seconds from a click on the Follow-up tab to its tables.
+ * The seconds from a click on the Follow-up tab to its verdict, and to the last of its fits.
  * @param {Browser} browser
  * @param {string} url
  * @param {string} csv
@@ -152,10 +152,13 @@ export async function timeFollowUp(browser, url, csv, analysis) {
   const { page } = await opened(browser, url, csv, analysis);
   const started = performance.now();
   await page.getByRole("tab", { name: "Assess" }).click();
-  await page.getByText("Cure fraction by distribution").first().waitFor();
-  const seconds = (performance.now() - started) / 1000;
+  await page.getByText("If follow-up ends before").waitFor();
+  const first = (performance.now() - started) / 1000;
+  await page.locator('.sheet[data-id="distributions"]').waitFor();
+  await page.waitForSelector('.status[data-state="done"]', { state: "attached" });
+  const last = (performance.now() - started) / 1000;
   await page.close();
-  return seconds;
+  return [first, last];
 }
 
 /**

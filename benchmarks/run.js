@@ -99,9 +99,9 @@ async function timeScaling() {
 }
 
 async function timeFollowUpTab() {
-  header("Model", "The Follow-up tab on a million rows");
+  header("Model", "The Follow-up tab on a million rows: its verdict", "All of it");
   const csv = simulatedCohort(1e6);
-  for (const [name, analysis] of Object.entries(largeModels)) line(name, seconds(await timeFollowUp(browser, server.url, csv, analysis)));
+  for (const [name, analysis] of Object.entries(largeModels)) line(name, ...(await timeFollowUp(browser, server.url, csv, analysis)).map(seconds));
 }
 
 async function timeEveryEstimator() {

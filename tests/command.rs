@@ -87,6 +87,39 @@ fn any_number_of_threads_gives_the_same_bytes() {
 }
 
 #[test]
+fn any_number_of_threads_gives_the_same_report_and_workbook() {
+    let mixture = json!({"outcome": {"unit": "days"}, "model": {"kind": "mixture"}, "parts": {"latency": null}, "display": {"by": ["fab"]}});
+    let folder = Folder::new(mixture);
+    let [one, three] = [1, 3].map(|threads| {
+        let flags = format!("--checks --extrapolate --report r.html --workbook w.xlsx --threads {threads}");
+        let printed = folder.run(&format!("{FIT} {flags}"));
+        (printed, folder.read("r.html"), std::fs::read(folder.0.path().join("w.xlsx")).unwrap())
+    });
+    assert!(one == three && one.1.contains("Cure fraction by distribution") && one.0.2.is_empty());
+}
+
+/// `script` lends the command a terminal.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_terminal_shows_progress_and_ctrl_c_leaves_no_file() {
+    use std::{
+        io::{BufRead, BufReader, Write},
+        process::Stdio,
+    };
+    let endless =
+        json!({"model": {"kind": "quantile", "iterations": 100_000, "grid": 5000}, "inference": {"method": "none"}});
+    let folder = Folder::new(endless);
+    let line = format!("exec '{}' {FIT} --report r.html", env!("CARGO_BIN_EXE_plateau"));
+    let mut script = Command::new("script");
+    script.args(["--quiet", "--return", "--command", &line, "/dev/null"]).env("TERM", "xterm").current_dir(&folder.0);
+    let mut child = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut drawn = BufReader::new(child.stdout.take().unwrap()).split(b'\r').map(Result::unwrap);
+    assert!(drawn.any(|line| String::from_utf8_lossy(&line).contains("s so far. Ctrl-C cancels.")));
+    child.stdin.as_mut().unwrap().write_all(b"\x03").unwrap();
+    assert_eq!((child.wait().unwrap().code(), folder.0.path().join("r.html").exists()), (Some(130), false));
+}
+
+#[test]
 fn a_fit_that_does_not_converge_is_printed_and_exits_with_1() {
     let (code, text, _) = Folder::new(json!({"model": {"max_iterations": 1}})).run(&format!("{FIT} --json"));
     assert_eq!((code, &parsed(&text)["converged"]), (1, &json!(false)));

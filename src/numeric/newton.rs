@@ -230,3 +230,21 @@ fn back_to_ridge(
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// −10⁶·(y − x²)² − (x − 3)²/1000 is highest at (3, 9). Straight steps along it are a hundredth long.
+    #[test]
+    fn a_narrow_ridge_that_bends_is_followed_to_its_top() {
+        let ridge = |point: &[f64]| {
+            let [x, y] = [0, 1].map(|at| Jet::<2>::variable(point[at], at));
+            let (across, along) = (y - x * x, x + -3.0);
+            Local::of_jet(across * across * -1e6 - along * along * 1e-3, 2)
+        };
+        let summit = maximise(&ridge, vec![-1.0, 1.0], 1.0, 200);
+        assert_eq!(summit.ending, Ending::Converged);
+        assert!((summit.point[0] - 3.0).abs() < 1e-6 && (summit.point[1] - 9.0).abs() < 1e-5, "{summit:?}");
+    }
+}

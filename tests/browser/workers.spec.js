@@ -158,6 +158,42 @@ test("showing another model of an extrapolation fits none of them again", async 
   expect(await steps()).toBe(2 * first);
 });
 
+test("the Follow-up view shows its verdict first, and its other fits arrive and can be cancelled", async ({ plateau, page }) => {
+  // The fits to other distributions wait until they are let through.
+  await page.addInitScript(() => {
+    const { postMessage } = Worker.prototype;
+    Object.assign(window, { isHeld: true, steps: 0 });
+    Object.defineProperty(navigator, "hardwareConcurrency", { value: 2 });
+    Worker.prototype.postMessage = function (message) {
+      const step = /"task":\{"Alternative":(\d+)/.exec(String(message[0]))?.[1];
+      if (step) window.steps += 1;
+      if (!(window.isHeld && step === "2")) postMessage.call(this, message);
+    };
+  });
+  await plateau.example("gbsg");
+  await plateau.tab("Follow-up");
+  await expect(page.locator(".status")).toContainText("5 of 6 fits");
+  await expect(plateau.figure("profile-likelihood")).toBeVisible();
+  await expect(plateau.sheet("distributions").getByRole("row")).toHaveCount(6);
+  await plateau.press("Cancel");
+  await plateau.reaches("cancelled");
+  await page.evaluate(() => Object.assign(window, { isHeld: false, steps: 0 }));
+  await plateau.press("Continue");
+  await plateau.settled();
+  await expect(plateau.sheet("distributions").getByRole("row")).toHaveCount(7);
+  expect(await page.evaluate(() => window.steps)).toBe(1);
+});
+
+test("an extrapolation that the workers share is the command's", async ({ plateau }, info) => {
+  const outcome = { time: "days", unit: "days", event: "recurred" };
+  const analysis = { outcome, model: { kind: "mixture" }, display: { by: ["hormone"] }, extrapolation: {} };
+  const settings = info.outputPath("analysis.json");
+  writeFileSync(settings, JSON.stringify(analysis));
+  const printed = JSON.parse(execFileSync(command, ["fit", `${root}/data/gbsg.csv`, "--analysis", settings, "--json"], { maxBuffer: Infinity }));
+  await plateau.open();
+  expect((await plateau.fit(read("data/gbsg.csv"), analysis)).result.extrapolation).toEqual(printed.extrapolation);
+});
+
 test("the start screen can be used while the engine is on its way", async ({ plateau, page }) => {
   let letThrough;
   const held = new Promise((resolve) => (letThrough = resolve));

@@ -182,3 +182,26 @@ fn a_vanished_component_is_a_boundary_and_a_search_cut_short_is_not() {
         assert!(result.coefficients.iter().all(|row| row.value.se.is_none()));
     }
 }
+
+/// In each model some stage runs to π = 0, and the others do not.
+#[test]
+fn one_group_reaches_its_limit_as_it_does_alone() {
+    let outcome = json!({"time": "years", "event": "died", "background_hazard": "rate"});
+    for (distribution, parts) in
+        [("gamma", &["cure", "mu", "ln_sigma", "kappa"][..]), ("lognormal", &["cure", "mu", "ln_sigma"])]
+    {
+        let analysis = json!({"outcome": outcome, "model": {"kind": "non_mixture", "distribution": distribution}});
+        let by_stage: serde_json::Map<_, _> =
+            parts.iter().map(|part| ((*part).into(), json!({"terms": ["stage"]}))).collect();
+        let together = run(&data("colorectal"), with(&analysis, json!({"parts": by_stage})));
+        let alone = |stage: &str| {
+            run(&data("colorectal"), with(&analysis, json!({"rows": {"stage": [stage]}}))).log_likelihood.unwrap()
+        };
+        assert!(together.boundary, "{distribution}");
+        assert_close(
+            together.log_likelihood.unwrap(),
+            ["localised", "regional", "distant", "unknown"].map(alone).iter().sum(),
+            1e-4,
+        );
+    }
+}

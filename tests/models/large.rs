@@ -64,3 +64,14 @@ fn rows_that_are_alike_fit_as_they_do_when_a_hair_tells_them_apart() {
         assert_all_close(&tied, &apart, 1e-6);
     }
 }
+
+/// Near π = 0 a non-mixture's profile falls as ln π does, so its interval's ends are tiny and far apart.
+#[test]
+fn a_non_mixture_without_cure_has_the_ends_of_its_profile() {
+    let (data, kind) = (cohort(0.0, 1e-7), json!({"model": {"kind": "non_mixture"}}));
+    let own = fit(&data, "weibull", kind.clone());
+    let [_, upper] = own.cure_fraction.unwrap().profile.unwrap();
+    let fixed = with(&kind, json!({"parts": {"cure": {"fixed": {"(intercept)": (upper / (1.0 - upper)).ln()}}}}));
+    let fall = own.log_likelihood.unwrap() - fit(&data, "weibull", fixed).log_likelihood.unwrap();
+    assert_close(fall, 1.96_f64.powi(2) / 2.0, 0.02);
+}

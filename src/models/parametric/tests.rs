@@ -23,6 +23,12 @@ fn cohort(analysis: &Checked) -> Cohort {
     Cohort::new(&Inputs { table: Arc::new(table), life_table: None }, analysis).unwrap()
 }
 
+/// One term at a time is too few for a block, and so takes the general code.
+fn one_by_one(form: &Form, layout: &Layout, terms: &Terms, point: &[f64]) -> Local {
+    let alone = |&term| evaluate(form, layout, &Terms { terms: vec![term], ..Terms::default() }, point);
+    terms.terms.iter().fold(Local::zero(point.len()), |sum, term| sum.plus(1.0, &alone(term)))
+}
+
 fn check_derivatives(model: serde_json::Value) {
     let outcome = json!({"time": "t", "time_upper": "upper", "entry": "t0", "event": "d", "background_hazard": "rate"});
     let mut analysis = Analysis::from_json(json!({"outcome": outcome, "model": model})).unwrap().honoured();
@@ -40,12 +46,8 @@ fn check_derivatives(model: serde_json::Value) {
             *value += 1e-3;
         }
         let exact = evaluate(&form, &layout, &terms, &point);
-        // One term at a time is too few for a block, and so takes the general code.
-        let mut general = evaluate(&form, &layout, &Terms { terms: Vec::new(), ..all_terms() }, &point);
-        for &term in &terms.terms {
-            let alone = Terms { terms: vec![term], ..Terms::default() };
-            general = general.plus(1.0, &evaluate(&form, &layout, &alone, &point));
-        }
+        let gaps = evaluate(&form, &layout, &Terms { terms: Vec::new(), ..all_terms() }, &point);
+        let general = one_by_one(&form, &layout, &terms, &point).plus(1.0, &gaps);
         let gap = general.plus(-1.0, &exact);
         let most = gap.value.abs().max(gap.gradient.amax()).max(gap.information.amax());
         assert!(most < 1e-12 * (exact.value.abs() + exact.information.amax()), "{model}: blocks differ by {most}");
@@ -81,6 +83,61 @@ fn every_model_has_exact_derivatives() {
     check_derivatives(json!({"kind": "spline"}));
     for distribution in Distribution::ALL {
         check_derivatives(json!({"kind": "standard", "distribution": distribution}));
+    }
+    for scale in ["odds", "normal"] {
+        check_derivatives(json!({"kind": "standard", "distribution": "spline", "scale": scale}));
+    }
+    check_derivatives(json!({"kind": "split_time", "split": 0.5}));
+}
+
+/// Simulated rows in two groups, with distinct times, and a model of them without covariates on its latency.
+fn many_rows(rows: u32, model: serde_json::Value) -> (Cohort, Checked) {
+    let column =
+        |name: &str, value: &dyn Fn(f64) -> f64| (name.to_owned(), (1..=rows).map(|row| value(row.into())).collect());
+    let time = |row: f64| -libm::log((row * std::f64::consts::GOLDEN_RATIO).fract());
+    let table = Table::from_numbers(vec![
+        column("t", &time),
+        column("d", &|row| f64::from(time(row) < row % 7.0)),
+        column("x", &|row| row % 2.0),
+    ]);
+    let analysis = json!({"outcome": {"time": "t", "event": "d"}, "model": model, "parts": {"cure": {"terms": ["x"]}}});
+    let analysis = Analysis::from_json(analysis).unwrap().honoured().check().unwrap();
+    (Cohort::new(&Inputs { table: Arc::new(table), life_table: None }, &analysis).unwrap(), analysis)
+}
+
+#[test]
+fn grouped_rows_have_the_likelihood_of_the_rows_themselves() {
+    for distribution in ["weibull", "lognormal", "gamma", "spline"] {
+        let (cohort, analysis) = many_rows(20_000, json!({"kind": "mixture", "distribution": distribution}));
+        let form = Form::new(&analysis.model, &cohort).unwrap();
+        let layout = Layout::new(&form, &cohort, &analysis).unwrap();
+        let all = Terms::new(&cohort, 0.0, Selection::all(&cohort.weight));
+        let grouped =
+            Search { form: &form, layout: &layout, cohort: &cohort, model: &analysis.model }.grouped(&all).unwrap();
+        let start = form.fresh_start(0.2, 0.0);
+        let point = layout.project(&|_| std::array::from_fn(|at| start.get(at).copied().unwrap_or_default()));
+        let gap = evaluate(&form, &layout, &all, &point).value - evaluate(&form, &layout, &grouped, &point).value;
+        assert!(grouped.terms.len() < 200 && gap.abs() < 0.01, "{distribution}: {gap} in {}", grouped.terms.len());
+    }
+}
+
+/// Here −ln π is 10¹², and 1 − S is under 10⁻¹¹.
+#[test]
+fn blocks_keep_their_digits_where_a_non_mixture_has_no_cure() {
+    for (distribution, latency) in [
+        ("weibull", [-28.0, 0.0, 0.0]),
+        ("loglogistic", [28.0, 0.0, 0.0]),
+        ("lognormal", [36.0, 1.6, 0.0]),
+        ("gamma", [28.0, 0.0, 1.0]),
+    ] {
+        let (cohort, analysis) = many_rows(100, json!({"kind": "non_mixture", "distribution": distribution}));
+        let form = Form::new(&analysis.model, &cohort).unwrap();
+        let layout = Layout::new(&form, &cohort, &analysis).unwrap();
+        let terms = Terms::new(&cohort, 0.0, Selection::all(&cohort.weight));
+        let predictors = [&[-1e12][..], &latency].concat();
+        let point = layout.project(&|_| std::array::from_fn(|at| predictors.get(at).copied().unwrap_or_default()));
+        let gap = one_by_one(&form, &layout, &terms, &point).plus(-1.0, &evaluate(&form, &layout, &terms, &point));
+        assert!(gap.value.abs().max(gap.gradient.amax()) < 1e-8, "{distribution}: {gap:?}");
     }
 }
 
