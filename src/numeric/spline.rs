@@ -5,16 +5,20 @@
 /// `knots` increase and include both boundaries, and `out` has one place fewer. The first function is `x` itself.
 /// The others are those of Royston and Parmar: zero below the first knot, and linear above the last.
 pub fn natural_basis(knots: &[f64], x: f64, derivative: bool, out: &mut [f64]) {
-    let (first, last) = (knots[0], knots[knots.len() - 1]);
-    let cube = |knot: f64| {
-        let past = (x - knot).max(0.0);
-        past * past * if derivative { 3.0 } else { past }
-    };
     out[0] = if derivative { 1.0 } else { x };
     for (value, &knot) in out[1..].iter_mut().zip(&knots[1..]) {
-        let share = (last - knot) / (last - first);
-        *value = cube(knot) - share * cube(first) - (1.0 - share) * cube(last);
+        *value = bend([knots[0], knot, knots[knots.len() - 1]], x)[usize::from(derivative)];
     }
+}
+
+/// The function for one inner knot, and its first derivative.
+#[inline(always)]
+pub(crate) fn bend([first, knot, last]: [f64; 3], x: f64) -> [f64; 2] {
+    let share = (last - knot) / (last - first);
+    let past = |knot: f64| if x > knot { x - knot } else { 0.0 };
+    let sum =
+        |power: fn(f64) -> f64| power(past(knot)) - share * power(past(first)) - (1.0 - share) * power(past(last));
+    [sum(|past| past * past * past), sum(|past| past * past * 3.0)]
 }
 
 #[cfg(test)]

@@ -27,7 +27,7 @@ use crate::{
     analysis::{Distribution, Early, Kind, Model, SplineScale},
     cohort::Cohort,
     diagnostics::{Error, Result},
-    numeric::{jet::Jet, link::Link, spline::natural_basis, summary::weighted_quantiles},
+    numeric::{jet::Jet, link::Link, spline::bend, summary::weighted_quantiles},
 };
 
 /// The most predictors, which a spline latency with every knot in a split-time model has.
@@ -254,41 +254,48 @@ impl Form {
         self.latency().end..self.latency().end + self.early
     }
 
+    /// The basis function of an inner knot at a log time, and its slope. The spline cure model has the natural basis
+    /// mirrored, so that each function is 0 from the last knot on.
+    #[inline(always)]
+    fn bend(is_mirrored: bool, [first, knot, last]: [f64; 3], ln_time: f64) -> [f64; 2] {
+        if !is_mirrored {
+            return bend([first, knot, last], ln_time);
+        }
+        let [value, slope] = bend([-last, -knot, -first], -ln_time);
+        [value, -slope]
+    }
+
+    /// Each inner knot between the boundaries, with the place of its function among the latency's. Any intercept and linear
+    /// term come first.
+    fn inner_knots(&self) -> impl Iterator<Item = (usize, [f64; 3])> {
+        let (knots, last) = (&self.knots, self.knots.len() - 1);
+        let start = if self.kind == Kind::Spline { 0 } else { 2 };
+        (start..).zip(knots[1..last].iter().map(move |&knot| [knots[0], knot, knots[last]]))
+    }
+
     /// What each of the latency's predictors adds to the spline at a log time, or to its slope.
     pub fn basis(&self, ln_time: f64, slope: bool) -> [f64; MOST_PREDICTORS] {
-        let (mut values, knots) = ([0.0; MOST_PREDICTORS], &self.knots);
-        if self.kind != Kind::Spline {
-            values[0] = f64::from(!slope);
-            natural_basis(knots, ln_time, slope, &mut values[1..knots.len()]);
-            return values;
+        let (mut values, is_mirrored) = ([0.0; MOST_PREDICTORS], self.kind == Kind::Spline);
+        if !is_mirrored {
+            (values[0], values[1]) = if slope { (0.0, 1.0) } else { (1.0, ln_time) };
         }
-        // The natural basis mirrored, without its linear term: each function is 0 from the last knot on.
-        let (first, last) = (knots[0], knots[knots.len() - 1]);
-        let cube = |knot: f64| (knot - ln_time).max(0.0).powi(2) * if slope { -3.0 } else { knot - ln_time };
-        for (value, &knot) in values.iter_mut().zip(&knots[1..knots.len() - 1]) {
-            let share = (knot - first) / (last - first);
-            *value = cube(knot) - share * cube(last) - (1.0 - share) * cube(first);
+        for (at, knots) in self.inner_knots() {
+            values[at] = Self::bend(is_mirrored, knots, ln_time)[usize::from(slope)];
         }
         values
     }
 
-    /// The same for a block of log times, with a column for each predictor.
+    /// Both of those for a block of log times, with a column for each predictor.
     pub fn bases(&self, ln_times: &[f64], values: &mut [Column], slopes: &mut [Column]) {
-        let (knots, count) = (&self.knots, ln_times.len().min(BLOCK));
-        let (first, last) = (knots[0], knots[knots.len() - 1]);
-        let (sign, skipped) = if self.kind == Kind::Spline { (-1.0, 0) } else { (1.0, 2) };
-        if self.kind != Kind::Spline {
+        let (count, is_mirrored) = (ln_times.len().min(BLOCK), self.kind == Kind::Spline);
+        if !is_mirrored {
             values[1][..count].copy_from_slice(ln_times);
             (values[0], slopes[0], slopes[1]) = ([1.0; BLOCK], [0.0; BLOCK], [1.0; BLOCK]);
         }
-        for (at, &knot) in (skipped..).zip(&knots[1..knots.len() - 1]) {
-            let (share, value, slope) = ((last - knot) / (last - first), &mut values[at], &mut slopes[at]);
+        for (at, knots) in self.inner_knots() {
+            let (value, slope) = (&mut values[at], &mut slopes[at]);
             for row in 0..count {
-                let past = |knot: f64| Some(sign * (ln_times[row] - knot)).filter(|past| *past > 0.0).unwrap_or(0.0);
-                let (own, from_first, from_last) = (past(knot), past(first), past(last));
-                let squares = [own * own, share * from_first * from_first, (1.0 - share) * from_last * from_last];
-                value[row] = squares[0] * own - squares[1] * from_first - squares[2] * from_last;
-                slope[row] = 3.0 * sign * (squares[0] - squares[1] - squares[2]);
+                [value[row], slope[row]] = Self::bend(is_mirrored, knots, ln_times[row]);
             }
         }
     }

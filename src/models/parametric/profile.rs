@@ -53,10 +53,12 @@ const MOST_STEPS_ON_SAMPLE: usize = 15;
 /// A cohort of more than four times this many rows is first profiled on this many.
 const SAMPLE: usize = 1000;
 
-/// The most that a sample may add to the log-likelihood. If the maximum [is sharp](is_sharp), its error is a small part of
-/// that. If not, the error must prove to be under the next.
+/// The most that a sample may add to the log-likelihood. Its error must then prove to be under the next.
 const MOST_FROM_SAMPLE: f64 = 0.15;
 const MOST_ERROR: f64 = 0.01;
+
+/// If the maximum [is sharp](is_sharp) the error is a small part of what the sample adds, and under this needs no proof.
+const TRUSTED_FROM_SAMPLE: f64 = 0.04;
 
 /// k is this over the square of the move in u, which leaves the search about a tenth of that move from its mark. A stiffer
 /// penalty would make it creep along the curve on which π̄ is constant. A move counts as at most 1.
@@ -170,10 +172,11 @@ impl Profiler<'_> {
     }
 
     /// Whether a point that a sample has found is on the profile. The sample must have added little, and all the rows must
-    /// confirm the point unless the maximum is sharp.
+    /// confirm the point unless that is next to nothing.
     fn accepts(&self, found: &Ridge) -> bool {
         let from_sample = found.log_likelihood - quadratic(self.fit, &self.fit.summit, &found.point).value;
-        from_sample.abs() < MOST_FROM_SAMPLE && (self.is_sharp || self.confirms(found))
+        let is_trusted = self.is_sharp && from_sample.abs() < TRUSTED_FROM_SAMPLE;
+        is_trusted || from_sample.abs() < MOST_FROM_SAMPLE && self.confirms(found)
     }
 
     /// The point on the profile next to one that grouped rows have found, unless they were misled.

@@ -54,6 +54,9 @@ const SAME_HEIGHT: f64 = 1e-6;
 const CONFIRMING_STEPS: usize = 8;
 const SAME_LIMIT: f64 = 1e-5;
 
+/// A lead is given up if its grouped rows end this far below a fit to all the rows.
+const HOPELESS: f64 = 50.0;
+
 /// Whether one ending is better than another: clearly higher, or as high and converged.
 fn is_better(summit: &Summit, other: &Summit) -> bool {
     let score = |it: &Summit| {
@@ -88,6 +91,8 @@ struct Lead {
     limit: Option<Summit>,
     /// Where the few thousand rows had led, if more have moved on from there.
     before: Option<Vec<f64>>,
+    /// The log-likelihood of grouped rows, if their climb has ended.
+    height: Option<f64>,
 }
 
 impl Lead {
@@ -105,7 +110,11 @@ impl Search<'_> {
 
     /// Whether a search has ended on a ridge that rises all the way to its limit, or is all but there.
     fn is_at_limit(&self, summit: &Summit) -> bool {
-        summit.ending == Ending::Flat && (summit.local.is_concave() || self.is_extreme(&summit.point))
+        match summit.ending {
+            Ending::Flat => summit.local.is_concave() || self.is_extreme(&summit.point),
+            Ending::OutOfSteps => self.has_lost_cure(&summit.point),
+            _ => false,
+        }
     }
 
     /// The best fit, and what is known of it if it is at a boundary.
@@ -151,9 +160,17 @@ impl Search<'_> {
             _ if is_better(&other, &best) => other,
             _ => best,
         };
-        let near: Vec<_> = leading(near, |lead| &lead.summit).collect();
+        let is_hopeless = |lead: &Lead, beside: f64| lead.height.is_some_and(|height| height < beside - HOPELESS);
+        let is_beaten = |lead: &Lead, by: &Summit| !self.is_collapsed(by) && is_hopeless(lead, by.local.value);
+        let mut near: Vec<_> = leading(near, |lead| &lead.summit).collect();
         let limits: Vec<_> = near.iter().filter_map(Lead::height_of_limit).collect();
-        let found = near.into_iter().map(finish).reduce(better);
+        let highest = near.iter().filter_map(|lead| lead.height).fold(f64::MIN, f64::max);
+        near.sort_by_key(|lead| is_hopeless(lead, highest));
+        let found = near.into_iter().fold(None, |best: Option<Summit>, lead| match best {
+            Some(best) if is_beaten(&lead, &best) => Some(best),
+            Some(best) => Some(better(best, finish(lead))),
+            None => Some(finish(lead)),
+        });
         if let Some(summit) = found.as_ref().filter(|it| it.ending == Ending::Converged) {
             return (summit.clone(), None);
         }
@@ -162,8 +179,8 @@ impl Search<'_> {
             let lead = approach(&scaled.starts(cure)[0]);
             // All the rows need not confirm the same limit again.
             let is_same = |height: f64| limits.iter().any(|limit| (limit - height).abs() < SAME_LIMIT);
-            let known =
-                found.as_ref().filter(|found| self.is_at_limit(found) && lead.height_of_limit().is_some_and(is_same));
+            let is_repeated = |found: &Summit| self.is_at_limit(found) && lead.height_of_limit().is_some_and(is_same);
+            let known = found.as_ref().filter(|found| is_repeated(found) || is_beaten(&lead, found));
             known.cloned().unwrap_or_else(|| finish(lead))
         });
         let best = found.into_iter().fold(better(low, high), better);
@@ -176,7 +193,7 @@ impl Search<'_> {
     }
 
     /// Climbs on all the rows. A sample's limit stands if they rise to it too, and otherwise they start from inside.
-    fn finish(&self, all: &Terms, Lead { summit: Summit { point, steps, .. }, limit, before }: Lead) -> Summit {
+    fn finish(&self, all: &Terms, Lead { summit: Summit { point, steps, .. }, limit, before, .. }: Lead) -> Summit {
         let at_limit = limit.map(|limit| self.along_ridge(CONFIRMING_STEPS, self.form, all, limit.point));
         let given = self.layout.with_starts(&point).map(|point| self.climb(all, point));
         let mut summit = (at_limit.filter(|it| self.is_at_limit(it)))
@@ -219,16 +236,19 @@ impl Search<'_> {
         });
         let sample = (rows > MANY_ROWS && grouped.is_none() && !direct).then(|| self.terms(MORE_ROWS, 0.0, false));
         let more = grouped.filter(|_| !direct).or(sample.as_ref());
+        let mut height = None;
         let is_whole = rows < 2 * FEW_ROWS && !direct;
         let (mut limit, mut before) = ((is_whole && summit.ending == Ending::Flat).then(|| summit.clone()), None);
         if let Some(more) = more.map(|terms| self.climb(terms, summit.point.clone())) {
+            let has_ended = matches!(more.ending, Ending::Converged | Ending::Flat);
+            height = (has_ended && grouped.is_some()).then_some(more.local.value);
             match more.ending {
                 Ending::Converged => before = Some(std::mem::replace(&mut summit.point, more.point)),
-                Ending::Flat => limit = Some(more),
+                _ if more.ending == Ending::Flat || self.is_at_limit(&more) => limit = Some(more),
                 _ => {}
             }
         }
-        Lead { summit, limit, before }
+        Lead { summit, limit, before, height }
     }
 
     /// The best few different optima of the model without covariates.

@@ -1,6 +1,6 @@
 //! The [standard generalised gamma](super::gamma) at one κ, as a table.
 //!
-//! All the rows that share κ read the same two smooth functions of z: ln S and the log hazard. So where many rows fall, each
+//! All the rows that share κ read the same two smooth functions of z: the logs of the cumulative hazard and of the hazard. So where many rows fall, each
 //! function and each of its derivatives is replaced by its Chebyshev series on a short panel, if that is exact to rounding.
 
 use std::{array::from_fn, f64::consts::PI};
@@ -23,9 +23,9 @@ const LOST: f64 = 1e-12;
 const WIDTH: f64 = 0.5;
 const WIDENING: f64 = 4.0;
 
-/// ln S and the log hazard, each with its two first and three second derivatives in z and κ.
+/// The two functions, each with its two first and three second derivatives in z and κ.
 type Values = [f64; 12];
-const LN_SURVIVAL: usize = 0;
+const LN_CUMULATIVE: usize = 0;
 const LN_HAZARD: usize = 6;
 
 enum Panel {
@@ -68,21 +68,19 @@ fn ends_around(y: f64) -> [f64; 2] {
 
 fn tabulate(kappa: f64, constant: Jet<2>, middle: f64, reach: f64) -> Panel {
     let (kappa, mut series) = (Jet::variable(kappa, 1), [[0.0; 12]; NODES]);
-    // The least size of ln S. Its every digit counts, since a non-mixture multiplies 1 − S by a number without bound.
-    let mut least = f64::INFINITY;
     for node in 0..NODES {
         let x = libm::cos(PI * (node as f64 + 0.5) / NODES as f64);
-        let functions: [_; 2] = gamma::standard(Jet::variable(middle + reach * x, 0), kappa, constant).into();
-        let values = functions
+        let (ln_survival, ln_hazard) = gamma::standard(Jet::variable(middle + reach * x, 0), kappa, constant);
+        let values = [(-ln_survival).ln(), ln_hazard]
             .map(|Jet { value, first, second }| [value, first[0], first[1], second[0][0], second[1][0], second[1][1]]);
-        least = least.min(functions[0].value.abs());
         for (k, polynomial) in polynomials(x).into_iter().enumerate() {
             let weight = if k == 0 { 1.0 } else { 2.0 } / NODES as f64;
             add_scaled(&mut series[k], weight * polynomial, values.as_flattened());
         }
     }
-    let is_lost = |at: usize, size: f64| series[NODES - 2..].iter().all(|term| term[at].abs() <= LOST * size);
-    let is_exact = is_lost(LN_SURVIVAL, least) && is_lost(LN_HAZARD, series[0][LN_HAZARD].abs().max(1.0));
+    let is_lost =
+        |at: usize| series[NODES - 2..].iter().all(|term| term[at].abs() <= LOST * series[0][at].abs().max(1.0));
+    let is_exact = is_lost(LN_CUMULATIVE) && is_lost(LN_HAZARD);
     let is_finite = series.as_flattened().iter().all(|value| value.is_finite());
     if is_exact && is_finite { Panel::Tabulated(Box::new(series)) } else { Panel::TooSteep }
 }
@@ -102,10 +100,11 @@ impl Table {
         let Some(values) = self.read(z, kappa) else {
             return gamma::standard(Jet::variable(z, 0), Jet::variable(kappa, 1), self.constant).into();
         };
-        [LN_SURVIVAL, LN_HAZARD].map(|at| {
+        let [ln_cumulative, ln_hazard] = [LN_CUMULATIVE, LN_HAZARD].map(|at| {
             let [value, by_z, by_kappa, by_z_z, by_both, by_kappa_kappa] = from_fn(|i| values[at + i]);
             Jet { value, first: [by_z, by_kappa], second: [[by_z_z, 0.0], [by_both, by_kappa_kappa]] }
-        })
+        });
+        [-ln_cumulative.exp(), ln_hazard]
     }
 
     #[inline]
@@ -147,6 +146,8 @@ mod tests {
                 read += usize::from(table.read(z.value, kappa.value).is_some());
                 let own: [_; 2] = table.standard(z, kappa).into();
                 let direct: [_; 2] = gamma::standard(z, kappa, gamma::constant(kappa)).into();
+                // A non-mixture multiplies 1 − S by a number without bound, so its every digit counts.
+                assert!(own[0].value == direct[0].value || (own[0].value / direct[0].value - 1.0).abs() < 1e-9);
                 for (own, direct) in own.iter().zip(direct) {
                     let derivatives = |jet: &Jet<2>| {
                         [jet.first, [jet.second[0][0], jet.second[1][0]], [jet.second[1][1]; 2]].concat()
