@@ -15,8 +15,8 @@ use std::array::from_fn;
 use super::{
     form::{CURE, Cure, Form},
     latency::{Component, Latency, Standard, Weibull},
-    rows::{LIKELIHOODS, Rows},
-    slopes::{BLOCK, ByKappa, Column, Curves, Factors, Family, Slopes, ZEROS},
+    rows::{BLOCK, Column, LIKELIHOODS, Rows, ZEROS},
+    slopes::{ByKappa, Curves, Factors, Family, Slopes},
     sums::Sums,
     tabulated::Table,
     terms::Term,

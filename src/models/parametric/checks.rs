@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{ParametricFit, curve::Curve, form::KAPPA, latency::Latency, limit::EXTREME_KAPPA, search::is_reversed};
+use super::{ParametricFit, curve::Curve, form::KAPPA, latency::Latency, limit::EXTREME_KAPPA, opening::is_reversed};
 use crate::{
     analysis::{Choice, Distribution, Quantity, Unit},
     cohort::Cohort,

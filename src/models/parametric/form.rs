@@ -20,7 +20,7 @@ use libm::{exp, log};
 
 use super::{
     latency::{self, Latency, Point},
-    slopes::{BLOCK, Column},
+    rows::{BLOCK, Column},
     starts,
 };
 use crate::{

@@ -184,6 +184,15 @@ impl Search<'_> {
         self.form.link.inverse(self.layout.predictors(pattern, point)[CURE])
     }
 
+    /// Whether a search has ended on a ridge that rises all the way to its limit, or is all but there.
+    pub fn is_at_limit(&self, summit: &Summit) -> bool {
+        match summit.ending {
+            Ending::Flat => summit.local.is_concave() || self.is_extreme(&summit.point),
+            Ending::OutOfSteps => self.has_lost_cure(&summit.point),
+            _ => false,
+        }
+    }
+
     /// Whether some pattern's cure fraction, outside a mixture, is under the least number that can be held.
     pub fn has_lost_cure(&self, point: &[f64]) -> bool {
         let is_lost = |pattern: usize| self.cure_of(pattern, point) < f64::MIN_POSITIVE;

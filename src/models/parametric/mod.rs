@@ -4,6 +4,7 @@
 //! `form` has R for each kind of model, `latency` the distributions, `exact` and `interval` the likelihood, and
 //! `search` the way to its maximum.
 
+mod average;
 mod blocks;
 mod chart;
 mod checks;
@@ -19,12 +20,15 @@ mod layout;
 mod likelihood;
 mod limit;
 mod monotone;
+mod opening;
 mod profile;
 mod quadratic;
+mod ridge;
 mod rows;
 mod search;
 mod slopes;
 mod spline_blocks;
+mod standard;
 mod starts;
 mod sums;
 mod tabulated;

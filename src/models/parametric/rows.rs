@@ -2,13 +2,24 @@
 
 use std::ops::Range;
 
-use super::{
-    slopes::{BLOCK, Column, ZEROS, exponentiate},
-    terms::Term,
-};
+use super::terms::Term;
+use crate::numeric::lanes::exp;
+
+/// The rows that are worked on at once.
+pub const BLOCK: usize = 64;
+pub type Column = [f64; BLOCK];
+pub const ZEROS: Column = [0.0; BLOCK];
 
 /// A row's likelihood outside these would lose digits in a block, and is left to the general code.
 pub const LIKELIHOODS: Range<f64> = 1e-100..f64::MAX;
+
+/// The exponential of each value. One copy of its loop serves every caller.
+#[inline(never)]
+pub fn exponentiate(values: &mut [f64]) {
+    for value in values {
+        *value = exp(*value);
+    }
+}
 
 pub struct Rows {
     pub count: usize,

@@ -9,33 +9,16 @@
 //! | Weibull | γ·ln t | λ·eʸ | γ·H | y·H | (y² + y)·H | 1 + y | y |
 //! | Gompertz | γ·t | λ·t·(eʸ − 1)/y | λ·t·eʸ | t·h − H | y·t·h − H′ | y | y |
 //!
-//! **By location and scale**, with the predictors μ and ln σ. Here z = (ln t − μ)/σ and t·f = φ(z)/σ. With ψ = −φ'/φ, the
-//! normal has ψ = z and ψ' = 1, and the logistic has ψ = 1 − 2S and ψ' = 2φ. The generalised gamma has a third predictor, κ,
-//! and its functions come from a [table](super::tabulated).
-//!
-//! A [spline](super::spline_blocks) has a z of its own, in the normal, the logistic or the extreme-value distribution. The
-//! last has H = eᶻ, φ = H·S, ψ = H − 1 and ψ' = H.
+//! **By location and scale**, with the predictors μ and ln σ. Here z = (ln t − μ)/σ and t·f = φ(z)/σ. φ and ψ = −φ'/φ are those of a
+//! [standard distribution](super::standard). The generalised gamma has a third predictor, κ, and a [table](super::tabulated).
 
 use super::{
     gamma::{SMALL_ARGUMENT, remainder_by_series},
+    rows::{BLOCK, Column, ZEROS, exponentiate},
+    standard::{MOST_LN_HAZARD, Standard, failure},
     tabulated::Table,
 };
-use crate::{
-    analysis::SplineScale,
-    numeric::{
-        jet::Jet,
-        lanes::exp,
-        special::{normal_cdf, normal_density},
-    },
-};
-
-/// The rows that are worked on at once.
-pub const BLOCK: usize = 64;
-pub type Column = [f64; BLOCK];
-pub const ZEROS: Column = [0.0; BLOCK];
-
-/// Past this ln H, S and all of its derivatives are 0, and H² could overflow.
-const MOST_LN_HAZARD: f64 = 7.0;
+use crate::{analysis::SplineScale, numeric::jet::Jet};
 
 /// The distributions whose derivatives are written out.
 #[derive(Clone, Copy, PartialEq)]
@@ -99,78 +82,6 @@ impl ByKappa<Column> {
 pub struct Factors<'a> {
     pub a: &'a Column,
     pub b: &'a Column,
-}
-
-/// The exponential of each value. One copy of its loop serves every caller.
-#[inline(never)]
-pub fn exponentiate(values: &mut [f64]) {
-    for value in values {
-        *value = exp(*value);
-    }
-}
-
-/// 1 − S from S and H = −ln S, with every digit. A non-mixture multiplies it by a number without bound.
-#[inline(always)]
-fn failure(survival: f64, cumulative: f64) -> f64 {
-    let series = cumulative * (1.0 - cumulative * remainder_by_series(-cumulative).value);
-    if cumulative < SMALL_ARGUMENT { series } else { 1.0 - survival }
-}
-
-/// A standard distribution at each row's z.
-pub struct Standard {
-    pub z: Column,
-    pub survival: Column,
-    pub failure: Column,
-    pub density: Column,
-    pub psi: Column,
-    pub psi_slope: Column,
-}
-
-impl Standard {
-    pub const EMPTY: Self =
-        Self { z: ZEROS, survival: ZEROS, failure: ZEROS, density: ZEROS, psi: ZEROS, psi_slope: ZEROS };
-
-    /// Works out the rest from z, for the distribution that a scale names.
-    pub fn fill(&mut self, scale: SplineScale, count: usize) {
-        let Self { z, survival, failure: below, density, psi, psi_slope } = self;
-        let count = count.min(BLOCK);
-        for row in 0..count {
-            density[row] = match scale {
-                SplineScale::Hazard if z[row] > MOST_LN_HAZARD => MOST_LN_HAZARD,
-                SplineScale::Normal => -0.5 * z[row] * z[row],
-                _ => z[row],
-            };
-        }
-        exponentiate(&mut density[..count]);
-        match scale {
-            SplineScale::Hazard => {
-                for row in 0..count {
-                    (survival[row], psi[row], psi_slope[row]) = (-density[row], density[row] - 1.0, density[row]);
-                }
-                exponentiate(&mut survival[..count]);
-                for row in 0..count {
-                    below[row] = failure(survival[row], density[row]);
-                    density[row] *= survival[row];
-                }
-            }
-            SplineScale::Odds => {
-                for row in 0..count {
-                    survival[row] = (1.0 + density[row]).recip();
-                    below[row] = density[row] * survival[row];
-                    density[row] = below[row] * survival[row];
-                    (psi[row], psi_slope[row]) = (1.0 - 2.0 * survival[row], 2.0 * density[row]);
-                }
-            }
-            SplineScale::Normal => {
-                let peak = normal_density(0.0);
-                for row in 0..count {
-                    let tail = normal_cdf(-z[row].abs());
-                    (survival[row], below[row]) = if z[row] > 0.0 { (tail, 1.0 - tail) } else { (1.0 - tail, tail) };
-                    (density[row], psi[row], psi_slope[row]) = (peak * density[row], z[row], 1.0);
-                }
-            }
-        }
-    }
 }
 
 /// A distribution at the times of a block's rows.

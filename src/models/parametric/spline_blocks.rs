@@ -1,13 +1,13 @@
 //! The [likelihood in blocks](super::blocks) for a spline, whose value z and slope s differ from row to row.
 //!
-//! Here S is a [standard distribution's](super::slopes) survival at z, and t·f = φ(z)·s. Each row's derivatives are taken in
+//! Here S is a [standard distribution's](super::standard) survival at z, and t·f = φ(z)·s. Each row's derivatives are taken in
 //! c, z and s. The last two are sums of the predictors times the row's basis functions, B and B′. In the spline cure model,
 //! the cure predictor is z's intercept and there is no c.
 
 use super::{
     form::{CURE, Cure, Form, MOST_PREDICTORS},
-    rows::{LIKELIHOODS, Rows},
-    slopes::{BLOCK, Column, Standard, ZEROS},
+    rows::{BLOCK, Column, LIKELIHOODS, Rows, ZEROS},
+    standard::Standard,
     sums::Sums,
     terms::Term,
 };
