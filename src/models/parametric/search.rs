@@ -1,7 +1,8 @@
 //! Reaching the maximum.
 //!
 //! The search starts without covariates, on a few thousand rows and with time in units of its median, from several
-//! separated starts. It then adds the covariates, then more rows or all of them in [groups](super::grouped), and ends on the model and data as they were given.
+//! separated starts. It then adds the covariates, then more rows or all of them in [groups](super::grouped), and ends on
+//! the model and data as they were given.
 
 use libm::log;
 
