@@ -105,8 +105,8 @@ impl Block {
     fn add(&mut self, values: &Values, table: &mut Table, total: &mut Total) -> Option<()> {
         let Rows { ln_time, weight, background, per_time, .. } = &self.rows;
         let (count, has_kappa) = (self.rows.count.min(BLOCK), matches!(values.family, Family::Gamma { .. }));
-        for row in 0..count {
-            self.likelihood[row] = values.cured * background[row];
+        for (likelihood, background) in self.likelihood[..count].iter_mut().zip(background) {
+            *likelihood = values.cured * background;
         }
         for (j, (part, &[share, one, two])) in self.parts.iter_mut().zip(values.components).enumerate() {
             self.curves.fill(values.family, [one, two], &ln_time[..count], table);
@@ -127,10 +127,10 @@ impl Block {
             add_scaled(&mut self.likelihood[..count], share, &part.value);
         }
         self.likelihood[..count].iter().all(|likelihood| LIKELIHOODS.contains(likelihood)).then_some(())?;
-        for row in 0..count {
+        for (row, weight) in weight[..count].iter().enumerate() {
             self.spare[row] = ln(self.likelihood[row]);
             self.likelihood[row] = self.likelihood[row].recip();
-            self.scale[row] = weight[row] * self.likelihood[row];
+            self.scale[row] = weight * self.likelihood[row];
         }
         total.value += lane_dot(&weight[..count], &self.spare[..count]);
         let over_likelihood = |column: &Column| lane_dot(&self.scale[..count], &column[..count]);
