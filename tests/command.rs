@@ -109,13 +109,18 @@ fn a_terminal_shows_progress_and_ctrl_c_leaves_no_file() {
     let endless =
         json!({"model": {"kind": "quantile", "iterations": 100_000, "grid": 5000}, "inference": {"method": "none"}});
     let folder = Folder::new(endless);
-    let line = format!("exec '{}' {FIT} --report r.html", env!("CARGO_BIN_EXE_plateau"));
+    // A test that runs in the background would pass on its deafness to Ctrl-C.
+    let line = format!(
+        "exec env --default-signal=INT timeout --foreground 120 '{}' {FIT} --report r.html",
+        env!("CARGO_BIN_EXE_plateau")
+    );
     let mut script = Command::new("script");
     script.args(["--quiet", "--return", "--command", &line, "/dev/null"]).env("TERM", "xterm").current_dir(&folder.0);
     let mut child = script.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
     let mut drawn = BufReader::new(child.stdout.take().unwrap()).split(b'\r').map(Result::unwrap);
     assert!(drawn.any(|line| String::from_utf8_lossy(&line).contains("s so far. Ctrl-C cancels.")));
     child.stdin.as_mut().unwrap().write_all(b"\x03").unwrap();
+    drawn.for_each(drop);
     assert_eq!((child.wait().unwrap().code(), folder.0.path().join("r.html").exists()), (Some(130), false));
 }
 

@@ -92,7 +92,7 @@ fn least_reaching_start(tally: &Tally) -> f64 {
 /// The curve at t₀. That is just before the step that completes the share [`BEFORE_TAIL`] of its fall, since with tied
 /// times that step may hold most of the events. A first whole unit says nothing of the shape inside it, so the tail
 /// starts after it if enough events do.
-fn start_of_tail(tally: &Tally, curve: &[Step], last: Step) -> Option<Step> {
+pub fn start_of_tail(tally: &Tally, curve: &[Step], last: Step) -> Option<Step> {
     let level = 1.0 - BEFORE_TAIL * (1.0 - last.survival);
     let &[mut before, after] = curve.array_windows().find(|[_, after]| after.survival <= level)?;
     let is_first_unit = tally.whole_unit().is_some_and(|unit| after.cells <= cell_of(unit) + 1);

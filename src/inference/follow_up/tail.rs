@@ -172,7 +172,8 @@ impl Tail {
         if enough > f64::MIN { least } else { 0.0 }
     }
 
-    /// Halves its way from a shape's best fit to the q at which the likelihood falls to `enough`.
+    /// Halves its way from a shape's best fit to the q at which the likelihood falls to `enough`. Each search starts from the
+    /// last fit that was allowed: one that was refused may have run to a limit, from which no search comes back.
     fn descend(&self, shape: Shape, best: &[f64], enough: f64) -> f64 {
         let mut refused = 0.0;
         let mut allowed = Link::Logit.inverse(best[ODDS] - self.ln_uncured(shape, best)(1.0).value);
@@ -182,14 +183,44 @@ impl Tail {
             let middle = 0.5 * (refused + allowed);
             let fit = self.fit(shape, Some(middle), &start);
             if fit.local.value >= enough {
-                allowed = middle
+                (allowed, start) = (middle, fit.point);
             } else {
-                refused = middle
-            }
-            if fit.local.value.is_finite() {
-                start = fit.point;
+                refused = middle;
             }
         }
         refused
+    }
+}
+
+#[cfg(all(test, feature = "formats"))]
+mod tests {
+    use super::*;
+    use crate::{
+        analysis::Analysis,
+        cohort::{Cohort, Inputs},
+        inference::follow_up::{curve, range::start_of_tail, tally::TO_TAU},
+    };
+
+    /// For localised disease, a search that starts from a refused fit stops at too high a q.
+    #[test]
+    fn the_least_cured_share_is_where_searches_from_many_starts_put_it() {
+        let outcome = serde_json::json!({"time": "years", "event": "died", "background_hazard": "rate"});
+        let analysis = serde_json::json!({"outcome": outcome, "rows": {"stage": ["localised"]}});
+        let analysis = Analysis::from_json(analysis).unwrap().check().unwrap();
+        let inputs = Inputs::read(include_bytes!("../../../data/colorectal.csv"), None, &analysis).unwrap();
+        let cohort = Cohort::new(&inputs, &analysis).unwrap();
+        let tally = Tally::new(&cohort, &cohort.everyone()).unwrap();
+        let curve = curve::observed(&tally);
+        let last = curve[curve.partition_point(|step| step.cells <= TO_TAU) - 1];
+        let first = start_of_tail(&tally, &curve, last).unwrap();
+        let tail = Tail::new(&tally, first, last, Some(100.0 / tally.length())).unwrap();
+        let is_allowed = |cured: f64| {
+            let starts = (-4..=1).flat_map(|a| (-2..=1).map(move |b| [a, b].map(f64::from)));
+            let mut heights =
+                starts.flat_map(|start| SHAPES.map(|shape| tail.fit(shape, Some(cured), &start).local.value));
+            heights.any(|height| height >= tail.top() - 0.5 * Z * Z * tail.surplus)
+        };
+        let least = tail.least_cured();
+        assert!(is_allowed(least + 0.005) && !is_allowed(least - 0.005), "{least}");
     }
 }

@@ -19,6 +19,9 @@ const VISITS: u32 = 6;
 /// A series is used if its last two terms are under this share of its function.
 const LOST: f64 = 1e-12;
 
+/// Past this no one survives, and the derivatives are too large for a series to keep their digits.
+const MOST_LN_CUMULATIVE: f64 = 10.0;
+
 /// Panels are of y = z·max(1, |κ|). They are this wide near 0, and widen as y over the next.
 const WIDTH: f64 = 0.5;
 const WIDENING: f64 = 4.0;
@@ -82,7 +85,11 @@ fn tabulate(kappa: f64, constant: Jet<2>, middle: f64, reach: f64) -> Panel {
         |at: usize| series[NODES - 2..].iter().all(|term| term[at].abs() <= LOST * series[0][at].abs().max(1.0));
     let is_exact = is_lost(LN_CUMULATIVE) && is_lost(LN_HAZARD);
     let is_finite = series.as_flattened().iter().all(|value| value.is_finite());
-    if is_exact && is_finite { Panel::Tabulated(Box::new(series)) } else { Panel::TooSteep }
+    if is_exact && is_finite && series[0][LN_CUMULATIVE] < MOST_LN_CUMULATIVE {
+        Panel::Tabulated(Box::new(series))
+    } else {
+        Panel::TooSteep
+    }
 }
 
 impl Table {
