@@ -84,6 +84,12 @@ impl Local {
         self.information.clone().cholesky().is_some()
     }
 
+    /// Whether the coordinates' scales are far apart, as they are beside a wall.
+    fn is_lopsided(&self) -> bool {
+        let least = self.information.diagonal().iter().fold(f64::INFINITY, |least, own| least.min(own.abs()));
+        least < LEAST_CURVATURE * self.information.amax()
+    }
+
     fn is_finite(&self) -> bool {
         self.value.is_finite() && self.gradient.iter().chain(&self.information).all(|value| value.is_finite())
     }
@@ -176,9 +182,15 @@ fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, goal: Goal, mos
         Goal::Maximum { size } => (length < SMALL_STEP && gain < LAST_GAIN * size, gain < NO_GAIN * size),
         Goal::Height { negligible } => (length <= LONG_STEP && gain < negligible, gain < negligible),
     };
+    let rounding = ROUNDING * summit.local.value.abs();
     if concave && is_last_step {
-        add_scaled(&mut summit.point, 1.0, &summit.direction);
-        summit.local.value += gain / 2.0;
+        let mut last = summit.point.clone();
+        add_scaled(&mut last, 1.0, &summit.direction);
+        // Beside a wall even this step can be too long.
+        if !summit.local.is_lopsided() || function(&last).value >= summit.local.value - rounding {
+            summit.point = last;
+            summit.local.value += gain / 2.0;
+        }
         return Some(Ending::Converged);
     }
     if is_level && (length > LONG_STEP || !concave) {
@@ -188,7 +200,6 @@ fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, goal: Goal, mos
         return Some(Ending::OutOfSteps);
     }
     let mut share = (MOST_MOVE / length).min(1.0);
-    let rounding = ROUNDING * summit.local.value.abs();
     while share * length > SHORTEST_STEP {
         let mut point = summit.point.clone();
         add_scaled(&mut point, share, &summit.direction);
@@ -214,6 +225,10 @@ fn back_to_ridge(
     along: &[f64],
     enough: f64,
 ) {
+    // There right angles mean nothing.
+    if local.is_lopsided() {
+        return;
+    }
     let along = DVector::from_column_slice(along).normalize();
     for _ in 0..MOST_RETURNS {
         let mut across = local.clone();

@@ -153,7 +153,7 @@ fn a_model_at_a_boundary_recalculates_too() {
     for mut model in forms.chain([json!({"kind": "standard"})]) {
         for distribution in Distribution::ALL {
             model["distribution"] = json!(distribution);
-            for (name, unit) in [("larynx", "years"), ("gehan", "months"), ("tongue", "months")] {
+            for (name, unit) in [("larynx", "years"), ("gehan", "months"), ("tongue", "months"), ("veteran", "days")] {
                 let analysis = json!({
                     "outcome": {"time": "t", "event": "d", "unit": unit}, "model": model,
                     "life_table": {"cohort": {"age": 60, "male": 0.5, "year": 2015}},

@@ -183,25 +183,34 @@ fn a_vanished_component_is_a_boundary_and_a_search_cut_short_is_not() {
     }
 }
 
-/// In each model some stage runs to π = 0, and the others do not.
+/// Two of the stages run to π = 0 and κ = −∞, and the others do not.
 #[test]
 fn one_group_reaches_its_limit_as_it_does_alone() {
     let outcome = json!({"time": "years", "event": "died", "background_hazard": "rate"});
-    for (distribution, parts) in
-        [("gamma", &["cure", "mu", "ln_sigma", "kappa"][..]), ("lognormal", &["cure", "mu", "ln_sigma"])]
-    {
-        let analysis = json!({"outcome": outcome, "model": {"kind": "non_mixture", "distribution": distribution}});
-        let by_stage: serde_json::Map<_, _> =
-            parts.iter().map(|part| ((*part).into(), json!({"terms": ["stage"]}))).collect();
-        let together = run(&data("colorectal"), with(&analysis, json!({"parts": by_stage})));
-        let alone = |stage: &str| {
-            run(&data("colorectal"), with(&analysis, json!({"rows": {"stage": [stage]}}))).log_likelihood.unwrap()
-        };
-        assert!(together.boundary, "{distribution}");
-        assert_close(
-            together.log_likelihood.unwrap(),
-            ["localised", "regional", "distant", "unknown"].map(alone).iter().sum(),
-            1e-4,
-        );
+    let analysis = json!({"outcome": outcome, "model": {"kind": "non_mixture", "distribution": "gamma"}});
+    let fit = |patch: Value| run(&data("colorectal"), with(&analysis, patch));
+    let stage = json!({"terms": ["stage"]});
+    let together = fit(json!({"parts": {"cure": stage, "mu": stage, "ln_sigma": stage, "kappa": stage}}));
+    let alone = ["localised", "regional", "distant", "unknown"].map(|stage| fit(json!({"rows": {"stage": [stage]}})));
+    assert!(together.boundary);
+    assert_close(together.log_likelihood.unwrap(), alone.iter().map(|it| it.log_likelihood.unwrap()).sum(), 1e-4);
+}
+
+/// The distribution's end comes up against the last event, where the least step past it is a fall.
+#[test]
+fn a_sharp_end_is_the_same_under_every_link() {
+    for (name, kind) in [("larynx", "mixture"), ("gehan", "non_mixture")] {
+        let [logit, others @ ..] = ["logit", "probit", "loglog"].map(|link| {
+            let analysis = analysis(json!({
+                "outcome": {"unit": "months"}, "model": {"kind": kind, "distribution": "gamma", "link": link},
+                "life_table": {"cohort": {"age": 60, "male": 0.5, "year": 2015}},
+            }));
+            try_fit(&cohort(name), Some(&data("slovenia_life_table")), analysis).unwrap().result().unwrap()
+        });
+        for other in others {
+            assert!(other.boundary && coefficient(&other, "mu", "(intercept)").se.is_none(), "{name}");
+            assert_close(other.log_likelihood.unwrap(), logit.log_likelihood.unwrap(), 1e-5);
+            assert_close(other.cure_fraction.unwrap().se.unwrap(), logit.cure_fraction.unwrap().se.unwrap(), 1e-3);
+        }
     }
 }

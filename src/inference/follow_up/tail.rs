@@ -205,7 +205,8 @@ mod tests {
     #[test]
     fn the_least_cured_share_is_where_searches_from_many_starts_put_it() {
         let outcome = serde_json::json!({"time": "years", "event": "died", "background_hazard": "rate"});
-        let analysis = serde_json::json!({"outcome": outcome, "rows": {"stage": ["localised"]}});
+        let analysis =
+            serde_json::json!({"outcome": outcome, "model": {"kind": "mixture"}, "rows": {"stage": ["localised"]}});
         let analysis = Analysis::from_json(analysis).unwrap().check().unwrap();
         let inputs = Inputs::read(include_bytes!("../../../data/colorectal.csv"), None, &analysis).unwrap();
         let cohort = Cohort::new(&inputs, &analysis).unwrap();

@@ -33,6 +33,9 @@ use crate::{
 /// A spline's basis is made orthonormal at this many times between each two knots.
 const TIMES_IN_SPAN: u32 = 4;
 
+/// κ is followed no further than this. Its limit is then as good as reached, and soon the information is lost in rounding.
+const LAST_KAPPA: f64 = 2e4;
+
 /// Whether a spline latency has a free intercept, which is then the first of its coordinates.
 fn has_level(search: &Search) -> bool {
     let latency = &search.layout.slots[search.form.latency().start];
@@ -103,6 +106,8 @@ pub struct Chart {
     /// A, which turns b into the plain coordinates.
     to_plain: DMatrix<f64>,
     stretched: Vec<usize>,
+    /// The places of any κ.
+    kappa: Range<usize>,
     /// The place of a, and those of the coordinates that shrink with it, which may be none.
     level: usize,
     shrunk: Range<usize>,
@@ -123,7 +128,8 @@ impl Chart {
         }
         let point = to_plain.clone().lu().solve(&DVector::from_column_slice(plain));
         let mut point: Vec<f64> = point.map_or(plain.to_vec(), |point| point.data.into());
-        let mut chart = Self { to_plain, stretched, level: 0, shrunk: 0..0, scale: 1.0 };
+        let kappa = if form.distribution == Distribution::Gamma { slots[KAPPA].coordinates.clone() } else { 0..0 };
+        let mut chart = Self { to_plain, stretched, kappa, level: 0, shrunk: 0..0, scale: 1.0 };
         let may_run = matches!(form.kind, Kind::Standard | Kind::Mixture) && search.cohort.first_entry() > 0.0;
         if may_run && has_level(search) {
             let spline = spline_slots(search);
@@ -192,6 +198,20 @@ impl Chart {
             add_scaled(&mut plain, *step, column);
         }
         plain
+    }
+
+    /// A function of φ, with each κ held that has gone far enough.
+    pub fn within_reach(&self, local: Local, point: &[f64]) -> Local {
+        self.held(point).fold(local, Local::holding)
+    }
+
+    /// Whether any is held.
+    pub fn is_at_end(&self, point: &[f64]) -> bool {
+        self.held(point).next().is_some()
+    }
+
+    fn held(&self, point: &[f64]) -> impl Iterator<Item = usize> {
+        self.kappa.clone().filter(|&at| point[at].abs() > asinh(LAST_KAPPA))
     }
 
     /// A function of the plain coordinates as one of φ. Its gradient g becomes J'g, and its information I becomes

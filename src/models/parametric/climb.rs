@@ -55,9 +55,18 @@ impl Search<'_> {
             return maximise(&function, point, terms.size, most_steps);
         }
         let (chart, start) = Chart::new(self, &point);
-        let end = self.climb_in(&chart, &|point| chart.function(&function, point), start, terms.size, most_steps);
+        let end = self.climb_in(
+            &chart,
+            &|point| chart.within_reach(chart.function(&function, point), point),
+            start,
+            terms.size,
+            most_steps,
+        );
         let (point, direction) = (chart.plain(&end.point), chart.change(&end.point, &end.direction));
-        Summit { local: function(&point), point, direction, ..end }
+        // A κ that is held has not converged.
+        let ending =
+            if end.ending == Ending::Converged && chart.is_at_end(&end.point) { Ending::Flat } else { end.ending };
+        Summit { local: function(&point), point, direction, ending, ..end }
     }
 
     /// Climbs any function of the coordinates for its height alone, and likewise goes on in a chart. The derivatives that it
@@ -75,14 +84,18 @@ impl Search<'_> {
             return plain;
         }
         let (chart, start) = Chart::new(self, &plain.point);
-        let end =
-            approach(&|point| chart.function(function, point), start, LAST_GAIN_OF_HEIGHT, most_steps - plain_steps);
+        let end = approach(
+            &|point| chart.within_reach(chart.function(function, point), point),
+            start,
+            LAST_GAIN_OF_HEIGHT,
+            most_steps - plain_steps,
+        );
         Summit { point: chart.plain(&end.point), ..end }
     }
 
     /// Climbs a function of a chart's coordinates. Where a quantity is all but at its limit, the last of the ridge is lost in
     /// rounding, so the climb ends once a step has next to nothing to gain.
-    pub fn climb_in(
+    fn climb_in(
         &self,
         chart: &Chart,
         function: &dyn Fn(&[f64]) -> Local,

@@ -31,10 +31,13 @@ pub const EXTREME_KAPPA: f64 = 10.0;
 /// A direction with less information than this has a standard error over 10, where 1 is a large change.
 pub const LEAST_INFORMATION: f64 = 0.01;
 
+/// A cure fraction under this is about to underflow.
+const LOST_CURE: f64 = 1e-200;
+
 /// The weights of the barrier, in turn.
 const BARRIERS: [f64; 5] = [1.0, 1e-2, 1e-4, 1e-6, 1e-8];
 
-/// A cure fraction with a standard error under this is held by the wall.
+/// A cure fraction or a location with a standard error under this is held by a wall.
 const HELD: f64 = 1e-3;
 
 /// The slide starts this share of the way from the wall to π = ½.
@@ -116,18 +119,19 @@ impl Search<'_> {
             };
             chart.function(&of_plain, point)
         };
-        let free = |point: &[f64]| function(0.0, point);
+        let free = |point: &[f64]| chart.within_reach(function(0.0, point), point);
         let least_gain = if chart.has_level() { LAST_GAIN_OF_LEVEL } else { 0.0 };
         let mut summit = if self.has_wall() || holds_hazard {
             self.slide_along_wall(&function, point, least_gain)
-        } else if Chart::stretches(self) {
-            self.climb_in(&chart, &free, point, terms.size, self.most_steps())
         } else {
             match chart.has_level().then(|| approach(&free, point.clone(), least_gain, self.most_steps())) {
                 Some(near) if near.ending != Ending::Converged => near,
                 near => maximise(&free, near.map_or(point, |near| near.point), terms.size, self.most_steps()),
             }
         };
+        if chart.is_at_end(&summit.point) && !self.has_wall() {
+            (summit.local, summit.ending) = (function(0.0, &summit.point), Ending::Flat);
+        }
         let end = chart.plain(&summit.point);
         let is_held = holds_hazard && summit.ending != Ending::OutOfSteps;
         let is_limit =
@@ -193,9 +197,9 @@ impl Search<'_> {
         }
     }
 
-    /// Whether some pattern's cure fraction, outside a mixture, is under the least number that can be held.
+    /// Whether some pattern's cure fraction, outside a mixture, is 0 for every purpose.
     pub fn has_lost_cure(&self, point: &[f64]) -> bool {
-        let is_lost = |pattern: usize| self.cure_of(pattern, point) < f64::MIN_POSITIVE;
+        let is_lost = |pattern: usize| self.cure_of(pattern, point) < LOST_CURE;
         matches!(self.form.kind, Kind::NonMixture | Kind::SplitTime) && (0..self.layout.shares.len()).any(is_lost)
     }
 
@@ -207,8 +211,11 @@ impl Search<'_> {
             Kind::NonMixture | Kind::SplitTime => cures.any(|cure| cure < EDGE),
             _ => false,
         };
-        let is_gamma = self.form.distribution == Distribution::Gamma;
-        cure || is_gamma && self.layout.mean_predictors(point)[KAPPA].abs() > EXTREME_KAPPA
+        cure || self.has_extreme_kappa(point)
+    }
+
+    fn has_extreme_kappa(&self, point: &[f64]) -> bool {
+        self.form.distribution == Distribution::Gamma && self.layout.mean_predictors(point)[KAPPA].abs() > EXTREME_KAPPA
     }
 
     /// Splits the information into the directions that are determined and those that are not.
@@ -223,9 +230,15 @@ impl Search<'_> {
         };
         let reaches: Vec<_> = layout.slots.iter().flat_map(reaches_of).collect();
         let mut unbounded = boundary::moved(&flat, &reaches);
+        let is_held = |at: &usize| !layout.labels[*at].fixed && root.row(*at).norm() * reaches[*at] < HELD;
         if self.has_wall() {
-            let is_held = |at: &usize| !layout.labels[*at].fixed && root.row(*at).norm() * reaches[*at] < HELD;
             unbounded.extend(layout.cure().coefficients.clone().filter(is_held));
+        }
+        // A sharp start or end is a wall too, where it has come up against an event.
+        if self.has_extreme_kappa(&chart.plain(&summit.point)) {
+            let of_mu = layout.slots[self.form.latency().start].coefficients.clone();
+            unbounded.extend(Vec::from_iter(of_mu.filter(|at| is_held(at) && !unbounded.contains(at))));
+            unbounded.sort_unstable();
         }
         Some(Limit { root: Some(root), flat, unbounded, holds_hazard: false })
     }

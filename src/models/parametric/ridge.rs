@@ -16,7 +16,7 @@ use crate::{
     models::EDGE,
     numeric::{
         link::Link,
-        newton::{Ending, Local, approach},
+        newton::{Ending, Local, Summit, approach},
     },
 };
 
@@ -85,6 +85,10 @@ pub struct Profiler<'a> {
     pub information: Option<&'a DMatrix<f64>>,
     /// Whether the maximum is well determined in every direction.
     pub is_sharp: bool,
+}
+
+fn higher(summit: Summit, other: Summit) -> Summit {
+    if other.local.value > summit.local.value || !summit.local.value.is_finite() { other } else { summit }
 }
 
 impl Profiler<'_> {
@@ -172,12 +176,16 @@ impl Profiler<'_> {
         let climb = |start: Vec<f64>| {
             let search = self.fit.search();
             let summit = match self.rows {
-                Rows::Sample => approach(&penalised, start, NEGLIGIBLE, MOST_STEPS_ON_SAMPLE),
-                _ => search.highest(&penalised, start, NEGLIGIBLE, MOST_STEPS),
+                Rows::Sample => approach(&penalised, start.clone(), NEGLIGIBLE, MOST_STEPS_ON_SAMPLE),
+                _ => search.highest(&penalised, start.clone(), NEGLIGIBLE, MOST_STEPS),
             };
-            let rises = self.fit.form.never_rises && search.rises(&summit.point);
-            let Some(inside) = rises.then(|| search.not_rising(&summit.point)).flatten() else { return summit };
-            search.never_rising(&penalised, &inside, NEGLIGIBLE)
+            if !(self.fit.form.never_rises && search.rises(&summit.point)) {
+                return summit;
+            }
+            // A spline that was free to rise may have strayed far, so the barrier also starts where that search did.
+            let inside = [&summit.point, &start].into_iter().filter_map(|point| search.not_rising(point));
+            let held = inside.map(|inside| search.never_rising(&penalised, &inside, NEGLIGIBLE));
+            held.reduce(higher).unwrap_or(summit)
         };
         let mut summit = climb(from.point.clone());
         if self.rows == Rows::Sample && matches!(summit.ending, Ending::OutOfSteps | Ending::Stalled) {
@@ -185,10 +193,7 @@ impl Profiler<'_> {
         }
         // Coefficients that have run to a boundary feel no pull, so there the search also starts from inside.
         if looks_around && (self.is_at_edge() || summit.ending != Ending::Converged) {
-            let other = climb(self.start_inside(Link::Logit.inverse(target), &from.point));
-            if other.local.value > summit.local.value || !summit.local.value.is_finite() {
-                summit = other;
-            }
+            summit = higher(summit, climb(self.start_inside(Link::Logit.inverse(target), &from.point)));
         }
         let cure = (self.average)(&summit.point).value;
         let gap = logit(cure) - target;
