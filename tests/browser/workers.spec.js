@@ -184,6 +184,24 @@ test("the Follow-up view shows its verdict first, and its other fits arrive and 
   expect(await page.evaluate(() => window.steps)).toBe(1);
 });
 
+test("an export can be cancelled, and asked for again", async ({ plateau, page }) => {
+  await page.addInitScript(() => {
+    const { postMessage } = Worker.prototype;
+    window.isHeld = true;
+    Worker.prototype.postMessage = function (message) {
+      if (!(window.isHeld && String(message[0]).includes('"task":{"Report":'))) postMessage.call(this, message);
+    };
+  });
+  await plateau.example("gbsg");
+  await plateau.press("Export");
+  await page.getByRole("button", { name: /^Report/ }).click();
+  await expect(page.locator(".toast")).toContainText("Preparing");
+  await plateau.press("Cancel", page.locator(".toast"));
+  await expect(page.locator(".toast")).toHaveCount(0);
+  await page.evaluate(() => (window.isHeld = false));
+  expect((await plateau.export(/^Report/)).text).toContain("Generalised gamma");
+});
+
 test("an extrapolation that the workers share is the command's", async ({ plateau }, info) => {
   const outcome = { time: "days", unit: "days", event: "recurred" };
   const analysis = { outcome, model: { kind: "mixture" }, display: { by: ["hormone"] }, extrapolation: {} };

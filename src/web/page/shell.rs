@@ -122,6 +122,13 @@ fn notice(app: App) -> AnyView {
     let content = move || {
         app.notice.get().map(|notice| match notice {
             Notice::Busy(text) | Notice::Done(text) => view! { <p class="toast">{text}</p> }.into_any(),
+            Notice::Exporting(text, work) => {
+                let cancel = move || {
+                    work.abort();
+                    app.notice.set(None);
+                };
+                view! { <p class="toast">{text} {button("", "Cancel", cancel)}</p> }.into_any()
+            }
             Notice::Failed { title, error, answer } => {
                 results::problem(title, &error, answer, Some(button("quiet", "Close", move || app.notice.set(None))))
             }

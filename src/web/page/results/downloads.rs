@@ -1,5 +1,6 @@
 //! Keeping a fit, and the Export menu.
 
+use futures::future::abortable;
 use leptos::{ev, prelude::*, task::spawn_local};
 use serde::de::DeserializeOwned;
 
@@ -39,13 +40,14 @@ fn save(app: App, ending: &'static str, task: Task) {
 /// Asks a worker for what a file is made from, and then has it saved.
 fn prepare<T: DeserializeOwned>(app: App, ending: &'static str, task: Task, save: impl FnOnce(T) + 'static) {
     let Some(study) = app.run.study() else { return };
-    app.notice.set(Some(Notice::Busy(format!("Preparing {}…", app.file_name(ending)))));
-    spawn_local(async move {
+    let (work, handle) = abortable(async move {
         match study.ask_in_full(task).await {
             Ok(content) => save(content),
             Err(error) => app.fail("That could not be exported", error),
         }
     });
+    app.notice.set(Some(Notice::Exporting(format!("Preparing {}…", app.file_name(ending)), handle)));
+    spawn_local(async { work.await.unwrap_or_default() });
 }
 
 fn save_report(app: App) {

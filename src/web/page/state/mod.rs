@@ -14,6 +14,7 @@ mod session;
 pub use country::country_of;
 pub use figure::{Figure, numbered_arm};
 pub use files::File;
+use futures::future::AbortHandle;
 use leptos::prelude::*;
 pub use run::{Run, Status};
 
@@ -48,6 +49,8 @@ pub enum Tab {
 pub enum Notice {
     /// Work that has no other place to show.
     Busy(String),
+    /// The same, with a way to cancel it.
+    Exporting(String, AbortHandle),
     /// News that goes away by itself.
     Done(String),
     /// What could not be done, why, and what to do with an answer to it.
