@@ -208,7 +208,7 @@ fn a_sharp_end_is_the_same_under_every_link() {
             try_fit(&cohort(name), Some(&data("slovenia_life_table")), analysis).unwrap().result().unwrap()
         });
         for other in others {
-            assert!(other.boundary && coefficient(&other, "mu", "(intercept)").se.is_none(), "{name}");
+            assert!(other.boundary && coefficient(&other, "mu", "(intercept)").unbounded, "{name}");
             assert_close(other.log_likelihood.unwrap(), logit.log_likelihood.unwrap(), 1e-5);
             assert_close(other.cure_fraction.unwrap().se.unwrap(), logit.cure_fraction.unwrap().se.unwrap(), 1e-3);
         }
