@@ -8,6 +8,7 @@ use libm::{exp, log};
 use super::follow_up;
 use crate::{
     diagnostics::{Result, Warning},
+    numeric::lanes,
     table::{LifeTablePreview, Rates, dates},
     text,
 };
@@ -160,7 +161,7 @@ impl Expected {
             let lived = times.partition_point(|time| *time <= self.lifespan(member));
             self.cumulative_hazard(member, &times[..lived], &mut hazards);
             for (total, hazard) in total.iter_mut().zip(&hazards[..lived]) {
-                *total += share * exp(-hazard);
+                *total += share * lanes::exp(-hazard);
             }
         }
         total

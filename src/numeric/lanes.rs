@@ -72,6 +72,15 @@ pub fn lane_dot(a: &[f64], b: &[f64]) -> f64 {
     (first + third) + (second + fourth) + dot(a_rest, b_rest)
 }
 
+/// A sum, likewise.
+#[inline]
+pub(crate) fn lane_sum(values: &[f64]) -> f64 {
+    let (fours, rest) = values.as_chunks::<4>();
+    let add = |lanes: [f64; 4], four: &[f64; 4]| std::array::from_fn(|lane| lanes[lane] + four[lane]);
+    let [first, second, third, fourth] = fours.iter().fold([0.0; 4], add);
+    (first + third) + (second + fourth) + rest.iter().sum::<f64>()
+}
+
 #[cfg(test)]
 mod tests {
     use rand::RngExt;

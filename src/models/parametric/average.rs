@@ -4,26 +4,31 @@ use libm::log;
 
 use super::{
     ParametricFit,
+    columns::{BLOCK, Derivatives, ZEROS},
+    covariates::Covariates,
     form::{CURE, Cure},
     latency::Weibull,
-    sums::Sums,
 };
 use crate::numeric::{basis::shares, jet::Jet, newton::Local};
 
 /// The average cure fraction over some patterns with their shares. Its `information` is its Hessian's negative.
 pub fn average_cure(fit: &ParametricFit, patterns: &[(usize, f64)], point: &[f64]) -> Local {
-    let (form, layout) = (&fit.form, &fit.layout);
-    let mut local = Local::zero(point.len());
-    let mut sums = Sums::new(layout.slots.len());
-    for &(pattern, share) in patterns {
-        let predictors = layout.predictors(pattern, point);
-        let mut cured = Cure::new(form, Jet::<3>::variable(predictors[CURE], CURE)).cured;
-        if form.split > 0.0 {
-            let early: Vec<_> = form.early().zip(1..).map(|(at, index)| Jet::variable(predictors[at], index)).collect();
-            cured = cured * Weibull::new(&early).at(log(form.split)).ln_survival.exp();
+    let (form, places) = (&fit.form, [CURE].into_iter().chain(fit.form.early()));
+    let (mut local, mut covariates) = (Local::zero(point.len()), Covariates::new(&fit.layout));
+    // The cure predictor, and the ln λ and ln γ of any early piece.
+    let (mut predictors, mut rows) = ([ZEROS; 3], Derivatives::new(1 + form.early));
+    for block in patterns.chunks(BLOCK) {
+        let patterns: Vec<_> = block.iter().map(|(pattern, _)| *pattern as u32).collect();
+        covariates.load(&patterns, point, places.clone(), &mut predictors);
+        for (row, &(_, share)) in block.iter().enumerate() {
+            let [cure, early @ ..] = [0, 1, 2].map(|at| Jet::<3>::variable(predictors[at][row], at));
+            let [mut cured, _] = Cure::shares(form, cure);
+            if form.split > 0.0 {
+                cured = cured * Weibull::new(&early[..form.early]).at(log(form.split)).ln_survival.exp();
+            }
+            rows.set(row, cured * share);
         }
-        sums.add(cured * share, [CURE].into_iter().chain(form.early()));
-        sums.drain_into(&mut local, layout, pattern);
+        covariates.add(&rows, places.clone(), &mut local);
     }
     local.information.fill_lower_triangle_with_upper_triangle();
     local

@@ -1,259 +1,177 @@
-//! The [likelihood of exact times](super::exact) for the distributions whose [derivatives are written out](super::slopes),
-//! on many rows at once.
+//! The [likelihood of exact times](super::exact) for a block of rows, with its derivatives in each row's own predictors.
 //!
-//! With Sⱼ and fⱼ a component's survival and density, and g₀ = h* for an event and 1 otherwise, a row adds
+//! With S and f the latency's survival and density, and g₀ = h* for an event and 1 otherwise, a row adds
 //!
-//! - in a mixture, ln L with L = c₀·g₀ + Σ cⱼ·(g₀·Sⱼ + δ·fⱼ), where c₀ = π and cⱼ is the share 1 − π times pⱼ;
-//! - otherwise, ln L + Σ cⱼ·(Sⱼ − 1) with L = c₀·g₀ + Σ cⱼ·δ·fⱼ, where c₀ = 1 and cⱼ is −ln π times pⱼ.
+//! - in a mixture, ln L with L = c₀·g₀ + c·Q, where Q = g₀·S + δ·f, c₀ = π and c = 1 − π;
+//! - otherwise, ln L + c·E, where Q = δ·f, E = S − 1, c₀ = 1 and c = −ln π.
 //!
-//! A model without cure is a mixture with π = 0, and so is the early piece of a split-time model.
+//! A model without cure is a mixture with π = 0. So are the early piece of a split-time model and the spline cure model, whose
+//! cure predictor is its spline's intercept.
 //!
-//! The variables are c₀, each component's c and two predictors, and any κ. The Hessian of ln L is ∇²L/L − ∇L·∇L'/L².
+//! The gradient of ln L is ∇L/L, and its Hessian is ∇²L/L − ∇L·∇L'/L².
 
-use std::array::from_fn;
+use std::ops::Range;
 
 use super::{
+    columns::{BLOCK, Column, Derivatives, ONES, Share, ZEROS, fill},
+    components::Components,
     form::{CURE, Cure, Form},
-    latency::{Component, Latency, Standard, Weibull},
-    rows::{BLOCK, Column, LIKELIHOODS, Rows, ZEROS},
-    slopes::{ByKappa, Curves, Factors, Family, Slopes},
-    sums::Sums,
-    tabulated::Table,
-    terms::Term,
+    rows::Rows,
+    slopes::Factors,
+    spline_blocks::Spline,
 };
 use crate::{
     analysis::{Distribution, Kind},
-    numeric::{
-        jet::Jet,
-        lanes::{lane_dot, ln},
-        summary::add_scaled,
-    },
+    numeric::{jet::Jet, lanes::ln},
 };
 
-/// c₀ and three for each of two components.
-const VARIABLES: usize = 7;
+/// A row's likelihood outside these would lose digits in a block, and is left to the general code.
+const LIKELIHOODS: Range<f64> = 1e-100..f64::MAX;
 
-/// The places of a component's variables, after its first.
-const SHARE: usize = 0;
-const ONE: usize = 1;
-const TWO: usize = 2;
-
-/// The place of κ, after the only component's other variables.
-const KAPPA: usize = 4;
-
-/// The values of the variables at one pattern.
-struct Values<'a> {
-    family: Family,
-    is_mixture: bool,
-    cured: f64,
-    components: &'a [[f64; 3]],
+/// Where Q and E come from.
+enum Latency {
+    Components(Box<Components>),
+    Spline(Box<Spline>),
 }
 
-/// Room for a block's numbers.
-pub struct Block {
-    rows: Rows,
-    likelihood: Column,
-    /// w/L, and something for each row times its weight.
-    scale: Column,
-    spare: Column,
-    curves: Curves,
-    /// Each component's part of L, over its c.
-    parts: [Slopes<Column>; 2],
-    by_kappa: ByKappa<Column>,
+/// One piece of a model, with room for a block's numbers.
+pub struct Block<'a> {
+    form: &'a Form,
+    /// The places of the piece's predictors, and their values in each row.
+    pub places: Range<usize>,
+    pub predictors: Vec<Column>,
+    latency: Latency,
+    cure: Box<CurePart>,
 }
 
-/// The log-likelihood with its derivatives in the variables. Only the lower triangle is filled.
-#[derive(Default)]
-struct Total {
-    value: f64,
-    first: [f64; VARIABLES],
-    second: [[f64; VARIABLES]; VARIABLES],
+/// The step from the latency's functions to the log-likelihood.
+struct CurePart {
+    /// Whether c₀ and c have a predictor, which is then the first variable.
+    has_predictor: bool,
+    /// c₀ and c.
+    shares: [Share; 2],
+    /// Q and any E, in the latency's variables.
+    q: Derivatives,
+    e: Option<Derivatives>,
+    /// ∇L/L.
+    scores: Vec<Column>,
+    /// The log-likelihood times the row's weight.
+    total: Derivatives,
 }
 
-impl Total {
-    /// Adds the derivatives of c times a function of a component's predictors. Its variables start at `at`.
-    fn add_product(&mut self, at: usize, share: f64, sum: Slopes<f64>) {
-        self.first[at + SHARE] += sum.value;
-        self.first[at + ONE] += share * sum.one;
-        self.first[at + TWO] += share * sum.two;
-        self.second[at + ONE][at + SHARE] += sum.one;
-        self.second[at + TWO][at + SHARE] += sum.two;
-        self.second[at + ONE][at + ONE] += share * sum.one_one;
-        self.second[at + TWO][at + ONE] += share * sum.one_two;
-        self.second[at + TWO][at + TWO] += share * sum.two_two;
+impl<'a> Block<'a> {
+    /// That of the early piece or of the other. None for the Gompertz without cure, whose shape has no logarithm.
+    pub fn new(form: &'a Form, early: bool) -> Option<Self> {
+        let has_predictor = !early && !matches!(form.kind, Kind::Standard | Kind::Spline);
+        let places = if early { form.early() } else { usize::from(form.kind == Kind::Standard)..form.latency().end };
+        let own = places.len() - usize::from(has_predictor);
+        let components = |distribution| (Latency::Components(Box::new(Components::new(distribution, own))), own);
+        let (latency, variables) = match form.distribution {
+            _ if early => components(Distribution::Weibull),
+            Distribution::Gompertz if form.kind == Kind::Standard => return None,
+            Distribution::Spline => (Latency::Spline(Box::new(Spline::new(form, places.len()))), Spline::VARIABLES),
+            distribution => components(distribution),
+        };
+        let cure = Box::new(CurePart {
+            has_predictor,
+            shares: [Share::EMPTY, Share { value: ONES, ..Share::EMPTY }],
+            q: Derivatives::new(variables),
+            e: (has_predictor && form.kind != Kind::Mixture).then(|| Derivatives::new(variables)),
+            scores: vec![ZEROS; usize::from(has_predictor) + variables],
+            total: Derivatives::new(usize::from(has_predictor) + variables),
+        });
+        Some(Self { form, predictors: vec![ZEROS; places.len()], places, latency, cure })
     }
 
-    /// The same for the derivatives in κ.
-    fn add_by_kappa(&mut self, share: f64, sum: ByKappa<f64>) {
-        self.first[KAPPA] += share * sum.first;
-        self.second[KAPPA][1 + SHARE] += sum.first;
-        self.second[KAPPA][1 + ONE] += share * sum.with_one;
-        self.second[KAPPA][1 + TWO] += share * sum.with_two;
-        self.second[KAPPA][KAPPA] += share * sum.second;
+    /// Works out what depends on the first rows' predictors alone.
+    pub fn take_predictors(&mut self, count: usize) {
+        let (form, cure) = (self.form, &mut *self.cure);
+        if cure.has_predictor {
+            Share::fill_both(&mut cure.shares, &self.predictors[CURE][..count], |predictor| match form.kind {
+                Kind::Mixture => Cure::shares(form, predictor),
+                _ => [Jet::constant(1.0), Cure::bound(form, predictor)],
+            });
+        }
+        if let Latency::Components(components) = &mut self.latency {
+            components.take_predictors(&self.predictors[usize::from(cure.has_predictor)..], count);
+        }
+    }
+
+    /// Each row's log-likelihood times its weight, in the piece's predictors. None if a likelihood is too small.
+    pub fn differentiate(&mut self, rows: &Rows) -> Option<&Derivatives> {
+        let cure = &mut *self.cure;
+        let factors = Factors { a: if cure.e.is_some() { &ZEROS } else { &rows.background }, b: &rows.per_time };
+        let ln_time = &rows.ln_time[..rows.count];
+        match &mut self.latency {
+            Latency::Components(components) => {
+                components.fill(ln_time, factors, &mut cure.q, cure.e.as_mut());
+                cure.apply(rows)
+            }
+            Latency::Spline(spline) => {
+                spline.fill(self.form, &self.predictors, ln_time, factors, &mut cure.q, cure.e.as_mut());
+                Some(spline.in_predictors(cure.apply(rows)?, rows.count))
+            }
+        }
     }
 }
 
-impl Block {
-    pub fn new() -> Box<Self> {
-        let ([likelihood, scale, spare], parts) = ([ZEROS; 3], [Slopes::all(ZEROS); 2]);
-        let (rows, curves, by_kappa) = (Rows::EMPTY, Curves::EMPTY, ByKappa::EMPTY);
-        Box::new(Self { rows, likelihood, scale, spare, curves, parts, by_kappa })
-    }
-
-    /// Adds the rows that are loaded. None if their likelihood is too small.
+impl CurePart {
     #[inline(never)]
-    fn add(&mut self, values: &Values, table: &mut Table, total: &mut Total) -> Option<()> {
-        let Rows { ln_time, weight, background, per_time, .. } = &self.rows;
-        let (count, has_kappa) = (self.rows.count.min(BLOCK), matches!(values.family, Family::Gamma { .. }));
-        for (likelihood, background) in self.likelihood[..count].iter_mut().zip(background) {
-            *likelihood = values.cured * background;
+    fn apply(&mut self, rows: &Rows) -> Option<&Derivatives> {
+        let Self { shares: [cured, c], q, scores, total, .. } = self;
+        let (Rows { weight, background, .. }, count) = (rows, rows.count.min(BLOCK));
+        let [mut likelihood, mut inverse, mut scale, mut weighted] = [ZEROS; 4];
+        fill(&mut likelihood, count, |row| cured.value[row] * background[row] + c.value[row] * q.value[row]);
+        likelihood[..count].iter().all(|likelihood| LIKELIHOODS.contains(likelihood)).then_some(())?;
+        fill(&mut total.value, count, |row| weight[row] * ln(likelihood[row]));
+        fill(&mut inverse, count, |row| likelihood[row].recip());
+
+        let start = usize::from(self.has_predictor);
+        if self.has_predictor {
+            let slope = |row: usize| cured.slope[row] * background[row] + c.slope[row] * q.value[row];
+            fill(&mut scores[CURE], count, |row| slope(row) * inverse[row]);
+            let (score, first) = (&scores[CURE], &mut total.first[CURE]);
+            fill(first, count, |row| weight[row] * score[row]);
+            let bend = |row: usize| cured.bend[row] * background[row] + c.bend[row] * q.value[row];
+            let second = &mut total.second[CURE][CURE];
+            fill(second, count, |row| weight[row] * bend(row) * inverse[row] - first[row] * score[row]);
         }
-        for (j, (part, &[share, one, two])) in self.parts.iter_mut().zip(values.components).enumerate() {
-            self.curves.fill(values.family, [one, two], &ln_time[..count], table);
-            if !values.is_mixture {
-                // Σ w·c·(S − 1).
-                self.curves.combine(Factors { a: &[1.0; BLOCK], b: &ZEROS }, part, &mut self.by_kappa);
-                self.curves.less_one(&mut part.value);
-                let weighted = |column: &Column| lane_dot(&weight[..count], &column[..count]);
-                let sum = part.map(&weighted);
-                total.value += share * sum.value;
-                total.add_product(1 + 3 * j, share, sum);
-                if has_kappa {
-                    total.add_by_kappa(share, self.by_kappa.map(&weighted));
-                }
+        fill(&mut scale, count, |row| c.value[row] * inverse[row]);
+        fill(&mut weighted, count, |row| weight[row] * scale[row]);
+        for (i, (slope, bends)) in (start..).zip(q.first.iter().zip(&q.second)) {
+            fill(&mut scores[i], count, |row| scale[row] * slope[row]);
+            let (first, seconds) = (&mut total.first[i], &mut total.second[i]);
+            fill(first, count, |row| weighted[row] * slope[row]);
+            if self.has_predictor {
+                let (score, bend) = (&scores[CURE], |row: usize| c.slope[row] * slope[row] * inverse[row]);
+                fill(&mut seconds[CURE], count, |row| weight[row] * bend(row) - first[row] * score[row]);
             }
-            let a = if values.is_mixture { background } else { &ZEROS };
-            self.curves.combine(Factors { a, b: per_time }, part, &mut self.by_kappa);
-            add_scaled(&mut self.likelihood[..count], share, &part.value);
-        }
-        self.likelihood[..count].iter().all(|likelihood| LIKELIHOODS.contains(likelihood)).then_some(())?;
-        for (row, weight) in weight[..count].iter().enumerate() {
-            self.spare[row] = ln(self.likelihood[row]);
-            self.likelihood[row] = self.likelihood[row].recip();
-            self.scale[row] = weight * self.likelihood[row];
-        }
-        total.value += lane_dot(&weight[..count], &self.spare[..count]);
-        let over_likelihood = |column: &Column| lane_dot(&self.scale[..count], &column[..count]);
-        total.first[0] += over_likelihood(background);
-        // ∇L is these columns times these factors.
-        let mut columns = [background; VARIABLES];
-        let mut factors = [1.0; VARIABLES];
-        for (j, (part, &[share, ..])) in self.parts.iter().zip(values.components).enumerate() {
-            let at = 1 + 3 * j;
-            total.add_product(at, share, part.map(&over_likelihood));
-            (columns[at + SHARE], columns[at + ONE], columns[at + TWO]) = (&part.value, &part.one, &part.two);
-            (factors[at + ONE], factors[at + TWO]) = (share, share);
-        }
-        if has_kappa {
-            let [share, ..] = values.components[0];
-            total.add_by_kappa(share, self.by_kappa.map(&over_likelihood));
-            (columns[KAPPA], factors[KAPPA]) = (&self.by_kappa.first, share);
-        }
-        for i in 0..1 + 3 * values.components.len() + usize::from(has_kappa) {
-            for (row, spare) in self.spare[..count].iter_mut().enumerate() {
-                *spare = self.scale[row] * self.likelihood[row] * columns[i][row];
-            }
-            for j in 0..=i {
-                total.second[i][j] -= factors[i] * factors[j] * lane_dot(&self.spare[..count], &columns[j][..count]);
+            for ((second, score), bend) in seconds[start..].iter_mut().zip(&scores[start..]).zip(bends) {
+                fill(second, count, |row| weighted[row] * bend[row] - first[row] * score[row]);
             }
         }
-        Some(())
+        if let Some(e) = &self.e {
+            add_product(total, weight, c, e, count);
+        }
+        Some(total)
     }
 }
 
-/// The terms of one piece of a model, with room for the work on them.
-pub struct Piece<'a> {
-    pub terms: &'a [Term],
-    pub block: &'a mut Block,
-    pub table: &'a mut Table,
-}
-
-/// Adds terms that share these predictors, except those of an early piece. None if it leaves them to the general code.
-pub fn add_late(form: &Form, predictors: &[f64], piece: Piece, sums: &mut Sums) -> Option<()> {
-    match form.latency().len() {
-        // Its shape can be negative, and so has no logarithm.
-        _ if form.kind == Kind::Standard && form.distribution == Distribution::Gompertz => None,
-        ..=2 => late::<3>(form, predictors, piece).map(|sum| sums.add(sum, 0..form.latency().end)),
-        3 => late::<4>(form, predictors, piece).map(|sum| sums.add(sum, 0..form.latency().end)),
-        _ => late::<6>(form, predictors, piece).map(|sum| sums.add(sum, 0..form.latency().end)),
-    }
-}
-
-/// The same for the terms of an early piece.
-pub fn add_early(form: &Form, predictors: &[f64], piece: Piece, sums: &mut Sums) -> Option<()> {
-    let own: Vec<_> = form.early().enumerate().map(|(index, at)| Jet::<3>::variable(predictors[at], index)).collect();
-    let Weibull { ln_lambda, ln_gamma, .. } = Weibull::new(&own);
-    let variables = [Jet::constant(0.0), Jet::constant(1.0), ln_lambda, ln_gamma];
-    sum(Family::Weibull, true, &variables, true, piece).map(|sum| sums.add(sum, form.early()))
-}
-
-fn late<const N: usize>(form: &Form, predictors: &[f64], piece: Piece) -> Option<Jet<N>> {
-    let predictors: [Jet<N>; N] = from_fn(|at| Jet::variable(predictors[at], at));
-    let (cure, is_mixture) = (Cure::new(form, predictors[CURE]), matches!(form.kind, Kind::Mixture | Kind::Standard));
-    let (cured, rest) = if is_mixture { (cure.cured, cure.uncured) } else { (Jet::constant(1.0), cure.bound) };
-    // The variables, as functions of the predictors.
-    let mut variables = Vec::with_capacity(VARIABLES);
-    variables.push(cured);
-    let own = &predictors[form.latency()];
-    let family = match Latency::new(form.kind, form.distribution, own)? {
-        Latency::Blend(components) => {
-            for Component { ln_share, weibull } in components {
-                variables.extend([rest * ln_share.exp(), weibull.ln_lambda, weibull.ln_gamma]);
-            }
-            Family::Weibull
-        }
-        Latency::Weibull(Weibull { ln_lambda, ln_gamma, .. }) => {
-            variables.extend([rest, ln_lambda, ln_gamma]);
-            Family::Weibull
-        }
-        Latency::Gompertz { .. } => {
-            variables.extend([rest, own[0], own[1]]);
-            Family::Gompertz
-        }
-        Latency::LocationScale { mu, ln_sigma, standard, .. } => {
-            variables.extend([rest, mu, ln_sigma]);
-            match standard {
-                Standard::Normal => Family::Lognormal,
-                Standard::Logistic => Family::Loglogistic,
-                Standard::Gamma { kappa, .. } => {
-                    variables.push(kappa);
-                    Family::Gamma { kappa: kappa.value }
-                }
-            }
+/// Adds w·c·E.
+fn add_product(total: &mut Derivatives, weight: &Column, c: &Share, e: &Derivatives, count: usize) {
+    let add = |total: &mut Column, of_c: &Column, of_e: &Column| {
+        for row in 0..count.min(BLOCK) {
+            total[row] += weight[row] * of_c[row] * of_e[row];
         }
     };
-    sum(family, is_mixture, &variables, false, piece)
-}
-
-/// The sum of the early terms or of the others, as a function of the predictors that the variables depend on.
-fn sum<const N: usize>(
-    family: Family,
-    is_mixture: bool,
-    variables: &[Jet<N>],
-    early: bool,
-    piece: Piece,
-) -> Option<Jet<N>> {
-    let values: [f64; VARIABLES] = from_fn(|at| variables.get(at).map_or(0.0, |variable| variable.value));
-    let (components, _) = values[1..variables.len()].as_chunks();
-    let values = Values { family, is_mixture, cured: values[0], components };
-    let (Piece { mut terms, block, table }, mut total) = (piece, Total::default());
-    while block.rows.load(&mut terms, early) {
-        block.add(&values, table, &mut total)?;
-    }
-    // Where a derivative overflows, the general code may still have one.
-    total.second.as_flattened().iter().all(|value| value.is_finite()).then_some(())?;
-    // The chain rule, from the variables to the predictors.
-    let mut sum = Jet::<N>::constant(total.value);
-    for (i, variable) in variables.iter().enumerate() {
-        let curvature = |j: usize| total.second[i.max(j)][i.min(j)];
-        let image: [f64; N] =
-            from_fn(|b| variables.iter().enumerate().map(|(j, other)| curvature(j) * other.first[b]).sum());
-        for a in 0..N {
-            sum.first[a] += total.first[i] * variable.first[a];
-            for (b, image) in image[..=a].iter().enumerate() {
-                sum.second[a][b] += total.first[i] * variable.second[a][b] + variable.first[a] * image;
-            }
+    add(&mut total.value, &c.value, &e.value);
+    add(&mut total.first[CURE], &c.slope, &e.value);
+    add(&mut total.second[CURE][CURE], &c.bend, &e.value);
+    for (i, (slope, bends)) in (1..).zip(e.first.iter().zip(&e.second)) {
+        add(&mut total.first[i], &c.value, slope);
+        add(&mut total.second[i][CURE], &c.slope, slope);
+        for (second, bend) in total.second[i][1..].iter_mut().zip(bends) {
+            add(second, &c.value, bend);
         }
     }
-    Some(sum)
 }

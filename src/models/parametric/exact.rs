@@ -9,7 +9,6 @@ use super::{
     form::{CURE, Cure, Form},
     latency::{Latency, Point, Weibull},
     sums::{SLOPE, Sums, VALUE},
-    tabulated::Table,
     terms::Term,
 };
 use crate::numeric::{jet::Jet, summary::dot};
@@ -32,25 +31,25 @@ impl Term {
 
 /// Adds terms that share these predictors.
 pub fn add_terms(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
-    add_late(form, predictors, terms, None, sums);
+    add_piece(form, predictors, terms, false, sums);
     if form.split > 0.0 {
-        add_early(form, predictors, terms, sums);
+        add_piece(form, predictors, terms, true, sums);
     }
 }
 
-/// Adds those that are not of an early piece. The calls of one evaluation can share a table of the gamma distribution.
+/// Adds those of an early piece, or the others.
 #[inline(never)]
-pub fn add_late(form: &Form, predictors: &[f64], terms: &[Term], table: Option<&mut Table>, sums: &mut Sums) {
+pub fn add_piece(form: &Form, predictors: &[f64], terms: &[Term], early: bool, sums: &mut Sums) {
     match form.latency().len() {
+        _ if early => add_early(form, predictors, terms, sums),
         _ if !form.knots.is_empty() => add_spline(form, predictors, terms, sums),
-        ..=2 => add_latency::<3>(form, predictors, terms, table, sums),
-        3 => add_latency::<4>(form, predictors, terms, table, sums),
-        _ => add_latency::<6>(form, predictors, terms, table, sums),
+        ..=2 => add_latency::<3>(form, predictors, terms, sums),
+        3 => add_latency::<4>(form, predictors, terms, sums),
+        _ => add_latency::<6>(form, predictors, terms, sums),
     }
 }
 
-/// Adds those of the early piece.
-pub fn add_early(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
+fn add_early(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
     let own: Vec<_> = form.early().enumerate().map(|(index, at)| Jet::<2>::variable(predictors[at], index)).collect();
     let early = Weibull::new(&own);
     let terms = terms.iter().filter(|term| term.early);
@@ -60,19 +59,13 @@ pub fn add_early(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sum
     );
 }
 
-fn add_latency<const N: usize>(
-    form: &Form,
-    predictors: &[f64],
-    terms: &[Term],
-    mut table: Option<&mut Table>,
-    sums: &mut Sums,
-) {
+fn add_latency<const N: usize>(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
     let variables: [Jet<N>; N] = std::array::from_fn(|at| Jet::variable(predictors[at], at));
     let Some(latency) = Latency::new(form.kind, form.distribution, &variables[form.latency()]) else { return };
     let cure = Cure::new(form, variables[CURE]);
     let mut total = Jet::constant(0.0);
     for term in terms.iter().filter(|term| !term.early) {
-        total = total + term.log_likelihood(cure.apply(latency.at_one_of_many(term.ln_time, table.as_deref_mut())));
+        total = total + term.log_likelihood(cure.apply(latency.at(term.ln_time)));
     }
     sums.add(total, 0..form.latency().end);
 }

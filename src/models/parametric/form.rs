@@ -19,8 +19,8 @@ use std::ops::Range;
 use libm::{exp, log};
 
 use super::{
+    columns::{BLOCK, Column},
     latency::{self, Latency, Point},
-    rows::{BLOCK, Column},
     starts,
 };
 use crate::{
@@ -97,24 +97,39 @@ impl<const N: usize> Cure<N> {
         if kind == Kind::Standard || form.latency_alone {
             return Self { kind: Kind::Standard, cured: zero, uncured: zero + 1.0, bound: zero, ln_factor: zero };
         }
-        let response = form.link.response(predictor.value);
-        // Without a mixture, 1 − π may be too small to hold while −ln π is still 0 or more.
-        let allows_all = kind != Kind::Mixture && form.link != Link::Identity;
-        let inside = if response.p >= 0.0 && (response.q > 0.0 || allows_all) { 1.0 } else { f64::NAN };
-        let cured = predictor.chain(inside * response.p, response.slope, response.curvature);
-        let uncured = predictor.chain(inside * response.q, -response.slope, -response.curvature);
+        let [cured, uncured] = Self::shares(form, predictor);
         if kind == Kind::Mixture {
             return Self { kind, cured, uncured, bound: zero, ln_factor: uncured.ln() };
         }
-        // −ln π goes on growing long after π itself is too small to hold.
-        let bound = match form.link {
+        let bound = Self::bound(form, predictor);
+        Self { kind, cured, uncured, bound, ln_factor: bound.ln() }
+    }
+
+    /// π and 1 − π.
+    #[inline]
+    pub fn shares(form: &Form, predictor: Jet<N>) -> [Jet<N>; 2] {
+        let response = form.link.response(predictor.value);
+        // Without a mixture, 1 − π may be too small to hold while −ln π is still 0 or more.
+        let allows_all = form.kind != Kind::Mixture && form.link != Link::Identity;
+        let inside = if response.p >= 0.0 && (response.q > 0.0 || allows_all) { 1.0 } else { f64::NAN };
+        [
+            predictor.chain(inside * response.p, response.slope, response.curvature),
+            predictor.chain(inside * response.q, -response.slope, -response.curvature),
+        ]
+    }
+
+    /// −ln π, which goes on growing long after π itself is too small to hold.
+    #[inline]
+    pub fn bound(form: &Form, predictor: Jet<N>) -> Jet<N> {
+        match form.link {
             Link::Loglog => predictor.exp(),
             Link::Logit => (-predictor).softplus(),
             Link::Probit => -latency::normal(-predictor).ln_survival,
-            _ if response.q < 0.5 => Jet { value: -libm::log1p(-uncured.value), ..-cured.ln() },
-            _ => -cured.ln(),
-        };
-        Self { kind, cured, uncured, bound, ln_factor: bound.ln() }
+            _ => match Self::shares(form, predictor) {
+                [cured, uncured] if uncured.value < 0.5 => Jet { value: -libm::log1p(-uncured.value), ..-cured.ln() },
+                [cured, _] => -cured.ln(),
+            },
+        }
     }
 
     /// Relative survival and the excess hazard, from the latency's survival and hazard.

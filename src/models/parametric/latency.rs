@@ -10,7 +10,7 @@
 
 use libm::{exp, log};
 
-use super::{gamma, tabulated::Table};
+use super::gamma;
 use crate::{
     analysis::{Distribution, Kind, SplineScale},
     numeric::{
@@ -155,17 +155,11 @@ impl<const N: usize> Latency<N> {
     /// Survival and hazard at a time. The Weibull is the usual case, so its formula is inlined.
     #[inline(always)]
     pub fn at(&self, ln_time: f64) -> Point<N> {
-        self.at_one_of_many(ln_time, None)
-    }
-
-    /// The same for one of many rows, which can share a table of the gamma distribution.
-    #[inline(always)]
-    pub fn at_one_of_many(&self, ln_time: f64, table: Option<&mut Table>) -> Point<N> {
-        if let Self::Weibull(weibull) = self { weibull.at(ln_time) } else { self.any_at(ln_time, table) }
+        if let Self::Weibull(weibull) = self { weibull.at(ln_time) } else { self.any_at(ln_time) }
     }
 
     #[inline(never)]
-    fn any_at(&self, ln_time: f64, table: Option<&mut Table>) -> Point<N> {
+    fn any_at(&self, ln_time: f64) -> Point<N> {
         match *self {
             Self::Weibull(weibull) => weibull.at(ln_time),
             Self::Gompertz { ln_lambda, gamma } => {
@@ -180,10 +174,7 @@ impl<const N: usize> Latency<N> {
                     Standard::Normal => normal(z),
                     Standard::Logistic => logistic(z),
                     Standard::Gamma { kappa, constant } => {
-                        let (ln_survival, ln_hazard) = match table {
-                            Some(table) => table.standard(z, kappa),
-                            None => gamma::standard(z, kappa, constant),
-                        };
+                        let (ln_survival, ln_hazard) = gamma::standard(z, kappa, constant);
                         Point::new(ln_survival, ln_hazard)
                     }
                 };

@@ -26,7 +26,7 @@ pub struct Slot {
     /// The columns that are not fixed.
     pub basis: Basis,
     /// The offset and the fixed coefficients' share, for each pattern.
-    offset: Vec<f64>,
+    pub offset: Vec<f64>,
 }
 
 impl Slot {

@@ -7,8 +7,8 @@
 //! | Normal | Normal | Φ(−z) | exp(−z²/2)/√2π | z | 1 |
 
 use super::{
+    columns::{BLOCK, Column, ZEROS, exponentiate},
     gamma::{SMALL_ARGUMENT, remainder_by_series},
-    rows::{BLOCK, Column, ZEROS, exponentiate},
 };
 use crate::{
     analysis::SplineScale,

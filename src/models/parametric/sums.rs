@@ -4,8 +4,12 @@
 
 use std::ops::Range;
 
-use super::{form::CURE, layout::Layout};
-use crate::numeric::{jet::Jet, newton::Local, summary::add_scaled};
+use super::{
+    columns::{Column, Derivatives},
+    form::CURE,
+    layout::Layout,
+};
+use crate::numeric::{jet::Jet, lanes::lane_sum, newton::Local, summary::add_scaled};
 
 /// The variables of a spline's jet after the cure predictor: the spline's value, and its slope in log time.
 pub const VALUE: usize = 1;
@@ -41,22 +45,24 @@ impl Sums {
         }
     }
 
-    /// The second derivative in two predictors, of which the first is not the earlier.
-    pub fn second(&mut self, row: usize, column: usize) -> &mut f64 {
-        &mut self.second[row * self.first.len() + column]
-    }
-
-    pub fn is_finite(&self) -> bool {
+    /// Becomes the sum of a block's first rows, whose variables are the predictors from `start` on. Tells whether it is finite.
+    pub fn take_block(&mut self, rows: &Derivatives, count: usize, start: usize) -> bool {
+        let (size, sum) = (self.first.len(), |column: &Column| lane_sum(&column[..count]));
+        self.clear();
+        self.value = sum(&rows.value);
+        for (at, (first, seconds)) in (start..).zip(rows.first.iter().zip(&rows.second)) {
+            self.first[at] = sum(first);
+            for (total, second) in self.second[at * size + start..].iter_mut().zip(seconds) {
+                *total = sum(second);
+            }
+        }
         self.second.iter().all(|value| value.is_finite())
     }
 
-    /// Turns the derivatives in a function of the first predictor, whose own two these are, into those in the predictor.
-    pub fn chain_first(&mut self, slope: f64, curvature: f64) {
-        for row in 0..self.first.len() {
-            *self.second(row, 0) *= slope;
-        }
-        self.second[0] = self.second[0] * slope + self.first[0] * curvature;
-        self.first[0] *= slope;
+    pub fn add_sums(&mut self, other: &Self) {
+        self.value += other.value;
+        add_scaled(&mut self.first, 1.0, &other.first);
+        add_scaled(&mut self.second, 1.0, &other.second);
     }
 
     pub fn clear(&mut self) {
@@ -110,7 +116,7 @@ impl Sums {
         self.scaled.resize(size, 0.0);
         local.value += std::mem::take(&mut self.value);
         for (i, slot) in layout.slots.iter().enumerate() {
-            // The average cure fraction has no derivatives in most of the predictors.
+            // A piece of a model has no derivatives in the other piece's predictors.
             if self.first[i] == 0.0 && self.second[i * self.first.len()..][..=i].iter().all(|it| *it == 0.0) {
                 continue;
             }

@@ -1,7 +1,8 @@
 //! The [standard generalised gamma](super::gamma) at one κ, as a table.
 //!
-//! All the rows that share κ read the same two smooth functions of z: the logs of the cumulative hazard and of the hazard. So where many rows fall, each
-//! function and each of its derivatives is replaced by its Chebyshev series on a short panel, if that is exact to rounding.
+//! All the rows that share κ read the same two smooth functions of z: the logs of the cumulative hazard and of the hazard. So
+//! where many rows fall, each function and each of its derivatives is replaced by its Chebyshev series on a short panel, if
+//! that is exact to rounding.
 
 use std::{array::from_fn, f64::consts::PI};
 
@@ -38,17 +39,17 @@ enum Panel {
     TooSteep,
 }
 
-pub struct Table {
+/// Up to this many values of κ have a table each, as when it differs between groups. Any others take turns in the last.
+const MOST_TABLES: usize = 16;
+
+#[derive(Default)]
+pub struct Tables(Vec<Table>);
+
+struct Table {
     kappa: f64,
     /// c(κ).
     constant: Jet<2>,
     panels: FxHashMap<u64, Panel>,
-}
-
-impl Default for Table {
-    fn default() -> Self {
-        Self { kappa: f64::NAN, constant: Jet::constant(0.0), panels: FxHashMap::default() }
-    }
 }
 
 /// The Chebyshev polynomials at x.
@@ -92,20 +93,28 @@ fn tabulate(kappa: f64, constant: Jet<2>, middle: f64, reach: f64) -> Panel {
     }
 }
 
-impl Table {
-    /// The same as [`gamma::standard`].
-    pub fn standard<const N: usize>(&mut self, z: Jet<N>, kappa: Jet<N>) -> (Jet<N>, Jet<N>) {
-        let in_predictors = |Jet { value, first, second: [[by_z, _], [by_both, by_kappa]] }: Jet<2>| {
-            z.chain_two(kappa, value, first, [by_z, by_both, by_kappa])
-        };
-        self.jets(z.value, kappa.value).map(in_predictors).into()
-    }
-
+impl Tables {
     /// The log survival and the log hazard, with z and κ as the variables.
     #[inline]
     pub fn jets(&mut self, z: f64, kappa: f64) -> [Jet<2>; 2] {
-        let Some(values) = self.read(z, kappa) else {
-            return gamma::standard(Jet::variable(z, 0), Jet::variable(kappa, 1), self.constant).into();
+        let at = self.0.iter().position(|table| table.kappa == kappa).unwrap_or_else(|| {
+            self.0.truncate(MOST_TABLES - 1);
+            self.0.push(Table::new(kappa));
+            self.0.len() - 1
+        });
+        self.0[at].jets(z)
+    }
+}
+
+impl Table {
+    fn new(kappa: f64) -> Self {
+        Self { kappa, constant: gamma::constant(Jet::variable(kappa, 1)), panels: FxHashMap::default() }
+    }
+
+    #[inline]
+    fn jets(&mut self, z: f64) -> [Jet<2>; 2] {
+        let Some(values) = self.read(z) else {
+            return gamma::standard(Jet::variable(z, 0), Jet::variable(self.kappa, 1), self.constant).into();
         };
         let [ln_cumulative, ln_hazard] = [LN_CUMULATIVE, LN_HAZARD].map(|at| {
             let [value, by_z, by_kappa, by_z_z, by_both, by_kappa_kappa] = from_fn(|i| values[at + i]);
@@ -115,12 +124,8 @@ impl Table {
     }
 
     #[inline]
-    fn read(&mut self, z: f64, kappa: f64) -> Option<Values> {
-        if kappa != self.kappa {
-            (self.kappa, self.constant) = (kappa, gamma::constant(Jet::variable(kappa, 1)));
-            self.panels.clear();
-        }
-        let stretch = kappa.abs().max(1.0);
+    fn read(&mut self, z: f64) -> Option<Values> {
+        let stretch = self.kappa.abs().max(1.0);
         let [near, far] = ends_around(z * stretch);
         let (middle, reach) = (near.midpoint(far) / stretch, 0.5 * (far - near) / stretch);
         let panel = self.panels.entry(far.to_bits().swap_bytes()).or_insert(Panel::Visited(0));
@@ -128,7 +133,7 @@ impl Table {
             *panel = if visits + 1 < VISITS {
                 Panel::Visited(visits + 1)
             } else {
-                tabulate(kappa, self.constant, middle, reach)
+                tabulate(self.kappa, self.constant, middle, reach)
             };
         }
         let Panel::Tabulated(series) = panel else { return None };
@@ -147,11 +152,11 @@ mod tests {
     #[test]
     fn the_table_has_the_functions_and_their_derivatives() {
         for kappa in [-12.0, -2.0, -0.26, -0.1, 0.0, 0.24, 0.7, 1.0, 3.0, 25.0] {
-            let (mut table, mut read) = (Table::default(), 0);
+            let (mut table, mut read) = (Table::new(kappa), 0);
             let kappa = Jet::<2>::variable(kappa, 1);
             for z in (0..4000).map(|at| Jet::variable(f64::from(at) / 499.0 - 4.0, 0)) {
-                read += usize::from(table.read(z.value, kappa.value).is_some());
-                let own: [_; 2] = table.standard(z, kappa).into();
+                read += usize::from(table.read(z.value).is_some());
+                let own = table.jets(z.value);
                 let direct: [_; 2] = gamma::standard(z, kappa, gamma::constant(kappa)).into();
                 // A non-mixture multiplies 1 − S by a number without bound, so its every digit counts.
                 assert!(own[0].value == direct[0].value || (own[0].value / direct[0].value - 1.0).abs() < 1e-9);

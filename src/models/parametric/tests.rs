@@ -17,16 +17,22 @@ fn cohort(analysis: &Checked) -> Cohort {
         column("t0", |row| (row % 3.0) * row * row / 500.0),
         column("upper", |row| if row % 4.0 == 1.0 { row * row / 150.0 + 0.3 } else { f64::NAN }),
         column("d", |row| f64::from(row % 4.0 > 0.0)),
-        column("x", |row| row % 5.0),
+        // One common pattern, among rare ones.
+        column("x", |row| if row % 3.0 == 0.0 { row / 7.0 } else { 2.0 }),
         column("rate", |row| (row % 2.0) * 0.05),
     ]);
     Cohort::new(&Inputs { table: Arc::new(table), life_table: None }, analysis).unwrap()
 }
 
-/// One term at a time is too few for a block, and so takes the general code.
+/// The terms for exact times, by the general code.
 fn one_by_one(form: &Form, layout: &Layout, terms: &Terms, point: &[f64]) -> Local {
-    let alone = |&term| evaluate(form, layout, &Terms { terms: vec![term], ..Terms::default() }, point);
-    terms.terms.iter().fold(Local::zero(point.len()), |sum, term| sum.plus(1.0, &alone(term)))
+    let (mut local, mut sums) = (Local::zero(point.len()), Sums::new(layout.slots.len()));
+    for &term in &terms.terms {
+        exact::add_terms(form, &layout.predictors(term.pattern as usize, point), &[term], &mut sums);
+        sums.drain_into(&mut local, layout, term.pattern as usize);
+    }
+    local.information.fill_lower_triangle_with_upper_triangle();
+    local
 }
 
 fn check_derivatives(model: serde_json::Value) {
