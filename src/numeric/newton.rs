@@ -151,26 +151,59 @@ enum Goal {
 
 /// Climbs from `point`. `size` is the scale of the function's values, such as the number of observations.
 pub fn maximise(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, size: f64, most_steps: usize) -> Summit {
-    climb(function, point, Goal::Maximum { size }, most_steps)
+    Ground::Smooth.maximise(function, point, size, most_steps)
 }
 
 /// Climbs until what is left to gain is `negligible`, for when the height matters and the place hardly does.
 pub fn approach(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, negligible: f64, most_steps: usize) -> Summit {
-    climb(function, point, Goal::Height { negligible }, most_steps)
+    Ground::Smooth.approach(function, point, negligible, most_steps)
 }
 
-fn climb(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, goal: Goal, most_steps: usize) -> Summit {
+/// What a function may do near its maximum.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ground {
+    /// It is quadratic there, so the last small step needs no check.
+    Smooth,
+    /// It may fall off a cliff that its derivatives give no hint of.
+    Cliffs,
+}
+
+impl Ground {
+    /// The same as [`maximise`].
+    pub fn maximise(self, function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, size: f64, most_steps: usize) -> Summit {
+        climb(function, point, Goal::Maximum { size }, self, most_steps)
+    }
+
+    /// The same as [`approach`].
+    pub fn approach(
+        self,
+        function: &dyn Fn(&[f64]) -> Local,
+        point: Vec<f64>,
+        negligible: f64,
+        steps: usize,
+    ) -> Summit {
+        climb(function, point, Goal::Height { negligible }, self, steps)
+    }
+}
+
+fn climb(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, goal: Goal, ground: Ground, most_steps: usize) -> Summit {
     let direction = vec![0.0; point.len()];
     let mut summit = Summit { local: function(&point), point, ending: Ending::OutOfSteps, steps: 0, direction };
     summit.ending = loop {
-        if let Some(ending) = step(function, &mut summit, goal, most_steps) {
+        if let Some(ending) = step(function, &mut summit, goal, ground, most_steps) {
             break ending;
         }
     };
     summit
 }
 
-fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, goal: Goal, most_steps: usize) -> Option<Ending> {
+fn step(
+    function: &dyn Fn(&[f64]) -> Local,
+    summit: &mut Summit,
+    goal: Goal,
+    ground: Ground,
+    most_steps: usize,
+) -> Option<Ending> {
     if !summit.local.is_finite() {
         return Some(Ending::Stalled);
     }
@@ -186,8 +219,7 @@ fn step(function: &dyn Fn(&[f64]) -> Local, summit: &mut Summit, goal: Goal, mos
     if concave && is_last_step {
         let mut last = summit.point.clone();
         add_scaled(&mut last, 1.0, &summit.direction);
-        // Beside a wall even this step can be too long.
-        if !summit.local.is_lopsided() || function(&last).value >= summit.local.value - rounding {
+        if ground == Ground::Smooth || function(&last).value >= summit.local.value - rounding {
             summit.point = last;
             summit.local.value += gain / 2.0;
         }

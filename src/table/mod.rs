@@ -24,6 +24,7 @@ pub(crate) use cells::{is_missing, is_unknown};
 pub use column::{Column, Factor, Values};
 use decode::check_shape;
 pub use decode::check_size;
+pub(crate) use life_table::APPROXIMATE_LIFE_TABLE;
 #[cfg(feature = "app")]
 pub(crate) use life_table::{AMBIGUOUS, UNUSABLE, numbered};
 pub use life_table::{LifeTable, LifeTablePreview, Rates, sex_in_words};

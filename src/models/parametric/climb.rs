@@ -2,9 +2,9 @@
 
 use super::{chart::Chart, form::Form, layout::Layout, likelihood::evaluate, terms::Terms};
 use crate::{
-    analysis::Model,
+    analysis::{Distribution, Model},
     cohort::Cohort,
-    numeric::newton::{Ending, Local, Summit, approach, maximise},
+    numeric::newton::{Ending, Ground, Local, Summit},
 };
 
 /// The most steps of a climb, unless the analysis says.
@@ -29,6 +29,11 @@ impl Search<'_> {
         self.model.max_iterations.unwrap_or(DEFAULT_STEPS)
     }
 
+    /// At an extreme κ the generalised gamma starts or ends sharply, and the least step past an event is a fall.
+    pub fn ground(&self) -> Ground {
+        if self.form.distribution == Distribution::Gamma { Ground::Cliffs } else { Ground::Smooth }
+    }
+
     fn plain_steps(&self, most_steps: usize) -> usize {
         if Chart::stretches(self) { most_steps.min(PLAIN_STEPS) } else { most_steps }
     }
@@ -40,7 +45,8 @@ impl Search<'_> {
     /// Climbs for some steps at most, with time in any unit. A long climb goes on in a [`Chart`], if that straightens a ridge.
     pub fn climb_for(&self, most_steps: usize, form: &Form, terms: &Terms, point: Vec<f64>) -> Summit {
         let plain_steps = self.plain_steps(most_steps);
-        let plain = maximise(&|point| evaluate(form, self.layout, terms, point), point, terms.size, plain_steps);
+        let plain =
+            self.ground().maximise(&|point| evaluate(form, self.layout, terms, point), point, terms.size, plain_steps);
         if plain.ending != Ending::OutOfSteps || plain_steps == most_steps {
             return plain;
         }
@@ -52,7 +58,7 @@ impl Search<'_> {
     pub fn along_ridge(&self, most_steps: usize, form: &Form, terms: &Terms, point: Vec<f64>) -> Summit {
         let function = |point: &[f64]| evaluate(form, self.layout, terms, point);
         if !Chart::stretches(self) {
-            return maximise(&function, point, terms.size, most_steps);
+            return self.ground().maximise(&function, point, terms.size, most_steps);
         }
         let (chart, start) = Chart::new(self, &point);
         let end = self.climb_in(
@@ -79,12 +85,12 @@ impl Search<'_> {
         most_steps: usize,
     ) -> Summit {
         let plain_steps = self.plain_steps(most_steps);
-        let plain = approach(function, start, negligible, plain_steps);
+        let plain = self.ground().approach(function, start, negligible, plain_steps);
         if plain.ending != Ending::OutOfSteps || plain_steps == most_steps {
             return plain;
         }
         let (chart, start) = Chart::new(self, &plain.point);
-        let end = approach(
+        let end = self.ground().approach(
             &|point| chart.within_reach(chart.function(function, point), point),
             start,
             LAST_GAIN_OF_HEIGHT,
@@ -103,12 +109,12 @@ impl Search<'_> {
         size: f64,
         most_steps: usize,
     ) -> Summit {
-        let near = approach(function, start, LAST_GAIN_AT_LIMIT, most_steps);
+        let near = self.ground().approach(function, start, LAST_GAIN_AT_LIMIT, most_steps);
         let is_there = near.ending == Ending::Flat && self.is_extreme(&chart.plain(&near.point));
         if is_there || matches!(near.ending, Ending::Stalled | Ending::OutOfSteps) {
             return near;
         }
-        let end = maximise(function, near.point, size, most_steps - near.steps);
+        let end = self.ground().maximise(function, near.point, size, most_steps - near.steps);
         Summit { steps: near.steps + end.steps, ..end }
     }
 }

@@ -21,7 +21,7 @@ use crate::{
     numeric::{
         jet::Jet,
         link::Link,
-        newton::{Ending, Local, Summit, approach, maximise},
+        newton::{Ending, Local, Summit},
     },
 };
 
@@ -124,9 +124,12 @@ impl Search<'_> {
         let mut summit = if self.has_wall() || holds_hazard {
             self.slide_along_wall(&function, point, least_gain)
         } else {
-            match chart.has_level().then(|| approach(&free, point.clone(), least_gain, self.most_steps())) {
+            match chart.has_level().then(|| self.ground().approach(&free, point.clone(), least_gain, self.most_steps()))
+            {
                 Some(near) if near.ending != Ending::Converged => near,
-                near => maximise(&free, near.map_or(point, |near| near.point), terms.size, self.most_steps()),
+                near => {
+                    self.ground().maximise(&free, near.map_or(point, |near| near.point), terms.size, self.most_steps())
+                }
             }
         };
         if chart.is_at_end(&summit.point) && !self.has_wall() {
@@ -148,7 +151,7 @@ impl Search<'_> {
     /// Climbs under ever lower barriers, from a little way inside the wall. It ends no lower than it started.
     fn slide_along_wall(&self, function: &Barred, mut point: Vec<f64>, least_gain: f64) -> Summit {
         let [.., last] = BARRIERS;
-        let start = approach(&|point| function(last, point), point.clone(), 0.0, 0);
+        let start = self.ground().approach(&|point| function(last, point), point.clone(), 0.0, 0);
         let centre = self.layout.project(&|_| std::array::from_fn(|_| 0.5));
         for at in self.layout.cure().coordinates.clone().filter(|_| self.has_wall()) {
             point[at] += OFF_THE_WALL * (centre[at] - point[at]);
@@ -176,7 +179,7 @@ impl Search<'_> {
         };
         let climb = |barrier: f64, point| {
             let negligible = least_gain.max(SAFE_GAIN * barrier * least_share);
-            approach(&|point| function(barrier, point), point, negligible, self.most_steps())
+            self.ground().approach(&|point| function(barrier, point), point, negligible, self.most_steps())
         };
         for barrier in earlier {
             point = climb(barrier, point).point;

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     analysis::Distribution,
     numeric::{
-        newton::{Ending, Summit, maximise},
+        newton::{Ending, Summit},
         summary::{largest, sort_by_number},
     },
 };
@@ -126,9 +126,12 @@ impl Search<'_> {
             let held_steps = self.model.hold.iterations.unwrap_or(HELD_STEPS);
             if blended && !settled && held_steps > 0 {
                 start[P_MIX] = self.model.hold.value.unwrap_or(0.0);
-                start = maximise(&|point| function(point).holding(P_MIX), start, terms.size, held_steps).point;
+                start = self
+                    .ground()
+                    .maximise(&|point| function(point).holding(P_MIX), start, terms.size, held_steps)
+                    .point;
             }
-            let mut summit = maximise(&function, start, terms.size, OPENING_STEPS);
+            let mut summit = self.ground().maximise(&function, start, terms.size, OPENING_STEPS);
             if form.distribution == Distribution::WeibullWeibull && is_reversed(form, &summit.point) {
                 // The components change places.
                 summit.point[P_MIX] *= -1.0;

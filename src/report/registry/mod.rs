@@ -21,6 +21,7 @@ use crate::{
         Landmark,
         registry::{Measure, Measures, Members, NEEDS_TIME_ZERO},
     },
+    table::APPROXIMATE_LIFE_TABLE,
 };
 
 const NOT_KNOWN: &str = "not known";
@@ -30,7 +31,8 @@ pub fn all(view: &View) -> Result<Vec<Block>> {
         return Ok(vec![Block::Text(NEEDS_TIME_ZERO.to_owned())]);
     }
     let measures = view.fit.registry()?;
-    let warnings = measures.warnings.iter().cloned().map(Block::Warning).collect();
+    let of_rates = view.fit.cohort().warnings.iter().filter(|warning| warning.code == APPROXIMATE_LIFE_TABLE);
+    let warnings = of_rates.chain(&measures.warnings).cloned().map(Block::Warning).collect();
     Ok([warnings, standardised::all(view, &measures), conditional::all(view, &measures)?, crude::all(view, &measures)?]
         .concat())
 }

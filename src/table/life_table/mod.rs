@@ -15,6 +15,7 @@ use std::collections::BTreeMap;
 #[cfg(feature = "app")]
 pub(crate) use by_numbers::numbered;
 use entries::Strata;
+pub(crate) use preview::APPROXIMATE_LIFE_TABLE;
 pub use preview::LifeTablePreview;
 pub use rates::Rates;
 pub use words::sex_in_words;

@@ -11,6 +11,9 @@ use crate::{
     text,
 };
 
+/// The code of the warning that a country's rates are interpolated.
+pub(crate) const APPROXIMATE_LIFE_TABLE: &str = "approximate_life_table";
+
 /// How a life table was understood.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct LifeTablePreview {
@@ -112,6 +115,6 @@ impl LifeTablePreview {
              tenth year. A national life table is better for publication.",
             self.country.as_ref()?
         );
-        Some(Warning::new("approximate_life_table", message))
+        Some(Warning::new(APPROXIMATE_LIFE_TABLE, message))
     }
 }
