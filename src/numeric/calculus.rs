@@ -22,19 +22,22 @@ pub fn gauss_legendre(from: f64, width: f64) -> impl Iterator<Item = (f64, f64)>
         .flat_map(move |(node, weight)| [-node, node].map(|node| (from + half * (1.0 + node), half * weight)))
 }
 
+/// The integral on some panels of equal width.
+pub(crate) fn on_panels(f: &impl Fn(f64) -> f64, from: f64, to: f64, panels: u32) -> f64 {
+    let width = (to - from) / f64::from(panels);
+    let nodes = (0..panels).flat_map(|panel| gauss_legendre(from + width * f64::from(panel), width));
+    nodes.map(|(x, weight)| weight * f(x)).sum()
+}
+
 /// The integral of a bounded function, on panels that halve towards `from`, where a survival curve can be steep.
 /// The nodes do not depend on the function, so the result is smooth in its parameters.
 pub fn integrate(f: impl Fn(f64) -> f64, from: f64, to: f64) -> f64 {
-    let panel = |from, width| gauss_legendre(from, width).map(|(x, weight)| weight * f(x)).sum::<f64>();
     let (mut width, mut total) = (to - from, 0.0);
     for depth in 0..DEPTH {
         width /= 2.0;
-        let pieces = 4 >> depth.min(2);
-        total += (0..pieces)
-            .map(|piece| panel(from + width * (1.0 + f64::from(piece) / f64::from(pieces)), width / f64::from(pieces)))
-            .sum::<f64>();
+        total += on_panels(&f, from + width, from + 2.0 * width, 4 >> depth.min(2));
     }
-    total + panel(from, width)
+    total + on_panels(&f, from, from + width, 1)
 }
 
 /// The positive `x` at which a falling function first reaches `level`, searched outward from `guess` on the log scale.

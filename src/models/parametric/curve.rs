@@ -14,7 +14,7 @@ use crate::{
     analysis::{Kind, Quantity},
     models::Target,
     numeric::{
-        calculus::{falls_to, integrate},
+        calculus::{falls_to, integrate, on_panels},
         jet::Jet,
         summary::dot,
     },
@@ -28,6 +28,11 @@ const NOTHING_LEFT: f64 = 1e-12;
 
 /// At time 0 a hazard is 0, constant or infinite. One over this, for each length of follow-up, is infinite.
 const INFINITE_HAZARD: f64 = 1e3;
+
+/// Where a restricted mean goes on from the one before, each of its panels ends at most this many times as late as it starts,
+/// and it takes up to the next many.
+const WIDENING: f64 = 1.125;
+const MOST_PANELS: f64 = 16.0;
 
 pub struct Curve<'a> {
     form: &'a Form,
@@ -143,6 +148,28 @@ impl<'a> Curve<'a> {
     fn uncured_survival(&self, time: f64) -> f64 {
         let excess = self.at(time);
         excess.survival * excess.uncured / (1.0 - self.cure())
+    }
+
+    /// The prediction at each x. Along a figure's times, each restricted mean is the one before and a little more.
+    pub fn predict_each(
+        &self,
+        target: Target,
+        xs: impl Iterator<Item = f64>,
+        typical_time: f64,
+    ) -> impl Iterator<Item = f64> {
+        let (mut last_x, mut last) = (0.0, 0.0);
+        xs.map(move |x| {
+            let origin = if x > self.form.split { self.form.split } else { 0.0 };
+            let panels = ((x - last_x) / ((WIDENING - 1.0) * (last_x - origin))).ceil();
+            let goes_on =
+                target.quantity == Quantity::RestrictedMean && last_x > origin && (1.0..=MOST_PANELS).contains(&panels);
+            last = match goes_on {
+                true => last + on_panels(&|time| self.survival(time), last_x, x, panels as u32),
+                false => self.predict(target, x, typical_time),
+            };
+            last_x = x;
+            last
+        })
     }
 
     /// The prediction, which is NaN or infinite where it does not exist.

@@ -196,8 +196,8 @@ impl Fitted for ParametricFit {
     fn predict(&self, parameters: &[f64], profile: Profile, target: Target, xs: &[f64], out: &mut [Option<f64>]) {
         let predictors = self.layout.predictors_of(profile, parameters);
         let curve = Curve::new(&self.form, &predictors);
-        for (out, &x) in out.iter_mut().zip(xs) {
-            *out = Some(curve.predict(target, x, self.typical_time)).filter(|value| value.is_finite())
+        for (out, value) in out.iter_mut().zip(curve.predict_each(target, xs.iter().copied(), self.typical_time)) {
+            *out = value.is_finite().then_some(value);
         }
     }
 
@@ -220,14 +220,16 @@ impl Fitted for ParametricFit {
             };
             let (mut above, mut below) = (predictors, predictors);
             (above[at], below[at]) = (above[at] + step, below[at] - step);
-            let above = Curve::new(&self.form, &above);
-            let below = Curve::new(&self.form, &below);
-            for ((&x, scale), out) in xs.iter().zip(scale).zip(&mut *out).filter(|((_, scale), _)| **scale != 0.0) {
-                let at = |curve: &Curve| curve.predict(target, x, self.typical_time);
+            let sides = [&above, &below].map(|predictors| Curve::new(&self.form, predictors));
+            let wanted = || xs.iter().zip(scale).filter(|(_, scale)| **scale != 0.0).map(|(x, _)| *x);
+            let [above, below] = sides.each_ref().map(|side| side.predict_each(target, wanted(), self.typical_time));
+            let places = xs.iter().zip(scale).zip(&mut *out).filter(|((_, scale), _)| **scale != 0.0);
+            for (((&x, scale), out), sides) in places.zip(above.zip(below)) {
+                let at_centre = || centre.predict(target, x, self.typical_time);
                 // Under the identity link, one side may lie beyond 0 or 1.
-                let slope = match (at(&above), at(&below)) {
-                    (above, below) if below.is_nan() => (above - at(&centre)) / step,
-                    (above, below) if above.is_nan() => (at(&centre) - below) / step,
+                let slope = match sides {
+                    (above, below) if below.is_nan() => (above - at_centre()) / step,
+                    (above, below) if above.is_nan() => (at_centre() - below) / step,
                     (above, below) => (above - below) / (2.0 * step),
                 };
                 out.add_at(

@@ -15,7 +15,10 @@ use super::{
     opening::{FEW_ROWS, Lead, is_reversed, leading},
     terms::Terms,
 };
-use crate::numeric::newton::{Ending, Summit};
+use crate::{
+    analysis::{Distribution, Kind},
+    numeric::newton::{Ending, Summit},
+};
 
 /// The cure fractions of the two starts that are tried before a fit is taken to be at a boundary.
 const LAST_CURES: [f64; 2] = [0.15, 0.6];
@@ -93,23 +96,29 @@ impl Search<'_> {
         let mut near: Vec<_> = leading(near, |lead| &lead.summit).collect();
         let limits: Vec<_> = near.iter().filter_map(Lead::height_of_limit).collect();
         let highest = near.iter().filter_map(|lead| lead.height).fold(f64::MIN, f64::max);
+        let best_opening = near.iter().map(|lead| lead.summit.local.value).fold(f64::MIN, f64::max);
         near.sort_by_key(|lead| is_hopeless(lead, highest));
         let found = near.into_iter().fold(None, |best: Option<Summit>, lead| match best {
             Some(best) if is_beaten(&lead, &best) => Some(best),
             Some(best) => Some(better(best, finish(lead))),
             None => Some(finish(lead)),
         });
-        if let Some(summit) = found.as_ref().filter(|it| it.ending == Ending::Converged) {
+        let has_converged = found.as_ref().is_some_and(|it| it.ending == Ending::Converged);
+        if let Some(summit) = found.as_ref().filter(|_| has_converged && !self.can_mimic_cure()) {
             return (summit.clone(), None);
         }
-        // Before calling it a boundary, start afresh from both sides of the cure fraction's range.
+        // Before settling for a boundary, or for one of what may be several maxima, start afresh from both sides of the cure
+        // fraction's range.
         let [low, high] = LAST_CURES.map(|cure| {
             let lead = approach(&scaled.starts(cure)[0]);
+            let is_promising = lead.summit.local.value > best_opening + WORTH_OF_CONVERGENCE && in_order(&lead);
             // All the rows need not confirm the same limit again.
             let is_same = |height: f64| limits.iter().any(|limit| (limit - height).abs() < SAME_LIMIT);
             let is_repeated = |found: &Summit| self.is_at_limit(found) && lead.height_of_limit().is_some_and(is_same);
-            let known = found.as_ref().filter(|found| is_repeated(found) || is_beaten(&lead, found));
-            known.cloned().unwrap_or_else(|| finish(lead))
+            let stands =
+                |found: &&Summit| has_converged && !is_promising || is_repeated(found) || is_beaten(&lead, found);
+            let own = found.as_ref().filter(stands).cloned().unwrap_or_else(|| finish(lead));
+            found.clone().filter(|_| has_converged && self.rises(&own.point)).unwrap_or(own)
         });
         let best = found.into_iter().fold(better(low, high), better);
         let cut_short = best.ending == Ending::OutOfSteps && self.most_steps() < DEFAULT_STEPS;
@@ -133,6 +142,12 @@ impl Search<'_> {
             summit = if is_better(&other, &summit) { other } else { summit };
         }
         Summit { steps: summit.steps + steps, ..summit }
+    }
+
+    /// Whether the latency can have a plateau of its own, which gives the likelihood maxima at several cure fractions.
+    fn can_mimic_cure(&self) -> bool {
+        let is_flexible = self.form.distribution.has_components() || self.form.distribution == Distribution::Spline;
+        is_flexible && self.form.kind != Kind::Spline && !self.layout.cure().coordinates.is_empty()
     }
 
     /// Whether a search has ended with one of two components gathered at a single time.
