@@ -35,6 +35,9 @@ const MANY_ROWS: usize = 300_000;
 const LEADERS: usize = 3;
 const SAME_POINT: f64 = 1e-2;
 
+/// A lead is given up if its grouped rows end this far below a fit to all the rows.
+const HOPELESS: f64 = 50.0;
+
 /// The highest few of some endings that differ from each other, those that converged first.
 pub fn leading<T>(mut endings: Vec<T>, summit_of: fn(&T) -> &Summit) -> impl Iterator<Item = T> {
     let height = |Summit { local, .. }: &Summit| if local.value.is_finite() { local.value } else { f64::MIN };
@@ -62,6 +65,10 @@ pub struct Lead {
 }
 
 impl Lead {
+    pub fn is_hopeless_beside(&self, log_likelihood: f64) -> bool {
+        self.height.is_some_and(|height| height < log_likelihood - HOPELESS)
+    }
+
     pub fn height_of_limit(&self) -> Option<f64> {
         self.limit.as_ref().map(|limit| limit.local.value)
     }

@@ -16,7 +16,7 @@ use super::{
     terms::Terms,
 };
 use crate::{
-    analysis::{Distribution, Kind},
+    analysis::{Distribution, Kind, Model},
     numeric::newton::{Ending, Summit},
 };
 
@@ -30,10 +30,7 @@ const SAME_HEIGHT: f64 = 1e-6;
 /// The steps in which all rows must confirm a limit that a sample has reached. Two such limits are the same if their
 /// heights differ by less than the next.
 const CONFIRMING_STEPS: usize = 8;
-const SAME_LIMIT: f64 = 1e-5;
-
-/// A lead is given up if its grouped rows end this far below a fit to all the rows.
-const HOPELESS: f64 = 50.0;
+const SAME_LIMIT: f64 = 1e-4;
 
 /// Whether one ending is better than another: clearly higher, or as high and converged.
 fn is_better(summit: &Summit, other: &Summit) -> bool {
@@ -69,7 +66,6 @@ impl Search<'_> {
         let (_, median, _) = times.select_nth_unstable_by(middle, f64::total_cmp);
         let ln_unit = log(*median - self.form.split);
         let scaled = self.form.in_unit(ln_unit);
-        let finish = |lead| self.finish(all, lead);
         // Otherwise the few rows are all of them.
         let grouped = (cohort.time.len() >= 2 * FEW_ROWS).then(|| self.grouped(all)).flatten();
         let approach = |start: &Vec<f64>| self.approach(&scaled, ln_unit, start, grouped.as_ref());
@@ -84,49 +80,71 @@ impl Search<'_> {
         if near.iter().any(|it| it.summit.ending == Ending::Converged && in_order(it)) {
             near.retain(in_order);
         }
-        // A component that collapses on one time has a likelihood without bound, which makes it no better a fit.
-        let better = |best: Summit, other: Summit| match (self.is_collapsed(&best), self.is_collapsed(&other)) {
-            (true, false) => other,
-            (false, true) => best,
-            _ if is_better(&other, &best) => other,
-            _ => best,
-        };
-        let is_hopeless = |lead: &Lead, beside: f64| lead.height.is_some_and(|height| height < beside - HOPELESS);
-        let is_beaten = |lead: &Lead, by: &Summit| !self.is_collapsed(by) && is_hopeless(lead, by.local.value);
         let mut near: Vec<_> = leading(near, |lead| &lead.summit).collect();
-        let limits: Vec<_> = near.iter().filter_map(Lead::height_of_limit).collect();
-        let highest = near.iter().filter_map(|lead| lead.height).fold(f64::MIN, f64::max);
         let best_opening = near.iter().map(|lead| lead.summit.local.value).fold(f64::MIN, f64::max);
-        near.sort_by_key(|lead| is_hopeless(lead, highest));
-        let found = near.into_iter().fold(None, |best: Option<Summit>, lead| match best {
-            Some(best) if is_beaten(&lead, &best) => Some(best),
-            Some(best) => Some(better(best, finish(lead))),
-            None => Some(finish(lead)),
-        });
-        let has_converged = found.as_ref().is_some_and(|it| it.ending == Ending::Converged);
-        if let Some(summit) = found.as_ref().filter(|_| has_converged && !self.can_mimic_cure()) {
-            return (summit.clone(), None);
+        let highest = near.iter().filter_map(|lead| lead.height).fold(f64::MIN, f64::max);
+        near.sort_by_key(|lead| lead.is_hopeless_beside(highest));
+        let first = near.remove(0);
+        let mut limits = Vec::from_iter(first.height_of_limit());
+        let mut best = self.finish(all, first);
+        for lead in near {
+            best = self.finish_if_new(all, lead, &best, &mut limits).into_iter().fold(best, |a, b| self.better(a, b));
         }
         // Before settling for a boundary, or for one of what may be several maxima, start afresh from both sides of the cure
-        // fraction's range.
-        let [low, high] = LAST_CURES.map(|cure| {
+        // fraction's range. To unseat a maximum, a lead must be higher on the few rows, and its curve must not rise.
+        let has_converged = best.ending == Ending::Converged;
+        for cure in LAST_CURES.into_iter().filter(|_| !has_converged || self.can_mimic_cure()) {
             let lead = approach(&scaled.starts(cure)[0]);
-            let is_promising = lead.summit.local.value > best_opening + WORTH_OF_CONVERGENCE && in_order(&lead);
-            // All the rows need not confirm the same limit again.
-            let is_same = |height: f64| limits.iter().any(|limit| (limit - height).abs() < SAME_LIMIT);
-            let is_repeated = |found: &Summit| self.is_at_limit(found) && lead.height_of_limit().is_some_and(is_same);
-            let stands =
-                |found: &&Summit| has_converged && !is_promising || is_repeated(found) || is_beaten(&lead, found);
-            let own = found.as_ref().filter(stands).cloned().unwrap_or_else(|| finish(lead));
-            found.clone().filter(|_| has_converged && self.rises(&own.point)).unwrap_or(own)
-        });
-        let best = found.into_iter().fold(better(low, high), better);
+            if has_converged && !(lead.summit.local.value > best_opening + WORTH_OF_CONVERGENCE && in_order(&lead)) {
+                continue;
+            }
+            let other = self.finish_if_new(all, lead, &best, &mut limits);
+            if let Some(other) = other.filter(|other| !(has_converged && self.rises(&other.point))) {
+                best = self.better(best, other);
+            }
+        }
         let cut_short = best.ending == Ending::OutOfSteps && self.most_steps() < DEFAULT_STEPS;
         if best.ending == Ending::Converged || cut_short {
             return (best, None);
         }
-        let (summit, limit) = self.follow_to_limit(all, best.point, false);
+        let (summit, limit) = self.to_the_end(all, grouped.as_ref(), &best);
         (Summit { steps: best.steps + summit.steps, ..summit }, limit)
+    }
+
+    /// A component that collapses on one time has a likelihood without bound, which makes it no better a fit.
+    fn better(&self, best: Summit, other: Summit) -> Summit {
+        match (self.is_collapsed(&best), self.is_collapsed(&other)) {
+            (true, false) => other,
+            (false, true) => best,
+            _ if is_better(&other, &best) => other,
+            _ => best,
+        }
+    }
+
+    /// Finishes a lead, unless it is hopeless or is at one of the `limits` that all the rows have been taken to already.
+    fn finish_if_new(&self, all: &Terms, lead: Lead, best: &Summit, limits: &mut Vec<f64>) -> Option<Summit> {
+        let own = lead.height_of_limit();
+        let is_repeated = own.is_some_and(|own| limits.iter().any(|limit| (limit - own).abs() < SAME_LIMIT));
+        let is_beaten = lead.is_hopeless_beside(best.local.value) && !self.is_collapsed(best);
+        if is_beaten || is_repeated && self.is_at_limit(best) {
+            return None;
+        }
+        limits.extend(own);
+        Some(self.finish(all, lead))
+    }
+
+    /// Follows the best fit to its limit. Where π is lost and the ridge still rises, as a lognormal non-mixture's does
+    /// without end, grouped rows take most of the steps.
+    fn to_the_end(&self, all: &Terms, grouped: Option<&Terms>, best: &Summit) -> (Summit, Option<Limit>) {
+        let is_endless = best.ending == Ending::OutOfSteps && self.is_at_limit(best);
+        let further = grouped.filter(|_| is_endless && self.model.max_iterations.is_none()).map(|grouped| {
+            let (far, _) = self.follow_to_limit(grouped, best.point.clone(), false);
+            let model = &Model { max_iterations: Some(CONFIRMING_STEPS), ..self.model.clone() };
+            let (summit, limit) = Search { model, ..*self }.follow_to_limit(all, far.point, false);
+            (Summit { steps: far.steps + summit.steps, ..summit }, limit)
+        });
+        let stands = further.filter(|(summit, limit)| limit.is_some() && summit.local.value >= best.local.value);
+        stands.unwrap_or_else(|| self.follow_to_limit(all, best.point.clone(), false))
     }
 
     /// Climbs on all the rows. A sample's limit stands if they rise to it too, and otherwise they start from inside.
