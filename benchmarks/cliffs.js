@@ -15,7 +15,7 @@ const TIMING = {
   gompertz: "ln_lambda",
   lognormal: "mu",
   loglogistic: "mu",
-  ordinary_gamma: "ln_lambda",
+  ordinary_gamma: "ln_rate",
   gamma: "mu",
   spline: "latency",
   weibull_exponential: "ln_lambda1",

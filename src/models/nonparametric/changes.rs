@@ -4,11 +4,9 @@
 //! Entries, exits and events keep their exact times. Only each person's background rate h* and weight are held constant
 //! on short cells of time, which keeps the cost in proportion to the number of people.
 
-use libm::exp;
-
 use crate::{
     cohort::{Cohort, Expected},
-    numeric::summary::sort_by_number,
+    numeric::{lanes::exp, summary::sort_by_number},
 };
 
 /// The cells number at most 400, fewer where that would make more than this many pairs of a person and a cell, and at
@@ -68,12 +66,43 @@ pub struct Weighting<'a> {
     pub rows: usize,
 }
 
-/// The people in a cell of time, and the sums of their W and W².
-#[derive(Clone, Copy, Default)]
-struct Moments {
-    people: f64,
-    sum: f64,
-    squares: f64,
+/// Sums over the members, for each cell of time.
+struct Totals {
+    /// The changes of Y and of Σ W·h* at its start.
+    at_risk: Vec<f64>,
+    rate: Vec<f64>,
+    /// The people in it, and the sums of their W and W².
+    people: Vec<f64>,
+    sum: Vec<f64>,
+    squares: Vec<f64>,
+}
+
+impl Totals {
+    fn new(cells: usize) -> Self {
+        let [at_risk, rate, people, sum, squares] = [(); 5].map(|()| vec![0.0; cells]);
+        Self { at_risk, rate, people, sum, squares }
+    }
+
+    /// Adds a member's W and W·h* in each cell from the first on, apart from their entry into that one.
+    fn add(&mut self, first: usize, own: f64, weights: &[f64], rates: &[f64]) {
+        for (totals, values) in [(&mut self.at_risk, weights), (&mut self.rate, rates)] {
+            for (total, (before, after)) in totals[first + 1..].iter_mut().zip(values.iter().zip(&values[1..])) {
+                *total += after - before;
+            }
+        }
+        let moments = self.people[first..].iter_mut().zip(&mut self.sum[first..]).zip(&mut self.squares[first..]);
+        let per_person = own.recip();
+        for (((people, sum), squares), weight) in moments.zip(weights) {
+            *people += own;
+            *sum += weight;
+            *squares += weight * weight * per_person;
+        }
+    }
+
+    /// Whether a few large weights dominate a cell.
+    fn is_dominated(&self, cell: usize) -> bool {
+        self.sum[cell] * self.sum[cell] < LEAST_EFFECTIVE_SHARE * self.people[cell] * self.squares[cell]
+    }
 }
 
 impl Weighting<'_> {
@@ -84,37 +113,38 @@ impl Weighting<'_> {
         let width = last / cells as f64;
         let ends: Vec<_> = (0..=cells).map(|end| end as f64 * width).collect();
         let mut changes: Vec<_> = ends.iter().map(|&time| Change { time, ..Change::default() }).collect();
-        let mut moments = vec![Moments::default(); cells];
-        let mut cumulative = vec![0.0; cells + 1];
+        let (mut totals, mut cumulative) = (Totals::new(cells), vec![0.0; cells + 1]);
+        let (mut weights, mut rates) = (vec![0.0; cells], vec![0.0; cells]);
         for member in members.iter().map(|&member| member as usize) {
             let (entry, exit, own) = (cohort.entry_of(member), (self.exit)(member).min(last), cohort.weight[member]);
-            let first = ends.partition_point(|end| *end <= entry) - 1;
+            let first = (ends.partition_point(|end| *end <= entry) - 1).min(cells - 1);
             let final_cell = (ends.partition_point(|end| *end < exit) - 1).min(cells - 1);
             self.expected.cumulative_hazard(member, &ends[..final_cell + 2], &mut cumulative);
-            let (mut weight_before, mut rate_before) = (0.0, 0.0);
-            for cell in first..=final_cell {
-                let ln_weight = -self.power * 0.5 * (cumulative[cell] + cumulative[cell + 1]);
-                let factor = exp(ln_weight.min(MOST_LN_WEIGHT));
-                let weight = own * factor;
-                let rate = weight * (cumulative[cell + 1] - cumulative[cell]) / width;
-                if cell == first && entry > ends[cell] {
-                    changes.push(Change { time: entry, at_risk: weight, rate, ..Change::default() });
-                } else {
-                    changes[cell].at_risk = changes[cell].at_risk + weight - weight_before;
-                    changes[cell].rate = changes[cell].rate + rate - rate_before;
-                }
-                moments[cell].people += own;
-                moments[cell].sum += weight;
-                moments[cell].squares += weight * factor;
-                (weight_before, rate_before) = (weight, rate);
+            let (weights, rates) = (&mut weights[first..=final_cell], &mut rates[first..=final_cell]);
+            let hazards = cumulative[first..].iter().zip(&cumulative[first + 1..]);
+            for ((weight, rate), (before, after)) in weights.iter_mut().zip(rates.iter_mut()).zip(hazards) {
+                let ln_weight = -self.power * 0.5 * (before + after);
+                *weight = own * exp(if ln_weight > MOST_LN_WEIGHT { MOST_LN_WEIGHT } else { ln_weight });
+                *rate = *weight * (after - before) / width;
             }
-            let event = weight_before * f64::from(cohort.event[member]);
-            let (at_risk, rate, event_square) = (-weight_before, -rate_before, event * event / own);
+            totals.add(first, own, weights, rates);
+            if entry > ends[first] {
+                changes.push(Change { time: entry, at_risk: weights[0], rate: rates[0], ..Change::default() });
+            } else {
+                changes[first].at_risk += weights[0];
+                changes[first].rate += rates[0];
+            }
+            let (weight, rate) = (weights[final_cell - first], rates[final_cell - first]);
+            let event = weight * f64::from(cohort.event[member]);
+            let (at_risk, rate, event_square) = (-weight, -rate, event * event / own);
             changes.push(Change { time: exit, at_risk, rate, event, event_square, competing: 0.0 });
         }
+        for (change, (at_risk, rate)) in changes.iter_mut().zip(totals.at_risk.iter().zip(&totals.rate)) {
+            change.at_risk += at_risk;
+            change.rate += rate;
+        }
         sort_by_number(&mut changes, |change| change.time);
-        let is_dominated = |cell: &Moments| cell.sum * cell.sum < LEAST_EFFECTIVE_SHARE * cell.people * cell.squares;
-        (changes, moments.iter().position(is_dominated).map(|cell| ends[cell]))
+        (changes, (0..cells).find(|cell| totals.is_dominated(*cell)).map(|cell| ends[cell]))
     }
 }
 
