@@ -8,6 +8,7 @@ test("the colorectal example leads to standardised, conditional and crude surviv
   await expect(plateau.sheet("age-standardised")).toContainText("ICSS 1");
   await plateau.pick("Life table", "SVN");
   await expect(page.locator(".blocks")).toContainText("after 10 years 57 will have died of the disease, 17 will have died of other causes");
+  await expect(page.locator(".blocks")).toContainText("The life table for Slovenia is approximate");
   await expect(plateau.sheet("time-to-cure")).toContainText("The probability of cure reaches 95%");
   for (const figure of ["age-standardised-survival", "conditional-survival-curve", "crude-probabilities-stacked"]) await plateau.drawn(figure);
   await plateau.press("Add age to the model");

@@ -214,3 +214,15 @@ fn a_sharp_end_is_the_same_under_every_link() {
         }
     }
 }
+
+/// With age on μ the end comes up against two events, and the derivatives give no hint of the second. The value is that of
+/// commit db01608, which followed κ further.
+#[test]
+fn no_step_goes_past_a_sharp_end() {
+    for link in ["logit", "probit"] {
+        let model = json!({"kind": "non_mixture", "distribution": "gamma", "link": link});
+        let parts = json!({"cure": {"terms": ["g"]}, "mu": {"terms": ["x"]}});
+        let result = run(&cohort("pbc"), analysis(json!({"model": model, "parts": parts})));
+        assert_close(result.log_likelihood.unwrap(), -1517.543771, 1e-5);
+    }
+}

@@ -198,3 +198,18 @@ fn two_components_with_covariates_reach_the_same_maximum_under_two_links() {
     };
     assert_close(likelihood("identity"), likelihood("logit"), 1e-4);
 }
+
+/// The times are as close as a figure's, with a jump, a repeat and a step back.
+#[test]
+fn restricted_means_at_many_times_are_those_at_each_alone() {
+    let times: Vec<_> = (1..=40).map(|step| 25.0 * f64::from(step)).chain([9000.0, 9000.0, 700.0]).collect();
+    let request = |times: &[f64]| json!({"quantity": "restricted_mean", "x": times});
+    for model in [json!({"distribution": "lognormal"}), json!({"kind": "split_time", "split": 410})] {
+        let [together, alone] = [vec![request(&times)], times.chunks(1).map(request).collect()].map(|predict| {
+            let result = run(&data("gbsg"), gbsg(json!({"model": model, "predict": predict})));
+            let both = result.predictions.iter().flat_map(|it| [it.value.estimate, it.value.se]);
+            both.map(Option::unwrap).collect::<Vec<_>>()
+        });
+        assert_all_close(&together, &alone, 1e-6);
+    }
+}

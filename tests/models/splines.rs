@@ -108,3 +108,16 @@ fn with_age_as_time_a_spline_fits_at_least_as_well_as_the_weibull() {
     assert_close(limit.log_likelihood.unwrap(), -511.977_746, 1e-4);
     assert_close(estimates(&limit)[0], 0.097_669, 1e-4);
 }
+
+/// The nearest maximum, at 85% cured, is 3.3 lower than one at which the spline makes the plateau.
+#[test]
+fn a_latency_that_can_mimic_cure_is_searched_from_both_sides() {
+    let analysis = json!({
+        "outcome": {"time": "t", "event": "d"}, "categorical": {"stage": 1},
+        "model": {"kind": "mixture", "distribution": "spline"},
+        "parts": {"cure": {"terms": ["stage"]}, "latency": {"terms": ["x"]}},
+    });
+    let result = run(&cohort("wilms"), analysis);
+    assert_close(result.log_likelihood.unwrap(), -5468.777058, 1e-4);
+    assert!(warns(&result, "model_outside_range"));
+}

@@ -1,8 +1,8 @@
 //! Parametric cure models with background hazard (Lambert 2007), the spline cure model (Andersson et al. 2011), and
 //! their counterparts without cure. All-cause survival is S*(t)·R(t), where S* is the general population's.
 //!
-//! `form` has R for each kind of model, `latency` the distributions, `exact` and `interval` the likelihood, and
-//! `search` the way to its maximum.
+//! `form` has R for each kind of model, `latency` the distributions, `exact` and `interval` the likelihood, `blocks`
+//! the same for many rows at once, and `search` the way to its maximum.
 
 mod average;
 mod blocks;

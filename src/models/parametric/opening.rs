@@ -38,14 +38,30 @@ const SAME_POINT: f64 = 1e-2;
 /// A lead is given up if its grouped rows end this far below a fit to all the rows.
 const HOPELESS: f64 = 50.0;
 
+/// A sample cannot rank optima whose log-likelihoods on it are this close.
+const TOO_CLOSE: f64 = 3.0;
+
 /// The highest few of some endings that differ from each other, those that converged first.
-pub fn leading<T>(mut endings: Vec<T>, summit_of: fn(&T) -> &Summit) -> impl Iterator<Item = T> {
+pub fn leading<T>(endings: Vec<T>, summit_of: fn(&T) -> &Summit) -> impl Iterator<Item = T> {
+    ranked(endings, summit_of).into_iter().take(LEADERS)
+}
+
+/// The same for openings, and after them any that are too close to call.
+pub fn contending(openings: Vec<Summit>) -> impl Iterator<Item = Summit> {
+    let openings = ranked(openings, |opening| opening);
+    let least = openings[0].local.value - TOO_CLOSE;
+    let contends =
+        move |(place, opening): (usize, Summit)| (place < LEADERS || opening.local.value > least).then_some(opening);
+    openings.into_iter().enumerate().filter_map(contends)
+}
+
+fn ranked<T>(mut endings: Vec<T>, summit_of: fn(&T) -> &Summit) -> Vec<T> {
     let height = |Summit { local, .. }: &Summit| if local.value.is_finite() { local.value } else { f64::MIN };
     let distance = |a: &Summit, b: &Summit| largest(a.point.iter().zip(&b.point).map(|(a, b)| a - b));
     sort_by_number(&mut endings, |it| -height(summit_of(it)));
     sort_by_number(&mut endings, |it| f64::from(summit_of(it).ending != Ending::Converged));
     endings.dedup_by(|a, b| distance(summit_of(a), summit_of(b)) < SAME_POINT);
-    endings.into_iter().take(LEADERS)
+    endings
 }
 
 fn padded(predictors: &[f64]) -> [f64; MOST_PREDICTORS] {
@@ -81,12 +97,16 @@ impl Search<'_> {
         Terms::new(self.cohort, self.form.split, Selection { weights, stride, ln_unit, pooled })
     }
 
-    /// Adds the covariates and then more rows, from predictors without covariates.
-    pub fn approach(&self, scaled: &Form, ln_unit: f64, start: &[f64], grouped: Option<&Terms>) -> Lead {
-        let (layout, rows) = (self.layout, self.cohort.time.len());
+    /// Whether the search goes straight to all the rows. Fixed and starting values belong to the user's unit of time, and a
+    /// limit on steps to the user's model.
+    fn is_direct(&self) -> bool {
+        self.layout.is_guided() || self.model.max_iterations.is_some()
+    }
+
+    /// Adds the covariates on a few thousand rows, from predictors without covariates.
+    pub fn open(&self, scaled: &Form, ln_unit: f64, start: &[f64]) -> Summit {
+        let (layout, rows, direct) = (self.layout, self.cohort.time.len(), self.is_direct());
         let start_point = layout.project(&|_| padded(start));
-        // Fixed and starting values belong to the user's unit of time, and a limit on steps to the user's model.
-        let direct = layout.is_guided() || self.model.max_iterations.is_some();
         let few = self.terms(FEW_ROWS, ln_unit, false);
         let mut summit = self.climb_for(if direct { 0 } else { OPENING_STEPS }, scaled, &few, start_point.clone());
         // A few rows can lack a level or separate where all of them would not.
@@ -98,6 +118,12 @@ impl Search<'_> {
             self.form.rescale(&mut predictors, ln_unit);
             predictors
         });
+        summit
+    }
+
+    /// Goes on from there with grouped rows or, in a very large cohort without them, with a larger sample.
+    pub fn advance(&self, mut summit: Summit, grouped: Option<&Terms>) -> Lead {
+        let (rows, direct) = (self.cohort.time.len(), self.is_direct());
         let sample = (rows > MANY_ROWS && grouped.is_none() && !direct).then(|| self.terms(MORE_ROWS, 0.0, false));
         let more = grouped.filter(|_| !direct).or(sample.as_ref());
         let mut height = None;

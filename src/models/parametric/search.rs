@@ -12,7 +12,7 @@ use super::{
     form::FIRST_CURE,
     latency::Latency,
     limit::Limit,
-    opening::{FEW_ROWS, Lead, is_reversed, leading},
+    opening::{FEW_ROWS, Lead, contending, is_reversed, leading},
     terms::Terms,
 };
 use crate::{
@@ -68,18 +68,20 @@ impl Search<'_> {
         let scaled = self.form.in_unit(ln_unit);
         // Otherwise the few rows are all of them.
         let grouped = (cohort.time.len() >= 2 * FEW_ROWS).then(|| self.grouped(all)).flatten();
-        let approach = |start: &Vec<f64>| self.approach(&scaled, ln_unit, start, grouped.as_ref());
+        let open = |start: &Vec<f64>| self.open(&scaled, ln_unit, start);
+        let advance = |opening| self.advance(opening, grouped.as_ref());
         let mut starts = self.pooled_optima(&scaled, ln_unit);
         // Covariates on two components bring optima that the model without them gives no hint of.
         if self.form.distribution.has_components() && layout.shares.len() > 1 {
             starts.extend(scaled.starts(FIRST_CURE));
         }
-        let mut near: Vec<_> = starts.iter().map(approach).collect();
+        let mut openings: Vec<_> = starts.iter().map(open).collect();
         // Component 1 is the one with the shorter median, wherever an optimum has it so.
-        let in_order = |it: &Lead| !is_reversed(self.form, &layout.mean_predictors(&it.summit.point));
-        if near.iter().any(|it| it.summit.ending == Ending::Converged && in_order(it)) {
-            near.retain(in_order);
+        let in_order = |it: &Summit| !is_reversed(self.form, &layout.mean_predictors(&it.point));
+        if openings.iter().any(|it| it.ending == Ending::Converged && in_order(it)) {
+            openings.retain(in_order);
         }
+        let near: Vec<_> = contending(openings).map(advance).collect();
         let mut near: Vec<_> = leading(near, |lead| &lead.summit).collect();
         let best_opening = near.iter().map(|lead| lead.summit.local.value).fold(f64::MIN, f64::max);
         let highest = near.iter().filter_map(|lead| lead.height).fold(f64::MIN, f64::max);
@@ -90,16 +92,16 @@ impl Search<'_> {
         for lead in near {
             best = self.finish_if_new(all, lead, &best, &mut limits).into_iter().fold(best, |a, b| self.better(a, b));
         }
-        // Before settling for a boundary, or for one of what may be several maxima, start afresh from both sides of the cure
-        // fraction's range. To unseat a maximum, a lead must be higher on the few rows, and its curve must not rise.
-        let has_converged = best.ending == Ending::Converged;
-        for cure in LAST_CURES.into_iter().filter(|_| !has_converged || self.can_mimic_cure()) {
-            let lead = approach(&scaled.starts(cure)[0]);
-            if has_converged && !(lead.summit.local.value > best_opening + WORTH_OF_CONVERGENCE && in_order(&lead)) {
+        // Before settling for a boundary, a spike or one of what may be several maxima, start afresh from both sides of the
+        // cure fraction's range. To unseat a sound maximum, a lead must be higher on the few rows, and its curve must not rise.
+        let is_sound = best.ending == Ending::Converged && !self.has_spike(&best.point);
+        for cure in LAST_CURES.into_iter().filter(|_| !is_sound || self.can_mimic_cure()) {
+            let opening = open(&scaled.starts(cure)[0]);
+            if is_sound && !(opening.local.value > best_opening + WORTH_OF_CONVERGENCE && in_order(&opening)) {
                 continue;
             }
-            let other = self.finish_if_new(all, lead, &best, &mut limits);
-            if let Some(other) = other.filter(|other| !(has_converged && self.rises(&other.point))) {
+            let other = self.finish_if_new(all, advance(opening), &best, &mut limits);
+            if let Some(other) = other.filter(|other| !(is_sound && self.rises(&other.point))) {
                 best = self.better(best, other);
             }
         }
@@ -168,13 +170,17 @@ impl Search<'_> {
         is_flexible && self.form.kind != Kind::Spline && !self.layout.cure().coordinates.is_empty()
     }
 
-    /// Whether a search has ended with one of two components gathered at a single time.
-    fn is_collapsed(&self, summit: &Summit) -> bool {
-        let is_spike = |pattern| {
-            let latency = self.form.plain_latency(&self.layout.predictors(pattern, &summit.point));
-            matches!(latency, Some(Latency::Blend(components)) if components.iter().any(|component| component.weibull.is_extreme()))
+    /// Whether one of two components is gathered at a single time.
+    fn has_spike(&self, point: &[f64]) -> bool {
+        let is_spike = |pattern| match self.form.plain_latency(&self.layout.predictors(pattern, point)) {
+            Some(Latency::Blend(components)) => components.iter().any(|component| component.weibull.is_extreme()),
+            _ => false,
         };
-        let has_components = self.form.distribution.has_components();
-        has_components && summit.ending != Ending::Converged && (0..self.layout.shares.len()).any(is_spike)
+        self.form.distribution.has_components() && (0..self.layout.shares.len()).any(is_spike)
+    }
+
+    /// Whether a search has ended on its way up such a spike.
+    fn is_collapsed(&self, summit: &Summit) -> bool {
+        summit.ending != Ending::Converged && self.has_spike(&summit.point)
     }
 }
