@@ -261,6 +261,8 @@ fn a_refusal_names_the_flag_that_mends_it() {
         ("bmt.csv --time days_to_death --event died --cure mtx,nothing", "--cure"),
         ("bmt.csv --time days_to_death --event died --level 95", "--level"),
         ("bmt.csv --time days_to_death --event died --model split_time", "--set model.split="),
+        ("bmt.csv --time days_to_death --event died --unit days --floor", "--floor needs"),
+        ("bmt.csv --time days_to_death --event died --unit days --waning-from 2", "--waning-from needs"),
         ("coded.csv --time time --event status", "--event-value 2"),
         ("workspace.rda --time days --event died", "--sheet trial"),
     ] {

@@ -305,7 +305,12 @@ pub fn for_a_shell(text: &str) -> String {
 pub fn flag_of(path: &str) -> Option<String> {
     let holds =
         |flag: &&Flag| path.strip_prefix(flag.path).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
-    FLAGS.iter().find(holds).map(|flag| format!("--{}", flag.name))
+    let name = match path {
+        "extrapolation.floor" => "floor",
+        "extrapolation.waning" => "waning-from",
+        _ => FLAGS.iter().find(holds)?.name,
+    };
+    Some(format!("--{name}"))
 }
 
 /// The flags that make the changes of a patch. Those that clear a setting are left out unless `clears`.
