@@ -48,18 +48,20 @@ const parametric = (kind, distribution) => ({
  */
 export async function timeHardJobs(browser, url, against) {
   const colorectal = readFileSync(join(root, "data/colorectal.csv"), "utf8");
+  const rates = join(root, "data/slovenia_life_table.csv");
   const registry = {
     outcome: { ...outcome, unit: "years" },
-    life_table: { country: "SVN", age: "age", sex: "sex", date: "diagnosed" },
+    life_table: { age: "age", sex: "sex", date: "diagnosed" },
     model: { kind: "mixture" },
   };
   const lifetime = { ...registry, display: { by: ["stage"] }, extrapolation: {} };
   const both = { terms: ["stage", "age"] };
-  /** @type {[string, string, object, string[]?][]} */
+  /** @type {[string, string, Record<string, unknown>, string[]?][]} */
   const jobs = [
     ["A generalised gamma mixture, 20,000 rows without cure", simulatedLongTail(2e4), parametric("mixture", "gamma")],
     ["A lognormal mixture, a million rows without cure", simulatedLongTail(1e6), parametric("mixture", "lognormal")],
-    ["A Weibull mixture, 77,000 rows in months without cure", simulatedGroups(77e3, 0, 12), parametric("mixture", "weibull")],
+    // With this seed a group's cure fraction ends at 0.
+    ["A Weibull mixture at π = 0, 77,000 rows in months", simulatedGroups(77e3, 0, 12, 4), parametric("mixture", "weibull")],
     ["Every model to a lifetime, for four stages", colorectal, lifetime],
     ["The same with a report and a workbook", colorectal, lifetime, ["fit", "--report", "a.html", "--workbook", "a.xlsx"]],
     [
@@ -70,9 +72,11 @@ export async function timeHardJobs(browser, url, against) {
     ],
   ];
   header("Job", "Command", "Page", ...(against ? ["The other command"] : []));
-  for (const [name, csv, analysis, words] of jobs) {
+  for (const [name, csv, analysis, subcommand] of jobs) {
+    const words = [...(subcommand ?? ["fit"]), ...(analysis.life_table ? ["--life-table", rates] : [])];
+    const options = analysis.life_table ? { lifeTable: readFileSync(rates, "utf8") } : {};
     const own = await timeCommand(csv, analysis, 3, { words });
-    const page = words ? "" : seconds((await timePage(browser, url, csv, analysis, 0)).first);
+    const page = subcommand ? "" : seconds((await timePage(browser, url, csv, analysis, 0, options)).first);
     const other = against ? [await timeCommand(csv, analysis, 1, { command: against, words })] : [];
     line(name, seconds(own), page, ...other.map((time) => `${seconds(time)}, ${(time / own).toFixed(1)}×`));
   }

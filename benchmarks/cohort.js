@@ -1,8 +1,8 @@
 // Simulated cohorts of any size.
 
-/** Uniform draws, the same every time. */
-function uniforms() {
-  let state = 1;
+/** Uniform draws, the same every time for a seed. */
+function uniforms(seed = 1) {
+  let state = seed;
   return () => (state = (state * 48271) % 2147483647) / 2147483647;
 }
 
@@ -57,8 +57,8 @@ export function simulatedRegistry(rows) {
  * @param {number} cured The share who are cured.
  * @param {number} perYear Times are rounded up to this part of a year.
  */
-export function simulatedGroups(rows, cured, perYear = 1e4) {
-  const uniform = uniforms();
+export function simulatedGroups(rows, cured, perYear = 1e4, seed = 1) {
+  const uniform = uniforms(seed);
   const lines = ["years,died,age,group"];
   for (let row = 0; row < rows; row++) {
     const [age, group] = [40 + Math.floor(45 * uniform()), uniform() < 0.5 ? "a" : "b"];

@@ -75,8 +75,9 @@ async function peakMemory(browser) {
  * @param {string} csv
  * @param {object} analysis
  * @param {number} runs
+ * @param {{ lifeTable?: string }} options Those of `plateau.fit`.
  */
-export async function timePage(browser, url, csv, analysis, runs) {
+export async function timePage(browser, url, csv, analysis, runs, options = {}) {
   const page = await browser.newPage();
   await page.goto(url, { waitUntil: "networkidle" });
   // Text passed through the test driver is copied many times over, so the page gets it as a file.
@@ -84,15 +85,15 @@ export async function timePage(browser, url, csv, analysis, runs) {
   const read = async () => ({ text: (await /** @type {HTMLInputElement} */ (document.getElementById("csv")).files?.[0].text()) ?? "" });
   const data = await withFile(csv, (path) => page.setInputFiles("#csv", path).then(() => page.evaluateHandle(read)));
   const call = () =>
-    data.evaluate(async ({ text }, analysis) => {
+    data.evaluate(async ({ text }, { analysis, options }) => {
       const started = performance.now();
       let [stall, tick] = [0, started];
       const timer = setInterval(() => ([stall, tick] = [Math.max(stall, performance.now() - tick), performance.now()]), 20);
-      const result = /** @type {{ converged: boolean, boundary: boolean }} */ (await window.plateau.fit(text, analysis));
+      const result = /** @type {{ converged: boolean, boundary: boolean }} */ (await window.plateau.fit(text, analysis, options));
       clearInterval(timer);
       if (!result.converged && !result.boundary) throw new Error("the fit did not converge");
       return { seconds: (performance.now() - started) / 1000, stall: stall / 1000 };
-    }, analysis);
+    }, { analysis, options });
   const calls = [await call()];
   const memory = await peakMemory(browser);
   while (calls.length <= runs) calls.push(await call());

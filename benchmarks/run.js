@@ -5,7 +5,8 @@
 //     --peers COMMAND      also run a command that times other programs and prints `workload,program,seconds` lines
 //     --against PATH       also time another build of the command on the workloads and the hard jobs
 //     --against-page PATH  also time another build of the page, from its folder, on the workloads
-//     --only NAME          run one workload, `scaling`, `follow_up`, `estimators`, `cohorts`, `hard`, `sweep` or `download`
+//     --only NAME          run one workload, `workloads`, `scaling`, `follow_up`, `estimators`, `cohorts`, `hard`, `sweep` or
+//                          `download`
 
 import { execFileSync, execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -30,11 +31,11 @@ const { "no-r": withoutR, peers, against, "against-page": otherFolder, only } = 
 /** @type {Record<string, { data: string, analysis: object }>} */
 const workloads = JSON.parse(readFileSync(join(root, "benchmarks/workloads.json"), "utf8"));
 
-const wanted = (/** @type {string} */ name) => !only || only === name;
+const wanted = (/** @type {string} */ name) => !only || only === name || (only === "workloads" && name in workloads);
 
 function timeR() {
   try {
-    return execFileSync("Rscript", [join(root, "benchmarks/r/time.R"), ...(only ? [only] : [])], { encoding: "utf8" });
+    return execFileSync("Rscript", [join(root, "benchmarks/r/time.R"), ...(only && only in workloads ? [only] : [])], { encoding: "utf8" });
   } catch (cause) {
     throw new Error("R could not be timed. Install it with survival, quantreg and numDeriv, or pass --no-r.", { cause });
   }

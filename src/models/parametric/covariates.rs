@@ -1,8 +1,6 @@
 //! A block of rows whose covariates differ, as with exact ages: their linear predictors, and the
 //! [chain rule](super::sums) from those to the coordinates.
 
-use std::ops::Range;
-
 use super::{
     columns::{BLOCK, Column, Derivatives, ZEROS, fill},
     layout::Layout,
@@ -48,7 +46,7 @@ impl<'a> Covariates<'a> {
     /// Adds the rows' function of the predictors at those increasing places, filling the information's upper triangle.
     pub fn add(&self, rows: &Derivatives, places: impl Iterator<Item = usize> + Clone, local: &mut Local) {
         let (count, size, mut scaled) = (self.count, local.gradient.len(), ZEROS);
-        let coordinates = |place: usize| -> Range<usize> { self.layout.slots[place].coordinates.clone() };
+        let coordinates = |place: usize| self.layout.slots[place].coordinates.clone();
         local.value += lane_sum(&rows.value[..count]);
         for ((place, first), seconds) in places.clone().zip(&rows.first).zip(&rows.second) {
             for at in coordinates(place) {

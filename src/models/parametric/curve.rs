@@ -29,8 +29,8 @@ const NOTHING_LEFT: f64 = 1e-12;
 /// At time 0 a hazard is 0, constant or infinite. One over this, for each length of follow-up, is infinite.
 const INFINITE_HAZARD: f64 = 1e3;
 
-/// Where a restricted mean goes on from the one before, each of its panels ends at most this many times as late as it starts,
-/// and it takes up to the next many.
+/// A restricted mean goes on from the one before if that takes few panels, each of which ends at most this many times as
+/// late as it starts.
 const WIDENING: f64 = 1.125;
 const MOST_PANELS: f64 = 16.0;
 

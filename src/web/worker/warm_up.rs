@@ -11,10 +11,12 @@ pub fn fit_a_few() -> Result<()> {
     let row = |row: u32| {
         format!("{}.{},{},{},g{},0.01\n", row % 9, row % 997 + 1, u8::from(row % 9 < row % 7), row % 101, row % 5)
     };
-    let csv = (0..4000).map(row).fold("t,d,x,g,rate\n".to_owned(), |csv, row| csv + &row);
+    // These are enough rows to be grouped. With `x` their covariate patterns are rare, and without it they are common.
+    let csv = (0..6000).map(row).fold("t,d,x,g,rate\n".to_owned(), |csv, row| csv + &row);
     let (z, x) = (json!({"terms": ["g"]}), json!({"terms": ["x"]}));
     for mut settings in [
         json!({"outcome": {"background_hazard": "rate"}, "model": {"kind": "mixture"}, "parts": {"cure": z, "ln_lambda": x}}),
+        json!({"outcome": {"background_hazard": "rate"}, "model": {"kind": "mixture"}, "parts": {"cure": z}}),
         json!({"model": {"kind": "ph"}, "parts": {"incidence": z, "latency": x}, "inference": {"method": "bootstrap", "replicates": 8}}),
     ] {
         (settings["outcome"]["time"], settings["outcome"]["event"]) = ("t".into(), "d".into());
