@@ -142,7 +142,7 @@ async function downloaded(fragment, selector, withheld) {
   await page.route(`${server.url}**`, (route) => {
     const name = route.request().url().slice(server.url.length).split("#")[0] || "index.html";
     if (withheld?.test(name)) return undefined;
-    sizes.set(name, gzipSync(readFileSync(join(root, "dist", name))).length / 1000);
+    sizes.set(name.replace(/^assets\/\w+\//, ""), gzipSync(readFileSync(join(root, "dist", name))).length / 1000);
     return route.continue();
   });
   await page.goto(server.url + fragment);
@@ -152,7 +152,7 @@ async function downloaded(fragment, selector, withheld) {
 }
 
 async function weighDownload() {
-  const toStart = await downloaded("", 'input[type="file"]', /^worker/);
+  const toStart = await downloaded("", 'input[type="file"]', /\/worker/);
   const toFit = await downloaded("#example=colorectal", '.status[data-state="done"]');
   const total = (/** @type {Map<string, number>} */ sizes) => [...sizes.values()].reduce((a, b) => a + b);
   const shown = (/** @type {number | undefined} */ size) => (size === undefined ? "" : `${Math.round(size)} kB`);

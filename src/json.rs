@@ -1,4 +1,4 @@
-//! Reading JSON, with the path of any field that cannot be read; and writing it.
+//! Reading JSON, with the path of any field that cannot be read; and writing and patching it.
 
 use std::{fmt, marker::PhantomData};
 
@@ -65,4 +65,34 @@ pub(crate) fn object<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserialize
 /// A value as compact text. Nothing that Plateau writes can fail to be written.
 pub fn write(value: &impl Serialize) -> String {
     serde_json::to_string(value).unwrap_or_default()
+}
+
+/// The JSON merge patch (RFC 7396) that turns one value into another.
+pub(crate) fn difference(from: &Value, to: &Value) -> Value {
+    let (Value::Object(old), Value::Object(new)) = (from, to) else {
+        return to.clone();
+    };
+    let removed = old.keys().filter(|key| !new.contains_key(*key)).map(|key| (key.clone(), Value::Null));
+    let changed = new.iter().filter(|(key, value)| old.get(*key) != Some(value));
+    Value::Object(changed.map(|(key, value)| (key.clone(), difference(&from[key], value))).chain(removed).collect())
+}
+
+/// Applies a JSON merge patch.
+pub(crate) fn merge(target: &mut Value, patch: &Value) {
+    let Value::Object(changes) = patch else {
+        *target = patch.clone();
+        return;
+    };
+    if !target.is_object() {
+        *target = Value::Object(Default::default());
+    }
+    if let Value::Object(fields) = target {
+        for (key, change) in changes {
+            if change.is_null() {
+                fields.remove(key);
+            } else {
+                merge(fields.entry(key).or_insert(Value::Null), change);
+            }
+        }
+    }
 }

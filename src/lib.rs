@@ -57,10 +57,14 @@ pub mod text;
 #[doc(hidden)]
 pub mod web;
 
+// Only the page has a document, but it is tested natively.
+#[cfg(any(feature = "app", test))]
+#[cfg_attr(not(feature = "app"), allow(dead_code))]
+mod document;
 mod parallel;
 
 /// The version, as projects record it.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-/// The version with its commit, where that is known, as people are shown it: "0.2.0 (commit 1a2b3c4)".
+/// The version with its commit, where that is known, as people are shown it: "0.3.0 (commit 1a2b3c4)".
 const RELEASE: &str = env!("PLATEAU_RELEASE");

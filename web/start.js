@@ -1,5 +1,8 @@
 // Starts the page, and gives scripts `window.plateau` at once: calls made before the page is ready wait for it.
 
+/** The folder of this build's files, which is this script's own. The single file has none. */
+const assets = document.currentScript?.getAttribute("src")?.replace(/[^/]*$/, "") ?? "";
+
 /**
  * The bytes of one of the build's files. The single-file page carries them itself, gzipped and in base64.
  * @param {string} name
@@ -13,16 +16,15 @@ async function plateauAsset(name) {
     const unpacked = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("gzip"));
     return new Uint8Array(await new Response(unpacked).arrayBuffer());
   }
-  // The names stay the same from one release to the next, so a cached copy is checked first.
-  const response = await fetch(name, { cache: "no-cache" });
-  if (!response.ok) throw new Error(`${response.status} ${response.statusText}`);
+  const response = await fetch(assets + name);
+  if (!response.ok) throw new Error(`${response.status} ${response.statusText}`, { cause: response.status });
   return new Uint8Array(await response.arrayBuffer());
 }
 
 /** Fetches the manual's script, unless the page has it. */
 async function loadManual() {
   if ("plateauManual" in globalThis) return;
-  const script = Object.assign(document.createElement("script"), { src: "manual.js" });
+  const script = Object.assign(document.createElement("script"), { src: `${assets}manual.js` });
   await new Promise((loaded, failed) => {
     script.onload = loaded;
     script.onerror = () => failed(new Error("manual.js did not come"));
@@ -58,6 +60,9 @@ addEventListener("hashchange", followAddress);
 const ready = plateauAsset("app_bg.wasm").then((bytes) => wasm_bindgen({ module_or_path: bytes }));
 
 ready.catch((/** @type {unknown} */ error) => {
+  // This page came from the browser's cache, and the site has since been upgraded. A reload asks the site for the page.
+  const [visit] = /** @type {PerformanceNavigationTiming[]} */ (performance.getEntriesByType("navigation"));
+  if (error instanceof Error && error.cause === 404 && visit && visit.type !== "reload") location.reload();
   const notice = document.getElementById("loading");
   if (notice) {
     notice.textContent = `Plateau could not start (${error}). Reload the page, in a browser from 2023 or later.`;

@@ -5,7 +5,7 @@ use serde_json::Value as Json;
 use super::{Analysis, FORMAT};
 use crate::{
     diagnostics::{Error, Result},
-    json::Fault,
+    json::{Fault, difference, merge},
 };
 
 impl Analysis {
@@ -50,33 +50,5 @@ impl Analysis {
     /// The JSON merge patch that turns this analysis into `other`.
     pub fn patch_to(&self, other: &Self) -> Json {
         difference(&self.to_json(), &other.to_json())
-    }
-}
-
-fn difference(from: &Json, to: &Json) -> Json {
-    let (Json::Object(old), Json::Object(new)) = (from, to) else {
-        return to.clone();
-    };
-    let removed = old.keys().filter(|key| !new.contains_key(*key)).map(|key| (key.clone(), Json::Null));
-    let changed = new.iter().filter(|(key, value)| old.get(*key) != Some(value));
-    Json::Object(changed.map(|(key, value)| (key.clone(), difference(&from[key], value))).chain(removed).collect())
-}
-
-fn merge(target: &mut Json, patch: &Json) {
-    let Json::Object(changes) = patch else {
-        *target = patch.clone();
-        return;
-    };
-    if !target.is_object() {
-        *target = Json::Object(Default::default());
-    }
-    if let Json::Object(fields) = target {
-        for (key, change) in changes {
-            if change.is_null() {
-                fields.remove(key);
-            } else {
-                merge(fields.entry(key).or_insert(Json::Null), change);
-            }
-        }
     }
 }

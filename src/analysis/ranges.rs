@@ -48,6 +48,7 @@ pub(super) fn check(analysis: &Analysis) -> Result<()> {
         positive(&format!("predict[{index}].ahead"), request.ahead.as_slice())?;
     }
     positive("registry.ahead", analysis.registry.as_ref().and_then(|it| it.ahead).as_slice())?;
+    positive("cohorts.time", analysis.cohorts.time.as_slice())?;
     count("cohorts.period_years", analysis.cohorts.period_years, 1..=100)?;
     for (id, edits) in &analysis.figures.edits {
         if let Some((field, advice)) = edits.fault(id) {

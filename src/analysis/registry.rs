@@ -139,6 +139,8 @@ settings! {
         period: Option<String>,
         /// The years in a period. If left out, dates are cut every five years, and each number is a period.
         period_years: Option<usize>,
+        /// The time at which survival is tabulated. If left out, it is the last of `display.times`, or a round time.
+        time: Option<f64>,
     }
 }
 

@@ -39,12 +39,12 @@ pub use expected::Expected;
 pub(crate) use follow_up::EVENTS_AT_ZERO;
 pub use groups::Group;
 pub(crate) use groups::level_in_words;
+#[cfg(feature = "app")]
+pub(crate) use guess::NEW_AGES;
 pub use guess::{
     Endpoint, Question, doubt, endpoint_choices, endpoints, first_draft, guess, guess_merge, holds_patients,
     may_be_life_table, missing_column, unit_in_name,
 };
-#[cfg(feature = "app")]
-pub(crate) use guess::{NEW_AGES, is_reconstructed};
 pub use merge::sex_of;
 pub(crate) use names::names_age;
 pub(crate) use placeholders::PLACEHOLDER_VALUES;

@@ -31,16 +31,20 @@ fn full(value: f64) -> String {
     }
 }
 
+/// The heading of the column that holds a caveat.
+const CAVEAT: &str = "Caveat";
+
+fn line(fields: Vec<String>, caveat: Option<&str>) -> String {
+    fields.into_iter().chain(caveat.map(field)).collect::<Vec<_>>().join(",") + "\n"
+}
+
 /// The table as CSV, with numbers in full. Any caveat is a last column, so that it stays with every row.
 pub fn csv(sheet: &Sheet) -> String {
-    let line = |fields: Vec<String>, caveat: Option<&str>| {
-        fields.into_iter().chain(caveat.map(field)).collect::<Vec<_>>().join(",") + "\n"
-    };
     let cell = |cell: &Cell| match cell {
         Cell::Number(value, _) => full(*value),
         Cell::Text(text) | Cell::Missing(text) => field(text),
     };
-    let header = line(sheet.header.iter().map(|name| field(name)).collect(), sheet.caveat.as_ref().map(|_| "Caveat"));
+    let header = line(sheet.header.iter().map(|name| field(name)).collect(), sheet.caveat.as_ref().map(|_| CAVEAT));
     sheet
         .rows
         .iter()
@@ -49,9 +53,14 @@ pub fn csv(sheet: &Sheet) -> String {
 
 /// Named columns of numbers as CSV, in which NaN is an empty cell.
 pub fn csv_of_columns(columns: &[(String, Vec<f64>)]) -> String {
-    let header = columns.iter().map(|(name, _)| field(name)).collect::<Vec<_>>().join(",") + "\n";
-    let line = |row: usize| columns.iter().map(|(_, values)| full(values[row])).collect::<Vec<_>>().join(",") + "\n";
-    (0..columns.first().map_or(0, |(_, values)| values.len())).fold(header, |text, row| text + &line(row))
+    csv_of_columns_with_caveat(columns, None)
+}
+
+/// The same, with any caveat as a last column.
+pub(crate) fn csv_of_columns_with_caveat(columns: &[(String, Vec<f64>)], caveat: Option<&str>) -> String {
+    let header = line(columns.iter().map(|(name, _)| field(name)).collect(), caveat.map(|_| CAVEAT));
+    let row = |row: usize| line(columns.iter().map(|(_, values)| full(values[row])).collect(), caveat);
+    (0..columns.first().map_or(0, |(_, values)| values.len())).fold(header, |text, at| text + &row(at))
 }
 
 /// A cell as shown, in a form that a spreadsheet takes as the same number or as text.

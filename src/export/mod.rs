@@ -8,9 +8,13 @@ mod terminal;
 #[cfg(feature = "formats")]
 mod workbook;
 
+#[cfg(feature = "worker")]
+pub(crate) use delimited::csv_of_columns_with_caveat;
 pub use delimited::{Clipboard, clipboard, csv, csv_of_columns};
 pub use html::{html_document, html_report};
 pub use link::Link;
+#[cfg(feature = "app")]
+pub(crate) use project::fingerprint_of_pieces;
 pub use project::{Project, Source, Traced, fingerprint};
 pub use terminal::{printable, text};
 #[cfg(feature = "formats")]

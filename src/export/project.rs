@@ -63,16 +63,18 @@ pub struct Source {
 
 /// A file's FNV-1a hash. It tells a changed file from the same one, and is no guard against forgery.
 pub fn fingerprint(bytes: &[u8]) -> String {
-    format!(
-        "{:016x}",
-        bytes
-            .iter()
-            .fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| (hash ^ u64::from(*byte)).wrapping_mul(0x0100_0000_01b3))
-    )
+    fingerprint_of_pieces([bytes])
 }
 
-fn damaged(reason: impl std::fmt::Display) -> Error {
-    Error::new("invalid_project", format!("The project file is damaged ({reason}). Open another copy of it."))
+/// The same, for a file that comes in pieces.
+pub(crate) fn fingerprint_of_pieces(pieces: impl IntoIterator<Item = impl AsRef<[u8]>>) -> String {
+    let mut hash = 0xcbf2_9ce4_8422_2325_u64;
+    for piece in pieces {
+        for byte in piece.as_ref() {
+            hash = (hash ^ u64::from(*byte)).wrapping_mul(0x0100_0000_01b3);
+        }
+    }
+    format!("{hash:016x}")
 }
 
 impl Source {
@@ -84,9 +86,13 @@ impl Source {
     /// The content, if the project holds it.
     pub fn bytes(&self) -> Result<Option<Vec<u8>>> {
         let intact = |bytes: Vec<u8>| {
-            if fingerprint(&bytes) == self.fingerprint { Ok(bytes) } else { Err(damaged("its data has changed")) }
+            if fingerprint(&bytes) == self.fingerprint {
+                Ok(bytes)
+            } else {
+                Err(Project::damaged("its data has changed"))
+            }
         };
-        self.content.as_ref().map(|content| intact(STANDARD.decode(content).map_err(damaged)?)).transpose()
+        self.content.as_ref().map(|content| intact(STANDARD.decode(content).map_err(Project::damaged)?)).transpose()
     }
 }
 
@@ -112,8 +118,13 @@ impl Project {
 
     /// Reads a project.
     pub fn parse(bytes: &[u8]) -> Result<Self> {
-        let text = str::from_utf8(bytes).map_err(damaged)?.trim_start_matches('\u{feff}');
-        let json: serde_json::Value = serde_json::from_str(text).map_err(damaged)?;
+        Ok(Self::parse_with_page(bytes)?.0)
+    }
+
+    /// Reads a project, and gives its field `page` too, which only the page writes and understands.
+    pub(crate) fn parse_with_page(bytes: &[u8]) -> Result<(Self, Option<serde_json::Value>)> {
+        let text = str::from_utf8(bytes).map_err(Self::damaged)?.trim_start_matches('\u{feff}');
+        let mut json: serde_json::Value = serde_json::from_str(text).map_err(Self::damaged)?;
         if json["plateau_project"] != FORMAT {
             let message = format!(
                 "The project has format {}, and this release of Plateau reads format {FORMAT}. Open it in a later \
@@ -122,12 +133,28 @@ impl Project {
             );
             return Err(Error::new("unknown_format", message));
         }
-        crate::json::read_parsed(&json).map_err(damaged)
+        let page = json.as_object_mut().and_then(|fields| fields.remove("page"));
+        Ok((crate::json::read_parsed(&json).map_err(Self::damaged)?, page))
+    }
+
+    pub(crate) fn damaged(reason: impl std::fmt::Display) -> Error {
+        Error::new("invalid_project", format!("The project file is damaged ({reason}). Open another copy of it."))
     }
 
     /// The project as JSON text.
     pub fn to_json(&self) -> String {
-        crate::json::write(self) + "\n"
+        self.to_json_with_page(None)
+    }
+
+    pub(crate) fn to_json_with_page(&self, page: Option<serde_json::Value>) -> String {
+        #[derive(Serialize)]
+        struct WithPage<'a> {
+            #[serde(flatten)]
+            project: &'a Project,
+            #[serde(skip_serializing_if = "Option::is_none")]
+            page: Option<serde_json::Value>,
+        }
+        crate::json::write(&WithPage { project: self, page }) + "\n"
     }
 }
 

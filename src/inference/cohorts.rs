@@ -107,7 +107,12 @@ impl Plan {
         let outline = Batch {
             columns: cohorts.columns().into_iter().cloned().collect(),
             period: cohorts.calendar().cloned(),
-            time: analysis.display.times.last().copied().or(usual).unwrap_or(whole.last_time()),
+            time: analysis
+                .cohorts
+                .time
+                .or(analysis.display.times.last().copied())
+                .or(usual)
+                .unwrap_or(whole.last_time()),
             standard: standard.map(|standard| standard.name()),
             dropped,
             rows_in_none: whole.time.len() - groups.iter().map(|group| group.members.len()).sum::<usize>(),

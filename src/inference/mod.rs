@@ -12,6 +12,7 @@ pub mod extrapolation;
 pub mod follow_up;
 pub(crate) mod groups;
 mod intervals;
+mod known;
 mod landmark;
 mod life_years;
 mod observed;
@@ -26,14 +27,12 @@ mod standard;
 mod statistic;
 mod variants;
 
-use std::{
-    collections::BTreeMap,
-    sync::{Arc, OnceLock},
-};
+use std::{collections::BTreeMap, sync::Arc};
 
 pub use answer::{Answer, AnswerKind};
 pub(crate) use blend::Blend;
 pub use checks::Check;
+use known::{Basis, Known};
 pub(crate) use landmark::Landmark;
 pub(crate) use observed::Curve;
 pub use population::{Detail, Subjects};
@@ -64,59 +63,6 @@ pub struct Fit {
     known: Known,
 }
 
-/// What is worked out when it is first asked for, and kept until something changes that it depends on.
-#[derive(Clone, Default)]
-struct Known {
-    everyone: OnceLock<follow_up::Judged>,
-    displayed: OnceLock<Vec<follow_up::Judged>>,
-    arms: OnceLock<Option<groups::Arms>>,
-    comparison: OnceLock<Option<String>>,
-    prospect: OnceLock<Option<follow_up::Prospect>>,
-    profile: OnceLock<Option<[f64; 2]>>,
-    alternatives: Option<Vec<follow_up::Sensitivity>>,
-    landmark: OnceLock<Option<String>>,
-    variations: OnceLock<Vec<extrapolation::Variation>>,
-    extrapolation: OnceLock<extrapolation::Extrapolation>,
-    populations: OnceLock<Result<Vec<extrapolation::Population>>>,
-    examinations: OnceLock<Vec<OnceLock<Option<Arc<checks::Examination>>>>>,
-    competing: OnceLock<Option<String>>,
-    cohorts: OnceLock<Result<cohorts::Batch>>,
-}
-
-impl Known {
-    /// Brings it from one analysis to another with the same estimates.
-    fn revise(&mut self, old: &Analysis, new: &Analysis) {
-        if new.display != old.display {
-            self.displayed.take();
-            self.comparison.take();
-        }
-        if new.display.by != old.display.by {
-            self.arms.take();
-            self.populations.take();
-        }
-        if new.cohort_grounds() != old.cohort_grounds() {
-            self.cohorts.take();
-        }
-        if extrapolation::grounds(new) != extrapolation::grounds(old) {
-            self.extrapolation.take();
-        }
-        if new != old {
-            self.variations.take();
-            self.examinations.take();
-        }
-        if new.inference.level != old.inference.level {
-            self.profile.take();
-            self.alternatives.take();
-            self.landmark.take();
-            self.competing.take();
-            self.comparison.take();
-            for judged in self.everyone.get_mut().into_iter().chain(self.displayed.get_mut().into_iter().flatten()) {
-                judged.set_level(&new.inference);
-            }
-        }
-    }
-}
-
 impl Fit {
     /// Checks the analysis, builds the cohort and fits the model. No replicate is run.
     pub fn new(inputs: &Inputs, analysis: &Analysis) -> Result<Self> {
@@ -142,7 +88,8 @@ impl Fit {
     /// Takes the settings of `analysis` that change no estimate, such as its level, predictions and display.
     pub fn revise(&mut self, analysis: &Analysis) -> Result<()> {
         let revised = self.analysis.shown_as(analysis).check()?;
-        self.known.revise(&self.analysis, &revised);
+        let old = Basis { analysis: &self.analysis, replicates: self.replicates.len() };
+        self.known.revise(old, Basis { analysis: &revised, ..old });
         self.analysis = revised;
         Ok(())
     }

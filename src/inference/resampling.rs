@@ -3,7 +3,7 @@
 use rand_distr::{Exp1, Gamma};
 use serde_json::json;
 
-use super::{Fit, ReplicateCount};
+use super::{Basis, Fit, ReplicateCount};
 use crate::{
     analysis::InferenceMethod,
     diagnostics::Warning,
@@ -42,10 +42,9 @@ impl Fit {
 
     /// Keeps replicates, which may come in any order and more than once.
     pub fn absorb(&mut self, replicates: Vec<Replicate>) {
-        self.known.extrapolation.take();
-        self.known.variations.take();
-        self.known.comparison.take();
+        let old = Basis { analysis: &self.analysis, replicates: self.replicates.len() };
         self.replicates.extend(replicates.into_iter().map(|replicate| (replicate.index, replicate.parameters)));
+        self.known.revise(old, Basis { replicates: self.replicates.len(), ..old });
     }
 
     /// Runs every replicate on this thread.
@@ -110,6 +109,11 @@ impl Fit {
         let wanted = self.replicates_wanted();
         let used = self.replicates.values().flatten().count();
         (wanted > 0).then_some(ReplicateCount { wanted, used, failed: self.replicates.len() - used })
+    }
+
+    /// "7 of 200 replicates", if some have not been run.
+    pub(crate) fn shortfall(&self) -> Option<String> {
+        self.replicate_count()?.shortfall()
     }
 
     pub(super) fn resampling_warnings(&self) -> Vec<Warning> {

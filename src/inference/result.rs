@@ -130,6 +130,14 @@ pub struct ReplicateCount {
     pub failed: usize,
 }
 
+impl ReplicateCount {
+    /// "7 of 200 replicates", if some have not been run.
+    pub(crate) fn shortfall(self) -> Option<String> {
+        let run = self.used + self.failed;
+        (run < self.wanted).then(|| format!("{run} of {} replicates", self.wanted))
+    }
+}
+
 /// The result of an analysis. It holds no timing, so equal inputs give equal bytes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FitResult {

@@ -11,9 +11,10 @@ use super::{
     follow_up::{self, cure_panel},
     kept::numbered,
     plot, quantiles,
+    view::{level, with_caveat},
 };
 use crate::{
-    analysis::{Choice, Kind},
+    analysis::{Choice, Inference, Kind},
     cohort::PLACEHOLDER_VALUES,
     diagnostics::Warning,
     inference::{
@@ -23,6 +24,9 @@ use crate::{
     numeric::summary::sort_by_number,
     text,
 };
+
+/// The most letters of a fit's name that stand over a column.
+const LONGEST_HEADING: usize = 70;
 
 /// An estimator that was not fitted.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -44,6 +48,8 @@ pub fn omissions(omitted: &[Omitted]) -> Option<Block> {
 /// The fits' curves, cure fractions, ranks, tests and coefficients.
 pub fn compare(kept: &[Kept]) -> Vec<Block> {
     let Some(first) = kept.first() else { return Vec::new() };
+    let share_a_level = kept.iter().all(|it| it.analysis.inference.level() == first.analysis.inference.level());
+    let kept = &kept.iter().map(|it| marked(it, !share_a_level)).collect::<Vec<_>>();
     let mut blocks = Vec::new();
     if kept.iter().any(|it| it.footing.outcome != first.footing.outcome) {
         let message = "These fits do not all use the same rows, times, rates and design. Only those that do are ranked or \
@@ -64,7 +70,20 @@ pub fn compare(kept: &[Kept]) -> Vec<Block> {
     blocks.extend(cure_tests(kept).into_iter().chain(ratio_tests(kept)).chain(effects::side_by_side(kept)));
     blocks.extend(quantile_panels(kept).into_iter().chain([coefficients(kept)]));
     let mut warnings = kept.iter().flat_map(|it| &it.result.warnings);
-    super::view::with_caveat(blocks, None, warnings.any(|warning| warning.code == crate::reconstruction::RECONSTRUCTED))
+    let is_usual = first.analysis.inference.level() == Inference::default().level();
+    let caveat = (share_a_level && !is_usual).then(|| format!("{} intervals", level(&first.analysis)));
+    with_caveat(blocks, caveat, warnings.any(|warning| warning.code == crate::reconstruction::RECONSTRUCTED))
+}
+
+/// A fit whose name says how its intervals differ from the others': by their level, or by an unfinished bootstrap.
+fn marked(fit: &Kept, with_level: bool) -> Kept {
+    let level = with_level.then(|| format!("{} intervals", level(&fit.analysis)));
+    let marks: Vec<_> = level.into_iter().chain(fit.result.replicates.and_then(|it| it.shortfall())).collect();
+    if marks.is_empty() {
+        return fit.clone();
+    }
+    let marks = format!(" ({})", marks.join(", "));
+    Kept { name: text::shortened(&fit.name, LONGEST_HEADING - marks.len() - 1) + &marks, ..fit.clone() }
 }
 
 fn curves(kept: &[Kept]) -> Block {
@@ -258,7 +277,10 @@ fn coefficients(kept: &[Kept]) -> Block {
     };
     let labels: Vec<_> = kept
         .iter()
-        .map(|it| text::shortened(&it.name, 70) + if it.result.is_best_fit() { "" } else { " (did not converge)" })
+        .map(|it| {
+            text::shortened(&it.name, LONGEST_HEADING)
+                + if it.result.is_best_fit() { "" } else { " (did not converge)" }
+        })
         .collect();
     let header: Vec<_> = ["Part", "Term"].into_iter().chain(labels.iter().map(String::as_str)).collect();
     let note = "Estimates with their intervals. Above 0 in cure, more are cured; but fewer with the log-log link, and in \

@@ -32,7 +32,7 @@ fn unshown(value: f64) -> Cell {
 
 /// The coefficients' covariance matrix.
 pub fn covariance(fit: &Fit) -> Result<Sheet> {
-    labelled_covariance(fit, cells::name)
+    Ok(Sheet { caveat: fit.shortfall(), ..labelled_covariance(fit, cells::name)? })
 }
 
 pub fn labelled_covariance(fit: &Fit, label: fn(&Coefficient) -> String) -> Result<Sheet> {
@@ -66,13 +66,9 @@ pub fn parameter_draws(fit: &Fit, count: usize) -> Result<Sheet> {
         .ok_or_else(no_covariance)?
         .into_iter()
         .map(|draw| draw.into_iter().map(unshown).collect());
-    Ok(cells::sheet(
-        "parameter-draws",
-        "Parameter draws",
-        "",
-        &labels.iter().map(String::as_str).collect::<Vec<_>>(),
-        rows.collect(),
-    ))
+    let header: Vec<_> = labels.iter().map(String::as_str).collect();
+    let sheet = cells::sheet("parameter-draws", "Parameter draws", "", &header, rows.collect());
+    Ok(Sheet { caveat: fit.shortfall(), ..sheet })
 }
 
 /// Each row's predictions with their intervals, as named columns in which NaN is missing. Quantities over time are at

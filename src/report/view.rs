@@ -178,12 +178,7 @@ impl<'a> View<'a> {
 
     /// Marks every table and figure of a fit that did not converge, or whose replicates are not all in.
     pub fn with_caveat(&self, blocks: Vec<Block>) -> Vec<Block> {
-        let partial = self.result.replicates.filter(|it| it.used + it.failed < it.wanted);
-        let caveat = if self.result.is_best_fit() {
-            partial.map(|it| format!("{} of {} replicates", it.used + it.failed, it.wanted))
-        } else {
-            Some("Did not converge".to_owned())
-        };
+        let caveat = if self.result.is_best_fit() { self.fit.shortfall() } else { Some("Did not converge".to_owned()) };
         with_caveat(blocks, caveat, self.fit.cohort().is_reconstructed())
     }
 }

@@ -118,6 +118,7 @@ test("data that a full store does not keep is reported", async ({ plateau, page,
   await plateau.dropData("colorectal.csv");
   await plateau.control("Keep this data in this browser").click();
   await expect(plateau.problem).toContainText("The data could not be kept in this browser");
-  await expect(plateau.control("Keep this data in this browser")).not.toBeChecked();
+  await expect(plateau.control("Keep this data in this browser")).toBeChecked();
+  await expect(page.getByText("it has not been stored")).toBeVisible();
   await expect(plateau.answer).toContainText("5,971 rows");
 });

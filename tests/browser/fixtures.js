@@ -32,10 +32,68 @@ export async function accessible(page) {
   expect(serious.map(({ id, nodes }) => `${id}: ${nodes[0].html}`)).toEqual([]);
 }
 
+/** Runs in the page. */
+export async function storedFiles() {
+  const outcome = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
+  return outcome((await outcome(indexedDB.open("plateau"))).transaction("files").objectStore("files").count());
+}
+
+/** A generator of numbers from 0 to 1, which depend only on its seed. */
+export function random(seed) {
+  let state = seed * 2654435761;
+  return () => (state = (state * 1664525 + 1013904223) % 2 ** 32) / 2 ** 32;
+}
+
+/** A simulated cohort as CSV, followed for eight years. `codes` are the statuses for censoring and for the event. */
+export function cohort(seed, { rows = 200, cured = 0.4, codes = [0, 1], without = [] } = {}) {
+  const draw = random(seed);
+  const names = ["id", "years", "status", "arm", "age", "sex", "year", "grade", "centre"];
+  const row = (_, at) => {
+    const time = draw() < cured + 0.1 * (at % 2) ? Infinity : 0.01 - Math.log(1 - draw());
+    const outcome = [Math.min(time, 8).toFixed(3), codes[Number(time < 8)]];
+    const person = [50 + Math.floor(30 * draw()), draw() < 0.5 ? "male" : "female", 2005];
+    return [at + 1, ...outcome, "AB"[at % 2], ...person, at % 25 === 0 ? -1 : 1 + Math.floor(3 * draw()), `c${at % 7}`];
+  };
+  const lines = [names, ...Array.from({ length: rows }, row)];
+  return lines.map((cells) => `${cells.filter((_, at) => !without.includes(names[at]))}\n`).join("");
+}
+
+/** A life table by age alone, whose rate at 60 is `level`. */
+export const lifeTable = (level) =>
+  `age,rate\n${Array.from({ length: 101 }, (_, age) => `${age},${Math.min(0.6, level * 1.09 ** (age - 60)).toFixed(6)}\n`).join("")}`;
+
 class Plateau {
-  constructor(page, url) {
-    this.page = page;
-    this.url = url;
+  /** Its page's script errors, and its requests to other hosts, are added to `faults`. */
+  constructor(page, url, faults) {
+    Object.assign(this, { page, url, faults });
+    page.on("pageerror", (error) => faults.push(String(error)));
+    page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
+    page.on("request", (request) => {
+      if (!request.url().startsWith(url) && !/^(blob|data|file):/.test(request.url())) faults.push(request.url());
+    });
+  }
+
+  /** Plateau in another tab of the same browser. */
+  async secondTab(fragment = "") {
+    const other = new Plateau(await this.page.context().newPage(), this.url, this.faults);
+    await other.open(fragment);
+    return other;
+  }
+
+  /** Holds back the requests to workers whose task starts with some JSON, and gives a function that lets them through. */
+  async hold(task) {
+    await this.page.evaluate((task) => {
+      const [{ postMessage }, held] = [Worker.prototype, []];
+      Worker.prototype.postMessage = function (message) {
+        if (String(message[0]).includes(`"task":${task}`)) held.push(() => postMessage.call(this, message));
+        else postMessage.call(this, message);
+      };
+      window.letThrough = () => {
+        Worker.prototype.postMessage = postMessage;
+        for (const send of held) send();
+      };
+    }, task);
+    return () => this.page.evaluate(() => window.letThrough());
   }
 
   async open(fragment = "") {
@@ -71,6 +129,44 @@ class Plateau {
   async dropData(name, content) {
     await this.drop(name, content);
     await expect(this.page.locator(".file-card").first()).toContainText(name);
+  }
+
+  /** Drops a file, and fits a Weibull mixture with these cure covariates. */
+  async analyse(name, content, ...covariates) {
+    await this.dropData(name, content);
+    await this.family("Parametric");
+    await this.pick("Cure covariates (Z)", ...covariates);
+    await expect(this.answer).toContainText("Weibull mixture");
+    await this.settled();
+  }
+
+  /** Keeps the fit, after which there are so many. */
+  async keep(count = 1) {
+    await this.press("Keep this fit");
+    await expect(this.page.getByRole("tab", { name: `Compare (${count})` })).toBeVisible();
+  }
+
+  /** The settings that the page exports. */
+  async settings() {
+    return JSON.parse((await this.export("Analysis for scripts")).text);
+  }
+
+  /** The fragment of the link that the page copies. The test needs permission to use the clipboard. */
+  async link() {
+    await this.press("Export");
+    await this.page.getByRole("button", { name: "Link to these settings" }).click();
+    await expect(this.page.getByText("Link copied")).toBeVisible();
+    return new URL(await this.page.evaluate(() => navigator.clipboard.readText())).hash;
+  }
+
+  /** How many files the browser has stored. */
+  storedFiles() {
+    return this.page.evaluate(storedFiles);
+  }
+
+  /** The lines of the list of recent analyses. */
+  get recent() {
+    return this.page.locator(".recent li");
   }
 
   control(label) {
@@ -188,12 +284,7 @@ export const test = base.extend({
   ],
   plateau: async ({ page, site }, use) => {
     const faults = [];
-    page.on("pageerror", (error) => faults.push(String(error)));
-    page.on("console", (message) => message.type() === "error" && faults.push(message.text()));
-    page.on("request", (request) => {
-      if (!request.url().startsWith(site) && !/^(blob|data|file):/.test(request.url())) faults.push(request.url());
-    });
-    await use(new Plateau(page, site));
+    await use(new Plateau(page, site, faults));
     expect(faults).toEqual([]);
   },
 });

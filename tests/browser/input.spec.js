@@ -31,7 +31,7 @@ test("a placeholder is asked about before any answer, and the reply can be taken
   await expect(plateau.answer).toContainText(/^Between 0% and 12% may be cured.* 388 rows/);
   await plateau.tab("Data");
   await expect(page.getByText("Counted as missing in months: 999.")).toBeVisible();
-  await plateau.press("Undo");
+  await plateau.press("Take this back");
   await plateau.tab("Summary");
   await plateau.press("It is a real value");
   await expect(plateau.answer).toContainText("400 rows");

@@ -1,15 +1,16 @@
 // The manual in the page.
 
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 
+import { assetsOf } from "../../scripts/browser.js";
 import { resolve } from "../../web/manual/topics.js";
 import { accessible, expect, read, root, test } from "./fixtures.js";
 
 /** Whether a topic leads to a page of the manual and, if it names one, to a section. */
 function leads(topic) {
   const { name, anchor } = resolve(topic);
-  const page = JSON.parse(read("dist/manual.json")).find((page) => page.name === name);
+  const page = JSON.parse(readFileSync(join(assetsOf(), "manual.json"), "utf8")).find((page) => page.name === name);
   return page !== undefined && (!anchor || page.anchors.includes(anchor));
 }
 

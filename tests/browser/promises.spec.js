@@ -4,34 +4,36 @@ import { expect, read, test } from "./fixtures.js";
 
 const saved = JSON.parse(read("tests/promises/saved.json"));
 const traced = JSON.parse(read("tests/promises/saved-db01608.json"));
+const last = JSON.parse(read("tests/promises/saved-533b001.json"));
 const tracedProject = read("tests/export/fixtures/db01608.json");
 
 /** Puts settings and files where that release kept them, and opens the page. */
-async function restore(plateau, { settings, database }) {
+async function restore(plateau, { settings, database, address }) {
   await plateau.page.route("**/blank", (route) => route.fulfill({ contentType: "text/html", body: "" }));
   await plateau.page.goto(`${plateau.url}blank`);
   await plateau.page.evaluate(
-    async ([settings, { name, version, store, files, texts = {} }]) => {
+    async ([settings, { name, version, store, files, texts = {}, bytes = {} }]) => {
       Object.assign(localStorage, settings);
       const opening = indexedDB.open(name, version);
       opening.onupgradeneeded = () => {
         const created = opening.result.createObjectStore(store);
         for (const [key, text] of Object.entries(files)) created.put(new TextEncoder().encode(text), key);
         for (const [key, text] of Object.entries(texts)) created.put(text, key);
+        for (const [key, text] of Object.entries(bytes)) created.put(Uint8Array.from(atob(text), (it) => it.charCodeAt(0)), key);
       };
       await new Promise((opened) => (opening.onsuccess = opened));
       opening.result.close();
     },
     [settings, database],
   );
-  await plateau.open();
+  await plateau.open(address);
 }
 
 /** Fails unless the page has the analysis that was saved, and gives the estimates that it gave then. */
 async function givesAgain(plateau, { analysis, estimates }) {
   await expect(plateau.answer).toBeVisible();
   await plateau.settled();
-  expect(JSON.parse((await plateau.export("Analysis for scripts")).text)).toEqual(analysis);
+  expect(await plateau.settings()).toEqual(analysis);
   const { coefficients } = JSON.parse((await plateau.export("Result for scripts")).text);
   expect(coefficients.map(({ estimate }) => estimate)).toEqual(estimates.map((estimate) => expect.closeTo(estimate, 5)));
 }
@@ -99,3 +101,46 @@ test("its stored figure comes back, and stays whole after an edit", async ({ pla
   const { figure } = JSON.parse((await plateau.download(() => plateau.press("Save a project"))).text);
   expect(figure.picture).toEqual(JSON.parse(tracedProject).figure.picture);
 });
+
+test("what 533b001 stored with its data comes back, and is still there on a later visit", async ({ plateau }) => {
+  await restore(plateau, last.with_data);
+  await givesAgain(plateau, last.with_data);
+  const later = await plateau.secondTab();
+  await expect(later.recent).toHaveText([/^cohort.csvWeibull mixture model with grade; 1 kept fit.*with its data/]);
+  await later.recent.getByText("cohort.csv").click();
+  await givesAgain(later, last.with_data);
+  await expect(later.control("Keep this data in this browser")).toBeChecked();
+  await later.tab("Compare (1)");
+  await expect(later.sheet("compared-fits")).toContainText("First try");
+  await later.control("Keep this data in this browser").uncheck();
+  await expect.poll(() => later.storedFiles()).toBe(0);
+});
+
+test("its settings with a country wait for their file", async ({ plateau, page }) => {
+  await restore(plateau, last.country_without_data);
+  await expect(page.getByText("Your settings for hospital.csv are ready")).toBeVisible();
+  await plateau.drop("hospital.csv", read("tests/data/files/exports/hospital.csv"));
+  await givesAgain(plateau, last.country_without_data);
+});
+
+test("its example with a kept fit comes back, and so does an unfinished tracing", async ({ plateau, page }) => {
+  await restore(plateau, last.example_and_tracing);
+  await givesAgain(plateau, last.example_and_tracing);
+  await expect(page.getByRole("tab", { name: "Compare (1)" })).toBeVisible();
+  await plateau.press("Start");
+  await expect(plateau.recent).toHaveText([/^gbsg.csv/, /^simulated_figure.png/]);
+  await plateau.recent.getByText("simulated_figure.png").click();
+  await expect(page.getByRole("application", { name: "The picture" })).toBeVisible();
+  await expect(page.getByRole("group", { name: "Arm 2" })).toContainText("285 patients, 171 events");
+});
+
+for (const saved of ["link", "project without data"]) {
+  test(`its ${saved} reads a renamed file as before`, async ({ plateau, page }) => {
+    const { data, life_table } = last.with_data.database.files;
+    await plateau.open(saved === "link" ? last.with_data.link : "");
+    if (saved !== "link") await plateau.drop("project.json", read("tests/export/fixtures/533b001.json"));
+    await expect(page.getByText(/Your settings for .* are ready/)).toBeVisible();
+    await plateau.dropAll({ "renamed.csv": data, "table.csv": life_table });
+    await givesAgain(plateau, last.with_data);
+  });
+}

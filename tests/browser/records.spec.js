@@ -50,7 +50,8 @@ test("a project keeps its country's rates, and plateau.fit has them too", async 
   await plateau.settled();
   const { text } = await plateau.export("Project without");
 
-  await page.evaluate(() => localStorage.clear());
+  await page.evaluate(() => new Promise((deleted) => (indexedDB.deleteDatabase("plateau").onsuccess = deleted)));
+  await page.evaluate(() => sessionStorage.clear());
   await page.route("**/country_rates.csv", (route) => route.fulfill({ body: "a later edition" }));
   await page.reload();
   await plateau.drop("project.json", text);

@@ -41,12 +41,12 @@ test("an edit stores the tracing, and not the picture again", async ({ plateau, 
     const { put } = IDBObjectStore.prototype;
     window.written = [];
     IDBObjectStore.prototype.put = function (value, key) {
-      window.written.push([key, String(value).includes('"content"')]);
+      window.written.push([this.name, String(value).includes('"content"')]);
       return put.call(this, value, key);
     };
   });
   await plateau.type("Name", "Renamed");
-  await expect.poll(() => page.evaluate(() => window.written)).toEqual([["figure", false]]);
+  await expect.poll(() => page.evaluate(() => window.written)).toEqual([["analyses", false]]);
 });
 
 test("a tick's value may have a decimal comma or a per cent sign, and other text is refused", async ({ plateau, page }) => {

@@ -113,6 +113,8 @@ test("a project reopens with its data, or waits for it", async ({ plateau, page 
   expect(bare.text).not.toContain('"content"');
   for (const project of [whole, bare]) {
     await plateau.example("bmt");
+    await page.reload();
+    await plateau.settled();
     await plateau.drop(project.name, project.text);
     if (project === bare) {
       await expect(page.getByText("Your settings for gbsg.csv are ready")).toBeVisible();
@@ -126,11 +128,7 @@ test("a project reopens with its data, or waits for it", async ({ plateau, page 
 });
 
 test("settings survive a reload, and data only when asked", async ({ plateau, page }) => {
-  const storedFiles = () =>
-    page.evaluate(async () => {
-      const outcome = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
-      return outcome((await outcome(indexedDB.open("plateau"))).transaction("files").objectStore("files").count());
-    });
+  const storedFiles = () => plateau.storedFiles();
   await plateau.open();
   await plateau.dropData("gbsg.csv");
   await plateau.family("Semiparametric");
@@ -147,14 +145,11 @@ test("settings survive a reload, and data only when asked", async ({ plateau, pa
   await expect.poll(storedFiles).toBe(0);
 });
 
-test("a link carries the example and its settings", async ({ plateau, page, browser }) => {
+test("a link carries the example and its settings", async ({ plateau, browser }) => {
   await plateau.example("gbsg");
   await plateau.pick("Distribution", "Loglogistic");
-  await plateau.press("Export");
-  await page.getByRole("button", { name: "Link to these settings" }).click();
-  await expect(page.getByText("Link copied")).toBeVisible();
   const other = await browser.newPage();
-  await other.goto(await page.evaluate(() => navigator.clipboard.readText()));
+  await other.goto(plateau.url + (await plateau.link()));
   await expect(other.locator(".answer")).toContainText("Loglogistic mixture model · 686 rows");
   await other.close();
 });

@@ -185,20 +185,14 @@ test("the Follow-up view shows its verdict first, and its other fits arrive and 
 });
 
 test("an export can be cancelled, and asked for again", async ({ plateau, page }) => {
-  await page.addInitScript(() => {
-    const { postMessage } = Worker.prototype;
-    window.isHeld = true;
-    Worker.prototype.postMessage = function (message) {
-      if (!(window.isHeld && String(message[0]).includes('"task":{"Report":'))) postMessage.call(this, message);
-    };
-  });
   await plateau.example("gbsg");
+  const letThrough = await plateau.hold('{"Report"');
   await plateau.press("Export");
   await page.getByRole("button", { name: /^Report/ }).click();
   await expect(page.locator(".toast")).toContainText("Preparing");
   await plateau.press("Cancel", page.locator(".toast"));
   await expect(page.locator(".toast")).toHaveCount(0);
-  await page.evaluate(() => (window.isHeld = false));
+  await letThrough();
   expect((await plateau.export(/^Report/)).text).toContain("Generalised gamma");
 });
 

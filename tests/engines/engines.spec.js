@@ -7,7 +7,7 @@ import { pathToFileURL } from "node:url";
 import { test as base, chromium, expect } from "@playwright/test";
 
 import { launchOptions, root, serve } from "../../scripts/browser.js";
-import { read, reference } from "../browser/fixtures.js";
+import { read, reference, storedFiles } from "../browser/fixtures.js";
 import { engines, launch } from "./drivers.js";
 
 /** Runs in the page. The result is text, so that engines can be compared to the last digit. */
@@ -128,10 +128,6 @@ for (const engine of engines) {
   const test = testIn(engine);
 
   test.describe(engine, () => {
-    // WebKitGTK can report a memory fault in the page's safe Rust, too rarely to be reproduced. A test that passes only
-    // at its second try is listed as flaky.
-    test.describe.configure({ retries: engine === "webkit" ? 1 : 0 });
-
     test("an example gives its answer and draws its figure", async ({ plateau }) => {
       await plateau.open("#example=colorectal");
       await plateau.answers("An estimated 37% are cured");
@@ -190,11 +186,7 @@ for (const engine of engines) {
     });
 
     test("settings survive a reload, and data only when asked", async ({ plateau, driver }) => {
-      const storedFiles = () =>
-        driver.evaluate(async () => {
-          const outcome = (request) => new Promise((resolve) => (request.onsuccess = () => resolve(request.result)));
-          return outcome((await outcome(indexedDB.open("plateau"))).transaction("files").objectStore("files").count());
-        });
+      const stored = () => driver.evaluate(storedFiles);
       const answer = "Proportional-hazards mixture model · 686 rows";
       await plateau.open();
       await plateau.drop("data/gbsg.csv");
@@ -203,11 +195,11 @@ for (const engine of engines) {
       await plateau.answers(answer);
       await driver.reload();
       await plateau.shows("main", "Your settings for gbsg.csv are ready");
-      expect(await storedFiles()).toBe(0);
+      expect(await stored()).toBe(0);
       await plateau.drop("data/gbsg.csv");
       await plateau.answers(answer);
       await driver.click(labelled("Keep this data in this browser"));
-      await expect.poll(storedFiles).toBe(1);
+      await expect.poll(stored).toBe(1);
       await driver.reload();
       await plateau.answers(answer);
     });

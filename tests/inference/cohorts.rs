@@ -27,6 +27,16 @@ fn each_cohort_is_the_fit_to_its_own_rows() {
 }
 
 #[test]
+fn the_cohorts_can_have_a_time_of_their_own() {
+    let time = |times: Value, own: Value| {
+        let fit = colorectal(json!({"display": {"times": times}, "cohorts": {"by": ["sex"], "time": own}})).unwrap();
+        fit.result().unwrap().cohorts.unwrap()["time"].as_f64()
+    };
+    let times = [time(json!([]), json!(null)), time(json!([1, 3]), json!(null)), time(json!([1, 3]), json!(2))];
+    assert_eq!(times, [5.0, 3.0, 2.0].map(Some));
+}
+
+#[test]
 fn dates_are_cut_into_periods() {
     let batch =
         colorectal(json!({"cohorts": {"period": "diagnosed", "period_years": 3}})).unwrap().result().unwrap().cohorts;

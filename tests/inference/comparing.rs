@@ -2,9 +2,14 @@
 
 use plateau::{
     analysis::{Analysis, Part},
-    inference::comparison::{self, Candidate},
+    cohort::Inputs,
+    export,
+    inference::{
+        Fit,
+        comparison::{self, Candidate},
+    },
     report::{
-        Kept,
+        self, Kept,
         content::{Block, Cell},
     },
 };
@@ -122,4 +127,26 @@ fn an_offset_goes_only_where_it_means_the_same() {
 fn a_fit_started_from_itself_takes_no_step() {
     let first = kept(json!({}));
     assert_eq!(kept(comparison::start_from(&first.analysis, &first.result).unwrap().patch).result.iterations, 0);
+}
+
+#[test]
+fn an_unfinished_bootstrap_and_another_level_are_marked() {
+    let analysis = Analysis::from_json(colon(json!({"inference": {"method": "bootstrap"}}))).unwrap();
+    let mut stopped = Fit::new(&Inputs::read(&data("colon"), None, &analysis).unwrap(), &analysis).unwrap();
+    stopped.absorb((0..7).map(|index| stopped.replicate(index)).collect());
+    for sheet in [report::covariance(&stopped).unwrap(), report::parameter_draws(&stopped, 2).unwrap()] {
+        assert!(export::csv(&sheet).lines().skip(1).all(|line| line.ends_with(",7 of 200 replicates")));
+    }
+
+    let tables = |kept: &[Kept]| {
+        let csv = |block: &Block| if let Block::Table(sheet) = block { Some(export::csv(sheet)) } else { None };
+        report::compare(kept).iter().filter_map(csv).collect::<Vec<_>>()
+    };
+    let [usual, narrow] = [0.95, 0.9].map(|level| kept(json!({"inference": {"level": level}})));
+    let mixed = tables(&[Kept::new(&stopped, Some("A long name ".repeat(9))).unwrap(), narrow.clone()]);
+    assert!(
+        mixed.iter().all(|it| it.contains("(95% intervals, 7 of 200 replicates)") && it.contains("(90% intervals)"))
+    );
+    assert!(tables(&[narrow]).iter().all(|it| it.ends_with(",90% intervals\n")));
+    assert!(mixed.len() > 2 && !tables(&[usual]).concat().contains("intervals"));
 }

@@ -10,6 +10,7 @@ mod intervals;
 mod profile;
 mod registry;
 mod resampling;
+mod revising;
 #[path = "../support/mod.rs"]
 mod support;
 mod verdicts;

@@ -77,7 +77,7 @@ export const SETTINGS = {
   age_standard: "registries/age-standardisation",
   registry: "registries/conditional-survival-and-time-to-cure",
   cohorts: "registries/many-cohorts",
-  remember: "first-analysis/what-the-browser-keeps",
+  remember: "saving/what-the-browser-keeps",
   lab: "first-analysis/teaching",
   preset: "first-analysis/teaching",
 };

@@ -158,6 +158,6 @@ pub fn guess_merge(data: &Preview, life_table: Option<&LifeTablePreview>) -> Lif
 }
 
 /// Whether a file's patients are marked as reconstructed from a published curve.
-pub(crate) fn is_reconstructed(data: &Preview) -> bool {
+fn is_reconstructed(data: &Preview) -> bool {
     data.columns.iter().any(|column| column.levels == [crate::reconstruction::RECONSTRUCTED])
 }

@@ -83,7 +83,7 @@ impl Fit {
         let plan = Alternatives::of(&self.analysis);
         let step = |step: usize| if step == 0 { plan.of_own(self) } else { plan.of_other(&self.inputs, step) };
         let mut all = Sensitivity::default();
-        for piece in self.known.alternatives.clone().unwrap_or_else(|| parallel::map(plan.steps(), step)) {
+        for piece in self.known.alternatives.get().cloned().unwrap_or_else(|| parallel::map(plan.steps(), step)) {
             all.profile.extend(piece.profile);
             all.spread.extend(piece.spread);
         }
@@ -95,7 +95,7 @@ impl Fit {
     /// Takes the steps of [`Alternatives`] that have been done elsewhere, in place of doing them all.
     #[cfg(feature = "worker")]
     pub(crate) fn keep_alternatives(&mut self, pieces: Vec<Sensitivity>) {
-        self.known.alternatives = Some(pieces);
+        self.known.alternatives = pieces.into();
     }
 
     fn among_distributions(&self) -> Option<(Distribution, Interval, f64)> {

@@ -85,7 +85,7 @@ pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
     blocks.extend(tables::every_model(&scene));
     blocks.push(Block::Heading(format!("Across the cure fractions that the data allow{}", scene.not_assuming())));
     blocks.extend([figures::range(&scene), tables::range(&scene)]);
-    Ok(with_caveat(blocks, None, plan.fit.cohort().is_reconstructed()))
+    Ok(with_caveat(blocks, plan.fit.shortfall(), plan.fit.cohort().is_reconstructed()))
 }
 
 /// What the methods paragraph says of it.

@@ -5,11 +5,12 @@ use wasm_bindgen::prelude::*;
 
 use super::{
     pool::{self, Content, LARGE_FILE, Study},
-    state::{File, country_of},
+    state::Loaded,
 };
 use crate::{
     analysis::Analysis,
     diagnostics::{Error, Result},
+    document::country_of,
     table::bundle,
     web::protocol::Task,
 };
@@ -39,7 +40,7 @@ async fn run(data: JsValue, analysis: &str, options: &JsValue) -> Result<String>
     let analysis = Analysis::parse(analysis)?;
     analysis.check()?;
     let life_table = match (life_table(options)?, country_of(&analysis)) {
-        (None, Some(country)) => Some(File::of_country(country).await?.content),
+        (None, Some(country)) => Some(Loaded::of_country(country).await?.content),
         (given, _) => given.map(joined).transpose()?,
     };
     let study = match data.dyn_ref::<JsString>() {
@@ -47,11 +48,7 @@ async fn run(data: JsValue, analysis: &str, options: &JsValue) -> Result<String>
         Some(text) if text.length() as usize >= LARGE_FILE => Study::of_text(text.clone(), life_table, analysis),
         _ => Study::new(Some(content(data, "The first argument")?), life_table, analysis),
     };
-    let result = async {
-        study.resample(&|| ()).await?;
-        study.ask_in_full(Task::Result).await
-    };
-    let result = result.await;
+    let result = study.ask_in_full(Task::Result).await;
     pool::release(&study);
     result
 }

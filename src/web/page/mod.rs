@@ -2,16 +2,17 @@
 
 mod api;
 mod browser;
-mod examples;
 mod figure;
 mod form;
 mod lab;
 mod pool;
+mod recent;
 mod results;
 mod shell;
 mod start;
 mod state;
 mod steps;
+mod undo;
 
 /// Shows the page.
 pub fn start() {

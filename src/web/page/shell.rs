@@ -4,20 +4,26 @@ use leptos::{ev, prelude::*};
 use wasm_bindgen::JsCast;
 
 use super::{
-    browser::{Latest, focus, sleep, storage, transfer},
+    browser::{Latest, focus, sleep, storage::Settings, transfer},
     figure,
     form::{button, file_button, keyed, manual, when},
     lab, results, start,
-    state::{App, Notice, Screen},
-    steps,
+    state::{App, Job, Notice, Screen},
+    steps, undo,
 };
 
-use crate::{cohort::is_reconstructed, simulation::Preset};
+use crate::simulation::Preset;
 
 pub fn shell() -> AnyView {
     let app = App::provide();
     follow_theme(app);
     let (dragging, lab) = (accept_files(app), RwSignal::new(super::lab::opening(Preset::Sliders)));
+    // Each document lays the workbench out anew.
+    let shown = move || match app.screen.get() {
+        Screen::Workbench if app.has_data() => (Screen::Workbench, Some(app.id.get())),
+        Screen::Workbench => (Screen::Start, None),
+        screen => (screen, None),
+    };
     let screen = move |(screen, _)| match screen {
         Screen::Start => vec![start::start(app)],
         Screen::Workbench => vec![workbench(app)],
@@ -27,7 +33,7 @@ pub fn shell() -> AnyView {
     view! {
         <div class="shell" class:dragging=dragging>
             {top_bar(app)}
-            <main>{keyed(move || (app.screen.get(), app.opened.get()), screen)} {notice(app)}</main>
+            <main>{keyed(shown, screen)} {notice(app)}</main>
         </div>
     }
     .into_any()
@@ -43,14 +49,12 @@ fn top_bar(app: App) -> AnyView {
         }
         .into_any()
     };
-    let has_data = move || app.data.with(Option::is_some);
-    let has_traced = Memo::new(move |before: Option<&bool>| {
-        app.screen.get() == Screen::Figure || app.preview.with(is_reconstructed) || before == Some(&true)
-    });
+    let has_data = move || app.has_data();
+    let has_traced = move || app.screen.get() == Screen::Figure || app.document.with(|it| it.figure.is_some());
     let switch_theme = move |_| {
         app.dark.update(|dark| *dark = !*dark);
         // A theme that cannot be kept still holds for this visit.
-        let _ = storage::set_setting("theme", if app.dark.get_untracked() { "dark" } else { "light" });
+        let _ = Settings::Browser.set("theme", Some(if app.dark.get_untracked() { "dark" } else { "light" }));
     };
     view! {
         <header class="top">
@@ -69,9 +73,10 @@ fn top_bar(app: App) -> AnyView {
             </h1>
             <nav aria-label="Screens">
                 {link(Screen::Start, "Start")}
-                {when(move || has_traced.get(), move || link(Screen::Figure, "Published figure"))} {when(has_data, move || link(Screen::Workbench, "Analysis"))}
+                {when(has_traced, move || link(Screen::Figure, "Published figure"))} {when(has_data, move || link(Screen::Workbench, "Analysis"))}
                 {link(Screen::Lab, "Simulation lab")}
             </nav>
+            {undo::buttons(app)}
             <div class="buttons">
                 {manual("Manual", "")}
                 {file_button("quiet", "Open a project", Callback::new(move |files| app.open_files(files)))}
@@ -122,21 +127,18 @@ fn notice(app: App) -> AnyView {
     let content = move || {
         app.notice.get().map(|notice| match notice {
             Notice::Busy(text) | Notice::Done(text) => view! { <p class="toast">{text}</p> }.into_any(),
-            Notice::Exporting(text, work) => {
-                let cancel = move || {
-                    work.abort();
-                    app.notice.set(None);
-                };
-                view! { <p class="toast">{text} {button("", "Cancel", cancel)}</p> }.into_any()
-            }
             Notice::Failed { title, error, answer } => {
                 results::problem(title, &error, answer, Some(button("quiet", "Close", move || app.notice.set(None))))
             }
         })
     };
+    let job = |Job { text, handle, .. }| {
+        view! { <p class="toast job">{text} {button("", "Cancel", move || handle.abort())}</p> }
+    };
     view! {
         <div class="notice" aria-live="polite">
             {content}
+            <For each=move || app.jobs.get() key=|job| job.id children=job />
         </div>
     }
     .into_any()
@@ -145,7 +147,7 @@ fn notice(app: App) -> AnyView {
 fn follow_theme(app: App) {
     let system =
         window().match_media("(prefers-color-scheme: dark)").ok().flatten().is_some_and(|query| query.matches());
-    app.dark.set(storage::setting("theme").map_or(system, |theme| theme == "dark"));
+    app.dark.set(Settings::Browser.get("theme").map_or(system, |theme| theme == "dark"));
     Effect::new(move || {
         let theme = if app.dark.get() { "dark" } else { "light" };
         // Only a name that is not valid is refused.

@@ -1,12 +1,13 @@
-//! The start screen: a place to drop a file, and the gallery of examples.
+//! The start screen: a place to drop a file, recent analyses, and the gallery of examples.
 
 use leptos::prelude::*;
 
 use super::{
-    examples::{EXAMPLES, Example},
     form::{file_button, keyed},
+    recent::recent,
     state::App,
 };
+use crate::document::{EXAMPLES, Example};
 
 pub fn start(app: App) -> AnyView {
     let card = move |example: &'static Example| {
@@ -14,7 +15,7 @@ pub fn start(app: App) -> AnyView {
         let open = move |event: web_sys::MouseEvent| {
             if !(event.ctrl_key() || event.meta_key() || event.shift_key()) {
                 event.prevent_default();
-                app.open_example(example, None);
+                app.open_example(example);
             }
         };
         view! {
@@ -26,11 +27,12 @@ pub fn start(app: App) -> AnyView {
             </a>
         }
     };
-    let waiting = move || {
-        let settings =
-            app.awaited.get().map(|it| format!("Your settings for {} are ready. Open that file to carry on.", it.name));
-        let life_table = app.early_life_table.get().map(|it| it.name);
-        settings.or(life_table.map(|name| format!("The life table is ready: {name}. Now open the patients' file.")))
+    let waiting = move || match (app.data.get(), app.life_table.get()) {
+        _ if app.has_data() => None,
+        (Some(data), _) => Some(format!("Your settings for {} are ready. Open that file to carry on.", data.label())),
+        (None, life_table) => {
+            life_table.map(|file| format!("The life table is ready: {}. Now open the patients' file.", file.name))
+        }
     };
     let awaited = move |text: Option<String>| {
         text.map(|text| {
@@ -65,7 +67,7 @@ pub fn start(app: App) -> AnyView {
                     {file_button("primary", "Browse for a file", Callback::new(move |files| app.open_files(files)))}
                     <textarea rows="1" aria-label="Paste cells" placeholder="or paste cells from a spreadsheet here" />
                 </div>
-            </div> <h2>"Or learn from an example"</h2>
+            </div> {recent(app, "Recent analyses", |_| true)} <h2>"Or learn from an example"</h2>
             <div class="cards">{EXAMPLES.iter().map(card).collect_view()}</div>
             <p class="note">
                 {format!(

@@ -214,7 +214,10 @@ impl Session {
             Task::Compare(kept) => json(&report::compare(&kept)),
             Task::Report(name, kept) => json(&export::html_report(self.fit(&analysis)?, &name, &kept)?),
             Task::Sections => json(&report::sections(self.fit(&analysis)?)?),
-            Task::RowPredictions => json(&export::csv_of_columns(&report::row_predictions(self.fit(&analysis)?)?)),
+            Task::RowPredictions => {
+                let fit = self.fit(&analysis)?;
+                json(&export::csv_of_columns_with_caveat(&report::row_predictions(fit)?, fit.shortfall().as_deref()))
+            }
             Task::Covariance => json(&export::csv(&report::covariance(self.fit(&analysis)?)?)),
             Task::Draws(count) => json(&export::csv(&report::parameter_draws(self.fit(&analysis)?, count)?)),
             Task::LabDraw(lab) => json(&report::lab_draw(&lab)?),

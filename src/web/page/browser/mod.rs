@@ -31,11 +31,18 @@ extern "C" {
 pub async fn asset(name: &str) -> Result<Uint8Array> {
     load_asset(name).await.map(JsCast::unchecked_into).map_err(|error| {
         let reason = describe(&error);
-        Error::new(
-            "download_failed",
-            format!("The page could not load {name} ({reason}). Check the connection and try again."),
-        )
+        let message = format!(
+            "The page could not load {name} ({reason}). Check the connection and try again. If Plateau has been upgraded \
+             on this site, reload the page."
+        );
+        Error::new("download_failed", message)
     })
+}
+
+/// A number that no earlier call has given.
+pub fn unique_number() -> u32 {
+    thread_local!(static NEXT: std::cell::Cell<u32> = const { std::cell::Cell::new(1) });
+    NEXT.replace(NEXT.get() + 1)
 }
 
 /// Strings and bytes, joined as a file of the given type.

@@ -2,9 +2,9 @@
 
 use crate::{
     diagnostics::{Error, Result},
+    document::numbered_arm,
     inference::extrapolation::MOST_ARMS,
     reconstruction::Tracing,
-    web::page::state::numbered_arm,
 };
 
 /// A table that is pasted into one box.

@@ -1,4 +1,4 @@
-//! Changing the figure: its history, the tool in hand, and the work that each change asks of the workers.
+//! Changing the figure: the tool in hand, and the work that each change asks of the workers.
 
 use futures::{
     FutureExt, StreamExt,
@@ -12,19 +12,18 @@ use super::picture::Picture;
 use crate::{
     analysis::Analysis,
     diagnostics::{Error, Result},
+    document::Gesture,
     json,
     reconstruction::{Arm, Mark, Tracing},
     web::{
         page::{
             browser::Latest,
             pool::{Content, Study, read_answer},
-            state::{App, Figure},
+            state::App,
         },
         protocol::{FigureRequest, Patients, Pixel, Reconstructed, Task},
     },
 };
-
-const MOST_UNDOS: usize = 200;
 
 /// What a click in the picture does.
 #[derive(Clone, Copy, PartialEq)]
@@ -56,7 +55,7 @@ pub async fn ask<T: DeserializeOwned>(request: FigureRequest, file: Option<Conte
     read_answer(&answer)
 }
 
-/// What the screen knows beside the page's own [`Figure`].
+/// What the screen knows beside the document's figure.
 #[derive(Clone, Copy)]
 pub struct Editor {
     pub app: App,
@@ -69,14 +68,12 @@ pub struct Editor {
     pub picture: RwSignal<Option<Picture>>,
     pub outcome: RwSignal<Reconstructed>,
     outcome_of: StoredValue<Option<Tracing>>,
-    past: RwSignal<Vec<Figure>>,
-    future: RwSignal<Vec<Figure>>,
     waiting: RwSignal<usize>,
     queue: StoredValue<UnboundedSender<LocalBoxFuture<'static, Result<()>>>, LocalStorage>,
 }
 
 impl Editor {
-    /// Takes up the figure that was last worked on. Whatever is under way ends when the screen is left.
+    /// Takes up the document's figure. Whatever is under way ends when the screen is left.
     pub fn new(app: App) -> Self {
         let (queue, mut tasks) = unbounded();
         let editor = Self {
@@ -87,8 +84,6 @@ impl Editor {
             picture: RwSignal::default(),
             outcome: RwSignal::default(),
             outcome_of: StoredValue::default(),
-            past: RwSignal::default(),
-            future: RwSignal::default(),
             waiting: RwSignal::default(),
             queue: StoredValue::new_local(queue),
         };
@@ -100,11 +95,15 @@ impl Editor {
                 editor.waiting.update(|count| *count -= 1);
             }
         });
-        editor.attempt(async move {
-            app.recall_figure().await;
-            editor.next_tool(Tool::Trace);
-            editor.catch_up().await
+        // The figure also changes by Undo and Redo, and when another document is opened.
+        Effect::new(move || {
+            let last = editor.read(|tracing| tracing.arms.len()).saturating_sub(1);
+            editor.active.update(|active| *active = last.min(*active));
+            editor.problem.set(None);
+            editor.attempt(editor.catch_up());
         });
+        let placed = Memo::new(move |_| (app.id.get(), editor.read(marks).map(|mark| mark.pixel.is_some())));
+        Effect::new(move || placed.with(|_| editor.next_tool(Tool::Trace)));
         editor
     }
 
@@ -148,9 +147,10 @@ impl Editor {
     }
 
     async fn decode(self) -> Result<()> {
-        let file = self.app.figure.with_untracked(|figure| figure.picture.clone());
-        if self.picture.with_untracked(|picture| picture.as_ref().map(|it| &it.file) != file.as_ref()) {
-            let decoded = futures::future::OptionFuture::from(file.map(Picture::decode)).await.transpose();
+        let source = self.app.picture();
+        let file = source.as_ref().map(|source| &source.file);
+        if self.picture.with_untracked(|picture| picture.as_ref().map(|it| &it.source.file) != file) {
+            let decoded = futures::future::OptionFuture::from(source.map(Picture::decode)).await.transpose();
             self.picture.set(decoded.clone().unwrap_or_default());
             decoded?;
         }
@@ -163,63 +163,27 @@ impl Editor {
         Ok(self.outcome.with_untracked(|outcome| outcome.patients.clone()))
     }
 
-    /// Starts a change that can be undone.
-    pub fn remember(self) {
-        self.past.update(|past| {
-            past.push(self.app.figure.get_untracked());
-            past.drain(..past.len().saturating_sub(MOST_UNDOS));
-        });
-        self.future.set(Vec::new());
-        self.problem.set(None);
-    }
-
-    /// Carries it on, as a drag does.
-    pub fn alter_arm(self, index: usize, edit: impl FnOnce(&mut Arm)) {
-        self.app.figure.update(|figure| figure.tracing.arms.get_mut(index).map_or((), edit));
-    }
-
-    /// Ends it: keeps the figure, and has its arms reconstructed anew.
-    pub fn commit(self) {
-        let last = untrack(|| self.read(|tracing| tracing.arms.len())) - 1;
-        self.active.update(|active| *active = last.min(*active));
-        self.app.store_figure();
-        self.attempt(self.catch_up());
-    }
-
-    /// A whole change.
     pub fn change(self, edit: impl FnOnce(&mut Tracing)) {
-        self.remember();
-        self.app.figure.update(|figure| edit(&mut figure.tracing));
-        self.commit();
+        self.change_within(None, edit);
     }
 
-    pub fn change_arm(self, index: usize, edit: impl FnOnce(&mut Arm)) {
-        self.change(|tracing| tracing.arms.get_mut(index).map_or((), edit));
+    /// A change that is one step with the others of its gesture, as in a drag.
+    fn change_within(self, gesture: Option<Gesture>, edit: impl FnOnce(&mut Tracing)) {
+        let mut tracing = self.tracing();
+        edit(&mut tracing);
+        self.problem.set(None);
+        self.app.trace(tracing, gesture);
     }
 
-    /// Replaces the whole figure, which can be undone too.
-    pub fn start_afresh(self, picture: Option<Picture>, tracing: Tracing) {
-        self.remember();
-        self.app.figure.set(Figure { picture: picture.as_ref().map(|it| it.file.clone()), tracing, patients: None });
+    pub fn change_arm(self, index: usize, gesture: Option<Gesture>, edit: impl FnOnce(&mut Arm)) {
+        self.change_within(gesture, |tracing| tracing.arms.get_mut(index).map_or((), edit));
+    }
+
+    /// Starts a new document with a figure. The one before stays among the recent analyses.
+    pub fn start_afresh(self, picture: Option<Picture>, tracing: Tracing, gesture: Option<Gesture>) {
+        self.app.start_tracing(picture.as_ref().map(|it| it.source.clone()), tracing, gesture);
         self.picture.set(picture);
         self.active.set(0);
-        self.next_tool(Tool::Trace);
-        self.commit();
-    }
-
-    /// Whether there is a change to undo or, going `forward`, to do again.
-    pub fn can_undo(self, forward: bool) -> bool {
-        if forward { self.future } else { self.past }.with(|figures| !figures.is_empty())
-    }
-
-    pub fn undo(self, forward: bool) {
-        let (from, to) = if forward { (self.future, self.past) } else { (self.past, self.future) };
-        let Some(figure) = from.try_update(Vec::pop).flatten() else { return };
-        to.update(|figures| figures.push(self.app.figure.get_untracked()));
-        self.app.figure.set(figure);
-        self.problem.set(None);
-        self.next_tool(self.tool.get_untracked());
-        self.commit();
     }
 
     pub fn take_up(self, tool: Tool) {
@@ -235,17 +199,21 @@ impl Editor {
 
     /// Takes text as the active arm's points.
     pub fn take_points(self, points: String) {
-        self.change_arm(self.active.get_untracked(), |arm| give_points(arm, points));
+        self.change_arm(self.active.get_untracked(), None, |arm| give_points(arm, points));
     }
 
     /// Traces an arm anew, through its clicks so far and this one.
-    pub async fn trace(self, index: usize, click: Pixel) -> Result<()> {
-        let tracing = self.tracing();
+    pub async fn trace(self, index: usize, click: Pixel, gesture: Option<Gesture>) -> Result<()> {
+        let (tracing, document) = (self.tracing(), self.app.id.get_untracked());
         let (Some(picture), Some(arm)) = (self.picture.get_untracked(), tracing.arms.get(index)) else { return Ok(()) };
         let clicks = [&arm.clicks[..], &[click]].concat();
         let request = FigureRequest::Follow { tracing, clicks: clicks.clone(), width: picture.canvas.width() as usize };
         let pixels = ask(request, Some(picture.pixels)).await?;
-        self.change_arm(index, |arm| (arm.points, arm.pixels, arm.clicks) = (String::new(), pixels, clicks));
+        if document == self.app.id.get_untracked() {
+            self.change_arm(index, gesture, |arm| {
+                (arm.points, arm.pixels, arm.clicks) = (String::new(), pixels, clicks)
+            });
+        }
         Ok(())
     }
 }

@@ -10,13 +10,14 @@ use super::{
 };
 use crate::{
     diagnostics::{Error, Result},
+    document::Figure,
     inference::extrapolation::MOST_ARMS,
     json,
     reconstruction::{Arm, Tracing},
     web::{
         page::{
-            browser::{asset, transfer},
-            state::{Figure, File},
+            browser::transfer,
+            state::{Loaded, gesture},
         },
         protocol::{FigureRequest, Patients},
     },
@@ -31,9 +32,9 @@ const EXAMPLE_LIFE_TABLE: &str = "slovenia_life_table.csv";
 /// Files that were opened together, by what they hold.
 #[derive(Default)]
 struct Sorted {
-    pictures: Vec<File>,
-    curves: Vec<File>,
-    at_risk: Vec<File>,
+    pictures: Vec<Loaded>,
+    curves: Vec<Loaded>,
+    at_risk: Vec<Loaded>,
 }
 
 impl Sorted {
@@ -45,14 +46,14 @@ impl Sorted {
                     format!("{} is over {MOST_MEGABYTES} MB. Crop it to the figure, or its points.", chosen.name());
                 return Err(Error::new("too_large", message));
             }
-            let file = File::new(&chosen.name(), transfer::read(&chosen).await?);
-            let start = String::from_utf8_lossy(&file.content.bytes.subarray(0, 100).to_vec()).into_owned();
+            let loaded = Loaded::new(&chosen.name(), transfer::read(&chosen).await?);
+            let start = String::from_utf8_lossy(&loaded.content.bytes.subarray(0, 100).to_vec()).into_owned();
             if chosen.type_().starts_with("image/") {
-                sorted.pictures.push(file);
-            } else if [&file.name, &start].iter().any(|text| RegExp::new(r"(at|n)[\W_]?risk", "i").test(text)) {
-                sorted.at_risk.push(file);
+                sorted.pictures.push(loaded);
+            } else if [&loaded.file.name, &start].iter().any(|text| RegExp::new(r"(at|n)[\W_]?risk", "i").test(text)) {
+                sorted.at_risk.push(loaded);
             } else {
-                sorted.curves.push(file);
+                sorted.curves.push(loaded);
             }
         }
         if sorted.pictures.len() > 1 || sorted.curves.len() > MOST_ARMS {
@@ -63,23 +64,19 @@ impl Sorted {
 }
 
 /// A file's name without its ending, or the words that tell points from numbers at risk.
-fn stem(file: &File) -> String {
-    let name = file.name.rsplit_once('.').map_or(file.name.as_str(), |(name, _)| name);
+fn stem(loaded: &Loaded) -> String {
+    let name = loaded.file.name.rsplit_once('.').map_or(loaded.file.name.as_str(), |(name, _)| name);
     JsString::from(name).replace_by_pattern(&RegExp::new(r"[\W_]*(n?(at)?[\W_]?risk|curve|points)", "gi"), "").into()
 }
 
-async fn rows_of(file: &File) -> Result<Vec<[f64; 2]>> {
-    ask(FigureRequest::Pairs, Some(file.content.clone())).await.map_err(|error| {
+async fn rows_of(loaded: &Loaded) -> Result<Vec<[f64; 2]>> {
+    ask(FigureRequest::Pairs, Some(loaded.content.clone())).await.map_err(|error| {
         let message = format!(
             "{} is not a picture, nor a list of points. {} A life table comes later, in the analysis.",
-            file.name, error.message
+            loaded.file.name, error.message
         );
         Error::new(&error.code, message)
     })
-}
-
-async fn bundled(name: &str) -> Result<File> {
-    Ok(File::new(name, asset(&format!("data/{name}")).await?))
 }
 
 impl Editor {
@@ -103,37 +100,40 @@ impl Editor {
         };
         let is_one_arm = curves.len() < 2 && at_risk.len() < 2;
         if !is_one_arm {
-            let name = |file: &File| Some(stem(file)).filter(|stem| !stem.is_empty()).unwrap_or(file.name.clone());
+            let name = |loaded: &Loaded| {
+                Some(stem(loaded)).filter(|stem| !stem.is_empty()).unwrap_or(loaded.file.name.clone())
+            };
             tracing.arms = curves.iter().map(|file| Arm { name: name(file), ..Arm::default() }).collect();
         }
-        for (index, file) in curves.iter().enumerate() {
-            let lines: Vec<_> = rows_of(file).await?.iter().map(|[time, value]| format!("{time}\t{value}")).collect();
+        for (index, loaded) in curves.iter().enumerate() {
+            let lines: Vec<_> = rows_of(loaded).await?.iter().map(|[time, value]| format!("{time}\t{value}")).collect();
             give_points(&mut tracing.arms[if is_one_arm { active } else { index }], lines.join("\n"));
         }
-        for file in &at_risk {
-            let index = if is_one_arm { Some(active) } else { curves.iter().position(|it| stem(it) == stem(file)) };
+        for loaded in &at_risk {
+            let index = if is_one_arm { Some(active) } else { curves.iter().position(|it| stem(it) == stem(loaded)) };
             let index = index.ok_or_else(|| {
-                let message = format!("No points are named like {}. Open one arm's files at a time.", file.name);
+                let message = format!("No points are named like {}. Open one arm's files at a time.", loaded.file.name);
                 Error::new("ambiguous_files", message)
             })?;
-            enter_columns(&mut tracing, index, &rows_of(file).await?)?;
+            enter_columns(&mut tracing, index, &rows_of(loaded).await?)?;
         }
         match picture {
-            Some(picture) => self.start_afresh(Some(picture), tracing),
+            Some(picture) => self.start_afresh(Some(picture), tracing, None),
             None => self.change(|own| *own = tracing),
         }
         Ok(())
     }
 
     pub async fn open_example(self) -> Result<()> {
-        let picture = Picture::decode(bundled(EXAMPLE).await?).await?;
+        let picture = Picture::decode(Loaded::bundled(EXAMPLE).await?).await?;
         let mut tracing: Tracing = json::read(EXAMPLE_TRACING).unwrap_or_else(|_| Figure::default().tracing);
         let clicks: Vec<_> = tracing.arms.iter_mut().map(|arm| std::mem::take(&mut arm.clicks)).collect();
-        self.start_afresh(Some(picture), tracing);
+        let gesture = gesture();
+        self.start_afresh(Some(picture), tracing, gesture);
         for (index, clicks) in clicks.into_iter().enumerate() {
             self.active.set(index);
             for click in clicks {
-                self.trace(index, click).await?;
+                self.trace(index, click, gesture).await?;
             }
         }
         Ok(())
@@ -150,12 +150,12 @@ impl Editor {
     pub async fn analyse(self) -> Result<()> {
         let Some(Patients { csv, mut analysis }) = self.patients().await? else { return Ok(()) };
         let (mut name, mut life_table) = ("reconstructed.csv", None);
-        if self.picture.with_untracked(|picture| picture.as_ref().is_some_and(|it| it.file.name == EXAMPLE)) {
+        if self.picture.with_untracked(|picture| picture.as_ref().is_some_and(|it| it.source.file.name == EXAMPLE)) {
             let cohort = serde_json::json!({"age": 60, "male": 0.55, "year": 2015});
             analysis = analysis.patched(&serde_json::json!({"life_table": {"cohort": cohort}}))?;
-            (name, life_table) = ("simulated-trial.csv", Some(bundled(EXAMPLE_LIFE_TABLE).await?));
+            (name, life_table) = ("simulated-trial.csv", Some(Loaded::bundled(EXAMPLE_LIFE_TABLE).await?));
         }
-        self.app.open_reconstructed(File::new(name, csv.as_bytes().into()), analysis, life_table);
+        self.app.open_reconstructed(name, csv, analysis, life_table);
         Ok(())
     }
 }

@@ -3,7 +3,11 @@
 use leptos::prelude::*;
 
 use super::editor::{Editor, Tool, mark_mut};
-use crate::web::protocol::Pixel;
+use crate::{
+    document::Gesture,
+    reconstruction::Arm,
+    web::{page::state::gesture, protocol::Pixel},
+};
 
 /// How near a point is taken hold of, and how far the eraser reaches, in CSS pixels.
 const GRIP: f64 = 6.0;
@@ -29,7 +33,7 @@ enum Drag {
     /// The button is down, and nothing has changed yet.
     Pressed,
     /// It has changed the arm's points, which is one step of history however long it goes on.
-    Changing,
+    Changing(Option<Gesture>),
 }
 
 /// The pointer or the keyboard's crosshair, and what it holds.
@@ -54,8 +58,11 @@ impl Hand {
         self.editor.read_arm(self.editor.active.get(), |arm| arm.pixels.clone())
     }
 
-    fn alter(self, edit: impl FnOnce(&mut Vec<Pixel>)) {
-        self.editor.alter_arm(self.editor.active.get(), |arm| edit(&mut arm.pixels));
+    /// Changes the active arm, as part of the drag.
+    fn alter(self, edit: impl FnOnce(&mut Arm)) {
+        let gesture = if let Drag::Changing(own) = self.drag.get_value() { own } else { gesture() };
+        self.drag.set_value(Drag::Changing(gesture));
+        self.editor.change_arm(self.editor.active.get(), gesture, edit);
     }
 
     /// The point that is dragged or that the keyboard has chosen, for as long as it is there to be moved.
@@ -72,13 +79,6 @@ impl Hand {
         self.held.set(index.and_then(|index| Some(Point { index, pixel: *self.pixels().get(index)? })));
     }
 
-    fn start_changing(self) {
-        if self.drag.get_value() != Drag::Changing {
-            self.drag.set_value(Drag::Changing);
-            self.editor.remember();
-        }
-    }
-
     pub fn press(self, place: Pixel) {
         self.drag.set_value(Drag::Pressed);
         self.cursor.set(Some(place));
@@ -89,8 +89,7 @@ impl Hand {
             let within_grip = (0..pixels.len()).filter(|index| gap(index) < GRIP / self.scale.get());
             let nearest = within_grip.min_by(|a, b| gap(a).total_cmp(&gap(b)));
             if nearest.is_none() {
-                self.start_changing();
-                self.editor.alter_arm(self.editor.active.get(), |arm| {
+                self.alter(|arm| {
                     arm.pixels.push(place);
                     arm.points.clear();
                 });
@@ -108,33 +107,30 @@ impl Hand {
         }
         let is_under_eraser = |pixel: &Pixel| distance(*pixel, place) <= ERASER / self.scale.get();
         if let Some(Point { index, .. }) = self.held().filter(|_| has_moved) {
-            self.start_changing();
-            self.alter(|pixels| pixels[index] = place);
+            self.alter(|arm| arm.pixels[index] = place);
             self.hold(Some(index));
         } else if self.editor.tool.get() == Tool::Erase && self.pixels().iter().any(is_under_eraser) {
-            self.start_changing();
-            self.alter(|pixels| pixels.retain(|pixel| !is_under_eraser(pixel)));
+            self.alter(|arm| arm.pixels.retain(|pixel| !is_under_eraser(pixel)));
         }
     }
 
     /// A mark or a click counts where the button is let go, so that it can be aimed in the magnifier.
     pub fn release(self, place: Option<Pixel>) {
         let (editor, drag) = (self.editor, self.drag.get_value());
-        self.drag.set_value(Drag::None);
         match (drag, editor.tool.get(), place) {
-            (Drag::Changing, ..) => {
+            (Drag::Changing(_), ..) => {
                 let chosen = self.chosen();
-                self.alter(|pixels| pixels.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1]))));
+                self.alter(|arm| arm.pixels.sort_by(|a, b| a[0].total_cmp(&b[0]).then(a[1].total_cmp(&b[1]))));
                 self.hold(self.pixels().iter().position(|pixel| Some(*pixel) == chosen));
-                editor.commit();
             }
-            (Drag::Pressed, Tool::Trace, Some(place)) => editor.attempt(editor.trace(editor.active.get(), place)),
+            (Drag::Pressed, Tool::Trace, Some(place)) => editor.attempt(editor.trace(editor.active.get(), place, None)),
             (Drag::Pressed, Tool::Mark(index), Some(place)) => {
                 editor.change(|tracing| mark_mut(tracing, index).pixel = Some(place));
                 editor.next_tool(Tool::Trace);
             }
             _ => {}
         }
+        self.drag.set_value(Drag::None);
     }
 
     /// Acts on a key in a picture of this size, and tells whether the key is one of the picture's.
@@ -146,7 +142,7 @@ impl Hand {
             let place = [(x + across * length).clamp(0.0, width), (y + down * length).clamp(0.0, height)];
             self.cursor.set(Some(place));
             if let Some(Point { index, .. }) = held {
-                editor.change_arm(editor.active.get(), |arm| arm.pixels[index] = place);
+                editor.change_arm(editor.active.get(), None, |arm| arm.pixels[index] = place);
                 self.hold(Some(index));
             }
         };
@@ -161,7 +157,7 @@ impl Hand {
             }
             ("PageUp" | "PageDown", _) if !self.pixels().is_empty() => self.choose_next(key == "PageDown", x),
             ("Delete" | "Backspace", Some(Point { index, .. })) => {
-                editor.change_arm(editor.active.get(), |arm| _ = arm.pixels.remove(index));
+                editor.change_arm(editor.active.get(), None, |arm| _ = arm.pixels.remove(index));
             }
             ("Escape", _) => self.held.set(None),
             _ => return false,

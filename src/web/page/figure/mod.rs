@@ -16,6 +16,7 @@ use wasm_bindgen::JsCast;
 use super::{
     browser::transfer,
     form::{button, file_button, when},
+    recent::recent,
     results::blocks,
     state::App,
 };
@@ -36,10 +37,9 @@ pub fn figure(app: App) -> AnyView {
             editor.attempt(editor.open(app.figure_files.try_update(std::mem::take).unwrap_or_default()));
         }
     });
-    follow_shortcuts(editor);
+    follow_pasting(editor);
     let has_points = move || editor.read(|tracing| tracing.arms.iter().any(|arm| !arm.points.is_empty()));
     let has_problem = move || editor.problem.with(Option::is_some);
-    let has_history = move || editor.can_undo(false) || editor.can_undo(true);
     let report = Memo::new(move |_| editor.outcome.with(|outcome| outcome.blocks.clone()));
     view! {
         <div class="columns lab">
@@ -49,7 +49,7 @@ pub fn figure(app: App) -> AnyView {
                         <h2 class="unseen">"The picture"</h2>
                         {when(move || editor.has_picture() || has_problem(), move || callout(editor))}
                         {when(move || !editor.has_picture() && !has_points(), move || invitation(editor))}
-                        {when(move || editor.has_picture() || has_history(), move || toolbar(editor))}
+                        {when(move || editor.has_picture(), move || toolbar(editor))}
                         {when(move || editor.has_picture(), move || stage::stage(editor))}
                     </div>
                     {blocks(report.into(), Signal::stored(false))}
@@ -103,6 +103,7 @@ fn invitation(editor: Editor) -> AnyView {
                 {button("", "Try a simulated example", move || editor.attempt(editor.open_example()))}
             </div>
         </div>
+        {recent(editor.app, "Recent tracings", |entry| entry.has_figure)}
     }
     .into_any()
 }
@@ -116,51 +117,25 @@ fn toolbar(editor: Editor) -> AnyView {
             </button>
         }
     };
-    let tools = move || {
-        let clear = move || editor.take_points(String::new());
-        let tools = [tool(Tool::Trace, "Trace"), tool(Tool::Edit, "Add and move"), tool(Tool::Erase, "Erase")];
-        (tools, button("quiet", "Clear", clear)).into_any()
-    };
-    let step = move |forward: bool, label: &'static str| {
-        let disabled = move || !editor.can_undo(forward);
-        view! {
-            <button type="button" class="quiet" disabled=disabled on:click=move |_| editor.undo(forward)>
-                {label}
-            </button>
-        }
-    };
     view! {
         <div class="buttons">
-            {when(move || editor.has_picture(), tools)} {step(false, "Undo")} {step(true, "Redo")}
+            {[tool(Tool::Trace, "Trace"), tool(Tool::Edit, "Add and move"), tool(Tool::Erase, "Erase")]}
+            {button("quiet", "Clear", move || editor.take_points(String::new()))}
         </div>
     }
     .into_any()
 }
 
-/// Undoes and redoes by the usual keys, and takes pasted text as the active arm's points, except in a box of text.
-fn follow_shortcuts(editor: Editor) {
-    let is_typing = |event: &web_sys::Event| {
-        let target = event.target().and_then(|it| it.dyn_into::<web_sys::Element>().ok());
-        target.is_some_and(|it| it.matches("input[type=text], input[type=search], textarea") == Ok(true))
-    };
-    let keys = window_event_listener(ev::keydown, move |event| {
-        if !(event.ctrl_key() || event.meta_key()) || is_typing(&event) {
-            return;
-        }
-        let key = event.key().to_lowercase();
-        if key == "z" || key == "y" {
-            event.prevent_default();
-            editor.undo(key == "y" || event.shift_key());
-        }
-    });
+/// Takes pasted text as the active arm's points, except in a box of text.
+fn follow_pasting(editor: Editor) {
     let pastes = window_event_listener(ev::paste, move |event| {
+        let target = event.target().and_then(|it| it.dyn_into::<web_sys::Element>().ok());
+        let is_typing =
+            target.is_some_and(|it| it.matches("input[type=text], input[type=search], textarea") == Ok(true));
         let text = transfer::pasted_text(&event);
-        if !text.is_empty() && !is_typing(&event) {
+        if !text.is_empty() && !is_typing {
             editor.take_points(text);
         }
     });
-    on_cleanup(move || {
-        keys.remove();
-        pastes.remove();
-    });
+    on_cleanup(move || pastes.remove());
 }

@@ -11,7 +11,7 @@ use crate::{
     web::page::{
         browser::{self, canvas},
         pool::Content,
-        state::File,
+        state::Loaded,
     },
 };
 
@@ -21,16 +21,16 @@ const MOST_PIXELS: f64 = 4096.0 * 4096.0;
 /// A picture on white, at its own size if a canvas can hold that.
 #[derive(Clone)]
 pub struct Picture {
-    pub file: File,
+    pub source: Loaded,
     pub canvas: HtmlCanvasElement,
     /// Its red, green, blue and opacity, row after row.
     pub pixels: Content,
 }
 
 impl Picture {
-    pub async fn decode(file: File) -> Result<Self> {
-        let name = &file.name;
-        let image = bitmap(&file).await.map_err(|_| {
+    pub async fn decode(source: Loaded) -> Result<Self> {
+        let name = &source.file.name;
+        let image = bitmap(&source).await.map_err(|_| {
             let message =
                 format!("{name} could not be read as a picture. Save it as PNG or JPEG, or take a screenshot of it.");
             Error::new("unreadable_file", message)
@@ -38,7 +38,7 @@ impl Picture {
         let (canvas, pixels) = on_white(&image).map_err(|_| {
             Error::new("too_large", format!("{name} is too large for this browser. Crop it to the figure."))
         })?;
-        Ok(Self { file, canvas, pixels: Content::new(pixels) })
+        Ok(Self { source, canvas, pixels: Content::new(pixels) })
     }
 
     /// Its width and height, in its own pixels.
@@ -47,7 +47,7 @@ impl Picture {
     }
 }
 
-async fn bitmap(file: &File) -> Result<ImageBitmap, JsValue> {
+async fn bitmap(file: &Loaded) -> Result<ImageBitmap, JsValue> {
     let blob = browser::blob(&Array::of1(&file.content.bytes), "")?;
     JsFuture::from(window().create_image_bitmap_with_blob(&blob)?).await.map(JsCast::unchecked_into)
 }

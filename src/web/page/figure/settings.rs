@@ -9,12 +9,12 @@ use super::{
 };
 use crate::{
     analysis::{Choice, Unit},
+    document::{Figure, numbered_arm},
     inference::extrapolation::MOST_ARMS,
     reconstruction::{Arm, Tracing, numbers_in},
     web::page::{
         browser::transfer,
         form::{Advice, Binding, Typed, button, choices, field, file_button, fold, or_empty, row, step, when},
-        state::{Figure, numbered_arm},
     },
 };
 
@@ -52,11 +52,11 @@ fn bind<T: Typed>(
 }
 
 pub fn settings(editor: Editor) -> AnyView {
-    let kept = "The figure is kept in this browser until you start afresh. Nothing is uploaded.";
+    let kept = "The figure is kept in this browser, among the recent analyses under Start. Nothing is uploaded.";
     let saving = view! {
         <div class="buttons">
             {needing_patients(editor, "quiet", "Save as CSV", |editor| editor.attempt(editor.save_patients()))}
-            {button("quiet", "Save a project", move || editor.app.save_figure())}
+            {button("quiet", "Save a project", move || editor.app.save_project(true))}
         </div>
         <p class="note">{kept}</p>
     };
@@ -86,12 +86,17 @@ fn needing_patients(editor: Editor, class: &'static str, label: &'static str, ac
 }
 
 fn file(editor: Editor) -> Vec<AnyView> {
-    let name = move || editor.picture.with(|picture| picture.as_ref().map(|it| it.file.name.clone()));
+    let name = move || editor.picture.with(|picture| picture.as_ref().map(|it| it.source.file.name.clone()));
     let unit = bind(editor, "unit", |tracing| tracing.unit, |tracing, unit| tracing.unit = unit);
+    let afresh = move || {
+        if editor.app.figure.get_untracked() != Figure::default() {
+            editor.start_afresh(None, Figure::default().tracing, None);
+        }
+    };
     let buttons = view! {
         <div class="buttons">
             {file_button("quiet", "Open a picture or points", editor.opener())}
-            {button("quiet", "Start afresh", move || editor.start_afresh(None, Figure::default().tracing))}
+            {button("quiet", "Start afresh", afresh)}
         </div>
     };
     vec![

@@ -1,7 +1,8 @@
 //! A list that grows from a menu and shrinks by a click.
 
+use std::time::Duration;
+
 use leptos::prelude::*;
-use wasm_bindgen::JsCast;
 
 use super::{caption, unique_id};
 
@@ -37,13 +38,32 @@ impl Chips {
                 </li>
             }
         };
-        let add = move |event: web_sys::Event| {
-            let item = event_target_value(&event);
-            if let Some(menu) = event.target().filter(|_| !item.is_empty()) {
-                menu.unchecked_into::<web_sys::HtmlSelectElement>().set_value("");
+        let add = move || {
+            if let Some((item, menu)) = menu.get_untracked().map(|it| (it.value(), it)).filter(|(it, _)| !it.is_empty())
+            {
+                menu.set_value("");
                 set.run(chosen.get_untracked().into_iter().chain([item]).collect());
             }
         };
+        // In a closed menu, each arrow key or letter changes the choice at once. That only looks through it, and Enter adds.
+        let is_looking = StoredValue::new(false);
+        let key = move |event: web_sys::KeyboardEvent| match event.key().as_str() {
+            "Enter" if !event_target_value(&event).is_empty() => {
+                event.prevent_default();
+                add();
+            }
+            "Enter" => {}
+            _ => {
+                is_looking.set_value(true);
+                set_timeout(move || _ = is_looking.try_set_value(false), Duration::ZERO);
+            }
+        };
+        let change = move |_| {
+            if !is_looking.get_value() {
+                add();
+            }
+        };
+        let leave = move |event: web_sys::FocusEvent| event_target::<web_sys::HtmlSelectElement>(&event).set_value("");
         let options = move || {
             let open = offered.get().into_iter().filter(|item| !chosen.with(|chosen| chosen.contains(item)));
             open.map(|item| view! { <option value=item.clone()>{item.clone()}</option> }).collect_view()
@@ -54,7 +74,7 @@ impl Chips {
                     <ul>
                         <For each=move || chosen.get() key=String::clone children=chip />
                     </ul>
-                    <select id=id node_ref=menu on:change=add>
+                    <select id=id node_ref=menu on:change=change on:keydown=key on:keypress=key on:blur=leave>
                         <option value="">"Add…"</option>
                         {options}
                     </select>

@@ -89,7 +89,7 @@ impl Field {
     fn typed(self, kind: &'static str, placeholder: String) -> AnyView {
         let (app, id, blamed) = (App::get(), unique_id(), self.blamed());
         let Binding { text, write, .. } = self.binding;
-        let advice = RwSignal::new(None);
+        let (advice, input) = (RwSignal::new(None), NodeRef::<leptos::html::Input>::new());
         // While a box holds text that was not taken, the results do not answer to what the user sees. A figure's
         // own boxes are among the results, which must stay in reach for them to be mended, and a tracing's have no
         // say in them.
@@ -105,8 +105,18 @@ impl Field {
         let (cleared, changed) = (advise.clone(), advise.clone());
         on_cleanup(move || cleared(None));
         Effect::watch(move || text.track(), move |_, _, _| changed(None), false);
+        // Undo, and the button under the refusal, discard the text.
+        let own = id.clone();
+        Effect::new(move || {
+            let is_discarded = holds_results && app.mistyped.with(|boxes| boxes.iter().all(|(id, _)| *id != own));
+            if let Some(input) = input.get_untracked().filter(|_| is_discarded && advice.get_untracked().is_some()) {
+                input.set_value(&text.get_untracked());
+                advice.set(None);
+            }
+        });
         let control = view! {
             <input
+                node_ref=input
                 id=id.clone()
                 type=kind
                 name=self.binding.path.clone()

@@ -12,7 +12,7 @@ use leptos::prelude::*;
 use wasm_bindgen::JsCast;
 use web_sys::{File, HtmlInputElement};
 
-use super::browser::transfer;
+use super::browser::{transfer, unique_number};
 use crate::analysis::Choice;
 
 /// The entries of a list, as `(value, label)`.
@@ -34,8 +34,7 @@ pub fn or_empty(label: &str, mut options: Options) -> Options {
 }
 
 pub fn unique_id() -> String {
-    thread_local!(static NEXT: std::cell::Cell<u32> = const { std::cell::Cell::new(0) });
-    format!("control-{}", NEXT.replace(NEXT.get() + 1))
+    format!("control-{}", unique_number())
 }
 
 /// A link into the manual, which `web/start.js` follows. `web/manual/topics.js` lists the kinds of topic.

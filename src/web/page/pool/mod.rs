@@ -17,7 +17,7 @@ use wasm_bindgen::JsValue;
 use crate::{
     diagnostics::{Error, Result},
     report::Section,
-    web::protocol::Task,
+    web::{page::browser::unique_number, protocol::Task},
 };
 
 /// How long a worker may go on with a withdrawn request. One that finishes in time keeps the data it has read.
@@ -56,12 +56,6 @@ struct Pool {
 
 thread_local! {
     static POOL: RefCell<Pool> = RefCell::default();
-}
-
-/// A number that no earlier call has given.
-fn fresh_id() -> u32 {
-    thread_local!(static NEXT: std::cell::Cell<u32> = const { std::cell::Cell::new(1) });
-    NEXT.replace(NEXT.get() + 1)
 }
 
 /// The most workers that run at once.
@@ -202,7 +196,7 @@ impl Drop for Ticket {
 
 async fn send(study: &Rc<Study>, task: Task) -> Result<Reply> {
     let (reply, answer) = oneshot::channel();
-    let ticket = Ticket { id: fresh_id() };
+    let ticket = Ticket { id: unique_number() };
     prepare();
     POOL.with_borrow_mut(|pool| {
         let job = Job { id: ticket.id, study: study.clone(), task, reply };

@@ -10,16 +10,19 @@ use std::{
     rc::Rc,
 };
 
-use futures::future::try_join_all;
+use futures::{future::try_join_all, lock::Mutex};
 use js_sys::{Array, Date, JsString, Uint8Array};
 use serde::de::DeserializeOwned;
 use wasm_bindgen::JsValue;
 
-use super::{fresh_id, send, size, work::Steps};
+use super::{send, size, work::Steps};
 use crate::{
     analysis::Analysis,
     diagnostics::Result,
-    web::protocol::{Request, Task, Work},
+    web::{
+        page::browser::unique_number,
+        protocol::{Request, Task, Work},
+    },
 };
 
 /// How long a worker spends on one batch of replicates, in milliseconds: short enough for steady progress.
@@ -43,7 +46,7 @@ impl PartialEq for Content {
 
 impl Content {
     pub fn new(bytes: Uint8Array) -> Self {
-        Self { id: fresh_id(), bytes }
+        Self { id: unique_number(), bytes }
     }
 }
 
@@ -67,15 +70,24 @@ pub struct Progress {
     pub wanted: usize,
 }
 
-/// One fit of one set of files, and its replicates.
-pub struct Study {
+/// What studies with the same files and estimates share: the files, the workers' fit and its replicates.
+struct Shared {
     id: u32,
     files: [Option<Sent>; 2],
-    analysis: RefCell<Analysis>,
     batches: RefCell<Vec<(Range<usize>, JsValue)>>,
     wanted: Cell<usize>,
+    /// Whether the user has stopped the bootstrap.
+    is_stopped: Cell<bool>,
+    /// Held by whoever is running the replicates, so that none is run twice.
+    resampling: Mutex<()>,
+}
+
+/// Files and an analysis. Neither ever changes, so work on a study is not disturbed by what the user does meanwhile.
+pub struct Study {
+    shared: Rc<Shared>,
+    analysis: Analysis,
     /// For each kind of [`Work`].
-    steps: [RefCell<Steps>; 3],
+    steps: [Rc<RefCell<Steps>>; 3],
 }
 
 impl Study {
@@ -85,19 +97,20 @@ impl Study {
 
     /// The same for a script's text, which is sent as it is so that the page makes no copy. A worker reads it once.
     pub fn of_text(text: JsString, life_table: Option<Content>, analysis: Analysis) -> Rc<Self> {
-        let data = Sent { id: fresh_id(), size: text.length() as usize, value: text.into() };
+        let data = Sent { id: unique_number(), size: text.length() as usize, value: text.into() };
         Self::of_files([Some(data), life_table.map(Sent::from)], analysis)
     }
 
     fn of_files(files: [Option<Sent>; 2], analysis: Analysis) -> Rc<Self> {
-        Rc::new(Self {
-            id: fresh_id(),
+        let shared = Shared {
+            id: unique_number(),
             files,
-            wanted: Cell::new(if analysis.resamples() { analysis.inference.replicates() } else { 0 }),
-            analysis: analysis.into(),
             batches: RefCell::default(),
-            steps: Default::default(),
-        })
+            wanted: Cell::new(if analysis.resamples() { analysis.inference.replicates() } else { 0 }),
+            is_stopped: Cell::new(false),
+            resampling: Mutex::new(()),
+        };
+        Rc::new(Self { shared: shared.into(), analysis, steps: Default::default() })
     }
 
     /// A study of nothing, for the tasks that need no file.
@@ -105,23 +118,38 @@ impl Study {
         Self::new(None, None, Analysis::default())
     }
 
-    /// Takes on `analysis` if it leaves the files, the estimates and the replicates as they are.
-    pub fn revise(&self, files: [&Option<Content>; 2], analysis: &Analysis) -> bool {
-        let own = self.files.each_ref().map(|file| Some(file.as_ref()?.id));
-        let same = own == files.map(|file| Some(file.as_ref()?.id))
-            && self.analysis.borrow().estimation() == analysis.estimation();
-        if same {
-            self.analysis.replace(analysis.clone());
-        }
-        same
+    /// Whether these files and this analysis give the study's own estimates and replicates.
+    pub fn has_the_estimates_of(&self, files: &[Option<Content>; 2], analysis: &Analysis) -> bool {
+        let own = self.shared.files.each_ref().map(|file| Some(file.as_ref()?.id));
+        own == files.each_ref().map(|file| Some(file.as_ref()?.id))
+            && self.analysis.estimation() == analysis.estimation()
+    }
+
+    /// The study of such an analysis. It shares the replicates, and any steps whose settings have not changed.
+    pub fn revised(&self, analysis: Analysis) -> Rc<Self> {
+        let steps = Work::ALL.map(|work| match work.cache_key(&self.analysis) == work.cache_key(&analysis) {
+            true => self.steps[work as usize].clone(),
+            false => Rc::default(),
+        });
+        Rc::new(Self { shared: self.shared.clone(), analysis, steps })
     }
 
     pub fn progress(&self) -> Progress {
-        Progress { done: self.batches.borrow().iter().map(|(range, _)| range.len()).sum(), wanted: self.wanted.get() }
+        let done = self.shared.batches.borrow().iter().map(|(range, _)| range.len()).sum();
+        Progress { done, wanted: self.shared.wanted.get() }
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.shared.is_stopped.get()
+    }
+
+    /// While the bootstrap is stopped, no further replicates are run.
+    pub fn set_stopped(&self, is_stopped: bool) {
+        self.shared.is_stopped.set(is_stopped);
     }
 
     pub(super) fn bytes(&self) -> usize {
-        self.files.iter().flatten().map(|file| file.size).sum()
+        self.shared.files.iter().flatten().map(|file| file.size).sum()
     }
 
     /// A worker's answer to a task. [`Task`] gives the type of each.
@@ -129,10 +157,10 @@ impl Study {
         send(self, task).await?.value()
     }
 
-    /// The same, after any shared work that the task shows. All the replicates that are wanted must be in.
+    /// The same, after the replicates and any shared work that the task shows.
     pub async fn ask_in_full<T: DeserializeOwned>(self: &Rc<Self>, task: Task) -> Result<T> {
-        let shown = Work::shown_by(&task, &self.analysis.borrow());
-        for work in shown {
+        self.resample(&|| ()).await?;
+        for work in Work::shown_by(&task, &self.analysis) {
             self.share(work, &|_| ()).await?;
         }
         self.ask(task).await
@@ -144,14 +172,15 @@ impl Study {
     }
 
     pub fn has_cohorts(&self) -> bool {
-        !self.analysis.borrow().cohorts.columns().is_empty()
+        !self.analysis.cohorts.columns().is_empty()
     }
 
-    /// The steps of some work, without any that were done under other settings.
+    /// The steps of some work, without any that were done with fewer replicates.
     fn steps(&self, work: Work) -> RefMut<'_, Steps> {
-        let (mut steps, grounds) = (self.steps[work as usize].borrow_mut(), work.grounds(&self.analysis.borrow()));
-        if steps.grounds != grounds {
-            *steps = Steps { grounds, ..Steps::default() };
+        let replicates = if work == Work::Extrapolation { self.progress().done } else { 0 };
+        let mut steps = self.steps[work as usize].borrow_mut();
+        if steps.replicates != replicates {
+            *steps = Steps { replicates, ..Steps::default() };
         }
         steps
     }
@@ -168,13 +197,13 @@ impl Study {
             let steps = self.steps(work);
             let step = (next.get()..steps.count.unwrap_or(usize::MAX)).find(|it| !steps.done.contains_key(it))?;
             next.set(step + 1);
-            Some((step, steps.grounds.clone()))
+            Some((step, steps.replicates))
         };
         let lane = async |_| {
-            while let Some((step, grounds)) = take() {
+            while let Some((step, replicates)) = take() {
                 let (wanted, piece): (usize, Option<String>) = self.ask(work.task(step)).await?;
                 let mut steps = self.steps(work);
-                if steps.grounds == grounds {
+                if steps.replicates == replicates {
                     steps.count = Some(wanted);
                     steps.done.extend(piece.map(|piece| (step, piece)));
                     on_step(Progress { done: steps.done.len(), wanted });
@@ -193,14 +222,14 @@ impl Study {
 
     /// Runs the replicates that are still missing.
     pub async fn resample(self: &Rc<Self>, on_batch: &dyn Fn()) -> Result<()> {
-        let lanes = self.lanes();
+        let (_turn, lanes) = (self.shared.resampling.lock().await, self.lanes());
         let missing = RefCell::new(self.missing());
         try_join_all((0..lanes).map(|_| self.lane(&missing, lanes, on_batch))).await.map(drop)
     }
 
     fn missing(&self) -> VecDeque<Range<usize>> {
-        let mut done: Vec<_> = self.batches.borrow().iter().map(|(range, _)| range.clone()).collect();
-        done.push(self.wanted.get()..self.wanted.get());
+        let mut done: Vec<_> = self.shared.batches.borrow().iter().map(|(range, _)| range.clone()).collect();
+        done.push(self.shared.wanted.get()..self.shared.wanted.get());
         done.sort_unstable_by_key(|range| range.start);
         let mut next = 0;
         done.iter()
@@ -217,17 +246,16 @@ impl Study {
         on_batch: &dyn Fn(),
     ) -> Result<()> {
         let mut count = 1;
-        while let Some(range) = take(missing, count, lanes) {
+        while let Some(range) = take(missing, count, lanes).filter(|_| !self.is_stopped()) {
             let started = Date::now();
             let reply = send(self, Task::Replicates(range.clone())).await?;
             // A fit that did not converge wants none.
-            self.wanted.set(reply.value()?);
-            if self.wanted.get() == 0 {
+            self.shared.wanted.set(reply.value()?);
+            if self.shared.wanted.get() == 0 {
                 break;
             }
             count = (BATCH_TIME * range.len() as f64 / (Date::now() - started).max(1.0)).ceil() as usize;
-            self.batches.borrow_mut().push((range, reply.batch));
-            self.steps[Work::Extrapolation as usize].take();
+            self.shared.batches.borrow_mut().push((range, reply.batch));
             on_batch();
         }
         Ok(())
@@ -258,30 +286,30 @@ pub struct Held {
 impl Held {
     /// 2 if the worker has the study's fit, 1 if it has the data, and otherwise 0.
     pub fn overlap(&self, study: &Study) -> u8 {
-        let has_data = study.files[0].as_ref().is_some_and(|data| self.files[0] == Some(data.id));
-        u8::from(has_data) + u8::from(self.study == study.id && self.has_fit)
+        let has_data = study.shared.files[0].as_ref().is_some_and(|data| self.files[0] == Some(data.id));
+        u8::from(has_data) + u8::from(self.study == study.shared.id && self.has_fit)
     }
 
     /// The message for a task, with whatever the worker lacks. [`Request`] describes it.
     pub fn message(&mut self, study: &Study, task: &Task) -> Array {
-        let analysis = study.analysis.borrow().clone();
+        let analysis = study.analysis.clone();
         // A view shows what there is so far. A file has it all, which the worker does itself if need be.
         let is_view = matches!(task, Task::Cohorts | Task::Section(_));
         let shown = Work::shown_by(task, &analysis).into_iter().filter(|work| is_view || study.has_finished(*work));
         let done = shown.map(|work| (work, study.pieces(work))).collect();
-        let request = Request { study: study.id, analysis, task: task.clone(), done };
+        let request = Request { study: study.shared.id, analysis, task: task.clone(), done };
         let message = Array::of1(&crate::json::write(&request).into());
-        for (held, file) in self.files.iter_mut().zip(&study.files) {
+        for (held, file) in self.files.iter_mut().zip(&study.shared.files) {
             let changed = std::mem::replace(held, file.as_ref().map(|file| file.id)) != *held;
             let content = file.as_ref().map_or(JsValue::NULL, |file| file.value.clone());
             message.push(&if changed { content } else { JsValue::UNDEFINED });
         }
-        if std::mem::replace(&mut self.study, study.id) != study.id {
+        if std::mem::replace(&mut self.study, study.shared.id) != study.shared.id {
             (self.has_fit, self.batches) = (false, 0);
         }
         self.has_fit |= !matches!(task, Task::Cohort(_) | Task::Cohorts | Task::Alternative(1..));
         if !matches!(task, Task::Replicates(_)) {
-            let batches = study.batches.borrow();
+            let batches = study.shared.batches.borrow();
             for (_, batch) in &batches[std::mem::replace(&mut self.batches, batches.len())..] {
                 message.push(batch);
             }

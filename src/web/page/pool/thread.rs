@@ -5,10 +5,10 @@ use wasm_bindgen::{JsCast, JsValue, closure::Closure};
 use wasm_bindgen_futures::JsFuture;
 use web_sys::{ErrorEvent, MessageEvent, Url, Worker};
 
-use super::{Job, POOL, fresh_id, stopped, study::Held};
+use super::{Job, POOL, stopped, study::Held};
 use crate::{
     diagnostics::Result,
-    web::page::browser::{self, describe},
+    web::page::browser::{self, describe, unique_number},
 };
 
 /// The workers' script, as a blob that outlives the network, and their compiled module.
@@ -32,7 +32,7 @@ impl Program {
 
     pub fn start(&self) -> Result<Thread> {
         let worker = Worker::new(&self.url).map_err(|error| stopped(&describe(&error)))?;
-        let id = fresh_id();
+        let id = unique_number();
         let on_message = Closure::new(move |event: MessageEvent| match event.data().as_string() {
             Some(lock) => watch(&lock, id),
             None => POOL.with_borrow_mut(|pool| pool.finish(id, event.data().unchecked_into())),

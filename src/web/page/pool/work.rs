@@ -9,24 +9,28 @@ use crate::{
     web::protocol::{Task, Work},
 };
 
-/// The steps that are done, beside the settings that they depend on.
+/// The steps that are done.
 #[derive(Default)]
 pub struct Steps {
-    pub grounds: Analysis,
+    /// How many replicates they were done with, for work that uses replicates.
+    pub replicates: usize,
     /// How many there are, once a worker has said.
     pub count: Option<usize>,
     pub done: BTreeMap<usize, String>,
 }
 
 impl Work {
-    pub(super) fn grounds(self, analysis: &Analysis) -> Analysis {
+    pub(super) const ALL: [Self; 3] = [Self::Cohorts, Self::Extrapolation, Self::Alternatives];
+
+    /// The settings that its steps depend on.
+    pub(super) fn cache_key(self, analysis: &Analysis) -> Analysis {
         match self {
             Self::Cohorts => analysis.cohort_grounds(),
             Self::Extrapolation => extrapolation::grounds(analysis),
             Self::Alternatives => {
-                let mut grounds = analysis.estimation();
-                grounds.inference.level = analysis.inference.level;
-                grounds
+                let mut key = analysis.estimation();
+                key.inference.level = analysis.inference.level;
+                key
             }
         }
     }
@@ -45,7 +49,7 @@ impl Work {
             Task::Cohorts => &[Self::Cohorts],
             Task::Section(Section::FollowUp) => &[Self::Alternatives],
             Task::Result => &[Self::Cohorts, Self::Extrapolation],
-            Task::Report(..) | Task::Sections => &[Self::Cohorts, Self::Extrapolation, Self::Alternatives],
+            Task::Report(..) | Task::Sections => &Self::ALL,
             _ => &[],
         };
         let section = |work: &Self| match work {

@@ -1,10 +1,11 @@
 //! The Compare tab: kept fits, side by side.
 
-use leptos::{prelude::*, task::spawn_local};
+use leptos::prelude::*;
 
 use super::{batch, blocks};
 use crate::{
     analysis::Family,
+    document::Action,
     inference::comparison,
     text::counted,
     web::{
@@ -17,20 +18,6 @@ use crate::{
         protocol::Task,
     },
 };
-
-/// Keeps the current fit.
-pub fn keep(app: App) {
-    let Some(study) = app.run.study() else { return };
-    spawn_local(async move {
-        match study.ask(Task::Keep(None)).await {
-            Ok(fit) => {
-                batch::add(app, fit, 0);
-                app.tell("Kept. Change the model and keep another, then open Compare.");
-            }
-            Err(error) => app.fail("The fit could not be kept", error),
-        }
-    });
-}
 
 pub fn compare(app: App) -> Vec<AnyView> {
     let open = StoredValue::new(false);
@@ -52,37 +39,40 @@ pub fn compare(app: App) -> Vec<AnyView> {
     vec![batch::controls(app), keyed(names, list), compared(app)]
 }
 
-/// The kept fits' tables and figures. They are out of date while they show a fit that has been renamed or removed.
+/// The kept fits' tables and figures. They are out of date while they show a fit that has been changed or removed.
 fn compared(app: App) -> AnyView {
-    let (shown, names, comparing) = (RwSignal::new(Vec::new()), RwSignal::new(Vec::new()), Latest::new());
+    let (shown, of, comparing) = (RwSignal::new(Vec::new()), RwSignal::new(Vec::new()), Latest::new());
     Effect::new(move || {
         // By asking about the study that is open, the worker keeps its fit.
-        let (kept, study) = (app.kept.get(), app.run.study().unwrap_or_else(Study::empty));
+        let (kept, study) = (app.kept.get(), app.run.last_study().unwrap_or_else(Study::empty));
         comparing.start(async move {
-            let own: Vec<_> = kept.iter().map(|fit| fit.name.clone()).collect();
-            match study.ask(Task::Compare(kept)).await {
+            match study.ask(Task::Compare(kept.iter().cloned().map(Into::into).collect())).await {
                 Ok(compared) => {
                     shown.set(compared);
-                    names.set(own);
+                    of.set(kept);
                 }
                 Err(error) => app.fail("The fits could not be compared", error),
             }
         });
     });
-    let is_gone = move |name: &String| app.kept.with(|kept| kept.iter().all(|fit| fit.name != *name));
-    blocks(shown.into(), Signal::derive(move || names.with(|names| names.iter().any(is_gone))))
+    let is_stale = move || app.kept.with(|kept| of.with(|shown| !shown.iter().all(|fit| kept.contains(fit))));
+    blocks(shown.into(), Signal::derive(is_stale))
 }
 
 fn line(app: App, index: usize) -> AnyView {
-    let own = move || app.kept.with_untracked(|kept| kept.get(index).cloned());
+    let own = move || app.kept.with(|kept| kept.get(index).cloned());
+    let name = move || own().map(|fit| fit.name.clone()).unwrap_or_default();
     let rename = move |event| {
-        app.kept.update(|kept| kept.iter_mut().skip(index).take(1).for_each(|it| it.name = event_target_value(&event)))
+        let input: web_sys::HtmlInputElement = event_target(&event);
+        app.act(Action::RenameFit(index, input.value()));
+        // An empty name is not taken.
+        input.set_value(&untrack(name));
     };
     let restore = move || {
-        app.edit(&mut |draft| own().into_iter().for_each(|it| *draft = it.analysis));
+        app.act(Action::ReopenFit(index));
         app.tab.set(Tab::Section(crate::report::Section::Summary));
     };
-    let start = move || match own().map(|it| comparison::start_from(&app.analysis.get_untracked(), &it.result)) {
+    let start = move || match untrack(own).map(|it| comparison::start_from(&app.analysis.get_untracked(), &it.result)) {
         Some(Ok(fix)) => {
             app.apply(&fix);
             app.tell("Its estimates are now the starting values, under Estimation.");
@@ -98,12 +88,13 @@ fn line(app: App, index: usize) -> AnyView {
         <li>
             <input
                 aria-label=format!("Name of fit {}", index + 1)
-                prop:value=move || app.kept.with(|kept| kept.get(index).map(|it| it.name.clone()).unwrap_or_default())
+                type="text"
+                prop:value=name
                 on:change=rename
             />
             {button("tool", "Open", restore)}
             {when(parametric, move || button("tool", "Start from it", start))}
-            {button("tool", "Remove", move || app.kept.update(|kept| _ = kept.remove(index)))}
+            {button("tool", "Remove", move || app.act(Action::RemoveFit(index)))}
         </li>
     }
     .into_any()

@@ -47,8 +47,9 @@ pub fn groupings(app: App) -> Vec<String> {
     names
 }
 
-pub fn controls(app: App) -> AnyView {
-    let on = move |sections: &[Section]| sections.iter().any(|it| app.open_tab() == Tab::Section(*it));
+/// The controls that a view has.
+pub fn controls(app: App, view: Memo<Tab>) -> AnyView {
+    let on = move |sections: &[Section]| sections.iter().any(|it| view.get() == Tab::Section(*it));
     let has_model = move || app.analysis.with(|it| it.model.kind().family() != Family::Nonparametric);
     let standardise = move || {
         let help = "Sets this covariate to each of its levels for everyone, and averages their curves. The groups \

@@ -1,8 +1,6 @@
 //! Keeping a fit, and the Export menu.
 
-use futures::future::abortable;
 use leptos::{ev, prelude::*, task::spawn_local};
-use serde::de::DeserializeOwned;
 
 use crate::{
     analysis::Family,
@@ -11,7 +9,7 @@ use crate::{
         page::{
             browser::{focus, transfer},
             form::when,
-            state::{App, Notice},
+            state::App,
         },
         protocol::Task,
     },
@@ -33,40 +31,24 @@ fn has(app: App, needs: Needs) -> bool {
 }
 
 /// Asks a worker for a file's text, and saves it.
-fn save(app: App, ending: &'static str, task: Task) {
-    prepare(app, ending, task, move |text: String| app.save(ending, &text));
-}
-
-/// Asks a worker for what a file is made from, and then has it saved.
-fn prepare<T: DeserializeOwned>(app: App, ending: &'static str, task: Task, save: impl FnOnce(T) + 'static) {
-    let Some(study) = app.run.study() else { return };
-    let (work, handle) = abortable(async move {
-        match study.ask_in_full(task).await {
-            Ok(content) => save(content),
-            Err(error) => app.fail("That could not be exported", error),
-        }
-    });
-    app.notice.set(Some(Notice::Exporting(format!("Preparing {}…", app.file_name(ending)), handle)));
-    spawn_local(async { work.await.unwrap_or_default() });
+fn save(app: App, ending: &str, task: Task) {
+    app.export(ending, task, move |name, text: String| app.save_as(name, &text));
 }
 
 fn save_report(app: App) {
-    save(app, "report.html", Task::Report(app.data_name(), app.kept.get()));
+    save(app, "report.html", Task::Report(app.data_name(), app.kept.get().into_iter().map(Into::into).collect()));
 }
 
 pub fn save_workbook(app: App) {
-    const ENDING: &str = "extrapolation.xlsx";
-    let name = untrack(|| app.file_name(ENDING));
-    let save = move |workbook: export::Source| {
+    app.export("extrapolation.xlsx", Task::Workbook, move |name, workbook: export::Source| {
         let bytes = workbook.bytes().ok().flatten().unwrap_or_default();
-        app.report(transfer::download_bytes(&name, &bytes), &format!("Saved {name}"));
-    };
-    untrack(|| prepare(app, ENDING, Task::Workbook, save));
+        app.report(transfer::download_bytes(name, &bytes), &format!("Saved {name}"));
+    });
 }
 
 fn copy_link(app: App) {
     let address = window().location().href().unwrap_or_default();
-    let link = format!("{}{}", address.split('#').next().unwrap_or_default(), app.link().to_fragment());
+    let link = format!("{}{}", address.split('#').next().unwrap_or_default(), app.link());
     spawn_local(async move {
         app.report(transfer::copy(&link, None).await, "Link copied. It holds your settings, and none of your data.")
     });
@@ -128,7 +110,7 @@ pub fn actions(app: App) -> AnyView {
     };
     view! {
         <div class="buttons">
-            <button type="button" disabled=move || !has(app, Needs::Model) on:click=move |_| super::compare::keep(app)>
+            <button type="button" disabled=move || !has(app, Needs::Model) on:click=move |_| app.keep()>
                 "Keep this fit"
             </button>
             <div

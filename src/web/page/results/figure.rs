@@ -22,7 +22,7 @@ use crate::{
 const MOST_ZOOM: f64 = 1.4;
 
 async fn save_png(app: App, drawing: Drawing, room: f64) {
-    let name = untrack(|| app.file_name(&format!("{}.png", drawing.figure.id)));
+    let name = app.file_name(&format!("{}.png", drawing.figure.id));
     let mut news = format!("Saved {name}");
     let saved = as_png(&drawing, room).await.and_then(|(bytes, resolution)| {
         if resolution.round() < png::DOTS_TO_THE_INCH {

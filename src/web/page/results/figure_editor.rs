@@ -117,7 +117,7 @@ pub fn editor(app: App, figure: Memo<Figure>, millimetres: Signal<[f64; 2]>) -> 
         let boxes: Vec<_> = names.into_iter().map(|old| name(app, old)).collect();
         Vec::from_iter((!boxes.is_empty()).then(|| fold("Names, in every figure", false, vec![row(boxes)])))
     };
-    tools.push(button("tool", "Undo all", move || {
+    tools.push(button("tool", "Reset", move || {
         let names = figure.with_untracked(names);
         app.edit(&mut |draft| {
             draft.figures.edits.remove(&id);

@@ -46,7 +46,7 @@ pub fn controls(app: App) -> AnyView {
         field("Shared shape", help, Binding::to(app, "extrapolation.shared_shape", |it| &mut settings(it).shared_shape))
             .checkbox()
     };
-    let has_own_table = move || own_file(app).is_some() && app.draft.with(|it| it.life_table.is_some());
+    let has_own_table = move || own_file(app).is_some();
     let controls = vec![
         when(move || !has_own_table(), move || country(app, "Life table", "Country…")),
         field("Arms", "The first is the comparator. To change it, set the column's reference level.", arms)

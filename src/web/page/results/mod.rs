@@ -10,8 +10,10 @@ mod downloads;
 mod figure;
 mod figure_editor;
 mod lifetime;
+mod offer;
 mod preview;
 mod question;
+mod refusal;
 mod registry;
 mod sheet;
 mod status;
@@ -23,18 +25,17 @@ pub use status::progress_bar;
 
 use super::{
     form::{keyed, when},
-    state::{App, Status, Tab},
+    state::{App, Tab},
     steps::family_cards,
 };
 use crate::{analysis::Family, report::Section};
 
 pub fn results(app: App) -> AnyView {
     let pane = move |tab| match tab {
-        None => fit(app),
+        None => vec![blocks(app.run.blocks.into(), Signal::derive(move || !app.run.is_current()))],
         Some(Tab::Compare) => compare::compare(app),
-        Some(_) => preview::preview(app),
+        Some(_) => vec![preview::preview(app)],
     };
-    // The sections share one pane, so that its controls stay as they are from one to the next.
     let special = move || Some(app.open_tab()).filter(|tab| !matches!(tab, Tab::Section(_)));
     // The curves under a question follow the settings.
     let asked =
@@ -44,8 +45,10 @@ pub fn results(app: App) -> AnyView {
             <div class="results-bar">{tabs::tabs(app)} {downloads::actions(app)} {status::status(app)}</div>
             <div class="pane" id="pane" role="tabpanel" aria-label=move || tabs::label(app, app.open_tab())>
                 {tabs::views(app)}
-                {status::refusal(app)}
+                {offer::offers(app)}
+                {refusal::refusal(app)}
                 {keyed(asked, move |asked| Vec::from_iter(asked.map(|(asked, _)| question::question(app, asked))))}
+                {controls(app)}
                 {keyed(special, pane)}
             </div>
         </section>
@@ -53,22 +56,26 @@ pub fn results(app: App) -> AnyView {
     .into_any()
 }
 
-fn fit(app: App) -> Vec<AnyView> {
+/// The controls of the open view. While a setting is refused, they are those of a view that has its control.
+fn controls(app: App) -> Vec<AnyView> {
+    let view = Memo::new(move |_| refusal::view_at_fault(app).unwrap_or_else(|| app.open_tab()));
+    let of = move |section| move || view.get() == Tab::Section(section);
     let no_model = move || app.analysis.with(|it| it.model.kind().family() == Family::Nonparametric);
     let on_summary = move || app.open_tab() == Tab::Section(Section::Summary);
     // Until a first question is answered, nothing else competes with it.
-    let is_stuck = move || {
-        app.run.blocks.with(Vec::is_empty)
-            && app.run.status.with(|it| matches!(it, Status::Asking(_) | Status::Refused(_)))
+    let is_asking = move || {
+        let is_question = app.run.question().is_some() || app.run.refusal().is_some_and(|it| it.is_question());
+        is_question && app.run.blocks.with(Vec::is_empty) && refusal::view_at_fault(app).is_none()
     };
+    let is_stuck = move || is_asking() || app.run.refusal().is_some() && app.run.blocks.with(Vec::is_empty);
     vec![
         when(on_summary, move || guide(app)),
         when(move || no_model() && on_summary() && !is_stuck(), move || family_cards(app)),
-        when(move || !is_stuck(), move || display::controls(app)),
-        when(move || app.open_tab() == Tab::Section(Section::Extrapolation), move || lifetime::controls(app)),
-        when(move || app.open_tab() == Tab::Section(Section::Registry), move || registry::registry(app)),
-        when(move || app.open_tab() == Tab::Section(Section::Cohorts), move || registry::cohorts(app)),
-        blocks(app.run.blocks.into(), Signal::derive(move || !app.run.is_current())),
+        when(move || !is_asking(), move || display::controls(app, view)),
+        when(of(Section::Extrapolation), move || lifetime::controls(app)),
+        when(of(Section::Registry), move || registry::registry(app)),
+        when(of(Section::Cohorts), move || registry::cohorts(app)),
+        when(move || view.get() == Tab::Data, move || preview::controls(app)),
     ]
 }
 

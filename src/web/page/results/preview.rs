@@ -16,13 +16,13 @@ use crate::{
     },
 };
 
-pub fn preview(app: App) -> Vec<AnyView> {
+pub fn controls(app: App) -> AnyView {
     let settled = move || app.draft.with(|it| [it.reading.missing_in.clone(), it.reading.real_in.clone()]);
-    vec![
-        reading(app),
-        keyed(settled, move |lists| placeholders(app, lists)),
-        keyed(move || app.preview.get(), move |preview| findings(app, preview)),
-    ]
+    (reading(app), keyed(settled, move |lists| placeholders(app, lists))).into_any()
+}
+
+pub fn preview(app: App) -> AnyView {
+    keyed(move || app.preview.get(), move |preview| findings(app, preview))
 }
 
 /// What the user has said of values that look like placeholders, with a button to take each back.
@@ -31,7 +31,7 @@ fn placeholders(app: App, [missing, real]: [BTreeMap<String, Vec<String>>; 2]) -
     for (field, meaning, list) in [("missing_in", "missing", missing), ("real_in", "real", real)] {
         for (column, values) in list {
             let said = format!("Counted as {meaning} in {column}: {}.", text::list(&values));
-            let undo = Fix::new("Undo", serde_json::json!({"reading": {field: {column: null}}}));
+            let undo = Fix::new("Take this back", serde_json::json!({"reading": {field: {column: null}}}));
             let undo = button("quiet", undo.label.clone(), move || app.apply(&undo));
             lines.push(view! { <p class="text">{said} " " {undo}</p> }.into_any());
         }

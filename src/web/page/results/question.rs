@@ -65,7 +65,7 @@ async fn curve(app: App, fix: Fix) -> Result<Figure> {
     let outcome = Outcome { background_hazard: None, background_multiplier: None, ..outcome };
     let model = Model { kind: Some(Kind::KaplanMeier), ..Model::default() };
     let analysis = Analysis { reading, groups, outcome, rows, model, ..Analysis::default() };
-    let study = Study::new(app.data.get_untracked().map(|file| file.content), None, analysis);
+    let study = Study::new(app.data_content(), None, analysis);
     let mut title = String::new();
     for block in study.ask::<Vec<Block>>(Task::Section(Section::Summary)).await? {
         match block {

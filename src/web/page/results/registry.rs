@@ -20,9 +20,7 @@ fn has_ages(app: App) -> bool {
 }
 
 fn life_table(app: App) -> AnyView {
-    let is_offered = move || {
-        app.draft.with(|it| it.outcome.competing().is_empty() && (it.life_table.is_none() || own_file(app).is_none()))
-    };
+    let is_offered = move || app.draft.with(|it| it.outcome.competing().is_empty()) && own_file(app).is_none();
     when(is_offered, move || country(app, "Life table", "Country…"))
 }
 
@@ -128,10 +126,9 @@ pub fn cohorts(app: App) -> AnyView {
                 through its periods in a figure.";
     let mut controls = vec![columns.view(), field("Calendar time", help, period).select(calendars), keyed(kind, years)];
     controls.extend(standard(app));
-    let get = |draft: &Analysis| draft.display.times.last().copied();
-    let time = Binding::with(app, "display.times", get, |draft, time| draft.display.times = Vec::from_iter(time));
+    let usual = app.draft.with_untracked(|it| it.display.times.last().map_or("5 years".to_owned(), f64::to_string));
     let folded = vec![
-        field("Survival at", "", time).input("5 years"),
+        field("Survival at", "", bind!(app, cohorts.time)).input(usual),
         field("Time axis to", "", bind!(app, display.horizon)).input("the end"),
         weighting(app),
     ];

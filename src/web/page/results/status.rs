@@ -1,10 +1,9 @@
-//! Progress, Cancel and refusals.
+//! Progress, and Cancel.
 
 use leptos::prelude::*;
 
-use super::problem;
 use crate::web::page::{
-    form::{button, keyed, when},
+    form::when,
     pool::Progress,
     state::{App, Status, Tab},
 };
@@ -80,27 +79,4 @@ pub fn status(app: App) -> AnyView {
         </div>
     }
     .into_any()
-}
-
-/// Why the current analysis has no result.
-pub fn refusal(app: App) -> AnyView {
-    keyed(
-        move || app.run.refusal(),
-        move |error| {
-            let Some(error) = error else { return Vec::new() };
-            let (title, retry) = match error.code.as_str() {
-                "worker_stopped" | "download_failed" => ("The fit was interrupted", true),
-                "ambiguous_event" => ("Which value means that the event happened?", false),
-                "unmatched_sex" if error.is_question() => ("Which code is which sex?", false),
-                "missing_setting" if error.setting.as_deref() == Some("outcome.unit") => {
-                    ("What is the unit of time?", false)
-                }
-                "missing_setting" => ("One more thing to choose", false),
-                _ if error.is_question() => ("Plateau needs you to choose", false),
-                _ => ("This cannot be fitted as it stands", false),
-            };
-            let retry = retry.then(|| button("", "Try again", move || app.resume()));
-            vec![problem(title.to_owned(), &error, Some(Callback::new(move |fix| app.apply(&fix))), retry)]
-        },
-    )
 }

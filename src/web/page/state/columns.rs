@@ -3,30 +3,11 @@
 use leptos::prelude::*;
 
 use super::App;
-use crate::{
-    analysis::{Analysis, ColumnType},
-    table::{ColumnPreview, Preview},
-};
-
-/// The file's columns, and then those made by grouping.
-pub fn all(preview: &Preview, analysis: &Analysis) -> Vec<ColumnPreview> {
-    let grouped = analysis.groups.iter().map(|(name, grouping)| ColumnPreview {
-        name: name.clone(),
-        kind: ColumnType::Text,
-        missing: 0,
-        first: Vec::new(),
-        levels: crate::cohort::group_labels(&grouping.cuts),
-        counts: Vec::new(),
-        range: None,
-        problem: None,
-        annotations: Default::default(),
-    });
-    preview.columns.iter().cloned().chain(grouped).collect()
-}
+use crate::{analysis::ColumnType, document::all_columns, table::ColumnPreview};
 
 impl App {
-    fn columns(self) -> Vec<ColumnPreview> {
-        self.preview.with(|preview| self.draft.with(|draft| all(preview, draft)))
+    pub fn columns(self) -> Vec<ColumnPreview> {
+        self.preview.with(|preview| self.draft.with(|draft| all_columns(preview, draft)))
     }
 
     fn names_where(self, keep: &dyn Fn(&ColumnPreview) -> bool) -> Vec<String> {

@@ -1,74 +1,107 @@
-//! The open files, and keeping their previews in step with how they are read.
+//! How the document's files read: the preview of its data, and what its life table holds.
 
-use js_sys::Uint8Array;
 use leptos::prelude::*;
 
-use super::App;
+use super::{App, Loaded, answers::Answers, contents::Contents};
 use crate::{
-    analysis::{Analysis, Reading},
+    analysis::{Analysis, LifeTableMerge, Reading},
     diagnostics::{Error, Result},
-    export::{Source, fingerprint},
+    document::Document,
     table::{LifeTablePreview, Preview},
     web::{
-        page::{
-            browser::{self, Latest},
-            examples::Example,
-            pool::{Content, Study},
-        },
+        page::pool::{Content, Study},
         protocol::{LifeTableView, Task},
     },
 };
 
-/// A file that is open.
-#[derive(Clone, Debug, PartialEq)]
-pub struct File {
-    pub name: String,
-    pub content: Content,
-    /// The example that it belongs to.
-    pub example: Option<&'static Example>,
+/// A file's fingerprint, and how it is read.
+type Read = (String, Reading);
+
+/// All that decides how a life table is understood. The data has a say, since its columns can be further keys.
+#[derive(Clone, PartialEq)]
+struct Merged {
+    life_table: String,
+    data: Read,
+    merge: LifeTableMerge,
 }
 
-impl File {
-    pub fn new(name: &str, bytes: Uint8Array) -> Self {
-        Self { name: name.to_owned(), content: Content::new(bytes), example: None }
-    }
+#[derive(Clone, Copy)]
+pub struct Files {
+    read: Memo<Option<Read>>,
+    previews: Answers<Read, Preview>,
+    merged: Memo<Option<Merged>>,
+    life_tables: Answers<Merged, LifeTableView>,
+}
 
-    /// One of an example's files.
-    pub async fn bundled(example: &'static Example, name: &str) -> Result<Self> {
-        Ok(Self { example: Some(example), ..Self::new(name, browser::asset(&format!("data/{name}")).await?) })
-    }
-
-    /// The file that a project holds or an example provides, if either does.
-    pub async fn of_source(source: &Source) -> Result<Option<Self>> {
-        match (&source.example, source.bytes()?) {
-            (Some(name), _) => Ok(Some(Self::bundled(Example::named(name)?, &source.name).await?)),
-            (_, bytes) => Ok(bytes.map(|bytes| Self::new(&source.name, Uint8Array::from(&bytes[..])))),
+async fn preview(data: Option<Content>, reading: Reading) -> Result<Preview> {
+    // In wasm, a reader that gives up on a damaged workbook takes its worker with it.
+    let study = Study::new(data, None, Analysis { reading, ..Analysis::default() });
+    study.ask(Task::Preview).await.map_err(|error| match error.code.as_str() {
+        "worker_stopped" => {
+            let message = "Reading it stopped part of the way. It may be damaged, or too large for this browser's \
+                           memory. Save it again, with only the columns that you need.";
+            Error::new(&error.code, message)
         }
+        _ => error,
+    })
+}
+
+/// A file as a life table. The data goes along so that the worker does not let go of it.
+pub async fn as_life_table(file: Option<Content>, data: Option<Content>, analysis: Analysis) -> Result<LifeTableView> {
+    Study::new(data, file, analysis).ask(Task::LifeTable).await
+}
+
+impl Files {
+    pub(super) fn new(document: Memo<Document>, contents: Contents) -> Self {
+        let read = Memo::new(move |_| {
+            document.with(|it| {
+                let data = it.data.as_ref().filter(|data| contents.get(data).is_some())?;
+                Some((data.fingerprint.clone(), it.draft.reading.clone()))
+            })
+        });
+        let merged = Memo::new(move |_| {
+            let data = read.get();
+            document.with(|it| {
+                let file = it.life_table_in_use().filter(|file| contents.get(file).is_some())?;
+                let LifeTableMerge { country, columns, reading, keys, population, .. } = it.draft.life_table.clone()?;
+                let merge = LifeTableMerge { country, columns, reading, keys, population, ..LifeTableMerge::default() };
+                Some(Merged { life_table: file.fingerprint.clone(), data: data?, merge })
+            })
+        });
+        let files = Self { read, previews: Answers::new(), merged, life_tables: Answers::new() };
+        files.previews.follow(read, move |(data, reading)| preview(contents.with_fingerprint(data), reading.clone()));
+        files.life_tables.follow(merged, move |Merged { life_table, data: (data, reading), merge }| {
+            let analysis =
+                Analysis { reading: reading.clone(), life_table: Some(merge.clone()), ..Analysis::default() };
+            as_life_table(contents.with_fingerprint(life_table), contents.with_fingerprint(data), analysis)
+        });
+        files
     }
 
-    /// The file as a project records it, with its content if that is `wanted`.
-    pub fn source(&self, wanted: bool) -> Source {
-        let (bytes, example) = (self.content.bytes.to_vec(), self.example.map(|it| it.name.clone()));
-        let source = Source { name: self.name.clone(), fingerprint: fingerprint(&bytes), example, content: None };
-        if wanted { source.holding(&bytes) } else { source }
+    /// While a file is being read in a new way, or if it cannot be, the controls stay on its last preview.
+    pub(super) fn preview(self) -> Memo<Preview> {
+        let nearest = move |key: Read| self.previews.nearest(&key, |(data, _)| *data == key.0);
+        Memo::new(move |_| self.read.get().and_then(nearest).unwrap_or_default())
     }
 
-    pub async fn preview(&self, reading: Reading) -> Result<Preview> {
-        let study = Study::new(Some(self.content.clone()), None, Analysis { reading, ..Analysis::default() });
-        // In wasm, a reader that gives up on a damaged workbook takes its worker with it.
-        study.ask(Task::Preview).await.map_err(|error| match error.code.as_str() {
-            "worker_stopped" => {
-                let message = "Reading it stopped part of the way. It may be damaged, or too large for this browser's \
-                               memory. Save it again, with only the columns that you need.";
-                Error::new(&error.code, message)
-            }
-            _ => error,
-        })
+    pub(super) fn life_table_view(self) -> Memo<Option<LifeTableView>> {
+        let nearest = move |key: Merged| self.life_tables.nearest(&key, |other| other.life_table == key.life_table);
+        Memo::new(move |_| self.merged.get().and_then(nearest))
     }
 
-    /// The file as a life table. The data goes along so that the worker does not let go of it.
-    pub async fn as_life_table(&self, data: Option<Self>, analysis: Analysis) -> Result<LifeTableView> {
-        Study::new(data.map(|it| it.content), Some(self.content.clone()), analysis).ask(Task::LifeTable).await
+    /// Whether the data can be read as the settings now say. None until that is known.
+    pub(super) fn is_readable(self) -> Option<Result<()>> {
+        self.previews.get(&self.read.get()?).map(|answer| answer.map(drop))
+    }
+
+    pub(super) async fn preview_of(self, data: &Loaded, reading: &Reading) -> Result<Preview> {
+        let key = (data.file.fingerprint.clone(), reading.clone());
+        self.previews.fetch(key, preview(Some(data.content.clone()), reading.clone())).await
+    }
+
+    pub(super) fn forget_failures(self) {
+        self.previews.forget_failures();
+        self.life_tables.forget_failures();
     }
 }
 
@@ -76,38 +109,5 @@ impl App {
     /// How the life table was understood, if it was.
     pub fn understood(self) -> Option<LifeTablePreview> {
         self.life_table_view.get()?.understood.ok()
-    }
-
-    /// A file that cannot be read in a new way keeps its last preview, and the fit says what is wrong.
-    pub(super) fn follow_files(self) {
-        let (previewing, merging) = (Latest::new(), Latest::new());
-        let reading = Memo::new(move |_| (self.opened.get(), self.draft.with(|it| it.reading.clone())));
-        let reread = move |(opened, reading): &(usize, Reading), before: Option<&(usize, Reading)>, _| {
-            previewing.stop();
-            // A file that has just been opened comes with its preview.
-            if let Some(data) =
-                self.data.get_untracked().filter(|_| before.is_some_and(|(before, ..)| before == opened))
-            {
-                let reading = reading.clone();
-                previewing.start(async move {
-                    // The fit fails in the same way, and says why.
-                    if let Ok(preview) = data.preview(reading).await {
-                        self.preview.set(preview);
-                    }
-                });
-            }
-        };
-        Effect::watch(move || reading.get(), reread, false);
-        let merge = Memo::new(move |_| {
-            self.draft.with(|it| it.life_table.clone().map(|it| (it.columns, it.reading, it.keys, it.population)))
-        });
-        Effect::new(move || {
-            merging.stop();
-            let Some(file) = self.life_table.get().filter(|_| merge.with(Option::is_some)) else {
-                return self.life_table_view.set(None);
-            };
-            let (data, analysis) = (self.data.get_untracked(), self.draft.get_untracked());
-            merging.start(async move { self.life_table_view.set(file.as_life_table(data, analysis).await.ok()) });
-        });
     }
 }

@@ -1,28 +1,43 @@
-//! Everything the page knows, as signals. Components derive what they show from here and keep no copies.
+//! The state of the page: the document with its history, what is derived from it, and where the user is.
+//!
+//! The document changes only through [`App::act`], Undo and Redo. Everything else about an analysis is a memo of it, or
+//! an answer that is kept under the inputs which it was worked out from.
 
+mod answers;
+mod archive;
+mod batch;
 mod columns;
+mod consent;
+mod contents;
 mod country;
 mod dropping;
-mod effective;
 mod figure;
 mod files;
+mod jobs;
 mod opening;
+mod request;
 mod run;
 mod saving;
 mod session;
+mod undo;
+mod upgrade;
 
-pub use country::country_of;
-pub use figure::{Figure, numbered_arm};
-pub use files::File;
-use futures::future::AbortHandle;
+pub use archive::Entry;
+pub use contents::Loaded;
+pub use jobs::Job;
 use leptos::prelude::*;
-pub use run::{Run, Status};
+pub use run::Status;
+pub use undo::Direction;
 
-use super::{browser::Latest, examples::Example};
+use super::{
+    browser::{Latest, unique_number},
+    pool::Content,
+};
 use crate::{
-    analysis::{Analysis, Kind, Predictor},
+    analysis::Analysis,
     diagnostics::{Error, Fix},
-    report::{Kept, Section},
+    document::{Action, Document, DocumentId, Example, Figure, File, Gesture, History, KeptFit, effective},
+    report::Section,
     table::Preview,
     web::protocol::LifeTableView,
 };
@@ -47,10 +62,8 @@ pub enum Tab {
 /// A message above everything else.
 #[derive(Clone)]
 pub enum Notice {
-    /// Work that has no other place to show.
+    /// Something is being opened.
     Busy(String),
-    /// The same, with a way to cancel it.
-    Exporting(String, AbortHandle),
     /// News that goes away by itself.
     Done(String),
     /// What could not be done, why, and what to do with an answer to it.
@@ -60,78 +73,91 @@ pub enum Notice {
 /// The state of the page.
 #[derive(Clone, Copy)]
 pub struct App {
+    history: RwSignal<History>,
+    /// The present document. The next six fields are parts of it, so that a change reaches only what reads that part.
+    pub document: Memo<Document>,
+    pub id: Memo<DocumentId>,
+    pub data: Memo<Option<File>>,
+    pub life_table: Memo<Option<File>>,
+    pub draft: Memo<Analysis>,
+    pub kept: Memo<Vec<KeptFit>>,
+    pub figure: Memo<Figure>,
+
+    contents: contents::Contents,
+    files: files::Files,
+    country_rates: answers::Answers<String, Loaded>,
+    /// How the data was read.
+    pub preview: Memo<Preview>,
+    /// How the life table was understood.
+    pub life_table_view: Memo<Option<LifeTableView>>,
+    /// The analysis that the controls show and the workers fit.
+    pub analysis: Memo<Analysis>,
+    pub run: run::Run,
+    pub jobs: RwSignal<Vec<Job>>,
+    batches: RwSignal<Vec<batch::Batch>>,
+    pub archive: archive::Archive,
+    pub consent: consent::Consent,
+
     pub screen: RwSignal<Screen>,
     pub tab: RwSignal<Tab>,
     pub notice: RwSignal<Option<Notice>>,
-    pub data: RwSignal<Option<File>>,
-    pub life_table: RwSignal<Option<File>>,
-    /// A life table that was opened before any patients, and waits for them.
-    pub early_life_table: RwSignal<Option<File>>,
-    /// Whether to ask about doubtful columns. Settings that were saved or linked are fitted as they are, with warnings.
-    pub asks: RwSignal<bool>,
-    /// How the data was read.
-    pub preview: RwSignal<Preview>,
-    /// How the life table was understood.
-    pub life_table_view: RwSignal<Option<LifeTableView>>,
-    /// The settings as edited. Those of other models wait here unseen, so that changing back loses nothing.
-    pub draft: RwSignal<Analysis>,
-    /// The analysis that the controls show and the workers fit.
-    pub analysis: Memo<Analysis>,
     /// The id and label of each box whose text could not be taken.
     pub mistyped: RwSignal<Vec<(String, String)>>,
-    /// The fits kept for comparing.
-    pub kept: RwSignal<Vec<Kept>>,
-    /// Whether the user asked for the data to be stored in the browser.
-    pub remember: RwSignal<bool>,
-    /// The file that the settings were made for, while they wait for it.
-    pub awaited: RwSignal<Option<crate::export::Source>>,
-    /// Counts the analyses opened, each of which lays the forms out anew.
-    pub opened: RwSignal<usize>,
     /// Files that wait for the screen of published figures.
     pub figure_files: RwSignal<Vec<web_sys::File>, LocalStorage>,
-    /// The published figure that is being traced.
-    pub figure: RwSignal<Figure>,
-    stored_figure: StoredValue<figure::Stored>,
     pub dark: RwSignal<bool>,
-    pub run: Run,
     opening: Latest,
     owner: StoredValue<Owner>,
+}
+
+/// A gesture that no action has had yet.
+pub fn gesture() -> Option<Gesture> {
+    Some(Gesture(unique_number()))
 }
 
 impl App {
     /// Creates the state, makes it available to every component, and starts what keeps it up to date.
     pub fn provide() -> Self {
-        let (draft, preview) = (RwSignal::new(Analysis::default()), RwSignal::new(Preview::default()));
+        let history = RwSignal::new(History::default());
+        let document = Memo::new(move |_| history.with(|history| history.present().clone()));
+        let draft = Memo::new(move |_| document.with(|it| it.draft.clone()));
+        let contents = contents::Contents::default();
+        let files = files::Files::new(document, contents);
+        let preview = files.preview();
         let app = Self {
+            history,
+            document,
+            id: Memo::new(move |_| history.with(History::id)),
+            data: Memo::new(move |_| document.with(|it| it.data.clone())),
+            life_table: Memo::new(move |_| document.with(|it| it.life_table.clone())),
+            draft,
+            kept: Memo::new(move |_| document.with(|it| it.kept.clone())),
+            figure: Memo::new(move |_| document.with(|it| it.figure.clone().unwrap_or_default())),
+            contents,
+            files,
+            country_rates: answers::Answers::new(),
+            preview,
+            life_table_view: files.life_table_view(),
+            analysis: Memo::new(move |_| preview.with(|preview| effective(draft.get(), preview))),
+            run: run::Run::new(),
+            jobs: RwSignal::default(),
+            batches: RwSignal::default(),
+            archive: archive::Archive::default(),
+            consent: consent::Consent::new(),
             screen: RwSignal::new(Screen::Start),
             tab: RwSignal::new(Tab::Section(Section::Summary)),
             notice: RwSignal::default(),
-            data: RwSignal::default(),
-            life_table: RwSignal::default(),
-            early_life_table: RwSignal::default(),
-            asks: RwSignal::default(),
-            preview,
-            life_table_view: RwSignal::default(),
-            draft,
-            analysis: Memo::new(move |_| preview.with(|preview| effective::analysis(draft.get(), preview))),
             mistyped: RwSignal::default(),
-            kept: RwSignal::default(),
-            remember: RwSignal::default(),
-            awaited: RwSignal::default(),
-            opened: RwSignal::default(),
             figure_files: RwSignal::new_local(Vec::new()),
-            figure: RwSignal::default(),
-            stored_figure: StoredValue::default(),
             dark: RwSignal::default(),
-            run: Run::new(),
             opening: Latest::new(),
             owner: StoredValue::new(Owner::current().unwrap_or_default()),
         };
         provide_context(app);
-        app.follow_files();
+        Effect::new(move || history.with(|history| contents.keep_only_for(history)));
         app.follow_country();
-        app.follow_analysis();
-        app.follow_figure();
+        app.follow_request();
+        app.follow_archive();
         app.follow_session();
         app
     }
@@ -140,15 +166,21 @@ impl App {
         expect_context()
     }
 
-    /// Changes the draft, and clears away what the change has left empty.
+    /// Changes the document, as one step that can be undone.
+    pub fn act(self, action: Action) {
+        self.act_within(action, None);
+    }
+
+    /// The same, in one step with the actions of the same gesture that came just before.
+    pub fn act_within(self, action: Action, gesture: Option<Gesture>) {
+        self.history.update(|history| history.apply(action, gesture));
+    }
+
+    /// Changes the settings.
     pub fn edit(self, change: &mut dyn FnMut(&mut Analysis)) {
         let mut draft = self.draft.get_untracked();
-        change(&mut draft);
-        draft.parts.retain(|_, predictor| *predictor != Predictor::default());
-        draft.model.prior.take_if(|prior| *prior == Default::default());
-        if self.draft.with_untracked(|old| *old != draft) {
-            self.draft.set(draft);
-        }
+        untrack(|| change(&mut draft));
+        self.act(Action::Edit(draft.into()));
     }
 
     /// Makes the change that an error, a warning or a table offers.
@@ -158,27 +190,41 @@ impl App {
                 if let Some(merge) = patched.life_table.as_mut().filter(|merge| **merge == Default::default()) {
                     *merge = self.first_merge();
                 }
-                self.edit(&mut |draft| draft.clone_from(&patched));
+                self.act(Action::Edit(patched.into()));
             }
             Err(error) => self.fail("That change could not be made", error),
         }
     }
 
-    /// The analysis with all of its covariates: as it is if it has a cure model, and otherwise under a mixture.
-    pub fn cure_analysis(self) -> Analysis {
-        let mut draft = self.draft.get_untracked();
-        if draft.model.kind.is_none() || !draft.model.has_cure() {
-            draft.change_model(|model| model.kind = Some(Kind::Mixture));
-        }
-        self.preview.with_untracked(|preview| effective::analysis(draft, preview))
-    }
-
     pub fn example(self) -> Option<&'static Example> {
-        self.data.with(|data| data.as_ref()?.example)
+        self.document.with(Document::example)
     }
 
     pub fn data_name(self) -> String {
-        self.data.with(|data| data.as_ref().map(|data| data.name.clone()).unwrap_or_default())
+        self.data.with(|data| data.as_ref().map(|data| data.label().to_owned()).unwrap_or_default())
+    }
+
+    /// Whether the page has a file's content.
+    pub fn holds(self, file: &File) -> bool {
+        self.contents.get(file).is_some()
+    }
+
+    /// Whether the document has patients, and does not wait for their file.
+    pub fn has_data(self) -> bool {
+        self.data.with(|data| data.as_ref().is_some_and(|data| self.holds(data)))
+    }
+
+    pub fn data_content(self) -> Option<Content> {
+        untrack(|| self.contents.get(&self.data.get()?))
+    }
+
+    /// The screen on which the present document is worked on.
+    fn home(self) -> Screen {
+        untrack(|| match self.document.with(|it| it.figure.is_some()) {
+            _ if self.has_data() => Screen::Workbench,
+            true => Screen::Figure,
+            false => Screen::Start,
+        })
     }
 
     pub fn tell(self, news: impl Into<String>) {

@@ -1,48 +1,16 @@
-//! Opening data, projects and examples. Whatever fails leaves the open data and settings as they were.
+//! Opening data, projects and examples. Whatever fails leaves the open document as it was.
 
-use js_sys::Uint8Array;
 use leptos::prelude::*;
 
-use super::{App, Figure, File, Notice, Screen, Tab};
+use super::{App, Entry, Loaded, Notice, Tab, gesture};
 use crate::{
     analysis::{Analysis, Reading},
     cohort::first_draft,
     diagnostics::{Error, Fix, Result},
-    export::{Project, Source},
-    report::{Kept, Section},
+    document::{Action, Document, Example, File, Gesture, Offer, has_its_columns},
+    report::Section,
     table::Preview,
-    web::page::examples::Example,
 };
-
-/// Everything that is opened together.
-pub struct Opening {
-    pub data: File,
-    pub life_table: Option<File>,
-    pub analysis: Analysis,
-    pub kept: Vec<Kept>,
-}
-
-/// Whether a file has the columns of an analysis's outcome and terms.
-fn suits(analysis: &Analysis, preview: &Preview) -> bool {
-    let is_made = |name: &str| analysis.groups.contains_key(name) || analysis.reading.ages.contains_key(name);
-    let has = |name: &str| preview.columns.iter().any(|it| it.name == name) || is_made(name);
-    let outcome = &analysis.outcome;
-    let named = [
-        &outcome.time,
-        &outcome.time_otherwise,
-        &outcome.event,
-        &outcome.origin,
-        &outcome.exit,
-        &outcome.entry,
-        &outcome.weight,
-        &outcome.first_row_of,
-        &outcome.background_hazard,
-    ];
-    (outcome.event.is_some() || !outcome.event_dates.is_empty())
-        && named.into_iter().flatten().chain(outcome.event_dates.iter()).all(|it| has(it))
-        && analysis.reading.ages.values().flatten().all(|it| has(it))
-        && analysis.covariates().into_iter().all(has)
-}
 
 impl App {
     /// Runs one opening at a time, and reports how it goes.
@@ -56,97 +24,130 @@ impl App {
         });
     }
 
-    pub(super) async fn open(self, opening: Opening) -> Result<()> {
-        let preview = opening.data.preview(opening.analysis.reading.clone()).await?;
-        self.show(opening, preview);
+    /// Opens a document, with the contents that came with it and any others that can be found.
+    pub(super) async fn open(self, mut document: Document, mut contents: Vec<Loaded>) -> Result<()> {
+        let has = |contents: &[Loaded], file: &File| contents.iter().any(|it| it.file.is_same(file));
+        for file in [&mut document.data, &mut document.life_table].into_iter().flatten() {
+            if file.example.is_some() && !has(&contents, file) {
+                let bundled = Loaded::bundled(&file.name).await?;
+                file.fingerprint.clone_from(&bundled.file.fingerprint);
+                contents.push(bundled);
+            }
+        }
+        for file in document.files() {
+            if !has(&contents, file) {
+                contents.extend(self.find(file).await);
+            }
+        }
+        // A link does not name its files, but they may be known here.
+        if let Some(data) = document.data.as_mut().filter(|data| data.name.is_empty() && has(&contents, data)) {
+            data.name = untrack(|| self.archive.name_of(data)).unwrap_or_default();
+        }
+        // If the data cannot be read as the settings say, the fit tells why. The controls still need a preview.
+        if let Some(data) = contents.iter().find(|it| document.data.as_ref().is_some_and(|data| data.is_same(&it.file)))
+            && self.files.preview_of(data, &document.draft.reading).await.is_err()
+        {
+            let _ = self.files.preview_of(data, &Reading::default()).await;
+        }
+        self.show(document, contents, None);
         Ok(())
     }
 
-    fn show(self, Opening { data, life_table, analysis, kept }: Opening, preview: Preview) {
-        self.run.blocks.set(Vec::new());
-        self.run.status.set(super::Status::Fitting);
-        self.data.set(Some(data));
-        self.life_table.set(life_table);
-        self.preview.set(preview);
-        self.draft.set(analysis);
-        self.kept.set(kept);
-        self.awaited.set(None);
-        self.early_life_table.set(None);
-        self.asks.set(false);
-        self.remember.set(false);
+    /// A file's content, if the page or the browser's storage has it.
+    async fn find(self, file: &File) -> Option<Loaded> {
+        match self.contents.loaded(file) {
+            Some(loaded) => Some(loaded),
+            None => Loaded::stored(file).await,
+        }
+    }
+
+    fn show(self, document: Document, contents: Vec<Loaded>, gesture: Option<Gesture>) {
+        for loaded in contents {
+            self.contents.hold(loaded);
+        }
+        self.act_within(Action::Open(document.into()), gesture);
+        self.arrive();
+    }
+
+    /// Goes to where work on the present document starts.
+    pub(super) fn arrive(self) {
         self.tab.set(Tab::Section(Section::Summary));
-        self.screen.set(Screen::Workbench);
-        self.opened.update(|count| *count += 1);
+        self.screen.set(self.home());
     }
 
-    /// How to read a file: as it was before, if it is the same one.
-    pub(super) fn reading_for(self, file: &File) -> Reading {
-        let own = untrack(|| {
-            self.data_name() == file.name || self.awaited.with(|it| it.as_ref().is_some_and(|it| it.name == file.name))
-        });
-        self.draft.with_untracked(|it| if own { it.reading.clone() } else { Reading::default() })
-    }
-
-    /// Opens patients' data, and the life table that came with it. The settings stay if they suit the data, as they do
-    /// a newer export of the same study.
-    pub(super) async fn open_data(
-        self,
-        data: File,
-        reading: Reading,
-        preview: Result<Preview>,
-        life_table: Option<File>,
-    ) -> Result<()> {
-        let preview = match preview {
-            Err(error) if !error.fixes.is_empty() => {
-                self.ask(data, reading, life_table, error);
-                return Ok(());
+    /// Opens patients' data, and the life table that came with it. Unless it is the document's own file, it starts a
+    /// new document, which is read with `reading` and takes nothing from the one before.
+    pub(super) async fn open_data(self, data: Loaded, reading: Reading, life_table: Option<Loaded>) -> Result<()> {
+        let (previous, gesture) = (self.document.get_untracked(), gesture());
+        let (was_open, title) = (untrack(|| self.has_data()), previous.title());
+        let came_first = previous.life_table.as_ref().filter(|_| previous.draft.life_table == Some(Default::default()));
+        let life_table = life_table.or_else(|| self.contents.loaded(came_first.filter(|_| !was_open)?));
+        if self.is_own_data(&previous, &data).await {
+            self.act_within(Action::Locate(self.contents.hold(data)), gesture);
+            self.screen.set(self.home());
+            if was_open {
+                self.tell("This file is open already, so your settings are unchanged.");
             }
-            outcome => outcome?,
-        };
-        let (draft, awaited) = (self.draft.get_untracked(), self.awaited.get_untracked());
-        let is_new = untrack(|| self.example().is_some()) || !suits(&draft, &preview);
-        let mut analysis = if is_new { first_draft(&preview) } else { draft }.read_as(reading.clone());
-        // A column of ages is made as the file is read. One that was only guessed at is given up if it cannot be made.
-        let preview =
-            match if analysis.reading == reading { None } else { Some(data.preview(analysis.reading.clone()).await) } {
-                Some(Ok(with_ages)) => with_ages,
-                Some(Err(_)) if is_new => {
-                    analysis.reading = reading;
-                    preview
-                }
-                _ => preview,
-            };
-        if is_new {
-            self.show(Opening { data, life_table: None, analysis, kept: Vec::new() }, preview);
-            self.asks.set(true);
         } else {
-            let changed =
-                awaited.filter(|it| !it.fingerprint.is_empty() && it.fingerprint != data.source(false).fingerprint);
-            let (life_table, kept) = (self.life_table.get_untracked(), self.kept.get_untracked());
-            let asks = self.asks.get_untracked();
-            self.show(Opening { data, life_table, analysis, kept }, preview);
-            self.asks.set(asks);
-            self.tell(changed.map_or("Your settings suit this file, and were kept.".to_owned(), |it| {
-                format!("This is not the {} that the project was saved with, so results may differ.", it.name)
-            }));
+            let preview = match self.files.preview_of(&data, &reading).await {
+                Err(error) if !error.fixes.is_empty() => {
+                    self.ask(data, reading, life_table, error);
+                    return Ok(());
+                }
+                outcome => outcome?,
+            };
+            let document = self.first_document(&data, reading, &preview, &previous).await;
+            if previous.data.is_some() {
+                self.tell(format!("{} starts a new analysis. Undo goes back to {title}.", data.file.name));
+            }
+            self.show(document, vec![data], gesture);
         }
         let Some(life_table) = life_table else { return Ok(()) };
-        self.merge(life_table).await
+        self.use_life_table(life_table, gesture).await
     }
 
-    async fn read_and_open(self, data: File, reading: Reading, life_table: Option<File>) -> Result<()> {
-        let preview = data.preview(reading.clone()).await;
-        self.open_data(data, reading, preview, life_table).await
+    /// Whether a file is the one that a document has or waits for. That goes by content. Only where earlier releases
+    /// did not record the content does it go by the name, if there is one, and by the columns.
+    async fn is_own_data(self, document: &Document, data: &Loaded) -> bool {
+        let Some(own) = document.data.as_ref().filter(|own| own.example.is_none()) else { return false };
+        let could_be = own.fingerprint.is_empty() && (own.name.is_empty() || own.name == data.file.name);
+        if !own.is_same(&data.file) && !could_be {
+            return false;
+        }
+        let preview = self.files.preview_of(data, &document.draft.reading).await;
+        own.is_same(&data.file) || preview.is_ok_and(|preview| has_its_columns(&document.draft, &preview))
+    }
+
+    /// A new file's document: first guesses at its columns, and an offer of the previous settings if they might suit it.
+    async fn first_document(self, data: &Loaded, reading: Reading, preview: &Preview, previous: &Document) -> Document {
+        let mut draft = first_draft(preview).read_as(reading.clone());
+        // A column of ages is made as the file is read. It was only guessed at, so it is given up if it cannot be made.
+        if self.files.preview_of(data, &draft.reading).await.is_err() {
+            draft.reading = reading.clone();
+        }
+        let mut offer = Offer::new(previous, &reading, preview);
+        // A newer export may show its columns only when it is read as the last one was.
+        let layout = previous.draft.reading.layout();
+        if offer.is_none()
+            && let Ok(preview) = self.files.preview_of(data, &layout).await
+        {
+            offer = Offer::new(previous, &layout, &preview);
+        }
+        let mut document = Document { asks: true, offer, ..Document::new(data.file.clone(), draft) };
+        if document.offered_changes().is_empty() {
+            document.offer = None;
+        }
+        document
     }
 
     /// Asks how to read a file, and tries again with the answer.
-    fn ask(self, data: File, reading: Reading, life_table: Option<File>, error: Error) {
-        let title = format!("How should {} be read?", data.name);
+    fn ask(self, data: Loaded, reading: Reading, life_table: Option<Loaded>, error: Error) {
+        let title = format!("How should {} be read?", data.file.name);
         let answer = move |fix: Fix| {
             let analysis = Analysis { reading: reading.clone(), ..Analysis::default() };
             let (data, life_table) = (data.clone(), life_table.clone());
-            self.attempt(data.name.clone(), async move {
-                self.read_and_open(data, analysis.patched(&fix.patch)?.reading, life_table).await
+            self.attempt(data.file.name.clone(), async move {
+                self.open_data(data, analysis.patched(&fix.patch)?.reading, life_table).await
             });
         };
         let answer = self.owner.with_value(|owner| owner.with(|| Callback::new(answer)));
@@ -155,73 +156,27 @@ impl App {
 
     /// Opens text as the patients' data, with guessed settings or the given ones.
     pub fn open_text(self, name: &str, text: &str, analysis: Option<Analysis>) {
-        let data = File::new(name, Uint8Array::from(text.as_bytes()));
+        let data = Loaded::new(name, text.as_bytes().into());
         self.attempt(name.to_owned(), async move {
             match analysis {
-                Some(analysis) => self.open(Opening { data, life_table: None, analysis, kept: Vec::new() }).await,
-                None => self.read_and_open(data, Reading::default(), self.early_life_table.get_untracked()).await,
+                Some(analysis) => self.open(Document::new(data.file.clone(), analysis), vec![data]).await,
+                None => self.open_data(data, Reading::default(), None).await,
             }
         });
     }
 
-    /// Opens an example, with its own settings or the given ones.
-    pub fn open_example(self, example: &'static Example, analysis: Option<Analysis>) {
-        self.attempt(example.title.clone(), self.example_with(example, analysis, Vec::new()));
+    pub fn open_example(self, example: &'static Example) {
+        self.attempt(example.title.clone(), async move { self.open(example.document()?, Vec::new()).await });
     }
 
-    pub(super) async fn example_with(
-        self,
-        example: &'static Example,
-        analysis: Option<Analysis>,
-        kept: Vec<Kept>,
-    ) -> Result<()> {
-        let (data, analysis) =
-            (File::bundled(example, &example.file).await?, analysis.map_or_else(|| example.analysis(), Ok)?);
-        let life_table = match &example.life_table {
-            Some(name) => Some(File::bundled(example, name).await?),
-            None => None,
-        };
-        self.open(Opening { data, life_table, analysis, kept }).await
-    }
-
-    pub(super) async fn open_project(
-        self,
-        Project { analysis, kept, data: source, life_table, figure, .. }: Project,
-    ) -> Result<()> {
-        if let Some(figure) = figure {
-            self.figure.set(Figure::of(figure)?);
-            self.store_figure();
-            if source.content.is_none() {
-                self.screen.set(Screen::Figure);
-                self.opened.update(|count| *count += 1);
-                return Ok(());
-            }
+    pub fn open_recent(self, entry: Entry) {
+        if untrack(|| self.is_open(&entry)) {
+            return self.screen.set(self.home());
         }
-        let life_table = match &life_table {
-            Some(source) => File::of_source(source).await?,
-            None => None,
-        };
-        let open = self.data.get_untracked().filter(|it| it.source(false).fingerprint == source.fingerprint);
-        match File::of_source(&source).await?.or(open) {
-            Some(data) => {
-                self.open(Opening { data, life_table: life_table.or(self.life_table.get_untracked()), analysis, kept })
-                    .await
-            }
-            None => {
-                self.life_table.update(|held| *held = life_table.or(held.take()));
-                self.await_file(source, analysis, kept);
-                Ok(())
-            }
-        }
-    }
-
-    /// Holds settings until their file is opened.
-    pub(super) fn await_file(self, source: Source, analysis: Analysis, kept: Vec<Kept>) {
-        self.data.set(None);
-        self.draft.set(analysis);
-        self.kept.set(kept);
-        self.awaited.set(Some(source));
-        self.asks.set(false);
-        self.screen.set(Screen::Start);
+        self.attempt(entry.title.clone(), async move {
+            self.open(entry.document().await?, Vec::new()).await?;
+            self.archive.continues(self.id.get_untracked(), vec![entry.key]);
+            Ok(())
+        });
     }
 }

@@ -1,14 +1,14 @@
-//! Keeping the results in step with the settings.
+//! Fitting a study for one view, and showing its results as they come.
 
 use std::{cell::Cell, rc::Rc};
 
 use js_sys::Date;
 use leptos::prelude::*;
 
-use super::{App, Tab};
+use super::request::Inputs;
 use crate::{
     analysis::Analysis,
-    cohort::{self, Question},
+    cohort::Question,
     diagnostics::{Error, Fix, Result},
     report::{Section, content::Block},
     web::{
@@ -22,6 +22,9 @@ use crate::{
 
 /// The least time between two drawings while replicates come in, in milliseconds.
 const REDRAW_TIME: f64 = 400.0;
+
+/// How many studies keep their replicates, so that going back to one does not run its bootstrap again.
+const STUDIES_KEPT: usize = 4;
 
 /// Where the current analysis stands.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,8 +53,8 @@ pub struct Run {
     pub status: RwSignal<Status>,
     /// The section last received.
     pub blocks: RwSignal<Vec<Block>>,
-    study: StoredValue<Option<Rc<Study>>, LocalStorage>,
-    stopped: StoredValue<bool>,
+    /// The last few studies, the newest last.
+    studies: StoredValue<Vec<Rc<Study>>, LocalStorage>,
     task: Latest,
 }
 
@@ -60,8 +63,7 @@ impl Run {
         Self {
             status: RwSignal::new(Status::Fitting),
             blocks: RwSignal::default(),
-            study: StoredValue::new_local(None),
-            stopped: StoredValue::new(false),
+            studies: StoredValue::new_local(Vec::new()),
             task: Latest::new(),
         }
     }
@@ -81,9 +83,41 @@ impl Run {
         self.status.with(|status| if let Status::Asking(question) = status { Some(question.clone()) } else { None })
     }
 
-    /// The study behind what is shown.
-    pub fn study(self) -> Option<Rc<Study>> {
-        self.study.get_value()
+    /// The study that was last asked for, whose fit a worker is likely to hold.
+    pub fn last_study(self) -> Option<Rc<Study>> {
+        self.studies.with_value(|studies| studies.last().cloned())
+    }
+
+    /// The study of some files and an analysis. It shares what it can with an earlier one that has the same estimates.
+    pub(super) fn study_of(self, inputs: Inputs, analysis: Analysis) -> Rc<Study> {
+        let mut studies = self.studies.get_value();
+        let earlier = studies.iter().position(|study| study.has_the_estimates_of(&inputs, &analysis));
+        let [data, life_table] = inputs;
+        let study = match earlier {
+            Some(at) => studies.remove(at).revised(analysis),
+            None => Study::new(data, life_table, analysis),
+        };
+        studies.push(study.clone());
+        studies.drain(..studies.len().saturating_sub(STUDIES_KEPT));
+        self.studies.set_value(studies);
+        study
+    }
+
+    /// Stops whatever is being fitted, and says how things stand.
+    pub(super) fn halt(self, status: Status) {
+        self.task.stop();
+        self.status.set(status);
+    }
+
+    /// Fits a study and shows a section, unless the page `asks` about placeholders and there is one to ask about.
+    pub(super) fn start(self, study: Rc<Study>, section: Section, asks: bool) {
+        let outcome = async move {
+            match if asks { placeholder_question(&study).await? } else { None } {
+                Some(question) => Ok(Status::Asking(question)),
+                None => self.fit(study, section).await,
+            }
+        };
+        self.task.start(async move { self.status.set(outcome.await.unwrap_or_else(Status::Refused)) });
     }
 
     async fn show(self, study: &Rc<Study>, section: Section) -> Result<()> {
@@ -109,6 +143,7 @@ impl Run {
 
     /// Shows the extrapolation, once every worker has done its share of the models.
     async fn extrapolate(self, study: &Rc<Study>) -> Result<()> {
+        study.set_stopped(false);
         study.resample(&|| self.status.set(Status::Working(study.progress(), "replicate"))).await?;
         study.share(Work::Extrapolation, &|progress| self.status.set(Status::Working(progress, "model"))).await?;
         self.blocks.set(study.ask(Task::Extrapolated(study.pieces(Work::Extrapolation))).await?);
@@ -151,12 +186,14 @@ impl Run {
         if done >= wanted {
             return Ok(Status::Done);
         }
-        if self.stopped.get_value() {
+        if study.is_stopped() {
             return Ok(Status::Stopped(study.progress()));
         }
         let report = || self.status.set(Status::Resampling(study.progress()));
         report();
-        redrawing(study.resample(&report), &async || self.show(&study, section).await).await?;
+        // An export may be the one that is running the replicates.
+        let show = async || self.show(&study, section).await.map(|()| report());
+        redrawing(study.resample(&report), &show).await?;
         Ok(Status::Done)
     }
 }
@@ -188,157 +225,4 @@ async fn placeholder_question(study: &Rc<Study>) -> Result<Option<Question>> {
     }
     let asked: Option<Asked> = study.ask(Task::Placeholders).await?;
     Ok(asked.map(|Asked { title, text, fixes }| Question { setting: Question::OF_PLACEHOLDERS, title, text, fixes }))
-}
-
-impl App {
-    /// The tab that is open: the one chosen, if the model has it.
-    pub fn open_tab(self) -> Tab {
-        match self.tab.get() {
-            Tab::Section(section) if !self.analysis.with(Section::offered).contains(&section) => {
-                Tab::Section(Section::Summary)
-            }
-            tab => tab,
-        }
-    }
-
-    /// Opens a tab. Once a section that takes further work has been asked for, the report and the result hold it too.
-    pub fn choose_tab(self, tab: Tab) {
-        self.tab.set(tab);
-        self.edit(&mut |draft| match tab {
-            Tab::Section(Section::Checks) => draft.checks = true,
-            Tab::Section(Section::Extrapolation) => _ = draft.extrapolation.get_or_insert_default(),
-            Tab::Section(section @ (Section::Registry | Section::Cohorts)) => {
-                let is_new = draft.registry.is_none() && draft.cohorts.columns().is_empty();
-                if is_new && draft.ages_for(&draft.age_standard).is_none() {
-                    draft.age_standard.column = self.ages_in_years();
-                }
-                if section == Section::Registry {
-                    draft.registry.get_or_insert_default();
-                }
-            }
-            _ => {}
-        });
-    }
-
-    /// The column that seems to hold exact ages in years.
-    fn ages_in_years(self) -> Option<String> {
-        let merge = self.first_merge();
-        let is_exact = |name: &String| untrack(|| self.column(name)).is_some_and(|it| it.range.is_some());
-        merge.age.filter(|name| merge.age_unit.is_none() && is_exact(name))
-    }
-
-    fn section(self) -> Section {
-        if let Tab::Section(section) = self.open_tab() { section } else { Section::Summary }
-    }
-
-    pub(super) fn follow_analysis(self) {
-        let section = Memo::new(move |_| self.section());
-        let mistyped = Memo::new(move |_| self.mistyped.get());
-        // The page applies the edits of figures itself, apart from the times of the numbers at risk.
-        let fitted = Memo::new(move |_| {
-            let mut analysis = self.analysis.get();
-            let edits = std::mem::take(&mut analysis.figures).edits;
-            // One that cannot be drawn is refused like any other setting.
-            analysis.figures.edits = edits.into_iter().filter(|(id, edits)| edits.fault(id).is_some()).collect();
-            analysis
-        });
-        let span = Memo::new(move |_| self.analysis.with(|analysis| analysis.figures.survival_span()));
-        Effect::watch(move || span.get(), move |_, _, _| self.redraw(), false);
-        Effect::new(move |shown: Option<Section>| {
-            // A memo that has never been read tells no one of its changes, so these two are read and not just tracked.
-            fitted.with(|_| mistyped.with(|_| ()));
-            self.data.track();
-            self.life_table.track();
-            self.asks.track();
-            if shown != Some(section.get()) {
-                self.run.blocks.set(Vec::new());
-            }
-            untrack(|| self.refresh());
-            section.get()
-        });
-    }
-
-    fn refresh(self) {
-        let run = self.run;
-        run.task.stop();
-        if let Some(question) = self.open_question() {
-            return run.status.set(Status::Asking(question));
-        }
-        let study = match self.study() {
-            Ok(Some(study)) => study,
-            Ok(None) => return,
-            Err(error) => return run.status.set(Status::Refused(error)),
-        };
-        let section = self.section();
-        run.status.set(Status::Fitting);
-        let asks = self.asks.get();
-        let outcome = async move {
-            match if asks { placeholder_question(&study).await? } else { None } {
-                Some(question) => Ok(Status::Asking(question)),
-                None => run.fit(study, section).await,
-            }
-        };
-        run.task.start(async move { run.status.set(outcome.await.unwrap_or_else(Status::Refused)) });
-    }
-
-    /// Asks for the summary again, while the one that is shown stays current and in reach.
-    fn redraw(self) {
-        let run = self.run;
-        if let (Ok(Some(study)), true) = (self.study(), run.is_current() && self.section() == Section::Summary) {
-            run.task.start(async move {
-                run.status.set(run.fit(study, Section::Summary).await.unwrap_or_else(Status::Refused))
-            });
-        }
-    }
-
-    fn open_question(self) -> Option<Question> {
-        let (analysis, asks) = (self.analysis.get(), self.asks.get());
-        self.preview.with(|preview| {
-            cohort::missing_column(&analysis, preview).or_else(|| cohort::doubt(&analysis, preview).filter(|_| asks))
-        })
-    }
-
-    /// The study of the current analysis: the last one, if the change needs no new fit.
-    fn study(self) -> Result<Option<Rc<Study>>> {
-        let (data, analysis): (_, Analysis) = (self.data.get().map(|file| file.content), self.analysis.get());
-        if data.is_none() {
-            return Ok(None);
-        }
-        if let Some((_, label)) = self.mistyped.get().first() {
-            return Err(Error::new(
-                "mistyped_setting",
-                format!("The text in “{label}” cannot be read. Correct it, or empty the box."),
-            ));
-        }
-        analysis.check()?;
-        if self.awaits_country() {
-            self.run.status.set(Status::Fitting);
-            return Ok(None);
-        }
-        let life_table = self.life_table.get().map(|file| file.content).filter(|_| analysis.life_table.is_some());
-        if !self.run.study().is_some_and(|study| study.revise([&data, &life_table], &analysis)) {
-            self.run.study.set_value(Some(Study::new(data, life_table, analysis)));
-            self.run.stopped.set_value(false);
-        }
-        Ok(self.run.study())
-    }
-
-    /// Stops at once. The replicates that are in stay, and are shown.
-    pub fn cancel(self) {
-        let run = self.run;
-        run.task.stop();
-        let (Status::Resampling(progress), Some(study)) = (run.status.get_untracked(), run.study()) else {
-            return run.status.set(Status::Cancelled);
-        };
-        run.stopped.set_value(true);
-        run.status.set(Status::Stopped(progress));
-        let section = untrack(|| self.section());
-        run.task.start(async move { run.status.set(run.fit(study, section).await.unwrap_or_else(Status::Refused)) });
-    }
-
-    /// Goes on after a cancel or a worker's death.
-    pub fn resume(self) {
-        self.run.stopped.set_value(false);
-        untrack(|| self.refresh());
-    }
 }

@@ -1,18 +1,15 @@
 //! Saving files and making links.
 
-use leptos::{prelude::*, task::spawn_local};
+use leptos::prelude::*;
 
 use super::{App, Screen};
-use crate::{
-    export::{Link, Project},
-    web::page::browser::transfer,
-};
+use crate::web::page::browser::transfer;
 
 impl App {
     /// A file's name, after that of the data: `colon-survival.svg`.
     pub fn file_name(self, ending: &str) -> String {
-        let data = self.data_name();
-        let stem = match self.screen.get() {
+        let data = untrack(|| self.data_name());
+        let stem = match self.screen.get_untracked() {
             Screen::Lab => "simulated",
             Screen::Figure => "reconstructed",
             _ => data.rsplit_once('.').map_or(data.as_str(), |(stem, _)| stem),
@@ -21,28 +18,21 @@ impl App {
     }
 
     pub fn save(self, ending: &str, text: &str) {
-        let name = untrack(|| self.file_name(ending));
-        self.report(transfer::download_text(&name, text), &format!("Saved {name}"));
+        self.save_as(&self.file_name(ending), text);
+    }
+
+    pub fn save_as(self, name: &str, text: &str) {
+        self.report(transfer::download_text(name, text), &format!("Saved {name}"));
     }
 
     pub fn save_project(self, with_data: bool) {
-        let (analysis, Some(data)) = (self.analysis.get_untracked(), self.data.get_untracked()) else { return };
-        // A country's rates are always held, so that a later edition of them cannot change the result.
-        let life_table = self.life_table.get_untracked().filter(|_| analysis.life_table.is_some());
-        let life_table = life_table.map(|file| file.source(with_data || file.is_of_a_country()));
-        let mut project = Project::new(analysis, self.kept.get_untracked(), data.source(with_data), life_table);
-        spawn_local(async move {
-            project.figure = if with_data { self.figure_of(&project.data).await } else { None };
-            self.save("project.json", &project.to_json());
-        });
+        let bytes = |file: &_| self.contents.loaded(file).map(|loaded| loaded.content.bytes.to_vec());
+        let project = self.document.get_untracked().to_project(&self.preview.get_untracked(), with_data, &bytes);
+        self.save("project.json", &project);
     }
 
-    /// A link to the settings. Those of an example that has not been changed go without saying.
-    pub fn link(self) -> Link {
-        let example = self.example();
-        let changed = example
-            .and_then(|it| it.analysis().ok())
-            .is_none_or(|own| self.draft.with(|draft| own.to_json() != draft.to_json()));
-        Link { example: example.map(|it| it.name.clone()), analysis: changed.then(|| self.analysis.get()) }
+    /// What follows the `#` of a link to the settings.
+    pub fn link(self) -> String {
+        self.preview.with(|preview| self.document.with(|document| document.to_link(preview)))
     }
 }

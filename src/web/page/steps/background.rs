@@ -6,9 +6,10 @@ use super::pointing;
 use crate::{
     analysis::{Analysis, Choice, CohortSummary, ColumnType, Country, LifeTableMerge, Unit, Value, choice},
     cohort::{guess_merge, sex_of},
+    document::country_of,
     web::page::{
         form::{Binding, bind, choices, field, file_button, fold, keyed, named, or_empty, row, when},
-        state::{App, country_of},
+        state::App,
     },
 };
 
@@ -53,9 +54,11 @@ fn merged(app: App, name: &str, lens: fn(&mut LifeTableMerge) -> &mut Option<Str
     Binding::to(app, format!("life_table.{name}"), move |it| lens(it.life_table.get_or_insert_default()))
 }
 
-/// The name of the life table's file, if it is the user's own.
+/// The name of the user's own life table, if that is the one in use.
 pub fn own_file(app: App) -> Option<String> {
-    app.life_table.with(|it| it.as_ref().filter(|file| !file.is_of_a_country()).map(|file| file.name.clone()))
+    let file = app.life_table.get().filter(|file| app.document.with(|it| it.life_table_in_use() == Some(file)))?;
+    let name = if file.name.is_empty() { "The link's life table" } else { &file.name };
+    Some(format!("{name}{}", if app.holds(&file) { "" } else { " (not open)" }))
 }
 
 /// The list of the built-in life tables.
@@ -90,7 +93,8 @@ fn life_table(app: App) -> AnyView {
     let file = move |name: Option<String>| {
         let browse = |label| file_button("quiet", label, Callback::new(move |files| app.open_life_table(files)));
         let Some(name) = name else {
-            return vec![country(app, "Country", "Choose…"), browse("Browse for a life table")];
+            let none = if app.life_table.with(Option::is_some) { "None: your own file" } else { "Choose…" };
+            return vec![country(app, "Country", none), browse("Browse for a life table")];
         };
         let card = view! {
             <p class="file-card">
@@ -109,7 +113,7 @@ fn life_table(app: App) -> AnyView {
     };
     view! {
         <div class="merge">
-            {when(move || app.life_table.with(Option::is_none), invitation)} {keyed(move || own_file(app), file)}
+            {when(move || app.document.with(|it| it.life_table_in_use().is_none()), invitation)} {keyed(move || own_file(app), file)}
             {when(move || app.life_table_view.with(Option::is_some), move || settings(app).into_any())}
         </div>
     }

@@ -4,6 +4,7 @@ use leptos::prelude::*;
 
 use crate::{
     analysis::{Analysis, Choice, ColumnType, CovariateSpline, Kind, Part, Value},
+    table::ColumnPreview,
     web::page::{
         form::{Binding, Chips, field, fold, keyed, named, row},
         state::App,
@@ -115,10 +116,13 @@ fn codings(app: App) -> AnyView {
             draft
         });
         let used = terms.covariates();
-        app.all_names().into_iter().filter(|name| used.contains(&name.as_str())).collect::<Vec<_>>()
+        // A column's controls depend on its type and on whether it has few values, and both change with how it is read.
+        let described = |it: ColumnPreview| (it.name, it.kind, !it.levels.is_empty());
+        app.columns().into_iter().filter(|it| used.contains(&it.name.as_str())).map(described).collect::<Vec<_>>()
     };
     keyed(in_terms, move |columns| {
-        let rows: Vec<_> = columns.into_iter().map(|column| coding(app, column)).collect();
+        let rows: Vec<_> =
+            columns.into_iter().map(|(name, kind, has_levels)| coding(app, name, kind, has_levels)).collect();
         if rows.is_empty() { rows } else { vec![fold("Factors and reference levels", true, vec![row(rows)])] }
     })
 }
@@ -140,10 +144,10 @@ fn coding_of(draft: &Analysis, column: &str) -> Coding {
     }
 }
 
-fn coding(app: App, column: String) -> AnyView {
+fn coding(app: App, column: String, kind: ColumnType, has_levels: bool) -> AnyView {
     let column = StoredValue::new(column);
     let name = move || column.get_value();
-    if untrack(|| app.names(ColumnType::Text)).contains(&name()) {
+    if kind == ColumnType::Text {
         return reference(app, name());
     }
     let set = move |draft: &mut Analysis, coding| {
@@ -158,7 +162,6 @@ fn coding(app: App, column: String) -> AnyView {
         }
     };
     let get = move |draft: &Analysis| coding_of(draft, &name());
-    let has_levels = !untrack(|| app.levels(&name())).is_empty();
     let offered: Vec<_> = Coding::ALL.iter().copied().filter(|it| has_levels || *it != Coding::Factor).collect();
     let detail = move |coding| match coding {
         Coding::Linear => Vec::new(),

@@ -11,6 +11,7 @@ mod tuning;
 
 pub use background::{country, own_file};
 pub use covariates::{reference, strata};
+pub use data::KEEP_THE_DATA;
 use leptos::prelude::*;
 pub use model::{family_cards, model_list};
 

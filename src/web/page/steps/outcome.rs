@@ -61,7 +61,6 @@ fn endpoint(app: App, choices: Vec<Fix>) -> Option<AnyView> {
         let chosen = choices.get_value().into_iter().find(|fix| Some(&fix.label) == label.as_ref());
         if let Some(Ok(patched)) = chosen.map(|fix| draft.patched(&fix.patch)) {
             *draft = patched;
-            app.asks.set(true);
         }
     };
     let help = "This file has several. Each time goes with its own event.";
@@ -153,7 +152,6 @@ fn event(app: App) -> AnyView {
         let date = untrack(|| spare_dates(outcome)).pop().filter(|_| event.as_deref() == Some(FROM_DATES));
         (outcome.event, outcome.event_value) = (event.filter(|_| date.is_none()), Names::default());
         (outcome.event_dates, outcome.competing_value) = (Names(Vec::from_iter(date)), None);
-        app.asks.set(true);
     };
     let options = move || {
         let has_dates = by_dates(app) && !app.draft.with(|it| spare_dates(&it.outcome)).is_empty();
@@ -292,7 +290,6 @@ fn intervals(app: App) -> AnyView {
 fn weights(app: App) -> AnyView {
     let set = move |draft: &mut Analysis, column| {
         (draft.outcome.weight, draft.outcome.weight_type) = (column, None);
-        app.asks.set(true);
     };
     let weight = Binding::with(app, "outcome.weight", |draft| draft.outcome.weight.clone(), set);
     let kind = move || {

@@ -4,6 +4,7 @@ use std::sync::LazyLock;
 
 use serde::Deserialize;
 
+use super::{Document, File};
 use crate::{
     analysis::Analysis,
     diagnostics::{Error, Result},
@@ -29,7 +30,7 @@ pub struct Example {
 }
 
 pub static EXAMPLES: LazyLock<Vec<Example>> =
-    LazyLock::new(|| crate::json::read(include_str!("../../../data/examples.json")).unwrap_or_default());
+    LazyLock::new(|| crate::json::read(include_str!("../../data/examples.json")).unwrap_or_default());
 
 impl Example {
     pub fn named(name: &str) -> Result<&'static Self> {
@@ -42,7 +43,10 @@ impl Example {
         })
     }
 
-    pub fn analysis(&self) -> Result<Analysis> {
-        Analysis::from_json(self.analysis.clone())
+    /// The example as it opens. Its files have no fingerprints until they have been fetched.
+    pub fn document(&self) -> Result<Document> {
+        let file = |name: &String| File { name: name.clone(), example: Some(self.name.clone()), ..File::default() };
+        let document = Document::new(file(&self.file), Analysis::from_json(self.analysis.clone())?);
+        Ok(Document { life_table: self.life_table.as_ref().map(file), ..document })
     }
 }

@@ -1,11 +1,12 @@
 //! From the draft to the analysis that is fitted. Only what the controls do not show is dropped or filled in.
 
+use super::all_columns;
 use crate::{
-    analysis::{Analysis, Family, Kind, Value},
+    analysis::{Analysis, ColumnType, Family, Kind, Value},
     table::Preview,
 };
 
-pub fn analysis(mut draft: Analysis, preview: &Preview) -> Analysis {
+pub fn effective(mut draft: Analysis, preview: &Preview) -> Analysis {
     if draft.model.kind.is_none_or(|kind| kind.family() == Family::Nonparametric) {
         draft.model.kind = Some(if draft.has_background() { Kind::RelativeSurvival } else { Kind::KaplanMeier });
     }
@@ -33,7 +34,8 @@ pub fn analysis(mut draft: Analysis, preview: &Preview) -> Analysis {
     }
     let covariates: Vec<String> = analysis.covariates().into_iter().map(str::to_owned).collect();
     analysis.rows.retain(|_, values| !values.is_empty());
-    analysis.splines.retain(|column, _| covariates.contains(column));
+    let is_text = |name: &String| preview.columns.iter().any(|it| it.name == *name && it.kind == ColumnType::Text);
+    analysis.splines.retain(|column, _| covariates.contains(column) && !is_text(column));
     analysis.categorical.retain(|column, _| covariates.contains(column) || analysis.display.by.contains(column));
     analysis.display.standardise.take_if(|column| !covariates.contains(column));
     if covariates.is_empty() {
@@ -53,7 +55,7 @@ pub fn analysis(mut draft: Analysis, preview: &Preview) -> Analysis {
 
 /// A factor's reference level, or a number's median.
 fn typical(analysis: &Analysis, preview: &Preview, name: &str) -> Option<Value> {
-    let column = super::columns::all(preview, analysis).into_iter().find(|column| column.name == name)?;
+    let column = all_columns(preview, analysis).into_iter().find(|column| column.name == name)?;
     let level = || column.levels.first().map(|level| level.as_str().into());
     analysis.categorical.get(name).cloned().or(column.range.map(|[_, median, _]| median.into())).or_else(level)
 }

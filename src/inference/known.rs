@@ -1,0 +1,66 @@
+//! What a fit works out when it is first asked for. Each value is kept for as long as its key stays the same.
+
+use std::sync::{Arc, OnceLock};
+
+use super::{checks, cohorts, extrapolation, follow_up, groups};
+use crate::{analysis::Analysis, diagnostics::Result};
+
+/// All that can change after the estimates have been found.
+#[derive(Clone, Copy)]
+pub(super) struct Basis<'a> {
+    pub analysis: &'a Analysis,
+    /// How many replicates have come in.
+    pub replicates: usize,
+}
+
+fn differs<'a, K: PartialEq>(old: Basis<'a>, new: Basis<'a>, key: impl Fn(Basis<'a>) -> K) -> bool {
+    key(old) != key(new)
+}
+
+/// Declares each value with its key: the part of the [`Basis`] that it is worked out from.
+macro_rules! known {
+    ($($field:ident: $type:ty = $key:expr;)+) => {
+        #[derive(Clone, Default)]
+        pub(super) struct Known {
+            $(pub $field: OnceLock<$type>,)+
+        }
+
+        impl Known {
+            fn drop_outdated<'a>(&mut self, old: Basis<'a>, new: Basis<'a>) {
+                $(if differs(old, new, $key) {
+                    self.$field.take();
+                })+
+            }
+        }
+    };
+}
+
+known! {
+    everyone: follow_up::Judged = |_| ();
+    displayed: Vec<follow_up::Judged> = |it| &it.analysis.display;
+    arms: Option<groups::Arms> = |it| &it.analysis.display.by;
+    comparison: Option<String> = |it| (&it.analysis.display, it.analysis.inference.level, it.replicates);
+    prospect: Option<follow_up::Prospect> = |_| ();
+    profile: Option<[f64; 2]> = |it| it.analysis.inference.level;
+    alternatives: Vec<follow_up::Sensitivity> = |it| it.analysis.inference.level;
+    landmark: Option<String> = |it| it.analysis.inference.level;
+    competing: Option<String> = |it| it.analysis.inference.level;
+    variations: Vec<extrapolation::Variation> = |it| (it.analysis, it.replicates);
+    extrapolation: extrapolation::Extrapolation = |it| (extrapolation::grounds(it.analysis), it.replicates);
+    populations: Result<Vec<extrapolation::Population>> = |it| &it.analysis.display.by;
+    examinations: Vec<OnceLock<Option<Arc<checks::Examination>>>> = |it| it.analysis;
+    cohorts: Result<cohorts::Batch> = |it| it.analysis.cohort_grounds();
+}
+
+impl Known {
+    /// Brings it from one basis to another.
+    pub(super) fn revise(&mut self, old: Basis, new: Basis) {
+        self.drop_outdated(old, new);
+        // A verdict on follow-up is slow to reach, and only its intervals depend on the level.
+        if new.analysis.inference.level != old.analysis.inference.level {
+            for judged in self.everyone.get_mut().into_iter().chain(self.displayed.get_mut().into_iter().flatten()) {
+                judged.set_level(&new.analysis.inference);
+            }
+        }
+    }
+}
