@@ -3,7 +3,7 @@
 use serde_json::Value as Json;
 
 use crate::{
-    analysis::{Analysis, Choice, Distribution, Kind, Part, in_plain_words},
+    analysis::{Analysis, Choice, Country, Distribution, Kind, Part, in_plain_words},
     text,
 };
 
@@ -73,7 +73,7 @@ pub(super) fn label(path: &[&str], analysis: &Analysis) -> String {
         ["life_table", "sex_codes", code] => format!("Sex of “{code}”"),
         ["life_table", "keys", key] => format!("Column for {key}"),
         ["figures", ..] => "Edits to figures".to_owned(),
-        _ => in_plain_words(&format!("`{}`", path.join("."))).trim_matches(['“', '”', '`']).to_owned(),
+        _ => text::capitalised(in_plain_words(&format!("`{}`", path.join("."))).trim_matches(['“', '”', '`'])),
     }
 }
 
@@ -84,6 +84,9 @@ fn in_words(path: &[&str], value: &Json) -> String {
     match (path, value) {
         (["model", "kind"], Json::String(name)) => label_of::<Kind>(name).unwrap_or_default(),
         (["model", "distribution"], Json::String(name)) => label_of::<Distribution>(name).unwrap_or_default(),
+        (["life_table", "country"], Json::String(name)) => {
+            Country::named(name).map_or(&**name, |it| it.name).to_owned()
+        }
         (_, Json::String(text)) => text.clone(),
         (_, Json::Number(number)) => number.as_f64().unwrap_or_default().to_string(),
         (_, Json::Array(items)) if items.iter().any(Json::is_object) => items.len().to_string(),

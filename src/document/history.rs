@@ -103,6 +103,11 @@ impl History {
         self.past.last().is_none_or(|step| step.version.id != self.id())
     }
 
+    /// Says that the document which has just been opened is one that was open before.
+    pub fn continue_as(&mut self, id: DocumentId) {
+        self.present.id = id;
+    }
+
     /// Makes the present the first step, as it is after the page has loaded.
     pub fn start_here(&mut self) {
         self.past.clear();

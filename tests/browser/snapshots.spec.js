@@ -89,14 +89,24 @@ test("a batch goes on in another tab, lists no fit twice, keeps a name, and is u
   const letThrough = await plateau.hold('{"Keep":"Lognormal"');
   await plateau.press("Fit every distribution");
   await plateau.tab("Summary");
-  await plateau.press("Start");
   await letThrough();
   await expect(page.getByText("Compare has 17 fits of first.csv ready")).toBeVisible();
-  await plateau.press("Analysis");
   await plateau.tab("Compare (17)");
   await expect(plateau.sheet("compared-fits")).toContainText("My model");
   await plateau.press("Undo");
   await expect(plateau.sheet("compared-fits").locator("tbody tr")).toHaveText([/^My model/]);
+});
+
+test("a batch reaches its analysis when that is reopened from Start", async ({ plateau, page }) => {
+  await plateau.tab("Compare");
+  const letThrough = await plateau.hold('{"Keep":"Lognormal"');
+  await plateau.press("Fit every distribution");
+  await plateau.dropData("second.csv", cohort(2));
+  await plateau.press("Start");
+  await plateau.recent.getByText("16 kept fits").click();
+  await expect(page.getByRole("tab", { name: "Compare (16)" })).toBeVisible();
+  await letThrough();
+  await expect(page.getByRole("tab", { name: "Compare (17)" })).toBeVisible();
 });
 
 test("opening a kept fit leaves the figures, groups, times and cohorts, which have a time of their own", async ({ plateau }) => {

@@ -33,7 +33,7 @@ fn nothing_carries_over_until_the_offer_is_taken_and_the_offer_lists_it_all() {
         "Event value: 0",
         "Unit: months",
         "Age at origin: age",
-        "Country: FIN",
+        "Country: Finland",
         "Keep where arm is: A",
         "Cure covariates: age and centre",
     ];

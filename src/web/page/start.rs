@@ -30,9 +30,9 @@ pub fn start(app: App) -> AnyView {
     let waiting = move || match (app.data.get(), app.life_table.get()) {
         _ if app.has_data() => None,
         (Some(data), _) => Some(format!("Your settings for {} are ready. Open that file to carry on.", data.label())),
-        (None, life_table) => {
-            life_table.map(|file| format!("The life table is ready: {}. Now open the patients' file.", file.name))
-        }
+        (None, life_table) => life_table
+            .filter(|file| app.holds(file))
+            .map(|file| format!("The life table is ready: {}. Now open the patients' file.", file.name)),
     };
     let awaited = move |text: Option<String>| {
         text.map(|text| {

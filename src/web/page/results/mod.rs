@@ -68,9 +68,10 @@ fn controls(app: App) -> Vec<AnyView> {
         is_question && app.run.blocks.with(Vec::is_empty) && refusal::view_at_fault(app).is_none()
     };
     let is_stuck = move || is_asking() || app.run.refusal().is_some() && app.run.blocks.with(Vec::is_empty);
+    let has_offer = move || app.document.with(|it| it.offer.is_some());
     vec![
         when(on_summary, move || guide(app)),
-        when(move || no_model() && on_summary() && !is_stuck(), move || family_cards(app)),
+        when(move || no_model() && on_summary() && !is_stuck() && !has_offer(), move || family_cards(app)),
         when(move || !is_asking(), move || display::controls(app, view)),
         when(of(Section::Extrapolation), move || lifetime::controls(app)),
         when(of(Section::Registry), move || registry::registry(app)),

@@ -56,8 +56,7 @@ fn previous_settings(app: App, Offer { from, lacking, .. }: Offer, mut lines: Ve
     };
     let line = |Change { label, value }| view! { <li>{label} ": " <b>{value}</b></li> };
     let lacking = (!lacking.is_empty()).then(|| {
-        let text =
-            format!("This file does not have {}, so the settings that need that are left out.", text::list(&lacking));
+        let text = format!("Some settings are left out, because this file does not have {}.", text::list(&lacking));
         view! { <p>{text}</p> }
     });
     view! {
@@ -70,7 +69,7 @@ fn previous_settings(app: App, Offer { from, lacking, .. }: Offer, mut lines: Ve
             {lacking}
             <div class="buttons">
                 {button("", "Use these settings", take)}
-                {button("quiet", "No, thank you", move || app.act(Action::DeclineOffer))}
+                {button("", "No, thank you", move || app.act(Action::DeclineOffer))}
             </div>
         </section>
     }

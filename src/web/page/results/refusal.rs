@@ -82,9 +82,9 @@ fn buttons(app: App, error: &Error, draft: &Analysis, undo: Option<String>) -> V
     }
     let mut buttons: Vec<_> =
         fixes.into_iter().map(|fix| button("", fix.label.clone(), move || app.apply(&fix))).collect();
-    buttons.extend(undo.map(|action| button("quiet", format!("Undo {action}"), move || app.step(Direction::Undo))));
+    buttons.extend(undo.map(|action| button("", format!("Undo {action}"), move || app.step(Direction::Undo))));
     if error.row.is_some() || buttons.is_empty() {
-        buttons.push(button("quiet", "See the data", move || app.choose_tab(Tab::Data)));
+        buttons.push(button("", "See the data", move || app.choose_tab(Tab::Data)));
     }
     buttons
 }

@@ -148,6 +148,12 @@ impl Archive {
         self.records.with(|records| records.get(&id).map(keys).unwrap_or_default())
     }
 
+    /// The documents of this tab that an entry stands for.
+    pub(super) fn documents_of(self, entry: &Entry) -> Vec<DocumentId> {
+        let ids = self.records.with(|records| Vec::from_iter(records.keys().copied()));
+        ids.into_iter().filter(|id| self.keys_of(*id).contains(&entry.key)).collect()
+    }
+
     /// Says that a document which has just been opened takes the place of some stored ones.
     pub(super) fn continues(self, id: DocumentId, keys: Vec<String>) {
         self.records.update(|records| records.entry(id).or_default().superseded.extend(keys));
@@ -194,10 +200,8 @@ impl App {
     /// Deletes an analysis from the browser and from this tab's history, with the files that no other analysis uses.
     pub fn forget(self, entry: &Entry) {
         let Archive { records, recent, forgotten, .. } = self.archive;
-        let mut ids = records.with_untracked(|records| Vec::from_iter(records.keys().copied()));
-        ids.retain(|id| untrack(|| self.archive.keys_of(*id)).contains(&entry.key));
         forgotten.update_value(|keys| keys.push(entry.key.clone()));
-        for id in ids {
+        for id in untrack(|| self.archive.documents_of(entry)) {
             forgotten.update_value(|keys| keys.extend(untrack(|| self.archive.keys_of(id))));
             records.update(|records| _ = records.remove(&id));
             self.history.update(|history| history.forget(id));

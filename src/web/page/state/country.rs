@@ -42,7 +42,7 @@ impl App {
             // Another document may come to wait for the same country.
             self.history.track();
             if let Some(Ok(rates)) = awaited.get().and_then(|code| self.country_rates.get(&code)) {
-                self.act(Action::UseCountryRates(self.contents.hold(rates)));
+                self.act_within(Action::UseCountryRates(self.contents.hold(rates)), None);
             }
         });
     }

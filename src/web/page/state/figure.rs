@@ -42,10 +42,10 @@ impl App {
         let (data, life_table) = (self.contents.hold(data), life_table.map(|file| self.contents.hold(file)));
         self.set_consent(&data, is_stored);
         self.act(Action::Reconstruct(Reconstructed { data, csv, previous_csv, first, life_table }.into()));
+        self.choose_tab(Tab::Section(Section::Extrapolation));
+        self.screen.set(Screen::Workbench);
         if self.kept.with_untracked(Vec::len) < before.kept.len() {
             self.tell("The patients have changed, so the kept fits no longer apply and were removed.");
         }
-        self.choose_tab(Tab::Section(Section::Extrapolation));
-        self.screen.set(Screen::Workbench);
     }
 }

@@ -22,8 +22,11 @@ mod session;
 mod undo;
 mod upgrade;
 
+use std::rc::Rc;
+
 pub use archive::Entry;
 pub use contents::Loaded;
+use futures::lock::Mutex;
 pub use jobs::Job;
 use leptos::prelude::*;
 pub use run::Status;
@@ -107,6 +110,8 @@ pub struct App {
     pub figure_files: RwSignal<Vec<web_sys::File>, LocalStorage>,
     pub dark: RwSignal<bool>,
     opening: Latest,
+    /// Held until the page has opened what it starts with.
+    starting: StoredValue<Rc<Mutex<()>>, LocalStorage>,
     owner: StoredValue<Owner>,
 }
 
@@ -151,6 +156,7 @@ impl App {
             figure_files: RwSignal::new_local(Vec::new()),
             dark: RwSignal::default(),
             opening: Latest::new(),
+            starting: StoredValue::new_local(Rc::default()),
             owner: StoredValue::new(Owner::current().unwrap_or_default()),
         };
         provide_context(app);
@@ -168,6 +174,8 @@ impl App {
 
     /// Changes the document, as one step that can be undone.
     pub fn act(self, action: Action) {
+        // News of the last action, such as what Undo would go back to, no longer holds.
+        self.notice.maybe_update(|notice| notice.take_if(|it| matches!(it, Notice::Done(_))).is_some());
         self.act_within(action, None);
     }
 

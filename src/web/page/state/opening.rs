@@ -13,15 +13,23 @@ use crate::{
 };
 
 impl App {
-    /// Runs one opening at a time, and reports how it goes.
+    /// Runs one opening at a time. It waits until the page has come back to its last analysis, which may be the very one
+    /// that a file is being opened for.
     pub(super) fn attempt(self, what: String, task: impl Future<Output = Result<()>> + 'static) {
         self.notice.set(Some(Notice::Busy(format!("Opening {what}…"))));
         self.opening.start(async move {
-            match task.await {
-                Ok(()) => self.notice.update(|notice| _ = notice.take_if(|it| matches!(it, Notice::Busy(_)))),
-                Err(error) => self.fail(format!("{what} could not be opened"), error),
-            }
+            drop(self.starting.get_value().lock().await);
+            self.announce(&what, task).await;
         });
+    }
+
+    /// Says that something is being opened until it is, and then why not if it failed.
+    pub(super) async fn announce(self, what: &str, task: impl Future<Output = Result<()>>) {
+        self.notice.set(Some(Notice::Busy(format!("Opening {what}…"))));
+        match task.await {
+            Ok(()) => self.notice.update(|notice| _ = notice.take_if(|it| matches!(it, Notice::Busy(_)))),
+            Err(error) => self.fail(format!("{what} could not be opened"), error),
+        }
     }
 
     /// Opens a document, with the contents that came with it and any others that can be found.
@@ -175,7 +183,11 @@ impl App {
         }
         self.attempt(entry.title.clone(), async move {
             self.open(entry.document().await?, Vec::new()).await?;
-            self.archive.continues(self.id.get_untracked(), vec![entry.key]);
+            match untrack(|| self.archive.documents_of(&entry)).first() {
+                // Fits that were begun before the user left it are still on their way to it.
+                Some(id) => self.history.update(|history| history.continue_as(*id)),
+                None => self.archive.continues(self.id.get_untracked(), vec![entry.key]),
+            }
             Ok(())
         });
     }

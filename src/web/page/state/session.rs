@@ -3,18 +3,21 @@
 //! Each browser tab has its own copy of its document, which no other tab can reach. It is written at once at every
 //! change, so that a reload loses nothing.
 
-use leptos::{ev, prelude::*};
+use leptos::{ev, prelude::*, task::spawn_local};
 use serde::Deserialize;
 use wasm_bindgen::JsValue;
 
 use super::{App, Loaded, Screen, upgrade};
 use crate::{
+    diagnostics::Result,
     document::{Document, DocumentId, History},
     json,
     web::page::browser::storage::Settings,
 };
 
 const KEY: &str = "tab";
+
+const LAST: &str = "Your last analysis";
 
 /// The screens that have an address of their own.
 const ADDRESSES: [(Screen, &str); 2] = [(Screen::Lab, "#lab"), (Screen::Figure, "#figure")];
@@ -42,44 +45,58 @@ fn is_reload_of(then: &str) -> bool {
     now.is_empty() || now == then || screen_at(&now).is_some()
 }
 
+/// The document that the address links to, if it links to one, and what to call it.
+fn linked() -> Option<(String, Result<Document>)> {
+    let link = Document::of_link(&fragment()).transpose()?;
+    let example = link.as_ref().ok().and_then(Document::example);
+    Some((example.map_or("The link", |example| &example.title).to_owned(), link))
+}
+
 impl App {
     pub(super) fn follow_session(self) {
-        let stored = Settings::Tab.get(KEY).and_then(|text| json::read::<Stored>(&text).ok());
-        let old = upgrade::old_session();
         self.screen.set(screen_at(&fragment()).unwrap_or(Screen::Start));
-        match stored.filter(|stored| is_reload_of(&stored.fragment)) {
-            Some(stored) => self.restore(stored.document, Vec::new(), stored.keys),
-            None if old.as_ref().is_some_and(|old| is_reload_of(&old.fragment)) => {}
-            None => self.follow_link(),
-        }
-        self.upgrade(old);
-        window_event_listener(ev::hashchange, move |_| self.follow_link());
+        let starting = self.starting.get_value();
+        spawn_local(async move {
+            let _held = starting.lock().await;
+            self.start().await;
+        });
+        window_event_listener(ev::hashchange, move |_| match screen_at(&fragment()) {
+            Some(screen) => self.screen.set(screen),
+            None => linked().into_iter().for_each(|(what, link)| self.attempt(what, self.open_link(link))),
+        });
         Effect::new(move || self.remember());
     }
 
-    fn follow_link(self) {
-        if let Some(screen) = screen_at(&fragment()) {
-            return self.screen.set(screen);
+    /// Opens the tab's own document, or else the last one of an earlier release, unless the address links to another.
+    async fn start(self) {
+        let (link, old) = (linked(), upgrade::old_session());
+        let own = Settings::Tab.get(KEY).and_then(|text| json::read::<Stored>(&text).ok());
+        let (own, was_open) = (own.filter(|it| is_reload_of(&it.fragment)), old.as_ref().map(|it| it.fragment.clone()));
+        if let Some(Stored { document, keys, .. }) = own {
+            self.announce(LAST, self.restore(document, Vec::new(), keys)).await;
+        } else if let Some((what, link)) = link.filter(|_| !was_open.as_deref().is_some_and(is_reload_of)) {
+            self.announce(&what, self.open_link(link)).await;
+            self.history.update(History::start_here);
         }
-        match Document::of_link(&fragment()) {
-            Ok(Some(document)) => {
-                let title = document.example().map_or("The link", |example| &example.title);
-                self.attempt(title.to_owned(), self.open(document, Vec::new()));
-            }
-            Ok(None) => {}
-            Err(error) => self.fail("The link could not be followed", error),
+        let (moved, contents) = self.upgrade(old).await;
+        let is_tracing = self.screen.get_untracked() == Screen::Figure;
+        let last = moved.into_iter().find(|(it, _)| if is_tracing { it.figure.is_some() } else { it.data.is_some() });
+        if let Some((document, key)) = last.filter(|_| self.document.get_untracked() == Document::default()) {
+            self.announce(LAST, self.restore(document, contents, vec![key])).await;
         }
     }
 
+    async fn open_link(self, link: Result<Document>) -> Result<()> {
+        self.open(link?, Vec::new()).await
+    }
+
     /// Opens a document as the first step of the history, on the screen that the address names.
-    pub(super) fn restore(self, document: Document, contents: Vec<Loaded>, keys: Vec<String>) {
-        self.attempt("Your last analysis".to_owned(), async move {
-            self.open(document, contents).await?;
-            self.history.update(History::start_here);
-            self.archive.continues(self.id.get_untracked(), keys);
-            self.screen.set(screen_at(&fragment()).unwrap_or(self.home()));
-            Ok(())
-        });
+    async fn restore(self, document: Document, contents: Vec<Loaded>, keys: Vec<String>) -> Result<()> {
+        self.open(document, contents).await?;
+        self.history.update(History::start_here);
+        self.archive.continues(self.id.get_untracked(), keys);
+        self.screen.set(screen_at(&fragment()).unwrap_or(self.home()));
+        Ok(())
     }
 
     /// Stores the document, and keeps the address such that a reload comes back to it.

@@ -20,10 +20,14 @@ impl App {
     }
 
     pub fn step(self, direction: Direction) {
+        // Text that could not be taken is the last thing that the user did, though it changed no setting.
+        let was_mistyped = self.mistyped.try_update(std::mem::take).is_some_and(|boxes| !boxes.is_empty());
+        if was_mistyped && direction == Direction::Undo {
+            return;
+        }
         let Some(action) = untrack(|| self.next_step(direction)) else { return };
         let (id, figure) = (self.id.get_untracked(), self.figure.get_untracked());
         self.opening.stop();
-        self.mistyped.set(Vec::new());
         self.history.update(if direction == Direction::Undo { History::undo } else { History::redo });
         let has_figure = self.document.with_untracked(|it| it.figure.is_some());
         if id == self.id.get_untracked() {
