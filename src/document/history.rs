@@ -1,5 +1,7 @@
 //! Undo and Redo: the documents before and after the present one.
 
+use std::mem::{replace, take};
+
 use super::{Action, Document};
 
 /// The most steps that can be undone.
@@ -9,7 +11,7 @@ const MOST_STEPS: usize = 200;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct DocumentId(u32);
 
-/// Joins actions that follow each other into one step, as for a drag or the fits of a batch.
+/// Joins actions into one step, as for a drag or the fits of a batch.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Gesture(pub u32);
 
@@ -24,6 +26,13 @@ struct Version {
 struct Step {
     version: Version,
     action: String,
+    gesture: Option<Gesture>,
+}
+
+impl Step {
+    fn is_of(&self, gesture: Option<Gesture>) -> bool {
+        gesture.is_some() && gesture == self.gesture
+    }
 }
 
 /// The present document, with the steps that can be undone and done again. The nearest step is last in each list.
@@ -32,8 +41,6 @@ pub struct History {
     past: Vec<Step>,
     present: Version,
     future: Vec<Step>,
-    /// The gesture that made the last step, while more may be added to it.
-    gesture: Option<Gesture>,
     documents_opened: u32,
 }
 
@@ -55,27 +62,40 @@ impl History {
         }
         self.documents_opened += u32::from(opens);
         let id = if opens { DocumentId(self.documents_opened) } else { self.id() };
-        let before = std::mem::replace(&mut self.present, Version { id, document });
+        let before = replace(&mut self.present, Version { id, document });
         let Some(action) = description else { return };
-        if gesture.is_none() || gesture != self.gesture {
-            self.past.push(Step { version: before, action });
+        if !self.would_undo(gesture) {
+            self.past.push(Step { version: before, action, gesture });
             self.past.drain(..self.past.len().saturating_sub(MOST_STEPS));
         }
         self.future.clear();
-        self.gesture = gesture;
     }
 
-    /// Applies an action that was begun on some document, and gives that document as it now is. If the user has left
-    /// it, the action goes to the version that Undo or Redo would reach first.
+    /// Applies an action that was begun on some document, and gives that document as it now is. If its gesture has
+    /// a step already, it joins that step, whatever has been done since. Otherwise, if the user has left the document,
+    /// it goes to the version that Undo or Redo would reach first.
     pub fn apply_to(&mut self, id: DocumentId, action: Action, gesture: Option<Gesture>) -> Option<&Document> {
-        if id == self.id() {
+        let change = |version: &mut Version| version.document = take(&mut version.document).after(action.clone());
+        if let Some(own) = self.past.iter().position(|step| step.is_of(gesture)) {
+            let later = self.past[own + 1..].iter_mut().chain(&mut self.future).map(|step| &mut step.version);
+            later.chain([&mut self.present]).filter(|version| version.id == id).for_each(change);
+        } else if id == self.id() {
             self.apply(action, gesture);
-            return Some(self.present());
+        } else {
+            let steps = self.past.iter_mut().rev().chain(self.future.iter_mut().rev());
+            change(steps.map(|step| &mut step.version).find(|version| version.id == id)?);
         }
-        let mut steps = self.past.iter_mut().rev().chain(self.future.iter_mut().rev());
-        let document = &mut steps.find(|step| step.version.id == id)?.version.document;
-        *document = std::mem::take(document).after(action);
-        Some(document)
+        self.nearest_first().find(|version| version.id == id).map(|version| &version.document)
+    }
+
+    /// Whether Undo would take back the step of a gesture.
+    pub fn would_undo(&self, gesture: Option<Gesture>) -> bool {
+        self.past.last().is_some_and(|step| step.is_of(gesture))
+    }
+
+    /// A document as it would be if every step that was undone were done again.
+    pub fn redone(&self, id: DocumentId) -> Option<&Document> {
+        self.future.iter().find(|step| step.version.id == id).map(|step| &step.version.document)
     }
 
     /// What Undo would take back.
@@ -89,12 +109,10 @@ impl History {
     }
 
     pub fn undo(&mut self) {
-        self.gesture = None;
         step(&mut self.past, &mut self.present, &mut self.future);
     }
 
     pub fn redo(&mut self) {
-        self.gesture = None;
         step(&mut self.future, &mut self.present, &mut self.past);
     }
 
@@ -113,25 +131,47 @@ impl History {
         self.past.clear();
     }
 
-    /// Removes every version of a document. If it is the present one, an empty document takes its place.
+    /// Removes every version of a document. If it is the present one, the one before it takes its place, or an empty one.
     pub fn forget(&mut self, id: DocumentId) {
-        self.past.retain(|step| step.version.id != id);
-        self.future.retain(|step| step.version.id != id);
+        while id == self.id() && !self.past.is_empty() {
+            self.undo();
+        }
         if id == self.id() {
             self.documents_opened += 1;
             self.present = Version { id: DocumentId(self.documents_opened), document: Document::default() };
         }
+        self.future.retain(|step| step.version.id != id);
+        for step in take(&mut self.past) {
+            if step.version.id != id {
+                self.past.push(step);
+            } else if let Some(before) = self.past.last_mut() {
+                // The step that opened it now leads to the document that came after it.
+                (before.action, before.gesture) = (step.action, step.gesture);
+            }
+        }
     }
 
-    /// Every version: the present, then the past and then the future, each from the nearest.
-    pub fn versions(&self) -> impl Iterator<Item = &Document> {
+    /// The present, then the past and then the future, each from the nearest.
+    fn nearest_first(&self) -> impl Iterator<Item = &Version> {
         let steps = self.past.iter().rev().chain(self.future.iter().rev());
-        [self.present()].into_iter().chain(steps.map(|step| &step.version.document))
+        [&self.present].into_iter().chain(steps.map(|step| &step.version))
+    }
+
+    /// The present document and those that were open before it, each as it was left.
+    pub fn documents_so_far(&self) -> Vec<Document> {
+        let mut versions: Vec<_> = self.nearest_first().take(1 + self.past.len()).collect();
+        versions.dedup_by_key(|version| version.id);
+        versions.into_iter().map(|version| version.document.clone()).collect()
+    }
+
+    /// Every version, the nearest first.
+    pub fn versions(&self) -> impl Iterator<Item = &Document> {
+        self.nearest_first().map(|version| &version.document)
     }
 }
 
 fn step(from: &mut Vec<Step>, present: &mut Version, to: &mut Vec<Step>) {
-    if let Some(Step { version, action }) = from.pop() {
-        to.push(Step { version: std::mem::replace(present, version), action });
+    if let Some(step) = from.pop() {
+        to.push(Step { version: replace(present, step.version), ..step });
     }
 }

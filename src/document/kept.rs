@@ -4,7 +4,10 @@ use std::{ops::Deref, sync::Arc};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Document, File};
+use super::{
+    Document, File,
+    changes::{Change, changes},
+};
 use crate::{
     analysis::{Analysis, Kind},
     inference::Coefficient,
@@ -86,9 +89,21 @@ impl Document {
             Some(earlier) if earlier.replicates_run() > fit.replicates_run() => {}
             Some(earlier) => *earlier = fit.named(earlier.name.clone()),
             None => {
-                let name = self.unused_name(&fit.name);
+                let name = self.unused_name(&self.telling_name(&fit));
                 self.kept.insert(self.kept.len().saturating_sub(later), fit.named(name));
             }
+        }
+    }
+
+    /// A fit's name. If another fit has that name, it is followed by the first thing in which the two differ.
+    fn telling_name(&self, fit: &Kept) -> String {
+        let Some(other) = self.kept.iter().find(|other| other.name == fit.name) else { return fit.name.clone() };
+        let life_table = |fit: &Kept| self.kept_life_tables.get(&fit.footing.outcome);
+        let setting = changes(&other.analysis, &fit.analysis.shown_as(&other.analysis)).into_iter().next();
+        match (setting, life_table(fit)) {
+            (Some(Change { label, value }), _) => format!("{} ({label}: {value})", fit.name),
+            (_, Some(file)) if Some(file) != life_table(other) => format!("{} ({})", fit.name, file.name),
+            _ => fit.name.clone(),
         }
     }
 

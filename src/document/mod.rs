@@ -129,6 +129,9 @@ pub struct Document {
     /// The published figure that the patients are reconstructed from.
     #[serde(skip_serializing_if = "is_default")]
     pub figure: Option<Figure>,
+    /// The fingerprint of the tracing that the patients were reconstructed from.
+    #[serde(skip_serializing_if = "is_default")]
+    pub analysed_tracing: Option<String>,
     /// The settings of the previous analysis, while they are on offer.
     #[serde(skip_serializing_if = "is_default")]
     pub offer: Option<Offer>,

@@ -3,6 +3,8 @@
 use super::{Document, File, references::replace_levels};
 use crate::{
     analysis::{Analysis, LifeTableMerge, Value},
+    export::fingerprint,
+    json,
     report::Kept,
 };
 
@@ -77,9 +79,19 @@ fn rename_term(term: &str, rename: &dyn Fn(&str) -> Option<String>) -> Option<St
 }
 
 impl Document {
+    fn tracing_fingerprint(&self) -> Option<String> {
+        self.figure.as_ref().map(|figure| fingerprint(json::write(&figure.tracing).as_bytes()))
+    }
+
+    /// Whether the tracing has changed since it gave the patients.
+    pub fn is_behind_its_tracing(&self) -> bool {
+        self.analysed_tracing.as_ref().zip(self.tracing_fingerprint()).is_some_and(|(then, now)| *then != now)
+    }
+
     /// The settings stay through any change to the tracing. The kept fits stay if the patients differ only in the names
     /// of their arms.
     pub(super) fn reconstruct(&mut self, Reconstructed { data, csv, previous_csv, first, life_table }: Reconstructed) {
+        self.analysed_tracing = self.tracing_fingerprint();
         let Some(previous) = self.data.replace(data.clone()) else {
             // A life table that was opened first is matched by a summary, since the patients have no ages.
             let by_summary = LifeTableMerge { cohort: Some(Default::default()), ..LifeTableMerge::default() };

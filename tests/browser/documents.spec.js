@@ -82,6 +82,33 @@ test("a wrong drop and a click on an example are undone, with the model, the ans
   await expect(page.getByRole("button", { name: "Redo" })).toBeDisabled();
 });
 
+test("text that has not been entered goes with its file, and the offer outlasts a wrong drop", async ({ plateau, page }) => {
+  await plateau.analyse("first.csv", cohort(1), "arm");
+  await plateau.control("Time axis to").pressSequentially("3");
+  await plateau.dropData("shopping.csv", "item,shop\ntea,A\nrice,B\n");
+  await plateau.dropData("second.csv", cohort(2, { rows: 150 }));
+  await expect(page.getByText("Use the settings from first.csv for this file?")).toBeVisible();
+  await plateau.press("Use these settings");
+  await expect(plateau.answer).toContainText("Weibull mixture model · 150 rows");
+  await expect(plateau.control("Time axis to")).toHaveValue("");
+});
+
+test("undoing the way back to an earlier file leaves the later analysis whole on Start", async ({ plateau, page }) => {
+  for (const [seed, name] of ["first.csv", "second.csv"].entries()) {
+    await plateau.dropData(name, cohort(seed + 1));
+    await plateau.family("Parametric");
+    await plateau.settled();
+    await plateau.keep();
+  }
+  for (let step = 0; step < 3; step++) await plateau.press("Undo");
+  await expect(page.locator(".file-card")).toContainText("first.csv");
+  await plateau.family("Semiparametric");
+  await plateau.press("Start");
+  await plateau.recent.getByText("second.csv").click();
+  await expect(page.locator(".file-card")).toContainText("second.csv");
+  await expect(page.getByRole("tab", { name: "Compare (1)" })).toBeVisible();
+});
+
 test("in a box, the keys undo typing until it is entered, and then the change", async ({ plateau, page }) => {
   await plateau.analyse("trial.csv", cohort(1));
   await plateau.control("Time axis to").pressSequentially("5");
@@ -187,8 +214,11 @@ test("analysing a tracing again keeps the life table, the assumptions, the scena
   const before = await plateau.settings();
   await plateau.press("Published figure");
   await plateau.type("Name of the comparator", "Usual care");
+  await plateau.press("Analysis");
+  await plateau.press("Go to the tracing");
   await plateau.press("Analyse and extrapolate");
   await expect(plateau.answer).toContainText("New treatment against Usual care");
+  await expect(page.getByText("The tracing has changed")).toBeHidden();
   expect(await plateau.settings()).toEqual({ ...before, categorical: { arm: "Usual care" } });
   await expect(page.getByRole("tab", { name: "Compare (1)" })).toBeVisible();
 });

@@ -83,13 +83,13 @@ test("edits refit nothing, and come back with the project and after a reload", a
   const before = (await plateau.download(() => plateau.press("SVG", figure))).text;
   expect(before).toContain("Free of recurrence");
   const project = await plateau.export("Project with its data");
-  await plateau.press("Undo all");
+  await plateau.press("Reset");
   expect((await plateau.download(() => plateau.press("SVG", figure))).text).not.toContain("Free of recurrence");
   await plateau.example("bmt");
   await plateau.drop(project.name, project.text);
   await expect(plateau.answer).toContainText("929 rows");
   await plateau.control("Keep this data in this browser").check();
-  await expect.poll(() => page.evaluate(() => JSON.parse(localStorage["plateau.session"]).remember)).toBe(true);
+  await expect.poll(() => plateau.storedFiles()).toBe(1);
   await page.reload();
   await expect(plateau.answer).toContainText("929 rows");
   await plateau.settled();

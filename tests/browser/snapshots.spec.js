@@ -85,16 +85,43 @@ test("a batch goes on in another tab, lists no fit twice, keeps a name, and is u
   await plateau.keep();
   await plateau.tab("Compare (1)");
   await plateau.unfold("Rename, reopen");
-  await plateau.type("Name of fit 1", "My model");
   const letThrough = await plateau.hold('{"Keep":"Lognormal"');
   await plateau.press("Fit every distribution");
+  await plateau.control("Name of fit 1").fill("My mo");
+  await expect(page.getByRole("tab", { name: "Compare (16)" })).toBeVisible();
+  await page.keyboard.type("del\n");
   await plateau.tab("Summary");
   await letThrough();
   await expect(page.getByText("Compare has 17 fits of first.csv ready")).toBeVisible();
   await plateau.tab("Compare (17)");
   await expect(plateau.sheet("compared-fits")).toContainText("My model");
   await plateau.press("Undo");
-  await expect(plateau.sheet("compared-fits").locator("tbody tr")).toHaveText([/^My model/]);
+  await expect(page.getByRole("tab", { name: "Compare (17)" })).toBeVisible();
+  await plateau.press("Undo");
+  await expect(plateau.sheet("compared-fits").locator("tbody tr")).toHaveText([/^Weibull mixture/]);
+});
+
+test("undoing a batch stops it, and Redo brings back the fits that were done", async ({ plateau, page }) => {
+  await plateau.tab("Compare");
+  const letThrough = await plateau.hold('{"Keep":"Lognormal"');
+  await plateau.press("Fit every distribution");
+  await expect(page.getByRole("tab", { name: "Compare (16)" })).toBeVisible();
+  await plateau.press("Undo");
+  await letThrough();
+  await expect(page.getByRole("button", { name: "Fit every distribution" })).toBeEnabled();
+  await plateau.tab("Summary");
+  await plateau.press("Redo");
+  await expect(page.getByRole("tab", { name: "Compare (16)" })).toBeVisible();
+});
+
+test("the browser asks before a reload ends work that is under way", async ({ plateau, page }) => {
+  const letThrough = await plateau.hold('{"Keep":');
+  await plateau.press("Keep this fit");
+  const asked = page.waitForEvent("dialog");
+  await page.evaluate(() => void setTimeout(() => location.reload()));
+  await (await asked).dismiss();
+  await letThrough();
+  await expect(page.getByRole("tab", { name: "Compare (1)" })).toBeVisible();
 });
 
 test("a batch reaches its analysis when that is reopened from Start", async ({ plateau, page }) => {

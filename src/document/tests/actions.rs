@@ -27,9 +27,18 @@ fn the_same_fit_is_kept_once_and_keeps_its_name() {
 #[test]
 fn different_fits_get_different_names() {
     let two = document(json!({})).after(keep(fit(json!({})))).after(keep(fit(json!({"rows": {"arm": ["A"]}}))));
-    assert_eq!(names(&two), ["Weibull mixture", "Weibull mixture (2)"]);
-    let renamed = two.after(Action::RenameFit(0, "Weibull mixture (2)".into())).after(Action::RenameFit(1, " ".into()));
-    assert_eq!(names(&renamed), ["Weibull mixture (2) (2)", "Weibull mixture (2)"]);
+    assert_eq!(names(&two), ["Weibull mixture", "Weibull mixture (Keep where arm is: A)"]);
+    let renamed = two.after(Action::RenameFit(1, "Weibull mixture".into())).after(Action::RenameFit(0, " ".into()));
+    assert_eq!(names(&renamed), ["Weibull mixture", "Weibull mixture (2)"]);
+
+    let with_rates = |(name, level)| Action::Keep {
+        fit: fit_with(json!({"life_table": {"age": "age"}}), Some(&life_table(level)), 0),
+        data: file("cohort.csv", &cohort()),
+        life_table: Some(file(name, &life_table(level))),
+        later: 0,
+    };
+    let both = [("low.csv", 0.01), ("high.csv", 0.03)].map(with_rates).into_iter().fold(document(json!({})), Document::after);
+    assert_eq!(names(&both)[1], format!("{} (high.csv)", names(&both)[0]));
 }
 
 #[test]
@@ -53,6 +62,26 @@ fn a_fit_goes_to_the_document_that_asked_for_it() {
     assert!(history.present().kept.is_empty());
     history.undo();
     assert_eq!((history.id(), history.present().kept.len()), (first, 1));
+}
+
+#[test]
+fn a_late_fit_joins_the_step_of_its_batch() {
+    let mut history = opened(document(json!({})));
+    let of_arm = |arm| keep(fit(json!({"rows": {"arm": [arm]}})));
+    let state = |it: &History| (it.present().kept.len(), it.present().draft.inference.level);
+    history.apply_to(history.id(), of_arm("A"), Some(Gesture(1)));
+    for level in [0.9, 0.8] {
+        history.apply(edit(history.present(), json!({"inference": {"level": level}})), None);
+    }
+    history.undo();
+    history.apply_to(history.id(), of_arm("B"), Some(Gesture(1)));
+    history.redo();
+    let mut states = vec![state(&history)];
+    for _ in 0..3 {
+        history.undo();
+        states.push(state(&history));
+    }
+    assert_eq!(states, [(2, Some(0.8)), (2, Some(0.9)), (2, None), (0, None)]);
 }
 
 #[test]
@@ -127,6 +156,18 @@ fn a_forgotten_document_cannot_be_undone_into() {
     history.apply(edit(history.present(), json!({"seed": 2})), None);
     history.forget(history.id());
     assert!(history.versions().all(|version| *version == Document::default()));
+
+    let mut ids = Vec::new();
+    for name in ["a.csv", "b.csv", "c.csv", "d.csv"] {
+        history.apply(Action::Open(Document::new(file(name, name), settings(json!({}))).into()), None);
+        ids.push(history.id());
+    }
+    history.forget(ids[1]);
+    history.forget(ids[3]);
+    let (title, undo) = (history.present().title(), history.next_undo());
+    assert_eq!((title, undo, history.next_redo()), ("c.csv", Some("opening c.csv"), None));
+    history.undo();
+    assert_eq!(history.present().title(), "a.csv");
 }
 
 #[test]

@@ -51,7 +51,7 @@ fn line(app: App, entry: Entry) -> AnyView {
         entry.with_value(|entry| match &entry.data {
             _ if app.is_open(entry) => " · open in this tab",
             Some(data) if data.example.is_some() => " · example",
-            Some(data) if app.archive.has(data) => " · with its data",
+            Some(data) if app.stored_files.has(data) => " · with its data",
             Some(_) => " · without its data",
             None => "",
         })

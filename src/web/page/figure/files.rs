@@ -130,9 +130,10 @@ impl Editor {
         let clicks: Vec<_> = tracing.arms.iter_mut().map(|arm| std::mem::take(&mut arm.clicks)).collect();
         let gesture = gesture();
         self.start_afresh(Some(picture), tracing, gesture);
+        let example = self.app.id.get_untracked();
         for (index, clicks) in clicks.into_iter().enumerate() {
-            self.active.set(index);
-            for click in clicks {
+            for click in clicks.into_iter().take_while(|_| self.app.id.get_untracked() == example) {
+                self.active.set(index);
                 self.trace(index, click, gesture).await?;
             }
         }

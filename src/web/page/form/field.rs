@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{Binding, Options, caption, choices, unique_id};
+use super::{Binding, Options, caption, choices, on_entry, unique_id};
 use crate::{analysis::Choice, diagnostics::Error, web::page::state::App};
 
 /// A setting on its way to becoming a control.
@@ -70,13 +70,14 @@ impl Field {
     /// A box for several lines of any text.
     pub fn lines(self, placeholder: &'static str) -> AnyView {
         let (id, Binding { path, text, write }) = (unique_id(), self.binding.clone());
+        let entered = on_entry(move |event| write.run(event_target_value(&event)).unwrap_or_default());
         let control = view! {
             <textarea
                 id=id.clone()
                 name=path
                 placeholder=placeholder
                 prop:value=text
-                on:change=move |event| write.run(event_target_value(&event)).unwrap_or_default()
+                on:change=entered
             />
         };
         self.frame(id, control.into_any())
@@ -114,6 +115,7 @@ impl Field {
                 advice.set(None);
             }
         });
+        let entered = on_entry(move |event| advise(write.run(event_target_value(&event)).err()));
         let control = view! {
             <input
                 node_ref=input
@@ -124,7 +126,7 @@ impl Field {
                 autocomplete="off"
                 aria-invalid=move || (advice.get().is_some() || blamed.get()).to_string()
                 prop:value=text
-                on:change=move |event| advise(write.run(event_target_value(&event)).err())
+                on:change=entered
             />
             {move || {
                 advice

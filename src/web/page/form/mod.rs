@@ -126,6 +126,17 @@ pub fn fold(title: impl Into<String>, open: bool, content: Vec<AnyView>) -> AnyV
     .into_any()
 }
 
+/// Handles the entering of a box's text, for as long as the box is shown. Chromium also enters any unfinished text when
+/// a box is removed, but by then the setting has gone, and another analysis may be open.
+pub fn on_entry(take: impl Fn(web_sys::Event)) -> impl Fn(web_sys::Event) {
+    let shown = StoredValue::new(());
+    move |event| {
+        if !shown.is_disposed() {
+            take(event);
+        }
+    }
+}
+
 /// Controls side by side.
 pub fn row(content: Vec<AnyView>) -> AnyView {
     view! { <div class="row">{content}</div> }.into_any()

@@ -7,11 +7,10 @@ use crate::{
     analysis::Family,
     document::Action,
     inference::comparison,
-    text::counted,
     web::{
         page::{
             browser::Latest,
-            form::{button, fold, keyed, when},
+            form::{button, fold, keyed, on_entry, when},
             pool::Study,
             state::{App, Tab},
         },
@@ -20,23 +19,22 @@ use crate::{
 };
 
 pub fn compare(app: App) -> Vec<AnyView> {
-    let open = StoredValue::new(false);
-    let list = move |count: usize| {
+    let count = move || app.kept.with(Vec::len);
+    let list = move |is_empty: bool| {
         let hint = "Nothing is kept yet. “Fit every estimator” sets them all side by side. Or press “Keep this fit”, \
                     change the model, and keep another.";
-        let lines = (0..count).map(|index| line(app, index)).collect_view();
-        vec![if count == 0 {
-            view! { <p class="text">{hint}</p> }.into_any()
-        } else {
-            fold(
-                format!("Rename, reopen or remove the {}", counted(count, "kept fit")),
-                open.get_value(),
-                vec![view! { <ul class="kept" on:focusin=move |_| open.set_value(true)>{lines}</ul> }.into_any()],
-            )
-        }]
+        if is_empty {
+            return vec![view! { <p class="text">{hint}</p> }.into_any()];
+        }
+        // A line stays in place while more fits come, since its name may be being typed.
+        let lines = view! {
+            <ul class="kept">
+                <For each=move || 0..count() key=|index| *index children=move |index| line(app, index) />
+            </ul>
+        };
+        vec![fold("Rename, reopen or remove kept fits", false, vec![lines.into_any()])]
     };
-    let names = move || app.kept.with(Vec::len);
-    vec![batch::controls(app), keyed(names, list), compared(app)]
+    vec![batch::controls(app), keyed(move || count() == 0, list), compared(app)]
 }
 
 /// The kept fits' tables and figures. They are out of date while they show a fit that has been changed or removed.
@@ -61,13 +59,13 @@ fn compared(app: App) -> AnyView {
 
 fn line(app: App, index: usize) -> AnyView {
     let own = move || app.kept.with(|kept| kept.get(index).cloned());
-    let name = move || own().map(|fit| fit.name.clone()).unwrap_or_default();
-    let rename = move |event| {
+    let name = Memo::new(move |_| own().map(|fit| fit.name.clone()).unwrap_or_default());
+    let rename = on_entry(move |event| {
         let input: web_sys::HtmlInputElement = event_target(&event);
         app.act(Action::RenameFit(index, input.value()));
         // An empty name is not taken.
-        input.set_value(&untrack(name));
-    };
+        input.set_value(&name.get_untracked());
+    });
     let restore = move || {
         app.act(Action::ReopenFit(index));
         app.tab.set(Tab::Section(crate::report::Section::Summary));

@@ -1,14 +1,14 @@
-//! What a newly opened file is offered: an earlier analysis of the same file, or the previous file's settings.
+//! What an analysis is offered: an earlier one of the same file, the previous file's settings, or a newer tracing.
 
 use leptos::prelude::*;
 
 use crate::{
-    document::{Action, Change, Offer},
+    document::{Action, Change, Document, Offer},
     text,
     web::page::{
-        form::{button, keyed},
+        form::{button, keyed, when},
         recent::date_of,
-        state::{App, Entry},
+        state::{App, Entry, Screen},
         steps::KEEP_THE_DATA,
     },
 };
@@ -19,6 +19,7 @@ pub fn offers(app: App) -> AnyView {
     (
         keyed(move || app.earlier_analysis(), move |entry| Vec::from_iter(entry.map(|entry| earlier(app, entry)))),
         keyed(previous, move |offer| Vec::from_iter(offer.map(settings))),
+        when(move || app.document.with(Document::is_behind_its_tracing), move || newer_tracing(app)),
     )
         .into_any()
 }
@@ -33,6 +34,19 @@ fn earlier(app: App, entry: Entry) -> AnyView {
                 {text}
             </p>
             <div class="buttons">{button("", "Open that analysis", move || app.open_recent(entry.clone()))}</div>
+        </div>
+    }
+    .into_any()
+}
+
+fn newer_tracing(app: App) -> AnyView {
+    view! {
+        <div class="callout offer" role="status">
+            <p>
+                <strong>"The tracing has changed since these patients were reconstructed."</strong>
+                " To bring the results up to date, choose “Analyse and extrapolate” again."
+            </p>
+            <div class="buttons">{button("", "Go to the tracing", move || app.screen.set(Screen::Figure))}</div>
         </div>
     }
     .into_any()

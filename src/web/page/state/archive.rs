@@ -1,102 +1,19 @@
-//! The analyses and files that the browser keeps between visits.
+//! The analyses that the browser keeps between visits.
 //!
 //! Nothing is ever written over. Each change of a document is stored under a new key, and the record that this tab read
 //! or wrote before is deleted in the same transaction. So if two tabs change one analysis, both versions are kept.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use js_sys::Date;
 use leptos::{ev, prelude::*, task::spawn_local};
-use serde::{Deserialize, Serialize};
-use wasm_bindgen::{JsCast, JsValue};
+use wasm_bindgen::JsValue;
 
-use super::{App, Loaded};
+use super::{App, Entry};
 use crate::{
-    diagnostics::{Error, Result},
+    diagnostics::Error,
     document::{Document, DocumentId, File, History},
-    export::fingerprint,
-    json,
-    web::page::{browser::storage::Store, pool::Content},
+    web::page::browser::storage::Store,
 };
-
-/// A file's key is this and its fingerprint.
-const FILE: &str = "file/";
-
-/// What the list of recent analyses needs to know of one. As JSON it is the record's key, so the list is read without
-/// reading any document.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Entry {
-    #[serde(skip)]
-    pub key: String,
-    /// When it was stored, in milliseconds since 1970.
-    pub time: f64,
-    /// Makes the key differ from every other.
-    nonce: u32,
-    /// The fingerprint of the document's JSON.
-    digest: String,
-    pub title: String,
-    pub summary: String,
-    pub data: Option<File>,
-    pub has_figure: bool,
-    /// Whether no model had been chosen and no fit kept.
-    is_new: bool,
-    /// The fingerprints of the files that are stored only with consent for `data`.
-    private: Vec<String>,
-    /// Those of the files that tell nothing of the user's patients: a published picture, and a country's rates.
-    public: Vec<String>,
-}
-
-impl Entry {
-    pub(super) fn new(document: &Document, text: &str) -> Self {
-        let fingerprints = |files: &mut dyn Iterator<Item = &File>| {
-            files.filter(|file| file.example.is_none()).map(|file| file.fingerprint.clone()).collect()
-        };
-        let entry = Self {
-            key: String::new(),
-            time: Date::now(),
-            nonce: getrandom::u32().unwrap_or_default(),
-            digest: fingerprint(text.as_bytes()),
-            title: document.title().to_owned(),
-            summary: document.summary(),
-            data: document.data.clone(),
-            has_figure: document.figure.is_some(),
-            is_new: document.is_new(),
-            private: fingerprints(&mut document.tables()),
-            public: fingerprints(&mut document.picture().into_iter().chain(&document.country_rates)),
-        };
-        Self { key: json::write(&entry), ..entry }
-    }
-
-    /// Those that are stored, the newest first.
-    async fn all() -> Result<Vec<Self>, JsValue> {
-        let read = |key: String| Some(Self { key: key.clone(), ..json::read(&key).ok()? });
-        let mut entries: Vec<_> = Store::Analyses.keys().await?.into_iter().filter_map(read).collect();
-        entries.sort_by(|one, other| other.time.total_cmp(&one.time));
-        Ok(entries)
-    }
-
-    pub(super) async fn document(&self) -> Result<Document> {
-        let gone = "It has just been changed or forgotten in another tab. Choose it from the list again.";
-        let text = Store::Analyses.get(&self.key).await.and_then(|text| text.as_string());
-        json::read(&text.ok_or_else(|| Error::new("browser_refused", gone))?).map_err(|fault| {
-            let message = format!("This release of Plateau cannot read it ({fault}). Open it in a later release.");
-            Error::new("unknown_format", message)
-        })
-    }
-}
-
-impl Loaded {
-    pub(super) async fn stored(file: &File) -> Option<Self> {
-        let bytes = Store::Files.get(&format!("{FILE}{}", file.fingerprint)).await?.dyn_into().ok()?;
-        Some(Self { file: file.clone(), content: Content::new(bytes) })
-    }
-
-    /// The change to the store of files that keeps it.
-    pub(super) fn to_store(&self) -> (String, Option<JsValue>) {
-        (format!("{FILE}{}", self.file.fingerprint), Some(self.content.bytes.clone().into()))
-    }
-}
 
 /// How one of this tab's documents stands in the archive.
 #[derive(Clone, Default)]
@@ -117,9 +34,6 @@ struct Record {
 pub struct Archive {
     /// The stored analyses, the newest first.
     pub recent: RwSignal<Vec<Entry>>,
-    /// The fingerprints of the files that are stored, and of those that the browser would not take.
-    stored: RwSignal<BTreeSet<String>>,
-    refused: RwSignal<BTreeSet<String>>,
     records: RwSignal<BTreeMap<DocumentId, Record>>,
     /// The keys of the analyses that are being forgotten.
     forgotten: StoredValue<Vec<String>>,
@@ -129,17 +43,14 @@ pub struct Archive {
 }
 
 impl Archive {
-    pub fn has(self, file: &File) -> bool {
-        self.stored.with(|stored| stored.contains(&file.fingerprint))
-    }
-
-    pub fn was_refused(self, file: &File) -> bool {
-        self.refused.with(|refused| refused.contains(&file.fingerprint))
-    }
-
     /// What a file of patients was last called.
     pub(super) fn name_of(self, file: &File) -> Option<String> {
         self.recent.get().into_iter().filter_map(|entry| entry.data).find(|it| it.is_same(file)).map(|it| it.name)
+    }
+
+    /// The entry that a document has, or is about to have.
+    pub(super) fn entry_of(self, id: DocumentId) -> Option<Entry> {
+        self.records.with_untracked(|records| records.get(&id)?.entry.clone())
     }
 
     /// The keys under which a document is stored, or is about to be.
@@ -213,12 +124,6 @@ impl App {
         }
     }
 
-    /// Stores the files that are wanted, even those that the browser refused before.
-    pub(super) fn store_files_again(self) {
-        self.archive.refused.set(BTreeSet::new());
-        self.catch_up();
-    }
-
     /// Brings the browser's storage into line with this tab. Changes that come meanwhile are written together next.
     pub(super) fn catch_up(self) {
         let Archive { is_behind, is_writing, .. } = self.archive;
@@ -266,40 +171,6 @@ impl App {
         Ok(())
     }
 
-    /// Deletes the files that no analysis may keep, and stores those that one may.
-    async fn write_files(self) {
-        // A tab stores an analysis before its files. So, read in this order, a file's analysis is never missed.
-        let keys = Store::Files.keys().await.unwrap_or_default();
-        let mut stored: BTreeSet<_> = keys.iter().filter_map(|key| Some(key.strip_prefix(FILE)?.to_owned())).collect();
-        let entries = Entry::all().await;
-        self.consent.refresh();
-        let own = self.archive.records.with_untracked(|records| records.get(&self.id.get_untracked())?.entry.clone());
-        let mut wanted = BTreeMap::new();
-        for entry in entries.iter().flatten().chain(&own) {
-            if entry.data.as_ref().is_some_and(|data| untrack(|| self.consent.is_given(data))) {
-                wanted.extend(entry.private.iter().map(|file| (file.clone(), "The data")));
-            }
-            wanted.extend(entry.public.iter().map(|file| (file.clone(), "A picture or a life table")));
-        }
-        let unwanted: Vec<_> =
-            stored.iter().filter(|it| entries.is_ok() && !wanted.contains_key(*it)).cloned().collect();
-        if Store::Files.change(unwanted.iter().map(|file| (format!("{FILE}{file}"), None)).collect()).await.is_ok() {
-            stored.retain(|file| !unwanted.contains(file));
-        }
-        for (fingerprint, what) in wanted {
-            let file = File { fingerprint, ..File::default() };
-            let is_settled = stored.contains(&file.fingerprint) || untrack(|| self.archive.was_refused(&file));
-            let Some(loaded) = self.contents.loaded(&file).filter(|_| !is_settled) else { continue };
-            if Store::Files.change(vec![loaded.to_store()]).await.is_ok() {
-                stored.insert(file.fingerprint);
-            } else {
-                self.archive.refused.update(|refused| _ = refused.insert(file.fingerprint));
-                self.not_kept(what);
-            }
-        }
-        self.archive.stored.set(stored);
-    }
-
     /// For what is stored at every change, whose notice would otherwise keep coming back.
     pub(super) fn not_kept_once(self, what: &str) {
         if !self.archive.has_failed.get_value() {
@@ -308,7 +179,7 @@ impl App {
         }
     }
 
-    fn not_kept(self, what: &str) {
+    pub(super) fn not_kept(self, what: &str) {
         let message = "This browser's storage is full or switched off. Your analysis is still open, but it may not come \
                        back after a reload. Save a project from the Export menu to keep it, or forget some of the \
                        recent analyses under Start.";

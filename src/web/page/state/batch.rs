@@ -10,7 +10,7 @@ use super::{App, Screen, Tab, gesture, jobs::Origin, request::Inputs};
 use crate::{
     analysis::{Analysis, Kind},
     diagnostics::Result,
-    document::{DocumentId, KeptFit, effective},
+    document::{DocumentId, Gesture, KeptFit, effective},
     inference::comparison,
     report::Omitted,
     text::counted,
@@ -27,6 +27,7 @@ type Plan = Vec<(String, Result<Analysis>)>;
 #[derive(Clone)]
 pub struct Batch {
     document: DocumentId,
+    gesture: Option<Gesture>,
     /// None once it has ended.
     progress: Option<Progress>,
     omitted: Vec<Omitted>,
@@ -54,7 +55,11 @@ impl App {
         self.batch(|batch| batch.progress)
     }
 
-    /// What its last batch could not fit.
+    pub(super) fn is_any_batch_running(self) -> bool {
+        self.batches.with(|batches| batches.iter().any(|batch| batch.progress.is_some()))
+    }
+
+    /// What the present document's last batch could not fit.
     pub fn omitted(self) -> Vec<Omitted> {
         self.batch(|batch| batch.omitted.clone())
     }
@@ -63,6 +68,11 @@ impl App {
     pub fn end_batch(self) {
         let id = self.id.get_untracked();
         self.batches.update(|batches| batches.extract_if(.., |it| it.document == id).for_each(|it| it.handle.abort()));
+    }
+
+    /// Whether Undo would take back the fits of the present document's batch.
+    pub(super) fn would_undo_batch(self) -> bool {
+        self.history.with(|history| history.would_undo(self.batch(|batch| batch.gesture)))
     }
 
     /// Fits every estimator with all of the covariates. Without a cure model, they are taken as under a mixture.
@@ -86,9 +96,10 @@ impl App {
             Ok((plan, Some(inputs))) => {
                 self.end_batch();
                 let (origin, progress) = (self.origin(), Some(Progress { done: 0, wanted: plan.len() }));
-                let document = origin.id;
-                let (work, handle) = abortable(self.fit_all(origin, inputs, plan));
-                self.batches.update(|batches| batches.push(Batch { document, progress, omitted: Vec::new(), handle }));
+                let (document, gesture) = (origin.id, gesture());
+                let (work, handle) = abortable(self.fit_all(origin, inputs, plan, gesture));
+                let batch = Batch { document, gesture, progress, omitted: Vec::new(), handle };
+                self.batches.update(|batches| batches.push(batch));
                 spawn_local(async { work.await.unwrap_or_default() });
             }
             Ok((_, None)) => self.tell("The life table is still on its way. Try again in a moment."),
@@ -98,8 +109,8 @@ impl App {
 
     /// Keeps each fit as it finishes, in the plan's own order. One that is refused does not stop the others. Only a few
     /// are asked for at a time, so that the view which the user is looking at does not wait behind them all.
-    async fn fit_all(self, origin: Origin, inputs: Inputs, plan: Plan) {
-        let (names, gesture): (Vec<_>, _) = (plan.iter().map(|(name, _)| name.clone()).collect(), gesture());
+    async fn fit_all(self, origin: Origin, inputs: Inputs, plan: Plan, gesture: Option<Gesture>) {
+        let names: Vec<_> = plan.iter().map(|(name, _)| name.clone()).collect();
         let start = |(at, (name, analysis))| {
             let fit = fit(inputs.clone(), name, analysis);
             async move { (at, fit.await) }

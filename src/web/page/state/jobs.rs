@@ -5,7 +5,7 @@
 use std::rc::Rc;
 
 use futures::future::{AbortHandle, LocalBoxFuture, abortable};
-use leptos::{prelude::*, task::spawn_local};
+use leptos::{ev, prelude::*, task::spawn_local};
 use serde::de::DeserializeOwned;
 
 use super::App;
@@ -36,6 +36,15 @@ pub(super) struct Origin {
 }
 
 impl App {
+    /// Has the browser ask before the page is left while work is under way.
+    pub(super) fn guard_jobs(self) {
+        window_event_listener(ev::beforeunload, move |event| {
+            if untrack(|| self.jobs.with(|jobs| !jobs.is_empty()) || self.is_any_batch_running()) {
+                event.prevent_default();
+            }
+        });
+    }
+
     fn start_job(self, text: String, failure: &'static str, work: LocalBoxFuture<'static, Result<()>>) {
         let (id, (work, handle)) = (unique_number(), abortable(work));
         self.jobs.update(|jobs| jobs.push(Job { id, text, handle }));

@@ -11,6 +11,7 @@ mod consent;
 mod contents;
 mod country;
 mod dropping;
+mod entry;
 mod figure;
 mod files;
 mod jobs;
@@ -19,13 +20,14 @@ mod request;
 mod run;
 mod saving;
 mod session;
+mod stored_files;
 mod undo;
 mod upgrade;
 
 use std::rc::Rc;
 
-pub use archive::Entry;
 pub use contents::Loaded;
+pub use entry::Entry;
 use futures::lock::Mutex;
 pub use jobs::Job;
 use leptos::prelude::*;
@@ -99,6 +101,7 @@ pub struct App {
     pub jobs: RwSignal<Vec<Job>>,
     batches: RwSignal<Vec<batch::Batch>>,
     pub archive: archive::Archive,
+    pub stored_files: stored_files::StoredFiles,
     pub consent: consent::Consent,
 
     pub screen: RwSignal<Screen>,
@@ -148,6 +151,7 @@ impl App {
             jobs: RwSignal::default(),
             batches: RwSignal::default(),
             archive: archive::Archive::default(),
+            stored_files: stored_files::StoredFiles::default(),
             consent: consent::Consent::new(),
             screen: RwSignal::new(Screen::Start),
             tab: RwSignal::new(Tab::Section(Section::Summary)),
@@ -165,6 +169,7 @@ impl App {
         app.follow_request();
         app.follow_archive();
         app.follow_session();
+        app.guard_jobs();
         app
     }
 

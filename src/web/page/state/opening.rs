@@ -7,7 +7,7 @@ use crate::{
     analysis::{Analysis, Reading},
     cohort::first_draft,
     diagnostics::{Error, Fix, Result},
-    document::{Action, Document, Example, File, Gesture, Offer, has_its_columns},
+    document::{Action, Document, Example, File, Gesture, History, Offer, has_its_columns},
     report::Section,
     table::Preview,
 };
@@ -51,14 +51,18 @@ impl App {
         if let Some(data) = document.data.as_mut().filter(|data| data.name.is_empty() && has(&contents, data)) {
             data.name = untrack(|| self.archive.name_of(data)).unwrap_or_default();
         }
-        // If the data cannot be read as the settings say, the fit tells why. The controls still need a preview.
-        if let Some(data) = contents.iter().find(|it| document.data.as_ref().is_some_and(|data| data.is_same(&it.file)))
-            && self.files.preview_of(data, &document.draft.reading).await.is_err()
-        {
-            let _ = self.files.preview_of(data, &Reading::default()).await;
+        if let Some(data) = contents.iter().find(|it| document.data.as_ref().is_some_and(|data| data.is_same(&it.file))) {
+            self.prepare_preview(data, &document.draft.reading).await;
         }
         self.show(document, contents, None);
         Ok(())
+    }
+
+    /// If the data cannot be read as the settings say, the fit tells why. The controls still need a preview.
+    async fn prepare_preview(self, data: &Loaded, reading: &Reading) {
+        if self.files.preview_of(data, reading).await.is_err() {
+            let _ = self.files.preview_of(data, &Reading::default()).await;
+        }
     }
 
     /// A file's content, if the page or the browser's storage has it.
@@ -91,6 +95,7 @@ impl App {
         let came_first = previous.life_table.as_ref().filter(|_| previous.draft.life_table == Some(Default::default()));
         let life_table = life_table.or_else(|| self.contents.loaded(came_first.filter(|_| !was_open)?));
         if self.is_own_data(&previous, &data).await {
+            self.prepare_preview(&data, &previous.draft.reading).await;
             self.act_within(Action::Locate(self.contents.hold(data)), gesture);
             self.screen.set(self.home());
             if was_open {
@@ -104,7 +109,7 @@ impl App {
                 }
                 outcome => outcome?,
             };
-            let document = self.first_document(&data, reading, &preview, &previous).await;
+            let document = self.first_document(&data, reading, &preview).await;
             if previous.data.is_some() {
                 self.tell(format!("{} starts a new analysis. Undo goes back to {title}.", data.file.name));
             }
@@ -119,33 +124,36 @@ impl App {
     async fn is_own_data(self, document: &Document, data: &Loaded) -> bool {
         let Some(own) = document.data.as_ref().filter(|own| own.example.is_none()) else { return false };
         let could_be = own.fingerprint.is_empty() && (own.name.is_empty() || own.name == data.file.name);
-        if !own.is_same(&data.file) && !could_be {
-            return false;
+        if !could_be {
+            return own.is_same(&data.file);
         }
         let preview = self.files.preview_of(data, &document.draft.reading).await;
-        own.is_same(&data.file) || preview.is_ok_and(|preview| has_its_columns(&document.draft, &preview))
+        preview.is_ok_and(|preview| has_its_columns(&document.draft, &preview))
     }
 
-    /// A new file's document: first guesses at its columns, and an offer of the previous settings if they might suit it.
-    async fn first_document(self, data: &Loaded, reading: Reading, preview: &Preview, previous: &Document) -> Document {
+    /// A new file's document: first guesses at its columns, and an offer of the latest settings that might suit it.
+    async fn first_document(self, data: &Loaded, reading: Reading, preview: &Preview) -> Document {
         let mut draft = first_draft(preview).read_as(reading.clone());
         // A column of ages is made as the file is read. It was only guessed at, so it is given up if it cannot be made.
         if self.files.preview_of(data, &draft.reading).await.is_err() {
             draft.reading = reading.clone();
         }
-        let mut offer = Offer::new(previous, &reading, preview);
-        // A newer export may show its columns only when it is read as the last one was.
-        let layout = previous.draft.reading.layout();
-        if offer.is_none()
-            && let Ok(preview) = self.files.preview_of(data, &layout).await
-        {
-            offer = Offer::new(previous, &layout, &preview);
+        let fresh = Document { asks: true, ..Document::new(data.file.clone(), draft) };
+        for previous in self.history.with_untracked(History::documents_so_far) {
+            let mut offer = Offer::new(&previous, &reading, preview);
+            // A newer export may show its columns only when it is read as the last one was.
+            let layout = previous.draft.reading.layout();
+            if offer.is_none()
+                && let Ok(preview) = self.files.preview_of(data, &layout).await
+            {
+                offer = Offer::new(&previous, &layout, &preview);
+            }
+            let offered = Document { offer, ..fresh.clone() };
+            if !offered.offered_changes().is_empty() {
+                return offered;
+            }
         }
-        let mut document = Document { asks: true, offer, ..Document::new(data.file.clone(), draft) };
-        if document.offered_changes().is_empty() {
-            document.offer = None;
-        }
-        document
+        fresh
     }
 
     /// Asks how to read a file, and tries again with the answer.

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::{App, Screen};
-use crate::document::History;
+use crate::{document::History, json};
 
 /// Which way to go through the history.
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +28,15 @@ impl App {
         let Some(action) = untrack(|| self.next_step(direction)) else { return };
         let (id, figure) = (self.id.get_untracked(), self.figure.get_untracked());
         self.opening.stop();
+        if direction == Direction::Undo && untrack(|| self.would_undo_batch()) {
+            self.end_batch();
+        }
         self.history.update(if direction == Direction::Undo { History::undo } else { History::redo });
+        // Work that was undone only on the way back to an earlier document stays among the recent analyses.
+        let redone = self.history.with_untracked(|history| history.redone(id).filter(|_| history.id() != id).cloned());
+        if let Some(document) = redone.filter(|_| direction == Direction::Undo) {
+            self.store(id, &document, json::write(&document));
+        }
         let has_figure = self.document.with_untracked(|it| it.figure.is_some());
         if id == self.id.get_untracked() {
             self.screen.set(if figure == self.figure.get_untracked() { self.home() } else { Screen::Figure });

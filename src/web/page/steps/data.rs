@@ -22,7 +22,7 @@ pub fn data(app: App) -> Vec<AnyView> {
         let binding = Binding { path: "remember".into(), text: Signal::derive(move || is_given().to_string()), write };
         let help = "Your settings and kept fits are always stored for your next visit. This file is stored only if you \
                     tick this box, and then only on this computer. Unticking the box deletes it.";
-        let is_refused = move || is_given() && app.data.get().is_some_and(|data| app.archive.was_refused(&data));
+        let is_refused = move || is_given() && app.data.get().is_some_and(|data| app.stored_files.was_refused(&data));
         let refusal =
             || view! { <p class="advice">"The browser had no room for it, so it has not been stored."</p> }.into_any();
         (field(KEEP_THE_DATA, help, binding).checkbox(), when(is_refused, refusal)).into_any()
