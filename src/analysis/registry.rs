@@ -5,9 +5,6 @@ use serde::{Deserialize, Serialize};
 use super::{Choice, choice, settings};
 use crate::diagnostics::{Error, Result};
 
-/// The ages at which the groups of the International Cancer Survival Standards meet.
-const ICSS_CUTS: [f64; 4] = [45.0, 55.0, 65.0, 75.0];
-
 /// A standard may have this many groups.
 const MOST_GROUPS: usize = 30;
 
@@ -18,23 +15,30 @@ choice! {
         First = "icss1", "ICSS 1";
         Second = "icss2", "ICSS 2";
         Third = "icss3", "ICSS 3";
+        Prostate = "icss_prostate", "ICSS for prostate cancer";
     }
 }
 
 impl Icss {
+    /// The ages at which its groups meet.
+    fn cuts(self) -> &'static [f64] {
+        if self == Self::Prostate { &[55.0, 65.0, 75.0, 85.0] } else { &[45.0, 55.0, 65.0, 75.0] }
+    }
+
     /// The percentage in each group, from the youngest.
     fn percentages(self) -> [f64; 5] {
         match self {
             Self::First => [7.0, 12.0, 23.0, 29.0, 29.0],
             Self::Second => [28.0, 17.0, 21.0, 20.0, 14.0],
             Self::Third => [60.0, 10.0, 10.0, 10.0, 10.0],
+            Self::Prostate => [19.0, 23.0, 29.0, 23.5, 5.5],
         }
     }
 }
 
 /// The weights of a standard's age groups.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(untagged, expecting = "expected icss1, icss2, icss3 or a list of numbers")]
+#[serde(untagged, expecting = "expected icss1, icss2, icss3, icss_prostate or a list of numbers")]
 #[non_exhaustive]
 pub enum Weights {
     /// Those of an international standard.
@@ -78,7 +82,7 @@ impl Standard {
     }
 
     pub(crate) fn cuts(&self) -> &[f64] {
-        if self.icss().is_some() { &ICSS_CUTS } else { &self.cuts }
+        self.icss().map_or(&self.cuts, |icss| icss.cuts())
     }
 
     /// Each group's weight, on any scale.

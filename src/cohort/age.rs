@@ -19,6 +19,7 @@ pub const OLDEST: f64 = 130.0;
 const OPEN_WIDTH: f64 = 5.0;
 
 /// The ages that a band runs from and to. "65-69" ends on the 70th birthday; "(60,70]" and "60 to under 70" on theirs.
+/// An open band starts at −∞ or ends at ∞.
 pub fn band(level: &str) -> Option<[f64; 2]> {
     let digits = level.split(|letter: char| !letter.is_ascii_digit() && letter != '.');
     let numbers: Vec<f64> = digits.filter_map(|digits| digits.parse().ok()).collect();
@@ -29,11 +30,20 @@ pub fn band(level: &str) -> Option<[f64; 2]> {
         // "60-70" is one of a run of bands that share their ends.
         [from, to] if from < to && from > 0.0 && (to - from) % 5.0 == 0.0 => Some([from, to]),
         [from, to] if from < to => Some([from, to + 1.0]),
-        // Few patients under 45 are children, so a wide first band is taken to be its last ten years.
-        [to] if below => Some([(to - 2.0 * OPEN_WIDTH).max(0.0), to]),
-        [from] if above => Some([from, from + OPEN_WIDTH]),
+        [to] if below => Some([f64::NEG_INFINITY, to]),
+        [from] if above => Some([from, f64::INFINITY]),
         [age] => Some([age, age]),
         _ => None,
+    }
+}
+
+/// The age that a band stands for.
+pub fn middle(band: [f64; 2]) -> f64 {
+    match band {
+        // Few patients under 45 are children, so a wide first band is taken to be its last ten years.
+        [f64::NEG_INFINITY, to] => f64::midpoint((to - 2.0 * OPEN_WIDTH).max(0.0), to),
+        [from, f64::INFINITY] => from + OPEN_WIDTH / 2.0,
+        [from, to] => f64::midpoint(from, to),
     }
 }
 
@@ -53,8 +63,7 @@ pub fn read<'a>(
     let column = selection.require(name)?;
     let mut ages = match &column.values {
         Values::Text(factor) => {
-            let middle = |level: &String| band(level).map_or(f64::NAN, |[from, to]| (from + to) / 2.0);
-            let middles: Vec<_> = factor.levels.iter().map(middle).collect();
+            let middles: Vec<_> = factor.levels.iter().map(|level| band(level).map_or(f64::NAN, middle)).collect();
             let level = |row: usize| factor.levels.get(factor.codes[row] as usize);
             selection.leave_out_and_warn(no_value(name), |row| level(row).is_some_and(|it| is_unknown(it)));
             if let Some((level, middle)) = factor.levels.iter().zip(&middles).rfind(|(_, middle)| !middle.is_nan()) {

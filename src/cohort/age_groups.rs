@@ -2,7 +2,7 @@
 
 use super::{
     Cohort,
-    age::{OLDEST, band},
+    age::{OLDEST, band, middle},
     group_labels,
 };
 use crate::{
@@ -79,16 +79,19 @@ impl Cohort {
         }
     }
 
+    /// How many of a group are followed from diagnosis. Those who enter later, as under period analysis, have been
+    /// selected by their survival, so they say nothing of the ages at diagnosis.
+    pub(crate) fn diagnosed(&self, group: &AgeGroup) -> f64 {
+        let people = self.first_rows(group.members.iter().map(|&member| member as usize).collect());
+        people.into_iter().filter(|&member| self.entry_of(member) == 0.0).map(|member| self.weight[member]).sum()
+    }
+
     /// The same cohort with Brenner's weights: each member's is multiplied by their group's share of the standard, over
-    /// its share of those who are grouped.
+    /// its share of those who are followed from diagnosis.
     pub(crate) fn reweighted(&self, groups: &[AgeGroup]) -> Self {
         let mut cohort = self.clone();
         cohort.copies = Some((0..self.time.len()).map(|member| self.copies_of(member)).collect());
-        let at_start = |group: &AgeGroup| {
-            let people = self.first_rows(group.members.iter().map(|&member| member as usize).collect());
-            people.into_iter().map(|member| self.weight[member]).sum()
-        };
-        for (group, share) in groups.iter().zip(shares(groups.iter().map(at_start).collect())) {
+        for (group, share) in groups.iter().zip(shares(groups.iter().map(|group| self.diagnosed(group)).collect())) {
             for &member in &group.members {
                 cohort.weight[member as usize] *= group.weight / share;
             }
@@ -104,7 +107,7 @@ fn in_bands<'a>(column: &'a Column, factor: &'a Factor, cuts: &'a [f64]) -> impl
         None | Some((true, _)) => Ok(f64::NAN),
         Some((_, None)) => Err(column.refuse("invalid_age", row, "a standard needs an age. Choose another column.")),
         Some(&(_, Some([from, to]))) => match cuts.iter().find(|cut| from < **cut && **cut < to) {
-            None => Ok(f64::midpoint(from, to)),
+            None => Ok(middle([from, to])),
             Some(cut) => {
                 let reason = format!(
                     "that band lies on both sides of {cut}, where two of the standard's groups meet. Choose a column of \

@@ -92,7 +92,7 @@ const FLAGS: &[Flag] = &[
     flag("waning-to", "extrapolation.waning.to", Number, "YEARS", "The year by which it has waned; at once by default"),
     flag("cure-from", "extrapolation.cure_from.years", Number, "YEARS", "Extrapolate with the survivors cured from this year"),
     flag("cure-share", "extrapolation.cure_from.share", Number, "SHARE", "The share of them who are, such as 0.8; all by default"),
-    flag("standard", "age_standard.weights", NameOrNumbers, "WEIGHTS", "Standardise by age: icss1 (the default), icss2, icss3, or your own weights"),
+    flag("standard", "age_standard.weights", NameOrNumbers, "WEIGHTS", "Standardise by age: icss1 (the default), icss2, icss3, icss_prostate, or your own weights"),
     flag("standard-cuts", "age_standard.cuts", NameOrNumbers, "AGES", "For your own weights: the ages at which the groups meet"),
     flag("standard-age", "age_standard.column", Text, "COLUMN", "The ages to standardise by, if they are not those of --age"),
     flag("standard-method", "age_standard.method", Text, "NAME", "direct (the default) or brenner"),

@@ -30,9 +30,17 @@ impl Fit {
             groups.clear();
         }
         groups.retain(|group| !group.members.is_empty());
+        if groups.iter().any(|group| self.lacks_brenners_weight(standard, group)) {
+            groups.clear();
+        }
         let total: f64 = groups.iter().map(|group| group.weight).sum();
         groups.iter_mut().for_each(|group| group.weight /= total);
         Ok(groups)
+    }
+
+    /// Whether a group needs Brenner's weight and has none, because all of its members enter late.
+    fn lacks_brenners_weight(&self, standard: &Standard, group: &AgeGroup) -> bool {
+        standard.is_brenners() && !group.members.is_empty() && self.cohort.diagnosed(group) == 0.0
     }
 
     /// The time to which an age group's observed value is known. That is for ever if nothing more can happen to it. Net
@@ -56,7 +64,8 @@ impl Fit {
         observed: Option<(Quantity, f64)>,
         by_brenner: serde_json::Value,
     ) -> Result<Vec<Warning>> {
-        let (mut empty, mut short, mut children, mut without_age) = (Vec::new(), Vec::new(), 0, 0);
+        let (mut empty, mut short, mut late) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut children, mut without_age) = (0, 0);
         for (name, members) in sets {
             let found = self.cohort.age_groups(&self.analysis, standard, members)?;
             (children, without_age) = (children + found.children, without_age + found.without_age);
@@ -67,11 +76,13 @@ impl Fit {
                 let end = self.known_to(&group.members, quantity);
                 (end < last).then(|| format!("{} after {}", group.label, self.analysis.outcome.moment(end)))
             };
-            let own: [Vec<_>; 2] = [
+            let is_late = |group: &&AgeGroup| self.lacks_brenners_weight(standard, group);
+            let own: [Vec<_>; 3] = [
                 found.groups.iter().filter(is_empty).map(|group| group.label.clone()).collect(),
                 found.groups.iter().filter_map(ended).collect(),
+                found.groups.iter().filter(is_late).map(|group| group.label.clone()).collect(),
             ];
-            for (all, own) in [&mut empty, &mut short].into_iter().zip(own) {
+            for (all, own) in [&mut empty, &mut short, &mut late].into_iter().zip(own) {
                 all.extend((!own.is_empty()).then(|| own.join(" or ") + &whose));
             }
         }
@@ -85,6 +96,14 @@ impl Fit {
                     "{finding}, so there is no standardised value. Give weights of your own to wider groups, or use Brenner's weighting."
                 ))),
             });
+        }
+        if !late.is_empty() {
+            let message = format!(
+                "No one who is followed from time 0 is aged {}. Brenner's weights need the ages at diagnosis, so there \
+                 is no standardised value. Give weights of your own to wider groups, or choose a longer period.",
+                in_turn(&late)
+            );
+            warnings.push(Warning::new("empty_age_group", message));
         }
         if !short.is_empty() {
             let message = format!(

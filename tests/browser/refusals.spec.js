@@ -51,6 +51,15 @@ test("a file that can no longer be read as the settings say still opens after a 
   await expect(plateau.answer).toContainText("Weibull mixture model · 200 rows");
 });
 
+test("a box of percent asks for percent, and takes the sign", async ({ plateau, page }) => {
+  await plateau.tab("Extrapolate");
+  await plateau.type("Discount, % a year", "150");
+  await expect(page.locator(".advice")).toHaveText("Type a percentage from 0 to 100, such as 3.5 for 3.5%.");
+  await plateau.type("Discount, % a year", "1.5 %");
+  await plateau.settled();
+  expect((await plateau.settings()).extrapolation.discount).toBe(0.015);
+});
+
 test("text that cannot be read is discarded with one click", async ({ plateau }) => {
   await plateau.type("Time axis to", "five");
   await plateau.press("Discard what I typed");

@@ -39,6 +39,12 @@ fn long_layouts() {
     rates(&file("regions.csv"), json!({}), &[0.01, 0.036, 0.0135]);
 }
 
+/// As `survival::survexp` has them: 2000 and 2001 take the rates of 1992, although 2002 is nearer.
+#[test]
+fn a_rate_tables_year_holds_until_its_next() {
+    rates(&file("ratetable_decades.rds"), json!({}), &[0.01, 0.02, 0.04]);
+}
+
 #[test]
 fn a_workbook_with_a_sheet_for_each_period() {
     let mut workbook = Workbook::new();

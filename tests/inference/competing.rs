@@ -1,6 +1,12 @@
 //! Competing events: cumulative incidence, Gray's test, and what is asked and said about them.
 
-use plateau::{analysis::Analysis, cohort::doubt, inference::FitResult, table::Table};
+use plateau::{
+    analysis::Analysis,
+    cohort::doubt,
+    inference::FitResult,
+    report::{self, Section, content::Block},
+    table::Table,
+};
 use serde_json::{Value, json};
 
 use crate::support::*;
@@ -53,6 +59,28 @@ fn grays_test_agrees_with_r() {
     assert!(comparison.ends_with("Gray's test of cumulative incidence: p = 0.27."), "{comparison}");
     let stratified = run(&awkward(), mgus(json!({"display": {"by": ["third"]}, "model": {"strata": ["old"]}})));
     assert_all_close(&grays(&stratified), &[0.0947794517, 2.941307739], 1e-8);
+}
+
+/// From `cmprsk::cuminc`. At 24 months, the three tied events outnumber the estimate of those at risk in one arm.
+#[test]
+fn grays_test_agrees_with_r_under_heavy_ties() {
+    let outcome = json!({"event": "status", "event_value": "Recurrence", "competing_value": "Death"});
+    let result = run(&cohort("tied_causes"), mgus(json!({"outcome": outcome, "display": {"by": ["arm"]}})));
+    assert_close(grays(&result)[0], 11.5356761678, 1e-8);
+}
+
+/// From `survfit(Surv(months, first == "none") ~ sex)`.
+#[test]
+fn a_competing_event_does_not_end_follow_up() {
+    let fit = try_fit(&cohort("mgus"), None, mgus(json!({"display": {"by": ["sex"]}}))).unwrap();
+    let blocks = report::section(&fit, Section::Groups).unwrap();
+    let follow_up = blocks.iter().find_map(|block| {
+        let Block::Table(sheet) = block else { return None };
+        Some((sheet, sheet.rows.iter().find(|row| row.cells[0].shown().starts_with("Median follow-up"))?))
+    });
+    let (sheet, row) = follow_up.unwrap();
+    assert_eq!([1, 2].map(|arm| row.cells[arm].shown()), ["185", "184"]);
+    assert!(sheet.note.contains("cause-specific"));
 }
 
 /// The estimates are `survfit`'s, and the standard errors come from its numerical derivatives in each centre's weight.

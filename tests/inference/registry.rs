@@ -84,6 +84,46 @@ fn a_group_that_runs_out_is_named_and_brenners_weighting_goes_on() {
 }
 
 #[test]
+fn brenners_weights_take_the_ages_of_those_who_enter_at_diagnosis() {
+    let weighted = |data: &[u8]| {
+        let standard = json!({"column": "age", "cuts": [60], "weights": [1, 1], "method": "brenner"});
+        let predict = json!([{"quantity": "survival", "x": [1], "standard": standard}]);
+        let outcome = json!({"time": "t", "event": "d", "entry": "e"});
+        run(data, json!({"outcome": outcome, "model": {"kind": "kaplan_meier"}, "predict": predict}))
+    };
+    // Two of each age are diagnosed, and one old patient dies. Young survivors who enter later must not change 3/4.
+    let period = weighted(b"e,t,d,age\n0,3,0,40\n0,3,0,41\n0,1,1,70\n0,3,0,71\n2,5,0,42\n2,5,0,43\n2,5,0,44");
+    assert_all_close(&estimates(&period), &[0.75], 1e-12);
+    let late = weighted(b"e,t,d,age\n0,1,1,70\n0,3,0,71\n0.5,5,0,42");
+    assert!(values(&late)[0].estimate.is_none() && warns(&late, "empty_age_group"));
+}
+
+/// Two people at each age, of whom one dies at time 1 if `dies` says so.
+fn standardised(ages: &[&str], dies: &[u8], weights: &str) -> plateau::diagnostics::Result<FitResult> {
+    let rows: Vec<_> = ages.iter().zip(dies).map(|(age, dies)| format!("1,{dies},{age}\n3,0,{age}\n")).collect();
+    let predict = json!([{"quantity": "survival", "x": [2], "standard": {"column": "age", "weights": weights}}]);
+    let analysis =
+        json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "kaplan_meier"}, "predict": predict});
+    try_run(format!("t,d,age\n{}", rows.concat()).as_bytes(), analysis)
+}
+
+#[test]
+fn prostate_cancer_has_its_own_groups() {
+    let result = standardised(&["54", "55", "74", "84", "85"], &[1, 0, 0, 0, 1], "icss_prostate").unwrap();
+    assert_all_close(&estimates(&result), &[1.0 - (0.19 + 0.055) / 2.0], 1e-12);
+}
+
+#[test]
+fn an_open_band_has_no_end() {
+    let whole = standardised(&["<45", "45-54", "55-64", "65-74", "75+"], &[0, 0, 0, 0, 1], "icss1").unwrap();
+    assert_all_close(&estimates(&whole), &[1.0 - 0.29 / 2.0], 1e-12);
+    for (bands, cut) in [(["<45", "55-64", "65+"], "of 75"), (["under 65", "65-74", "75+"], "of 45")] {
+        let error = standardised(&bands, &[1; 3], "icss1").unwrap_err();
+        assert!(error.code == "invalid_age" && error.message.contains(cut), "{error:?}");
+    }
+}
+
+#[test]
 fn empty_groups_and_children_are_named() {
     let result = tiny(json!({"column": "age"}));
     let said = |code: &str| &result.warnings.iter().find(|it| it.code == code).unwrap().message;

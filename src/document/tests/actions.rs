@@ -37,7 +37,8 @@ fn different_fits_get_different_names() {
         life_table: Some(file(name, &life_table(level))),
         later: 0,
     };
-    let both = [("low.csv", 0.01), ("high.csv", 0.03)].map(with_rates).into_iter().fold(document(json!({})), Document::after);
+    let both =
+        [("low.csv", 0.01), ("high.csv", 0.03)].map(with_rates).into_iter().fold(document(json!({})), Document::after);
     assert_eq!(names(&both)[1], format!("{} (high.csv)", names(&both)[0]));
 }
 

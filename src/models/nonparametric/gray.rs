@@ -125,9 +125,10 @@ fn effects(sets: &[Vec<Change>], cause: Cause, mut visit: impl FnMut(&Step, usiz
     });
 }
 
-/// What is left of the variance of some tied events among a number of people.
+/// Gray's factor for d tied events among n people, (n − d)/(n − 1). Late in a small group, n is an estimate that can be
+/// less than d. The factor is then negative, and is used as it is: cutting it off at 0 would bias the variance upwards.
 fn for_ties(events: f64, people: f64) -> f64 {
-    if events > 1.0 && people > 1.0 { ((people - events) / (people - 1.0)).max(0.0) } else { 1.0 }
+    if events > 1.0 && people > 1.0 { (people - events) / (people - 1.0) } else { 1.0 }
 }
 
 /// Each stratum holds the members of each group.
@@ -151,7 +152,7 @@ pub fn gray(cohort: &Cohort, strata: &[Vec<Vec<u32>>], cause: Cause) -> Option<T
                 let (own, everyone) = (step.groups[group], step.at_start.iter().sum::<f64>());
                 let expected = own.at_start() * step.rise * for_ties(step.events, everyone * own.free);
                 let seen = own.competing * for_ties(own.competing, own.at_risk);
-                for (count, effect) in [(expected, of_event), (seen, of_competing)].into_iter().filter(|it| it.0 > 0.0)
+                for (count, effect) in [(expected, of_event), (seen, of_competing)].into_iter().filter(|it| it.0 != 0.0)
                 {
                     matrix::add_square(&mut variance, count, effect);
                 }

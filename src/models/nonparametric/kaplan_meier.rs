@@ -29,7 +29,8 @@ pub fn survival_before(cohort: &Cohort, times: &[f64]) -> Vec<f64> {
     times.iter().map(|time| curve.at(time.next_down()).survival).collect()
 }
 
-/// The curve of the time to censoring. Of a person's several rows, only the last can end in that.
+/// The curve of the time to censoring, which an event of any kind censors (Schemper and Smith 1996). Of a person's
+/// several rows, only the last can end in censoring.
 pub fn reversed(cohort: &Cohort, members: &[u32]) -> Steps {
     let person_of = |member: usize| cohort.person.as_ref().map_or(member, |person| person[member] as usize);
     let mut last_times = vec![f64::MIN; cohort.time.len()];
@@ -37,8 +38,9 @@ pub fn reversed(cohort: &Cohort, members: &[u32]) -> Steps {
         last_times[person_of(member)] = time.max(last_times[person_of(member)]);
     }
     let reverse = |record: Record| {
-        let is_last = record.time == last_times[person_of(record.member as usize)];
-        Record { event: is_last && !record.event, ..record }
+        let member = record.member as usize;
+        let is_last = record.time == last_times[person_of(member)];
+        Record { event: is_last && !record.event && !cohort.is_competing(member), ..record }
     };
     product_limit(&mut records::at_midpoints(cohort, members).map(reverse), None)
 }

@@ -100,6 +100,7 @@ fn note(view: &View, lacks_interval: bool, is_given_too_late: bool) -> String {
         Some(
             "Differences in survival are in percentage points. Follow-up is by reverse Kaplan–Meier, and nothing is known past its end.",
         ),
+        cohort.competing.as_ref().map(|_| "Survival here is cause-specific: a competing event counts as censoring."),
         cohort.probability_weighted.then_some("The counts are unweighted."),
         cohort.entry.as_ref().map(|_| "With delayed entry, each curve starts when its first patient enters."),
         is_given_too_late

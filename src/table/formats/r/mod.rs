@@ -91,7 +91,13 @@ fn rate_table(table: &Object) -> Option<Vec<Variable>> {
             // The cut points of ages are days, and those of years are dates.
             match (&**name, cuts.numbers().get(index)) {
                 (b"age", Some(days)) => variable.push_number((days / 365.25).round()),
-                (b"year", Some(days)) if cuts.is("Date") => variable.push_number(dates::year(*days).into()),
+                // A year's rates hold until the next cut point, and not only while it is the nearest.
+                (b"year", Some(days)) if cuts.is("Date") => {
+                    let first = dates::year(*days);
+                    let last = cuts.numbers().get(index + 1).map_or(first, |next| dates::year(*next) - 1);
+                    let years = if last > first { format!("{first}-{last}") } else { first.to_string() };
+                    variable.push_text(years.as_bytes());
+                }
                 _ => variable.push_text(&labels.strings()[index]),
             }
         }

@@ -48,6 +48,22 @@ impl Typed for f64 {
     }
 }
 
+/// A share from 0 to 1, which is written as a percentage.
+#[derive(Clone, Copy)]
+pub struct Percent(pub f64);
+
+impl Typed for Percent {
+    fn show(&self) -> String {
+        // Without the rounding error that the product would show.
+        ((self.0 * 1e8).round() / 1e6).to_string()
+    }
+
+    fn read(text: &str) -> Result<Self, Advice> {
+        let percent = f64::read(text.trim().trim_end_matches('%')).ok().filter(|it| (0.0..=100.0).contains(it));
+        percent.map(|percent| Self(percent / 100.0)).ok_or("Type a percentage from 0 to 100, such as 3.5 for 3.5%.")
+    }
+}
+
 macro_rules! whole_numbers {
     ($($type:ty),+) => {$(
         impl Typed for $type {

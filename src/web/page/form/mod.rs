@@ -5,7 +5,7 @@ mod chips;
 mod field;
 
 pub(crate) use binding::bind;
-pub use binding::{Advice, Binding, Typed};
+pub use binding::{Advice, Binding, Percent, Typed};
 pub use chips::Chips;
 pub use field::field;
 use leptos::prelude::*;

@@ -5,18 +5,13 @@ use leptos::prelude::*;
 use crate::{
     analysis::{Analysis, CureFrom, Evidence, Lifetime, Value, Waning},
     web::page::{
-        form::{Advice, Binding, Typed, button, field, fold, keyed, named, when},
+        form::{Advice, Binding, Percent, Typed, button, field, fold, keyed, named, when},
         state::App,
     },
 };
 
 pub fn settings(draft: &mut Analysis) -> &mut Lifetime {
     draft.extrapolation.get_or_insert_default()
-}
-
-/// A share in percent, without the rounding that a product would show.
-pub fn as_percent(share: f64) -> f64 {
-    (share * 1e8).round() / 1e6
 }
 
 pub fn has_arms(app: App) -> bool {
@@ -28,19 +23,19 @@ fn read<T: Default>(app: App, part: impl Fn(&Lifetime) -> T) -> T {
 }
 
 /// One number or two, written as "2 to 5". One alone is both ends.
-struct Span([f64; 2]);
+struct Span<T>([T; 2]);
 
-impl Typed for Span {
+impl<T: Typed> Typed for Span<T> {
     fn show(&self) -> String {
-        let [from, to] = self.0;
-        if from == to { from.to_string() } else { format!("{from} to {to}") }
+        let [from, to] = self.0.each_ref().map(T::show);
+        if from == to { from } else { format!("{from} to {to}") }
     }
 
     fn read(text: &str) -> Result<Self, Advice> {
-        match Vec::<f64>::read(&text.replace(['-', '–', '%'], " ")).unwrap_or_default()[..] {
+        match Vec::<String>::read(&text.replace(['-', '–', '%'], " "))?.as_slice() {
             _ if text.trim_start().starts_with('-') => Err("Type numbers of 0 or more."),
-            [only] => Ok(Self([only; 2])),
-            [from, to] => Ok(Self([from, to])),
+            [only] => Ok(Self([T::read(only)?, T::read(only)?])),
+            [from, to] => Ok(Self([T::read(from)?, T::read(to)?])),
             _ => Err("Type two numbers, such as 2 to 5."),
         }
     }
@@ -79,7 +74,7 @@ fn assumptions(app: App) -> Vec<AnyView> {
     let floor = Binding::to(app, "extrapolation.floor", |it| &mut settings(it).floor);
     let waning = move || {
         let get = |draft: &Analysis| Some(Span(draft.extrapolation.as_ref()?.waning.as_ref()?.span()));
-        let set = |draft: &mut Analysis, span: Option<Span>| {
+        let set = |draft: &mut Analysis, span: Option<Span<f64>>| {
             settings(draft).waning = span.map(|Span([from, to])| Waning { from: Some(from), to: Some(to) });
         };
         let help = "Over these years, such as 2 to 5, the other arms' hazards come to be the comparator's. With one year, they \
@@ -92,9 +87,9 @@ fn assumptions(app: App) -> Vec<AnyView> {
         *cure = years.map(|_| CureFrom { years, ..cure.take().unwrap_or_default() });
     };
     let share = move || {
-        let get = |draft: &Analysis| draft.extrapolation.as_ref()?.cure_from.as_ref()?.share.map(as_percent);
-        let set = |draft: &mut Analysis, percent: Option<f64>| {
-            settings(draft).cure_from.iter_mut().for_each(|cure| cure.share = percent.map(|it| it / 100.0));
+        let get = |draft: &Analysis| draft.extrapolation.as_ref()?.cure_from.as_ref()?.share.map(Percent);
+        let set = |draft: &mut Analysis, share: Option<Percent>| {
+            settings(draft).cure_from.iter_mut().for_each(|cure| cure.share = share.map(|it| it.0));
         };
         field("Survivors cured, %", "", Binding::with(app, "extrapolation.cure_from.share", get, set)).input("100")
     };
@@ -130,11 +125,11 @@ fn evidence(app: App, count: usize) -> Vec<AnyView> {
             move |it| own(it).years,
             move |it, years| change(it, Evidence { years, ..own(it) }),
         );
-        let set = move |draft: &mut Analysis, Span(ends)| {
-            let [lower, upper] = ends.map(|percent| Some(percent / 100.0));
+        let set = move |draft: &mut Analysis, Span(ends): Span<Percent>| {
+            let [lower, upper] = ends.map(|Percent(share)| Some(share));
             change(draft, Evidence { lower, upper, ..own(draft) });
         };
-        let alive = Binding::with(app, path(""), move |it| Span(own(it).range().map(as_percent)), set);
+        let alive = Binding::with(app, path(""), move |it| Span(own(it).range().map(Percent)), set);
         let controls = vec![
             when(move || has_arms(app), move || field("In the arm", "", arm.clone()).select(move || named(arms()))),
             field("At year", "", years).input("10"),

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::{
-    assumptions::{self, as_percent, has_arms, settings},
+    assumptions::{self, has_arms, settings},
     display::groupings,
     downloads::save_workbook,
 };
@@ -11,7 +11,7 @@ use crate::{
     analysis::{Analysis, Choice, Distribution, Form, SplineScale},
     inference::extrapolation::DISTRIBUTIONS,
     web::page::{
-        form::{Binding, button, choices, field, named, or_empty, when},
+        form::{Binding, Percent, button, choices, field, named, or_empty, when},
         state::App,
         steps::{country, own_file},
     },
@@ -22,9 +22,8 @@ pub fn controls(app: App) -> AnyView {
         (draft.display.by, draft.display.at) = (Vec::from_iter(column), Vec::new());
     };
     let arms = Binding::with(app, "display.by", |draft| draft.display.by.first().cloned(), set_arms);
-    let percent = |draft: &Analysis| draft.extrapolation.as_ref()?.discount.map(as_percent);
-    let set_percent =
-        |draft: &mut Analysis, rate: Option<f64>| settings(draft).discount = rate.map(|rate| rate / 100.0);
+    let percent = |draft: &Analysis| draft.extrapolation.as_ref()?.discount.map(Percent);
+    let set_percent = |draft: &mut Analysis, rate: Option<Percent>| settings(draft).discount = rate.map(|it| it.0);
     let form = Binding::to(app, "extrapolation.form", |draft| &mut settings(draft).form);
     let is_other = move || app.draft.with(|it| it.extrapolation.as_ref().is_some_and(|it| it.form > Some(Form::Own)));
     let distribution = move || {

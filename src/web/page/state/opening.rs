@@ -51,7 +51,8 @@ impl App {
         if let Some(data) = document.data.as_mut().filter(|data| data.name.is_empty() && has(&contents, data)) {
             data.name = untrack(|| self.archive.name_of(data)).unwrap_or_default();
         }
-        if let Some(data) = contents.iter().find(|it| document.data.as_ref().is_some_and(|data| data.is_same(&it.file))) {
+        if let Some(data) = contents.iter().find(|it| document.data.as_ref().is_some_and(|data| data.is_same(&it.file)))
+        {
             self.prepare_preview(data, &document.draft.reading).await;
         }
         self.show(document, contents, None);
