@@ -64,6 +64,15 @@ fn a_table_by_default_and_json_for_scripts() {
 }
 
 #[test]
+fn a_change_of_model_keeps_an_offsets_meaning_or_asks() {
+    let folder = Folder::new(json!({"parts": {"incidence": {"offset": "donor_cmv"}, "latency": {"offset": "mtx"}}}));
+    let (code, _, errors) = folder.run(&format!("{FIT} --model aft"));
+    assert!(code != 0 && errors.contains("was chosen to add to the log hazard"), "{errors}");
+    let subtracted = |flags: &str| folder.run(&format!("{FIT} --model mixture{flags}")).1.contains("and so subtracted");
+    assert!(subtracted("") && !subtracted(" --set parts.cure.offset=donor_cmv"));
+}
+
+#[test]
 fn the_version_the_report_and_the_citation_name_one_release() {
     let folder = Folder::new(json!({}));
     let (_, printed, _) = folder.run("--version");

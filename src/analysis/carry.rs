@@ -39,16 +39,31 @@ impl Model {
     }
 }
 
+impl Predictor {
+    /// Its terms and its offset alone.
+    pub(crate) fn without_values(self) -> Self {
+        let Self { terms, offset, offset_scale, .. } = self;
+        Self { terms, offset, offset_scale, ..Self::default() }
+    }
+}
+
 impl Analysis {
     /// Changes the model, and moves the terms and offsets of Z and X to the parts that now take them.
-    /// Starting values and fixed coefficients belong to one parameterisation, so they do not move.
+    /// Starting values and fixed coefficients belong to one parameterisation, so they do not move. An offset keeps its
+    /// meaning: where its new part has another scale, `offset_scale` records the one that it was made for.
     pub fn change_model(&mut self, change: impl FnOnce(&mut Model)) {
+        for (part, predictor) in &mut self.parts {
+            predictor.offset_scale = predictor.offset_scale_in(&self.model, *part);
+        }
         let roles = |model: &Model| [model.cure_part(), model.latency_part()];
         let before = roles(&self.model);
         change(&mut self.model);
         for (from, to) in before.into_iter().zip(roles(&self.model)).filter(|(from, to)| from != to) {
-            let Predictor { terms, offset, .. } = self.parts.remove(&from).unwrap_or_default();
-            self.parts.insert(to, Predictor { terms, offset, ..Predictor::default() });
+            let moved = self.parts.remove(&from).unwrap_or_default().without_values();
+            self.parts.insert(to, moved);
+        }
+        for (part, predictor) in &mut self.parts {
+            predictor.offset_scale.take_if(|given| Some(*given) == self.model.scale_of(*part));
         }
         self.parts.retain(|_, predictor| *predictor != Predictor::default());
     }

@@ -366,7 +366,7 @@ fn check_predictor(model: &Model, part: Part, predictor: &Predictor) -> Result<(
     if kind.family() != Family::Parametric && !predictor.fixed.is_empty() {
         return refuse("fixed", "only parametric models fix coefficients, but an offset has the same effect");
     }
-    Ok(())
+    predictor.offset_coefficient(model, part).map(drop)
 }
 
 fn check_inference(analysis: &Analysis) -> Result<()> {

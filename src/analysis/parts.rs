@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Names, choice, settings};
+use super::{Names, OffsetScale, choice, settings};
 
 choice! {
     /// One linear predictor. `cure` always models P(cured), and `incidence` always P(uncured).
@@ -49,6 +49,8 @@ settings! {
         terms: Vec<String>,
         /// A column, or several to be summed, whose coefficient is fixed at 1.
         offset: Names,
+        /// What the offset adds to; the part's own linear predictor if left out.
+        offset_scale: Option<OffsetScale>,
         /// Whether the part has an intercept; it has if left out.
         intercept: Option<bool>,
         /// Starting values, by the coefficient's name as reported.

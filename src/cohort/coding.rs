@@ -7,7 +7,7 @@ use super::{
     variable::{Form, Variable},
 };
 use crate::{
-    analysis::{Analysis, INTERCEPT, Part, Predictor, Values},
+    analysis::{Analysis, INTERCEPT, Model, Part, Predictor, Values},
     diagnostics::{Error, Result},
     table::Factor,
 };
@@ -38,6 +38,8 @@ struct Plan {
     /// For each term, its variables and whether each is coded in full.
     terms: Vec<Vec<(usize, bool)>>,
     offsets: Vec<usize>,
+    /// 1 or −1.
+    offset_coefficient: f64,
 }
 
 /// A column that the model uses.
@@ -121,7 +123,7 @@ impl Coding {
         }
         for part in analysis.model.parts() {
             let predictor = analysis.parts.get(&part).cloned().unwrap_or_default();
-            coding.plans.push(coding.plan(part, &predictor, analysis.model.allows_intercept(part), columns)?);
+            coding.plans.push(coding.plan(part, &predictor, &analysis.model, columns)?);
         }
         let width: usize = coding.plans.iter().map(|plan| plan.empty.width()).sum();
         if width.saturating_mul(coding.patterns) > MOST_VALUES {
@@ -155,15 +157,17 @@ impl Coding {
         self.variables.push(variable);
     }
 
-    fn plan(&self, part: Part, predictor: &Predictor, allows_intercept: bool, columns: &Columns) -> Result<Plan> {
+    fn plan(&self, part: Part, predictor: &Predictor, model: &Model, columns: &Columns) -> Result<Plan> {
+        let allows_intercept = model.allows_intercept(part);
         let index = |name: &str| self.variables.iter().position(|variable| variable.name == name).unwrap_or_default();
         let sets: Vec<Vec<_>> =
             predictor.terms.iter().map(|term| columns_of(term, columns).into_iter().map(index).collect()).collect();
         let intercept = allows_intercept && predictor.intercept != Some(false);
         let labels = Vec::from_iter(intercept.then(|| INTERCEPT.to_owned()));
         let empty = Design { part, labels, terms: Vec::new(), intercept, values: Vec::new(), offset: Vec::new() };
-        let mut plan =
-            Plan { empty, terms: Vec::new(), offsets: predictor.offset.iter().map(|name| index(name)).collect() };
+        let offsets = predictor.offset.iter().map(|name| index(name)).collect();
+        let offset_coefficient = predictor.offset_coefficient(model, part)?;
+        let mut plan = Plan { empty, terms: Vec::new(), offsets, offset_coefficient };
         let mut has_constant = intercept || !allows_intercept;
         for (term, set) in predictor.terms.iter().zip(&sets) {
             let (mut labels, mut pieces) = (vec![String::new()], Vec::new());
@@ -267,7 +271,9 @@ impl Coding {
                         multiply(&mut design.values, start, &own);
                     }
                 }
-                design.offset.push(plan.offsets.iter().fold(0.0, |sum, &index| sum + value(index)));
+                design
+                    .offset
+                    .push(plan.offsets.iter().fold(0.0, |sum, &index| sum + plan.offset_coefficient * value(index)));
             }
             design
         };

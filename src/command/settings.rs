@@ -246,7 +246,12 @@ impl Settings {
         analysis = self.with_flags(analysis, FLAGS.iter())?;
         for text in self.get(SET).unwrap_or_default() {
             let (path, value) = key_and_value(SET, "PATH=VALUE", text)?;
-            analysis = analysis.patched(&nested(path, serde_json::from_str(value).unwrap_or_else(|_| json!(value))))?;
+            let patch = nested(path, serde_json::from_str(value).unwrap_or_else(|_| json!(value)));
+            // An offset that is given anew is not on the scale of the one that it replaces.
+            for (part, predictor) in &mut analysis.parts {
+                predictor.offset_scale.take_if(|_| patch["parts"][part.to_string()].get("offset").is_some());
+            }
+            analysis = analysis.patched(&patch)?;
         }
         Ok(analysis)
     }

@@ -3,7 +3,7 @@
 use serde_json::Value as Json;
 
 use crate::{
-    analysis::{Analysis, Choice, Country, Distribution, Kind, Part, in_plain_words},
+    analysis::{Analysis, Choice, Country, Distribution, Kind, OffsetScale, Part, in_plain_words},
     text,
 };
 
@@ -58,6 +58,7 @@ pub(super) fn label(path: &[&str], analysis: &Analysis) -> String {
     match *path {
         ["parts", part, "terms"] => format!("{} covariates", part_in_words(part)),
         ["parts", part, "offset"] => format!("{} offset", part_in_words(part)),
+        ["parts", part, "offset_scale"] => format!("{} offset adds to", part_in_words(part)),
         ["parts", part, "intercept"] => format!("{} intercept", part_in_words(part)),
         ["parts", part, "start", term] => format!("{}, start of {term}", part_in_words(part)),
         ["parts", part, "fixed", term] => format!("{}, fixed value of {term}", part_in_words(part)),
@@ -84,6 +85,7 @@ fn in_words(path: &[&str], value: &Json) -> String {
     match (path, value) {
         (["model", "kind"], Json::String(name)) => label_of::<Kind>(name).unwrap_or_default(),
         (["model", "distribution"], Json::String(name)) => label_of::<Distribution>(name).unwrap_or_default(),
+        ([.., "offset_scale"], Json::String(name)) => label_of::<OffsetScale>(name).unwrap_or_default(),
         (["life_table", "country"], Json::String(name)) => {
             Country::named(name).map_or(&**name, |it| it.name).to_owned()
         }

@@ -145,6 +145,9 @@ pub fn country_of(analysis: &Analysis) -> Option<Country> {
 /// The settings without what an edit has left empty, so that equal settings compare as equal.
 fn tidied(mut analysis: Analysis) -> Analysis {
     analysis.format = None;
+    for predictor in analysis.parts.values_mut().filter(|predictor| predictor.offset.is_empty()) {
+        predictor.offset_scale = None;
+    }
     analysis.parts.retain(|_, predictor| *predictor != Predictor::default());
     analysis.model.prior.take_if(|prior| is_default(prior));
     analysis

@@ -160,6 +160,7 @@ fn is_nested(small: &Analysis, large: &Analysis) -> bool {
         own.terms.iter().all(|term| other.terms.contains(term))
             && own.offset.iter().all(|column| other.offset.contains(column) || other.terms.contains(column))
             && other.offset.iter().all(|column| own.offset.contains(column) || other.terms.contains(column))
+            && (other.offset.is_empty() || own.offset_scale == other.offset_scale)
             && (other.intercept != Some(false) || own.intercept == Some(false))
             && other.fixed.iter().all(|(name, value)| own.fixed.get(name) == Some(value))
     };

@@ -6,10 +6,18 @@ use crate::{
     text,
 };
 
-/// The analysis under each distribution, if it has one.
+/// The analysis under each distribution, if it has one. An offset that cannot be converted takes that distribution's scale.
 pub(super) fn every_distribution(analysis: &Analysis) -> Vec<Analysis> {
-    let distributions = Distribution::ALL.iter().filter(|_| analysis.model.distribution().is_some());
-    distributions.map(|distribution| analysis.with_distribution(*distribution)).collect()
+    let under = |distribution: &Distribution| {
+        let mut variant = analysis.with_distribution(*distribution);
+        for (part, predictor) in &mut variant.parts {
+            if predictor.offset_coefficient(&variant.model, *part).is_err() {
+                predictor.offset_scale = None;
+            }
+        }
+        variant
+    };
+    Distribution::ALL.iter().filter(|_| analysis.model.distribution().is_some()).map(under).collect()
 }
 
 /// The analysis under every distribution or, for quantile regression, by every method, each with its name.
@@ -45,8 +53,11 @@ fn differences(analysis: &Analysis, variant: &Analysis) -> String {
         let lost: Vec<_> = predictor.columns().filter(|column| !is_carried(column)).collect();
         notes.extend((!lost.is_empty()).then(|| format!("without {} on the {}", text::list(&lost), part.in_words())));
     }
-    if has_offset(analysis, analysis.model.latency_part()) && analysis.model.delays() != variant.model.delays() {
-        notes.push("the offset acts the other way".to_owned());
+    let scale = |Analysis { model, parts, .. }: &Analysis| {
+        parts.get(&model.latency_part())?.offset_scale_in(model, model.latency_part())
+    };
+    if let Some(other) = scale(variant).filter(|other| Some(*other) != scale(analysis)) {
+        notes.push(format!("the offset adds to the {}", other.label()));
     }
     if notes.is_empty() { String::new() } else { format!(" ({})", notes.join("; ")) }
 }
@@ -102,11 +113,7 @@ pub fn estimators(analysis: &Analysis) -> Vec<(String, Result<Analysis>)> {
             }
             variant.inference = Inference { replicates: base.inference.replicates, ..Inference::default() };
             for predictor in variant.parts.values_mut() {
-                *predictor = Predictor {
-                    terms: predictor.terms.clone(),
-                    offset: predictor.offset.clone(),
-                    ..Predictor::default()
-                };
+                *predictor = std::mem::take(predictor).without_values();
             }
         }
         variant.inference.level = analysis.inference.level;
@@ -132,7 +139,12 @@ fn obstacle(analysis: &Analysis, variant: &Analysis) -> Option<&'static str> {
     let own = &analysis.model;
     let other = &variant.model;
     // In a non-mixture model the scale belongs to a distribution that is not the uncured's.
-    let timing = |model: &Model| (model.delays(), matches!(model.kind(), Kind::NonMixture | Kind::SplitTime));
+    let is_non_mixture = |model: &Model| matches!(model.kind(), Kind::NonMixture | Kind::SplitTime);
+    let converts = |part: Part| {
+        let is_converted =
+            |it: &Predictor| other.scale_of(part).is_some() && it.offset_coefficient(other, part).is_ok();
+        variant.parts.get(&part).is_some_and(is_converted)
+    };
     if let Some(need) = analysis.need_unmet_by(other.kind()) {
         Some(match need {
             ParametricNeed::Background => {
@@ -144,11 +156,11 @@ fn obstacle(analysis: &Analysis, variant: &Analysis) -> Option<&'static str> {
         })
     } else if has_offset(analysis, own.cure_part()) && !other.has_cure() {
         Some("It has no cure part for the offset.")
-    } else if has_offset(analysis, own.cure_part())
-        && (own.cure_part(), own.link()) != (other.cure_part(), other.link())
-    {
+    } else if has_offset(analysis, own.cure_part()) && !converts(other.cure_part()) {
         Some("The cure offset would mean something else on its scale.")
-    } else if has_offset(analysis, own.latency_part()) && timing(own) != timing(other) {
+    } else if has_offset(analysis, own.latency_part())
+        && (!converts(other.latency_part()) || is_non_mixture(own) != is_non_mixture(other))
+    {
         Some("The latency offset would mean something else on its scale.")
     } else {
         None

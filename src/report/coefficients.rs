@@ -18,7 +18,9 @@ use crate::{
 /// The change that fixes a numerical covariate's coefficient at 1.
 fn as_offset(view: &View, row: &Coefficient) -> Option<Fix> {
     let mut predictor = view.analysis.parts.get(&row.part).filter(|_| view.family() == Family::Semiparametric)?.clone();
-    let place = predictor.terms.iter().position(|term| *term == row.term && !term.contains(':'))?;
+    let place = predictor.terms.iter().position(|term| *term == row.term && !term.contains(':'));
+    // Beside an offset that is subtracted, the coefficient would become −1.
+    let place = place.filter(|_| predictor.offset_scale.is_none())?;
     predictor.offset.0.push(predictor.terms.remove(place));
     Some(Fix::new(
         "Make it an offset",
@@ -75,10 +77,13 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
         Some("p"),
         against_one.then_some("p against 1"),
     ];
-    let offsets = view.analysis.parts.get(&part).map(|it| &it.offset).filter(|it| !it.is_empty());
+    let offset = view.analysis.parts.get(&part).filter(|it| !it.offset.is_empty()).map(|predictor| {
+        let how = predictor.offset_in_words(&view.analysis.model, part).map(|how| format!(", {how}"));
+        format!("Offset: {}{}.", predictor.offset.join(" + "), how.unwrap_or_default())
+    });
     let notes = [
         sign.map(|sign| sign.reading(ratio.is_some())),
-        offsets.map(|offsets| format!("Offset: {}.", offsets.join(" + "))),
+        offset,
         against_one.then(|| {
             "“p against 1” tests whether the coefficient is 1, so that the term could be an offset.".to_owned()
         }),

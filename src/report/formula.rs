@@ -72,7 +72,8 @@ fn predictor(analysis: &Analysis, part: Part) -> Option<String> {
         _ => crate::analysis::Choice::label(part).rsplit(", ").next()?.to_owned(),
     };
     let intercept = (model.allows_intercept(part) && own.intercept != Some(false)).then(|| "1".to_owned());
-    let right: Vec<_> =
-        intercept.into_iter().chain(own.terms).chain(own.offset.iter().map(|it| format!("offset({it})"))).collect();
+    let sign = if own.offset_coefficient(model, part).is_ok_and(|it| it < 0.0) { "−" } else { "" };
+    let offsets = own.offset.iter().map(|it| format!("offset({sign}{it})"));
+    let right: Vec<_> = intercept.into_iter().chain(own.terms).chain(offsets).collect();
     Some(format!("{left} ~ {}", if right.is_empty() { "0".to_owned() } else { right.join(" + ") }))
 }

@@ -307,6 +307,8 @@ fn covariates(view: &View) -> Vec<String> {
             .collect();
         sentences
             .extend((!terms.is_empty()).then(|| format!("The part “{}” had {}.", part.in_words(), terms.join(", "))));
+        let offset = predictor.offset_in_words(&view.analysis.model, *part);
+        sentences.extend(offset.map(|how| format!("Its offset was {how}.")));
     }
     let strata = view.analysis.model.own_strata();
     sentences.extend((!strata.is_empty()).then(|| format!("The baseline was stratified by {}.", text::list(strata))));

@@ -52,8 +52,13 @@ test("bmt: proportional hazards with two offsets, and a covariate made an offset
   await expect(plateau.answer).toContainText("replicates");
   await plateau.drawn("survival");
   await plateau.pick("Model", "Accelerated failure time");
+  await plateau.press("Add it to the log time");
   await plateau.settled();
   await expect(plateau.sheet("coefficients-latency")).toContainText("log time of the uncured");
+  await plateau.family("Parametric");
+  await plateau.press("Remove it");
+  await expect(plateau.sheet("coefficients-cure")).toContainText("donor_cmv, added to the log odds of being uncured, and so subtracted");
+  await expect(plateau.page.getByText("This offset is added to the log odds of being uncured, and so")).toBeVisible();
 });
 
 test("colon: quantile regression with bands", async ({ plateau }) => {

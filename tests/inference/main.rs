@@ -7,6 +7,7 @@ mod comparing;
 mod competing;
 mod groups;
 mod intervals;
+mod offsets;
 mod profile;
 mod registry;
 mod resampling;

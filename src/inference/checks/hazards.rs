@@ -57,7 +57,7 @@ pub fn examine(fit: &Fit) -> Examination {
              {term} act on the shape of a parametric model{}.",
             if is_cox { ", or stratify by it" } else { "" }
         );
-        Check { fixes: Vec::from_iter(remedies::for_changing_ratio(&fit.analysis, term)), ..check.saying(message) }
+        Check { fixes: vec![remedies::for_changing_ratio(&fit.analysis, term)], ..check.saying(message) }
     };
     let mut checks: Vec<_> = design.terms.iter().map(check).collect();
     if let Some(test) = test((0..design.width()).collect()).filter(|_| is_cox && checks.len() > 1) {

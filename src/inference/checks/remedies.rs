@@ -73,8 +73,8 @@ pub fn for_shape(analysis: &Analysis) -> (String, Vec<Fix>) {
     ("Try a more flexible distribution.".to_owned(), fixes)
 }
 
-/// For a term of `ph` or of Cox's model whose hazard ratio changes. An offset on the incidence would not carry over.
-pub fn for_changing_ratio(analysis: &Analysis, term: &str) -> Option<Fix> {
+/// For a term of `ph` or of Cox's model whose hazard ratio changes.
+pub fn for_changing_ratio(analysis: &Analysis, term: &str) -> Fix {
     let mut mixture = Analysis {
         inference: Inference { level: analysis.inference.level, ..Inference::default() },
         ..analysis.clone()
@@ -85,6 +85,5 @@ pub fn for_changing_ratio(analysis: &Analysis, term: &str) -> Option<Fix> {
     }
     mixture.predict.clear();
     let label = format!("Fit a Weibull mixture with {term} on the shape");
-    let carries_over = analysis.parts.get(&Part::Incidence).is_none_or(|incidence| incidence.offset.is_empty());
-    carries_over.then(|| Fix::new(label, analysis.patch_to(&on_shape(&mixture, term))))
+    Fix::new(label, analysis.patch_to(&on_shape(&mixture, term)))
 }

@@ -11,8 +11,8 @@ use crate::{
     },
 };
 
-const OFFSET_HELP: &str =
-    "A column whose coefficient is fixed at 1, for an effect known from elsewhere. Several are summed.";
+const OFFSET_HELP: &str = "A column whose coefficient is fixed at 1, for an effect known from elsewhere. Several are \
+                           summed. It keeps its meaning when you change the model.";
 
 pub fn covariates(app: App) -> AnyView {
     let cure = "What the chance of cure may depend on. Once two are chosen, the list also offers their interaction.";
@@ -79,7 +79,9 @@ pub fn offset(app: App, part: Part, label: String) -> AnyView {
     let (chosen, set) = list(app, part, |predictor| &mut predictor.offset.0);
     let offered = Signal::derive(move || candidates(app, app.names(ColumnType::Number)));
     let chips = Chips { label, help: OFFSET_HELP, setting: "parts.offset", chosen, offered, set };
-    view! { <div class="minor">{chips.view()}</div> }.into_any()
+    let how = move || app.draft.with(|it| it.parts.get(&part)?.offset_in_words(&it.model, part));
+    let note = move || how().map(|how| view! { <p class="note">{format!("This offset is {how}.")}</p> });
+    view! { <div class="minor">{chips.view()} {note}</div> }.into_any()
 }
 
 pub fn strata(app: App) -> AnyView {
