@@ -23,8 +23,13 @@ const OPEN_WIDTH: f64 = 5.0;
 pub fn band(level: &str) -> Option<[f64; 2]> {
     let digits = level.split(|letter: char| !letter.is_ascii_digit() && letter != '.');
     let numbers: Vec<f64> = digits.filter_map(|digits| digits.parse().ok()).collect();
-    let below = level.contains(['<', '≤']) || names::has_word(level, "under less below younger");
-    let above = level.contains(['+', '>', '≥']) || names::has_word(level, "over more above older plus");
+    // R's `cut` writes open bands as "(-Inf,45]" and "(75, Inf]".
+    let below =
+        level.contains(['<', '≤']) || level.contains("-Inf") || names::has_word(level, "under less below younger");
+    let above = level.contains(['+', '>', '≥'])
+        || level.contains("Inf")
+        || level.ends_with(['-', '–'])
+        || names::has_word(level, "over more above older plus");
     match numbers[..] {
         [from, to] if from < to && (below || level.starts_with(['(', '['])) => Some([from, to]),
         // "60-70" is one of a run of bands that share their ends.

@@ -208,6 +208,7 @@ impl Fit {
                 .into_iter()
                 .chain(self.naive_warning())
                 .chain(self.survivors_warning())
+                .chain(self.small_group_warning())
                 .chain(follow_up.warning())
                 .chain(self.disagreement(cure_fraction))
                 .chain(self.request_warnings()?),

@@ -105,7 +105,8 @@ test("undoing the way back to an earlier file leaves the later analysis whole on
   await plateau.family("Semiparametric");
   await plateau.press("Start");
   await plateau.recent.getByText("second.csv").click();
-  await expect(page.locator(".file-card")).toContainText("second.csv");
+  await expect(page.getByText("Your settings for second.csv are ready")).toBeVisible();
+  await plateau.dropData("second.csv", cohort(2));
   await expect(page.getByRole("tab", { name: "Compare (1)" })).toBeVisible();
 });
 

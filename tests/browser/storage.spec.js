@@ -79,8 +79,8 @@ test("Start lists recent analyses, reopens them, and forgets them with their fil
   }
   await expect.poll(() => plateau.storedFiles()).toBe(0);
   await page.reload();
-  await expect(page.getByText("Drop a file here")).toBeVisible();
-  expect(await page.evaluate(() => JSON.stringify([localStorage, sessionStorage]))).not.toContain(".csv");
+  await expect(page.locator(".file-card")).toContainText("bmt.csv");
+  expect(await page.evaluate(() => JSON.stringify([localStorage, sessionStorage]))).not.toMatch(/(first|second|rates)\.csv/);
   await plateau.dropData("<b>first.csv", cohort(1));
   await expect(plateau.control(KEEP)).not.toBeChecked();
 });

@@ -161,6 +161,27 @@ fn a_model_with_the_groups_in_one_part_is_not_quoted() {
     assert!(!sentence.contains("share cured") && sentence.contains("put male among both"), "{sentence}");
 }
 
+/// The rare patient dies first of 41. That has a chance of 1 in 41, and the log-rank test would make it under 0.001.
+#[test]
+fn nothing_is_claimed_from_one_patient() {
+    let common: Vec<_> = (2..42).map(|time| format!("{time},{},common", time % 2)).collect();
+    let fit = |rare: usize| {
+        let rows = format!("t,d,gene\n{}{}", "1,1,rare\n".repeat(rare), common.join("\n"));
+        try_fit(rows.as_bytes(), None, observed(json!({"display": {"by": ["gene"]}}))).unwrap()
+    };
+    let result = fit(1).result().unwrap();
+    assert!(warns(&result, "small_group") && !warns(&fit(5).result().unwrap(), "small_group"));
+    assert_eq!(comparison(result), "rare against common: too few patients to compare.");
+    let blocks = report::section(&fit(1), Section::Groups).unwrap();
+    let sheets = blocks.iter().filter_map(|block| if let Block::Table(sheet) = block { Some(sheet) } else { None });
+    let rows: Vec<_> = sheets.flat_map(|sheet| &sheet.rows).collect();
+    let last_of = |name: &str| rows.iter().find(|row| row.cells[0].shown().starts_with(name))?.cells.last();
+    assert_eq!(last_of("Log-rank").unwrap().shown(), "too few patients");
+    for name in ["Restricted mean", "Difference in restricted mean"] {
+        assert!(!last_of(name).unwrap().shown().contains(" to "), "{name}");
+    }
+}
+
 /// From survfit, with the log-log limits, and coxph.
 #[test]
 fn the_tables_of_the_colon_trial_are_rs() {

@@ -117,8 +117,8 @@ fn prostate_cancer_has_its_own_groups() {
 fn an_open_band_has_no_end() {
     let whole = standardised(&["<45", "45-54", "55-64", "65-74", "75+"], &[0, 0, 0, 0, 1], "icss1").unwrap();
     assert_all_close(&estimates(&whole), &[1.0 - 0.29 / 2.0], 1e-12);
-    for (bands, cut) in [(["<45", "55-64", "65+"], "of 75"), (["under 65", "65-74", "75+"], "of 45")] {
-        let error = standardised(&bands, &[1; 3], "icss1").unwrap_err();
+    for (band, cut) in [("65+", "of 75"), ("65-", "of 75"), ("\"[65,Inf)\"", "of 75"), ("under 65", "of 45")] {
+        let error = standardised(&["45-54", band], &[1; 2], "icss1").unwrap_err();
         assert!(error.code == "invalid_age" && error.message.contains(cut), "{error:?}");
     }
 }

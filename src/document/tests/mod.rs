@@ -14,7 +14,7 @@ use crate::{cohort::Inputs, export::fingerprint, inference::Fit, report::Kept, t
 /// Sixty patients in two arms and three centres, of whom about a third never have the event.
 fn cohort() -> String {
     let row = |at: usize| {
-        let (arm, is_cured) = (["A", "B"][at % 2], at % 3 == 0 || at % 10 == 1);
+        let (arm, is_cured) = (["A", "B"][at % 2], at.is_multiple_of(3) || at % 10 == 1);
         let years = if is_cured { 8.0 + at as f64 / 30.0 } else { 0.2 + (at * 37 % 50) as f64 / 16.0 };
         format!("{at},{years},{},{arm},{},c{}\n", u8::from(!is_cured), 60 + at * 7 % 10, at / 20)
     };

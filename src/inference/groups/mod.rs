@@ -2,6 +2,7 @@
 
 mod effects;
 mod sentence;
+mod small;
 mod tests_between;
 
 pub(crate) use effects::{Effects, Support};
@@ -66,11 +67,11 @@ impl Fit {
 
     /// Cox's hazard ratio of a later group against the first, with no other covariate.
     pub(crate) fn hazard_ratio(&self, group: usize) -> Interval {
-        let Some(LogRatio { estimate, se }) = self.arms().and_then(|arms| arms.log_ratios[group - 1]) else {
-            return Interval::default();
-        };
+        let Some(arms) = self.arms() else { return Interval::default() };
+        let Some(LogRatio { estimate, se }) = arms.log_ratios[group - 1] else { return Interval::default() };
         let ratio = libm::exp(estimate);
-        self.as_wanted(Scale::Log.interval(ratio, Some(ratio * se), self.analysis.inference.z()))
+        let value = self.as_wanted(Scale::Log.interval(ratio, Some(ratio * se), self.analysis.inference.z()));
+        self.resting_on(&[&arms.groups[0], &arms.groups[group]], value)
     }
 
     /// The last time to which every displayed group has five people followed. One that never has is not counted.

@@ -49,21 +49,25 @@ impl Fit {
         let (groups, has_cure) = (&arms.groups, self.analysis.model.has_cure());
         let (mut lines, mut supports, mut quotes_model) = (Vec::new(), Vec::new(), false);
         for index in (1..groups.len()).filter(|_| groups.len() <= MOST_IN_WORDS) {
+            let pair = format!("{} against {}", groups[index].label, groups[0].label);
+            if self.is_small(&groups[0]) || self.is_small(&groups[index]) {
+                lines.push(format!("{pair}: too few patients to compare."));
+                continue;
+            }
             let effects = self.separates_groups().then(|| self.effects(groups, index).ok()).flatten();
-            supports
-                .push(effects.as_ref().map(|effects| effects.support).or(self.obstacle(index).filter(|_| has_cure)));
+            let support = effects.as_ref().map(|effects| effects.support).or(self.obstacle(index).filter(|_| has_cure));
+            supports.push((&groups[index].label, support));
             let effects = effects.filter(|effects| effects.support == Support::Enough);
             let by_model = effects.and_then(|effects| self.effects_in_words(&effects, arms, index));
             quotes_model |= by_model.is_some();
             let finding = by_model.or_else(|| self.curves_in_words(arms, index));
             let finding = finding.unwrap_or("too few are followed to compare them".to_owned());
-            lines.push(format!("{} against {}: {finding}.", groups[index].label, groups[0].label));
+            lines.push(format!("{pair}: {finding}."));
         }
         for (support, caveat) in CAVEATS {
-            let labels = groups[1..].iter().zip(&supports).filter(|(_, own)| **own == Some(support));
-            let labels: Vec<_> = labels.map(|(group, _)| &group.label).collect();
+            let labels: Vec<_> = supports.iter().filter(|(_, own)| *own == Some(support)).map(|it| it.0).collect();
             let whom =
-                if labels.len() == supports.len() { String::new() } else { format!(" for {}", text::list(&labels)) };
+                if labels.len() == groups.len() - 1 { String::new() } else { format!(" for {}", text::list(&labels)) };
             lines.splice(..0, (!labels.is_empty()).then(|| format!("{caveat}{whom}.")));
         }
         let mut sentences = Vec::new();
@@ -73,8 +77,10 @@ impl Fit {
                 if others.is_empty() { String::new() } else { format!(", adjusted for {}", text::list(&others)) };
             sentences.push(format!("Cure and timing are by the model{adjusted}."));
         }
-        sentences.extend(self.tests_in_words(arms));
-        if has_cure && self.is_best_fit() && !self.separates_groups() && supports.contains(&None) {
+        if self.can_test(arms) {
+            sentences.extend(self.tests_in_words(arms));
+        }
+        if has_cure && self.is_best_fit() && !self.separates_groups() && supports.iter().any(|(_, own)| own.is_none()) {
             let columns = text::list(&self.analysis.display.by);
             sentences.push(format!(
                 "To tell cure from delay, put {columns} among both the cure and the latency covariates."

@@ -74,11 +74,9 @@ pub fn hazard_ratios(fit: &Fit) -> Option<Block> {
     for (between, test) in &arms.tests {
         let test = match test {
             Some(test) => {
-                vec![
-                    number(Some(test.chi_squared), &two_decimals),
-                    cells::count(test.df as usize),
-                    p_value(Some(test.p)),
-                ]
+                let p =
+                    if fit.can_test(arms) { p_value(Some(test.p)) } else { Cell::Missing("too few patients".into()) };
+                vec![number(Some(test.chi_squared), &two_decimals), cells::count(test.df as usize), p]
             }
             None => vec![Cell::Missing("never at risk together".to_owned()), empty(), empty()],
         };

@@ -3,7 +3,8 @@
 use super::Arm;
 use crate::{
     analysis::Quantity,
-    inference::{Contrast, Detail, Interval, Landmark, Query},
+    cohort::Group,
+    inference::{Contrast, Detail, Fit, Interval, Landmark, Query},
     models::nonparametric::Observed,
     report::{
         View,
@@ -17,6 +18,7 @@ const NOT_REACHED: &str = "not reached";
 const NOT_KNOWN: &str = "not known";
 
 struct Table<'a> {
+    fit: &'a Fit,
     arms: &'a [Arm<'a>],
     rows: Vec<Vec<Cell>>,
     /// Whether some estimate lacks the interval that was asked for.
@@ -30,35 +32,38 @@ impl Table<'_> {
 
     /// A measure, and under it each group's difference from the first.
     fn add_measure(&mut self, name: String, query: Query, [style, gap_style]: [Style; 2], absent: &str) {
-        let (first, mut lacks_interval) = (&self.arms[0], false);
-        let mut cell = |value: Interval, style, absent| {
+        let (fit, first, mut lacks_interval) = (self.fit, &self.arms[0], false);
+        let mut cell = |value: Interval, groups: &[&Group], style, absent| {
+            let value = fit.resting_on(groups, value);
             lacks_interval |= value.estimate.is_some() && value.lower.or(value.upper).is_none();
             spelled(value, style, absent)
         };
-        self.add(capitalised(&name), |arm| cell(arm.curve.values(query)[0], style, absent));
+        self.add(capitalised(&name), |arm| cell(arm.curve.values(query)[0], &[&arm.group], style, absent));
         if self.arms.len() > 1 {
             self.add(format!("Difference in {name}"), |arm| match std::ptr::eq(arm, first) {
                 true => words("reference"),
-                false => cell(arm.curve.against(Contrast::Difference, &first.curve, query)[0], gap_style, NOT_KNOWN),
+                false => {
+                    let difference = arm.curve.against(Contrast::Difference, &first.curve, query)[0];
+                    cell(difference, &[&arm.group, &first.group], gap_style, NOT_KNOWN)
+                }
             });
         }
         self.lacks_interval |= lacks_interval;
     }
 }
 
-pub fn table<'a>(view: &View, arms: &'a [Arm<'a>]) -> Block {
+pub fn table<'a>(view: &View<'a>, arms: &'a [Arm<'a>]) -> Block {
     let (cohort, analysis, unit) = (view.fit.cohort(), view.fit.analysis(), view.unit());
-    let mut table = Table { arms, rows: Vec::new(), lacks_interval: false };
+    let mut table = Table { fit: view.fit, arms, rows: Vec::new(), lacks_interval: false };
     // Times all get the decimals that show a third of the follow-up to three digits.
     let places = (2.0 - (cohort.last_time().abs() / 3.0).log10().floor()).clamp(0.0, 12.0) as usize;
     let as_time = |time: f64| text::decimals(time, places);
-    let count = |members: Vec<usize>| {
-        let people: f64 = members.into_iter().map(|member| cohort.people_of(member)).sum();
-        Cell::Number(people, text::count(people.round() as usize))
-    };
-    let members = |arm: &Arm| arm.group.members.iter().map(|&member| member as usize).collect::<Vec<_>>();
-    table.add("Patients".to_owned(), |arm| count(cohort.first_rows(members(arm))));
-    table.add("Events".to_owned(), |arm| count(members(arm).into_iter().filter(|it| cohort.event[*it]).collect()));
+    let count = |people: f64| Cell::Number(people, text::count(people.round() as usize));
+    table.add("Patients".to_owned(), |arm| count(view.fit.patients_in(&arm.group)));
+    table.add("Events".to_owned(), |arm| {
+        let members = arm.group.members.iter().map(|&member| member as usize);
+        count(members.filter(|member| cohort.event[*member]).map(|member| cohort.people_of(member)).sum())
+    });
     table.add(format!("Median follow-up ({unit})"), |arm| {
         let [median, ..] = Observed::of_follow_up(cohort, &arm.group.members, analysis).quantile(0.5);
         median.map_or(Cell::Missing(NOT_REACHED.to_owned()), |median| Cell::Number(median, as_time(median)))
