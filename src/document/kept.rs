@@ -73,7 +73,7 @@ impl KeptFit {
     }
 
     fn replicates_run(&self) -> usize {
-        self.result.replicates.map_or(0, |count| count.used + count.failed)
+        self.result.replicates.map_or(0, |count| count.run())
     }
 }
 

@@ -131,9 +131,14 @@ pub struct ReplicateCount {
 }
 
 impl ReplicateCount {
+    /// How many have been run, whether or not they failed.
+    pub(crate) fn run(self) -> usize {
+        self.used + self.failed
+    }
+
     /// "7 of 200 replicates", if some have not been run.
     pub(crate) fn shortfall(self) -> Option<String> {
-        let run = self.used + self.failed;
+        let run = self.run();
         (run < self.wanted).then(|| format!("{run} of {} replicates", self.wanted))
     }
 }

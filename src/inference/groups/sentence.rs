@@ -50,7 +50,7 @@ impl Fit {
         let (mut lines, mut supports, mut quotes_model) = (Vec::new(), Vec::new(), false);
         for index in (1..groups.len()).filter(|_| groups.len() <= MOST_IN_WORDS) {
             let pair = format!("{} against {}", groups[index].label, groups[0].label);
-            if self.is_small(&groups[0]) || self.is_small(&groups[index]) {
+            if !self.are_large_enough([&groups[0], &groups[index]]) {
                 lines.push(format!("{pair}: too few patients to compare."));
                 continue;
             }
@@ -77,7 +77,7 @@ impl Fit {
                 if others.is_empty() { String::new() } else { format!(", adjusted for {}", text::list(&others)) };
             sentences.push(format!("Cure and timing are by the model{adjusted}."));
         }
-        if self.can_test(arms) {
+        if self.are_large_enough(groups) {
             sentences.extend(self.tests_in_words(arms));
         }
         if has_cure && self.is_best_fit() && !self.separates_groups() && supports.iter().any(|(_, own)| own.is_none()) {

@@ -1,6 +1,5 @@
 //! Groups that are too small for the large-sample tests and intervals.
 
-use super::Arms;
 use crate::{
     cohort::Group,
     diagnostics::Warning,
@@ -21,18 +20,19 @@ impl Fit {
         people.into_iter().map(|member| self.cohort.people_of(member)).sum()
     }
 
-    pub(crate) fn is_small(&self, group: &Group) -> bool {
+    fn is_small(&self, group: &Group) -> bool {
         self.patients_in(group) < FEWEST_PATIENTS
     }
 
-    /// Whether the tests between some groups can be trusted. One patient who dies first is enough to make χ² huge.
-    pub(crate) fn can_test(&self, arms: &Arms) -> bool {
-        !arms.groups.iter().any(|group| self.is_small(group))
+    /// Whether tests and intervals that rest on some groups can be trusted. One patient who dies first is enough to make
+    /// χ² huge.
+    pub(crate) fn are_large_enough<'a>(&self, groups: impl IntoIterator<Item = &'a Group>) -> bool {
+        !groups.into_iter().any(|group| self.is_small(group))
     }
 
     /// A value that rests on some groups, without its interval if one of them is small.
     pub(crate) fn resting_on(&self, groups: &[&Group], value: Interval) -> Interval {
-        let is_sound = !groups.iter().any(|group| self.is_small(group));
+        let is_sound = self.are_large_enough(groups.iter().copied());
         if is_sound { value } else { Interval { estimate: value.estimate, ..Interval::default() } }
     }
 

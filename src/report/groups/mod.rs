@@ -74,8 +74,11 @@ pub fn hazard_ratios(fit: &Fit) -> Option<Block> {
     for (between, test) in &arms.tests {
         let test = match test {
             Some(test) => {
-                let p =
-                    if fit.can_test(arms) { p_value(Some(test.p)) } else { Cell::Missing("too few patients".into()) };
+                let p = if fit.are_large_enough(&arms.groups) {
+                    p_value(Some(test.p))
+                } else {
+                    Cell::Missing("too few patients".into())
+                };
                 vec![number(Some(test.chi_squared), &two_decimals), cells::count(test.df as usize), p]
             }
             None => vec![Cell::Missing("never at risk together".to_owned()), empty(), empty()],

@@ -1,9 +1,9 @@
 //! The Undo and Redo buttons, and their keys.
 
 use leptos::{ev, prelude::*};
-use wasm_bindgen::JsCast;
 
 use super::{
+    browser::is_on,
     form::when,
     state::{App, Direction},
 };
@@ -42,17 +42,13 @@ pub fn buttons(app: App) -> AnyView {
 
 /// While a box holds typing that has not been entered, the keys are the browser's own and act on that text.
 fn follow_keys(app: App) {
-    let is_in = |event: &web_sys::Event, selector: &str| {
-        let target = event.target().and_then(|it| it.dyn_into::<web_sys::Element>().ok());
-        target.is_some_and(|it| it.matches(selector) == Ok(true))
-    };
     let is_typing = StoredValue::new(false);
-    window_event_listener(ev::input, move |event| is_typing.set_value(is_in(&event, "input[type=text], textarea")));
+    window_event_listener(ev::input, move |event| is_typing.set_value(is_on(&event, "input[type=text], textarea")));
     window_event_listener(ev::change, move |_| is_typing.set_value(false));
     window_event_listener(ev::focusout, move |_| is_typing.set_value(false));
     window_event_listener(ev::keydown, move |event| {
         let is_command = (event.ctrl_key() || event.meta_key()) && !event.alt_key();
-        if !is_command || is_typing.get_value() || is_in(&event, ".handbook *") {
+        if !is_command || is_typing.get_value() || is_on(&event, ".handbook *") {
             return;
         }
         let direction = match (event.key().to_lowercase().as_str(), event.shift_key()) {

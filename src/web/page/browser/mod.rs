@@ -52,6 +52,18 @@ pub fn blob(pieces: &Array, media_type: &str) -> Result<Blob, JsValue> {
     Blob::new_with_str_sequence_and_options(pieces, &options)
 }
 
+/// The page's address with another fragment, which is empty or starts with `#`.
+pub fn address_with(fragment: &str) -> String {
+    let address = window().location().href().unwrap_or_default();
+    format!("{}{fragment}", address.split('#').next().unwrap_or_default())
+}
+
+/// Whether the target of an event matches a CSS selector.
+pub fn is_on(event: &web_sys::Event, selector: &str) -> bool {
+    let target = event.target().and_then(|it| it.dyn_into::<web_sys::Element>().ok());
+    target.is_some_and(|it| it.matches(selector) == Ok(true))
+}
+
 /// Moves the keyboard's focus to an element, if it is there.
 pub fn focus(element: Option<impl AsRef<web_sys::HtmlElement>>) {
     if let Some(element) = element {

@@ -11,10 +11,9 @@ mod stage;
 
 use editor::{Editor, Tool, marks};
 use leptos::{ev, prelude::*};
-use wasm_bindgen::JsCast;
 
 use super::{
-    browser::transfer,
+    browser::{is_on, transfer},
     form::{button, file_button, when},
     recent::recent,
     results::blocks,
@@ -129,11 +128,8 @@ fn toolbar(editor: Editor) -> AnyView {
 /// Takes pasted text as the active arm's points, except in a box of text.
 fn follow_pasting(editor: Editor) {
     let pastes = window_event_listener(ev::paste, move |event| {
-        let target = event.target().and_then(|it| it.dyn_into::<web_sys::Element>().ok());
-        let is_typing =
-            target.is_some_and(|it| it.matches("input[type=text], input[type=search], textarea") == Ok(true));
         let text = transfer::pasted_text(&event);
-        if !text.is_empty() && !is_typing {
+        if !text.is_empty() && !is_on(&event, "input[type=text], input[type=search], textarea") {
             editor.take_points(text);
         }
     });

@@ -7,7 +7,7 @@ use crate::{
     export,
     web::{
         page::{
-            browser::{focus, transfer},
+            browser::{address_with, focus, transfer},
             form::when,
             state::App,
         },
@@ -47,8 +47,7 @@ pub fn save_workbook(app: App) {
 }
 
 fn copy_link(app: App) {
-    let address = window().location().href().unwrap_or_default();
-    let link = format!("{}{}", address.split('#').next().unwrap_or_default(), app.link());
+    let link = address_with(&app.link());
     spawn_local(async move {
         app.report(transfer::copy(&link, None).await, "Link copied. It holds your settings, and none of your data.")
     });

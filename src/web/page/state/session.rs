@@ -12,7 +12,7 @@ use crate::{
     diagnostics::Result,
     document::{Document, DocumentId, History},
     json,
-    web::page::browser::storage::Settings,
+    web::page::browser::{address_with, storage::Settings},
 };
 
 const KEY: &str = "tab";
@@ -113,8 +113,7 @@ impl App {
             None => String::new(),
         };
         if wanted != fragment() {
-            let address = window().location().href().unwrap_or_default();
-            let address = format!("{}{wanted}", address.split('#').next().unwrap_or_default());
+            let address = address_with(&wanted);
             // A browser may refuse this for a page that is opened from a file, whose document is stored all the same.
             let _ = window().history().and_then(|it| it.replace_state_with_url(&JsValue::NULL, "", Some(&address)));
         }
