@@ -98,17 +98,20 @@ fn check_event_dates(outcome: &Outcome) -> Result<()> {
     let others = [
         ("event", outcome.event.is_some()),
         ("event_value", !outcome.event_value.is_empty()),
-        ("time", outcome.time.is_some()),
         ("time_upper", outcome.time_upper.is_some()),
     ];
     if let Some((field, _)) = others.into_iter().find(|(_, is_set)| *is_set) {
         let message = format!("`outcome.event_dates` takes the place of `outcome.{field}`. Remove one or the other.");
         return Err(conflict("outcome.event_dates", message));
     }
-    if outcome.origin.is_none() {
+    if outcome.origin.is_none() && outcome.time.is_none() {
         return Err(missing("outcome.origin", "Choose the column of dates at which time starts (`outcome.origin`)."));
     }
-    match outcome.event_dates.iter().find(|name| [&outcome.origin, &outcome.exit].contains(&&Some(name.to_string()))) {
+    match outcome
+        .event_dates
+        .iter()
+        .find(|name| [&outcome.origin, &outcome.exit, &outcome.time].contains(&&Some(name.to_string())))
+    {
         Some(name) => {
             let message = format!(
                 "{name} holds the dates of events (`outcome.event_dates`), so it cannot also start follow-up or end it \

@@ -67,6 +67,10 @@ settings! {
         types: BTreeMap<String, ColumnType>,
         /// New columns of ages in years, by their name: the column of dates of birth, and that of the dates reached.
         ages: BTreeMap<String, [String; 2]>,
+        /// Columns that each hold the events of one group, as in GraphPad Prism. They become `Group` and `Event`.
+        stack: Vec<String>,
+        /// The column that identifies people whose values are spread over several rows, as in REDCap. Each gets one row.
+        join_rows_by: Option<String>,
     }
 }
 
@@ -144,6 +148,7 @@ settings! {
         /// The values of `event` that mean a competing event. An empty list says that there are none.
         competing_value: Option<Names<Value>>,
         /// In place of `event`: columns of dates. A row's earliest is its event, and one with none is censored at `exit`.
+        /// Beside `time`, they hold times, and one with none is censored at `time`.
         event_dates: Names,
         /// The column of entry times, for delayed entry.
         entry: Option<String>,

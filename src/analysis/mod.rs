@@ -123,11 +123,13 @@ impl Analysis {
         self.outcome.background_hazard.is_some() || self.life_table.is_some()
     }
 
-    /// The analysis with another way of reading its file. Its new columns of ages stay, unless `reading` has its own.
+    /// The analysis with another way of reading its file. Its new columns and rows stay, unless `reading` has its own.
     #[cfg(any(feature = "app", not(feature = "browser")))]
     pub(crate) fn read_as(self, reading: Reading) -> Self {
         let ages = if reading.ages.is_empty() { self.reading.ages } else { reading.ages };
-        Self { reading: Reading { ages, ..reading }, ..self }
+        let stack = if reading.stack.is_empty() { self.reading.stack } else { reading.stack };
+        let join_rows_by = reading.join_rows_by.or(self.reading.join_rows_by);
+        Self { reading: Reading { ages, stack, join_rows_by, ..reading }, ..self }
     }
 
     /// Whether life-years can be counted: the model is of all times from 0, and any background rates are known for ever.

@@ -14,6 +14,15 @@ choice! {
     }
 }
 
+choice! {
+    /// Whom the interval of a cure fraction is about, if that is an average over covariates.
+    #[non_exhaustive]
+    Averaging {
+        Cohort = "cohort", "These patients";
+        Population = "population", "The population that they come from";
+    }
+}
+
 settings! {
     /// How uncertainty is measured.
     Inference {
@@ -23,6 +32,8 @@ settings! {
         replicates: Option<usize>,
         /// The level of every interval; 0.95 if left out.
         level: Option<f64>,
+        /// Whom the interval of an averaged cure fraction is about; the cohort if left out.
+        average_for: Option<Averaging>,
     }
 }
 

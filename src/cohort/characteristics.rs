@@ -34,7 +34,7 @@ impl Cohort {
     pub(crate) fn characteristics(&self, analysis: &Analysis) -> Result<Vec<Characteristic>> {
         let mut names: Vec<&str> = analysis.display.characteristics.iter().map(String::as_str).collect();
         if names.is_empty() {
-            let covariates = self.covariates().into_iter().map(|covariate| covariate.name);
+            let covariates = analysis.covariates().into_iter().filter(|name| self.columns.has(name));
             for name in covariates.chain(self.columns.table().columns().iter().map(|it| it.name.as_str())) {
                 if !names.contains(&name) && names.len() < MOST_COLUMNS && suits(self.columns.get(name)?, analysis) {
                     names.push(name);
@@ -66,7 +66,13 @@ fn suits(column: &Column, analysis: &Analysis) -> bool {
     let (name, it) = (&column.name, &analysis.outcome);
     let times = [&it.time, &it.time_otherwise, &it.time_upper, &it.origin, &it.exit, &it.entry];
     let others = [&it.event, &it.id, &it.first_row_of, &it.weight, &it.cluster, &it.background_hazard];
-    let is_taken = times.into_iter().chain(others).flatten().chain(&analysis.display.by).any(|own| own == name);
+    let is_taken = times
+        .into_iter()
+        .chain(others)
+        .flatten()
+        .chain(&it.event_dates.0)
+        .chain(&analysis.display.by)
+        .any(|own| own == name);
     let meaning = Meaning::of(name);
     let is_other = meaning.says_time || meaning.says_event || meaning.names_an_endpoint() || identifies_people(name);
     let is_readable = match column.kind() {

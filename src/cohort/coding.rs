@@ -4,11 +4,13 @@ use rustc_hash::FxHashMap;
 
 use super::{
     Columns, Design, Designs,
+    empty_cells::EmptyCells,
+    rank,
     variable::{Form, Variable},
 };
 use crate::{
     analysis::{Analysis, INTERCEPT, Model, Part, Predictor, Values},
-    diagnostics::{Error, Result},
+    diagnostics::{Error, Result, Warning},
     table::Factor,
 };
 
@@ -29,6 +31,8 @@ pub struct Coding {
     stratum_numbers: FxHashMap<Vec<u64>, u32>,
     /// The reference levels of the columns that are in no term.
     other_references: Vec<(String, String)>,
+    /// Those of the interactions that have lost columns.
+    empty_cells: Vec<EmptyCells>,
 }
 
 #[derive(Clone, Debug)]
@@ -37,9 +41,24 @@ struct Plan {
     empty: Design,
     /// For each term, its variables and whether each is coded in full.
     terms: Vec<Vec<(usize, bool)>>,
+    /// The columns that were removed from the design, each numbered as it was when its turn came.
+    removed: Vec<usize>,
     offsets: Vec<usize>,
     /// 1 or −1.
     offset_coefficient: f64,
+}
+
+impl Plan {
+    /// Removes a column, unless it is the last of its term.
+    fn remove(&mut self, column: usize) -> Option<()> {
+        self.empty.labels.remove(column);
+        self.removed.push(column);
+        for (_, columns) in &mut self.empty.terms {
+            *columns =
+                columns.start - usize::from(columns.start > column)..columns.end - usize::from(columns.end > column);
+        }
+        self.empty.terms.iter().all(|(_, columns)| !columns.is_empty()).then_some(())
+    }
 }
 
 /// A column that the model uses.
@@ -167,7 +186,7 @@ impl Coding {
         let empty = Design { part, labels, terms: Vec::new(), intercept, values: Vec::new(), offset: Vec::new() };
         let offsets = predictor.offset.iter().map(|name| index(name)).collect();
         let offset_coefficient = predictor.offset_coefficient(model, part)?;
-        let mut plan = Plan { empty, terms: Vec::new(), offsets, offset_coefficient };
+        let mut plan = Plan { empty, terms: Vec::new(), removed: Vec::new(), offsets, offset_coefficient };
         let mut has_constant = intercept || !allows_intercept;
         for (term, set) in predictor.terms.iter().zip(&sets) {
             let (mut labels, mut pieces) = (vec![String::new()], Vec::new());
@@ -177,12 +196,14 @@ impl Coding {
                 let is_margin = |other: &Vec<usize>| {
                     other.len() + 1 == set.len() && other.iter().all(|it| *it != at && set.contains(it))
                 };
+                // Strata absorb every term in their own columns.
+                let is_absorbed = set.iter().all(|other| *other == at || self.strata.contains(other));
                 let is_factor = matches!(variable.form, Form::Factor(_));
                 let full = is_factor
                     && if set.len() == 1 {
                         !std::mem::replace(&mut has_constant, true)
                     } else {
-                        !sets.iter().any(is_margin)
+                        !is_absorbed && !sets.iter().any(is_margin)
                     };
                 let join = |own: String| {
                     labels
@@ -226,6 +247,38 @@ impl Coding {
         Ok(variable)
     }
 
+    /// The designs of every pattern. A column that follows from the others is refused, unless an empty cell of its
+    /// interaction is the cause. It is then removed from this and every later design.
+    pub fn full_rank_designs(&mut self, model: &Model) -> Result<Designs> {
+        let as_they_are = vec![None; self.variables.len()];
+        let mut designs = self.designs(self.patterns, &as_they_are);
+        for (index, design) in designs.parts.iter().enumerate() {
+            // From the last to the first, so that each keeps its number.
+            for (column, refusal) in rank::dependent_columns(design, model).into_iter().rev() {
+                let term = design.terms.iter().position(|(_, columns)| columns.contains(&column));
+                let cells = term.and_then(|term| {
+                    let places = self.plans[index].terms[term].iter().map(|(place, _)| *place);
+                    EmptyCells::of(&design.terms[term].0, places, &self.covariates())
+                });
+                let (Some(term), Some(cells)) = (term, cells) else { return Err(refusal) };
+                if !self.empty_cells.iter().any(|known| known.is_of(&design.terms[term].0)) {
+                    self.empty_cells.push(cells);
+                }
+                self.plans[index].remove(column).ok_or(refusal)?;
+            }
+        }
+        if !self.empty_cells.is_empty() {
+            designs = self.designs(self.patterns, &as_they_are);
+        }
+        Ok(designs)
+    }
+
+    /// What was left out of the designs.
+    pub fn warnings(&self, analysis: &Analysis) -> impl Iterator<Item = Warning> {
+        let of_knots = self.variables.iter().filter_map(|variable| variable.tied_knots_warning(analysis));
+        self.empty_cells.iter().map(EmptyCells::warning).chain(of_knots)
+    }
+
     /// A factor's reference level.
     pub fn reference(&self, name: &str) -> Option<&String> {
         if let Some((_, level)) = self.other_references.iter().find(|(other, _)| other == name) {
@@ -248,11 +301,27 @@ impl Coding {
             let message = format!("The prediction needs a value of {name}. Add one to `at`, or set `average` to true.");
             return Err(Error::new("missing_covariate_value", message).in_column(name));
         }
+        self.check_cells(1, &set)?;
         Ok(self.designs(1, &set))
     }
 
     pub fn designs_with(&self, at: &Values) -> Result<Designs> {
-        Ok(self.designs(self.patterns, &self.set_values(at)?))
+        let set = self.set_values(at)?;
+        self.check_cells(self.patterns, &set)?;
+        Ok(self.designs(self.patterns, &set))
+    }
+
+    pub fn can_set(&self, at: &Values) -> bool {
+        self.set_values(at).and_then(|set| self.check_cells(self.patterns, &set)).is_ok()
+    }
+
+    fn check_cells(&self, patterns: usize, set: &[Option<f64>]) -> Result<()> {
+        for cells in &self.empty_cells {
+            for pattern in 0..patterns {
+                cells.check(&|index| set[index].unwrap_or_else(|| self.values[index][pattern]))?;
+            }
+        }
+        Ok(())
     }
 
     fn designs(&self, patterns: usize, set: &[Option<f64>]) -> Designs {
@@ -262,6 +331,7 @@ impl Coding {
             design.values.reserve_exact(patterns * design.width());
             for pattern in 0..patterns {
                 let value = |index: usize| set[index].unwrap_or_else(|| self.values[index][pattern]);
+                let first = design.values.len();
                 design.values.extend(design.intercept.then_some(1.0));
                 for pieces in &plan.terms {
                     let start = design.values.len();
@@ -270,6 +340,9 @@ impl Coding {
                         self.variables[index].expand(value(index), full, &mut own);
                         multiply(&mut design.values, start, &own);
                     }
+                }
+                for column in &plan.removed {
+                    design.values.remove(first + column);
                 }
                 design
                     .offset

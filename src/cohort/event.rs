@@ -116,12 +116,18 @@ fn ambiguous(name: &str, factor: &Factor) -> Error {
          censored.",
         text::list(&factor.levels.iter().enumerate().map(with_rows).collect::<Vec<_>>())
     );
-    let likely = factor.levels.iter().filter(|level| says_event(level) != Some(false));
+    let error = Error::new("ambiguous_event", message).in_column(name).in_setting("outcome.event_value");
+    error.with_fixes(answers(&factor.levels))
+}
+
+/// The levels that may be the event, each alone and then all together.
+pub fn answers(levels: &[String]) -> Vec<Fix> {
+    let likely = levels.iter().filter(|level| says_event(level) != Some(false));
     let mut fixes: Vec<_> = likely.take(MOST_ANSWERS).map(|level| as_event(level)).collect();
-    let others: Vec<_> = factor.levels.iter().filter(|level| !seems_censored(level)).collect();
-    if (2..factor.levels.len()).contains(&others.len()) {
+    let others: Vec<_> = levels.iter().filter(|level| !seems_censored(level)).collect();
+    if (2..levels.len()).contains(&others.len()) {
         let label = format!("{} are events", text::list(&others.iter().map(|it| text::quoted(it)).collect::<Vec<_>>()));
         fixes.push(Fix::new(label, json!({"outcome": {"event_value": others}})));
     }
-    Error::new("ambiguous_event", message).in_column(name).in_setting("outcome.event_value").with_fixes(fixes)
+    fixes
 }

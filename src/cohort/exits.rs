@@ -132,6 +132,9 @@ pub fn read(selection: &mut Selection, clock: &Clock, analysis: &Analysis) -> Re
         );
         return Err(Error::new("missing_setting", message).in_setting("outcome.exit").in_row(row + 1));
     }
+    if let Some(name) = outcome.time_upper.as_ref() {
+        intervals::start_at_zero(selection, name, &mut ends.time)?;
+    }
     let names: Vec<_> = last_contact.into_iter().chain(&outcome.event_dates.0).map(String::as_str).collect();
     selection.require_any(&names, |row| ends.time[row].is_nan())?;
 

@@ -27,6 +27,21 @@ pub fn status(selection: &Selection, outcome: &Outcome) -> Result<Vec<Option<boo
     Ok((0..selection.columns.table().rows()).map(|row| Some(!column.is_missing(row))).collect())
 }
 
+/// A row with an upper time and no lower one is left-censored: its event came at some time after 0.
+pub fn start_at_zero(selection: &mut Selection, upper: &str, lower: &mut [f64]) -> Result<()> {
+    let column = selection.columns.get(upper)?;
+    let rows: Vec<_> = selection.rows().filter(|&row| lower[row].is_nan() && !column.is_missing(row)).collect();
+    for &row in &rows {
+        lower[row] = 0.0;
+    }
+    let message = format!(
+        "In {}, there is a value of {upper} and no earlier time. The event was taken to lie between 0 and that value.",
+        text::counted(rows.len(), "row")
+    );
+    selection.warn((!rows.is_empty()).then(|| Warning::new("left_censored", message)));
+    Ok(())
+}
+
 /// Gives the rows their intervals, if the analysis has any, or else notices times that look coarse.
 pub fn read(selection: &mut Selection, clock: &Clock, analysis: &Analysis, spans: &mut Spans) -> Result<()> {
     match (&analysis.outcome.time_upper, analysis.outcome.time_rounding) {

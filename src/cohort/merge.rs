@@ -14,9 +14,12 @@ use super::{
 use crate::{
     analysis::{Analysis, CohortSummary, ColumnType, LifeTableMerge},
     diagnostics::{Error, Fix, Result, Warning},
-    table::{Column, Factor, LifeTable, LifeTablePreview, Rates, Table, Values, dates, sex_in_words},
+    table::{Column, Factor, LifeTable, LifeTablePreview, Rates, Table, Values, choosing, dates, sex_in_words},
     text,
 };
+
+/// The most populations that are offered as answers.
+const MOST_POPULATIONS: usize = 12;
 
 /// The life table's sex for one of the data's codes, whose column has these `levels`.
 /// Numbers match only if the data and the life table use the same ones and the column's name does not say otherwise.
@@ -109,12 +112,15 @@ impl<'a> Merge<'a> {
                 "The life table does not tell the sexes apart, so both get the same rates.",
             )));
         }
+        let column_of = |key: &'a String| settings.keys.get(key).or(selection.columns.has(key).then_some(key));
         for key in &preview.keys {
-            names.push(needed(
-                settings.keys.get(key).or(selection.columns.has(key).then_some(key)),
-                &format!("keys.{key}"),
-                key,
-            )?);
+            let ask = || {
+                let is_open = |key: &String| !settings.keys.contains_key(key) && !selection.columns.has(key);
+                let so_far = settings.population.as_ref().map(|name| format!("{name} / ")).unwrap_or_default();
+                let answers = table.populations(is_open).into_iter().map(|name| choosing(&format!("{so_far}{name}")));
+                ask_for(&format!("keys.{key}"), key, data).with_fixes(answers.take(MOST_POPULATIONS))
+            };
+            names.push(column_of(key).ok_or_else(ask)?);
         }
         let key = |name: &String| {
             selection.require(name).map(|column| (column, column.levels(usize::MAX).unwrap_or_default()))

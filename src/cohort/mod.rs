@@ -8,6 +8,7 @@ mod characteristics;
 mod coding;
 mod columns;
 mod design;
+mod empty_cells;
 mod event;
 mod exits;
 mod expected;
@@ -15,6 +16,7 @@ mod follow_up;
 mod groups;
 mod guess;
 mod intervals;
+mod lost_levels;
 mod merge;
 mod names;
 mod placeholders;
@@ -55,7 +57,7 @@ pub(crate) use spans::{ask_for_unit, unit as required_unit};
 pub(crate) use units::Units;
 
 use crate::{
-    analysis::{Analysis, Checked, Values},
+    analysis::{Analysis, Checked, Model, Names, Values},
     diagnostics::{Error, Result, Warning},
     table::{LifeTable, Table},
 };
@@ -130,6 +132,8 @@ pub struct Cohort {
     pub warnings: Vec<Warning>,
     /// Whether the exit is a competing event, if the analysis has them. To every model, that is censoring.
     pub(crate) competing: Option<Vec<bool>>,
+    /// Whether some rows with an outcome were left out for want of a covariate or a stratum.
+    pub(crate) lacks_rows: bool,
     /// The number of independent copies that each row stands for, if a standard has changed the weights.
     copies: Option<Vec<f64>>,
     pub(crate) placeholders: Placeholders,
@@ -140,14 +144,21 @@ pub struct Cohort {
 impl Cohort {
     /// Selects the rows and builds the designs. Every design has full column rank.
     pub fn new(inputs: &Inputs, analysis: &Checked) -> Result<Self> {
-        let mut cohort =
-            Self::read(inputs, analysis).map_err(|error| placeholders::with_offer(error, &inputs.table, analysis))?;
+        let mut cohort = Self::read(inputs, analysis, analysis)
+            .map_err(|error| placeholders::with_offer(error, &inputs.table, analysis))?;
         cohort.warnings.extend(placeholders::too_long(&cohort, analysis));
         cohort.warnings.extend(cautions::late_start(&cohort, analysis));
         Ok(cohort)
     }
 
-    fn read(inputs: &Inputs, analysis: &Checked) -> Result<Self> {
+    /// The same with the rows that lack a covariate or a stratum, and so with no terms in its designs.
+    pub(crate) fn without_terms(inputs: &Inputs, analysis: &Checked) -> Result<Self> {
+        let model = Model { strata: Names::default(), ..analysis.model.clone() };
+        Self::read(inputs, analysis, &Analysis { model, parts: Default::default(), ..Analysis::clone(analysis) })
+    }
+
+    /// The covariates and strata are those of `terms`.
+    fn read(inputs: &Inputs, analysis: &Checked, terms: &Analysis) -> Result<Self> {
         let columns = Columns::new(inputs.table.clone(), analysis)?;
         let mut selection = Selection::new(&columns);
         selection.keep_subset(&analysis.rows)?;
@@ -155,11 +166,18 @@ impl Cohort {
         let weight = selection.weights(analysis.outcome.weight.as_deref())?;
         let source = background::Source::new(&mut selection, inputs.life_table.as_ref(), analysis, &spans)?;
         let outcome = &analysis.outcome;
-        let covariates = Coding::columns(&columns, analysis)?;
-        for name in covariates.iter().chain(analysis.model.own_strata()).chain(&outcome.id).chain(&outcome.cluster) {
+        let (covariates, with_outcome) = (Coding::columns(&columns, terms)?, selection.rows().count());
+        for name in covariates.iter().chain(terms.model.own_strata()) {
+            selection.require(name)?;
+        }
+        let lacks_rows = selection.rows().count() < with_outcome;
+        for name in outcome.id.iter().chain(&outcome.cluster) {
             selection.require(name)?;
         }
         selection.keep_first_rows(analysis.outcome.first_row_of.as_deref())?;
+        for name in &covariates {
+            lost_levels::check(&mut selection, name, analysis)?;
+        }
         let uneven = cautions::uneven_losses(&selection, &spans.status, analysis);
         let (row, account, mut warnings) = selection.finish()?;
         warnings.retain(|warning| warning.code != "weight_not_used" || weight.is_none());
@@ -193,7 +211,9 @@ impl Cohort {
         let competing = event::competing(&columns, outcome, &row, &spans)?;
         drop(spans);
 
-        let (coding, pattern, designs) = designed(&columns, analysis, &row, &weight)?;
+        let (mut coding, pattern) = Coding::new(&columns, terms, &row, &weight)?;
+        let designs = coding.full_rank_designs(&terms.model)?;
+        warnings.extend(coding.warnings(terms));
         Ok(Self {
             time,
             event,
@@ -212,6 +232,7 @@ impl Cohort {
             account,
             warnings,
             competing,
+            lacks_rows,
             copies: None,
             placeholders,
             columns,
@@ -227,6 +248,11 @@ impl Cohort {
     /// The designs with the columns of `at` set for everyone. Pattern numbers stay as they are.
     pub fn designs_with(&self, at: &Values) -> Result<Designs> {
         self.coding.designs_with(at)
+    }
+
+    /// Whether the model can predict for everyone with the columns of `at` set so.
+    pub(crate) fn can_set(&self, at: &Values) -> bool {
+        self.coding.can_set(at)
     }
 
     /// The columns that the model uses, with their values in each pattern.
@@ -296,19 +322,6 @@ impl Cohort {
     pub fn background_of(&self, member: usize) -> f64 {
         self.background.as_ref().map_or(0.0, |background| background[member])
     }
-}
-
-/// The coding of the covariates, each row's pattern, and the patterns' designs, which have full column rank.
-fn designed(
-    columns: &Columns,
-    analysis: &Analysis,
-    rows: &[u32],
-    weights: &[f64],
-) -> Result<(Coding, Vec<u32>, Designs)> {
-    let (coding, pattern) = Coding::new(columns, analysis, rows, weights)?;
-    let designs = coding.designs_with(&Values::new())?;
-    designs.parts.iter().try_for_each(|design| rank::check(design, &analysis.model))?;
-    Ok((coding, pattern, designs))
 }
 
 fn picked<T: Copy>(values: &[T], rows: &[u32]) -> Vec<T> {

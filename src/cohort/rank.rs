@@ -1,42 +1,40 @@
 //! Finding covariates whose effects cannot be told apart.
 
 use super::Design;
-use crate::{
-    analysis::Model,
-    diagnostics::{Error, Result},
-    numeric::summary::dot,
-    text,
-};
+use crate::{analysis::Model, diagnostics::Error, numeric::summary::dot, text};
 
 /// The share of a column's variation that the columns before it must leave unexplained.
 const LEAST_UNEXPLAINED: f64 = 1e-11;
 
-/// Refuses the first column that is a combination of those before it, and of the constant if the part has one.
-pub fn check(design: &Design, model: &Model) -> Result<()> {
-    let first = usize::from(design.intercept);
+/// Each column that is a combination of those before it, and of the constant if the part has one, with the error that
+/// says so.
+pub fn dependent_columns(design: &Design, model: &Model) -> Vec<(usize, Error)> {
     let products = centred_products(design, design.intercept || !model.allows_intercept(design.part));
-    // Rows of the Cholesky factor, built a column at a time.
-    let mut factor: Vec<Vec<f64>> = Vec::new();
-    for (column, products) in products.iter().enumerate().skip(first) {
+    // The independent columns, and the rows of their Cholesky factor, built a column at a time.
+    let (mut independent, mut factor): (Vec<usize>, Vec<Vec<f64>>) = Default::default();
+    let mut dependent = Vec::new();
+    for (column, products) in products.iter().enumerate().skip(usize::from(design.intercept)) {
         let mut row = Vec::new();
-        for (earlier, product) in factor.iter().zip(&products[first..]) {
-            row.push((product - dot(&row, earlier)) / earlier[row.len()]);
+        for (earlier, &other) in factor.iter().zip(&independent) {
+            row.push((products[other] - dot(&row, earlier)) / earlier[row.len()]);
         }
         let unexplained = products[column] - dot(&row, &row);
-        if unexplained <= LEAST_UNEXPLAINED * products[column] {
-            // Back substitution gives the combination, and so the columns that take part in it.
-            for at in (0..row.len()).rev() {
-                row[at] = (row[at] - (at + 1..row.len()).map(|later| factor[later][at] * row[later]).sum::<f64>())
-                    / factor[at][at];
-            }
-            let matters = |at: &usize| row[*at].powi(2) * dot(&factor[*at], &factor[*at]) > 1e-8 * products[column];
-            let others: Vec<_> = (0..row.len()).filter(matters).map(|at| design.labels[at + first].as_str()).collect();
-            return Err(refusal(design, column, &others));
+        if unexplained > LEAST_UNEXPLAINED * products[column] {
+            row.push(unexplained.sqrt());
+            factor.push(row);
+            independent.push(column);
+            continue;
         }
-        row.push(unexplained.sqrt());
-        factor.push(row);
+        // Back substitution gives the combination, and so the columns that take part in it.
+        for at in (0..row.len()).rev() {
+            row[at] = (row[at] - (at + 1..row.len()).map(|later| factor[later][at] * row[later]).sum::<f64>())
+                / factor[at][at];
+        }
+        let matters = |at: &usize| row[*at].powi(2) * dot(&factor[*at], &factor[*at]) > 1e-8 * products[column];
+        let others: Vec<_> = (0..row.len()).filter(matters).map(|at| design.labels[independent[at]].as_str()).collect();
+        dependent.push((column, refusal(design, column, &others)));
     }
-    Ok(())
+    dependent
 }
 
 /// The lower triangle of the columns' sums of products, about their means if `centre`.

@@ -111,6 +111,17 @@ impl<'a> Selection<'a> {
         (used, losses.map(|index| (&self.left_out[index].reason, others[index])).collect())
     }
 
+    /// Why the rows for which `applies` holds were left out, as "60 with no value in marker", and whether any is a loss.
+    pub fn reasons(&self, applies: impl Fn(usize) -> bool) -> (Vec<String>, bool) {
+        let mut counts = vec![0; self.left_out.len()];
+        for row in (0..self.fate.len()).filter(|&row| self.fate[row] != KEPT && applies(row)) {
+            counts[usize::from(self.fate[row])] += 1;
+        }
+        let given = || (0..counts.len()).filter(|index| counts[*index] > 0);
+        let in_words = |index: usize| format!("{} with {}", text::count(counts[index]), self.left_out[index].reason);
+        (given().map(in_words).collect(), given().any(|index| self.is_loss[index]))
+    }
+
     pub fn warn(&mut self, warning: Option<Warning>) {
         self.warnings.extend(warning.filter(|warning| !self.warnings.contains(warning)));
     }
@@ -177,8 +188,7 @@ impl<'a> Selection<'a> {
     pub fn finish(self) -> Result<(Vec<u32>, Account, Vec<Warning>)> {
         let rows: Vec<_> = self.rows().map(|row| row as u32).collect();
         if rows.is_empty() {
-            let reasons: Vec<_> =
-                self.left_out.iter().map(|it| format!("{} with {}", text::count(it.rows), it.reason)).collect();
+            let (reasons, _) = self.reasons(|_| true);
             return Err(Error::new(
                 "no_rows",
                 format!("Every row was left out: {}. Change those settings.", text::list(&reasons)),

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::{Cohort, Expected, Group, Placeholders, designed, level_in_words, names::has_word, picked, units};
+use super::{Coding, Cohort, Expected, Group, Placeholders, level_in_words, names::has_word, picked, units};
 use crate::{
     analysis::{Analysis, Cohorts, ColumnType},
     diagnostics::{Error, Result},
@@ -89,7 +89,8 @@ impl Cohort {
         if cluster.as_ref().is_some_and(|cluster| cluster.iter().all(|own| *own == 0)) {
             return Err(Error::new("too_few_clusters", "It is all one cluster, which cannot show how clusters vary."));
         }
-        let (coding, pattern, designs) = designed(&self.columns, analysis, &row, &weight)?;
+        let (mut coding, pattern) = Coding::new(&self.columns, analysis, &row, &weight)?;
+        let designs = coding.full_rank_designs(&analysis.model)?;
         let is_suspect = |&at: &u32| self.placeholders.members.binary_search(&members[at as usize]).is_ok();
         let suspects = (0..members.len() as u32).filter(is_suspect).collect();
         let entry = self.entry.as_ref().map(|entry| picked(entry, members));
@@ -109,8 +110,9 @@ impl Cohort {
             designs,
             expected: self.expected.as_ref().map(|expected| expected.subset(members)),
             account: self.account.clone(),
-            warnings: Vec::new(),
+            warnings: coding.warnings(analysis).collect(),
             competing: self.competing.as_ref().map(|competing| picked(competing, members)),
+            lacks_rows: false,
             copies: None,
             placeholders: Placeholders { suspicions: Vec::new(), members: suspects },
             columns: self.columns.clone(),

@@ -2,11 +2,14 @@
 
 use crate::{
     analysis::{Analysis, ColumnType, CovariateSpline, Value},
-    diagnostics::{Error, Result},
+    diagnostics::{Error, Result, Warning},
     numeric::{spline::natural_basis, summary::weighted_quantiles},
     table::{Annotations, Column, Factor},
     text,
 };
+
+/// A spline's degrees of freedom, unless the analysis says.
+const DEFAULT_DF: usize = 3;
 
 /// A covariate. Its value in a row is a number: for a factor, the level's position.
 #[derive(Clone, Debug)]
@@ -73,6 +76,18 @@ impl Variable {
             Self { name: name.to_owned(), form: Form::Factor(levels), annotations: column.annotations.clone() },
             values,
         ))
+    }
+
+    /// Says that its spline has fewer knots than were asked for, if it has.
+    pub fn tied_knots_warning(&self, analysis: &Analysis) -> Option<Warning> {
+        let (Form::Spline(knots), Some(spline)) = (&self.form, analysis.splines.get(&self.name)) else { return None };
+        let (df, wanted) = (knots.len() - 1, spline.df.unwrap_or(DEFAULT_DF));
+        let message = format!(
+            "So many values of {} are tied that some knots of its spline fell together. Those were dropped, so its \
+             degrees of freedom are {df} and not {wanted}.",
+            self.name
+        );
+        (spline.knots.is_empty() && df < wanted).then(|| Warning::new("knots_dropped", message))
     }
 
     /// The number that stands for a value of an analysis.
@@ -153,7 +168,7 @@ fn knots(name: &str, spline: &CovariateSpline, values: &[f64], weights: &[f64]) 
     let refuse = |message: String| {
         Err(Error::new("setting_out_of_range", message).in_column(name).in_setting(format!("splines.{name}.df")))
     };
-    let df = spline.df.unwrap_or(3);
+    let df = spline.df.unwrap_or(DEFAULT_DF);
     if !(1..=10).contains(&df)
         || spline.knots.len() == 1
         || spline.knots.len() > 11
@@ -163,12 +178,14 @@ fn knots(name: &str, spline: &CovariateSpline, values: &[f64], weights: &[f64]) 
     }
     let centiles = || {
         let shares: Vec<_> = (0..=df).map(|knot| knot as f64 / df as f64).collect();
-        weighted_quantiles(values.iter().copied().zip(weights.iter().copied()).collect(), &shares)
+        let mut knots = weighted_quantiles(values.iter().copied().zip(weights.iter().copied()).collect(), &shares);
+        knots.dedup();
+        knots
     };
     let knots = if spline.knots.is_empty() { centiles() } else { spline.knots.clone() };
-    if !knots.is_sorted_by(|a, b| a < b) {
+    if knots.len() < 2 || !knots.is_sorted_by(|a, b| a < b) {
         return refuse(format!(
-            "The knots of the spline in {name} do not increase. Use fewer degrees of freedom, or give other `knots`."
+            "The knots of the spline in {name} do not increase. Give other `knots`, or use no spline."
         ));
     }
     Ok(knots)

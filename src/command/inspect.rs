@@ -12,7 +12,7 @@ use super::{
     to_json,
 };
 use crate::{
-    analysis::{Analysis, LifeTableMerge},
+    analysis::{Analysis, LifeTableMerge, Reading},
     cohort::{self, Cohort, Inputs, Question},
     diagnostics::{Fix, Result, Warning},
     export::{self, printable},
@@ -31,7 +31,7 @@ pub fn inspect(options: &InspectOptions) -> Result<Output> {
     let Analysis { reading, life_table, .. } = options.settings.applied(given)?;
     let merge = life_table.unwrap_or_default();
     let bytes = files::read(&options.data)?;
-    let read = Table::read(&bytes, &reading).map(|table| (table.preview(), Arc::new(table)));
+    let read = in_shape(&bytes, &reading);
     let understood = |bytes: &[u8], merge| {
         let mut has_column = |name: &str| read.as_ref().is_ok_and(|(_, table)| table.find(name).is_some());
         LifeTable::read_for(bytes, merge, &mut has_column).map(|table| table.preview().clone())
@@ -63,6 +63,16 @@ pub fn inspect(options: &InspectOptions) -> Result<Output> {
         }
     };
     Ok(Output { text, converged: true })
+}
+
+/// A file's table, read again if it proves not to have one row for each patient.
+fn in_shape(bytes: &[u8], reading: &Reading) -> Result<(Preview, Arc<Table>)> {
+    let table = Table::read(bytes, reading)?;
+    let preview = table.preview();
+    let Reading { stack, join_rows_by, .. } = cohort::first_draft(&preview).reading;
+    let shaped = Reading { stack, join_rows_by, ..reading.clone() };
+    let shaped = (shaped != *reading).then(|| Table::read(bytes, &shaped).ok()).flatten();
+    Ok(shaped.map_or((preview, Arc::new(table)), |table| (table.preview(), Arc::new(table))))
 }
 
 fn about(life_table: &LifeTablePreview) -> Block {
@@ -138,7 +148,7 @@ fn columns(preview: &Preview) -> Sheet {
             Cell::Text(column.values_in_brief()),
         ];
         cells.extend(labelled.then(|| Cell::Text(text::shortened(&column.annotations.label, 50))));
-        Row { cells, action: None }
+        Row { cells, ..Row::default() }
     };
     Sheet {
         title: text::counted(preview.rows, "row"),

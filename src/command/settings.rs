@@ -72,6 +72,7 @@ const FLAGS: &[Flag] = &[
     flag("ties", "model.ties", Text, "RULE", "efron (the default) or breslow, for Cox's model"),
     flag("inference", "inference.method", Text, "NAME", "hessian, robust, bootstrap, perturbation or none"),
     flag("replicates", "inference.replicates", Number, "N", "The number of replicates"),
+    flag("average-for", "inference.average_for", Text, "WHOM", "cohort or population: whom the interval of an averaged cure fraction is about"),
     flag("level", "inference.level", Number, "LEVEL", "The level of the intervals, such as 0.95"),
     flag("seed", "seed", Number, "N", "The seed of every random draw"),
     flag("by", "display.by", List, "COLUMNS", "One or two columns whose groups are shown and compared"),
@@ -113,6 +114,8 @@ const FLAGS: &[Flag] = &[
     flag("missing-in", "reading.missing_in", EntryOfList, "COLUMN=VALUES", "Values that mean a missing one in that column alone"),
     flag("real-in", "reading.real_in", EntryOfList, "COLUMN=VALUES", "Values that look like placeholders, and are real"),
     flag("type", "reading.types", Entry, "COLUMN=TYPE", "Read a column as number, text or date"),
+    flag("stack", "reading.stack", List, "COLUMNS", "Columns that each hold one group's events; they become Group and Event"),
+    flag("join-rows-by", "reading.join_rows_by", Text, "COLUMN", "Join each person's rows into one, as for a REDCap export"),
     flag("new-age", "reading.ages", EntryOfList, "NAME=BIRTH,DATE", "A new column of ages, from two columns of dates"),
 ];
 

@@ -4,6 +4,7 @@
 //! Nothing here knows of the browser.
 
 mod action;
+mod at_risk;
 mod changes;
 mod columns;
 mod effective;
@@ -26,6 +27,7 @@ use serde::{Deserialize, Serialize};
 #[cfg_attr(not(feature = "app"), allow(unused_imports))]
 pub use self::{
     action::Action,
+    at_risk::{Pasted, enter_columns},
     changes::Change,
     columns::all_columns,
     effective::effective,

@@ -27,8 +27,8 @@ pub struct Offer {
 impl Reading {
     /// The settings that say how a file is laid out, without those about its columns.
     pub(crate) fn layout(&self) -> Self {
-        let Self { encoding, separator, decimal, dates, sheet, header_line, .. } = self.clone();
-        Self { encoding, separator, decimal, dates, sheet, header_line, ..Self::default() }
+        let Self { encoding, separator, decimal, dates, sheet, header_line, stack, .. } = self.clone();
+        Self { encoding, separator, decimal, dates, sheet, header_line, stack, ..Self::default() }
     }
 }
 
@@ -38,9 +38,9 @@ impl Offer {
     pub fn new(previous: &Document, layout: &Reading, preview: &Preview) -> Option<Self> {
         let from = previous.data.clone().filter(|data| data.example.is_none())?;
         let mut draft = previous.draft.clone();
-        let Reading { dates, missing, missing_in, real_in, types, ages, .. } = draft.reading;
+        let Reading { dates, missing, missing_in, real_in, types, ages, join_rows_by, .. } = draft.reading;
         let dates = layout.dates.or(dates);
-        draft.reading = Reading { dates, missing, missing_in, real_in, types, ages, ..layout.clone() };
+        draft.reading = Reading { dates, missing, missing_in, real_in, types, ages, join_rows_by, ..layout.clone() };
 
         let columns = drop_columns_not_in(&mut draft, preview);
         let essentials = |Analysis { outcome: it, .. }: &Analysis| {

@@ -25,6 +25,7 @@ pub(super) fn drop_columns(analysis: &mut Analysis, file_has: &dyn Fn(&str) -> b
     let mut has = |name: &str| has(name, &made);
 
     let mut single = vec![
+        &mut reading.join_rows_by,
         &mut outcome.time,
         &mut outcome.time_otherwise,
         &mut outcome.time_upper,

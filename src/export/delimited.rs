@@ -1,7 +1,9 @@
 //! Tables for spreadsheets and word processors.
 
+use std::collections::BTreeSet;
+
 use super::html;
-use crate::report::content::{Cell, Sheet};
+use crate::report::content::{Cell, Exported, Sheet};
 
 /// A table as the clipboard takes it.
 pub struct Clipboard {
@@ -38,17 +40,31 @@ fn line(fields: Vec<String>, caveat: Option<&str>) -> String {
     fields.into_iter().chain(caveat.map(field)).collect::<Vec<_>>().join(",") + "\n"
 }
 
-/// The table as CSV, with numbers in full. Any caveat is a last column, so that it stays with every row.
+/// The table as CSV, with numbers in full. A column whose cells hold intervals is followed, after the table's own columns,
+/// by three with its estimates and their ends. Any caveat is a last column, so that it stays with every row.
 pub fn csv(sheet: &Sheet) -> String {
-    let cell = |cell: &Cell| match cell {
-        Cell::Number(value, _) => full(*value),
-        Cell::Text(text) | Cell::Missing(text) => field(text),
-    };
-    let header = line(sheet.header.iter().map(|name| field(name)).collect(), sheet.caveat.as_ref().map(|_| CAVEAT));
-    sheet
-        .rows
-        .iter()
-        .fold(header, |text, row| text + &line(row.cells.iter().map(cell).collect(), sheet.caveat.as_deref()))
+    let exported = sheet.rows.iter().flat_map(|row| &row.exported);
+    let with_intervals: BTreeSet<_> =
+        exported.filter(|(_, it)| matches!(it, Exported::Interval(_))).map(|(at, _)| *at).collect();
+    let further = with_intervals.iter().filter_map(|at| sheet.header.get(*at));
+    let further = further.flat_map(|name| ["estimate", "lower", "upper"].map(|end| format!("{name}: {end}")));
+    let header = sheet.header.iter().cloned().chain(further).map(|name| field(&name)).collect();
+    let mut text = line(header, sheet.caveat.as_ref().map(|_| CAVEAT));
+    for row in &sheet.rows {
+        let exported = |column: usize| row.exported.iter().find(|(at, _)| *at == column).map(|(_, it)| it);
+        let cell = |(column, cell): (usize, &Cell)| match (exported(column), cell) {
+            (Some(Exported::Key(text)), _) | (_, Cell::Text(text) | Cell::Missing(text)) => field(text),
+            (_, Cell::Number(value, _)) => full(*value),
+        };
+        let mut fields: Vec<_> = row.cells.iter().enumerate().map(cell).collect();
+        for &column in &with_intervals {
+            let value =
+                if let Some(Exported::Interval(value)) = exported(column) { *value } else { Default::default() };
+            fields.extend([value.estimate, value.lower, value.upper].map(|it| it.map(full).unwrap_or_default()));
+        }
+        text += &line(fields, sheet.caveat.as_deref());
+    }
+    text
 }
 
 /// Named columns of numbers as CSV, in which NaN is an empty cell.

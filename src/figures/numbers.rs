@@ -24,7 +24,7 @@ pub fn table(figure: &Figure) -> Sheet {
             let term = panel.x.names.get(x as usize).filter(|_| panel.forest).cloned().map(Cell::Text);
             rows.push(Row {
                 cells: names.chain([term.unwrap_or_else(|| cell(&panel.x, Some(x)))]).chain(values).collect(),
-                action: None,
+                ..Row::default()
             });
         };
         for (series, point) in

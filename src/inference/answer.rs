@@ -96,7 +96,7 @@ impl Fit {
 
     /// The answer, given the model's cure fraction with its interval, and the verdicts on any groups.
     pub(crate) fn answer(&self, cure: Option<Interval>, groups: &[Judgement]) -> Answer {
-        let Judgement { verdict, range: [_, upper], .. } = *self.judgement();
+        let Judgement { verdict, range: [_, upper], rises_from, .. } = *self.judgement();
         let kind = match verdict {
             _ if upper < NEGLIGIBLE_CURE => AnswerKind::NoCure,
             Verdict::Sufficient => AnswerKind::Cure,
@@ -107,6 +107,7 @@ impl Fit {
         let mut sentence = match (kind, quoted) {
             (_, Some((_, cure))) => self.cure_by_model(cure),
             (AnswerKind::Cure, None) => self.cure_by_curve(),
+            (AnswerKind::Range, _) if rises_from.is_some() => self.rising(),
             (AnswerKind::Range, _) if verdict == Verdict::Doubtful => self.nearly_level(),
             (AnswerKind::Range, _) => self.too_short(),
             (AnswerKind::NoCure, _) => {
@@ -119,9 +120,14 @@ impl Fit {
         let short = Judgement::short(groups);
         if kind == AnswerKind::Cure && !short.is_empty() {
             let whom = if short.len() == groups.len() { "each group".to_owned() } else { text::list(&short) };
-            let is_sure = groups.iter().all(|group| group.verdict != Verdict::Doubtful);
-            let is = if is_sure { "is" } else { "may be" };
-            sentence += &format!(" For {whom} alone, follow-up {is} too short to say.");
+            let finding = match () {
+                _ if groups.iter().any(|group| group.rises_from.is_some()) => "the data cannot say",
+                _ if groups.iter().any(|group| group.verdict == Verdict::Doubtful) => {
+                    "follow-up may be too short to say"
+                }
+                _ => "follow-up is too short to say",
+            };
+            sentence += &format!(" For {whom} alone, {finding}.");
         } else if kind != AnswerKind::Cure {
             sentence.extend(self.known.landmark.get_or_init(|| self.survival_at_landmark()).as_deref());
         }
@@ -162,10 +168,16 @@ impl Fit {
         format!("An estimated {share}{} are cured{ends}, going by where the observed curve levels off.", self.of_whom())
     }
 
+    fn rising(&self) -> String {
+        let [_, upper] = self.judgement().range;
+        let most = (upper < 1.0).then(|| format!(": it is at most {}", text::whole_percent(upper)));
+        format!("Relative survival rises, so the proportion cured cannot be estimated{}.", most.unwrap_or_default())
+    }
+
     fn nearly_level(&self) -> String {
         let (judged, range) = (self.judged(), self.range_in_words());
         let (share, _) = self.in_words(judged.judgement.survival);
-        let time = self.analysis.outcome.moment(judged.judgement.followed_to.unwrap_or_default());
+        let time = self.analysis.outcome.moment(judged.time_of_survival().unwrap_or_default());
         let level = format!("The curve has nearly levelled off, at {share}{} by {time}", self.of_whom());
         let events = events_in_words(&self.analysis);
         match judged.range.steady_hazard {
@@ -196,6 +208,9 @@ impl Fit {
         }
         if !self.cohort.placeholders.members.is_empty() {
             return Some("The model and the figures still take those values as real, so do not quote them.".to_owned());
+        }
+        if self.judgement().rises_from.is_some() {
+            return Some("The model is fitted to the rise too, so do not quote its estimates.".to_owned());
         }
         let is_level = self.judgement().verdict == Verdict::Sufficient;
         let Some(cure) = cure else {
@@ -236,7 +251,7 @@ impl Fit {
         let (followed_to, everyone) = (self.judgement().followed_to?, self.cohort.everyone());
         let observed =
             Observed::new(&self.cohort, &self.cohort.without_placeholders(&everyone), &self.analysis).ok()?;
-        let end = followed_to.min(observed.erratic_from.unwrap_or(f64::INFINITY));
+        let end = observed.erratic_from.into_iter().chain(self.judgement().rises_from).fold(followed_to, f64::min);
         let Landmark { time, name } = Landmark::within(end, &self.analysis.outcome)?;
         let point = observed.at(time)?;
         let [lower, upper] = point.interval.filter(|_| point.se > Some(0.0)).map_or([None; 2], |ends| ends.map(Some));
@@ -251,7 +266,7 @@ impl Fit {
     /// Warns of a model that puts the cure fraction where the data do not allow it.
     pub(super) fn disagreement(&self, cure: Option<Interval>) -> Option<Warning> {
         let (cure, _) = self.estimated(cure).filter(|_| self.cohort.placeholders.members.is_empty())?;
-        if self.is_in_range(cure) || self.lasting_in_range().is_some() {
+        if self.is_in_range(cure) || self.lasting_in_range().is_some() || self.judgement().rises_from.is_some() {
             return None;
         }
         let message = format!(

@@ -63,7 +63,7 @@ impl Scale {
         }
     }
 
-    fn bounds(self) -> [f64; 2] {
+    pub(super) fn bounds(self) -> [f64; 2] {
         match self {
             Self::Identity | Self::Log => [f64::MIN, f64::MAX],
             Self::Gap => [-1.0, 1.0],

@@ -2,8 +2,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{checks, cohorts, extrapolation, follow_up, groups};
-use crate::{analysis::Analysis, diagnostics::Result};
+use super::{Fit, checks, cohorts, extrapolation, follow_up, groups};
+use crate::{analysis::Analysis, cohort::Cohort, diagnostics::Result};
 
 /// All that can change after the estimates have been found.
 #[derive(Clone, Copy)]
@@ -38,6 +38,8 @@ macro_rules! known {
 known! {
     everyone: follow_up::Judged = |_| ();
     displayed: Vec<follow_up::Judged> = |it| &it.analysis.display;
+    whole_cohort: Option<Arc<Cohort>> = |_| ();
+    unadjusted: Option<Box<Fit>> = |it| it.analysis;
     arms: Option<groups::Arms> = |it| &it.analysis.display.by;
     comparison: Option<String> = |it| (&it.analysis.display, it.analysis.inference.level, it.replicates);
     prospect: Option<follow_up::Prospect> = |_| ();

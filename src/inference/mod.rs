@@ -23,6 +23,7 @@ pub(crate) mod registry;
 mod requests;
 mod resampling;
 mod result;
+mod sampling;
 mod standard;
 mod statistic;
 mod variants;
@@ -134,6 +135,13 @@ impl Fit {
             .known
             .profile
             .get_or_init(|| wanted.then(|| model.profile_interval(self.analysis.inference.z())).flatten());
+        let variance = self.sampling_variance(
+            &**model,
+            &Subjects::everyone(),
+            None,
+            Query::new(Quantity::Cure, &[0.0], Detail::Exact),
+        )?;
+        let profile = self.widened(Interval { profile, ..cure }, variance, [0.0, 1.0]).profile;
         Ok(Some(Interval { profile, ..cure }))
     }
 
@@ -209,6 +217,7 @@ impl Fit {
                 .chain(self.naive_warning())
                 .chain(self.survivors_warning())
                 .chain(self.small_group_warning())
+                .chain(self.rise_warning())
                 .chain(follow_up.warning())
                 .chain(self.disagreement(cure_fraction))
                 .chain(self.request_warnings()?),

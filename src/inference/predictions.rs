@@ -93,10 +93,10 @@ impl Fit {
                 .zip(self.standardised(model, others, query)?)
                 .map(|(own, other)| (Scale::of(contrast), own.against(contrast, other, model))),
         };
-        Ok(match found {
-            Some((scale, statistics)) => self.intervals(model, [&*statistics.exact, &*statistics.rough], scale),
-            None => vec![Interval::default(); query.xs.len()],
-        })
+        let Some((scale, statistics)) = found else { return Ok(vec![Interval::default(); query.xs.len()]) };
+        let values = self.intervals(model, [&*statistics.exact, &*statistics.rough], scale);
+        let variance = self.sampling_variance(model, subjects, against, query)?;
+        Ok(values.into_iter().map(|value| self.widened(value, variance, scale.bounds())).collect())
     }
 
     /// One prediction without its interval, which costs far less.

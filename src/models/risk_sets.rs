@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::{
     cohort::Cohort,
-    numeric::summary::{add_scaled, sort_by_number},
+    numeric::summary::{add_scaled, largest, sort_by_number},
 };
 
 pub struct RiskSets {
@@ -43,11 +43,29 @@ impl Row {
     pub fn last(self) -> usize {
         self.last as usize
     }
+}
 
-    /// The rise, while the member is at risk, of something that [accumulates](RiskSets::accumulate) over the steps.
+/// A sum that has fallen to this share of a value that it once had has lost half of its digits, and is worked out again.
+const CANCELLED: f64 = 1e-8;
+
+/// Some values for each step, with their running totals within each stratum.
+pub struct Totals {
+    width: usize,
+    values: Vec<f64>,
+    pub running: Vec<f64>,
+}
+
+impl Totals {
+    /// The sum of one column over the steps at which a member is at risk.
     #[inline]
-    pub fn rise(self, cumulative: impl Fn(usize) -> f64) -> f64 {
-        cumulative(self.last()) - self.missed.map_or(0.0, |step| cumulative(step as usize))
+    pub fn over(&self, row: &Row, column: usize) -> f64 {
+        let at = |step: usize| step * self.width + column;
+        let Some(missed) = row.missed.map(|step| step as usize) else { return self.running[at(row.last())] };
+        let (before, after) = (self.running[at(missed)], self.running[at(row.last())]);
+        if (after - before).abs() >= CANCELLED * before.abs() {
+            return after - before;
+        }
+        (missed + 1..=row.last()).map(|step| self.values[at(step)]).sum()
     }
 }
 
@@ -92,22 +110,31 @@ impl RiskSets {
         add: impl Fn(usize, f64, &mut [f64]),
         mut visit: impl FnMut(usize, &[f64], &[f64]),
     ) {
-        let (mut rows, mut late) = (self.rows.iter().rev().peekable(), self.late.iter().rev().peekable());
+        let mut late = self.late.iter().rev().peekable();
         let (mut at_risk, mut events) = (vec![0.0; size], vec![0.0; size]);
+        // The rows from `first` on have been added.
+        let mut first = self.rows.len();
         for stratum in self.strata.iter().rev() {
-            let mut count = 0;
+            // Those from `end` on are no longer at risk. `peak` is the most that the sum has been since it was exact.
+            let (mut count, mut end, mut peak) = (0, first, 0.0_f64);
             for step in stratum.steps.clone().rev() {
                 while let Some(row) = late.next_if(|row| row.missed == Some(step as u32)) {
+                    peak = peak.max(largest(at_risk.iter().copied()));
                     add(row.member(), -1.0, &mut at_risk);
                     count -= 1;
                 }
-                if count == 0 {
+                end = if count == 0 { first } else { end };
+                if count == 0 || peak > 0.0 && largest(at_risk.iter().copied()) < CANCELLED * peak {
                     at_risk.fill(0.0);
+                    peak = 0.0;
+                    for row in self.rows[first..end].iter().filter(|row| row.missed < Some(step as u32)) {
+                        add(row.member(), 1.0, &mut at_risk);
+                    }
                 }
                 events.fill(0.0);
-                while let Some(row) = rows.next_if(|row| row.last() == step) {
+                while let Some(row) = self.rows[..first].last().filter(|row| row.last() == step) {
                     add(row.member(), 1.0, if row.event { &mut events } else { &mut at_risk });
-                    count += 1;
+                    (first, count) = (first - 1, count + 1);
                 }
                 add_scaled(&mut at_risk, 1.0, &events);
                 visit(step, &at_risk, &events);
@@ -115,12 +142,14 @@ impl RiskSets {
         }
     }
 
-    /// Turns `width` values for each step into their running totals within each stratum.
-    pub fn accumulate(&self, values: &mut [f64], width: usize) {
+    /// The totals of `width` values for each step.
+    pub fn totals(&self, values: Vec<f64>, width: usize) -> Totals {
+        let mut running = values.clone();
         for Stratum { steps, .. } in &self.strata {
             for at in (steps.start + 1) * width..steps.end * width {
-                values[at] += values[at - width];
+                running[at] += running[at - width];
             }
         }
+        Totals { width, values, running }
     }
 }

@@ -166,6 +166,8 @@ pub(crate) enum Ground {
     Smooth,
     /// It may fall off a cliff that its derivatives give no hint of.
     Cliffs,
+    /// It is smooth and concave everywhere, so a long step cannot lead to another maximum.
+    Concave,
 }
 
 impl Ground {
@@ -219,7 +221,7 @@ fn step(
     if concave && is_last_step {
         let mut last = summit.point.clone();
         add_scaled(&mut last, 1.0, &summit.direction);
-        if ground == Ground::Smooth || function(&last).value >= summit.local.value - rounding {
+        if ground != Ground::Cliffs || function(&last).value >= summit.local.value - rounding {
             summit.point = last;
             summit.local.value += gain / 2.0;
         }
@@ -231,7 +233,9 @@ fn step(
     if summit.steps == most_steps {
         return Some(Ending::OutOfSteps);
     }
-    let mut share = (MOST_MOVE / length).min(1.0);
+    // One extreme covariate value puts the maximum far away, so on concave ground the way so far may be doubled.
+    let so_far = if ground == Ground::Concave { largest(summit.point.iter().copied()) } else { 0.0 };
+    let mut share = (MOST_MOVE.max(so_far) / length).min(1.0);
     while share * length > SHORTEST_STEP {
         let mut point = summit.point.clone();
         add_scaled(&mut point, share, &summit.direction);

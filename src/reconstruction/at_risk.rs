@@ -2,6 +2,7 @@
 
 use crate::{
     diagnostics::{Error, Result},
+    table::is_missing,
     text,
 };
 
@@ -27,17 +28,26 @@ pub(super) fn between(from: f64, to: f64) -> String {
     format!("From time {} to {}", text::number(from), text::number(to))
 }
 
-/// The numbers of a row that was typed or pasted. A name before them is left out, and so is whatever stands in
-/// brackets, where papers count the censored.
-pub fn numbers_in(row: &str) -> Result<Vec<f64>> {
+/// A line without whatever stands in brackets, where papers count the censored.
+pub fn without_brackets(line: &str) -> String {
     let mut depth = 0_usize;
     let outside = |letter: char| {
         let was_inside = depth > 0;
         depth = (depth + usize::from("([".contains(letter))).saturating_sub(usize::from(")]".contains(letter)));
-        if was_inside || depth > 0 || ";:|".contains(letter) { ' ' } else { letter }
+        if was_inside || depth > 0 { ' ' } else { letter }
     };
     // Journals set thousands apart by a thin space.
-    let plain: String = row.chars().filter(|letter| !"\u{2009}\u{202f}".contains(*letter)).map(outside).collect();
+    line.chars().filter(|letter| !"\u{2009}\u{202f}".contains(*letter)).map(outside).collect()
+}
+
+/// Whether a cell stands for a count that is not given.
+pub fn is_dash(cell: &str) -> bool {
+    cell.chars().all(|letter| "-–—.·".contains(letter))
+}
+
+/// The name and the numbers of a row that was typed or pasted.
+pub fn named_row(row: &str) -> Result<(String, Vec<f64>)> {
+    let plain = without_brackets(row).replace([';', ':', '|'], " ");
     let mut words: Vec<_> = plain.split_whitespace().map(|word| word.trim_end_matches(',')).collect();
     if let [only] = words[..]
         && only.matches(',').count() > usize::from(number(only).is_some())
@@ -45,27 +55,56 @@ pub fn numbers_in(row: &str) -> Result<Vec<f64>> {
         words = only.split(',').collect();
     }
     words.retain(|word| !word.is_empty());
-    // A dash stands for a count that is not given.
-    while words.pop_if(|word| word.chars().all(|letter| "-–—.·".contains(letter))).is_some() {}
-    let name = words.iter().take_while(|word| number(word).is_none()).count();
-    let first = if name > 0 && name == words.len() { 0 } else { name };
+    while words.pop_if(|word| is_dash(word)).is_some() {}
+    let (name, numbers) = words.split_at(length_of_name(&words));
     let read = |word: &&str| {
         let message = || format!("{} is not a number. Give only numbers, with spaces between.", text::quoted(word));
         number(word).map_or_else(|| refuse(message()), Ok)
     };
-    words[first..].iter().map(read).collect()
+    Ok((name.join(" "), numbers.iter().map(read).collect::<Result<_>>()?))
+}
+
+/// The numbers of such a row.
+pub fn numbers_in(row: &str) -> Result<Vec<f64>> {
+    named_row(row).map(|(_, numbers)| numbers)
+}
+
+/// How many of a row's words are its name. A number inside a name has a word after it, as in "Immuno 400 mg", or is far
+/// too small to be at risk before the next, as in "Arm 1".
+fn length_of_name(words: &[&str]) -> usize {
+    let is_word = |word: &str| word.contains(char::is_alphabetic) && !is_missing(word, &[]) && word != "NR";
+    let mut length = words.iter().take_while(|word| number(word).is_none()).count();
+    while let [own, next, rest @ ..] = &words[length..] {
+        let is_small =
+            |own: f64| own > 0.0 && number(next).is_some_and(|next| own < next && own < 10_f64.max(next / 10.0));
+        let is_unit = is_word(next) && !next.contains(char::is_numeric) && !rest.is_empty();
+        match number(own) {
+            Some(_) if length > 0 && is_unit => {
+                length += 1 + words[length + 1..].iter().take_while(|it| is_word(it)).count()
+            }
+            Some(own) if length > 0 && is_small(own) => return length + 1,
+            _ => break,
+        }
+    }
+    if length == words.len() { 0 } else { length }
 }
 
 /// A number with a comma before its thousands or its fraction, or a point or raised point before its fraction.
-fn number(word: &str) -> Option<f64> {
+pub fn number(word: &str) -> Option<f64> {
     let has_thousands = word.split(',').skip(1).all(|group| group.len() == 3);
     let plain = word.replace(',', if has_thousands { "" } else { "." }).replace('·', ".");
     plain.parse().ok().filter(|value: &f64| value.is_finite())
 }
 
+/// The numbers of a row of times. They rise, so a small one after the row's name is no part of that name.
+fn times_in(row: &str) -> Result<Vec<f64>> {
+    let (name, times) = named_row(row)?;
+    Ok(name.rsplit(' ').next().and_then(number).into_iter().chain(times).collect())
+}
+
 /// Pairs `[time, number]` from two rows. A single time is the step from one number to the next.
 pub fn from_rows(times: &str, numbers: &str) -> Result<Vec<[f64; 2]>> {
-    let (times, numbers) = (numbers_in(times)?, numbers_in(numbers)?);
+    let (times, numbers) = (times_in(times)?, numbers_in(numbers)?);
     let times = match times[..] {
         _ if numbers.len() == 1 => vec![0.0],
         [step] if step > 0.0 => (0..numbers.len()).map(|index| index as f64 * step).collect(),

@@ -74,6 +74,15 @@ impl Axes {
         if survival.iter().any(|mark| mark.value.is_some_and(|value| !(0.0..=100.0).contains(&value))) {
             return Err(refuse("The marks on the survival axis must be from 0 to 1, or from 0 to 100.".to_owned()));
         }
+        let values = survival.map(|mark| mark.value.unwrap_or_default());
+        let (low, high) = (values[0].min(values[1]), values[0].max(values[1]));
+        if low > 0.0 && low < 1.0 && high >= 10.0 {
+            return Err(refuse(format!(
+                "The survival axis is marked {low} and {high}. Does {low} mean {0}%? Then type {0}, so that both are \
+                 percentages. If it means {low}%, mark another tick.",
+                crate::text::number(100.0 * low)
+            )));
+        }
         let share = |value: f64| if rise { 1.0 - value / whole } else { value / whole };
         let axes =
             Self { time: Axis::new(time, "time", |time| time)?, survival: Axis::new(survival, "survival", share)? };

@@ -1,6 +1,6 @@
 //! From a published Kaplan–Meier figure to patients who would give it.
 
-mod at_risk;
+pub(crate) mod at_risk;
 mod axes;
 mod curve;
 mod follow;
@@ -11,8 +11,6 @@ mod span;
 mod tracing;
 
 pub use at_risk::Count;
-#[cfg(feature = "app")]
-pub(crate) use at_risk::numbers_in;
 pub use axes::{Axes, Mark};
 pub use curve::Curve;
 pub use follow::follow;

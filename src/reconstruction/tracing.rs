@@ -7,6 +7,7 @@ use crate::{
     analysis::Unit,
     diagnostics::{Error, Result},
     table::is_missing,
+    text,
 };
 
 /// One curve of a figure.
@@ -25,6 +26,14 @@ pub struct Arm {
     pub at_risk: String,
     /// Its total of events, or nothing.
     pub events: String,
+}
+
+impl Arm {
+    /// Whether it has this name, but for letter case and spacing.
+    pub(crate) fn is_called(&self, name: &str) -> bool {
+        let plain = |name: &str| name.to_lowercase().split_whitespace().collect::<String>();
+        !name.is_empty() && plain(&self.name) == plain(name)
+    }
 }
 
 /// The axes, points and numbers at risk of a figure.
@@ -67,7 +76,17 @@ impl Tracing {
             Ok(&[events]) if events >= 0.0 && events.fract() == 0.0 => Some(events as usize),
             _ => return Err(Error::new("invalid_events", "Give the total of events as one whole number, or nothing.")),
         };
-        let at_risk = at_risk::from_rows(&self.times, &arm.at_risk)?;
+        let (name, _) = at_risk::named_row(&arm.at_risk)?;
+        if !arm.is_called(&name) && self.arms.iter().any(|other| other.is_called(&name)) {
+            return at_risk::refuse(format!(
+                "These numbers at risk are labelled {}, which is another arm. Move them there, or correct the names.",
+                text::quoted(&name)
+            ));
+        }
+        // A name such as "Dose 400" would otherwise seem to end in the first number.
+        let own = arm.at_risk.trim_start().strip_prefix(arm.name.trim()).filter(|rest| rest.starts_with([' ', '\t']));
+        let numbers = own.filter(|_| arm.name.contains(char::is_alphabetic)).unwrap_or(&arm.at_risk);
+        let at_risk = at_risk::from_rows(&self.times, numbers)?;
         Reconstruction::new(&points, &Reported { at_risk, events, patients: None })
     }
 }

@@ -9,7 +9,7 @@ use crate::{
     analysis::{Analysis, Choice, Distribution, InferenceMethod, Kind, Method, SplineScale},
     cohort::EVENTS_AT_ZERO,
     diagnostics::Warning,
-    inference::FitResult,
+    inference::{FitResult, follow_up::RISING},
     text,
 };
 
@@ -64,8 +64,12 @@ pub fn opening(view: &View) -> Vec<Block> {
         format!("{}, {}", text::counted(result.n, "row"), text::counted(result.events, "event")),
     ];
     if let Some(cure) = result.cure_fraction {
-        context
-            .extend((!view.analysis.covariates().is_empty()).then(|| "averaged over everyone's covariates".to_owned()));
+        let whom = if view.fit.is_for_population() {
+            "the population that these patients come from"
+        } else {
+            "these patients"
+        };
+        context.extend((!view.analysis.covariates().is_empty()).then(|| format!("averaged over {whom}")));
         context.extend(cure.profile.map(|_| "profile-likelihood interval".to_owned()));
     }
     let is_robust = view.analysis.inference_method() == InferenceMethod::Robust;
@@ -73,10 +77,14 @@ pub fn opening(view: &View) -> Vec<Block> {
     context.extend(result.replicates.map(|it| format!("intervals from {}", text::counted(it.used, "replicate"))));
     // The answer and the verdict say these two in their own way.
     let is_said = |warning: &Warning| ["not_converged", "short_follow_up"].contains(&warning.code.as_str());
-    // The warning of events at time 0 includes the note that rows with zero follow-up were left out.
-    let has_events_at_zero = result.warnings.iter().any(|warning| warning.code == EVENTS_AT_ZERO);
-    let is_about_zero = |warning: &Warning| warning.code == "rows_left_out" && !warning.fixes.is_empty();
-    let warnings = result.warnings.iter().filter(|it| !(is_said(it) || has_events_at_zero && is_about_zero(it)));
+    let has = |code: &str| result.warnings.iter().any(|warning| warning.code == code);
+    // Each of these is included in another warning.
+    let is_repeated = |warning: &Warning| match warning.code.as_str() {
+        "rows_left_out" => !warning.fixes.is_empty() && has(EVENTS_AT_ZERO),
+        "outlives_background" => has(RISING),
+        _ => false,
+    };
+    let warnings = result.warnings.iter().filter(|it| !is_said(it) && !is_repeated(it));
     [Block::Answer(answer(result, context.join(" · ")))]
         .into_iter()
         .chain(warnings.cloned().map(Block::Warning))

@@ -1,6 +1,6 @@
 //! Cells and tables, with sensible digits.
 
-use super::content::{Block, Cell, Row, Sheet};
+use super::content::{Block, Cell, Exported, Row, Sheet};
 pub use crate::text::capitalised;
 use crate::{
     analysis::Choice,
@@ -16,11 +16,6 @@ pub const UNBOUNDED: &str = "no finite estimate";
 
 pub fn percent(share: f64) -> String {
     format!("{}%", text::decimals(100.0 * share, 1))
-}
-
-/// A difference of shares in percentage points.
-pub fn points(gap: f64) -> String {
-    text::decimals(100.0 * gap, 1)
 }
 
 pub fn three_digits(value: f64) -> String {
@@ -53,17 +48,71 @@ pub fn interval(value: Interval, style: Style, absent: &str) -> Vec<Cell> {
     vec![estimate, number(value.lower, style), number(value.upper, style)]
 }
 
+/// How an estimate and its interval are written. They get the decimals that their own precision calls for.
+#[derive(Clone, Copy)]
+pub struct Notation {
+    factor: f64,
+    suffix: &'static str,
+    least_decimals: usize,
+}
+
+pub const PLAIN: Notation = Notation { factor: 1.0, suffix: "", least_decimals: 0 };
+pub const TWO_DECIMALS: Notation = Notation { least_decimals: 2, ..PLAIN };
+pub const POINTS: Notation = Notation { factor: 100.0, suffix: "", least_decimals: 1 };
+pub const PERCENT: Notation = Notation { suffix: "%", ..POINTS };
+
+impl Notation {
+    /// The last digit is worth at most a twentieth of the interval's width or, without one, a hundredth of the estimate.
+    pub fn of(self, value: Interval) -> impl Fn(f64) -> String {
+        let known = || [value.estimate, value.lower, value.upper].into_iter().flatten();
+        let width = known().fold(f64::MIN, f64::max) - known().fold(f64::MAX, f64::min);
+        let size = value.estimate.unwrap_or_default().abs();
+        let worth = self.factor * if width > 1e-9 * size { width / 20.0 } else { size / 100.0 };
+        let decimals = if worth > 1e-9 { (-worth.log10()).ceil().max(0.0) as usize } else { 0 };
+        move |value| text::decimals(self.factor * value, decimals.max(self.least_decimals)) + self.suffix
+    }
+}
+
+/// A cell, and what a CSV file has for it if that is something else.
+#[derive(Clone)]
+pub struct Entry {
+    cell: Cell,
+    exported: Option<Exported>,
+}
+
+impl From<Cell> for Entry {
+    fn from(cell: Cell) -> Self {
+        Self { cell, exported: None }
+    }
+}
+
+/// A label for people, with the name that stands for it in exported files.
+pub fn keyed(label: impl Into<String>, key: impl Into<String>) -> Entry {
+    Entry { cell: words(label), exported: Some(Exported::Key(key.into())) }
+}
+
 /// An estimate with its interval in brackets, in one cell.
-pub fn bracketed(value: Interval, style: Style) -> Cell {
+pub fn bracketed(value: Interval, style: Style) -> Entry {
     let ends = value.lower.zip(value.upper).map(|(lower, upper)| format!(" ({} to {})", style(lower), style(upper)));
-    number(value.estimate, &|estimate| style(estimate) + ends.as_deref().unwrap_or_default())
+    let cell = number(value.estimate, &|estimate| style(estimate) + ends.as_deref().unwrap_or_default());
+    Entry { cell, exported: Some(Exported::Interval(value)) }
 }
 
 /// The same as text, which an export keeps whole. `absent` stands for an estimate or an end that does not exist.
-pub fn spelled(value: Interval, style: Style, absent: &str) -> Cell {
-    let shown = |value: Option<f64>| value.map_or(absent.to_owned(), style);
+pub fn spelled(value: Interval, notation: Notation, absent: &str) -> Entry {
+    let shown = |own: Option<f64>| own.map_or(absent.to_owned(), notation.of(value));
     let ends = value.lower.or(value.upper).map(|_| format!(" ({} to {})", shown(value.lower), shown(value.upper)));
-    words(shown(value.estimate) + &ends.unwrap_or_default())
+    Entry { cell: words(shown(value.estimate) + &ends.unwrap_or_default()), exported: Some(Exported::Interval(value)) }
+}
+
+pub fn row(entries: impl IntoIterator<Item = impl Into<Entry>>) -> Row {
+    let mut row = Row::default();
+    for (column, entry) in entries.into_iter().enumerate() {
+        let Entry { cell, exported } = entry.into();
+        row.cells.push(cell);
+        row.exported.extend(exported.map(|exported| (column, exported)));
+    }
+    row
 }
 
 pub fn sheet(
@@ -71,11 +120,10 @@ pub fn sheet(
     title: impl Into<String>,
     note: impl Into<String>,
     header: &[&str],
-    rows: Vec<Vec<Cell>>,
+    rows: Vec<Vec<impl Into<Entry>>>,
 ) -> Sheet {
-    let (header, rows) =
-        (header.iter().map(|it| it.to_string()).collect(), rows.into_iter().map(|cells| Row { cells, action: None }));
-    Sheet { id: id.into(), title: title.into(), note: note.into(), caveat: None, header, rows: rows.collect() }
+    let (header, rows) = (header.iter().map(|it| it.to_string()).collect(), rows.into_iter().map(row).collect());
+    Sheet { id: id.into(), title: title.into(), note: note.into(), caveat: None, header, rows }
 }
 
 pub fn table(
@@ -83,7 +131,7 @@ pub fn table(
     title: impl Into<String>,
     note: impl Into<String>,
     header: &[&str],
-    rows: Vec<Vec<Cell>>,
+    rows: Vec<Vec<impl Into<Entry>>>,
 ) -> Block {
     Block::Table(sheet(id, title, note, header, rows))
 }

@@ -62,7 +62,7 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
             p_value(row.p),
         ]);
         cells.extend(against_one.then(|| p_value(row.p_one)));
-        Row { cells, action: as_offset(view, row) }
+        Row { action: as_offset(view, row), ..cells::row(cells) }
     };
     let ([lower, upper], (title, sign)) = (view.ends(), heading(view, part));
     let estimate = ratio.as_deref().unwrap_or("Estimate");
@@ -94,7 +94,7 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
         title,
         note,
         &names.into_iter().flatten().collect::<Vec<_>>(),
-        Vec::new(),
+        Vec::<Vec<Cell>>::new(),
     );
     sheet.rows = rows.iter().map(line).collect();
     Block::Table(sheet)
@@ -105,13 +105,12 @@ pub fn tables(view: &View) -> Vec<Block> {
     let mut blocks: Vec<_> =
         result.coefficients.chunk_by(|a, b| a.part == b.part).map(|rows| part_table(view, rows)).collect();
     let test = |it: &crate::inference::WaldTest| {
-        let (term, part) = (it.term.as_deref().unwrap_or("All terms"), it.part.map_or("All parts", Part::label));
         vec![
-            words(term),
-            words(part),
-            number(Some(it.chi_squared), &two_decimals),
-            cells::count(it.df),
-            p_value(Some(it.p)),
+            words(it.term.as_deref().unwrap_or("All terms")).into(),
+            cells::keyed(it.part.map_or("All parts", Part::label), it.part.map_or("all", Part::name)),
+            number(Some(it.chi_squared), &two_decimals).into(),
+            cells::count(it.df).into(),
+            p_value(Some(it.p)).into(),
         ]
     };
     let tests = || result.tests.iter().chain(&result.joint_tests);

@@ -2,7 +2,7 @@
 
 use super::{
     answer::{model_name, observed_name},
-    cells::{self, capitalised, points, spelled, three_digits, words},
+    cells::{self, Entry, POINTS, capitalised, spelled, three_digits, words},
     content::{Axis, Block, Cell, Colour, Mark, Note, Panel, Series},
     plot,
     view::{level, survival_name, time_label, with_caveat},
@@ -14,7 +14,7 @@ use crate::{
     inference::{
         Interval, Landmark,
         cohorts::{Batch, Summary},
-        follow_up::Verdict,
+        follow_up::{RISING, Verdict},
     },
     text,
 };
@@ -63,37 +63,42 @@ fn remarks(fit: &Summary) -> String {
 
 fn table(analysis: &Analysis, batch: &Batch) -> Block {
     let fits = &batch.fits;
-    let mut columns: Vec<(String, Vec<Cell>)> = Vec::new();
-    let mut add =
-        |name: &str, cell: &dyn Fn(&Summary) -> Cell| columns.push((name.to_owned(), fits.iter().map(cell).collect()));
-    let share = |value: Interval| if value.estimate.is_some() { spelled(value, &points, "none") } else { words("") };
+    let mut columns: Vec<(String, Vec<Entry>)> = Vec::new();
+    let mut add = |name: &str, cell: &dyn Fn(&Summary) -> Entry| {
+        columns.push((name.to_owned(), fits.iter().map(cell).collect()));
+    };
+    let share =
+        |value: Interval| if value.estimate.is_some() { spelled(value, POINTS, "none") } else { words("").into() };
     for name in &batch.columns {
-        add(name, &|fit| words(fit.values[name].to_string()));
+        add(name, &|fit| words(fit.values[name].to_string()).into());
     }
-    add("Patients", &|fit| Cell::Number(fit.patients, text::count(fit.patients.round() as usize)));
+    add("Patients", &|fit| Cell::Number(fit.patients, text::count(fit.patients.round() as usize)).into());
     let standardised = if batch.standard.is_some() { "standardised " } else { "" };
     let time = Landmark::span(batch.time, &analysis.outcome);
     add(&capitalised(&format!("{standardised}{} at {time}, %", survival_name(analysis))), &|fit| {
-        spelled(fit.survival, &points, "not known")
+        spelled(fit.survival, POINTS, "not known")
     });
-    add("Follow-up", &|fit| words(fit.verdict.map_or("", Verdict::label)));
+    add("Follow-up", &|fit| {
+        let rises = fit.warnings.iter().any(|warning| warning.code == RISING);
+        words(fit.verdict.map_or("", |verdict| verdict.in_brief(rises))).into()
+    });
     add("Range of cure", &|fit| {
-        words(fit.range.map(|range| range.map(text::whole_percent).join(" to ")).unwrap_or_default())
+        words(fit.range.map(|range| range.map(text::whole_percent).join(" to ")).unwrap_or_default()).into()
     });
     if analysis.model.has_cure() {
         add("Cured by the model, %", &|fit| match fit.error {
-            Some(_) => words("no fit: see remarks"),
+            Some(_) => words("no fit: see remarks").into(),
             None => share(fit.cure_fraction.preferring_profile()),
         });
         if fits.iter().any(|fit| fit.standardised_cure.is_some()) {
             add("Standardised, %", &|fit| share(fit.standardised_cure.unwrap_or_default()));
         }
         add(&format!("Median of the uncured ({})", time_label(analysis).to_lowercase()), &|fit| {
-            cells::number(fit.uncured_median.estimate, &three_digits)
+            cells::number(fit.uncured_median.estimate, &three_digits).into()
         });
     }
     if fits.iter().any(|fit| !remarks(fit).is_empty()) {
-        add("Remarks", &|fit| words(remarks(fit)));
+        add("Remarks", &|fit| words(remarks(fit)).into());
     }
     let has_model = analysis.model.kind().family() != Family::Nonparametric;
     let standard = batch.standard.as_ref().map(|name| format!(", standardised by age ({name})")).unwrap_or_default();

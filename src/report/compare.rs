@@ -268,12 +268,12 @@ fn coefficients(kept: &[Kept]) -> Block {
         let cell = |it: &Kept| {
             let row = it.result.coefficients.iter().find(|row| (row.part, &row.term, row.tau) == (part, term, None));
             match row {
-                Some(row) if row.unbounded => Cell::Missing(cells::UNBOUNDED.into()),
+                Some(row) if row.unbounded => Cell::Missing(cells::UNBOUNDED.into()).into(),
                 Some(row) => bracketed(row.value, &digits_for(row)),
-                None => Cell::Missing(String::new()),
+                None => Cell::Missing(String::new()).into(),
             }
         };
-        [words(part.label()), words(term)].into_iter().chain(kept.iter().map(cell)).collect()
+        [cells::keyed(part.label(), part.name()), words(term).into()].into_iter().chain(kept.iter().map(cell)).collect()
     };
     let labels: Vec<_> = kept
         .iter()

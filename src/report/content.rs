@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::diagnostics::{Fix, Warning};
+use crate::{
+    diagnostics::{Fix, Warning},
+    inference::Interval,
+};
 
 /// How a caption's sentence about bands begins. It is left out with them.
 pub(crate) const BANDS_ARE: &str = "Bands are";
@@ -97,6 +100,19 @@ pub struct Row {
     pub cells: Vec<Cell>,
     /// A change that the page offers beside the row, such as making its term an offset.
     pub action: Option<Fix>,
+    /// What a CSV file has for some cells, each with its column from 0.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub exported: Vec<(usize, Exported)>,
+}
+
+/// What a program reads, where a cell shows something for people.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Exported {
+    /// A name that stays the same in every release. It takes the cell's place.
+    Key(String),
+    /// An estimate and its interval, not rounded. They get columns of their own.
+    Interval(Interval),
 }
 
 /// A cell of a table.

@@ -45,9 +45,7 @@ pub fn all(view: &View) -> Vec<Block> {
     if !details.traces.is_empty() {
         blocks.extend([traces(view), errors(view)]);
     }
-    blocks.extend(
-        downloads::labelled_covariance(view.fit, label).ok().filter(|it| it.rows.len() <= MOST_SHOWN).map(Block::Table),
-    );
+    blocks.extend(downloads::covariance(view.fit).ok().filter(|it| it.rows.len() <= MOST_SHOWN).map(Block::Table));
     blocks
 }
 
@@ -67,7 +65,7 @@ fn traces(view: &View) -> Block {
             Vec::from_iter(row.value.estimate.map(|it| plot::level(it, "", Colour::Palette(1)))),
         );
         Panel {
-            title: label(row),
+            title: cells::name(row),
             guides,
             ..plot::panel(plot::axis("Iteration", [0.0, trace.len() as f64]), y, series)
         }
@@ -83,12 +81,8 @@ fn errors(view: &View) -> Block {
     let two_digits = |value| text::significant(value, 2);
     let line = |(row, error): (&Coefficient, &Option<f64>)| {
         let share = error.zip(row.value.se).map(|(error, se)| error / se);
-        vec![
-            words(label(row)),
-            number(*error, &two_digits),
-            number(row.value.se, &two_digits),
-            number(share, &cells::percent),
-        ]
+        let numbers = [number(*error, &two_digits), number(row.value.se, &two_digits), number(share, &cells::percent)];
+        [cells::keyed(label(row), cells::name(row))].into_iter().chain(numbers.map(Into::into)).collect()
     };
     let rows = view.result.coefficients.iter().zip(&view.result.details.monte_carlo_errors).map(line).collect();
     let note = "How much an estimate would change with another seed. More iterations or imputations make it smaller.";

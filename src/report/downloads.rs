@@ -7,7 +7,7 @@ use super::{
 use crate::{
     analysis::Quantity,
     diagnostics::{Error, Result},
-    inference::{Coefficient, Fit},
+    inference::Fit,
     text,
 };
 
@@ -22,8 +22,8 @@ fn no_covariance() -> Error {
     )
 }
 
-fn labels(fit: &Fit, label: fn(&Coefficient) -> String) -> Result<Vec<String>> {
-    Ok(fit.plain_result()?.coefficients.iter().map(label).collect())
+fn labels(fit: &Fit) -> Result<Vec<String>> {
+    Ok(fit.plain_result()?.coefficients.iter().map(cells::name).collect())
 }
 
 fn unshown(value: f64) -> Cell {
@@ -32,11 +32,7 @@ fn unshown(value: f64) -> Cell {
 
 /// The coefficients' covariance matrix.
 pub fn covariance(fit: &Fit) -> Result<Sheet> {
-    Ok(Sheet { caveat: fit.shortfall(), ..labelled_covariance(fit, cells::name)? })
-}
-
-pub fn labelled_covariance(fit: &Fit, label: fn(&Coefficient) -> String) -> Result<Sheet> {
-    let (matrix, labels) = (fit.covariance().ok_or_else(no_covariance)?, labels(fit, label)?);
+    let (matrix, labels) = (fit.covariance().ok_or_else(no_covariance)?, labels(fit)?);
     let line = |(at, label): (usize, &String)| {
         [words(label)]
             .into_iter()
@@ -44,12 +40,14 @@ pub fn labelled_covariance(fit: &Fit, label: fn(&Coefficient) -> String) -> Resu
             .collect()
     };
     let header: Vec<_> = ["Coefficient"].into_iter().chain(labels.iter().map(String::as_str)).collect();
-    Ok(cells::sheet("covariance", "Covariance matrix", "", &header, labels.iter().enumerate().map(line).collect()))
+    let sheet =
+        cells::sheet("covariance", "Covariance matrix", "", &header, labels.iter().enumerate().map(line).collect());
+    Ok(Sheet { caveat: fit.shortfall(), ..sheet })
 }
 
 /// Seeded draws of the coefficients, for a probabilistic sensitivity analysis.
 pub fn parameter_draws(fit: &Fit, count: usize) -> Result<Sheet> {
-    let labels = labels(fit, cells::name)?;
+    let labels = labels(fit)?;
     if !(1..=MOST_DRAWS).contains(&count) || count * labels.len() > 5_000_000 {
         return Err(Error::new(
             "setting_out_of_range",

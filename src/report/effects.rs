@@ -104,11 +104,12 @@ fn blocks(kept: &[Kept], fits: &[Effects], what: &str, reading: &str) -> Vec<Blo
     };
     let line = |fit: &Effects| {
         let cell = |term: &&str| match fit.of(term) {
-            Some((row, _)) if row.unbounded => Cell::Missing(cells::UNBOUNDED.into()),
+            Some((row, _)) if row.unbounded => Cell::Missing(cells::UNBOUNDED.into()).into(),
             Some((row, value)) => bracketed(value, &digits_for(row)),
-            None => Cell::Missing(String::new()),
+            None => Cell::Missing(String::new()).into(),
         };
         [words(kept[fit.index].numbered(fit.index)), words(&fit.scale)]
+            .map(Into::into)
             .into_iter()
             .chain(terms.iter().map(cell))
             .collect()

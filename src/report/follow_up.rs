@@ -44,7 +44,8 @@ pub fn verdict_on(follow_up: &follow_up::FollowUp, groups: &[follow_up::Judgemen
 pub fn groups(id: &str, groups: &[follow_up::Judgement]) -> Option<Block> {
     let line = |group: &follow_up::Judgement| {
         let [lower, upper] = group.range.map(|end| number(Some(end), &percent));
-        vec![words(&group.label), words(group.verdict.label()), number(group.followed_to, &text::number), lower, upper]
+        let verdict = group.verdict.in_brief(group.rises_from.is_some());
+        vec![words(&group.label), words(verdict), number(group.followed_to, &text::number), lower, upper]
     };
     let header = ["For", "Follow-up", "Five followed to", "Cured, at least", "At most"];
     let note = "Each group is judged on its own rows, without the model.";

@@ -109,7 +109,7 @@ pub fn lab_study(lab: &Lab, outcomes: &[RunOutcome]) -> Vec<Block> {
         (
             "Coverage",
             number(performance.coverage, &percent),
-            "The share of intervals that hold the truth. It should be near 95%.",
+            "The share of intervals that hold the population's cure fraction. It should be near 95%.",
         ),
         (
             "No estimate",

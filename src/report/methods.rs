@@ -250,9 +250,10 @@ fn event_dates(outcome: &Outcome) -> Option<String> {
         [only] => only.clone(),
         several => format!("the earliest of {}", text::list(several)),
     };
-    let exit = outcome.exit.as_ref().or(outcome.exit_on.as_ref());
+    let exit = outcome.exit.as_ref().or(outcome.time.as_ref()).or(outcome.exit_on.as_ref());
     let censored = exit.map(|exit| format!(", and those with no event were censored at {exit}")).unwrap_or_default();
-    Some(format!("Time ran from {} to {event}{censored}.", outcome.origin.as_ref()?))
+    let origin = outcome.origin.as_ref().map(|origin| format!(" from {origin}"));
+    Some(format!("Time ran{} to {event}{censored}.", origin.unwrap_or_default()))
 }
 
 /// How a cohort that is known only in summary was matched to its life table.
@@ -339,5 +340,12 @@ fn uncertainty(view: &View) -> Option<String> {
     let profile = view.result.cure_fraction.and_then(|cure| cure.profile);
     let profile =
         profile.map_or("", |_| ", except that of the overall cure fraction, which came from its profile likelihood");
-    Some(format!("{} intervals came from {source}{profile}.", view.level()))
+    let covariates = match view.fit.is_for_population() {
+        _ if view.result.cure_fraction.is_none() || view.analysis.covariates().is_empty() => "",
+        true => {
+            " Those of averaged cure fractions allow for the sampling of the covariates, and those of curves do not."
+        }
+        false => " Those of averages take the patients' covariates as fixed.",
+    };
+    Some(format!("{} intervals came from {source}{profile}.{covariates}", view.level()))
 }

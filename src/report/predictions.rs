@@ -246,13 +246,9 @@ fn standardised(view: &View, column: &String) -> Result<Vec<Block>> {
             } else {
                 view.fit.contrast([&whom.subjects, &reference.subjects], quantity.into(), &[end], Detail::Table)?[0]
             };
-            rows.push(
-                [
-                    vec![words(&label), words(&whom.label), own],
-                    interval(gap, style(quantity), if index == 0 { "reference" } else { "none" }),
-                ]
-                .concat(),
-            );
+            let gap = interval(gap, style(quantity), if index == 0 { "reference" } else { "none" });
+            let start = [words(&label).into(), words(&whom.label).into(), own];
+            rows.push(start.into_iter().chain(gap.into_iter().map(Into::into)).collect());
         }
     }
     let [lower, upper] = view.ends();

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{NarisettyKoenker, Yi, designs, inputs};
 use crate::{
-    analysis::{Analysis, InferenceMethod, Kind, Model, Unit, choice},
+    analysis::{Analysis, Averaging, InferenceMethod, Kind, Model, Unit, choice},
     cohort::Inputs,
     diagnostics::Result,
     inference::{Fit, FitResult, Interval, follow_up::Verdict},
@@ -97,6 +97,8 @@ impl Lab {
             _ => designs::analysis(Model { kind: Some(Kind::Mixture), ..Model::default() }, Vec::new()),
         };
         analysis.outcome.unit = (self.preset == Preset::Sliders).then_some(Unit::Years);
+        // The truth is that of the population, and not that of one cohort's covariates.
+        analysis.inference.average_for = (self.preset != Preset::Sliders).then_some(Averaging::Population);
         if self.quantile_design().is_some() {
             (analysis.inference.method, analysis.inference.replicates) =
                 (Some(InferenceMethod::Bootstrap), Some(REPLICATES));

@@ -15,6 +15,7 @@ mod life_table;
 mod preview;
 mod read;
 mod records;
+mod reshape;
 mod resolve;
 
 pub use annotations::{Annotations, ValueLabel};
@@ -24,11 +25,12 @@ pub(crate) use cells::{is_missing, is_unknown};
 pub use column::{Column, Factor, Values};
 use decode::check_shape;
 pub use decode::check_size;
-pub(crate) use life_table::APPROXIMATE_LIFE_TABLE;
 #[cfg(feature = "app")]
 pub(crate) use life_table::{AMBIGUOUS, UNUSABLE, numbered};
+pub(crate) use life_table::{APPROXIMATE_LIFE_TABLE, choosing};
 pub use life_table::{LifeTable, LifeTablePreview, Rates, sex_in_words};
 pub use preview::{ColumnPreview, Preview};
+pub(crate) use reshape::{EVENT, FIRST_VALUE, GROUP, STACKED, describes_redcap_row};
 
 use crate::{
     analysis::Reading,

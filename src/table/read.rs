@@ -38,10 +38,17 @@ pub fn table(bytes: &[u8], given: &Reading) -> Result<Table> {
         }
         Content::Columns(table) => *table,
     };
+    table.mark_repeated_names();
+    if let Some(name) = &given.join_rows_by {
+        table.set_missing(given);
+        table.join_rows_by(name)?;
+    }
+    if !given.stack.is_empty() {
+        table.stack(&given.stack)?;
+    }
     if table.rows == 0 {
         return Err(Error::new("empty_file", "The file has column names but no rows. Add a line for each patient."));
     }
-    mark_repeated_names(&mut table.columns);
     table.reading.sheet = Some(part.name).filter(|name| !name.is_empty());
     table.sheets = sheets;
     table.set_missing(given);
@@ -70,6 +77,20 @@ pub fn table(bytes: &[u8], given: &Reading) -> Result<Table> {
 }
 
 impl Table {
+    pub(super) fn mark_repeated_names(&mut self) {
+        let columns = &mut self.columns;
+        for later in 1..columns.len() {
+            if let Some(first) = columns[..later].iter().position(|column| column.name == columns[later].name) {
+                let name = columns[first].name.clone();
+                let message =
+                    format!("Columns {} and {} are both called {name}. Rename one in the file.", first + 1, later + 1);
+                let error = Error::new("repeated_name", message).in_column(&name);
+                columns[later].name = format!("{name} (column {})", later + 1);
+                columns[first].problem = Some(error);
+            }
+        }
+    }
+
     fn set_missing(&mut self, reading: &Reading) {
         for column in &mut self.columns {
             if let Some(marks) = reading.missing_in.get(&column.name) {
@@ -171,19 +192,6 @@ fn names(header: &[String], sample: &[layout::Line]) -> Result<Vec<String>> {
         .enumerate()
         .map(|(index, name)| if name.is_empty() { format!("column {}", index + 1) } else { name })
         .collect())
-}
-
-fn mark_repeated_names(columns: &mut [Column]) {
-    for later in 1..columns.len() {
-        if let Some(first) = columns[..later].iter().position(|column| column.name == columns[later].name) {
-            let name = columns[first].name.clone();
-            let message =
-                format!("Columns {} and {} are both called {name}. Rename one in the file.", first + 1, later + 1);
-            let error = Error::new("repeated_name", message).in_column(&name);
-            columns[later].name = format!("{name} (column {})", later + 1);
-            columns[first].problem = Some(error);
-        }
-    }
 }
 
 impl Source<'_> {

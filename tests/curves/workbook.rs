@@ -307,12 +307,24 @@ fn changed_inputs_and_draws_move_the_curve_as_they_do_in_plateau() {
         patch["parts"][row.part.name()]["fixed"][&row.term] = json!(row.value.estimate);
     }
     patch["parts"]["ln_gamma"]["fixed"]["(intercept)"] = json!(0.1);
-    let drawn = with_inputs(&bytes, &[("Probabilistic", 1.0)]);
+    let drawn = with_inputs(&bytes, &[("Probabilistic", 7.0)]);
     let [mut plain, mut other, mut drawn] = recalculated(&[bytes.clone(), other, drawn]).try_into().ok().unwrap();
     other.agrees(&trial(patch).unwrap(), 1e-8);
 
     let (factor, (row, normal)) =
         (fit.covariance().unwrap().cholesky().unwrap().l(), drawn.row("Parameters", "Standard normal numbers"));
+    let seventh: Vec<_> = (1..=normal.len()).map(|at| drawn.sheet("Draws")[(9, at)].as_f64().unwrap()).collect();
+    assert_eq!(normal, seventh);
+    let mut unpacked = zip::ZipArchive::new(std::io::Cursor::new(&bytes)).unwrap();
+    for index in 0..unpacked.len() {
+        let part = std::io::read_to_string(unpacked.by_index(index).unwrap()).unwrap();
+        let mut formulas = part.split("<f>").skip(1).filter_map(|rest| rest.split("</f>").next());
+        // Excel works these out again at every edit, with all that depends on them.
+        assert!(
+            !formulas
+                .any(|it| ["RAND(", "OFFSET(", "INDIRECT(", "NOW(", "TODAY("].iter().any(|name| it.contains(name)))
+        );
+    }
     let parameters = drawn.sheet("Parameters");
     for (i, coefficient) in result.coefficients.iter().enumerate() {
         for j in 0..normal.len() {

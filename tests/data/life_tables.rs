@@ -209,3 +209,52 @@ fn bands_stand_for_their_middle_and_years_for_1_july() {
         background("0.49,1,M,67.5,2000-07-01\n0.51,1,M,67.5,2000-07-01\n1,0,F,87.5,2003-07-01\n")
     );
 }
+
+#[test]
+fn a_sheet_for_each_sex_of_each_country_offers_the_countries() {
+    let mut workbook = Workbook::new();
+    for (name, rate) in
+        [("Canada - Males", 0.02), ("Canada - Females", 0.01), ("Peru - Males", 0.04), ("Peru - Females", 0.03)]
+    {
+        let sheet = workbook.add_worksheet().set_name(name).unwrap().write_row(0, 0, ["age", "mx"]).unwrap();
+        sheet.write_row(1, 0, [69.0, rate]).unwrap();
+    }
+    let bytes = workbook.save_to_buffer().unwrap();
+    let fixes = merged(&bytes, json!({})).unwrap_err().fixes.clone();
+    assert_eq!(fixes.iter().map(|fix| fix.label.as_str()).collect::<Vec<_>>(), ["Canada", "Peru"]);
+    rates(&bytes, fixes[0].patch.clone(), &[0.02, 0.02, 0.01]);
+}
+
+#[test]
+fn every_population_that_is_offered_can_be_chosen() {
+    let rate = |factor: f64, age: i32| factor * (3e-4 + 2e-5 * (0.095 * f64::from(age)).exp());
+    let table = |key: &str| {
+        let mut csv = format!("{key},group,sex,age,rate\n");
+        for (place, group, factor) in
+            [("North", "Urban", 1.0), ("North", "Rural", 1.2), ("South", "Urban", 1.5), ("South", "Rural", 1.9)]
+        {
+            for (sex, own) in [("male", 1.4), ("female", 1.0)] {
+                csv.extend(
+                    (0..=100).map(|age| format!("{place},{group},{sex},{age},{:.8}\n", rate(factor * own, age))),
+                );
+            }
+        }
+        csv.into_bytes()
+    };
+    let expected = |first: f64, second: f64| [rate(1.4 * first, 69), rate(1.4 * second, 70), rate(first, 75)];
+    let fixes = merged(&table("place"), json!({})).unwrap_err().fixes.clone();
+    assert_eq!(fixes.len(), 4);
+    let mut expectancies = Vec::new();
+    for (fix, factor) in fixes.iter().zip([1.2, 1.0, 1.9, 1.5]) {
+        rates(&table("place"), fix.patch.clone(), &expected(factor, factor));
+        let cohort = merged(&table("place"), fix.patch.clone()).unwrap();
+        expectancies.push(cohort.expected.unwrap().life_table().life_expectancy["male"]);
+    }
+    assert!([1, 0, 3, 2].map(|at| expectancies[at]).is_sorted_by(|a, b| a > b), "{expectancies:?}");
+
+    let half_chosen = merged(&table("place"), json!({"life_table": {"population": "South"}})).unwrap_err();
+    rates(&table("place"), half_chosen.fixes[0].patch.clone(), &expected(1.9, 1.9));
+    // The patients have a region, so only the group is left to choose.
+    let by_region = merged(&table("region"), json!({})).unwrap_err();
+    rates(&table("region"), by_region.fixes[1].patch.clone(), &expected(1.0, 1.5));
+}

@@ -6,6 +6,7 @@ mod cautions;
 mod countries;
 mod formats;
 mod guessing;
+mod layouts;
 mod life_tables;
 mod placeholders;
 mod reading;

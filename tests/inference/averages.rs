@@ -155,3 +155,20 @@ fn a_person_counts_once_and_late_entry_is_warned_of() {
     assert!(!warns(&joined, "averaged_over_survivors"));
     assert!(warns(&run(&split, colon(json!({"outcome": {"entry": "entry"}}))), "averaged_over_survivors"));
 }
+
+/// With one binary covariate, a share s of the cohort has the cure fraction π₁ and the others π₀. Sampling them adds
+/// s(1 − s)(π₁ − π₀)²/n to the variance of the average.
+#[test]
+fn an_interval_for_the_population_adds_the_variance_of_the_covariates() {
+    let analysis = colon(json!({"parts": {"cure": {"terms": ["over_4_nodes"]}}}));
+    let [first, second] = [0, 1].map(|at| predict(&analysis, json!({"quantity": "cure", "at": {"over_4_nodes": at}})));
+    let (share, gap) = (255.0 / 929.0, second.estimate.unwrap() - first.estimate.unwrap());
+    let [fixed, sampled] = ["cohort", "population"].map(|whom| {
+        run(&data("colon"), with(&analysis, json!({"inference": {"average_for": whom}}))).cure_fraction.unwrap()
+    });
+    assert_eq!(fixed.estimate, sampled.estimate);
+    let added = sampled.se.unwrap().powi(2) - fixed.se.unwrap().powi(2);
+    assert_close(added, share * (1.0 - share) * gap * gap / 929.0, 1e-12);
+    let [own, wider] = [fixed, sampled].map(|it| it.profile.unwrap());
+    assert!(wider[0] < own[0] && own[1] < wider[1] && sampled.lower < fixed.lower && fixed.upper < sampled.upper);
+}

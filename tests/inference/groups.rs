@@ -216,3 +216,55 @@ fn a_clear_gap_in_survival_is_not_lost_between_two_unclear_effects() {
     let with_gap = open.iter().filter(|sentence| sentence.contains("; but survival at 5 years is higher")).count();
     assert!(with_gap > 0 && with_gap < open.len(), "{open:#?}");
 }
+
+/// One table of the Groups view, as it is exported.
+fn exported(fit: &Fit, id: &str) -> String {
+    let table = |block| if let Block::Table(sheet) = block { Some(sheet) } else { None };
+    let mut tables = report::section(fit, Section::Groups).unwrap().into_iter().filter_map(table);
+    plateau::export::csv(&tables.find(|sheet| sheet.id == id).unwrap())
+}
+
+#[test]
+fn what_needs_no_model_does_not_depend_on_its_covariates() {
+    let fit = |terms: Value| {
+        let display = json!({"by": ["treatment"], "characteristics": ["age", "nodes"]});
+        let patch =
+            json!({"parts": {"cure": {"terms": terms}, "ln_lambda": {"terms": ["treatment"]}}, "display": display});
+        try_fit(&data("colon"), None, colon(patch)).unwrap()
+    };
+    let [all, complete] = [json!(["treatment"]), json!(["treatment", "nodes", "differentiation"])].map(fit);
+    let [of_all, of_complete] = [&all, &complete].map(|fit| fit.result().unwrap());
+    assert_eq!([of_all.n, of_complete.n], [929, 888]);
+    assert_eq!(of_all.group_tests, of_complete.group_tests);
+    for id in ["groups", "hazard-ratios", "characteristics"] {
+        assert_eq!(exported(&all, id), exported(&complete, id));
+    }
+    assert!(exported(&complete, "groups").contains("Patients,310,304,315"));
+}
+
+#[test]
+fn a_level_that_the_model_loses_keeps_its_place_in_the_tables() {
+    let analysis = json!({
+        "outcome": {"time": "years", "event": "died"}, "model": {"kind": "mixture"}, "display": {"by": ["centre"]},
+        "parts": {"cure": {"terms": ["centre", "marker"]}, "ln_lambda": {"terms": ["centre"]}},
+    });
+    let fit = try_fit(&file("awkward/level_lost.csv"), None, analysis).unwrap();
+    assert!(warns(&fit.result().unwrap(), "level_lost") && exported(&fit, "groups").contains("Patients,60,60,60"));
+}
+
+/// To 3 days the restricted means differ by under a day, in a cohort that is followed for 3,000.
+#[test]
+fn a_small_difference_keeps_its_digits_and_is_exported_in_full() {
+    let row = |at: u32| {
+        format!("{},1,{}\n", if at < 20 { f64::from(at + 1) / f64::from(8 + at % 2 * 30) } else { 3000.0 }, at % 2)
+    };
+    let csv = (0..60).map(row).fold("t,d,g\n".to_owned(), |csv, row| csv + &row);
+    let predict = json!([{"quantity": "restricted_mean", "x": [3], "among": {"g": [1]}, "minus_among": {"g": [0]}}]);
+    let fit =
+        try_fit(csv.as_bytes(), None, observed(json!({"display": {"by": ["g"], "times": [3]}, "predict": predict})));
+    let fit = fit.unwrap();
+    let [estimate, lower, upper] = predicted(&fit.result().unwrap()).try_into().unwrap();
+    let shown = [estimate, lower, upper].map(|value| plateau::text::decimals(value, 2));
+    let line = format!("reference,{} ({} to {}),,,,{estimate},{lower},{upper}\n", shown[0], shown[1], shown[2]);
+    assert!(exported(&fit, "groups").ends_with(&line), "{line}{}", exported(&fit, "groups"));
+}

@@ -12,6 +12,7 @@ mod profile;
 mod registry;
 mod resampling;
 mod revising;
+mod rising;
 #[path = "../support/mod.rs"]
 mod support;
 mod verdicts;

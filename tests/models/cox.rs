@@ -168,3 +168,86 @@ proptest! {
         assert_all_close(&predicted(&fit(moved, json!({"weight": "w"}), 5100)), &predicted(&counted), 1e-6);
     }
 }
+
+fn awkward(terms: &[&str], patch: Value) -> Value {
+    with(&cox(json!({"outcome": {"time": "years", "event": "died"}, "parts": {"hazard": {"terms": terms}}})), patch)
+}
+
+fn estimates(result: &plateau::inference::FitResult) -> Vec<f64> {
+    result.coefficients.iter().map(|row| row.value.estimate.unwrap()).collect()
+}
+
+#[test]
+fn one_extreme_value_does_not_stop_the_search() {
+    let result = run(&file("awkward/cox_outlier.csv"), awkward(&["marker"], json!({})));
+    assert!(result.converged);
+    assert_all_close(&estimates(&result), &[1.3077], 1e-4);
+    let late = run(&file("awkward/cox_late_outlier.csv"), cox(json!({"outcome": {"entry": "e"}})));
+    assert_all_close(&estimates(&late), &[0.4653], 1e-4);
+    assert_close(late.log_likelihood.unwrap(), -2085.70, 0.01);
+}
+
+/// Someone who is the first to die with a huge risk, or is censored with none, adds nothing to the likelihood.
+#[test]
+fn a_patient_who_tells_nothing_changes_nothing() {
+    let with_row = |row: &str| {
+        let own = |cells: &[&str]| vec![if cells[2] == "300" { row.to_owned() } else { cells.join(",") }];
+        rewrite(file("awkward/cox_outlier.csv"), "", own)
+    };
+    for method in ["hessian", "robust"] {
+        let predict = json!([{"quantity": "survival", "times": [2], "at": {"marker": 0.5}}]);
+        let analysis = awkward(&["marker"], json!({"inference": {"method": method}, "predict": predict}));
+        let without = numbers(&run(&with_row(""), analysis.clone()));
+        for row in ["0.0005,1,300", "5,0,-999", "5,0,-9999"] {
+            assert_all_close(&numbers(&run(&with_row(row), analysis.clone())), &without, 1e-6);
+        }
+    }
+    let beyond = run(&with_row("0.0005,1,5000"), awkward(&["marker"], json!({})));
+    let warning = beyond.warnings.iter().find(|warning| warning.code == "extreme_value").unwrap();
+    assert!(!beyond.converged && warning.message.starts_with("In row 2, marker is 5000"), "{warning:?}");
+}
+
+#[test]
+fn each_stratum_can_have_its_own_effect() {
+    let fit = |terms| run(&file("awkward/strata.csv"), awkward(terms, json!({"model": {"strata": ["centre"]}})));
+    let (against_first, own) = (estimates(&fit(&["trt", "trt:centre"])), estimates(&fit(&["trt:centre"])));
+    assert_all_close(&against_first, &[-1.370, 1.637, 1.273], 1e-3);
+    assert_all_close(&own, &[0.0, against_first[1], against_first[2]].map(|gap| against_first[0] + gap), 1e-6);
+}
+
+#[test]
+fn an_empty_cell_is_named_and_nothing_is_predicted_for_it() {
+    let (data, analysis) = (file("awkward/empty_cell.csv"), awkward(&["trt", "centre", "trt:centre"], json!({})));
+    let result = run(&data, analysis.clone());
+    let warning = result.warnings.iter().find(|warning| warning.code == "empty_cell").unwrap();
+    assert!(warning.message.starts_with("No row has trt “new” with centre “west”."), "{warning:?}");
+    assert_eq!(result.coefficients.len(), 4);
+    // The five cells as one factor are the same model.
+    let cells = rewrite(data.clone(), ",cell", |cells| vec![format!("{},{}{}", cells.join(","), cells[2], cells[3])]);
+    assert_close(
+        result.log_likelihood.unwrap(),
+        run(&cells, awkward(&["cell"], json!({}))).log_likelihood.unwrap(),
+        1e-8,
+    );
+
+    let predict = json!([{"quantity": "survival", "times": [1], "at": {"trt": "new", "centre": "west"}}]);
+    assert_eq!(
+        try_run(&data, with(&analysis, json!({"predict": predict}))).unwrap_err().code,
+        "unsupported_prediction"
+    );
+    for (kind, part) in [("cox", "hazard"), ("mixture", "cure"), ("ph", "latency")] {
+        let parts = json!({"hazard": null, part: {"terms": ["trt", "centre", "trt:centre"]}});
+        let patch = json!({"model": {"kind": kind}, "parts": parts, "display": {"by": ["trt"]}, "checks": true});
+        let fit = try_fit(&data, None, with(&analysis, patch)).unwrap();
+        assert!(plateau::export::html_report(&fit, "", &[]).unwrap().contains("No row has trt"));
+    }
+}
+
+#[test]
+fn a_reference_level_that_was_lost_says_what_took_it() {
+    let (data, analysis) =
+        (file("awkward/level_lost.csv"), awkward(&["centre", "marker"], json!({"categorical": {"centre": "north"}})));
+    let error = try_run(&data, analysis.clone()).unwrap_err();
+    assert!(error.message.contains("centre is “north” was left out: 60 with no value in marker"), "{error}");
+    assert!(warns(&run(&data, with(&analysis, error.fixes[0].patch.clone())), "level_lost"));
+}

@@ -121,3 +121,19 @@ fn a_latency_that_can_mimic_cure_is_searched_from_both_sides() {
     assert_close(result.log_likelihood.unwrap(), -5468.777058, 1e-4);
     assert!(warns(&result, "model_outside_range"));
 }
+
+#[test]
+fn tied_knots_are_dropped_and_that_is_said() {
+    let (ties, outcome) = (file("awkward/spline_ties.csv"), json!({"time": "months", "event": "died"}));
+    for model in [json!({"kind": "spline"}), json!({"kind": "standard", "distribution": "spline"})] {
+        let result = run(&ties, json!({"outcome": outcome, "model": model}));
+        assert!(result.is_best_fit() && warns(&result, "knots_dropped"), "{model}");
+        assert!(result.details.knots.is_sorted_by(|a, b| a < b));
+    }
+    let analysis = json!({
+        "outcome": {"time": "days", "event": "recurred"}, "model": {"kind": "cox"},
+        "parts": {"hazard": {"terms": ["nodes"]}}, "splines": {"nodes": {"df": 8}},
+    });
+    let result = run(&data("colon"), analysis);
+    assert!(result.converged && warns(&result, "knots_dropped") && result.coefficients.len() < 8);
+}

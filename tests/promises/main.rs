@@ -1,6 +1,7 @@
 //! A program that was written against the first release, commit 424a1c2. It must compile and give the same answers in
 //! every later one, so it is never changed to suit the crate.
 
+mod exports;
 mod names;
 
 use plateau::{

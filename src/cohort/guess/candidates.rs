@@ -72,6 +72,14 @@ pub fn could_be_time(column: &ColumnPreview) -> bool {
     varied && column.range.is_some_and(|[_, median, _]| median > 0.0) && !counts_rows && !is_calendar
 }
 
+/// Whether a column looks like the numbers of the rows, or of the patients in order.
+pub fn numbers_rows(column: &ColumnPreview, rows: usize) -> bool {
+    let first: Vec<i64> = column.first.iter().filter_map(|cell| cell.parse().ok()).collect();
+    let rises = first.len() == column.first.len() && first.is_sorted_by(|a, b| a < b);
+    let counts_on = first.array_windows().all(|[one, next]| next.checked_sub(*one) == Some(1));
+    rises && (counts_on || column.range.is_some_and(|[least, _, most]| most - least + 1.0 == rows as f64))
+}
+
 /// Whether a column's values could be statuses: a few words, or a few small whole numbers.
 pub fn could_be_event(column: &ColumnPreview) -> bool {
     let is_code = |level: &String| column.kind == ColumnType::Text || level.parse::<i8>().is_ok();

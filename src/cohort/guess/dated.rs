@@ -6,7 +6,7 @@ use super::{
 };
 use crate::{
     analysis::{Names, Outcome, Subset, Unit},
-    table::{ColumnPreview, Preview},
+    table::{ColumnPreview, FIRST_VALUE, Preview},
 };
 
 /// The dates beside the origin.
@@ -18,7 +18,7 @@ fn later_dates(preview: &Preview) -> Vec<&ColumnPreview> {
 /// The columns that could hold the last contact of those with no event, the likeliest first.
 pub fn last_contacts(preview: &Preview) -> Vec<&ColumnPreview> {
     let mut columns = later_dates(preview);
-    columns.retain(|column| !is_of_events(column));
+    columns.retain(|column| !is_of_events(column) && !column.name.ends_with(FIRST_VALUE));
     columns.sort_by_key(|column| (!says(column, LAST_CONTACT), column.missing));
     columns
 }
@@ -35,6 +35,7 @@ pub fn endpoints(preview: &Preview) -> Vec<Endpoint> {
     let surely_last: Vec<_> = contacts.iter().copied().filter(|column| !says(column, "end exit")).collect();
     let exit = match (&surely_last[..], &contacts[..]) {
         ([only], _) | ([], [only]) => Some(only.name.clone()),
+        ([], []) => last_contacts(preview).as_array().filter(|[only]| says(only, "visit")).map(|[it]| it.name.clone()),
         _ => None,
     };
     let endpoint = |name: &str, event_dates: Vec<String>, is_main| {

@@ -4,7 +4,7 @@ use serde_json::json;
 
 use super::{
     candidates::{self, Candidate},
-    dated,
+    dated, shapes,
 };
 use crate::{
     analysis::{ColumnType, Names, Outcome, Subset, Unit, ZeroTime},
@@ -36,7 +36,7 @@ impl Endpoint {
         let it = &self.outcome;
         let time = it.time.as_ref().or(it.exit.as_ref()).map_or("", String::as_str);
         let label = match &it.event_dates[..] {
-            [] => format!("{}: {time} and {}", self.name, it.event.as_deref().unwrap_or_default()),
+            [] => format!("{}: {time} and {}", self.name, it.event_columns().first().map_or("", |it| it.as_str())),
             dates => format!("{}: {}", self.name, dates.join(" or ")),
         };
         let mut patch = timing(it);
@@ -51,17 +51,21 @@ impl Endpoint {
 pub fn timing(it: &Outcome) -> serde_json::Value {
     json!({
         "time": it.time, "time_otherwise": it.time_otherwise, "origin": it.origin, "exit": it.exit, "entry": it.entry,
-        "unit": it.unit, "zero_time": it.zero_time, "event_dates": Some(&it.event_dates.0).filter(|dates| !dates.is_empty()),
+        "time_upper": it.time_upper, "unit": it.unit, "zero_time": it.zero_time, "event_dates": Some(&it.event_dates.0).filter(|dates| !dates.is_empty()),
     })
 }
 
 /// The endpoints that a file's names and values suggest.
 pub fn endpoints(preview: &Preview) -> Vec<Endpoint> {
-    if let Some(declared) = declared_in_stata(preview).or_else(|| declared_in_r(preview)) {
-        return vec![declared];
+    let by_layout = [declared_in_stata, declared_in_r, shapes::stacked_endpoint, named_intervals];
+    if let Some(only) = by_layout.iter().find_map(|endpoint| endpoint(preview)) {
+        return vec![only];
     }
-    let events = candidates::events(preview);
-    let by_times = paired(preview, &candidates::times(preview), &events);
+    let (times, events) = (candidates::times(preview), candidates::events(preview));
+    let mut by_times = paired(preview, &times, &events);
+    if !by_times.iter().any(|endpoint| endpoint.is_main) {
+        by_times.splice(..0, death_without_status(preview, &times));
+    }
     let Some(origin) = candidates::origin(preview).filter(|_| by_times.is_empty()) else { return by_times };
     let mut endpoints = paired(preview, &candidates::exits(preview, origin), &events);
     // A status serves its own endpoint, and the dates alone give the others.
@@ -94,9 +98,50 @@ fn declared_in_stata(preview: &Preview) -> Option<Endpoint> {
 /// The intervals of R's `Surv`, which are read as the columns `time1` and `time2` after its name.
 fn declared_in_r(preview: &Preview) -> Option<Endpoint> {
     let [lower, upper] = preview.columns.array_windows().find(|[_, upper]| upper.annotations.label == UPPER_END)?;
+    Some(of_intervals("As declared in R", lower, upper))
+}
+
+/// The names of the two ends of an interval.
+const ENDS: [(&str, &str); 4] = [
+    ("left", "right"),
+    ("lower", "upper"),
+    ("l", "r u"),
+    ("ltime lefttime timeleft timel", "rtime utime righttime timeright timer"),
+];
+
+/// Two neighbouring columns such as `left` and `right`, of which the second is empty for the censored.
+fn named_intervals(preview: &Preview) -> Option<Endpoint> {
+    let are_ends = |[lower, upper]: &&[ColumnPreview; 2]| {
+        let are_named =
+            ENDS.iter().any(|(first, second)| is_named(&lower.name, first) && is_named(&upper.name, second));
+        let is_in_order = |(lower, upper): (&String, &String)| {
+            lower.parse::<f64>().ok().zip(upper.parse::<f64>().ok()).is_none_or(|(lower, upper)| lower <= upper)
+        };
+        let are_times = [lower, upper].iter().all(|end| end.range.is_some_and(|[least, ..]| least >= 0.0));
+        are_named && are_times && upper.missing > 0 && lower.first.iter().zip(&upper.first).all(is_in_order)
+    };
+    let [lower, upper] = preview.columns.array_windows().find(are_ends)?;
+    Some(of_intervals("Interval-censored times", lower, upper))
+}
+
+fn of_intervals(name: &str, lower: &ColumnPreview, upper: &ColumnPreview) -> Endpoint {
     let outcome =
         Outcome { time: Some(lower.name.clone()), time_upper: Some(upper.name.clone()), ..Outcome::default() };
-    Some(Endpoint { name: "As declared in R".to_owned(), outcome, rows: Subset::new(), is_main: true })
+    Endpoint { name: name.to_owned(), outcome, rows: Subset::new(), is_main: true }
+}
+
+/// Overall survival, where only those who died have a time of death and another column has the last contact.
+fn death_without_status(preview: &Preview, times: &[Candidate]) -> Option<Endpoint> {
+    let about = |subject: &str| best(times.iter().filter(|time| time.subject() == subject).collect());
+    let (&[death], &[contact]) = (&about("death")[..], &about("")[..]) else { return None };
+    let is_of_the_dead = has_word(death.name(), "death died dth") && death.column.missing * 10 > preview.rows;
+    let outcome = Outcome { event_dates: Names(vec![death.name().to_owned()]), ..times_from(preview, contact) };
+    (is_of_the_dead && death.meaning.unit == contact.meaning.unit).then(|| Endpoint {
+        name: "Overall survival".to_owned(),
+        outcome,
+        rows: Subset::new(),
+        is_main: true,
+    })
 }
 
 /// An event, and the initials of the time that most often leads to it.

@@ -5,6 +5,7 @@ mod date_names;
 mod dated;
 mod endpoints;
 mod questions;
+mod shapes;
 
 pub use endpoints::{Endpoint, endpoints};
 pub use questions::{Question, doubt, endpoint_choices, missing_column};
@@ -16,8 +17,8 @@ use super::{
     names::{Meaning, has_word, is_named, names_age, words},
 };
 use crate::{
-    analysis::{Analysis, LifeTableMerge, Names, Outcome, Reading, Unit},
-    table::{ColumnPreview, LifeTablePreview, Preview},
+    analysis::{Analysis, Display, LifeTableMerge, Names, Outcome, Reading, Unit},
+    table::{ColumnPreview, GROUP, LifeTablePreview, Preview},
     text::is_among,
 };
 
@@ -49,15 +50,19 @@ pub fn first_draft(preview: &Preview) -> Analysis {
         };
         endpoints.iter().filter(same_time).filter(|it| it.outcome.event_dates.is_empty()).count() > 1
     };
+    let has_time_of_death =
+        candidates::times(preview).iter().any(|time| time.subject() == "death" && time.column.missing > 0);
     let (mut outcome, rows) = match (&endpoints[..], &main[..]) {
         ([], _) => (half_an_outcome(preview), Default::default()),
-        ([only], _) => (only.outcome.clone(), only.rows.clone()),
+        ([only], _) if only.is_main || !has_time_of_death => (only.outcome.clone(), only.rows.clone()),
         (_, [main]) if !shares_its_time(main) => (main.outcome.clone(), main.rows.clone()),
         _ => Default::default(),
     };
     outcome.background_hazard = preview.columns.iter().find(|column| holds_rates(column)).map(|it| it.name.clone());
-    let reading = Reading { ages: ages_from_birth(preview), ..Reading::default() };
-    Analysis { reading, outcome, rows, ..Analysis::default() }
+    let reading = Reading { ages: ages_from_birth(preview), ..shapes::reading(preview) };
+    let display =
+        Display { by: Vec::from_iter(shapes::is_stacked(preview).then(|| GROUP.to_owned())), ..Display::default() };
+    Analysis { reading, outcome, rows, display, ..Analysis::default() }
 }
 
 /// A new column of ages at origin, for a file that has dates of birth and no ages.

@@ -23,6 +23,9 @@ use crate::{
 /// The most answers that are offered as buttons.
 const MOST_ANSWERS: usize = 8;
 
+/// Words for covariates, which are seldom an outcome.
+const OF_THE_PATIENT: &str = "sex gender male female arm group treatment trt rx stage grade weight height bmi size";
+
 /// A question, with its likely answers.
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Question {
@@ -65,7 +68,7 @@ pub fn missing_column(analysis: &Analysis, preview: &Preview) -> Option<Question
     }
     let is_everyones = |column: &ColumnPreview| outcome.event_dates.contains(&column.name) && column.missing == 0;
     let has_censored = !outcome.event_dates.is_empty() && !preview.columns.iter().any(is_everyones);
-    if has_censored && outcome.exit.is_none() && outcome.exit_on.is_none() {
+    if has_censored && outcome.time.is_none() && outcome.exit.is_none() && outcome.exit_on.is_none() {
         return Some(which_last_contact(preview));
     }
     outcome.event_columns().is_empty().then(|| which_event(preview, outcome))
@@ -84,9 +87,11 @@ fn doubt_about_events(analysis: &Analysis, preview: &Preview) -> Option<Question
     if let Some(column) = splitting.first().filter(|it| it.name != event.name && !splitting.iter().any(is_chosen)) {
         return Some(which_rows(column));
     }
-    let is_open =
-        analysis.outcome.event_value.is_empty() && event::is_doubtful(&event.name, &event.levels, &event.annotations);
-    is_open.then(|| which_way(event)).or_else(|| which_others(analysis, event))
+    match event::plain_coding(&event.levels, &event.annotations) {
+        _ if !analysis.outcome.event_value.is_empty() => which_others(analysis, event),
+        Some(_) => event::is_doubtful(&event.name, &event.levels, &event.annotations).then(|| which_way(event)),
+        None => candidates::could_be_event(event).then(|| which_way(event)),
+    }
 }
 
 /// The columns that say which endpoint each row of a long file is about, CDISC's code first.
@@ -105,14 +110,20 @@ pub fn endpoint_choices(preview: &Preview) -> Vec<Fix> {
     }
 }
 
-/// The columns that are named for a role, and then the others whose values allow it.
+/// The columns that are named for a role and the others whose values allow it, the likeliest first.
 fn likely<'a>(named: Vec<Candidate<'a>>, preview: &'a Preview, fits: fn(&ColumnPreview) -> bool) -> Vec<Candidate<'a>> {
     let is_other = |column: &&ColumnPreview| {
         fits(column) && !names::identifies_people(&column.name) && !named.iter().any(|it| it.name() == column.name)
     };
     let candidate = |column: &'a ColumnPreview| Candidate { column, meaning: Meaning::of(&column.name) };
     let others: Vec<_> = preview.columns.iter().filter(is_other).map(candidate).collect();
-    named.into_iter().chain(others).collect()
+    let mut all: Vec<_> = named.into_iter().chain(others).collect();
+    // Endpoints come before other events, such as treatments, and what describes the patient comes after both.
+    all.sort_by_key(|Candidate { column, meaning }| {
+        let describes = names::names_age(&column.name) || names::has_word(&column.name, OF_THE_PATIENT);
+        (candidates::numbers_rows(column, preview.rows), describes, !meaning.names_an_endpoint())
+    });
+    all
 }
 
 fn which_time(preview: &Preview) -> Question {
@@ -181,13 +192,18 @@ fn which_rows(column: &ColumnPreview) -> Question {
 }
 
 fn which_way(column: &ColumnPreview) -> Question {
-    let convention = match names::is_named(&column.name, "cnsr") {
-        true => "In CDISC's files, 0 is an event and 1 is censored, but other files use the name the other way.",
-        false => "Files use such a name both ways.",
+    let is_plain = event::plain_coding(&column.levels, &column.annotations).is_some();
+    let convention = match is_plain {
+        _ if names::is_named(&column.name, "cnsr") => {
+            "In CDISC's files, 0 is an event and 1 is censored, but other files use the name the other way."
+        }
+        true => "Files use such a name both ways.",
+        false => "Its values do not say which is the event.",
     };
     let text = format!("{convention} Choose the curve and the number of events that you know from your study.");
     let title = format!("In {}, which value means that the event happened?", column.name);
-    Question::new("outcome.event_value", &title, &text, column.levels.iter().map(|it| event::as_event(it)).collect())
+    let each = || column.levels.iter().map(|level| event::as_event(level)).collect();
+    Question::new("outcome.event_value", &title, &text, if is_plain { each() } else { event::answers(&column.levels) })
 }
 
 /// Asks what the values that are not the event mean, if there are several and one may not be censoring.

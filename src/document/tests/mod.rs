@@ -2,6 +2,7 @@
 
 mod actions;
 mod offers;
+mod pasting;
 mod saved;
 mod tracings;
 mod walks;

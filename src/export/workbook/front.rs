@@ -68,7 +68,7 @@ impl Source<'_> {
         }
         let has_draws: Vec<_> = self.models.iter().map(|model| u8::from(model.has_draw()).to_string()).collect();
         let lacks_draw = match self.models.iter().any(Listed::has_draw) {
-            true => format!("probabilistic>{}", formulas::chosen(&has_draws)),
+            true => format!("AND(probabilistic>0,0={})", formulas::chosen(&has_draws)),
             false => "FALSE".to_owned(),
         };
         let note =

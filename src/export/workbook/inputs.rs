@@ -1,6 +1,6 @@
 //! The numbers on the first sheet that are meant to be changed.
 
-use super::{Listed, Source, cycles::WEEK};
+use super::{Listed, Source, cycles::WEEK, draws};
 use crate::analysis::{CureFrom, Waning};
 
 /// Where waning and cure stand in the sheet while they are off.
@@ -43,10 +43,11 @@ impl Source<'_> {
                 "discount>=0,discount<1",
             ),
         ];
-        let draw = "0 for the estimates; 1 for a new draw at each recalculation.";
-        inputs.extend(
-            self.models.iter().any(Listed::has_draw).then(|| switch("probabilistic", "Probabilistic", false, draw)),
-        );
+        let draw = "0 for the estimates, or a draw's number from 1 to 1000. For a new draw at each recalculation, type \
+                    =RANDBETWEEN(1,1000).";
+        let is_a_draw = format!("probabilistic>=0,probabilistic<={},probabilistic=INT(probabilistic)", draws::COUNT);
+        let has_draw = self.models.iter().any(Listed::has_draw);
+        inputs.extend(has_draw.then(|| input("probabilistic", "Probabilistic", 0.0, draw, &is_a_draw)));
         if let Some(expected) = self.plan.fit.cohort().expected.as_ref().filter(|it| !it.blend.is_empty()) {
             let note = if self.is_relative() {
                 "A change does not refit the model."

@@ -1,6 +1,7 @@
 //! An extrapolation as a workbook with live formulas, for an economic model.
 
 mod cycles;
+mod draws;
 mod formulas;
 mod front;
 mod inputs;
@@ -121,7 +122,8 @@ impl Source<'_> {
         let checks = places.map(|places| places.check).into_iter().chain(of_rates).collect();
         let front = self.front(&mut workbook, cycles.next - 1, checks)?;
         let lookups = [life_table, values].into_iter().flatten().map(|it| it.sheet);
-        for sheet in [front, parameters, cycles].into_iter().chain(lookups).chain([working]) {
+        for sheet in [front, parameters, cycles].into_iter().chain(lookups).chain([working]).chain(draws::write(self)?)
+        {
             workbook.push_worksheet(sheet.worksheet);
         }
         workbook.save_to_buffer()

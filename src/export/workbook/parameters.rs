@@ -130,11 +130,11 @@ fn section(sheet: &mut Sheet, source: &Source, model: &Listed) -> Written<Option
     let first = sheet.next;
     // Each part below takes a blank row, a title, a note and a header; and the factor has its draws above it.
     let covariance = first + count + 4;
-    let (draws, factor) = (covariance + count + 4, covariance + count + 5);
+    let (normals, factor) = (covariance + count + 4, covariance + count + 5);
     let last = letters(labels.len());
     for (at, row) in (0..labels.len()).zip(first..) {
         let own = factor + at as u32;
-        let shift = format!("+IF(probabilistic=1,SUMPRODUCT(B{own}:{last}{own},B${draws}:{last}${draws}),0)");
+        let shift = format!("+SUMPRODUCT(B{own}:{last}{own},B${normals}:{last}${normals})");
         let in_use = format!("{ESTIMATE}{row}{}", if model.has_draw() { &shift } else { "" });
         let of = predictors.iter().find(|predictor| predictor.coefficients.contains(&at));
         let value = |&pattern: &usize| Some(designs[of?.design].row(pattern)[at - of?.coefficients.start]);
@@ -154,11 +154,9 @@ fn section(sheet: &mut Sheet, source: &Source, model: &Listed) -> Written<Option
             &["A draw is the estimates plus this factor times the standard normal numbers."],
         )?;
         sheet.header(header())?;
-        sheet.row(
-            [text("Standard normal numbers")]
-                .into_iter()
-                .chain(labels.iter().map(|_| Entry::Formula("NORMSINV(RAND())".into()))),
-        )?;
+        let normal =
+            |at: usize| if model.has_draw() { Entry::Formula(super::draws::normal(at)) } else { Entry::Number(0.0) };
+        sheet.row([text("Standard normal numbers")].into_iter().chain((0..labels.len()).map(normal)))?;
         for (i, name) in names.iter().enumerate() {
             let cells =
                 (0..labels.len()).map(|j| if j > i { Entry::Number(0.0) } else { cholesky(covariance, factor, i, j) });

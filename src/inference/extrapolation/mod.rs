@@ -16,7 +16,7 @@ pub(crate) use candidates::Varied;
 pub(crate) use candidates::family;
 pub use candidates::{Candidate, DISTRIBUTIONS, Variant};
 pub use outlook::{ArmOutlook, Gain, Outlook};
-#[cfg(feature = "app")]
+#[cfg(any(feature = "app", test))]
 pub(crate) use plan::MOST_ARMS;
 pub use plan::{Arm, Plan};
 pub(crate) use population::Population;

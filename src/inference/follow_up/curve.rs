@@ -67,6 +67,12 @@ pub fn observed(tally: &Tally) -> Vec<Step> {
     steps
 }
 
+/// The step whose upper limit is the lowest, if the curve has any step.
+pub fn lowest(curve: &[Step]) -> Option<Step> {
+    let upper = |step: &Step| step.interval(Z)[1];
+    curve[1..].iter().copied().min_by(|a, b| upper(a).total_cmp(&upper(b)))
+}
+
 /// Pieces a quarter of a doubling wide, merged until each has enough events. The last third of follow-up is one piece,
 /// so that the few who are left at its end add little noise.
 fn cuts(tally: &Tally) -> Vec<usize> {

@@ -5,6 +5,8 @@
 //! the share without the event nor the share with it by much: if L and L·S/(1 − S) are both small. The range
 //! must then rule out 0 too, and the late hazard must not be a steady one.
 //!
+//! If relative survival [rises](super::rise), nothing is read from its later part, and the range starts at 0.
+//!
 //! Rows with a value that looks like a placeholder are left out.
 
 use serde::{Deserialize, Serialize};
@@ -13,6 +15,7 @@ use super::{
     curve, late_hazard,
     longer::Projection,
     range::{HORIZON_YEARS, Range},
+    rise,
     tally::{self, TO_TAU, Tally},
 };
 use crate::{
@@ -57,6 +60,11 @@ impl Verdict {
             Self::Insufficient => "too short",
         }
     }
+
+    /// The same for rows whose relative survival perhaps `rises`.
+    pub(crate) fn in_brief(self, rises: bool) -> &'static str {
+        if rises { "cannot be judged" } else { self.label() }
+    }
 }
 
 /// What some rows can tell about cure.
@@ -76,8 +84,11 @@ pub struct Judgement {
     pub further_loss: Option<f64>,
     /// The first time at which five people are followed, if that is too late to stand for time 0.
     pub followed_from: Option<f64>,
-    /// The observed curve at τ.
+    /// The observed curve at τ. If that is above the range, it is the curve where the range's upper end is read.
     pub survival: Interval,
+    /// The time from which relative survival rises, if it clearly does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rises_from: Option<f64>,
 }
 
 impl Judgement {
@@ -90,6 +101,17 @@ impl Judgement {
     pub(crate) fn short(groups: &[Self]) -> Vec<&str> {
         groups.iter().filter(|it| it.verdict != Verdict::Sufficient).map(|it| it.label.as_str()).collect()
     }
+
+    fn judge_late_hazard(&mut self, tally: &Tally, range: Range, survival: f64, analysis: &Analysis) {
+        let loss = late_hazard::further_loss(tally);
+        let more_events = late_hazard::more_events(loss, survival);
+        let by_hazard = Verdict::of(loss.max(more_events));
+        let could_be_level = range.rules_out_none() && range.steady_hazard.is_none();
+        self.verdict = if could_be_level { by_hazard } else { by_hazard.max(Verdict::Doubtful) };
+        self.further_loss = Some(loss);
+        let grounds = grounds(analysis, tally.followed_to, loss, more_events);
+        self.message = format!("{grounds} {}", range_in_words(analysis, range, self.followed_from));
+    }
 }
 
 /// A judgement, with what gives its interval at another level.
@@ -99,8 +121,8 @@ pub struct Judged {
     pub range: Range,
     /// What tells how much longer follow-up would have to be, if it is not long enough.
     pub(super) projection: Option<Projection>,
-    /// The observed curve at τ, if there is a τ.
-    end: Option<curve::Step>,
+    /// The step that gives `survival`, and its time, if there is a τ.
+    end: Option<(curve::Step, f64)>,
 }
 
 impl Judged {
@@ -117,39 +139,50 @@ impl Judged {
             further_loss: None,
             followed_from: None,
             survival: Interval::default(),
+            rises_from: None,
         };
         let trusted = cohort.without_placeholders(members);
         let Some(tally) = Tally::new(cohort, &trusted) else {
             return Self { judgement, range: Range::WHOLE, projection: None, end: None };
         };
         let curve = curve::observed(&tally);
-        let end = curve[curve.partition_point(|step| step.cells <= TO_TAU) - 1];
-        let loss = late_hazard::further_loss(&tally);
-        let more_events = late_hazard::more_events(loss, end.survival);
-        let range = Range::new(&tally, &curve, end, analysis.outcome.unit);
-        judgement.range = range.ends;
-        let by_hazard = Verdict::of(loss.max(more_events));
-        let could_be_level = range.rules_out_none() && range.steady_hazard.is_none();
-        judgement.verdict = if could_be_level { by_hazard } else { by_hazard.max(Verdict::Doubtful) };
+        let at_tau = curve[curve.partition_point(|step| step.cells <= TO_TAU) - 1];
+        judgement.rises_from = rise::start(&tally, &curve);
+        let lowest = curve::lowest(&curve).filter(|lowest| at_tau.survival.min(1.0) > lowest.interval(curve::Z)[1]);
+        let (end, time) = lowest.map_or((at_tau, tally.followed_to), |step| (step, tally.time_after(step.cells)));
         let start = Some(tally::start_of(tally.first_followed())).filter(|start| *start > LATE_START);
         judgement.followed_from = start.map(|start| start * tally.followed_to);
-        judgement.message = [
-            grounds(analysis, tally.followed_to, loss, more_events),
-            range_in_words(analysis, range, judgement.followed_from),
-        ]
-        .join(" ");
-        judgement.message.extend(without_placeholders(members.len() - trusted.len()));
         judgement.followed_to = Some(tally.followed_to);
-        judgement.further_loss = Some(loss);
-        let projection = (judgement.verdict != Verdict::Sufficient).then(|| Projection::new(&tally, end.survival));
-        let mut judged = Self { judgement, range, projection, end: Some(end) };
+        let (range, mut projection) = (Range::below(&curve), None);
+        let range = if judgement.rises_from.is_some() {
+            judgement.verdict = Verdict::Doubtful;
+            judgement.message = format!(
+                "While relative survival rises, a plateau cannot be recognised. The data allow 0% to {} cured, since \
+                 the true curve may be lower than the observed one by any amount.",
+                text::whole_percent(range.ends[1])
+            );
+            range
+        } else {
+            let range = Range::new(&tally, &curve, end, analysis.outcome.unit);
+            judgement.judge_late_hazard(&tally, range, end.survival, analysis);
+            projection = (judgement.verdict != Verdict::Sufficient).then(|| Projection::new(&tally, end.survival));
+            range
+        };
+        judgement.range = range.ends;
+        judgement.message.extend(without_placeholders(members.len() - trusted.len()));
+        let mut judged = Self { judgement, range, projection, end: Some((end, time)) };
         judged.set_level(&analysis.inference);
         judged
     }
 
+    /// The time at which the judgement's `survival` is read.
+    pub fn time_of_survival(&self) -> Option<f64> {
+        self.end.map(|(_, time)| time)
+    }
+
     /// Gives the observed survival its interval, which is all that depends on the level.
     pub fn set_level(&mut self, inference: &Inference) {
-        let Some(end) = self.end else { return };
+        let Some((end, _)) = self.end else { return };
         let [lower, upper] = end.interval(inference.z()).map(Some);
         self.judgement.survival =
             Interval { estimate: Some(end.survival.min(1.0)), lower, upper, ..Interval::default() };

@@ -6,6 +6,7 @@ mod late_hazard;
 mod longer;
 mod plateau;
 mod range;
+mod rise;
 mod sensitivity;
 mod tail;
 mod tally;
@@ -31,6 +32,9 @@ use crate::{
 /// A column with no more values than this forms groups, such as the arms of a trial.
 const MOST_LEVELS: usize = 10;
 
+/// The code of the warning that relative survival rises.
+pub(crate) const RISING: &str = "rising_relative_survival";
+
 /// A range that ends under this leaves no cure to speak of.
 pub(super) const NEGLIGIBLE_CURE: f64 = 0.05;
 
@@ -50,6 +54,9 @@ pub struct FollowUp {
     /// L, the share of the survivors at τ who would be lost in as long again.
     #[serde(default)]
     pub further_loss: Option<f64>,
+    /// The time from which relative survival rises, if it clearly does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rises_from: Option<f64>,
     /// The time after which an event does not count against cure in the range, if the unit of time gives one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub horizon: Option<f64>,
@@ -135,6 +142,26 @@ impl Fit {
         })
     }
 
+    /// Warns that everyone outlives the background rates, or that some of the displayed groups do.
+    pub(super) fn rise_warning(&self) -> Option<Warning> {
+        let since = |start: f64| match start > 0.0 {
+            true => format!("after {}", self.analysis.outcome.moment(start)),
+            false => "from the start".to_owned(),
+        };
+        let of_group = |it: &Judged| {
+            Some(format!("{} for {}", since(it.judgement.rises_from?), text::quoted(&it.judgement.label)))
+        };
+        let of_groups: Vec<_> = self.displayed().iter().filter_map(of_group).collect();
+        let when = self.judgement().rises_from.map(since).or((!of_groups.is_empty()).then(|| text::list(&of_groups)))?;
+        let message = format!(
+            "Relative survival rises {when}: fewer patients die than the general population's rates predict. This is \
+             not cure. The usual causes are deaths that were never recorded (as when patients emigrate), rates for \
+             another population or period, a wrong unit of time or age, and patients who are healthier than the \
+             general population. Check these before you quote relative survival or a cure fraction."
+        );
+        Some(Warning::new(RISING, message))
+    }
+
     /// The same for each group that some columns form. No columns give no groups.
     pub fn judge_groups(&self, by: &[String]) -> Result<Vec<Judgement>> {
         Ok(self.judge_by(by)?.into_iter().map(|judged| judged.judgement).collect())
@@ -184,6 +211,7 @@ impl FollowUp {
             range: Some(everyone.range),
             followed_to: everyone.followed_to,
             further_loss: everyone.further_loss,
+            rises_from: everyone.rises_from,
             horizon: fit.judged().range.horizon,
             longer_by: if let Some(Prospect::Plateau(longer)) = prospect { Some(longer) } else { None },
             advice: prospect.map(|prospect| prospect.in_words(&fit.analysis.outcome)),
@@ -200,6 +228,7 @@ impl FollowUp {
     /// The verdict in a sentence.
     pub fn title(&self) -> &'static str {
         match self.verdict {
+            _ if self.rises_from.is_some() => "Follow-up cannot be judged.",
             Verdict::Sufficient => "Follow-up looks long enough.",
             _ if self.range.is_some_and(|[_, upper]| upper < NEGLIGIBLE_CURE) => "The curve falls to nearly nothing.",
             Verdict::Doubtful => "Follow-up may be too short.",

@@ -10,7 +10,7 @@
 use libm::exp;
 
 use super::{
-    curve::{Step, Z},
+    curve::{self, Step, Z},
     late_hazard,
     tail::Tail,
     tally::{DOUBLING, TRUSTED, Tally, cell_of},
@@ -46,9 +46,14 @@ pub struct Range {
 impl Range {
     pub const WHOLE: Self = Self { ends: [0.0, 1.0], horizon: None, steady_hazard: None };
 
+    /// With the upper end alone.
+    pub fn below(curve: &[Step]) -> Self {
+        Self { ends: [0.0, curve::lowest(curve).map_or(1.0, |step| step.interval(Z)[1])], ..Self::WHOLE }
+    }
+
     /// From the observed curve and its `last` step by τ.
     pub fn new(tally: &Tally, curve: &[Step], last: Step, unit: Option<Unit>) -> Self {
-        let upper = curve[1..].iter().map(|step| step.interval(Z)).map(|[_, upper]| upper).fold(1.0, f64::min);
+        let [_, upper] = Self::below(curve).ends;
         let [lower, _] = last.interval(Z);
         let year = unit.map(|unit| Unit::Years.days() / unit.days());
         let horizon = year.filter(|year| tally.length() <= LONGEST_FOLLOW_UP * year).map(|year| HORIZON_YEARS * year);
@@ -65,7 +70,7 @@ impl Range {
             cured = 0.0;
         }
         Self {
-            ends: [least_reaching_start(tally) * lower.min(upper) * cured, upper],
+            ends: [least_reaching_start(tally) * lower * cured, upper],
             horizon,
             steady_hazard: steady.map(|hazard| hazard / tally.length()),
         }

@@ -74,8 +74,8 @@ pub struct Piece {
 }
 
 pub struct Tally<'a> {
-    cohort: &'a Cohort,
-    records: Vec<Record>,
+    pub cohort: &'a Cohort,
+    pub records: Vec<Record>,
     origin: f64,
     /// τ, in the data's own unit.
     pub followed_to: f64,
@@ -146,6 +146,11 @@ impl<'a> Tally<'a> {
     /// The length of follow-up to τ, in the data's own unit.
     pub fn length(&self) -> f64 {
         self.followed_to - self.origin
+    }
+
+    /// The time at which some cells have gone by, in the data's own unit.
+    pub fn time_after(&self, cells: usize) -> f64 {
+        self.origin + start_of(cells) * self.length()
     }
 
     fn scaled(&self, time: f64) -> f64 {

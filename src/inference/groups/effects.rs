@@ -9,7 +9,7 @@ use crate::{
     diagnostics::Result,
     inference::{
         Contrast, Detail, Fit, Interval, Query, Subjects,
-        follow_up::{NEGLIGIBLE_CURE, Verdict},
+        follow_up::{Judgement, NEGLIGIBLE_CURE, Verdict},
     },
 };
 
@@ -30,6 +30,8 @@ pub(crate) enum Support {
     Enough,
     /// Both fall to nearly nothing.
     NoCure,
+    /// Relative survival rises in one of them.
+    Rises,
     /// Their follow-up cannot tell cure from delay.
     TooShort,
     /// The model's difference in cure is larger than the curves' at their ends, by enough to explain it.
@@ -44,11 +46,13 @@ impl Subjects {
 }
 
 impl Fit {
-    /// Whether the model is sound and has the groups' columns among its covariates.
+    /// Whether the model is sound, has the groups' columns among its covariates, and can set everyone to each group.
     pub(crate) fn models_groups(&self) -> bool {
         let covariates = self.analysis.covariates();
         let is_used = |column: &String| covariates.contains(&column.as_str());
-        self.model.is_some() && self.is_best_fit() && self.analysis.display.by.iter().all(is_used)
+        let mut groups = self.arms().into_iter().flat_map(|arms| &arms.groups);
+        let can_set = groups.all(|group| self.cohort.can_set(&group.values));
+        self.model.is_some() && self.is_best_fit() && self.analysis.display.by.iter().all(is_used) && can_set
     }
 
     /// Whether it lets them act both on cure and on timing. If not, it would credit one with what the other does.
@@ -69,11 +73,20 @@ impl Fit {
         covariates
     }
 
+    /// The judgement on those of a group's rows that the model uses.
+    fn judgement_of(&self, group: &Group) -> Option<&Judgement> {
+        self.displayed().iter().map(|judged| &judged.judgement).find(|judgement| judgement.label == group.label)
+    }
+
     /// What keeps any model from comparing cure in a later group and the first. A curve that falls to nearly nothing has
     /// been followed for long enough.
-    pub(super) fn obstacle(&self, index: usize) -> Option<Support> {
-        let judgements = [0, index].map(|at| self.displayed().get(at).map(|judged| &judged.judgement));
-        let [Some(first), Some(own)] = judgements else { return Some(Support::TooShort) };
+    pub(super) fn obstacle(&self, groups: &[Group], index: usize) -> Option<Support> {
+        let [Some(first), Some(own)] = [0, index].map(|at| self.judgement_of(&groups[at])) else {
+            return Some(Support::TooShort);
+        };
+        if first.rises_from.or(own.rises_from).is_some() {
+            return Some(Support::Rises);
+        }
         let with_room: Vec<_> = [first, own].into_iter().filter(|it| it.range[1] >= NEGLIGIBLE_CURE).collect();
         match with_room[..] {
             [] => Some(Support::NoCure),
@@ -92,7 +105,7 @@ impl Fit {
         if self.analysis.model.allows_negative_time() {
             timing = Interval::default();
         }
-        let support = self.obstacle(index).or_else(|| self.support(groups, index, cure));
+        let support = self.obstacle(groups, index).or_else(|| self.support(groups, index, cure));
         Ok(Effects { cure, timing, support: support.unwrap_or(Support::TooShort) })
     }
 
@@ -104,12 +117,14 @@ impl Fit {
             Some(Ordering::Greater) => (index, 0, cure.lower?),
             Some(_) => (0, index, -cure.upper?),
         };
-        let fitted = |at: usize| self.point(&Subjects::among(groups[at].members.clone()), Quantity::Cure, 0.0);
-        let judgement = |at: usize| &self.displayed()[at].judgement;
-        let may_be_late = fitted(better)? - judgement(better).range[0];
-        let at_end = judgement(better).survival.estimate? - judgement(worse).survival.estimate?;
-        let near_end = |at: usize| {
-            let curve = self.curve(groups[at].members.clone()).ok()?;
+        let modelled = self.cohort.groups(&self.analysis.display.by).ok()?;
+        let [better, worse] = [better, worse].map(|at| modelled.iter().find(|it| it.values == groups[at].values));
+        let (better, worse) = (better?, worse?);
+        let fitted = |group: &Group| self.point(&Subjects::among(group.members.clone()), Quantity::Cure, 0.0);
+        let may_be_late = fitted(better)? - self.judgement_of(better)?.range[0];
+        let at_end = self.judgement_of(better)?.survival.estimate? - self.judgement_of(worse)?.survival.estimate?;
+        let near_end = |group: &Group| {
+            let curve = self.curve(group.members.clone()).ok()?;
             Some(curve.observed.at(NEAR_END * self.common_follow_up())?.estimate)
         };
         let observed_gap = near_end(better).zip(near_end(worse)).map_or(at_end, |(one, other)| at_end.max(one - other));

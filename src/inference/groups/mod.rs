@@ -1,4 +1,7 @@
 //! How the displayed groups differ, each from the first: by their own curves, and by the model.
+//!
+//! What needs no model is worked out on [all the rows with an outcome](Fit::unadjusted), so that a covariate with missing
+//! values does not change it.
 
 mod effects;
 mod sentence;
@@ -8,10 +11,12 @@ mod tests_between;
 pub(crate) use effects::{Effects, Support};
 pub(crate) use tests_between::Between;
 
+use std::sync::Arc;
+
 use super::{Fit, GroupTest, Interval, Landmark, intervals::Scale};
 use crate::{
     analysis::Choice,
-    cohort::Group,
+    cohort::{Cohort, Group},
     models::cox::{Grouped, LogRatio},
     numeric::score_test::Test,
 };
@@ -22,6 +27,7 @@ pub(crate) const MOST_GROUPS: usize = 50;
 /// Two groups or more, set against each other without the model.
 #[derive(Clone)]
 pub(crate) struct Arms {
+    /// Their members are those of the [unadjusted](Fit::unadjusted) cohort.
     pub groups: Vec<Group>,
     /// The tests that apply. One has no value if no two groups are at risk together at an event.
     pub tests: Vec<(Between, Option<Test>)>,
@@ -38,9 +44,20 @@ impl Arms {
 }
 
 impl Fit {
+    /// What gives the estimates without a model: this fit or, if it left out rows that lack a covariate, one that has those
+    /// rows and no model.
+    pub(crate) fn unadjusted(&self) -> &Self {
+        let read = || self.cohort.lacks_rows.then(|| Cohort::without_terms(&self.inputs, &self.analysis).ok())?;
+        let new = || {
+            let cohort = self.known.whole_cohort.get_or_init(|| read().map(Arc::new)).clone()?;
+            Some(Box::new(Self::without_model(&self.inputs, self.analysis.clone(), cohort)))
+        };
+        self.known.unadjusted.get_or_init(new).as_deref().unwrap_or(self)
+    }
+
     /// The groups of `display.by`, if there are from 2 to [`MOST_GROUPS`].
     pub(crate) fn arms(&self) -> Option<&Arms> {
-        self.known.arms.get_or_init(|| self.find_arms()).as_ref()
+        self.known.arms.get_or_init(|| self.unadjusted().find_arms()).as_ref()
     }
 
     fn find_arms(&self) -> Option<Arms> {
@@ -80,8 +97,11 @@ impl Fit {
         ends.reduce(f64::min).or(self.judgement().followed_to).unwrap_or(self.cohort.last_time())
     }
 
-    /// The time at which the groups' survival is quoted.
+    /// The time at which the groups' survival is quoted. It comes before any rise of relative survival.
     pub(crate) fn common_landmark(&self) -> Option<Landmark> {
-        Landmark::within(self.common_follow_up(), &self.analysis.outcome)
+        let unadjusted = self.unadjusted();
+        let rises = unadjusted.displayed().iter().chain([unadjusted.judged()]).filter_map(|it| it.judgement.rises_from);
+        let end = rises.filter(|start| *start > 0.0).fold(unadjusted.common_follow_up(), f64::min);
+        Landmark::within(end, &self.analysis.outcome)
     }
 }

@@ -12,7 +12,8 @@ use crate::{
 /// More groups than this get only their test.
 const MOST_IN_WORDS: usize = 4;
 
-const CAVEATS: [(Support, &str); 3] = [
+const CAVEATS: [(Support, &str); 4] = [
+    (Support::Rises, "Cure cannot be compared while relative survival rises"),
     (Support::NoCure, "There is no sign of cure to compare"),
     (Support::NotBorneOut, "The observed curves do not bear out the model's difference in cure"),
     (Support::TooShort, "Follow-up is too short to tell cure from delay"),
@@ -45,7 +46,7 @@ impl Fit {
     /// `answer.comparison`, with a line for each of several groups. There is none while a value that may be a
     /// placeholder is taken as real.
     pub(in crate::inference) fn comparison_in_words(&self) -> Option<String> {
-        let arms = self.arms().filter(|_| self.cohort.placeholders.members.is_empty())?;
+        let arms = self.arms().filter(|_| self.unadjusted().cohort.placeholders.members.is_empty())?;
         let (groups, has_cure) = (&arms.groups, self.analysis.model.has_cure());
         let (mut lines, mut supports, mut quotes_model) = (Vec::new(), Vec::new(), false);
         for index in (1..groups.len()).filter(|_| groups.len() <= MOST_IN_WORDS) {
@@ -55,7 +56,8 @@ impl Fit {
                 continue;
             }
             let effects = self.separates_groups().then(|| self.effects(groups, index).ok()).flatten();
-            let support = effects.as_ref().map(|effects| effects.support).or(self.obstacle(index).filter(|_| has_cure));
+            let support =
+                effects.as_ref().map(|effects| effects.support).or(self.obstacle(groups, index).filter(|_| has_cure));
             supports.push((&groups[index].label, support));
             let effects = effects.filter(|effects| effects.support == Support::Enough);
             let by_model = effects.and_then(|effects| self.effects_in_words(&effects, arms, index));
@@ -80,7 +82,9 @@ impl Fit {
         if self.are_large_enough(groups) {
             sentences.extend(self.tests_in_words(arms));
         }
-        if has_cure && self.is_best_fit() && !self.separates_groups() && supports.iter().any(|(_, own)| own.is_none()) {
+        let is_settable = groups.iter().all(|group| self.cohort.can_set(&group.values));
+        let could_separate = has_cure && self.is_best_fit() && is_settable;
+        if could_separate && !self.separates_groups() && supports.iter().any(|(_, own)| own.is_none()) {
             let columns = text::list(&self.analysis.display.by);
             sentences.push(format!(
                 "To tell cure from delay, put {columns} among both the cure and the latency covariates."
@@ -124,21 +128,24 @@ impl Fit {
 
     fn gaps(&self, arms: &Arms, index: usize) -> Option<Gaps> {
         let landmark = self.common_landmark()?;
-        let [own, first] = [index, 0].map(|at| self.curve(arms.groups[at].members.clone()).ok());
+        let [own, first] = [index, 0].map(|at| self.unadjusted().curve(arms.groups[at].members.clone()).ok());
         let (own, first, time) = (own?, first?, [landmark.time]);
         let gap = |quantity| own.against(Contrast::Difference, &first, Query::new(quantity, &time, Detail::Exact))[0];
         Some(Gaps { landmark, survival: gap(Quantity::Survival), restricted_mean: gap(Quantity::RestrictedMean) })
     }
 
     /// What marks a figure that leaves out the model's other covariates.
-    fn unadjusted(&self) -> &'static str {
+    fn unadjusted_in_words(&self) -> &'static str {
         let is_stratum = |column: &&str| self.analysis.model.own_strata().iter().any(|own| own == column);
         if self.adjusted_for().iter().all(is_stratum) { "" } else { "unadjusted " }
     }
 
     fn survival_in_words(&self, gaps: &Gaps) -> Option<String> {
         let relative = if self.analysis.has_background() { "relative " } else { "" };
-        self.in_points(&format!("{}{relative}survival at {}", self.unadjusted(), gaps.landmark.name), gaps.survival)
+        self.in_points(
+            &format!("{}{relative}survival at {}", self.unadjusted_in_words(), gaps.landmark.name),
+            gaps.survival,
+        )
     }
 
     /// The difference in observed survival. A cure model adds that in the restricted mean, and any other Cox's ratio.
@@ -153,7 +160,7 @@ impl Fit {
         } else {
             let value = self.hazard_ratio(index);
             let shown = self.with_ends(value, "", &ratio).map(|shown| format!("ratio {shown}"));
-            shown.map(|shown| finding(&format!("the {}hazard", self.unadjusted()), value, 1.0, HIGHER, shown))
+            shown.map(|shown| finding(&format!("the {}hazard", self.unadjusted_in_words()), value, 1.0, HIGHER, shown))
         };
         Some(survival + &more.map(|more| format!(", and {more}")).unwrap_or_default())
     }

@@ -14,10 +14,11 @@ const FEWEST_PATIENTS: f64 = 5.0;
 const MOST_NAMED: usize = 5;
 
 impl Fit {
-    /// How many people a group's rows are of.
+    /// How many people the rows of one of the [arms](Self::arms) are of.
     pub(crate) fn patients_in(&self, group: &Group) -> f64 {
-        let people = self.cohort.first_rows(group.members.iter().map(|&member| member as usize).collect());
-        people.into_iter().map(|member| self.cohort.people_of(member)).sum()
+        let cohort = &self.unadjusted().cohort;
+        let people = cohort.first_rows(group.members.iter().map(|&member| member as usize).collect());
+        people.into_iter().map(|member| cohort.people_of(member)).sum()
     }
 
     fn is_small(&self, group: &Group) -> bool {

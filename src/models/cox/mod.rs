@@ -63,7 +63,8 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
     if estimate.boundary {
         estimate.warnings.extend(Wording::new(cohort).coefficient_warning(&estimate, false));
     } else if !estimate.converged {
-        estimate.warnings.push(mixture::stopped(summit.ending, summit.steps));
+        let stopped = || mixture::stopped(summit.ending, summit.steps);
+        estimate.warnings.push(setup.overflow(&summit.point).unwrap_or_else(stopped));
     }
     let mut variance = None;
     if maximum.is_best_fit() && matches!(method, InferenceMethod::Hessian | InferenceMethod::Robust) {
@@ -82,7 +83,7 @@ fn parameters(setup: &Setup, partial: &Partial, point: &[f64], most_steps: usize
     let (sets, mut parameters) = (&setup.sets, setup.basis.coefficients(point));
     let (centre, mut cumulative) = (setup.centre(&parameters), vec![0.0; sets.times.len()]);
     partial.each_step(&partial.covariates.risks(point), &mut |moment| cumulative[moment.index] = moment.step.hazard);
-    sets.accumulate(&mut cumulative, 1);
+    let cumulative = sets.totals(cumulative, 1).running;
     let places = parameters.len();
     parameters.resize(places + sets.strata.len() + 1, 0.0);
     for (index, stratum) in sets.strata.iter().enumerate() {

@@ -58,9 +58,11 @@ struct Events {
     people: f64,
 }
 
-/// Sums over φ at one step, each times w̄.
+/// Sums over φ at one step, each times w̄. Those of squares are relative to S₀, since R² can overflow where R does not.
 #[derive(Clone, Copy, Default)]
 pub struct Step {
+    /// S₀.
+    total: f64,
     /// Of 1: the weight of the events.
     pub events: f64,
     /// Of ln R.
@@ -69,55 +71,60 @@ pub struct Step {
     pub hazard: f64,
     /// Of φ/R.
     pub spared: f64,
-    /// Of 1/R², which is the hazard's variance.
-    pub variance: f64,
-    /// Of φ/R².
-    pub spared_variance: f64,
-    /// Of φ²/R².
-    pub twice_spared: f64,
+    /// Of (S₀/R)², of φ·(S₀/R)², and of φ²·(S₀/R)².
+    squares: [f64; 3],
 }
 
 impl Step {
     fn new(Events { weight, people }: Events, ties: Ties, at_risk: f64, leaving: f64) -> Self {
         let people = if ties == Ties::Efron { people.round().max(1.0) } else { 1.0 };
         let batches = people.min(MOST_BATCHES);
-        let (mut step, share) = (Self { events: weight, ..Self::default() }, weight / batches);
+        let (mut step, share) = (Self { total: at_risk, events: weight, ..Self::default() }, weight / batches);
         for batch in 0..batches as u32 {
             let gone = (f64::from(batch) + 0.5) / batches - 0.5 / people;
             let left = at_risk - gone * leaving;
             step.log += share * log(left);
             step.hazard += share / left;
             step.spared += share * gone / left;
-            step.variance += share / (left * left);
-            step.spared_variance += share * gone / (left * left);
-            step.twice_spared += share * gone * gone / (left * left);
+            add_scaled(&mut step.squares, share * (at_risk / left).powi(2), &[1.0, gone, gone * gone]);
         }
         step
     }
+
+    /// Σ w̄/R², which is the hazard's variance.
+    pub fn variance(&self) -> f64 {
+        self.squares[0] / self.total / self.total
+    }
+
+    /// Σ w̄·φ/R².
+    pub fn spared_variance(&self) -> f64 {
+        self.squares[1] / self.total / self.total
+    }
 }
 
-/// A step with its S₁ and D₁.
+/// A step with its S₁/S₀ and D₁/S₀.
 pub struct Moment<'a> {
     pub index: usize,
     pub step: Step,
-    pub at_risk: &'a [f64],
-    pub leaving: &'a [f64],
+    at_risk: &'a [f64],
+    leaving: &'a [f64],
 }
 
 impl Moment<'_> {
     /// x̄ averaged over φ, in one column.
     pub fn mean(&self, column: usize) -> f64 {
-        (self.step.hazard * self.at_risk[column] - self.step.spared * self.leaving[column]) / self.step.events
+        let Step { total, events, hazard, spared, .. } = self.step;
+        (hazard * total * self.at_risk[column] - spared * total * self.leaving[column]) / events
     }
 
     /// Σ w̄·x̄/R, by which the hazard falls as that column's coefficient rises.
     pub fn drift(&self, column: usize) -> f64 {
-        self.step.variance * self.at_risk[column] - self.step.spared_variance * self.leaving[column]
+        (self.step.squares[0] * self.at_risk[column] - self.step.squares[1] * self.leaving[column]) / self.step.total
     }
 
     /// Σ w̄·φ·x̄/R, the same for the part that is spared.
     fn spared_drift(&self, column: usize) -> f64 {
-        self.step.spared_variance * self.at_risk[column] - self.step.twice_spared * self.leaving[column]
+        (self.step.squares[1] * self.at_risk[column] - self.step.squares[2] * self.leaving[column]) / self.step.total
     }
 }
 
@@ -167,10 +174,15 @@ impl<'a> Partial<'a> {
             sums[0] += risk;
             add_scaled(&mut sums[1..], risk, self.covariates.row(pattern));
         };
-        self.sets.sums(1 + self.covariates.width, add, |index, at_risk, leaving| {
+        let width = self.covariates.width;
+        let mut means = vec![0.0; 2 * width];
+        self.sets.sums(1 + width, add, |index, at_risk, leaving| {
             if self.events[index].weight > 0.0 {
                 let step = Step::new(self.events[index], self.ties, at_risk[0], leaving[0]);
-                visit(Moment { index, step, at_risk: &at_risk[1..], leaving: &leaving[1..] });
+                for (mean, sum) in means.iter_mut().zip(at_risk[1..].iter().chain(&leaving[1..])) {
+                    *mean = sum / step.total;
+                }
+                visit(Moment { index, step, at_risk: &means[..width], leaving: &means[width..] });
             }
         });
     }
@@ -187,20 +199,20 @@ impl<'a> Partial<'a> {
             cumulative[index] = factor * step.hazard;
             spared[index] = factor * step.spared;
             // Σ w̄·x̄x̄', with the square in S₁ and D₁ completed.
-            let gone = step.spared_variance / step.variance;
+            let [plain, once, twice] = step.squares;
+            let gone = once / plain;
             centre.copy_from_slice(at_risk);
             if gone > 0.0 {
                 add_scaled(&mut centre, -gone, leaving);
-                let rest = step.twice_spared - gone * step.spared_variance;
-                cholesky::add_square(&mut information, -factor * rest, leaving);
+                cholesky::add_square(&mut information, -factor * (twice - gone * once), leaving);
             }
-            cholesky::add_square(&mut information, -factor * step.variance, &centre);
+            cholesky::add_square(&mut information, -factor * plain, &centre);
         });
-        self.sets.accumulate(&mut cumulative, 1);
+        let cumulative = self.sets.totals(cumulative, 1);
         let (mut observed, mut expected) = (vec![0.0; risks.len()], vec![0.0; risks.len()]);
         for row in &self.sets.rows {
             let (weight, pattern) = (self.weights[row.member()], covariates.pattern_of(row.member()));
-            let mut hazard = row.rise(|step| cumulative[step]);
+            let mut hazard = cumulative.over(row, 0);
             if row.event {
                 hazard -= spared[row.last()];
                 observed[pattern] += weight * trend(row.last());
@@ -233,15 +245,14 @@ impl<'a> Partial<'a> {
                 spared_drift[at] = factor * moment.spared_drift(column);
             }
         });
-        self.sets.accumulate(&mut cumulative, 1);
-        self.sets.accumulate(&mut drift, width);
+        let (cumulative, drift) = (self.sets.totals(cumulative, 1), self.sets.totals(drift, width));
         let mut residuals = vec![0.0; self.weights.len() * width];
         for row in &self.sets.rows {
             let (member, last) = (row.member(), row.last());
             let pattern = covariates.pattern_of(member);
-            let (risk, hazard) = (risks[pattern], row.rise(|step| cumulative[step]));
+            let (risk, hazard) = (risks[pattern], cumulative.over(row, 0));
             for (column, x) in covariates.row(pattern).iter().enumerate() {
-                let mut residual = -risk * (x * hazard - row.rise(|step| drift[step * width + column]));
+                let mut residual = -risk * (x * hazard - drift.over(row, column));
                 if row.event {
                     let at = last * width + column;
                     residual += trend(last) * (x - mean[at]) + risk * (x * spared[last] - spared_drift[at]);

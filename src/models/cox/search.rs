@@ -9,7 +9,7 @@ use crate::{
     models::boundary,
     numeric::{
         matrix,
-        newton::{self, Ending, Summit},
+        newton::{Ending, Ground, Summit},
     },
 };
 
@@ -30,7 +30,7 @@ pub struct Maximum {
 impl Maximum {
     pub fn of(partial: &Partial, start: Vec<f64>, most_steps: usize) -> Self {
         let size = partial.size();
-        let summit = newton::maximise(&|point| partial.local(point, LEVEL), start, size, most_steps);
+        let summit = Ground::Concave.maximise(&|point| partial.local(point, LEVEL), start, size, most_steps);
         let is_flat = summit.ending == Ending::Flat;
         let least = if is_flat { FLAT * size } else { 0.0 };
         let [flat, curved] = boundary::axes(summit.local.information.clone(), least).unwrap_or_default();

@@ -6,7 +6,7 @@ use super::partial::{Covariates, LEVEL, Partial};
 use crate::{
     analysis::{Model, Ties},
     cohort::{Cohort, Design},
-    diagnostics::{Error, Result},
+    diagnostics::{Error, Result, Warning},
     models::{boundary, risk_sets::RiskSets},
     numeric::{
         basis::{Basis, shares},
@@ -17,6 +17,9 @@ use crate::{
 
 /// With less information than this for each event, before any effect is fitted, there is only rounding.
 const NO_INFORMATION: f64 = 1e-11;
+
+/// A risk whose logarithm is further from 0 than this is close to the limits of the computer's numbers.
+const EXTREME_RISK: f64 = 600.0;
 
 pub struct Setup {
     pub cohort: Arc<Cohort>,
@@ -67,6 +70,25 @@ impl Setup {
     pub fn moved(&self, directions: &[Vec<f64>]) -> Vec<usize> {
         let changes: Vec<_> = directions.iter().map(|direction| self.basis.coefficients(direction)).collect();
         boundary::moved(&changes, &boundary::reaches(self.design()))
+    }
+
+    /// Names the value that stopped a search at `point`, if a risk there is too large or small to work with.
+    pub fn overflow(&self, point: &[f64]) -> Option<Warning> {
+        let (design, coefficients) = (self.design(), self.basis.coefficients(point));
+        let pattern_of = |member: usize| self.cohort.pattern[member] as usize;
+        let distance = |member: usize| dot(self.basis.row(pattern_of(member)), point).abs();
+        let furthest = (0..self.cohort.row.len()).max_by(|a, b| distance(*a).total_cmp(&distance(*b)))?;
+        let values = design.row(pattern_of(furthest));
+        let effect = |column: usize| (values[column] * coefficients[column]).abs();
+        let column = (0..design.width()).max_by(|a, b| effect(*a).total_cmp(&effect(*b)))?;
+        let message = format!(
+            "In row {}, {} is {}. That is so far from the other values that its hazard ratio cannot be computed. If it \
+             is a mistake or a code for a missing value, correct it. Otherwise use the logarithm of the covariate.",
+            self.cohort.row[furthest] + 1,
+            design.labels[column],
+            text::number(values[column])
+        );
+        (distance(furthest) > EXTREME_RISK).then(|| Warning::new("extreme_value", message))
     }
 
     /// Refuses a term that never differs within a risk set, as one that also forms the strata does not.

@@ -50,7 +50,7 @@ impl Variance {
         let (mut cumulative, mut drift) = (vec![0.0; count], vec![0.0; count * width]);
         let mut steps = vec![Step::default(); if residuals.is_some() { count } else { 0 }];
         partial.each_step(&risks, &mut |moment| {
-            cumulative[moment.index] = moment.step.variance;
+            cumulative[moment.index] = moment.step.variance();
             for column in 0..width {
                 drift[moment.index * width + column] = moment.drift(column);
             }
@@ -58,8 +58,7 @@ impl Variance {
                 *step = moment.step;
             }
         });
-        setup.sets.accumulate(&mut cumulative, 1);
-        setup.sets.accumulate(&mut drift, width);
+        let (cumulative, drift) = (setup.sets.totals(cumulative, 1).running, setup.sets.totals(drift, width).running);
         Self { inverse, cumulative, drift, robust: residuals.map(|residuals| Robust { steps, residuals, risks }) }
     }
 
@@ -107,15 +106,15 @@ impl Robust {
                 by_hazard[step - 1] += by_hazard[step];
             }
         }
-        let mut by_risk: Vec<_> = by_hazard.iter().zip(steps).map(|(slope, step)| slope * step.variance).collect();
-        setup.sets.accumulate(&mut by_risk, 1);
+        let by_risk = by_hazard.iter().zip(steps).map(|(slope, step)| slope * step.variance()).collect();
+        let by_risk = setup.sets.totals(by_risk, 1);
         let mut influence = vec![0.0; cohort.time.len()];
         for row in &setup.sets.rows {
             let (member, last) = (row.member(), &steps[row.last()]);
             let risk = risks[cohort.pattern[member] as usize];
-            let mut own = -risk * row.rise(|step| by_risk[step]);
+            let mut own = -risk * by_risk.over(row, 0);
             if row.event {
-                own += by_hazard[row.last()] * (last.hazard / last.events + risk * last.spared_variance);
+                own += by_hazard[row.last()] * (last.hazard / last.events + risk * last.spared_variance());
             }
             influence[member] = cohort.weight[member] * own + dot(by_score, &residuals[member * width..][..width]);
         }

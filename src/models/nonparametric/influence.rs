@@ -37,11 +37,10 @@ impl Influence {
             let Counts { at_risk, events } = self.steps[step];
             if slopes[step] == 0.0 { 0.0 } else { slopes[step] / (at_risk - events) }
         };
-        let mut by_risk: Vec<_> =
-            self.steps.iter().enumerate().map(|(step, it)| by_event(step) * it.events / it.at_risk).collect();
-        self.sets.accumulate(&mut by_risk, 1);
+        let by_risk = self.steps.iter().enumerate().map(|(step, it)| by_event(step) * it.events / it.at_risk).collect();
+        let by_risk = self.sets.totals(by_risk, 1);
         for row in &self.sets.rows {
-            let own = row.rise(|step| by_risk[step]) - if row.event { by_event(row.last()) } else { 0.0 };
+            let own = by_risk.over(row, 0) - if row.event { by_event(row.last()) } else { 0.0 };
             influence[row.member()] += scale * cohort.weight[row.member()] * own;
         }
     }

@@ -26,7 +26,7 @@ use super::{
 use crate::{
     analysis::{Distribution, Early, Kind, Model, SplineScale},
     cohort::Cohort,
-    diagnostics::{Error, Result},
+    diagnostics::{Error, Result, Warning},
     numeric::{jet::Jet, link::Link, spline::bend, summary::weighted_quantiles},
 };
 
@@ -157,6 +157,17 @@ impl<const N: usize> Cure<N> {
     }
 }
 
+/// The shares of the events that come before the default knots. The spline cure model has one more knot, after them all.
+fn shares_at_knots(model: &Model) -> Vec<f64> {
+    let inner = model.inner_knots.unwrap_or(DEFAULT_INNER_KNOTS);
+    let mut shares: Vec<_> = (0..=inner + 1).map(|knot| knot as f64 / (inner + 1) as f64).collect();
+    if model.kind() == Kind::Spline {
+        shares.retain(|share| *share < CROWDS_LATE_KNOT);
+        shares.push(LATE_KNOT);
+    }
+    shares
+}
+
 /// Moves each knot up to one of the `ends` of intervals that no earlier knot has, or drops it if there is none. Two knots
 /// inside one interval could not be told apart. With `keeps_last`, the last stays where it is.
 fn at_distinct_ends(knots: &[f64], ends: &[f64], keeps_last: bool) -> Vec<f64> {
@@ -213,26 +224,21 @@ impl Form {
         let last_event = events.iter().map(|(ln_time, _)| *ln_time).fold(f64::MIN, f64::max);
         let mut knots: Vec<_> = model.knots.iter().map(|knot| log(*knot)).collect();
         if knots.is_empty() {
-            let inner = model.inner_knots.unwrap_or(DEFAULT_INNER_KNOTS);
-            let mut shares: Vec<_> = (0..=inner + 1).map(|knot| knot as f64 / (inner + 1) as f64).collect();
-            if cure_model {
-                shares.retain(|share| *share < CROWDS_LATE_KNOT);
-                shares.push(LATE_KNOT);
-            }
             let ends: Vec<_> =
                 events.iter().map(|(ln_time, _)| *ln_time).filter(|_| cohort.interval.is_some()).collect();
-            knots = weighted_quantiles(events, &shares);
+            knots = weighted_quantiles(events, &shares_at_knots(model));
             let end = log(cohort.last_time());
             knots.extend(cure_model.then_some(if end > last_event { end } else { last_event + PAST_LAST_EVENT }));
             if cohort.interval.is_some() {
                 knots = at_distinct_ends(&knots, &ends, cure_model);
             }
+            knots.dedup();
         }
         if knots.len() < 2 + usize::from(cure_model) || !knots.is_sorted_by(|a, b| a < b) {
             let least = 2 + usize::from(cure_model);
             return refuse(format!(
-                "The spline needs at least {least} different knots, boundaries included. Give `model.knots`, or \
-                 lower `model.inner_knots` if event times are tied."
+                "The spline needs at least {least} different knots, boundaries included. Give `model.knots` in \
+                 increasing order or, if there are few different event times, choose another distribution."
             ));
         }
         let unexplained = |at: usize| {
@@ -248,6 +254,18 @@ impl Form {
             ));
         }
         Ok(knots)
+    }
+
+    /// Says that the spline has fewer knots than were asked for, if it has.
+    pub fn tied_knots_warning(&self, model: &Model) -> Option<Warning> {
+        let wanted = shares_at_knots(model).len() + usize::from(self.kind == Kind::Spline);
+        let message = format!(
+            "So many event times are tied that some knots of the spline fell together. Those were dropped, so it has \
+             {} knots and not {wanted}, boundaries included.",
+            self.knots.len()
+        );
+        let has_fewer = model.knots.is_empty() && (1..wanted).contains(&self.knots.len());
+        has_fewer.then(|| Warning::new("knots_dropped", message))
     }
 
     /// The number of the spline's basis functions.

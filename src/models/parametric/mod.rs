@@ -134,7 +134,7 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
     };
     fit.add_covariance();
     let warnings = checks::warnings(&fit, &summit);
-    fit.estimate.warnings.extend(warnings);
+    fit.estimate.warnings.extend(fit.form.tied_knots_warning(&analysis.model).into_iter().chain(warnings));
     Ok(Arc::new(fit))
 }
 

@@ -12,7 +12,7 @@ use crate::{
     },
     numeric::summary::sort_by_number,
     report::{
-        cells::{self, bracketed, capitalised, interval, number, percent, two_decimals, words},
+        cells::{self, capitalised, interval, number, percent, two_decimals, words},
         content::{Axis, Block, Cell, Colour, Guide, Mark, Panel, Point},
         plot,
     },
@@ -140,13 +140,11 @@ pub fn scenarios(scene: &Scene, shown: Option<&Outlook>) -> Block {
             );
             settings.extend(years.map(|years| format!("{} years", text::number(years))));
             settings.extend(discount.map(|rate| format!("discount {}%", text::number(100.0 * rate))));
-            let mut cells = vec![words(name), words(capitalised(&settings.join("; ")))];
+            let mut cells = vec![words(name).into(), words(capitalised(&settings.join("; "))).into()];
             cells.extend(
-                results
-                    .iter()
-                    .flat_map(|years| [years.life_years, years.discounted].map(|it| bracketed(it, &two_decimals))),
+                results.iter().flat_map(|years| [years.life_years, years.discounted].map(super::tables::years_cell)),
             );
-            cells.resize(2 + 2 * names.len(), Cell::Missing(String::new()));
+            cells.resize(2 + 2 * names.len(), Cell::Missing(String::new()).into());
             cells
         };
     let kept = &plan.settings.scenarios;

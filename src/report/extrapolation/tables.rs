@@ -10,8 +10,8 @@ use crate::{
         extrapolation::{ArmOutlook, Gain, Outlook, Varied},
     },
     report::{
-        cells::{self, bracketed, number, percent, two_decimals, words},
-        content::{Block, Cell, Row, Sheet},
+        cells::{self, Entry, TWO_DECIMALS, bracketed, number, percent, words},
+        content::{Block, Row, Sheet},
     },
     text,
 };
@@ -59,7 +59,7 @@ impl Scene<'_> {
         title: &str,
         note: String,
         header: Vec<String>,
-        lines: &dyn Fn(&Outlook) -> Vec<Vec<Cell>>,
+        lines: &dyn Fn(&Outlook) -> Vec<Vec<Entry>>,
     ) -> Block {
         let (mut rows, has_evidence) = (Vec::new(), !self.plan.settings.evidence.is_empty());
         let lowest_bic = self.fitted().filter_map(|model| model.bic).reduce(f64::min);
@@ -70,11 +70,10 @@ impl Scene<'_> {
             start.extend(excesses.map(|excess| number(excess, &|by| text::decimals(by, 1))));
             start.extend(model.agrees.map(|agrees| words(if agrees { "✓ yes" } else { "✗ no" })));
             let mut action = (model.varied() != self.shown).then(|| show("Show", model.varied()));
-            rows.extend(
-                lines(model)
-                    .into_iter()
-                    .map(|cells| Row { cells: [&start[..], &cells[..]].concat(), action: action.take() }),
-            );
+            for line in lines(model) {
+                let entries = start.iter().cloned().map(Entry::from).chain(line);
+                rows.push(Row { action: action.take(), ..cells::row(entries) });
+            }
         }
         let start = ["Model", "ΔAIC", "ΔBIC"].into_iter().chain(has_evidence.then_some("Agrees"));
         let header = start.map(str::to_owned).chain(header).collect();
@@ -84,18 +83,19 @@ impl Scene<'_> {
     }
 }
 
-fn gain_cells(gain: &Gain) -> [Cell; 3] {
-    [
-        bracketed(gain.life_years, &two_decimals),
-        bracketed(gain.discounted, &two_decimals),
-        number(gain.beyond_data, &share),
-    ]
+/// Life-years with their interval, in one cell.
+pub fn years_cell(years: Interval) -> Entry {
+    bracketed(years, &TWO_DECIMALS.of(years))
+}
+
+fn gain_cells(gain: &Gain) -> [Entry; 3] {
+    [years_cell(gain.life_years), years_cell(gain.discounted), number(gain.beyond_data, &share).into()]
 }
 
 /// The tables of the model that is shown.
 pub fn shown(scene: &Scene, model: &Outlook) -> Vec<Block> {
     let line = |label: String, cure: Option<f64>, years: [Interval; 2], beyond: Option<f64>| {
-        let years = years.into_iter().flat_map(|years| cells::interval(years, &two_decimals, ""));
+        let years = years.into_iter().flat_map(|years| cells::interval(years, &TWO_DECIMALS.of(years), ""));
         let beyond = (!model.gains.is_empty()).then(|| number(beyond, &share));
         [words(label), number(cure, &percent)].into_iter().chain(years).chain(beyond).collect::<Vec<_>>()
     };
@@ -109,7 +109,8 @@ pub fn shown(scene: &Scene, model: &Outlook) -> Vec<Block> {
     let header = ["For", "Cured", "Life-years", "Lower", "Upper", "Discounted", "Lower", "Upper", "Beyond the data"];
     let life_years = cells::table("life-years", "Life-years", scene.life_years_note(), &header[..rows[0].len()], rows);
     let at_landmark = |(at, name): (usize, String)| {
-        [words(name)].into_iter().chain(model.arms.iter().map(|arm| bracketed(arm.landmarks[at], &percent))).collect()
+        let alive = model.arms.iter().map(|arm| bracketed(arm.landmarks[at], &percent));
+        [words(name).into()].into_iter().chain(alive).collect::<Vec<_>>()
     };
     let header: Vec<_> = ["At"].into_iter().chain(scene.all.arms.iter().map(String::as_str)).collect();
     let rows = scene.landmarks().enumerate().map(at_landmark).collect();
@@ -123,7 +124,8 @@ pub fn every_model(scene: &Scene) -> Vec<Block> {
     if !differences.is_empty() {
         let is_one = differences.len() == 1;
         let lines = |model: &Outlook| {
-            let line = |(label, gain)| (!is_one).then(|| words(label)).into_iter().chain(gain_cells(gain)).collect();
+            let line =
+                |(label, gain)| (!is_one).then(|| words(label).into()).into_iter().chain(gain_cells(gain)).collect();
             arms[1..].iter().zip(&model.gains).map(line).collect()
         };
         let header =
@@ -137,12 +139,12 @@ pub fn every_model(scene: &Scene) -> Vec<Block> {
     }
     let lines = |model: &Outlook| {
         let line = |(label, arm): (&String, &ArmOutlook)| {
-            let years = [arm.life_years, arm.discounted].map(|years| bracketed(years, &two_decimals));
+            let years = [arm.life_years, arm.discounted].map(years_cell);
             let flag = arm.outlives_from.map(|from| format!("⚠ from year {}", text::brief(from)));
-            [words(label), number(arm.cure, &percent)]
+            [words(label).into(), number(arm.cure, &percent).into()]
                 .into_iter()
                 .chain(years)
-                .chain([words(flag.unwrap_or_default())])
+                .chain([words(flag.unwrap_or_default()).into()])
                 .collect()
         };
         arms.iter().zip(&model.arms).map(line).collect()
@@ -154,7 +156,7 @@ pub fn every_model(scene: &Scene) -> Vec<Block> {
     blocks.push(scene.by_model("every-life-years", "Life-years under every model", note.to_owned(), header, &lines));
     let lines = |model: &Outlook| {
         let alive = |at: usize| model.arms[at].landmarks.iter().map(|alive| number(alive.estimate, &percent));
-        (0..arms.len()).map(|at| [words(&arms[at])].into_iter().chain(alive(at)).collect()).collect()
+        (0..arms.len()).map(|at| [words(&arms[at])].into_iter().chain(alive(at)).map(Entry::from).collect()).collect()
     };
     let header = ["Arm".to_owned()].into_iter().chain(scene.landmarks()).collect();
     blocks.push(scene.by_model("every-landmark", "Share alive under every model", String::new(), header, &lines));

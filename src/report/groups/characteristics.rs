@@ -21,7 +21,7 @@ type People = Vec<(usize, f64)>;
 type Sample = Vec<(f64, f64)>;
 
 pub fn table(view: &View, arms: &[Arm]) -> Result<Option<Block>> {
-    let cohort = view.fit.cohort();
+    let cohort = view.fit.unadjusted().cohort();
     let people = |arm: &Arm| {
         let first = cohort.first_rows(arm.group.members.iter().map(|&member| member as usize).collect());
         first.into_iter().map(|member| (member, cohort.weight[member])).collect()

@@ -82,7 +82,7 @@ fn difference(view: &View, arms: &[Arm]) -> Result<Block> {
 
 /// The start, middle and end of each window.
 fn windows(view: &View) -> [Vec<f64>; 3] {
-    let cohort = view.fit.cohort();
+    let cohort = view.fit.unadjusted().cohort();
     let members = (0..cohort.time.len()).filter(|&member| cohort.event[member]);
     let events: Vec<_> = members.map(|member| (cohort.time[member], cohort.weight[member])).collect();
     let mut windows = [0.0, WINDOW / 2.0, WINDOW].map(|along| {

@@ -6,7 +6,7 @@ mod outcomes;
 
 use super::{
     View,
-    cells::{self, interval, number, p_value, points, two_decimals, words},
+    cells::{self, interval, number, p_value, two_decimals, words},
     content::{Block, Cell},
 };
 use crate::{
@@ -27,8 +27,9 @@ struct Arm<'a> {
 }
 
 fn arms<'a>(view: &View<'a>) -> Result<Vec<Arm<'a>>> {
-    let groups = view.fit.cohort().groups(&view.analysis.display.by)?.into_iter().take(MOST_GROUPS);
-    groups.map(|group| Ok(Arm { curve: view.fit.curve(group.members.clone())?, group })).collect()
+    let fit = view.fit.unadjusted();
+    let groups = fit.cohort().groups(&view.analysis.display.by)?.into_iter().take(MOST_GROUPS);
+    groups.map(|group| Ok(Arm { curve: fit.curve(group.members.clone())?, group })).collect()
 }
 
 pub fn all(view: &View) -> Result<Vec<Block>> {
@@ -112,15 +113,17 @@ fn effects(view: &View) -> Result<Option<Block>> {
     for (index, group) in arms.groups.iter().enumerate().skip(1) {
         let effects = view.fit.effects(&arms.groups, index)?;
         rows.push(vec![
-            words(format!("{} against {}", group.label, arms.groups[0].label)),
-            cells::spelled(effects.cure, &points, "none"),
-            cells::spelled(effects.timing, &two_decimals, "none"),
+            words(format!("{} against {}", group.label, arms.groups[0].label)).into(),
+            cells::spelled(effects.cure, cells::POINTS, "none"),
+            cells::spelled(effects.timing, cells::TWO_DECIMALS, "none"),
             words(match effects.support {
                 Support::Enough => "yes",
                 Support::NoCure => "no: they show no sign of cure",
+                Support::Rises => "no: relative survival rises",
                 Support::TooShort => "no: follow-up is too short",
                 Support::NotBorneOut => "no: the curves end closer together",
-            }),
+            })
+            .into(),
         ]);
     }
     let adjusted = Some(view.fit.adjusted_for())

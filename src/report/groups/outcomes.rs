@@ -8,7 +8,7 @@ use crate::{
     models::nonparametric::Observed,
     report::{
         View,
-        cells::{self, Style, capitalised, percent, points, spelled, words},
+        cells::{self, Entry, Notation, PERCENT, PLAIN, POINTS, capitalised, spelled, words},
         content::{Block, Cell},
     },
     text,
@@ -20,18 +20,18 @@ const NOT_KNOWN: &str = "not known";
 struct Table<'a> {
     fit: &'a Fit,
     arms: &'a [Arm<'a>],
-    rows: Vec<Vec<Cell>>,
+    rows: Vec<Vec<Entry>>,
     /// Whether some estimate lacks the interval that was asked for.
     lacks_interval: bool,
 }
 
 impl Table<'_> {
-    fn add(&mut self, name: String, cell: impl FnMut(&Arm) -> Cell) {
-        self.rows.push([words(name)].into_iter().chain(self.arms.iter().map(cell)).collect());
+    fn add<T: Into<Entry>>(&mut self, name: String, cell: impl FnMut(&Arm) -> T) {
+        self.rows.push([words(name).into()].into_iter().chain(self.arms.iter().map(cell).map(T::into)).collect());
     }
 
     /// A measure, and under it each group's difference from the first.
-    fn add_measure(&mut self, name: String, query: Query, [style, gap_style]: [Style; 2], absent: &str) {
+    fn add_measure(&mut self, name: String, query: Query, [style, gap_style]: [Notation; 2], absent: &str) {
         let (fit, first, mut lacks_interval) = (self.fit, &self.arms[0], false);
         let mut cell = |value: Interval, groups: &[&Group], style, absent| {
             let value = fit.resting_on(groups, value);
@@ -41,7 +41,7 @@ impl Table<'_> {
         self.add(capitalised(&name), |arm| cell(arm.curve.values(query)[0], &[&arm.group], style, absent));
         if self.arms.len() > 1 {
             self.add(format!("Difference in {name}"), |arm| match std::ptr::eq(arm, first) {
-                true => words("reference"),
+                true => words("reference").into(),
                 false => {
                     let difference = arm.curve.against(Contrast::Difference, &first.curve, query)[0];
                     cell(difference, &[&arm.group, &first.group], gap_style, NOT_KNOWN)
@@ -53,11 +53,8 @@ impl Table<'_> {
 }
 
 pub fn table<'a>(view: &View<'a>, arms: &'a [Arm<'a>]) -> Block {
-    let (cohort, analysis, unit) = (view.fit.cohort(), view.fit.analysis(), view.unit());
+    let (cohort, analysis, unit) = (view.fit.unadjusted().cohort(), view.fit.analysis(), view.unit());
     let mut table = Table { fit: view.fit, arms, rows: Vec::new(), lacks_interval: false };
-    // Times all get the decimals that show a third of the follow-up to three digits.
-    let places = (2.0 - (cohort.last_time().abs() / 3.0).log10().floor()).clamp(0.0, 12.0) as usize;
-    let as_time = |time: f64| text::decimals(time, places);
     let count = |people: f64| Cell::Number(people, text::count(people.round() as usize));
     table.add("Patients".to_owned(), |arm| count(view.fit.patients_in(&arm.group)));
     table.add("Events".to_owned(), |arm| {
@@ -66,9 +63,9 @@ pub fn table<'a>(view: &View<'a>, arms: &'a [Arm<'a>]) -> Block {
     });
     table.add(format!("Median follow-up ({unit})"), |arm| {
         let [median, ..] = Observed::of_follow_up(cohort, &arm.group.members, analysis).quantile(0.5);
-        median.map_or(Cell::Missing(NOT_REACHED.to_owned()), |median| Cell::Number(median, as_time(median)))
+        median.map_or(Cell::Missing(NOT_REACHED.to_owned()), |median| Cell::Number(median, cells::three_digits(median)))
     });
-    let (of_times, of_shares): ([Style; 2], [Style; 2]) = ([&as_time; 2], [&percent, &points]);
+    let (of_times, of_shares) = ([PLAIN; 2], [PERCENT, POINTS]);
     table.add_measure(
         format!("median ({unit})"),
         Query::new(Quantity::Quantile, &[0.5], Detail::Exact),
@@ -97,7 +94,11 @@ pub fn table<'a>(view: &View<'a>, arms: &'a [Arm<'a>]) -> Block {
 }
 
 fn note(view: &View, lacks_interval: bool, is_given_too_late: bool) -> String {
-    let cohort = view.fit.cohort();
+    let cohort = view.fit.unadjusted().cohort();
+    let more = cohort.time.len().saturating_sub(view.result.n);
+    let more = (more > 0).then(|| {
+        format!("This includes {} that the model leaves out for a missing covariate.", text::counted(more, "row"))
+    });
     let is_wanted = view.analysis.inference_method() != crate::analysis::InferenceMethod::None;
     let level = format!("Brackets hold {} intervals.", view.level());
     let sentences = [
@@ -105,6 +106,7 @@ fn note(view: &View, lacks_interval: bool, is_given_too_late: bool) -> String {
         Some(
             "Differences in survival are in percentage points. Follow-up is by reverse Kaplan–Meier, and nothing is known past its end.",
         ),
+        more.as_deref(),
         cohort.competing.as_ref().map(|_| "Survival here is cause-specific: a competing event counts as censoring."),
         cohort.probability_weighted.then_some("The counts are unweighted."),
         cohort.entry.as_ref().map(|_| "With delayed entry, each curve starts when its first patient enters."),

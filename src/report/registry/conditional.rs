@@ -11,7 +11,7 @@ use crate::{
     },
     report::{
         View,
-        cells::{self, capitalised, percent, three_digits, words},
+        cells::{self, PERCENT, PLAIN, capitalised, words},
         content::{Block, Colour, Mark},
         curves, plot,
     },
@@ -34,8 +34,8 @@ fn table(view: &View, measures: &Measures) -> Block {
     let (all, sources) = (&measures.conditional, sources(&measures.conditional));
     let row = |like: &Measure| {
         let survived = like.given.filter(|given| *given > 0.0).map_or("none".to_owned(), |given| when(view, given));
-        let values = sources.iter().map(|(by_model, _)| cell(all, like, *by_model, &percent, NOT_KNOWN));
-        [words(&like.group), words(survived)].into_iter().chain(values).collect()
+        let values = sources.iter().map(|(by_model, _)| cell(all, like, *by_model, PERCENT, NOT_KNOWN));
+        [words(&like.group), words(survived)].map(Into::into).into_iter().chain(values).collect()
     };
     let header: Vec<_> = ["For", "Already survived"].into_iter().chain(sources.iter().map(|(_, name)| *name)).collect();
     let beyond = if sources.len() > 1 { ", and the model's value is an extrapolation" } else { "" };
@@ -104,8 +104,8 @@ fn time_to_cure(view: &View, measures: &Measures) -> Block {
             Quantity::TimeToCure => format!("The probability of cure reaches {level}"),
             _ => format!("{} reaches {level}", title(view, measures)),
         };
-        let values = sources.iter().map(|(by_model, _)| cell(all, like, *by_model, &three_digits, "not reached"));
-        [words(&like.group), words(definition)].into_iter().chain(values).collect()
+        let values = sources.iter().map(|(by_model, _)| cell(all, like, *by_model, PLAIN, "not reached"));
+        [words(&like.group), words(definition)].map(Into::into).into_iter().chain(values).collect()
     };
     let header: Vec<_> = ["For", "Definition"].into_iter().chain(sources.iter().map(|(_, name)| *name)).collect();
     let judgements = view.result.follow_up.iter().flat_map(|it| &it.groups).chain([view.fit.judgement()]);

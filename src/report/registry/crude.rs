@@ -10,7 +10,7 @@ use crate::{
     },
     report::{
         View,
-        cells::{self, capitalised, percent, words},
+        cells::{self, PERCENT, capitalised, words},
         content::{Block, Colour, Mark, Panel},
         plot,
     },
@@ -144,8 +144,9 @@ fn table(view: &View, measures: &Measures) -> Block {
     let (all, sources) = (&measures.crude, sources(&measures.crude));
     let row = |like: &Measure| {
         let cause = if like.quantity == CrudeDisease { "The disease" } else { "Other causes" };
-        let values = sources.iter().map(|(by_model, _)| cell(all, like, *by_model, &percent, NOT_KNOWN));
+        let values = sources.iter().map(|(by_model, _)| cell(all, like, *by_model, PERCENT, NOT_KNOWN));
         [words(&like.group), words(cause), words(when(view, like.x.unwrap_or_default()))]
+            .map(Into::into)
             .into_iter()
             .chain(values)
             .collect()

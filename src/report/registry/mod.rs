@@ -11,8 +11,8 @@ pub use methods::methods;
 
 use super::{
     View,
-    cells::{Style, spelled},
-    content::{Block, Cell, Colour},
+    cells::{Entry, Notation, spelled, words},
+    content::{Block, Colour},
     view::MOST_CURVES,
 };
 use crate::{
@@ -54,13 +54,13 @@ fn sources(measures: &[Measure]) -> Vec<(bool, &'static str)> {
 }
 
 /// The measure that is like another in all but its source, with its interval.
-fn cell(measures: &[Measure], like: &Measure, by_model: bool, style: Style, absent: &str) -> Cell {
+fn cell(measures: &[Measure], like: &Measure, by_model: bool, notation: Notation, absent: &str) -> Entry {
     let is_it =
         |it: &&Measure| (&it.group, it.quantity, it.x, it.by_model) == (&like.group, like.quantity, like.x, by_model);
     measures
         .iter()
         .find(is_it)
-        .map_or(Cell::Text("needs a model".to_owned()), |measure| spelled(measure.value, style, absent))
+        .map_or(words("needs a model").into(), |measure| spelled(measure.value, notation, absent))
 }
 
 fn brackets(view: &View) -> String {

@@ -12,7 +12,7 @@ use crate::{
     report::{
         View,
         answer::observed_name,
-        cells::{self, Style, capitalised, interval, percent, points, spelled, three_digits, words},
+        cells::{self, PLAIN, Style, capitalised, interval, percent, spelled, three_digits, words},
         content::{Block, Mark},
         curves, plot, predictions,
     },
@@ -42,19 +42,17 @@ fn table(view: &View, standard: &Standard, measures: &Measures) -> Block {
     let has_groups = measures.groups.len() > 1;
     let row = |measure: &Measure| {
         let is_share = measure.quantity != Quantity::LifeYearsLost;
-        let (style, gap_style): (Style, Style) =
-            if is_share { (&percent, &points) } else { (&three_digits, &three_digits) };
+        let (style, gap_style): (Style, _) = if is_share { (&percent, cells::POINTS) } else { (&three_digits, PLAIN) };
         let at = measure.x.map_or(if is_share { String::new() } else { format!(" ({})", view.unit()) }, |x| {
             format!(" at {}", when(view, x))
         });
         let source = if measure.by_model { "the model" } else { observed_name(view.analysis) };
-        let difference = measure.difference.map_or(words("reference"), |gap| spelled(gap, gap_style, NOT_KNOWN));
+        let difference = measure.difference.map_or(words("reference").into(), |gap| spelled(gap, gap_style, NOT_KNOWN));
         let mut row = vec![words(predictions::name(view, measure.quantity) + &at), words(source)];
         row.extend(has_groups.then(|| words(&measure.group)));
         row.extend(interval(measure.value, style, NOT_KNOWN));
         row.push(cells::number(measure.unstandardised, style));
-        row.extend(has_groups.then_some(difference));
-        row
+        row.into_iter().map(Into::into).chain(has_groups.then_some(difference)).collect::<Vec<_>>()
     };
     // The groups stand together at each time.
     let mut sorted: Vec<_> = measures.standardised.iter().collect();

@@ -4,6 +4,7 @@ mod archive;
 mod arff;
 mod bytes;
 mod encoding;
+mod prism;
 mod r;
 mod sas;
 mod spss;
@@ -100,7 +101,7 @@ impl Search<'_> {
             return self.members(bundle::unbundle(bytes).ok_or_else(|| damaged("a tar archive"))?, layers);
         }
         let Some(tables) = statistical(bytes)? else {
-            return Ok(vec![Part { name: String::new(), content: self.text(bytes)? }]);
+            return self.text(bytes);
         };
         let part = |table: variable::Stored| {
             Ok(Part { name: table.name.clone(), content: Content::Columns(Box::new(table.into_table(self.reading)?)) })
@@ -108,15 +109,25 @@ impl Search<'_> {
         tables.into_iter().map(part).collect()
     }
 
-    fn text<'a>(&self, bytes: &'a [u8]) -> Result<Content<'a>> {
-        let decoded = check_text(encoding::to_text(bytes, self.reading.encoding.as_deref())?)?;
+    fn text<'a>(&self, bytes: &'a [u8]) -> Result<Vec<Part<'a>>> {
+        let decoded = encoding::to_text(bytes, self.reading.encoding.as_deref())?;
+        if prism::is_one(&decoded.text) {
+            let part = |sheet: prism::Sheet| {
+                Ok(Part {
+                    name: sheet.title.clone(),
+                    content: Content::Columns(Box::new(sheet.into_table(self.reading)?)),
+                })
+            };
+            return prism::read(&decoded.text)?.into_iter().map(part).collect();
+        }
+        let decoded = check_text(decoded)?;
         if !arff::is_one(&decoded.text) {
-            return Ok(Content::Text(decoded));
+            return Ok(vec![Part { name: String::new(), content: Content::Text(decoded) }]);
         }
         let mut table = arff::read(&decoded.text)?.into_table(&Reading { encoding: None, ..self.reading.clone() })?;
         table.reading.encoding = Some(decoded.encoding);
         table.warnings.extend(decoded.warning);
-        Ok(Content::Columns(Box::new(table)))
+        Ok(vec![Part { name: String::new(), content: Content::Columns(Box::new(table)) }])
     }
 
     /// The tables in an archive's files. Files of other kinds are passed over, but a damaged one is refused.

@@ -10,7 +10,7 @@ mod rates;
 mod sheets;
 mod words;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[cfg(feature = "app")]
 pub(crate) use by_numbers::numbered;
@@ -19,6 +19,7 @@ pub(crate) use preview::APPROXIMATE_LIFE_TABLE;
 pub use preview::LifeTablePreview;
 pub use rates::Rates;
 pub use words::sex_in_words;
+use words::without_sex;
 
 use crate::{
     analysis::{LifeTableMerge, Measure, Reading},
@@ -34,6 +35,7 @@ pub(crate) const AMBIGUOUS: &str = "ambiguous_life_table";
 /// The code of the error for one that is understood, and does not hold the rates of calendar years.
 pub(crate) const UNUSABLE: &str = "unusable_life_table";
 const SHEET: &str = "life_table.reading.sheet";
+const POPULATION: &str = "life_table.population";
 const NOT_RECOGNISED: &str = "No columns of ages and rates were recognised";
 
 /// A life table: one grid of rates for each combination of sex and further keys.
@@ -56,11 +58,41 @@ fn which_sheet(names: &[String]) -> Error {
     Error::new(AMBIGUOUS, message).in_setting(SHEET).with_fixes(names.iter().map(fix))
 }
 
-/// Reads a life table by the names of its columns.
+/// The same for one that has a sheet for each sex of each population.
+fn which_population(names: &[String]) -> Error {
+    let message =
+        format!("The file holds the life tables of {}. Choose one (`life_table.population`).", text::list(names));
+    Error::new(AMBIGUOUS, message).in_setting(POPULATION).with_fixes(names.iter().map(|name| choosing(name)))
+}
+
+/// The change of settings that chooses a population.
+pub(crate) fn choosing(population: &str) -> Fix {
+    Fix::new(population, serde_json::json!({"life_table": {"population": population}}))
+}
+
+/// Keeps the strata in which some further key has a value, and removes that key. None if no key has it.
+fn keep_population(value: &str, preview: &mut LifeTablePreview, strata: &mut Strata) -> Option<()> {
+    let value = value.trim().to_lowercase();
+    let at = (1..=preview.keys.len()).find(|&at| strata.keys().any(|key| key.get(at) == Some(&value)))?;
+    preview.keys.remove(at - 1);
+    let own = std::mem::take(strata).into_iter().filter(|(key, _)| key.get(at) == Some(&value));
+    strata.extend(own.map(|(key, entries)| ([&key[..at], &key[at + 1..]].concat(), entries)));
+    Some(())
+}
+
+/// Reads a life table by the names of its columns. Its population is named by its sheets and the values of its further
+/// keys, with slashes between them.
 fn by_names(bytes: &[u8], merge: &LifeTableMerge) -> Result<(LifeTablePreview, Strata)> {
     let (mut preview, mut entries) = (LifeTablePreview::default(), Strata::new());
+    let mut sheets = sheets::read(bytes, merge)?;
+    let mut wanted: Vec<_> = merge.population.iter().flat_map(|names| names.split(" / ")).collect();
+    let is_of = |sheet: &entries::Sheet, name: &str| without_sex(&sheet.name).to_lowercase() == name.to_lowercase();
+    if let Some(index) = wanted.iter().position(|name| sheets.iter().any(|sheet| is_of(sheet, name))) {
+        let name = wanted.remove(index);
+        sheets.retain(|sheet| is_of(sheet, name));
+    }
     let (mut names, mut is_one_of_several) = (Vec::new(), false);
-    for sheet in sheets::read(bytes, merge)? {
+    for sheet in sheets {
         let mut own = Strata::new();
         preview = entries::read(&sheet, merge, &mut own)?;
         for (key, own) in own {
@@ -72,7 +104,15 @@ fn by_names(bytes: &[u8], merge: &LifeTableMerge) -> Result<(LifeTablePreview, S
         names.push(sheet.name);
     }
     if is_one_of_several && !super::bundle::is_bundle(bytes) {
-        return Err(which_sheet(&names));
+        let mut populations: Vec<_> = names.iter().map(|name| without_sex(name)).collect();
+        populations.sort();
+        populations.dedup();
+        let has_sexes = (2..names.len()).contains(&populations.len());
+        return Err(if has_sexes { which_population(&populations) } else { which_sheet(&names) });
+    }
+    for name in wanted {
+        let unknown = || refuse(format!("The life table has no population {}.", text::quoted(name)));
+        keep_population(name, &mut preview, &mut entries).ok_or_else(unknown)?;
     }
     Ok((preview, entries))
 }
@@ -100,12 +140,14 @@ impl LifeTable {
             return Err(error.with_fix("Use the file", serde_json::json!({"life_table": {"country": null}})));
         }
         let by_numbers = || by_numbers::read(bytes, merge).and_then(Self::new);
-        if merge.population.is_some()
-            || merge.columns.male.is_some()
+        if merge.columns.male.is_some()
             || merge.columns.female.is_some()
             || merge.columns.measure == Some(Measure::Survivors)
         {
             return by_numbers();
+        }
+        if merge.population.is_some() {
+            return by_numbers().or_else(|error| by_names(bytes, merge).and_then(Self::new).map_err(|_| error));
         }
         match by_names(bytes, merge).and_then(Self::new) {
             Ok(named) if named.preview.keys.iter().any(|key| !merge.keys.contains_key(key) && !has_column(key)) => {
@@ -118,7 +160,7 @@ impl LifeTable {
             Err(error) if error.code == UNUSABLE => Err(error),
             Err(error) => by_numbers().map_err(|other| {
                 let is_blank = |error: &Error| error.message.starts_with(NOT_RECOGNISED);
-                let asks_sheet = error.setting.as_deref() == Some(SHEET);
+                let asks_sheet = matches!(error.setting.as_deref(), Some(SHEET | POPULATION));
                 let says_more = [AMBIGUOUS, UNUSABLE].contains(&&*other.code) || is_blank(&error) && !is_blank(&other);
                 if says_more && !asks_sheet { other } else { error }
             }),
@@ -202,6 +244,15 @@ impl LifeTable {
     /// How the life table was understood.
     pub fn preview(&self) -> &LifeTablePreview {
         &self.preview
+    }
+
+    /// The combinations of values that some of the further keys have, each as `life_table.population` names it.
+    pub(crate) fn populations(&self, is_open: impl Fn(&String) -> bool) -> BTreeSet<String> {
+        let name = |key: &Vec<String>| {
+            let open = key[1..].iter().zip(&self.preview.keys).filter(|(_, name)| is_open(name));
+            open.map(|(value, _)| text::capitalised(value)).collect::<Vec<_>>().join(" / ")
+        };
+        self.strata.keys().map(name).collect()
     }
 
     /// The rates for a sex, empty if the table has none, followed by the value of each further key.

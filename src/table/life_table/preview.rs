@@ -94,7 +94,9 @@ impl LifeTablePreview {
         let year = self.year_of_expectancy().map(|year| format!(" in {year}")).unwrap_or_default();
         let stated: Vec<_> = self.stated_expectancy.values().map(|years| format!("{years:.1}")).collect();
         let stated = (stated.len() == figures.len()).then(|| format!(" The file states {}.", text::list(&stated)));
-        format!("Life expectancy at {age}{year}: {}.{}", text::list(&figures), stated.unwrap_or_default())
+        let mean =
+            if self.keys.is_empty() { String::new() } else { format!(", averaged over {}", text::list(&self.keys)) };
+        format!("Life expectancy at {age}{year}{mean}: {}.{}", text::list(&figures), stated.unwrap_or_default())
     }
 
     pub(super) fn year_of_expectancy(&self) -> Option<i32> {

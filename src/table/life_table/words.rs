@@ -148,3 +148,15 @@ pub fn check_period<'a>(headings: impl Iterator<Item = &'a String>) -> Result<()
     );
     Err(Error::new(UNUSABLE, message).in_setting("life_table"))
 }
+
+/// A text without its sex, so that it names a population for both.
+pub fn without_sex(text: &str) -> String {
+    let sexes: Vec<_> = words(text).filter(|word| word.len() > 1 && sex_in_words(word).is_some()).collect();
+    let rest = sexes.iter().fold(text.to_owned(), |text, sex| text.replacen(sex, "", 1));
+    rest.replace("()", "")
+        .split_whitespace()
+        .collect::<Vec<_>>()
+        .join(" ")
+        .trim_matches([',', ':', '-', '–', '_', ' '])
+        .to_owned()
+}

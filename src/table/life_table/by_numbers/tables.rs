@@ -10,7 +10,7 @@ use crate::{
     diagnostics::{Error, Fix, Result},
     table::life_table::{
         AMBIGUOUS,
-        words::{sex_in_words, words, years_in},
+        words::{without_sex, years_in},
     },
     text,
 };
@@ -111,13 +111,6 @@ pub fn join<'a>(mut series: Vec<(&'a Series<'a>, Vec<Mortality>)>) -> Vec<Table<
     tables
 }
 
-/// A text without its sex, so that it names a population for both.
-fn without_sex(text: &str) -> String {
-    let sexes: Vec<_> = words(text).filter(|word| word.len() > 1 && sex_in_words(word).is_some()).collect();
-    let rest = sexes.iter().fold(text.to_owned(), |text, sex| text.replacen(sex, "", 1));
-    rest.split_whitespace().collect::<Vec<_>>().join(" ").trim_matches([',', ':', '-', ' ']).to_owned()
-}
-
 /// For each of some rivals, the nearest text that none of the others has, or else all that any of them lacks.
 fn names(rivals: &[Table]) -> Vec<String> {
     let texts = |table: &Table| -> Vec<_> {
@@ -150,16 +143,17 @@ fn is_of(table: &Table, population: &str) -> bool {
     has(population) || population.split(" / ").all(has)
 }
 
-/// The question for tables that seem to be of the same people.
-fn which(rivals: &[Table], has_sex: bool, lead: &str) -> Error {
-    let names = names(rivals);
+/// The question for tables that seem to be of the same people. Each answer includes the population named `so_far`.
+fn which(rivals: &[Table], has_sex: bool, lead: &str, so_far: Option<&str>) -> Error {
+    let in_full = |name: String| so_far.map_or(name.clone(), |so_far| format!("{so_far} / {name}"));
+    let names: Vec<_> = names(rivals).into_iter().map(in_full).collect();
     let offered: Vec<_> = names.iter().take(MOST_OFFERED).map(|name| text::shortened(name, 60)).collect();
     let more = (names.len() > MOST_OFFERED).then(|| format!("{} more", names.len() - MOST_OFFERED));
     let list = text::list(&offered.iter().cloned().chain(more).collect::<Vec<_>>());
     let mut message = format!("{lead}: {list}. Choose one (`life_table.population`)");
     let fix = |(label, name): (&String, &String)| Fix::new(label, json!({"life_table": {"population": name}}));
     let mut fixes: Vec<_> = offered.iter().zip(&names).map(fix).collect();
-    if !has_sex && (2..=3).contains(&rivals.len()) {
+    if !has_sex && so_far.is_none() && (2..=3).contains(&rivals.len()) {
         // Men die sooner than women in every population, and a table of both lies between.
         let level = |index: &usize| rivals[*index].readings[0].rates.range(60..80).map(|(_, rate)| rate).sum::<f64>();
         let mut order: Vec<_> = (0..rivals.len()).collect();
@@ -179,7 +173,7 @@ fn which(rivals: &[Table], has_sex: bool, lead: &str) -> Error {
 fn no_such(population: &str, rivals: &[Table]) -> Error {
     let lead = format!("The life table has no population {}", text::quoted(population));
     if rivals.len() > 1 {
-        return which(rivals, true, &format!("{lead}. It has"));
+        return which(rivals, true, &format!("{lead}. It has"), None);
     }
     Error::new(AMBIGUOUS, format!("{lead}, and only one in all. Remove `life_table.population`."))
         .in_setting("life_table.population")
@@ -207,7 +201,7 @@ pub fn choose<'a>(
     let mut chosen = BTreeMap::new();
     for ((sex, years), mut rivals) in tables.into_iter().rev() {
         if rivals.len() > 1 {
-            return Err(which(&rivals, !sex.is_empty(), "The file holds several life tables"));
+            return Err(which(&rivals, !sex.is_empty(), "The file holds several life tables", population));
         }
         chosen.extend(rivals.pop().map(|table| ((sex, years), table)));
     }

@@ -4,13 +4,12 @@ use js_sys::{JsString, RegExp};
 use leptos::prelude::*;
 
 use super::{
-    at_risk::enter_columns,
     editor::{Editor, ask, give_points},
     picture::Picture,
 };
 use crate::{
     diagnostics::{Error, Result},
-    document::Figure,
+    document::{Figure, enter_columns},
     inference::extrapolation::MOST_ARMS,
     json,
     reconstruction::{Arm, Tracing},

@@ -1,6 +1,5 @@
 //! The screen for published figures. It only edits the tracing: the workers follow curves and reconstruct patients.
 
-mod at_risk;
 mod editor;
 mod files;
 mod hand;

@@ -3,15 +3,14 @@
 use leptos::prelude::*;
 
 use super::{
-    at_risk::Pasted,
     editor::{Editor, Tool, give_points, mark_mut, marks},
     paint::colour_of,
 };
 use crate::{
     analysis::{Choice, Unit},
-    document::{Figure, numbered_arm},
+    document::{Figure, Pasted, numbered_arm},
     inference::extrapolation::MOST_ARMS,
-    reconstruction::{Arm, Tracing, numbers_in},
+    reconstruction::{Arm, Tracing, at_risk::numbers_in},
     web::page::{
         browser::transfer,
         form::{Advice, Binding, Typed, button, choices, field, file_button, fold, or_empty, row, step, when},

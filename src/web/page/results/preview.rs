@@ -8,21 +8,39 @@ use super::{blocks::message, problem};
 use crate::{
     analysis::{Analysis, Choice, ColumnType, DateOrder, DecimalMark, Reading, Separator},
     diagnostics::Fix,
-    table::{ColumnPreview, ENCODINGS, Preview},
+    table::{ColumnPreview, ENCODINGS, EVENT, Preview},
     text::{self, counted},
     web::page::{
-        form::{Binding, Options, bind, button, choices, field, keyed, named, or_empty},
+        form::{Binding, Chips, Options, bind, button, choices, field, fold, keyed, named, or_empty, row},
         state::App,
     },
 };
 
 pub fn controls(app: App) -> AnyView {
     let settled = move || app.draft.with(|it| [it.reading.missing_in.clone(), it.reading.real_in.clone()]);
-    (reading(app), keyed(settled, move |lists| placeholders(app, lists))).into_any()
+    (reading(app), shape(app), keyed(settled, move |lists| placeholders(app, lists))).into_any()
 }
 
 pub fn preview(app: App) -> AnyView {
     keyed(move || app.preview.get(), move |preview| findings(app, preview))
+}
+
+/// The settings for a file that does not have one row for each patient.
+fn shape(app: App) -> AnyView {
+    let join = "For a file with a row for each visit, as REDCap exports. Choose the column that identifies the person.";
+    let stack = Chips {
+        label: "A column for each group".into(),
+        setting: "reading.stack",
+        help: "For a table from GraphPad Prism. Each of these columns holds the events of one group. Together they become \
+               the columns Group and Event.",
+        chosen: Signal::derive(move || app.draft.with(|it| it.reading.stack.clone())),
+        offered: Signal::derive(move || app.names(ColumnType::Number).into_iter().filter(|it| it != EVENT).collect()),
+        set: Callback::new(move |names: Vec<String>| app.edit(&mut |draft| draft.reading.stack = names.clone())),
+    };
+    let people = field("Join the rows of each", join, bind!(app, reading.join_rows_by))
+        .select(move || or_empty("None", named(app.all_names())));
+    let in_use = app.draft.with_untracked(|it| it.reading.join_rows_by.is_some() || !it.reading.stack.is_empty());
+    fold("The file does not have one row for each patient", in_use, vec![row(vec![people, stack.view()])])
 }
 
 /// What the user has said of values that look like placeholders, with a button to take each back.

@@ -55,7 +55,7 @@ pub fn table(sheet: Signal<Sheet>) -> AnyView {
                 </th>
             }
         });
-        let line = |Row { cells, action }| {
+        let line = |Row { cells, action, .. }| {
             let cell =
                 |(cell, &numeric): (Cell, &bool)| view! { <td class:numeric=numeric>{cell.shown().to_owned()}</td> };
             let action =

@@ -113,7 +113,7 @@ fn time(app: App) -> Vec<AnyView> {
             field("To", to, bind!(app, outcome.exit)).select(exits),
         ])
     };
-    let has_no_exit = move || has_event_dates() && app.draft.with(|it| it.outcome.exit.is_none());
+    let has_no_exit = move || has_event_dates() && app.draft.with(|it| dated(it) && it.outcome.exit.is_none());
     let closing = move || {
         field("Followed until", "Those with no event are censored on this date.", bind!(app, outcome.exit_on)).date()
     };
@@ -141,10 +141,14 @@ fn time(app: App) -> Vec<AnyView> {
 }
 
 fn event(app: App) -> AnyView {
-    let spare_dates = move |Outcome { origin, exit, .. }: &Outcome| -> Vec<_> {
-        let is_spare = |name: &String| ![origin, exit].into_iter().flatten().any(|it| it == name);
-        app.names(ColumnType::Date).into_iter().filter(is_spare).collect()
+    // Beside a column of times, an event's own time is in a column that is empty for those without the event.
+    let spare_dates = move |Outcome { origin, exit, time, .. }: &Outcome| -> Vec<_> {
+        let is_spare = |name: &String| ![origin, exit, time].into_iter().flatten().any(|it| it == name);
+        let is_partial = |name: &String| app.column(name).is_some_and(|it| it.missing > 0 && it.levels.len() != 2);
+        let kind = if time.is_some() { ColumnType::Number } else { ColumnType::Date };
+        app.names(kind).into_iter().filter(|name| is_spare(name) && (time.is_none() || is_partial(name))).collect()
     };
+    let by_times = move || app.draft.with(|it| it.outcome.time.is_some());
     let get = |Analysis { outcome, .. }: &Analysis| {
         if outcome.event_dates.is_empty() { outcome.event.clone() } else { Some(FROM_DATES.to_owned()) }
     };
@@ -154,8 +158,9 @@ fn event(app: App) -> AnyView {
         (outcome.event_dates, outcome.competing_value) = (Names(Vec::from_iter(date)), None);
     };
     let options = move || {
-        let has_dates = by_dates(app) && !app.draft.with(|it| spare_dates(&it.outcome)).is_empty();
-        let dates = has_dates.then(|| (FROM_DATES.to_owned(), "Any of some dates".to_owned()));
+        let has_dates = (by_dates(app) || by_times()) && !app.draft.with(|it| spare_dates(&it.outcome)).is_empty();
+        let label = if by_times() { "Any of some times" } else { "Any of some dates" };
+        let dates = has_dates.then(|| (FROM_DATES.to_owned(), label.to_owned()));
         or_empty("Choose…", dates.into_iter().chain(app.labelled(app.all_names())).collect())
     };
     let values = move || Chips {
@@ -176,7 +181,7 @@ fn event(app: App) -> AnyView {
         }),
     };
     let dates = move || Chips {
-        label: "Dates of events".into(),
+        label: if by_times() { "Times of events" } else { "Dates of events" }.into(),
         setting: "outcome.event_dates",
         help: "A row's earliest is its event. A row with none is censored at its last contact.",
         chosen: Signal::derive(move || app.draft.with(|it| it.outcome.event_dates.0.clone())),

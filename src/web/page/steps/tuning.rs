@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use crate::{
-    analysis::{Analysis, Choice, Family, Method, Part, Tail},
+    analysis::{Analysis, Averaging, Choice, Family, Method, Part, Tail},
     web::page::{
         form::{Binding, bind, button, choices, field, fold, keyed, or_empty, row, when},
         state::App,
@@ -26,8 +26,14 @@ pub fn inference(app: App) -> AnyView {
     };
     let new_seed =
         move || app.edit(&mut |draft| draft.seed = getrandom::u32().ok().map(|seed| (seed % 1_000_000).into()));
+    let whom = move || {
+        let help = "With covariates, the cure fraction is an average. For a population its interval is wider, since \
+                    another sample would have other covariates.";
+        field("The cure fraction's interval is for", help, bind!(app, inference.average_for)).choice(Averaging::ALL)
+    };
     let fields = vec![
         method,
+        when(move || app.analysis.with(|it| it.model.has_cure() && !it.covariates().is_empty()), whom),
         row(vec![
             field("Level", "The level of every interval and band.", bind!(app, inference.level)).input("0.95"),
             when(move || app.analysis.with(Analysis::resamples), replicates),
