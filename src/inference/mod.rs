@@ -129,12 +129,8 @@ impl Fit {
     pub fn cure_fraction(&self) -> Result<Option<Interval>> {
         let Some(model) = self.model().filter(|_| self.analysis.model.has_cure()) else { return Ok(None) };
         let cure = self.predict(&Subjects::everyone(), Quantity::Cure.into(), &[0.0], Detail::Exact)?[0];
-        let is_declined = matches!(self.analysis.inference_method(), InferenceMethod::None | InferenceMethod::Robust);
-        let wanted = !is_declined && !self.cohort.has_complex_design();
-        let profile = *self
-            .known
-            .profile
-            .get_or_init(|| wanted.then(|| model.profile_interval(self.analysis.inference.z())).flatten());
+        let find = || self.wants_profile().then(|| model.profile_interval(self.analysis.inference.z())).flatten();
+        let profile = *self.known.profile.get_or_init(find);
         let variance = self.sampling_variance(
             &**model,
             &Subjects::everyone(),
@@ -143,6 +139,19 @@ impl Fit {
         )?;
         let profile = self.widened(Interval { profile, ..cure }, variance, [0.0, 1.0]).profile;
         Ok(Some(Interval { profile, ..cure }))
+    }
+
+    fn wants_profile(&self) -> bool {
+        let is_declined = matches!(self.analysis.inference_method(), InferenceMethod::None | InferenceMethod::Robust);
+        !is_declined && !self.cohort.has_complex_design() && self.model().is_some_and(|model| model.has_profile())
+    }
+
+    /// Warns of a profile-likelihood interval that was sought and not found.
+    fn profile_warning(&self, cure: Option<Interval>) -> Option<Warning> {
+        let message = "An end of the profile-likelihood interval for the cure fraction could not be found, so that interval \
+                       is not given. The likelihood is irregular, and any other interval may be too narrow. Try a simpler \
+                       distribution, or the bootstrap.";
+        (self.wants_profile() && cure?.profile.is_none()).then(|| Warning::new("profile_failed", message))
     }
 
     /// The number of coefficients that were estimated.
@@ -215,6 +224,7 @@ impl Fit {
             self.resampling_warnings()
                 .into_iter()
                 .chain(self.naive_warning())
+                .chain(self.profile_warning(cure_fraction))
                 .chain(self.survivors_warning())
                 .chain(self.small_group_warning())
                 .chain(self.rise_warning())

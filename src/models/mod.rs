@@ -68,13 +68,19 @@ pub trait Fitted: Send + Sync {
     /// For such a model: adds a member's weighted score, the gradient of their log-likelihood in the coefficients.
     fn add_score(&self, _member: usize, _score: &mut [f64]) {}
 
+    /// Whether the cure fraction has a profile likelihood.
+    #[doc(hidden)]
+    fn has_profile(&self) -> bool {
+        false
+    }
+
     /// Points `[cure, log-likelihood]` of the profile likelihood of the cohort's average cure fraction, near each of
     /// `cures`. None for a model that has no such profile.
     fn profile_cure(&self, _cures: &[f64]) -> Vec<[f64; 2]> {
         Vec::new()
     }
 
-    /// The average cure fractions whose profile log-likelihood is within z²/2 of the maximum.
+    /// The average cure fractions whose profile log-likelihood is within z²/2 of the maximum. None if an end cannot be found.
     fn profile_interval(&self, _z: f64) -> Option<[f64; 2]> {
         None
     }

@@ -141,8 +141,8 @@ fn direction(local: &Local) -> (DVector<f64>, bool) {
 }
 
 /// When a climb is over.
-#[derive(Clone, Copy)]
-enum Goal {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Goal {
     /// At the maximum itself, of a function whose values are of this size.
     Maximum { size: f64 },
     /// Once a step promises less than this.
@@ -173,7 +173,7 @@ pub(crate) enum Ground {
 impl Ground {
     /// The same as [`maximise`].
     pub fn maximise(self, function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, size: f64, most_steps: usize) -> Summit {
-        climb(function, point, Goal::Maximum { size }, self, most_steps)
+        self.climb(function, point, Goal::Maximum { size }, most_steps)
     }
 
     /// The same as [`approach`].
@@ -184,19 +184,20 @@ impl Ground {
         negligible: f64,
         steps: usize,
     ) -> Summit {
-        climb(function, point, Goal::Height { negligible }, self, steps)
+        self.climb(function, point, Goal::Height { negligible }, steps)
     }
-}
 
-fn climb(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, goal: Goal, ground: Ground, most_steps: usize) -> Summit {
-    let direction = vec![0.0; point.len()];
-    let mut summit = Summit { local: function(&point), point, ending: Ending::OutOfSteps, steps: 0, direction };
-    summit.ending = loop {
-        if let Some(ending) = step(function, &mut summit, goal, ground, most_steps) {
-            break ending;
-        }
-    };
-    summit
+    /// Either of those.
+    pub fn climb(self, function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, goal: Goal, most_steps: usize) -> Summit {
+        let direction = vec![0.0; point.len()];
+        let mut summit = Summit { local: function(&point), point, ending: Ending::OutOfSteps, steps: 0, direction };
+        summit.ending = loop {
+            if let Some(ending) = step(function, &mut summit, goal, self, most_steps) {
+                break ending;
+            }
+        };
+        summit
+    }
 }
 
 fn step(

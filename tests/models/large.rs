@@ -1,4 +1,4 @@
-//! Cohorts that are large enough for a search to work on grouped rows.
+//! Cohorts that are large enough for the search to use its approximation.
 
 use plateau::{inference::FitResult, numeric::random::stream};
 use rand::RngExt;
@@ -29,16 +29,12 @@ fn fit(data: &[u8], distribution: &str, patch: Value) -> FitResult {
     )
 }
 
-/// A limit on steps or a fixed coefficient makes the search use the rows themselves throughout.
 #[test]
-fn grouped_rows_lead_to_the_same_maximum_and_the_same_profile() {
+fn a_fit_with_the_cure_fraction_fixed_confirms_each_end_of_the_profile() {
     let mut boundaries = 0;
     for data in [cohort(0.0, 1e-7), cohort(0.03, 1e-7), cohort(0.4, 1e-7)] {
         for distribution in ["weibull", "lognormal", "loglogistic", "gamma"] {
             let own = fit(&data, distribution, json!({}));
-            let direct = fit(&data, distribution, json!({"model": {"max_iterations": 200}}));
-            assert_eq!((own.converged, own.boundary), (direct.converged, direct.boundary), "{distribution}");
-            assert_close(own.log_likelihood.unwrap(), direct.log_likelihood.unwrap(), 1e-6);
             boundaries += usize::from(own.boundary);
             let ends: [f64; 2] = serde_json::from_value(json!(own)["cure_fraction"]["profile"].clone()).unwrap();
             for end in ends.into_iter().filter(|end| *end > 0.0) {

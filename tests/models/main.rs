@@ -7,6 +7,7 @@ mod large;
 mod nonparametric;
 mod parametric;
 mod quantile;
+mod search;
 mod semiparametric;
 mod solvers;
 mod splines;

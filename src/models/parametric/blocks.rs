@@ -70,7 +70,16 @@ impl<'a> Block<'a> {
             _ if early => components(Distribution::Weibull),
             Distribution::Gompertz if form.kind == Kind::Standard => return None,
             Distribution::Spline => (Latency::Spline(Box::new(Spline::new(form, places.len()))), Spline::VARIABLES),
-            distribution => components(distribution),
+            // A new distribution does not compile until it is listed here, or is left to the general code with `None`.
+            Distribution::Exponential
+            | Distribution::Weibull
+            | Distribution::Gompertz
+            | Distribution::Lognormal
+            | Distribution::Loglogistic
+            | Distribution::Gamma
+            | Distribution::OrdinaryGamma
+            | Distribution::WeibullWeibull
+            | Distribution::WeibullExponential => components(form.distribution),
         };
         let cure = Box::new(CurePart {
             has_predictor,

@@ -15,9 +15,9 @@ use libm::{asinh, cosh, exp, sinh};
 use nalgebra::{DMatrix, DVector};
 
 use super::{
-    climb::Search,
     form::{CURE, KAPPA},
     layout::Slot,
+    problem::Search,
 };
 use crate::{
     analysis::{Distribution, Kind},
@@ -39,10 +39,7 @@ const LAST_KAPPA: f64 = 2e4;
 /// Whether a spline latency has a free intercept, which is then the first of its coordinates.
 fn has_level(search: &Search) -> bool {
     let latency = &search.layout.slots[search.form.latency().start];
-    search.form.distribution == Distribution::Spline
-        && search.form.kind != Kind::Spline
-        && search.cohort.designs.parts[latency.design].intercept
-        && !search.layout.labels[latency.coefficients.start].fixed
+    search.form.distribution == Distribution::Spline && search.form.kind != Kind::Spline && latency.has_intercept
 }
 
 /// The slots of a spline's basis functions.

@@ -2,17 +2,13 @@
 
 use serde_json::json;
 
-use super::{ParametricFit, curve::Curve, form::KAPPA, latency::Latency, limit::EXTREME_KAPPA, opening::is_reversed};
+use super::{ParametricFit, curve::Curve, form::KAPPA, latency::Latency, limit::Limit, tolerances::EXTREME_KAPPA};
 use crate::{
-    analysis::{Choice, Distribution, Quantity, Unit},
+    analysis::{Choice, Distribution, Part, Quantity, Unit},
     cohort::Cohort,
     diagnostics::Warning,
     models::{EDGE, NEGATIVE_HAZARD, boundary, mixture},
-    numeric::{
-        link::Link,
-        newton::{Ending, Summit},
-        summary::dot,
-    },
+    numeric::{link::Link, newton::Ending, summary::dot},
     text,
 };
 
@@ -20,6 +16,11 @@ use crate::{
 /// their medians are within the next.
 const VANISHED: f64 = -5.0;
 const SAME_MEDIAN: f64 = 0.05;
+
+/// An effect is huge if it changes its predictor by this much over the range of its covariate. It could be 0 if it is
+/// within so many standard errors of that.
+const HUGE_EFFECT: f64 = 10.0;
+const CLEAR_OF_ZERO: f64 = 2.0;
 
 /// A Gompertz hazard that grows by less than this share over all of follow-up is flat.
 const FLAT_GOMPERTZ: f64 = 0.01;
@@ -36,16 +37,17 @@ const LONG_FOLLOW_UP: f64 = 25.0;
 const FEW_DEATHS: f64 = 0.9;
 const CLEARLY: f64 = 3.0;
 
-pub fn warnings(fit: &ParametricFit, summit: &Summit) -> Vec<Warning> {
+pub fn warnings(fit: &ParametricFit) -> Vec<Warning> {
+    let summit = &fit.maxima[0].optimum;
     let mean = fit.layout.mean_predictors(&summit.point);
-    if fit.estimate.boundary {
-        return at_boundary(fit, &mean).into_iter().chain(negative_hazard(fit)).collect();
+    if let Some(limit) = fit.limit() {
+        return at_boundary(fit, limit, &mean).into_iter().chain(negative_hazard(fit)).collect();
     }
     if summit.ending != Ending::Converged {
         return vec![latency_boundary(fit, &mean).unwrap_or_else(|| mixture::stopped(summit.ending, summit.steps))];
     }
     let mut warnings = Vec::from_iter(levels_off(fit));
-    if is_reversed(&fit.form, &mean) {
+    if fit.form.is_reversed(&mean) {
         warnings.push(Warning::new(
             "components_reversed",
             "At the best fit, component 1 has the longer median. Read the components by their curves, not their \
@@ -53,16 +55,39 @@ pub fn warnings(fit: &ParametricFit, summit: &Summit) -> Vec<Warning> {
         ));
     }
     warnings.extend(negative_hazard(fit));
+    warnings.extend(separation(fit));
     warnings
+}
+
+/// Warns of effects that are huge and yet could be 0. That is how separation looks where the search stops short of infinity.
+fn separation(fit: &ParametricFit) -> Option<Warning> {
+    let (root, mut names) = (fit.information_root.as_ref()?, Vec::new());
+    for slot in &fit.layout.slots {
+        let design = &fit.cohort.designs.parts[slot.design];
+        for (at, reach) in slot.coefficients.clone().zip(boundary::reaches(design)) {
+            let (label, size) = (&fit.layout.labels[at], fit.estimate.parameters[at].abs());
+            let is_effect = label.source.is_some() && label.part != Part::Spline;
+            if is_effect && size * reach > HUGE_EFFECT && size < CLEAR_OF_ZERO * root.row(at).norm() {
+                names.push(format!("{} in `{}`", label.term, label.part));
+            }
+        }
+    }
+    let message = format!(
+        "The estimate of {} is very large, and so is its standard error. That is a sign of separation: for some patients \
+         the data show almost no events, or almost no cure. Do not interpret the size of that effect or its p-value. \
+         Merge levels, or remove the term.",
+        text::list(&names)
+    );
+    (!names.is_empty()).then(|| Warning::new("large_coefficient", message))
 }
 
 /// Each pattern's level at which R ends.
 fn cures(fit: &ParametricFit) -> Vec<f64> {
-    let cure = |pattern| Curve::new(&fit.form, &fit.layout.predictors(pattern, &fit.point)).cure();
+    let cure = |pattern| Curve::new(&fit.form, &fit.layout.predictors(pattern, fit.point())).cure();
     (0..fit.layout.shares.len()).map(cure).collect()
 }
 
-fn at_boundary(fit: &ParametricFit, mean: &[f64]) -> Vec<Warning> {
+fn at_boundary(fit: &ParametricFit, limit: &Limit, mean: &[f64]) -> Vec<Warning> {
     let wording = boundary::Wording::new(&fit.cohort);
     let cure = fit.estimates_cure().then(|| wording.cure_warning(&fit.analysis.model, &cures(fit))).flatten();
     let cure = cure.map(|warning| match fit.form.link {
@@ -70,9 +95,9 @@ fn at_boundary(fit: &ParametricFit, mean: &[f64]) -> Vec<Warning> {
         _ => warning,
     });
     let latency = latency_boundary(fit, mean).or_else(|| level_at_limit(fit, mean));
-    let is_explained = cure.is_some() || latency.is_some() || fit.holds_hazard && fit.flat.is_empty();
+    let is_explained = cure.is_some() || latency.is_some() || limit.only_holds_hazard();
     let coefficients = wording.coefficient_warning(&fit.estimate, is_explained);
-    [cure, latency, fit.holds_hazard.then(hazard_at_zero), coefficients].into_iter().flatten().collect()
+    [cure, latency, limit.holds_hazard.then(hazard_at_zero), coefficients].into_iter().flatten().collect()
 }
 
 fn latency_boundary(fit: &ParametricFit, mean: &[f64]) -> Option<Warning> {
@@ -127,7 +152,7 @@ fn levels_off(fit: &ParametricFit) -> Option<Warning> {
 }
 
 fn negative_hazard(fit: &ParametricFit) -> Option<Warning> {
-    fit.search().rises(&fit.point).then_some(())?;
+    fit.search().rises(fit.point()).then_some(())?;
     let warning = |message: &str| {
         Warning::new(
             NEGATIVE_HAZARD,

@@ -22,6 +22,7 @@ use super::{
     columns::{BLOCK, Column},
     latency::{self, Latency, Point},
     starts,
+    tolerances::STARTING_CURES,
 };
 use crate::{
     analysis::{Distribution, Early, Kind, Model, SplineScale},
@@ -54,8 +55,7 @@ const CROWDS_LATE_KNOT: f64 = 0.94;
 const PAST_LAST_EVENT: f64 = 0.01;
 const CLEAR_OF_LAST_KNOT: f64 = 0.02;
 
-/// A search starts with this cure fraction, and with the next cumulative hazard in the early piece.
-pub const FIRST_CURE: f64 = 0.3;
+/// A search starts with this cumulative hazard in the early piece.
 const EARLY_START: f64 = 0.2;
 
 #[derive(Clone)]
@@ -360,8 +360,21 @@ impl Form {
         }
     }
 
-    /// Starting predictors at a cure fraction, for time in units of the latency's median.
-    pub fn starts(&self, cure: f64) -> Vec<Vec<f64>> {
+    /// The declared starts, for time in units of the events' geometric mean. Each latency is tried at each cure fraction, but
+    /// the pairs of two components, which are many, take turns at them. With one of those components alone, one pair is enough.
+    pub fn starts(&self, has_two_components: bool) -> Vec<Vec<f64>> {
+        let at_each = STARTING_CURES.map(|cure| self.starts_at(cure));
+        match self.distribution.has_components() {
+            true if has_two_components => {
+                (0..at_each[0].len()).map(|at| at_each[at % at_each.len()][at].clone()).collect()
+            }
+            true => at_each.map(|mut starts| starts.swap_remove(0)).into(),
+            false => at_each.concat(),
+        }
+    }
+
+    /// Those at one cure fraction.
+    pub fn starts_at(&self, cure: f64) -> Vec<Vec<f64>> {
         let mut latencies = starts::starts(self.kind, self.distribution);
         if self.kind == Kind::Spline {
             // Every basis function rises, so these give a rising spline, whose first slope is 1.
@@ -382,9 +395,23 @@ impl Form {
 
     /// The first of those for time itself, with the latency's median at e^`ln_median`.
     pub fn fresh_start(&self, cure: f64, ln_median: f64) -> Vec<f64> {
-        let mut start = self.in_unit(ln_median).starts(cure).swap_remove(0);
+        let mut start = self.in_unit(ln_median).starts_at(cure).swap_remove(0);
         self.rescale(&mut start, ln_median);
         start
+    }
+
+    /// Whether component 1 has the longer median.
+    pub fn is_reversed(&self, predictors: &[f64]) -> bool {
+        let Some(Latency::Blend([first, second])) = self.plain_latency(predictors) else { return false };
+        first.weibull.ln_median() > second.weibull.ln_median()
+    }
+
+    /// Makes two Weibulls change places. Any other latency stays as it is.
+    pub fn swap_components(&self, predictors: &mut [f64]) {
+        if self.distribution == Distribution::WeibullWeibull {
+            predictors[P_MIX] *= -1.0;
+            predictors[P_MIX + 1..self.latency().end].rotate_left(2);
+        }
     }
 
     /// The latency at some predictors, as plain numbers.

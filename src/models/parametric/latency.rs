@@ -152,6 +152,19 @@ impl<const N: usize> Latency<N> {
         })
     }
 
+    /// The logarithm of about the standard deviation of log time, for a Weibull or a location and scale.
+    pub fn ln_spread(&self) -> Option<f64> {
+        match self {
+            Self::Weibull(weibull) => Some(-weibull.ln_gamma.value),
+            // As κ grows, σ shrinks to match.
+            Self::LocationScale { ln_sigma, standard: Standard::Gamma { kappa, .. }, .. } => {
+                Some(ln_sigma.value + log(kappa.value.abs().max(1.0)))
+            }
+            Self::LocationScale { ln_sigma, .. } => Some(ln_sigma.value),
+            Self::Gompertz { .. } | Self::Blend(_) => None,
+        }
+    }
+
     /// Survival and hazard at a time. The Weibull is the usual case, so its formula is inlined.
     #[inline(always)]
     pub fn at(&self, ln_time: f64) -> Point<N> {

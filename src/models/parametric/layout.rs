@@ -23,6 +23,8 @@ pub struct Slot {
     pub design: usize,
     pub coefficients: Range<usize>,
     pub coordinates: Range<usize>,
+    /// Whether it has an intercept that is not fixed, which is then its first coordinate.
+    pub has_intercept: bool,
     /// The columns that are not fixed.
     pub basis: Basis,
     /// The offset and the fixed coefficients' share, for each pattern.
@@ -33,7 +35,14 @@ impl Slot {
     /// The place of `cure` in a model without it.
     fn unused(patterns: usize) -> Self {
         let basis = Basis::new(Vec::new(), 0, &[], false);
-        Self { design: 0, coefficients: 0..0, coordinates: 0..0, basis, offset: vec![0.0; patterns] }
+        Self {
+            design: 0,
+            coefficients: 0..0,
+            coordinates: 0..0,
+            has_intercept: false,
+            basis,
+            offset: vec![0.0; patterns],
+        }
     }
 }
 
@@ -97,6 +106,7 @@ impl Layout {
             design: 0,
             coefficients: at..at + 1,
             coordinates: at..at + 1,
+            has_intercept: true,
             basis: Basis::new(vec![1.0], 1, &[1.0], false),
             offset: vec![0.0],
         };
@@ -131,6 +141,7 @@ impl Layout {
             design: index,
             coefficients,
             coordinates: self.size()..self.size() + basis.width,
+            has_intercept: design.intercept && own[0].is_none(),
             basis,
             offset,
         });
@@ -146,9 +157,12 @@ impl Layout {
         self.slots.last().map_or(0, |slot| slot.coordinates.end)
     }
 
-    /// Whether the user gave any fixed or starting value.
-    pub fn is_guided(&self) -> bool {
-        self.fixed.iter().chain(&self.start).any(Option::is_some)
+    /// For each part that has terms, the places of their coordinates. The columns are orthonormal in turn, so these are 0
+    /// just if the terms' coefficients are.
+    pub fn coordinates_of_terms(&self) -> Vec<Vec<usize>> {
+        let of_slot = |slot: &Slot| slot.coordinates.clone().skip(usize::from(slot.has_intercept));
+        let of_part = |slots: &[Slot]| slots.iter().flat_map(of_slot).collect::<Vec<_>>();
+        self.slots.chunk_by(|a, b| a.design == b.design).map(of_part).filter(|places| !places.is_empty()).collect()
     }
 
     /// One of the cohort's patterns' predictors at some coordinates.

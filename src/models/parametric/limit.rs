@@ -8,12 +8,13 @@ use nalgebra::DMatrix;
 
 use super::{
     chart::Chart,
-    climb::{DEFAULT_STEPS, Search},
     form::{CURE, KAPPA},
     layout::Slot,
     likelihood::evaluate,
+    problem::Search,
     sums::Sums,
     terms::Terms,
+    tolerances::{BARRIERS, EXTREME_KAPPA, LEAST_INFORMATION, NEGLIGIBLE_GAIN},
 };
 use crate::{
     analysis::{Distribution, Kind},
@@ -25,17 +26,8 @@ use crate::{
     },
 };
 
-/// Past this size of κ, the generalised gamma is all but at its limit.
-pub const EXTREME_KAPPA: f64 = 10.0;
-
-/// A direction with less information than this has a standard error over 10, where 1 is a large change.
-pub const LEAST_INFORMATION: f64 = 0.01;
-
 /// A cure fraction under this is about to underflow.
 const LOST_CURE: f64 = 1e-200;
-
-/// The weights of the barrier, in turn.
-const BARRIERS: [f64; 5] = [1.0, 1e-2, 1e-4, 1e-6, 1e-8];
 
 /// A cure fraction or a location with a standard error under this is held by a wall.
 const HELD: f64 = 1e-3;
@@ -46,24 +38,47 @@ const OFF_THE_WALL: f64 = 0.01;
 /// A step that gains under this share of the barrier's weight in any pattern cannot cross the wall.
 const SAFE_GAIN: f64 = 0.01;
 
-/// The slide is undone if it ends more than this below where it started.
-const MOST_LOSS: f64 = 1e-4;
-
 /// A spline's level is followed until a step gains less than this. Further on, its cumulative hazards are so large that
 /// their differences are lost in rounding.
 const LAST_GAIN_OF_LEVEL: f64 = 1e-5;
 
 /// What is known of a fit at a boundary.
-#[derive(Default)]
 pub struct Limit {
     /// A square root of the coefficients' covariance, with the flat directions left out.
-    pub root: Option<DMatrix<f64>>,
+    pub root: DMatrix<f64>,
     /// Those directions, as changes of the coefficients.
     pub flat: Vec<Vec<f64>>,
     /// The coefficients that have no finite estimate, or that a wall holds.
     pub unbounded: Vec<usize>,
     /// Whether a spline's hazard is held at 0 somewhere.
     pub holds_hazard: bool,
+}
+
+/// Where a maximisation of the likelihood of all the rows ended.
+pub struct Maximum {
+    pub optimum: Summit,
+    /// What is known of it, if it is at a boundary.
+    pub limit: Option<Limit>,
+}
+
+impl Maximum {
+    /// Whether it converged, or is at a boundary.
+    pub fn is_found(&self) -> bool {
+        self.optimum.ending == Ending::Converged || self.limit.is_some()
+    }
+}
+
+impl AsRef<Summit> for Maximum {
+    fn as_ref(&self) -> &Summit {
+        &self.optimum
+    }
+}
+
+impl Limit {
+    /// Whether a hazard that is held at 0 is all that makes it a boundary.
+    pub fn only_holds_hazard(&self) -> bool {
+        self.holds_hazard && self.flat.is_empty()
+    }
 }
 
 /// A function at a point, under a barrier of some weight.
@@ -91,26 +106,23 @@ impl Search<'_> {
 
     /// The best fit whose survival never rises, from one whose survival may. That one stays if it is allowed, if its
     /// search was cut short, or if fixed coefficients leave no other.
-    pub fn without_rising(&self, terms: &Terms, found: (Summit, Option<Limit>)) -> (Summit, Option<Limit>) {
-        let (summit, limit) = &found;
-        let cut_short = summit.ending == Ending::OutOfSteps && self.most_steps() < DEFAULT_STEPS;
-        if !self.form.never_rises || cut_short || !self.rises(&summit.point) {
+    pub fn without_rising(&self, terms: &Terms, found: Maximum) -> Maximum {
+        if !self.form.never_rises || self.is_cut_short(&found.optimum) || !self.rises(&found.optimum.point) {
             return found;
         }
-        let is_best = summit.ending == Ending::Converged || limit.is_some();
-        let Some(start) = self.not_rising(&if is_best { summit.point.clone() } else { self.plain_curve() }) else {
-            return found;
-        };
-        let (held, limit) = self.follow_to_limit(terms, start, true);
+        let from = if found.is_found() { found.optimum.point.clone() } else { self.plain_curve() };
+        let Some(start) = self.not_rising(&from) else { return found };
+        let held = self.follow_to_limit(terms, start, true);
         // The barrier may have led to a maximum that needs none.
-        let free = self.climb(terms, held.point.clone());
+        let free = self.fit(terms, held.optimum.point.clone());
         let is_free = free.ending == Ending::Converged && !self.rises(&free.point);
-        let (best, limit) = if is_free { (free, None) } else { (held, limit) };
-        (Summit { steps: summit.steps + best.steps, ..best }, limit)
+        let mut best = if is_free { Maximum { optimum: free, limit: None } } else { held };
+        best.optimum.steps += found.optimum.steps;
+        best
     }
 
     /// Climbs on from where a search stopped, perhaps keeping a spline's hazard positive. Gives any limit that it finds.
-    pub fn follow_to_limit(&self, terms: &Terms, point: Vec<f64>, holds_hazard: bool) -> (Summit, Option<Limit>) {
+    pub fn follow_to_limit(&self, terms: &Terms, point: Vec<f64>, holds_hazard: bool) -> Maximum {
         let (chart, point) = Chart::new(self, &point);
         let function = |barrier: f64, point: &[f64]| {
             let of_plain = |plain: &[f64]| {
@@ -124,11 +136,10 @@ impl Search<'_> {
         let mut summit = if self.has_wall() || holds_hazard {
             self.slide_along_wall(&function, point, least_gain)
         } else {
-            match chart.has_level().then(|| self.ground().approach(&free, point.clone(), least_gain, self.most_steps()))
-            {
+            match chart.has_level().then(|| self.ground().approach(&free, point.clone(), least_gain, self.most_steps)) {
                 Some(near) if near.ending != Ending::Converged => near,
                 near => {
-                    self.ground().maximise(&free, near.map_or(point, |near| near.point), terms.size, self.most_steps())
+                    self.ground().maximise(&free, near.map_or(point, |near| near.point), terms.size, self.most_steps)
                 }
             }
         };
@@ -145,7 +156,7 @@ impl Search<'_> {
         if limit.is_some() {
             summit.ending = Ending::Flat;
         }
-        (summit, limit.map(|limit| Limit { holds_hazard, ..limit }))
+        Maximum { optimum: summit, limit: limit.map(|limit| Limit { holds_hazard, ..limit }) }
     }
 
     /// Climbs under ever lower barriers, from a little way inside the wall. It ends no lower than it started.
@@ -157,7 +168,7 @@ impl Search<'_> {
             point[at] += OFF_THE_WALL * (centre[at] - point[at]);
         }
         let end = self.under_barriers(function, point, least_gain);
-        if start.local.value > end.local.value + MOST_LOSS { start } else { end }
+        if start.local.value > end.local.value + NEGLIGIBLE_GAIN { start } else { end }
     }
 
     /// The maximum of any function among the splines that never rise, from one of those.
@@ -179,7 +190,7 @@ impl Search<'_> {
         };
         let climb = |barrier: f64, point| {
             let negligible = least_gain.max(SAFE_GAIN * barrier * least_share);
-            self.ground().approach(&|point| function(barrier, point), point, negligible, self.most_steps())
+            self.ground().approach(&|point| function(barrier, point), point, negligible, self.most_steps)
         };
         for barrier in earlier {
             point = climb(barrier, point).point;
@@ -193,11 +204,7 @@ impl Search<'_> {
 
     /// Whether a search has ended on a ridge that rises all the way to its limit, or is all but there.
     pub fn is_at_limit(&self, summit: &Summit) -> bool {
-        match summit.ending {
-            Ending::Flat => summit.local.is_concave() || self.is_extreme(&summit.point),
-            Ending::OutOfSteps => self.has_lost_cure(&summit.point),
-            _ => false,
-        }
+        summit.ending == Ending::Flat && (summit.local.is_concave() || self.is_extreme(&summit.point))
     }
 
     /// Whether some pattern's cure fraction, outside a mixture, is 0 for every purpose.
@@ -243,6 +250,6 @@ impl Search<'_> {
             unbounded.extend(Vec::from_iter(of_mu.filter(|at| is_held(at) && !unbounded.contains(at))));
             unbounded.sort_unstable();
         }
-        Some(Limit { root: Some(root), flat, unbounded, holds_hazard: false })
+        Some(Limit { root, flat, unbounded, holds_hazard: false })
     }
 }

@@ -4,11 +4,11 @@
 //! `form` has R for each kind of model, `latency` the distributions, `exact` and `interval` the likelihood, `blocks`
 //! the same for many rows at once, and `search` the way to its maximum.
 
+mod approximation;
 mod average;
 mod blocks;
 mod chart;
 mod checks;
-mod climb;
 mod columns;
 mod components;
 mod covariates;
@@ -16,20 +16,22 @@ mod curve;
 mod exact;
 mod form;
 mod gamma;
-mod grouped;
 mod interval;
 mod latency;
 mod layout;
 mod likelihood;
 mod limit;
+mod maxima;
+mod maximisation;
 mod monotone;
-mod opening;
+mod problem;
 mod profile;
-mod quadratic;
-mod ridge;
+mod profile_point;
+mod rivals;
 mod rows;
 mod search;
 mod slopes;
+mod special_cases;
 mod spline_blocks;
 mod standard;
 mod starts;
@@ -38,18 +40,20 @@ mod tabulated;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod tolerances;
 
 use std::sync::Arc;
 
-use climb::Search;
+use approximation::Approximation;
 use curve::Curve;
 pub(crate) use form::DEFAULT_INNER_KNOTS;
 use form::Form;
 use layout::Layout;
-use limit::Limit;
+use limit::{Limit, Maximum};
 use nalgebra::DMatrix;
+use problem::Search;
 use sums::Sums;
-use terms::{Selection, Terms};
+use terms::Terms;
 
 use super::{Details, Estimate, Fitted, Gradient, Model, Profile, Target, mixture, sandwich::Sandwich};
 use crate::{
@@ -57,7 +61,7 @@ use crate::{
     cohort::Cohort,
     diagnostics::Result,
     numeric::{
-        newton::{Ending, Local},
+        newton::Ending,
         random::Rng,
         summary::{add_scaled, dot},
     },
@@ -68,14 +72,9 @@ struct ParametricFit {
     analysis: Checked,
     form: Form,
     layout: Layout,
-    /// The coordinates of the estimate.
-    point: Vec<f64>,
-    /// The log-likelihood there, with its derivatives.
-    summit: Local,
-    /// The directions in which a fit at a boundary is free to move, as changes of the coefficients.
-    flat: Vec<Vec<f64>>,
-    /// Whether a spline's hazard is held at 0 somewhere.
-    holds_hazard: bool,
+    /// The estimate, and then the other maxima that are nearly as high.
+    maxima: Vec<Maximum>,
+    approximation: Option<Approximation>,
     /// R, where the covariance is RR'. Variances taken from it lose nothing to an uncentred covariate.
     root: Option<DMatrix<f64>>,
     /// The same for the inverse of the information, whatever the method of inference.
@@ -89,17 +88,24 @@ struct ParametricFit {
 
 /// Fits the analysis's model to the cohort.
 pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
+    Ok(Arc::new(fit_with(cohort, analysis, true)?))
+}
+
+/// The same, where the search may be told not to approximate the likelihood of a large cohort.
+fn fit_with(cohort: Arc<Cohort>, analysis: &Checked, may_approximate: bool) -> Result<ParametricFit> {
     let model = &analysis.model;
     let form = Form::new(model, &cohort)?;
     let layout = Layout::new(&form, &cohort, analysis)?;
-    let search = Search { form: &form, layout: &layout, cohort: &cohort, model };
-    let (summit, limit) = search.run();
+    let search = Search::new(&form, &layout, &cohort, model);
+    let all = Terms::new(&cohort, form.split, &cohort.weight);
+    let approximation = may_approximate.then(|| search.approximation(&all)).flatten();
+    let maxima = search.run(&all, approximation.as_ref().map(|it| &it.terms));
+    let Maximum { optimum: summit, limit } = &maxima[0];
     let converged = summit.ending == Ending::Converged;
-    let boundary = limit.is_some();
-    let Limit { root, flat, unbounded, holds_hazard } = limit.unwrap_or_else(|| Limit {
-        root: converged.then(|| layout.covariance_root(summit.local.information.clone())).flatten(),
-        ..Limit::default()
-    });
+    let root = match limit {
+        Some(limit) => Some(limit.root.clone()),
+        None => converged.then(|| layout.covariance_root(summit.local.information.clone())).flatten(),
+    };
     let knots = if model.knots.is_empty() {
         form.knots.iter().map(|knot| libm::exp(*knot)).collect()
     } else {
@@ -109,8 +115,8 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
         labels: layout.labels.clone(),
         parameters: layout.coefficients(&summit.point, false),
         converged,
-        boundary,
-        unbounded,
+        boundary: limit.is_some(),
+        unbounded: limit.as_ref().map(|limit| limit.unbounded.clone()).unwrap_or_default(),
         iterations: summit.steps,
         log_likelihood: Some(summit.local.value).filter(|value| value.is_finite()),
         warnings: Vec::from_iter(checks::outlives_background(&cohort, analysis.outcome.unit)),
@@ -120,10 +126,8 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
     let mut fit = ParametricFit {
         size: cohort.weight.iter().sum(),
         typical_time: cohort.last_time(),
-        point: summit.point.clone(),
-        summit: summit.local.clone(),
-        flat,
-        holds_hazard,
+        maxima,
+        approximation,
         cohort,
         analysis: analysis.clone(),
         form,
@@ -133,9 +137,9 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
         estimate,
     };
     fit.add_covariance();
-    let warnings = checks::warnings(&fit, &summit);
+    let warnings = checks::warnings(&fit).into_iter().chain(rivals::warning(&fit));
     fit.estimate.warnings.extend(fit.form.tied_knots_warning(&analysis.model).into_iter().chain(warnings));
-    Ok(Arc::new(fit))
+    Ok(fit)
 }
 
 impl ParametricFit {
@@ -161,12 +165,22 @@ impl ParametricFit {
         !self.layout.cure().coordinates.is_empty()
     }
 
+    /// The coordinates of the estimate.
+    fn point(&self) -> &[f64] {
+        &self.maxima[0].optimum.point
+    }
+
+    /// What is known of the estimate, if it is at a boundary.
+    fn limit(&self) -> Option<&Limit> {
+        self.maxima[0].limit.as_ref()
+    }
+
     fn search(&self) -> Search<'_> {
-        Search { form: &self.form, layout: &self.layout, cohort: &self.cohort, model: &self.analysis.model }
+        Search::new(&self.form, &self.layout, &self.cohort, &self.analysis.model)
     }
 
     fn terms(&self, weights: &[f64]) -> Terms {
-        Terms::new(&self.cohort, self.form.split, Selection::all(weights))
+        Terms::new(&self.cohort, self.form.split, weights)
     }
 }
 
@@ -176,17 +190,15 @@ impl Fitted for ParametricFit {
     }
 
     fn refit(&self, weights: &[f64], _: &mut Rng) -> Option<Vec<f64>> {
-        let (search, terms, start) = (self.search(), self.terms(weights), self.point.clone());
-        let is_on_ridge = self.estimate.boundary && !(self.holds_hazard && self.flat.is_empty());
-        let free = if is_on_ridge {
-            search.follow_to_limit(&terms, start, false)
-        } else {
-            (search.climb(&terms, start), None)
+        let (search, terms, start) = (self.search(), self.terms(weights), self.point().to_vec());
+        let free = match self.limit() {
+            Some(limit) if !limit.only_holds_hazard() => search.follow_to_limit(&terms, start, false),
+            _ => Maximum { optimum: search.fit(&terms, start), limit: None },
         };
-        let (summit, limit) = search.without_rising(&terms, free);
-        let is_alike = |it: Limit| it.holds_hazard && it.flat.is_empty() || self.estimate.admits(&it.unbounded);
-        let found = summit.ending == Ending::Converged || limit.is_some_and(is_alike);
-        found.then(|| self.layout.coefficients(&summit.point, false))
+        let Maximum { optimum, limit } = search.without_rising(&terms, free);
+        let is_alike = |limit: Limit| limit.only_holds_hazard() || self.estimate.admits(&limit.unbounded);
+        let found = optimum.ending == Ending::Converged || limit.is_some_and(is_alike);
+        found.then(|| self.layout.coefficients(&optimum.point, false))
     }
 
     fn predicts(&self, quantity: Quantity) -> bool {
@@ -245,7 +257,11 @@ impl Fitted for ParametricFit {
     fn variance(&self, gradient: &Gradient) -> Option<f64> {
         let along = |direction: &[f64]| dot(direction, &gradient.coefficients).powi(2);
         let variance = self.root.as_ref()?.column_iter().map(|column| along(column.as_slice())).sum();
-        self.flat.iter().all(|direction| along(direction) <= variance).then_some(variance)
+        self.limit()
+            .iter()
+            .flat_map(|limit| &limit.flat)
+            .all(|direction| along(direction) <= variance)
+            .then_some(variance)
     }
 
     fn information_root(&self) -> Option<&DMatrix<f64>> {
@@ -266,11 +282,15 @@ impl Fitted for ParametricFit {
         }
     }
 
+    fn has_profile(&self) -> bool {
+        self.estimates_cure() && self.estimate.is_best_fit()
+    }
+
     fn profile_cure(&self, cures: &[f64]) -> Vec<[f64; 2]> {
         if self.estimates_cure() { profile::curve(self, cures) } else { Vec::new() }
     }
 
     fn profile_interval(&self, z: f64) -> Option<[f64; 2]> {
-        (self.estimates_cure() && self.estimate.is_best_fit()).then(|| profile::interval(self, z))?
+        self.has_profile().then(|| profile::interval(self, z))?
     }
 }

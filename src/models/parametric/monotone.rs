@@ -7,11 +7,7 @@
 //! That is positive throughout just if b₀, b₂ and b₁ + √(b₀b₂) are. The logarithms of those make a barrier. Before the
 //! spline cure model's last knot b₁ and b₂ are 0, so only b₀ counts there.
 
-use super::{
-    climb::Search,
-    form::{FIRST_CURE, MOST_PREDICTORS},
-    sums::Sums,
-};
+use super::{form::MOST_PREDICTORS, problem::Search, sums::Sums, tolerances::STARTING_CURES};
 use crate::{
     analysis::{Kind, Part},
     numeric::{
@@ -92,7 +88,7 @@ impl Search<'_> {
     /// The coordinates of a plain curve, which does not rise unless fixed coefficients make it.
     pub fn plain_curve(&self) -> Vec<f64> {
         let ln_unit = self.form.knots[self.form.knots.len() / 2];
-        let start = self.form.fresh_start(FIRST_CURE, ln_unit);
+        let start = self.form.fresh_start(STARTING_CURES[0], ln_unit);
         self.layout.project(&|_| std::array::from_fn(|at| start.get(at).copied().unwrap_or_default()))
     }
 

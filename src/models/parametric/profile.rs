@@ -1,19 +1,28 @@
 //! The profile likelihood of the cohort's average cure fraction π̄: the most that ℓ can be at each value of it.
 //!
 //! The interval's ends are where r = √(2(ℓmax − ℓ)) reaches the normal quantile. r is nearly a power of the distance from
-//! the estimate, so Newton's method finds them in a few steps.
+//! the estimate, so Newton's method finds them in a few steps. With several maxima, the interval covers that of each.
+//!
+//! In a large cohort, each point is first found on the [approximation](super::approximation). That is corrected by a
+//! quadratic, so that its value and derivatives at the maximum are exact.
+
+use nalgebra::DVector;
 
 use super::{
     ParametricFit,
     average::{average_cure, people},
     likelihood::evaluate,
-    quadratic::{held_at_limit, is_sharp, stand_in},
-    ridge::{LEAST_CURE, Profiler, Ridge, Rows, SLIVER},
-    terms::{Selection, Terms},
+    limit::Maximum,
+    problem::Function,
+    profile_point::{Profiler, Ridge},
+    tolerances::{LEAST_CURE, SLIVER},
 };
 use crate::{
     models::EDGE,
-    numeric::{basis::thinned, newton::Local, summary::sort_by_number},
+    numeric::{
+        newton::{Ending, Local, Summit},
+        summary::{largest, sort_by_number},
+    },
 };
 
 /// The most points that the search for an end tries.
@@ -28,14 +37,17 @@ const MOST_STEP: f64 = 0.1;
 /// It is also kept to at least this share of what it was.
 const MOST_FALL: f64 = 0.02;
 
-/// A cohort of more than four times this many rows is first profiled on this many.
-const SAMPLE: usize = 1000;
+/// The approximation's point stands without a pass over all the rows if the log-likelihood there is within this of its
+/// quadratic, and no coordinate has moved by the next.
+const NEARLY_QUADRATIC: f64 = 0.04;
+const SHORT_MOVE: f64 = 0.5;
 
 /// Where there is no standard error to go by, the first target is this far from the estimate.
 const BLIND_STEP: f64 = 0.02;
 
 impl Profiler<'_> {
-    /// The end of the interval on the way to `limit`, which is 0 or 1, with the last point found. The search may start from a
+    /// The end of the interval on the way to `limit`, which is 0 or 1, with the last point found; none if it cannot be bracketed.
+    /// The search may start from a
     /// point of the profile that is `near` to that end, and then keeps to its ridge.
     fn end(&self, z: f64, limit: f64, mut near: Option<Ridge>) -> Option<(f64, Ridge)> {
         let (mut inside, mut outside, mut wanted) = (self.top(), limit, self.guess(z, limit));
@@ -53,7 +65,7 @@ impl Profiler<'_> {
                 None => self.aimed_at(wanted, slope, last.as_ref().unwrap_or(&inside), !keeps_to_ridge)?,
             };
             last = keeps_to_ridge.then(|| found.clone());
-            let r = self.depth(&found);
+            let r = self.depth(found.log_likelihood);
             // dr/dπ̄ = −slope/r.
             let newton = found.cure + (r - z) * r / found.slope;
             if (r - z).abs() < NEAR && (newton - found.cure).abs() < SLIVER {
@@ -83,113 +95,121 @@ impl Profiler<'_> {
             }
         }
         // Where the profile jumps from one ridge to another, the interval takes in the gap.
-        let end = if outside == limit && (inside.cure - limit).abs() > SLIVER { inside.cure } else { outside };
-        Some((end, inside))
+        let is_bracketed = outside != limit || (inside.cure - limit).abs() <= SLIVER;
+        is_bracketed.then_some((outside, inside))
     }
 
     /// Where the normal approximation puts that end.
     fn guess(&self, z: f64, limit: f64) -> f64 {
         let Local { value: cure, gradient, .. } = self.estimate;
-        let factor = self.information.filter(|_| !self.is_at_edge()).and_then(|it| it.clone().cholesky());
+        let factor = (!self.is_at_edge()).then(|| self.maximum.optimum.local.information.clone().cholesky()).flatten();
         let reach = factor.map_or(BLIND_STEP, |factor| z * factor.solve(gradient).dot(gradient).sqrt()).min(MOST_STEP);
         cure + (limit - cure).signum() * reach.min(0.5 * (limit - cure).abs()).max(f64::EPSILON)
     }
+
+    /// Whether a point that the approximation has found needs no check.
+    fn trusts(&self, found: &Ridge) -> bool {
+        let Summit { point, local, ending, .. } = &self.maximum.optimum;
+        *ending == Ending::Converged
+            && largest(found.point.iter().zip(point).map(|(to, from)| to - from)) < SHORT_MOVE
+            && (found.log_likelihood - quadratic(local, point, &found.point).value).abs() < NEARLY_QUADRATIC
+    }
+
+    /// The point of this profile that is next to one of the approximation's.
+    fn polished(&self, found: &Ridge) -> Option<Ridge> {
+        self.aimed_at(found.cure, found.slope, found, false)
+    }
+
+    /// One end of the interval, with the help of any approximation.
+    fn guided_end(&self, approximate: Option<&Profiler>, z: f64, limit: f64) -> Option<f64> {
+        let mut near = None;
+        if let Some((end, found)) = approximate.and_then(|approximate| approximate.end(z, limit, None)) {
+            let has_arrived = (self.depth(found.log_likelihood) - z).abs() < NEAR;
+            let is_inside = || self.depth((self.log_likelihood)(&found.point).value) < z;
+            let stands =
+                if (end - limit).abs() < LEAST_CURE { is_inside() } else { has_arrived && self.trusts(&found) };
+            if stands {
+                return Some(end);
+            }
+            near = has_arrived.then(|| self.polished(&found)).flatten();
+        }
+        let from_near = near.and_then(|near| self.end(z, limit, Some(near)));
+        from_near.or_else(|| self.end(z, limit, None)).map(|(end, _)| end)
+    }
 }
 
-/// Does some work with the profiler of all rows, and with a quick one if there are many.
-///
-/// With many rows the likelihood is nearly quadratic, and a sample can supply the little that is not. Near a boundary much
-/// is not, and there [grouped rows](super::grouped) stand in if they are few. The exact profiler
-/// [accepts](Profiler::accepts) a sample's points or not, and [polishes](Profiler::polished) those of grouped rows.
-fn with_profilers<T>(fit: &ParametricFit, work: impl FnOnce(&Profiler, Option<&Profiler>) -> T) -> T {
+/// The quadratic that has some derivatives at `centre`, at a point.
+fn quadratic(at_centre: &Local, centre: &[f64], point: &[f64]) -> Local {
+    let step = DVector::from_iterator(point.len(), point.iter().zip(centre).map(|(to, from)| to - from));
+    let gradient = &at_centre.gradient - &at_centre.information * &step;
+    let value = at_centre.value + 0.5 * (step.dot(&at_centre.gradient) + step.dot(&gradient));
+    Local { value, gradient, information: at_centre.information.clone() }
+}
+
+/// An approximate function, plus the quadratic that makes its value and derivatives exact at `centre`.
+fn corrected<'a>(approximate: &'a Function, exact: &Local, centre: &'a [f64]) -> impl Fn(&[f64]) -> Local + 'a {
+    let error = exact.clone().plus(-1.0, &approximate(centre));
+    move |point| approximate(point).plus(1.0, &quadratic(&error, centre, point))
+}
+
+/// Does some work for each of some maxima, with the profiler of all the rows and that of any approximation.
+fn for_each<'a, T>(
+    fit: &ParametricFit,
+    maxima: impl Iterator<Item = &'a Maximum>,
+    work: impl Fn(&Profiler, Option<&Profiler>) -> T,
+) -> Vec<T> {
     let people = people(fit);
     let all = std::cell::LazyCell::new(|| fit.terms(&fit.cohort.weight));
-    let estimate = average_cure(fit, &people, &fit.point);
-    let exact = Profiler {
-        fit,
-        rows: Rows::All,
-        log_likelihood: &|point| evaluate(&fit.form, &fit.layout, &all, point),
-        average: &|point| average_cure(fit, &people, point),
-        estimate: &estimate,
-        information: fit.estimate.converged.then_some(&fit.summit.information),
-        is_sharp: is_sharp(fit),
+    let log_likelihood = &|point: &[f64]| evaluate(&fit.form, &fit.layout, &all, point);
+    let average = &|point: &[f64]| average_cure(fit, &people, point);
+    let for_one = |maximum: &Maximum| {
+        let Summit { point, local, .. } = &maximum.optimum;
+        let exact = Profiler { fit, maximum, estimate: &average(point), log_likelihood, average };
+        let Some(approximation) = &fit.approximation else { return work(&exact, None) };
+        let sampled = people.iter().map(|&(pattern, share)| (pattern, share * approximation.factors[pattern]));
+        let sampled: Vec<_> = sampled.filter(|(_, share)| *share > 0.0).collect();
+        let of_terms = |point: &[f64]| evaluate(&fit.form, &fit.layout, &approximation.terms, point);
+        let of_sample = |point: &[f64]| average_cure(fit, &sampled, point);
+        let (log_likelihood, average) =
+            (&corrected(&of_terms, local, point), &corrected(&of_sample, exact.estimate, point));
+        work(&exact, Some(&Profiler { log_likelihood, average, ..exact }))
     };
-    if let Some(grouped) = (!exact.is_sharp).then(|| fit.search().grouped(&all)).flatten() {
-        let rough = |point: &[f64]| evaluate(&fit.form, &fit.layout, &grouped, point);
-        let error = fit.summit.value - rough(&fit.point).value;
-        let log_likelihood = &|point: &[f64]| {
-            let local = rough(point);
-            Local { value: local.value + error, ..local }
-        };
-        return work(&exact, Some(&Profiler { rows: Rows::Grouped, log_likelihood, ..exact }));
-    }
-    let stride = fit.cohort.time.len() / SAMPLE;
-    let Some(summit) = (stride >= 4).then(|| held_at_limit(fit)).flatten() else { return work(&exact, None) };
-    let selection = Selection { weights: &fit.cohort.weight, stride, ln_unit: 0.0, pooled: false };
-    let sample = Terms::new(&fit.cohort, fit.form.split, selection);
-    let few = thinned(&people, SAMPLE / 4);
-    let scaled_up = |point: &[f64]| {
-        Local::zero(point.len()).plus(fit.size / sample.size, &evaluate(&fit.form, &fit.layout, &sample, point))
-    };
-    let quick = Profiler {
-        rows: Rows::Sample,
-        log_likelihood: &stand_in(fit, &summit, scaled_up),
-        information: Some(&summit.information),
-        average: &stand_in(fit, &estimate, |point| average_cure(fit, &few, point)),
-        ..exact
-    };
-    work(&exact, Some(&quick))
+    maxima.map(for_one).collect()
 }
 
-/// The profile-likelihood interval that reaches to `z` standard errors.
+/// The profile-likelihood interval that reaches to `z` standard errors. None if an end cannot be bracketed.
 pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
-    with_profilers(fit, |exact, quick| {
-        let end = |limit: f64| {
-            let mut near = None;
-            if let Some((quick, (end, found))) = quick.and_then(|quick| Some((quick, quick.end(z, limit, None)?))) {
-                // A search that has been misled stops short, at a point that is on the profile all the same.
-                let has_arrived = (exact.depth(&found) - z).abs() < NEAR;
-                let stands = match quick.rows {
-                    Rows::Sample => (end == limit || has_arrived) && exact.accepts(&found),
-                    _ if end == limit => exact.holds(z, &found),
-                    _ => end < LEAST_CURE,
-                };
-                if stands {
-                    return Some(end);
-                }
-                near = (quick.rows == Rows::Grouped && has_arrived).then(|| exact.polished(&found)).flatten();
-            }
-            exact.end(z, limit, near).map(|(end, _)| end)
-        };
-        Some([end(0.0)?, end(1.0)?])
-    })
+    // What is left of z² at a maximum that lies below the highest.
+    let highest = fit.maxima.iter().map(|it| it.optimum.local.value).fold(f64::MIN, f64::max);
+    let left = |maximum: &Maximum| z * z - 2.0 * (highest - maximum.optimum.local.value);
+    let ends = for_each(fit, fit.maxima.iter().filter(|maximum| left(maximum) > 0.0), |exact, approximate| {
+        let [lower, upper] = [0.0, 1.0].map(|limit| exact.guided_end(approximate, left(exact.maximum).sqrt(), limit));
+        Some([lower?, upper?])
+    });
+    ends.into_iter().reduce(|a, b| a.zip(b).map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])]))?
 }
 
 /// Points `[cure, log-likelihood]` of the profile, near each of the increasing `cures`.
 pub fn curve(fit: &ParametricFit, cures: &[f64]) -> Vec<[f64; 2]> {
-    with_profilers(fit, |exact, quick| {
-        let (below, above) = cures.split_at(cures.partition_point(|cure| *cure < exact.estimate.value));
-        let mut points = Vec::new();
-        for side in [below.iter().rev().collect::<Vec<_>>(), above.iter().collect()] {
-            let (mut last, mut quick) = (exact.top(), quick);
-            for &target in side {
-                let found = quick.and_then(|quick| {
-                    let found = quick.at(target, &last)?;
-                    if quick.rows == Rows::Sample {
-                        exact.accepts(&found).then_some(found)
-                    } else {
-                        exact.polished(&found)
-                    }
-                });
-                // Further out, a sample would only do worse.
-                quick = quick.filter(|quick| found.is_some() || quick.rows == Rows::Grouped);
-                if let Some(found) = found.or_else(|| exact.at(target, &last)) {
-                    points.push([found.cure, found.log_likelihood]);
+    let ridges = for_each(fit, fit.maxima.iter(), |exact, approximate| {
+        let (middle, mut points) =
+            (cures.partition_point(|cure| *cure < exact.estimate.value), vec![None; cures.len()]);
+        for side in [(0..middle).rev().collect::<Vec<_>>(), (middle..cures.len()).collect()] {
+            let mut last = exact.top();
+            for at in side {
+                let found = approximate.and_then(|approximate| approximate.at(cures[at], &last));
+                let found =
+                    found.and_then(|found| if exact.trusts(&found) { Some(found) } else { exact.polished(&found) });
+                if let Some(found) = found.or_else(|| exact.at(cures[at], &last)) {
+                    points[at] = Some([found.cure, found.log_likelihood]);
                     last = found;
                 }
             }
         }
-        sort_by_number(&mut points, |[cure, _]| *cure);
         points
-    })
+    });
+    let highest = |at: usize| ridges.iter().filter_map(|ridge| ridge[at]).max_by(|a, b| a[1].total_cmp(&b[1]));
+    let mut points: Vec<_> = (0..cures.len()).filter_map(highest).collect();
+    sort_by_number(&mut points, |[cure, _]| *cure);
+    points
 }

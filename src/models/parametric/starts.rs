@@ -4,7 +4,7 @@ use libm::{exp, log};
 
 use crate::analysis::{Distribution, Kind};
 
-/// A Weibull, in units of the median event time.
+/// A Weibull, in units of the events' geometric mean.
 #[derive(Clone, Copy)]
 struct Start {
     median: f64,
@@ -32,7 +32,7 @@ const PAIRS: [[Start; 2]; 7] = [
     [Start { median: 1.5, shape: 2.0 }, Start { median: 4.0, shape: 0.7 }],
 ];
 
-/// Predictors for times in units of the median event time, the likeliest first.
+/// Predictors for times in units of the events' geometric mean, the likeliest first.
 pub fn starts(kind: Kind, distribution: Distribution) -> Vec<Vec<f64>> {
     let exponential = Start { median: 1.0, shape: 1.0 };
     let even_shares = 0.0;
@@ -45,8 +45,8 @@ pub fn starts(kind: Kind, distribution: Distribution) -> Vec<Vec<f64>> {
         Distribution::Gompertz if kind == Kind::Standard => vec![vec![-0.5, 0.0]],
         Distribution::Gompertz => vec![vec![-0.5, -3.0]],
         Distribution::Lognormal | Distribution::Loglogistic => vec![vec![0.0, 0.0]],
-        // The lognormal, the Weibull and its mirror image, each with a median near 1.
-        Distribution::Gamma => [0.0, 1.0, -1.0].map(|kappa| vec![0.3 * kappa, 0.2, kappa]).to_vec(),
+        // The lognormal and the mirror image of the Weibull, each with a median near 1. The Weibull is a special case.
+        Distribution::Gamma => [0.0, -1.0].map(|kappa| vec![0.3 * kappa, 0.2, kappa]).to_vec(),
         Distribution::WeibullWeibull => PAIRS
             .map(|[early, late]| {
                 vec![even_shares, early.ln_lambda(), early.ln_gamma(), late.ln_lambda(), late.ln_gamma()]

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use libm::{exp, log};
+use libm::log;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::cohort::Cohort;
+use crate::{cohort::Cohort, numeric::summary::at_least_zero};
 
 /// The members whose values are read together.
 const READ_AT_ONCE: usize = 256;
@@ -23,6 +23,7 @@ pub struct Term {
 }
 
 /// An event in an interval (a, b]. Reaching a is among the ordinary terms.
+#[derive(Clone)]
 pub struct Gap {
     pub pattern: u32,
     pub weight: f64,
@@ -33,37 +34,20 @@ pub struct Gap {
 }
 
 /// The terms of some rows, by pattern.
-#[derive(Default)]
+#[derive(Clone)]
 pub struct Terms {
     pub terms: Vec<Term>,
     pub gaps: Vec<Gap>,
     pub ends: Vec<Term>,
     /// The rows' total weight.
     pub size: f64,
-}
-
-/// Which rows make the terms, and how.
-#[derive(Clone, Copy)]
-pub struct Selection<'a> {
-    pub weights: &'a [f64],
-    /// Every how-manieth row is taken.
-    pub stride: usize,
-    /// The log of the unit of time.
-    pub ln_unit: f64,
-    /// Whether every row is given pattern 0.
-    pub pooled: bool,
-}
-
-impl<'a> Selection<'a> {
-    /// Every row as it is, with these weights.
-    pub fn all(weights: &'a [f64]) -> Self {
-        Self { weights, stride: 1, ln_unit: 0.0, pooled: false }
-    }
+    /// How many people each one stands for, if they are a sample; and otherwise 1.
+    pub inflation: f64,
 }
 
 /// What a member's terms are made from.
 struct Member {
-    /// The term for an exit at time 1.
+    /// The term of the exit, but for its time.
     like: Term,
     entry: f64,
     /// The interval in which follow-up ends. Its ends are equal for an exact time.
@@ -72,12 +56,12 @@ struct Member {
 
 impl Member {
     #[inline]
-    fn read(cohort: &Cohort, selection: Selection, member: usize) -> Self {
+    fn read(cohort: &Cohort, weights: &[f64], member: usize) -> Self {
         let like = Term {
-            ln_time: -selection.ln_unit,
-            weight: selection.weights[member],
+            ln_time: 0.0,
+            weight: weights[member],
             rate: cohort.background_of(member),
-            pattern: if selection.pooled { 0 } else { cohort.pattern[member] },
+            pattern: cohort.pattern[member],
             event: cohort.event[member],
             early: false,
         };
@@ -86,29 +70,22 @@ impl Member {
 }
 
 impl Terms {
-    pub fn new(cohort: &Cohort, split: f64, selection: Selection) -> Self {
-        let Selection { weights, stride, .. } = selection;
-        // A fixed stride would pick one group of a file whose groups take turns, so each row is offset within its own.
-        let picked = (0..weights.len().div_ceil(stride))
-            .map(|at| at * stride + ((at as u32).wrapping_mul(0x9e37_79b9) >> 8) as usize % stride);
-        let mut members: Vec<_> = picked
-            .filter(|&member| weights.get(member).is_some_and(|weight| *weight > 0.0))
-            .map(|member| member as u32)
-            .collect();
+    pub const EMPTY: Self = Self { terms: Vec::new(), gaps: Vec::new(), ends: Vec::new(), size: 0.0, inflation: 1.0 };
+
+    /// The terms of all the members, with these weights.
+    pub fn new(cohort: &Cohort, split: f64, weights: &[f64]) -> Self {
+        let mut members = cohort.everyone();
+        members.retain(|&member| weights[member as usize] > 0.0);
         let joined = (cohort.interval.is_some() || has_many_alike(cohort, &members))
             .then(|| join_alike(cohort, weights, &mut members));
-        if !selection.pooled {
-            members = by_pattern(&members, cohort);
-        }
-        let selection = Selection { weights: joined.as_deref().unwrap_or(weights), ..selection };
-        let unit = exp(selection.ln_unit);
-        let mut all = Self { terms: Vec::with_capacity(members.len()), ..Self::default() };
+        let (members, weights) = (by_pattern(&members, cohort), joined.as_deref().unwrap_or(weights));
+        let mut all = Self { terms: Vec::with_capacity(members.len()), ..Self::EMPTY };
         let mut read = Vec::with_capacity(READ_AT_ONCE);
         // The members lie all over memory, and a loop that only reads waits for many of them at once.
         for members in members.chunks(READ_AT_ONCE) {
-            read.extend(members.iter().map(|&member| Member::read(cohort, selection, member as usize)));
+            read.extend(members.iter().map(|&member| Member::read(cohort, weights, member as usize)));
             for member in read.drain(..) {
-                all.add(member, unit, split);
+                all.add(member, split);
             }
         }
         all
@@ -116,15 +93,30 @@ impl Terms {
 
     /// The terms of one member, with their own weight.
     pub fn of_member(cohort: &Cohort, split: f64, member: usize) -> Self {
-        let mut own = Self::default();
-        own.add(Member::read(cohort, Selection::all(&cohort.weight), member), 1.0, split);
+        let mut own = Self::EMPTY;
+        own.add(Member::read(cohort, &cohort.weight, member), split);
         own
     }
 
-    /// Adds a member's terms, with rates for this unit of time.
+    /// The mean and the standard deviation of the log times of the events after any split. An interval counts at its end.
+    pub fn mean_and_spread(&self) -> (f64, f64) {
+        let exact = self.terms.iter().filter(|term| term.event).map(|term| (term, term.weight));
+        let in_intervals = self.gaps.iter().flat_map(|gap| {
+            self.ends[gap.ends.clone()].iter().filter(|end| end.weight > 0.0).map(|end| (end, gap.weight))
+        });
+        let [mut total, mut sum, mut squares] = [0.0; 3];
+        for (term, weight) in exact.chain(in_intervals).filter(|(term, _)| !term.early) {
+            total += weight;
+            sum += weight * term.ln_time;
+            squares += weight * term.ln_time * term.ln_time;
+        }
+        let mean = if total > 0.0 { sum / total } else { 0.0 };
+        (mean, at_least_zero(squares / total - mean * mean).sqrt())
+    }
+
     #[inline]
-    fn add(&mut self, Member { like, entry, exit: [lower, upper] }: Member, unit: f64, split: f64) {
-        let term = Term { rate: like.rate * unit, event: like.event && lower == upper, ..like };
+    fn add(&mut self, Member { like, entry, exit: [lower, upper] }: Member, split: f64) {
+        let term = Term { event: like.event && lower == upper, ..like };
         add_span(&mut self.terms, term, [entry, lower], split);
         if lower < upper {
             let first = self.ends.len();
@@ -140,11 +132,11 @@ impl Terms {
     }
 }
 
-/// Adds the terms of follow-up from one time to another. `like` is the term for an exit at time 1.
+/// Adds the terms of follow-up from one time to another. `like` is the term of the exit, but for its time.
 #[inline]
 fn add_span(terms: &mut Vec<Term>, like: Term, [from, to]: [f64; 2], split: f64) {
     let mut add = |time: f64, weight, event, early| {
-        terms.extend((time > 0.0).then(|| Term { ln_time: log(time) + like.ln_time, weight, event, early, ..like }));
+        terms.extend((time > 0.0).then(|| Term { ln_time: log(time), weight, event, early, ..like }));
     };
     if from < split {
         add(to.min(split), like.weight, like.event && to <= split, true);

@@ -1,12 +1,13 @@
-//! Exact derivatives against numerical ones, for every kind, distribution and link.
+//! Exact derivatives against numerical ones, and the approximation against all the rows.
 
+use rand::RngExt;
 use serde_json::json;
 
 use super::{likelihood::evaluate, *};
 use crate::{
     analysis::{Analysis, Choice, Distribution, Kind},
     cohort::Inputs,
-    numeric::jet::Jet,
+    numeric::{jet::Jet, newton::Local},
     table::Table,
 };
 
@@ -44,9 +45,9 @@ fn check_derivatives(model: serde_json::Value) {
     let cohort = cohort(&analysis.check().unwrap());
     let form = Form::new(&analysis.model, &cohort).unwrap();
     let layout = Layout::new(&form, &cohort, &analysis).unwrap();
-    let all_terms = || Terms::new(&cohort, form.split, Selection::all(&cohort.weight));
+    let all_terms = || Terms::new(&cohort, form.split, &cohort.weight);
     let terms = all_terms();
-    for start in form.starts(0.3) {
+    for start in form.starts_at(0.3) {
         let mut point = layout.project(&|_| std::array::from_fn(|at| start.get(at).copied().unwrap_or_default()));
         for value in &mut point {
             *value += 1e-3;
@@ -117,14 +118,53 @@ fn grouped_rows_have_the_likelihood_of_the_rows_themselves() {
         let (cohort, analysis) = many_rows(20_000, json!({"kind": "mixture", "distribution": distribution}));
         let form = Form::new(&analysis.model, &cohort).unwrap();
         let layout = Layout::new(&form, &cohort, &analysis).unwrap();
-        let all = Terms::new(&cohort, 0.0, Selection::all(&cohort.weight));
-        let grouped =
-            Search { form: &form, layout: &layout, cohort: &cohort, model: &analysis.model }.grouped(&all).unwrap();
+        let all = Terms::new(&cohort, 0.0, &cohort.weight);
+        let grouped = Search::new(&form, &layout, &cohort, &analysis.model).approximation(&all).unwrap().terms;
         let start = form.fresh_start(0.2, 0.0);
         let point = layout.project(&|_| std::array::from_fn(|at| start.get(at).copied().unwrap_or_default()));
         let gap = evaluate(&form, &layout, &all, &point).value - evaluate(&form, &layout, &grouped, &point).value;
         assert!(grouped.terms.len() < 200 && gap.abs() < 0.01, "{distribution}: {gap} in {}", grouped.terms.len());
     }
+}
+
+/// `z` has so many values that the approximation samples the covariate patterns.
+#[test]
+fn the_approximation_changes_neither_the_fit_nor_its_profile() {
+    let mut rng = crate::numeric::random::stream(3, 0);
+    let mut boundaries = 0;
+    for cured in [0.0, 0.3] {
+        let mut columns = [const { Vec::new() }; 4];
+        for row in 0..3500 {
+            let (x, z) = (f64::from(row % 2), rng.random::<f64>());
+            let latency = -libm::log(rng.random()) * (1.0 + x + z);
+            let (event, end) =
+                (if rng.random_bool(cured) { f64::INFINITY } else { latency }, rng.random_range(3.0..9.0));
+            for (column, value) in columns.iter_mut().zip([event.min(end), f64::from(event < end), x, z]) {
+                column.push(value);
+            }
+        }
+        let table = Table::from_numbers(["t", "d", "x", "z"].map(str::to_owned).into_iter().zip(columns).collect());
+        let inputs = Inputs { table: Arc::new(table), life_table: None };
+        for (distribution, part) in [("weibull", "ln_lambda"), ("lognormal", "mu"), ("gamma", "mu")] {
+            for terms in [&["x"][..], &["x", "z"]] {
+                let model = json!({"kind": "mixture", "distribution": distribution});
+                let analysis =
+                    json!({"outcome": {"time": "t", "event": "d"}, "model": model, "parts": {part: {"terms": terms}}});
+                let analysis = Analysis::from_json(analysis).unwrap().check().unwrap();
+                let cohort = Arc::new(Cohort::new(&inputs, &analysis).unwrap());
+                let fits =
+                    [true, false].map(|may_approximate| fit_with(cohort.clone(), &analysis, may_approximate).unwrap());
+                assert_eq!(fits.each_ref().map(|fit| fit.approximation.is_some()), [true, false]);
+                let [own, exact] =
+                    fits.each_ref().map(|fit| (fit.estimate.log_likelihood.unwrap(), fit.estimate.boundary));
+                assert!((own.0 - exact.0).abs() < 1e-5 && own.1 == exact.1, "{distribution}: {own:?}, {exact:?}");
+                boundaries += usize::from(own.1);
+                let [own, exact] = fits.each_ref().map(|fit| fit.profile_interval(1.96).unwrap());
+                assert!((0..2).all(|end| (own[end] - exact[end]).abs() < 1e-3), "{distribution}: {own:?}, {exact:?}");
+            }
+        }
+    }
+    assert!(boundaries > 0);
 }
 
 /// Here −ln π is 10¹², and 1 − S is under 10⁻¹¹.
@@ -139,7 +179,7 @@ fn blocks_keep_their_digits_where_a_non_mixture_has_no_cure() {
         let (cohort, analysis) = many_rows(100, json!({"kind": "non_mixture", "distribution": distribution}));
         let form = Form::new(&analysis.model, &cohort).unwrap();
         let layout = Layout::new(&form, &cohort, &analysis).unwrap();
-        let terms = Terms::new(&cohort, 0.0, Selection::all(&cohort.weight));
+        let terms = Terms::new(&cohort, 0.0, &cohort.weight);
         let predictors = [&[-1e12][..], &latency].concat();
         let point = layout.project(&|_| std::array::from_fn(|at| predictors.get(at).copied().unwrap_or_default()));
         let gap = one_by_one(&form, &layout, &terms, &point).plus(-1.0, &evaluate(&form, &layout, &terms, &point));

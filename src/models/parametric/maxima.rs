@@ -1,0 +1,145 @@
+//! Finding the local maxima of a model, from the bottom up.
+//!
+//! The model without covariates starts from its [declared starts](super::starts), and the model with them from the best
+//! few maxima of that. Each also starts from the best fit of every [special case](super::special_cases) that is one step
+//! simpler, which is found in the same way.
+
+use super::{
+    form::{CURE, P_MIX},
+    layout::Layout,
+    likelihood::evaluate,
+    problem::Search,
+    special_cases::SpecialCase,
+    terms::Terms,
+    tolerances::{CONTENDING, EXPLORING_STEPS, HELD_STEPS, MOST_STARTS, NEGLIGIBLE_GAIN, SAME_HEIGHT, STARTING_CURES},
+};
+use crate::numeric::{
+    newton::{Ending, Goal, Local, Summit},
+    summary::sort_by_number,
+};
+
+/// A model and its terms, with the maxima that have been found for each of its cases.
+struct Stage<'a> {
+    search: Search<'a>,
+    terms: &'a Terms,
+    /// The standard deviation of the events' log times.
+    spread: f64,
+    /// Coordinates that every case holds.
+    held: Vec<usize>,
+    known: Vec<(SpecialCase, Vec<Summit>)>,
+}
+
+/// Gives the starts of a case, beside its special cases.
+type Starts<'a> = dyn FnMut(&Stage, &SpecialCase) -> Vec<Vec<f64>> + 'a;
+
+impl Stage<'_> {
+    fn maximise(&self, start: Vec<f64>, held: &[usize], most_steps: usize) -> Summit {
+        let Search { form, layout, .. } = self.search;
+        let function = |point: &[f64]| {
+            let local = evaluate(form, layout, self.terms, point);
+            self.held.iter().chain(held).copied().fold(local, Local::holding)
+        };
+        self.search.within(most_steps).maximise(&function, start, Goal::Height { negligible: NEGLIGIBLE_GAIN })
+    }
+
+    /// The different maxima of a case, the best first.
+    fn maxima(&mut self, case: &SpecialCase, starts: &mut Starts) -> Vec<Summit> {
+        if let Some((_, known)) = self.known.iter().find(|(other, _)| other == case) {
+            return known.clone();
+        }
+        let held = self.search.held(case);
+        let mut found: Vec<_> =
+            starts(self, case).into_iter().map(|start| self.maximise(start, &held, EXPLORING_STEPS)).collect();
+        for simpler in self.search.special_cases(case) {
+            found = self.search.ranked(found, self.spread);
+            let start = self.maxima(&simpler, starts).swap_remove(0);
+            // A boundary that is far below the best fit leads nowhere new, and the way back from it is long.
+            let is_beaten = self.search.is_proper(&found[0], self.spread)
+                && start.local.value < found[0].local.value - CONTENDING * self.terms.inflation;
+            if !(simpler.is_boundary_of(case) && is_beaten) {
+                found.push(self.maximise(start.point, &held, EXPLORING_STEPS));
+            }
+        }
+        let found = self.search.ranked(found, self.spread);
+        self.known.push((case.clone(), found.clone()));
+        found
+    }
+
+    /// The declared starts. With two components, each first takes some steps with `p_mix` held.
+    fn declared(&self, case: &SpecialCase, given_cure: Option<f64>) -> Vec<Vec<f64>> {
+        let Search { form, model, .. } = self.search;
+        let has_two = form.distribution.has_components() && !case.has_one_component();
+        let mut starts = Vec::new();
+        for mut predictors in form.starts(has_two) {
+            predictors[CURE] = given_cure.unwrap_or(predictors[CURE]);
+            if has_two {
+                predictors[P_MIX] = model.hold.value.unwrap_or(0.0);
+            }
+            let start = self.search.start_in(case, &predictors);
+            starts.extend((!starts.contains(&start)).then_some(start));
+        }
+        let (held, steps) =
+            ([self.search.held(case), vec![P_MIX]].concat(), model.hold.iterations.unwrap_or(HELD_STEPS));
+        let settled = |start| if has_two { self.maximise(start, &held, steps).point } else { start };
+        starts.into_iter().map(settled).collect()
+    }
+}
+
+impl Search<'_> {
+    /// Puts the best first: any fit before a spike, and then the higher. Of those that are as high as each other only one
+    /// is kept, and it is one that converged if any did.
+    pub fn ranked<T: AsRef<Summit>>(&self, mut found: Vec<T>, spread: f64) -> Vec<T> {
+        let height = |optimum: &Summit| if optimum.local.value.is_finite() { optimum.local.value } else { f64::MIN };
+        let score = |optimum: &Summit| height(optimum) + SAME_HEIGHT * f64::from(optimum.ending == Ending::Converged);
+        sort_by_number(&mut found, |it| -score(it.as_ref()));
+        sort_by_number(&mut found, |it| f64::from(!self.is_proper(it.as_ref(), spread)));
+        found.dedup_by(|a, b| (height(a.as_ref()) - height(b.as_ref())).abs() < SAME_HEIGHT);
+        found
+    }
+
+    /// The maxima of the likelihood of some terms, the best first; and a start that is at no boundary.
+    pub fn maxima(&self, terms: &Terms) -> (Vec<Summit>, Vec<f64>) {
+        // Without covariates, time is in units of the events' geometric mean, in which the declared starts are given.
+        let (ln_unit, spread) = terms.mean_and_spread();
+        let (form, layout) = (self.form.in_unit(ln_unit), Layout::intercepts(self.form.early().end));
+        let pooled_terms = terms.pooled(ln_unit);
+        // The cure predictor, if it is fixed or unused.
+        let is_given = self.layout.cure().coordinates.is_empty();
+        let given_cure = is_given.then(|| self.layout.mean_predictors(&vec![0.0; self.layout.size()])[CURE]);
+        let search = Search { form: &form, layout: &layout, ..*self };
+        let held = Vec::from_iter(is_given.then_some(CURE));
+        let mut pooled = Stage { search, terms: &pooled_terms, spread, held, known: Vec::new() };
+
+        let mut from_pooled = |stage: &Stage, case: &SpecialCase| {
+            let declared = |pooled: &Stage, case: &SpecialCase| pooled.declared(case, given_cure);
+            let maxima = pooled.maxima(&case.pooled(), &mut { declared });
+            let converged = maxima.iter().filter(|it| it.ending == Ending::Converged).take(MOST_STARTS);
+            let mut starts: Vec<_> = converged.map(|it| it.point.clone()).collect();
+            // Covariates may lead away from a boundary, and a search that starts there would not find out.
+            if maxima[0].ending != Ending::Converged {
+                starts.extend(declared(&pooled, &case.pooled()).into_iter().take(STARTING_CURES.len()));
+                starts.push(maxima[0].point.clone());
+            }
+            // With terms on one component, it matters which of the two that is.
+            if self.layout.shares.len() > 1 && case.has_two_weibulls(form.distribution) {
+                for mut swapped in starts.clone() {
+                    form.swap_components(&mut swapped);
+                    starts.push(swapped);
+                }
+            }
+            for predictors in &mut starts {
+                self.form.rescale(predictors, ln_unit);
+            }
+            starts.iter().map(|predictors| stage.search.start_in(case, predictors)).collect::<Vec<_>>()
+        };
+        let mut stage = Stage { search: *self, terms, spread, held: Vec::new(), known: Vec::new() };
+        let whole = SpecialCase::default();
+        (stage.maxima(&whole, &mut from_pooled), from_pooled(&stage, &whole).swap_remove(0))
+    }
+}
+
+impl AsRef<Self> for Summit {
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}
