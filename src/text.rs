@@ -60,6 +60,11 @@ pub fn rough_percent(share: f64) -> String {
     if share < 0.005 { "under 1%".to_owned() } else { whole_percent(share) }
 }
 
+/// The name of a comparison.
+pub(crate) fn versus(label: &str, reference: &str) -> String {
+    format!("{label} against {reference}")
+}
+
 /// "a", "a and b", "a, b and c". Past eight items, the rest are counted.
 pub fn list<T: AsRef<str>>(items: &[T]) -> String {
     let mut shown: Vec<String> = items.iter().take(8).map(|item| item.as_ref().to_owned()).collect();

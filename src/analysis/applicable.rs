@@ -42,7 +42,7 @@ const SETTINGS: &[Setting] = &[
         matches!(m.kind().family(), Family::Parametric | Family::Semiparametric)
     }),
     setting!(tail, "`ph` and `aft`", |m| m.kind().is_semiparametric_mixture()),
-    setting!(ties, "`cox`", |m| m.kind() == Kind::Cox),
+    setting!(ties, "`cox`", |m| m.kind().can().partial_likelihood),
     setting!(method, "`quantile` and `relative_survival`", |m| !m.kind().methods().is_empty()),
     setting!(taus, "quantile models", is_quantile),
     setting!(transform, "quantile models", is_quantile),

@@ -219,7 +219,7 @@ impl Analysis {
         match kind.family() {
             Family::Parametric => None,
             _ if self.has_background() => Some(ParametricNeed::Background),
-            _ => (enters_late && kind != Kind::Cox).then_some(ParametricNeed::DelayedEntry),
+            _ => (enters_late && !kind.can().delayed_entry).then_some(ParametricNeed::DelayedEntry),
         }
     }
 }
@@ -245,7 +245,9 @@ fn check_population(analysis: &Analysis) -> Result<()> {
     let reason = match kind.family() {
         Family::Parametric => return Ok(()),
         Family::Nonparametric => return check_estimator_without_model(analysis, background),
-        Family::Semiparametric if kind == Kind::Cox => "its partial likelihood counts every event, whatever its cause",
+        Family::Semiparametric if kind.can().partial_likelihood => {
+            "its partial likelihood counts every event, whatever its cause"
+        }
         Family::Semiparametric => "its baseline is estimated from risk sets that start at time 0 and count every event",
         Family::Quantile => "its quantiles are those of the event times themselves, for people followed from time 0",
     };

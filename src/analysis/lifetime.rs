@@ -5,7 +5,7 @@ use crate::text;
 
 choice! {
     /// A kind of model in an extrapolation. All but the first are fitted to each arm on its own, without covariates.
-    Form {
+    CandidateKind {
         Own = "own", "Your model";
         Mixture = "mixture", "Mixture cure";
         NonMixture = "non_mixture", "Non-mixture cure";
@@ -24,7 +24,7 @@ settings! {
         /// The times at which survival is tabulated; round ones if left out.
         landmarks: Vec<f64>,
         /// The model that is shown in full and exported; the analysis's own if left out.
-        form: Option<Form>,
+        form: Option<CandidateKind>,
         /// Its distribution, unless it is the analysis's own; Weibull if left out.
         distribution: Option<Distribution>,
         /// If that is a spline: its scale; the hazard's if left out.

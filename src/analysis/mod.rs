@@ -1,6 +1,7 @@
 //! What the user asked for, as saved and as checked. Every field is described in `docs/formats.md`.
 
 mod applicable;
+mod capabilities;
 mod carry;
 mod check;
 mod choice;
@@ -28,7 +29,9 @@ pub(crate) use country::Country;
 pub use data::*;
 pub(crate) use figures::FOREST;
 pub use figures::{FigureEdits, Figures};
-pub use lifetime::{CureFrom, Evidence, Form, Lifetime, Scenario, Waning};
+#[doc(hidden)]
+pub use lifetime::CandidateKind as Form;
+pub use lifetime::{CandidateKind, CureFrom, Evidence, Lifetime, Scenario, Waning};
 pub use model::*;
 pub use offset::OffsetScale;
 pub use parts::*;
@@ -134,8 +137,7 @@ impl Analysis {
 
     /// Whether life-years can be counted: the model is of all times from 0, and any background rates are known for ever.
     pub fn has_life_years(&self) -> bool {
-        self.model.kind().family() != Family::Nonparametric
-            && self.model.kind() != Kind::Cox
+        self.model.kind().can().extrapolates
             && self.outcome.background_hazard.is_none()
             && !self.model.allows_negative_time()
     }
@@ -177,7 +179,7 @@ impl Analysis {
     }
 
     /// The analysis without what the fits to many cohorts do not depend on.
-    pub(crate) fn cohort_grounds(&self) -> Self {
+    pub(crate) fn cohort_cache_key(&self) -> Self {
         let display =
             Display { times: self.display.times.clone(), horizon: self.display.horizon, ..Display::default() };
         let Self { inference, age_standard, cohorts, .. } = self.clone();

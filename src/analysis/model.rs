@@ -1,6 +1,6 @@
 //! The model and its settings.
 
-use super::{InferenceMethod, Part, choice, settings};
+use super::{Part, choice, settings};
 use crate::numeric::link::Link;
 
 choice! {
@@ -27,54 +27,6 @@ choice! {
         Semiparametric = "semiparametric", "Semiparametric";
         Quantile = "quantile", "Quantile regression";
         Nonparametric = "nonparametric", "No model";
-    }
-}
-
-impl Kind {
-    /// The family that the estimator belongs to.
-    pub fn family(self) -> Family {
-        match self {
-            Self::Mixture | Self::NonMixture | Self::SplitTime | Self::Spline | Self::Standard => Family::Parametric,
-            Self::Ph | Self::Aft | Self::Cox => Family::Semiparametric,
-            Self::Quantile => Family::Quantile,
-            Self::KaplanMeier | Self::RelativeSurvival => Family::Nonparametric,
-        }
-    }
-
-    /// Whether it is a mixture cure model with a baseline in steps.
-    pub(crate) fn is_semiparametric_mixture(self) -> bool {
-        matches!(self, Self::Ph | Self::Aft)
-    }
-
-    /// The methods of inference on offer, the default first.
-    pub fn inference_methods(self) -> &'static [InferenceMethod] {
-        use InferenceMethod::{Bootstrap, Hessian, None, Perturbation, Robust};
-        match self {
-            Self::Aft => &[Perturbation, Bootstrap, None],
-            Self::Quantile => &[Bootstrap, None],
-            Self::KaplanMeier | Self::RelativeSurvival => &[Hessian, Robust, None],
-            _ => &[Hessian, Robust, Bootstrap, Perturbation, None],
-        }
-    }
-
-    /// The links on offer, the default first.
-    pub fn links(self) -> &'static [LinkName] {
-        use LinkName::{Cauchit, Cloglog, Gosset, Identity, Logit, Loglog, Probit};
-        match self {
-            Self::Mixture | Self::NonMixture | Self::SplitTime => &[Logit, Identity, Loglog, Probit],
-            Self::Spline => &[Loglog],
-            Self::Ph | Self::Aft | Self::Quantile => &[Logit, Probit, Cauchit, Cloglog, Gosset],
-            Self::Standard | Self::Cox | Self::KaplanMeier | Self::RelativeSurvival => &[],
-        }
-    }
-
-    /// The values of `model.method` on offer. The first is the default, given what it needs.
-    pub fn methods(self) -> &'static [Method] {
-        match self {
-            Self::Quantile => &[Method::Da, Method::DaBootstrap, Method::Lna, Method::Imputation],
-            Self::RelativeSurvival => &[Method::PoharPerme, Method::Ederer2, Method::Hakulinen, Method::Piecewise],
-            _ => &[],
-        }
     }
 }
 
@@ -286,13 +238,12 @@ impl Model {
 
     /// Whether the model has a cure fraction.
     pub fn has_cure(&self) -> bool {
-        !matches!(self.kind(), Kind::Standard | Kind::Cox) && self.kind().family() != Family::Nonparametric
+        self.kind().can().cure
     }
 
     /// The latency's distribution, for the kinds that have one.
     pub fn distribution(&self) -> Option<Distribution> {
-        matches!(self.kind(), Kind::Mixture | Kind::NonMixture | Kind::SplitTime | Kind::Standard)
-            .then(|| self.distribution.unwrap_or(Distribution::Weibull))
+        self.kind().can().distribution.then(|| self.distribution.unwrap_or(Distribution::Weibull))
     }
 
     /// The name of the link in force.
@@ -322,9 +273,9 @@ impl Model {
     pub fn parts(&self) -> Vec<Part> {
         let kind = self.kind();
         let mut parts = match kind.family() {
-            Family::Parametric if kind == Kind::Standard => Vec::new(),
+            Family::Parametric if !self.has_cure() => Vec::new(),
             Family::Parametric => vec![Part::Cure],
-            Family::Semiparametric if kind == Kind::Cox => vec![Part::Hazard],
+            Family::Semiparametric if !self.has_cure() => vec![Part::Hazard],
             Family::Semiparametric | Family::Quantile => vec![Part::Incidence, Part::Latency],
             Family::Nonparametric => Vec::new(),
         };
@@ -354,6 +305,6 @@ impl Model {
 
     /// The columns that stratify the model itself, and not just the tests between groups.
     pub(crate) fn own_strata(&self) -> &[String] {
-        if self.kind() == Kind::Cox { &self.strata } else { &[] }
+        if self.kind().can().partial_likelihood { &self.strata } else { &[] }
     }
 }

@@ -63,6 +63,11 @@ settings! {
 impl Predictor {
     /// The columns of the terms and then of the offset, with repeats.
     pub fn columns(&self) -> impl Iterator<Item = &str> {
-        self.terms.iter().flat_map(|term| term.split(':').map(str::trim)).chain(self.offset.iter().map(String::as_str))
+        self.term_columns().chain(self.offset.iter().map(String::as_str))
+    }
+
+    /// Those of the terms alone.
+    pub(crate) fn term_columns(&self) -> impl Iterator<Item = &str> {
+        self.terms.iter().flat_map(|term| term.split(':').map(str::trim))
     }
 }

@@ -6,7 +6,7 @@ use super::{
     Columns, Design, Designs,
     empty_cells::EmptyCells,
     rank,
-    variable::{Form, Variable},
+    variable::{Variable, VariableType},
 };
 use crate::{
     analysis::{Analysis, INTERCEPT, Model, Part, Predictor, Values},
@@ -108,7 +108,7 @@ impl Coding {
     pub fn covariates(&self) -> Vec<Covariate<'_>> {
         let mut covariates = Vec::new();
         for (variable, values) in self.variables.iter().zip(&self.values) {
-            let levels = if let Form::Factor(levels) = &variable.form { Some(&levels[..]) } else { None };
+            let levels = if let VariableType::Factor(levels) = &variable.form { Some(&levels[..]) } else { None };
             covariates.push(Covariate { name: &variable.name, values, levels });
         }
         covariates
@@ -198,7 +198,7 @@ impl Coding {
                 };
                 // Strata absorb every term in their own columns.
                 let is_absorbed = set.iter().all(|other| *other == at || self.strata.contains(other));
-                let is_factor = matches!(variable.form, Form::Factor(_));
+                let is_factor = matches!(variable.form, VariableType::Factor(_));
                 let full = is_factor
                     && if set.len() == 1 {
                         !std::mem::replace(&mut has_constant, true)
@@ -224,7 +224,7 @@ impl Coding {
             plan.empty.labels.extend(labels);
             plan.terms.push(pieces);
         }
-        match plan.offsets.iter().map(|&at| &self.variables[at]).find(|it| matches!(it.form, Form::Factor(_))) {
+        match plan.offsets.iter().map(|&at| &self.variables[at]).find(|it| matches!(it.form, VariableType::Factor(_))) {
             Some(Variable { name, .. }) => {
                 let message =
                     format!("{name} is text or a factor, but an offset must be a number. Choose another column.");
@@ -285,7 +285,7 @@ impl Coding {
             return Some(level);
         }
         let variable = self.variables.iter().find(|variable| variable.name == name)?;
-        if let Form::Factor(levels) = &variable.form { levels.first() } else { None }
+        if let VariableType::Factor(levels) = &variable.form { levels.first() } else { None }
     }
 
     fn set_values(&self, at: &Values) -> Result<Vec<Option<f64>>> {

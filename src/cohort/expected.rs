@@ -5,7 +5,6 @@
 
 use libm::{exp, log};
 
-use super::follow_up;
 use crate::{
     diagnostics::{Result, Warning},
     numeric::lanes,
@@ -189,7 +188,7 @@ impl Expected {
 
     /// The time from a member's origin to a date written as `YYYY-MM-DD` in `setting`.
     pub fn times_to(&self, setting: &str, date: &str) -> Result<Vec<f64>> {
-        let date = follow_up::calendar_date(setting, date)?;
+        let date = super::clock::calendar_date(setting, date)?;
         Ok(self.origin.iter().map(|origin| (date - origin) / YEAR / self.unit).collect())
     }
 }

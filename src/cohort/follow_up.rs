@@ -4,23 +4,17 @@ use serde_json::json;
 
 use super::{
     Selection,
-    exits::{self, Clock},
-    intervals,
+    clock::Clock,
+    exits, intervals,
     spans::{Spans, unit},
 };
 use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Analysis, Choice, Outcome, Unit, ZeroTime},
-    diagnostics::{Error, Result, Warning},
-    table::{Column, dates},
+    diagnostics::{Result, Warning},
+    table::Column,
     text,
 };
-
-/// A date that a setting gives as `YYYY-MM-DD`.
-pub fn calendar_date(setting: &str, text: &str) -> Result<f64> {
-    let message = || format!("`{setting}` is {}, which is not a date. Write it as YYYY-MM-DD.", text::quoted(text));
-    dates::parse_iso(text).ok_or_else(|| Error::new("not_a_date", message()).in_setting(setting))
-}
 
 /// A column of dates, or of calendar years. A whole year stands for its 1 July.
 pub fn dates_or_years(selection: &mut Selection, name: &str) -> Result<Vec<f64>> {

@@ -5,7 +5,7 @@
 
 use serde_json::json;
 
-use super::{Selection, exits::Clock, spans::Spans};
+use super::{Selection, clock::Clock, spans::Spans};
 use crate::{
     analysis::{Analysis, Family, Kind, Outcome, Rounding},
     diagnostics::{Result, Warning},

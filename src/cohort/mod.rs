@@ -5,6 +5,7 @@ mod age_groups;
 mod background;
 mod cautions;
 mod characteristics;
+mod clock;
 mod coding;
 mod columns;
 mod design;

@@ -15,13 +15,13 @@ const DEFAULT_DF: usize = 3;
 #[derive(Clone, Debug)]
 pub struct Variable {
     pub name: String,
-    pub form: Form,
+    pub form: VariableType,
     /// By these, a level can also be named by its code.
     annotations: Annotations,
 }
 
 #[derive(Clone, Debug)]
-pub enum Form {
+pub enum VariableType {
     Number,
     /// The levels that the rows used have, the reference first.
     Factor(Vec<String>),
@@ -48,7 +48,7 @@ impl Variable {
             let reference = reference.map(|it| column.annotations.level(it));
             let (levels, values) = factor(name, &*column.factor()?, reference.as_ref(), rows)?;
             refuse_identifier(name, levels.len(), rows.len())?;
-            (Form::Factor(levels), values)
+            (VariableType::Factor(levels), values)
         } else {
             let values = super::picked(column.numbers()?, rows);
             if let Some(member) = values.iter().position(|value| value.abs() > 1e50) {
@@ -62,7 +62,7 @@ impl Variable {
                 spline
                     .map(|spline| knots(name, spline, &values, weights))
                     .transpose()?
-                    .map_or(Form::Number, Form::Spline),
+                    .map_or(VariableType::Number, VariableType::Spline),
                 values,
             )
         };
@@ -73,14 +73,16 @@ impl Variable {
     pub fn of_strata(name: &str, column: &Column, rows: &[u32]) -> Result<(Self, Vec<f64>)> {
         let (levels, values) = factor(name, &column.levels(usize::MAX).unwrap_or_default(), None, rows)?;
         Ok((
-            Self { name: name.to_owned(), form: Form::Factor(levels), annotations: column.annotations.clone() },
+            Self { name: name.to_owned(), form: VariableType::Factor(levels), annotations: column.annotations.clone() },
             values,
         ))
     }
 
     /// Says that its spline has fewer knots than were asked for, if it has.
     pub fn tied_knots_warning(&self, analysis: &Analysis) -> Option<Warning> {
-        let (Form::Spline(knots), Some(spline)) = (&self.form, analysis.splines.get(&self.name)) else { return None };
+        let (VariableType::Spline(knots), Some(spline)) = (&self.form, analysis.splines.get(&self.name)) else {
+            return None;
+        };
         let (df, wanted) = (knots.len() - 1, spline.df.unwrap_or(DEFAULT_DF));
         let message = format!(
             "So many values of {} are tied that some knots of its spline fell together. Those were dropped, so its \
@@ -92,7 +94,7 @@ impl Variable {
 
     /// The number that stands for a value of an analysis.
     pub fn value_of(&self, value: &Value) -> Result<f64> {
-        let Form::Factor(levels) = &self.form else {
+        let VariableType::Factor(levels) = &self.form else {
             let message =
                 || format!("{} must be a number, not {}. Correct it.", self.name, text::quoted(&value.to_string()));
             return value.number().ok_or_else(|| Error::new("not_a_number", message()).in_column(&self.name));
@@ -103,11 +105,11 @@ impl Variable {
     /// The names of its columns. A factor in `full` has one for its reference level too.
     pub fn labels(&self, full: bool) -> Vec<String> {
         match &self.form {
-            Form::Number => vec![self.name.clone()],
-            Form::Factor(levels) => {
+            VariableType::Number => vec![self.name.clone()],
+            VariableType::Factor(levels) => {
                 levels[usize::from(!full)..].iter().map(|level| format!("{}={level}", self.name)).collect()
             }
-            Form::Spline(knots) => (1..knots.len()).map(|index| format!("{}[{index}]", self.name)).collect(),
+            VariableType::Spline(knots) => (1..knots.len()).map(|index| format!("{}[{index}]", self.name)).collect(),
         }
     }
 
@@ -116,11 +118,11 @@ impl Variable {
     pub fn expand(&self, value: f64, full: bool, out: &mut Vec<f64>) {
         out.clear();
         match &self.form {
-            Form::Number => out.push(value),
-            Form::Factor(levels) => {
+            VariableType::Number => out.push(value),
+            VariableType::Factor(levels) => {
                 out.extend((usize::from(!full)..levels.len()).map(|level| f64::from(level as f64 == value)))
             }
-            Form::Spline(knots) => {
+            VariableType::Spline(knots) => {
                 out.resize(knots.len() - 1, 0.0);
                 natural_basis(knots, value, false, out);
                 // This gives every column the covariate's own unit.

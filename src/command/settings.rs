@@ -10,7 +10,7 @@ use crate::{
 
 /// How a flag's text becomes a setting.
 #[derive(Clone, Copy, PartialEq)]
-enum Form {
+enum Syntax {
     Text,
     Number,
     /// `A,B`: a list.
@@ -27,16 +27,16 @@ struct Flag {
     name: &'static str,
     /// The setting. The parts `Z` and `X` stand for those that take the cure and the latency covariates.
     path: &'static str,
-    form: Form,
+    form: Syntax,
     value: &'static str,
     help: &'static str,
 }
 
-const fn flag(name: &'static str, path: &'static str, form: Form, value: &'static str, help: &'static str) -> Flag {
+const fn flag(name: &'static str, path: &'static str, form: Syntax, value: &'static str, help: &'static str) -> Flag {
     Flag { name, path, form, value, help }
 }
 
-use Form::{Entry, EntryOfList, List, NameOrNumbers, Number, Text};
+use Syntax::{Entry, EntryOfList, List, NameOrNumbers, Number, Text};
 
 #[rustfmt::skip]
 const FLAGS: &[Flag] = &[

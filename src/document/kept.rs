@@ -9,7 +9,7 @@ use super::{
     changes::{Change, changes},
 };
 use crate::{
-    analysis::{Analysis, Kind},
+    analysis::Analysis,
     inference::Coefficient,
     report::{Kept, model_name},
 };
@@ -136,7 +136,7 @@ impl Document {
         for (column, level) in draft.categorical.iter().filter(|(column, _)| !kept.covariates().contains(&&***column)) {
             reopened.categorical.insert(column.clone(), level.clone());
         }
-        if kept.model.kind() != Kind::Cox {
+        if !kept.model.kind().can().partial_likelihood {
             reopened.model.strata = draft.model.strata.clone();
         }
         self.set_draft(reopened);

@@ -80,7 +80,7 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub fn new(inputs: &Inputs, analysis: &Analysis) -> Result<Self> {
-        let (cohorts, mut own) = (&analysis.cohorts, analysis.cohort_grounds());
+        let (cohorts, mut own) = (&analysis.cohorts, analysis.cohort_cache_key());
         // Years that are cut into periods still vary within one.
         let is_cut = |name: &String| Some(name) == cohorts.calendar() && cohorts.period_years > Some(1);
         let is_constant = |name: &str| cohorts.columns().into_iter().any(|own| own == name && !is_cut(own));
@@ -187,7 +187,12 @@ impl Plan {
         };
         summary.survival = fit.blend(everyone.clone(), Some(standard))?.values(query)[0];
         let (sets, observed) = ([(String::new(), everyone)], Some((Quantity::Survival, self.outline.time)));
-        summary.warnings.extend(fit.standard_warnings(standard, &sets, observed, super::standard::by_brenner())?);
+        summary.warnings.extend(fit.standard_warnings(
+            standard,
+            &sets,
+            observed,
+            super::registry::standard::by_brenner(),
+        )?);
         Ok(())
     }
 

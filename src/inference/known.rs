@@ -48,10 +48,10 @@ known! {
     landmark: Option<String> = |it| it.analysis.inference.level;
     competing: Option<String> = |it| it.analysis.inference.level;
     variations: Vec<extrapolation::Variation> = |it| (it.analysis, it.replicates);
-    extrapolation: extrapolation::Extrapolation = |it| (extrapolation::grounds(it.analysis), it.replicates);
+    extrapolation: extrapolation::Extrapolation = |it| (extrapolation::cache_key(it.analysis), it.replicates);
     populations: Result<Vec<extrapolation::Population>> = |it| &it.analysis.display.by;
     examinations: Vec<OnceLock<Option<Arc<checks::Examination>>>> = |it| it.analysis;
-    cohorts: Result<cohorts::Batch> = |it| it.analysis.cohort_grounds();
+    cohorts: Result<cohorts::Batch> = |it| it.analysis.cohort_cache_key();
 }
 
 impl Known {

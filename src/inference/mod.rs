@@ -1,45 +1,32 @@
 //! Uncertainty, predictions and the result of an analysis.
 
 mod answer;
-mod blend;
 pub(crate) mod checks;
-mod coefficients;
 pub(crate) mod cohorts;
 pub mod comparison;
-mod crossing;
-mod crude;
 pub mod extrapolation;
 pub mod follow_up;
 pub(crate) mod groups;
-mod intervals;
 mod known;
 mod landmark;
-mod life_years;
 mod observed;
-mod population;
-mod predictions;
-mod query;
+mod prediction;
 pub(crate) mod registry;
-mod requests;
-mod resampling;
 mod result;
-mod sampling;
-mod standard;
-mod statistic;
-mod variants;
+mod uncertainty;
 
 use std::{collections::BTreeMap, sync::Arc};
 
 pub use answer::{Answer, AnswerKind};
-pub(crate) use blend::Blend;
 pub use checks::Check;
 use known::{Basis, Known};
 pub(crate) use landmark::Landmark;
-pub(crate) use observed::Curve;
-pub use population::{Detail, Subjects};
-pub(crate) use query::{Contrast, Query};
-pub use resampling::Replicate;
+pub(crate) use observed::ObservedCurve;
+pub use prediction::population::{Detail, Subjects};
+pub(crate) use prediction::query::{Contrast, Query};
+pub(crate) use registry::blend::Blend;
 pub use result::*;
+pub use uncertainty::resampling::Replicate;
 
 use crate::{
     analysis::{Analysis, Checked, FORMAT, Family, InferenceMethod, Quantity},

@@ -10,8 +10,8 @@ use libm::{exp, log};
 
 use super::{
     Detail, Fit, Interval, finite,
-    intervals::Scale,
-    query::{Contrast, Query},
+    prediction::query::{Contrast, Query},
+    uncertainty::intervals::Scale,
 };
 use crate::{
     analysis::{Argument, InferenceMethod, Method, Quantity},
@@ -25,7 +25,7 @@ use crate::{
 const FEWEST_FOLLOWED: f64 = 5.0;
 
 /// The observed curve of some members.
-pub(crate) struct Curve<'a> {
+pub(crate) struct ObservedCurve<'a> {
     fit: &'a Fit,
     /// The fit's own, or the same with a standard's weights.
     cohort: Arc<Cohort>,
@@ -39,18 +39,18 @@ pub(crate) struct Curve<'a> {
 #[derive(Clone, Copy)]
 pub(super) struct Term<'a> {
     pub scale: f64,
-    pub curve: &'a Curve<'a>,
+    pub curve: &'a ObservedCurve<'a>,
     pub se: Option<f64>,
 }
 
 impl Fit {
-    pub(crate) fn curve(&self, members: Vec<u32>) -> Result<Curve<'_>> {
+    pub(crate) fn curve(&self, members: Vec<u32>) -> Result<ObservedCurve<'_>> {
         self.curve_in(self.cohort.clone(), members)
     }
 
-    pub(super) fn curve_in(&self, cohort: Arc<Cohort>, members: Vec<u32>) -> Result<Curve<'_>> {
+    pub(super) fn curve_in(&self, cohort: Arc<Cohort>, members: Vec<u32>) -> Result<ObservedCurve<'_>> {
         let observed = Observed::new(&cohort, &members, &self.analysis)?;
-        Ok(Curve { fit: self, cohort, members, observed, influence: OnceCell::new(), crude: OnceCell::new() })
+        Ok(ObservedCurve { fit: self, cohort, members, observed, influence: OnceCell::new(), crude: OnceCell::new() })
     }
 
     /// The value, without its interval if the analysis wants none.
@@ -87,7 +87,11 @@ impl Fit {
         let terms: Vec<_> =
             own.chain(other.into_iter().map(|term| Term { scale: by_other * term.scale, ..term })).collect();
         let is_of_shares = self.cohort.background.is_none() && query.target.quantity != Quantity::RestrictedMean;
-        let scale = if contrast == Contrast::Difference && is_of_shares { Scale::Gap } else { Scale::of(contrast) };
+        let scale = if contrast == Contrast::Difference && is_of_shares {
+            Scale::DifferenceOfProportions
+        } else {
+            Scale::of(contrast)
+        };
         let se = self.se_of_sum(&terms, are_independent, query, at);
         Some(scale.interval(contrast.of([first, second])?, se, self.analysis.inference.z()))
     }
@@ -97,7 +101,7 @@ fn cause_of(quantity: Quantity) -> Option<Cause> {
     quantity.is_crude().then_some(if quantity == Quantity::CrudeDisease { Cause::Disease } else { Cause::Other })
 }
 
-impl Curve<'_> {
+impl ObservedCurve<'_> {
     pub fn values(&self, query: Query) -> Vec<Interval> {
         (0..query.xs.len()).map(|at| self.fit.as_wanted(self.value(query, at).unwrap_or_default())).collect()
     }

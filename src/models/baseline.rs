@@ -43,15 +43,15 @@ impl<'a> Baseline<'a> {
     }
 
     /// The curve at a latency predictor, which stretches time if the model is `accelerated`.
-    pub fn curve(self, predictor: f64, accelerated: bool, tail: Tail) -> Curve<'a> {
+    pub fn curve(self, predictor: f64, accelerated: bool, tail: Tail) -> UncuredCurve<'a> {
         let effect = exp((predictor - self.centre).clamp(-MOST_EFFECT, MOST_EFFECT));
         let (stretch, risk) = if accelerated { (effect, 1.0) } else { (1.0, effect) };
-        Curve { times: self.times, cumulative: self.cumulative, stretch, risk, tail }
+        UncuredCurve { times: self.times, cumulative: self.cumulative, stretch, risk, tail }
     }
 }
 
 /// One pattern's survival if uncured: exp(−risk·Λ(t / stretch)).
-pub struct Curve<'a> {
+pub struct UncuredCurve<'a> {
     times: &'a [f64],
     cumulative: &'a [f64],
     stretch: f64,
@@ -76,7 +76,7 @@ struct TailArea {
     by_log_hazard: f64,
 }
 
-impl Curve<'_> {
+impl UncuredCurve<'_> {
     pub fn last_time(&self) -> f64 {
         self.times[self.times.len() - 1]
     }
@@ -152,7 +152,7 @@ impl Curve<'_> {
     }
 }
 
-impl Uncured for Curve<'_> {
+impl Uncured for UncuredCurve<'_> {
     fn survival(&self, time: f64) -> Option<f64> {
         Some(self.hazard(time).map_or(1.0, |(_, hazard)| exp(-hazard)))
     }

@@ -18,7 +18,7 @@ use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    analysis::{Checked, Family, Kind, Part, Quantity},
+    analysis::{Checked, Kind, Part, Quantity},
     cohort::{Cohort, Design, Designs},
     diagnostics::{Result, Warning},
     numeric::{random::Rng, score_test::Scores, summary::add_scaled},
@@ -91,12 +91,14 @@ pub type Model = Arc<dyn Fitted>;
 
 /// Fits the analysis's model, if it has one.
 pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Option<Model>> {
-    match analysis.model.kind().family() {
-        Family::Parametric => parametric::fit(cohort, analysis).map(Some),
-        Family::Semiparametric if analysis.model.kind() == Kind::Cox => cox::fit(cohort, analysis).map(Some),
-        Family::Semiparametric => semiparametric::fit(cohort, analysis).map(Some),
-        Family::Quantile => quantile::fit(cohort, analysis).map(Some),
-        Family::Nonparametric => Ok(None),
+    match analysis.model.kind() {
+        Kind::Mixture | Kind::NonMixture | Kind::SplitTime | Kind::Spline | Kind::Standard => {
+            parametric::fit(cohort, analysis).map(Some)
+        }
+        Kind::Cox => cox::fit(cohort, analysis).map(Some),
+        Kind::Ph | Kind::Aft => semiparametric::fit(cohort, analysis).map(Some),
+        Kind::Quantile => quantile::fit(cohort, analysis).map(Some),
+        Kind::KaplanMeier | Kind::RelativeSurvival => Ok(None),
     }
 }
 

@@ -28,16 +28,19 @@ const ROUNDING: f64 = 1e-13;
 const CUT: f64 = 0.4;
 const SHORTEST_STEP: f64 = 1e-9;
 
-/// A climb that has taken this many steps may be on a ridge that bends, and so tries to [return](back_to_ridge) to it.
-const LONG_CLIMB: usize = 6;
+/// A search that has taken this many steps may be on a ridge that bends, and so tries to [return](back_to_ridge) to it.
+const LONG_SEARCH: usize = 6;
 const MOST_RETURNS: usize = 3;
 
 /// A curvature counts as at least this share of the largest, so that a flat direction gets a finite step.
 const LEAST_CURVATURE: f64 = 1e-10;
 
+#[doc(hidden)]
+pub use self::{Derivatives as Local, Optimum as Summit};
+
 /// A function's value and derivatives at a point.
 #[derive(Clone, Debug)]
-pub struct Local {
+pub struct Derivatives {
     /// The value, which is not finite outside the domain.
     pub value: f64,
     /// The gradient.
@@ -46,7 +49,7 @@ pub struct Local {
     pub information: DMatrix<f64>,
 }
 
-impl Local {
+impl Derivatives {
     /// Zeros, to add to.
     pub fn zero(size: usize) -> Self {
         Self { value: 0.0, gradient: DVector::zeros(size), information: DMatrix::zeros(size, size) }
@@ -110,11 +113,11 @@ pub enum Ending {
 
 /// Where a search ended.
 #[derive(Clone, Debug)]
-pub struct Summit {
+pub struct Optimum {
     /// The point.
     pub point: Vec<f64>,
     /// The function there or, after convergence, one negligible step before.
-    pub local: Local,
+    pub local: Derivatives,
     /// How it ended.
     pub ending: Ending,
     /// The steps taken.
@@ -125,7 +128,7 @@ pub struct Summit {
 
 /// Newton's step, and whether the information is positive definite. If it is not, each curvature counts by its size,
 /// which leads away from a saddle.
-fn direction(local: &Local) -> (DVector<f64>, bool) {
+fn direction(local: &Derivatives) -> (DVector<f64>, bool) {
     if let Some(factor) = local.information.clone().cholesky() {
         return (factor.solve(&local.gradient), true);
     }
@@ -140,7 +143,7 @@ fn direction(local: &Local) -> (DVector<f64>, bool) {
     (steps.fold(DVector::zeros(local.gradient.len()), |sum, step| sum + step), false)
 }
 
-/// When a climb is over.
+/// When a search is over.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Goal {
     /// At the maximum itself, of a function whose values are of this size.
@@ -149,104 +152,121 @@ pub(crate) enum Goal {
     Height { negligible: f64 },
 }
 
-/// Climbs from `point`. `size` is the scale of the function's values, such as the number of observations.
-pub fn maximise(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, size: f64, most_steps: usize) -> Summit {
-    Ground::Smooth.maximise(function, point, size, most_steps)
+/// Maximises a function from `point`. `size` is the scale of the function's values, such as the number of observations.
+pub fn maximise(function: &dyn Fn(&[f64]) -> Derivatives, point: Vec<f64>, size: f64, most_steps: usize) -> Optimum {
+    Smoothness::Smooth.maximise(function, point, size, most_steps)
 }
 
-/// Climbs until what is left to gain is `negligible`, for when the height matters and the place hardly does.
-pub fn approach(function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, negligible: f64, most_steps: usize) -> Summit {
-    Ground::Smooth.approach(function, point, negligible, most_steps)
+/// Stops once the remaining gain is `negligible`, for when the maximum's value matters and its place hardly does.
+pub fn approach(
+    function: &dyn Fn(&[f64]) -> Derivatives,
+    point: Vec<f64>,
+    negligible: f64,
+    most_steps: usize,
+) -> Optimum {
+    Smoothness::Smooth.approach(function, point, negligible, most_steps)
 }
 
 /// What a function may do near its maximum.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Ground {
+pub(crate) enum Smoothness {
     /// It is quadratic there, so the last small step needs no check.
     Smooth,
-    /// It may fall off a cliff that its derivatives give no hint of.
-    Cliffs,
+    /// It may fall abruptly where its derivatives give no sign of that.
+    NonSmooth,
     /// It is smooth and concave everywhere, so a long step cannot lead to another maximum.
     Concave,
 }
 
-impl Ground {
+impl Smoothness {
     /// The same as [`maximise`].
-    pub fn maximise(self, function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, size: f64, most_steps: usize) -> Summit {
-        self.climb(function, point, Goal::Maximum { size }, most_steps)
+    pub fn maximise(
+        self,
+        function: &dyn Fn(&[f64]) -> Derivatives,
+        point: Vec<f64>,
+        size: f64,
+        most_steps: usize,
+    ) -> Optimum {
+        self.iterate(function, point, Goal::Maximum { size }, most_steps)
     }
 
     /// The same as [`approach`].
     pub fn approach(
         self,
-        function: &dyn Fn(&[f64]) -> Local,
+        function: &dyn Fn(&[f64]) -> Derivatives,
         point: Vec<f64>,
         negligible: f64,
         steps: usize,
-    ) -> Summit {
-        self.climb(function, point, Goal::Height { negligible }, steps)
+    ) -> Optimum {
+        self.iterate(function, point, Goal::Height { negligible }, steps)
     }
 
     /// Either of those.
-    pub fn climb(self, function: &dyn Fn(&[f64]) -> Local, point: Vec<f64>, goal: Goal, most_steps: usize) -> Summit {
+    pub fn iterate(
+        self,
+        function: &dyn Fn(&[f64]) -> Derivatives,
+        point: Vec<f64>,
+        goal: Goal,
+        most_steps: usize,
+    ) -> Optimum {
         let direction = vec![0.0; point.len()];
-        let mut summit = Summit { local: function(&point), point, ending: Ending::OutOfSteps, steps: 0, direction };
-        summit.ending = loop {
-            if let Some(ending) = step(function, &mut summit, goal, self, most_steps) {
+        let mut optimum = Optimum { local: function(&point), point, ending: Ending::OutOfSteps, steps: 0, direction };
+        optimum.ending = loop {
+            if let Some(ending) = step(function, &mut optimum, goal, self, most_steps) {
                 break ending;
             }
         };
-        summit
+        optimum
     }
 }
 
 fn step(
-    function: &dyn Fn(&[f64]) -> Local,
-    summit: &mut Summit,
+    function: &dyn Fn(&[f64]) -> Derivatives,
+    optimum: &mut Optimum,
     goal: Goal,
-    ground: Ground,
+    smoothness: Smoothness,
     most_steps: usize,
 ) -> Option<Ending> {
-    if !summit.local.is_finite() {
+    if !optimum.local.is_finite() {
         return Some(Ending::Stalled);
     }
-    let (step, concave) = direction(&summit.local);
-    let gain = step.dot(&summit.local.gradient);
+    let (step, concave) = direction(&optimum.local);
+    let gain = step.dot(&optimum.local.gradient);
     let length = largest(step.iter().copied());
-    summit.direction = step.data.into();
+    optimum.direction = step.data.into();
     let (is_last_step, is_level) = match goal {
         Goal::Maximum { size } => (length < SMALL_STEP && gain < LAST_GAIN * size, gain < NO_GAIN * size),
         Goal::Height { negligible } => (length <= LONG_STEP && gain < negligible, gain < negligible),
     };
-    let rounding = ROUNDING * summit.local.value.abs();
+    let rounding = ROUNDING * optimum.local.value.abs();
     if concave && is_last_step {
-        let mut last = summit.point.clone();
-        add_scaled(&mut last, 1.0, &summit.direction);
-        if ground != Ground::Cliffs || function(&last).value >= summit.local.value - rounding {
-            summit.point = last;
-            summit.local.value += gain / 2.0;
+        let mut last = optimum.point.clone();
+        add_scaled(&mut last, 1.0, &optimum.direction);
+        if smoothness != Smoothness::NonSmooth || function(&last).value >= optimum.local.value - rounding {
+            optimum.point = last;
+            optimum.local.value += gain / 2.0;
         }
         return Some(Ending::Converged);
     }
     if is_level && (length > LONG_STEP || !concave) {
         return Some(Ending::Flat);
     }
-    if summit.steps == most_steps {
+    if optimum.steps == most_steps {
         return Some(Ending::OutOfSteps);
     }
-    // One extreme covariate value puts the maximum far away, so on concave ground the way so far may be doubled.
-    let so_far = if ground == Ground::Concave { largest(summit.point.iter().copied()) } else { 0.0 };
+    // One extreme covariate value puts the maximum far away, so for a concave function the way so far may be doubled.
+    let so_far = if smoothness == Smoothness::Concave { largest(optimum.point.iter().copied()) } else { 0.0 };
     let mut share = (MOST_MOVE.max(so_far) / length).min(1.0);
     while share * length > SHORTEST_STEP {
-        let mut point = summit.point.clone();
-        add_scaled(&mut point, share, &summit.direction);
-        let (mut local, enough) = (function(&point), summit.local.value + LEAST_GAIN * share * gain - rounding);
-        if summit.steps >= LONG_CLIMB && local.is_finite() && local.value < enough {
-            back_to_ridge(function, (&mut point, &mut local), &summit.direction, enough);
+        let mut point = optimum.point.clone();
+        add_scaled(&mut point, share, &optimum.direction);
+        let (mut local, enough) = (function(&point), optimum.local.value + LEAST_GAIN * share * gain - rounding);
+        if optimum.steps >= LONG_SEARCH && local.is_finite() && local.value < enough {
+            back_to_ridge(function, (&mut point, &mut local), &optimum.direction, enough);
         }
         if local.is_finite() && local.value >= enough {
-            (summit.point, summit.local) = (point, local);
-            summit.steps += 1;
+            (optimum.point, optimum.local) = (point, local);
+            optimum.steps += 1;
             return None;
         }
         share *= CUT;
@@ -257,8 +277,8 @@ fn step(
 /// A straight step along a narrow ridge that bends ends on its side. This takes Newton's steps from there, at right angles
 /// to the first, for as long as they promise to reach a height that is `enough`.
 fn back_to_ridge(
-    function: &dyn Fn(&[f64]) -> Local,
-    (point, local): (&mut Vec<f64>, &mut Local),
+    function: &dyn Fn(&[f64]) -> Derivatives,
+    (point, local): (&mut Vec<f64>, &mut Derivatives),
     along: &[f64],
     enough: f64,
 ) {
@@ -293,10 +313,10 @@ mod tests {
         let ridge = |point: &[f64]| {
             let [x, y] = [0, 1].map(|at| Jet::<2>::variable(point[at], at));
             let (across, along) = (y - x * x, x + -3.0);
-            Local::of_jet(across * across * -1e6 - along * along * 1e-3, 2)
+            Derivatives::of_jet(across * across * -1e6 - along * along * 1e-3, 2)
         };
-        let summit = maximise(&ridge, vec![-1.0, 1.0], 1.0, 200);
-        assert_eq!(summit.ending, Ending::Converged);
-        assert!((summit.point[0] - 3.0).abs() < 1e-6 && (summit.point[1] - 9.0).abs() < 1e-5, "{summit:?}");
+        let optimum = maximise(&ridge, vec![-1.0, 1.0], 1.0, 200);
+        assert_eq!(optimum.ending, Ending::Converged);
+        assert!((optimum.point[0] - 3.0).abs() < 1e-6 && (optimum.point[1] - 9.0).abs() < 1e-5, "{optimum:?}");
     }
 }

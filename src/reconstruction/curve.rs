@@ -30,7 +30,7 @@ const SHORTEST_SEEN: f64 = 0.005;
 
 /// A survival curve.
 #[derive(Clone, Debug)]
-pub struct Curve {
+pub struct DigitisedCurve {
     /// `[time, survival]`, from `[0, 1]` on. Two knots at one time make a step.
     pub knots: Vec<[f64; 2]>,
     /// What was done to the points, each as a clause: "3 points that went back in time were put in order".
@@ -70,7 +70,7 @@ pub fn never_rising(values: &[f64]) -> Vec<f64> {
     pools.iter().flat_map(|pool| std::iter::repeat_n(pool.mean, pool.size)).collect()
 }
 
-impl Curve {
+impl DigitisedCurve {
     /// Tidies points `[time, survival]` of a curve of this many patients.
     pub fn new(points: &[[f64; 2]], patients: usize) -> Result<Self> {
         if !(2..=MOST_POINTS).contains(&points.len()) {

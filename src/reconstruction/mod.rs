@@ -12,7 +12,9 @@ mod tracing;
 
 pub use at_risk::Count;
 pub use axes::{Axes, Mark};
-pub use curve::Curve;
+pub use curve::DigitisedCurve;
+#[doc(hidden)]
+pub use curve::DigitisedCurve as Curve;
 pub use follow::follow;
 pub use ink::Picture;
 pub use pairs::read_pairs;
@@ -55,7 +57,7 @@ pub struct Reconstruction {
     /// Each patient's exit, in order of time.
     pub exits: Vec<Exit>,
     /// The traced curve, tidied.
-    pub curve: Curve,
+    pub curve: DigitisedCurve,
     /// The numbers at risk that were given.
     pub counts: Vec<Count>,
     /// What the user should know.
@@ -75,7 +77,7 @@ impl Reconstruction {
     /// The patients behind some points `[time, survival]`.
     pub fn new(points: &[[f64; 2]], reported: &Reported) -> Result<Self> {
         let counts = at_risk::checked(&reported.at_risk, reported.patients)?;
-        let mut curve = Curve::new(points, counts[0].at_risk)?;
+        let mut curve = DigitisedCurve::new(points, counts[0].at_risk)?;
         patients::fit_ends(&mut curve, &counts)?;
         let (exits, doubt) = patients::find(&curve, &counts, reported.events)?;
         let mut found = Self { exits, curve, counts, warnings: Vec::from_iter(doubt) };

@@ -6,7 +6,7 @@ use libm::{floor, log, log10, pow, round};
 
 use super::{
     at_risk::{Count, between, refuse},
-    curve::Curve,
+    curve::DigitisedCurve,
     span::{End, Exit, Span, Way, events_in},
 };
 use crate::{
@@ -48,7 +48,7 @@ struct Filled<'a> {
 }
 
 /// Makes the curve end where the numbers at risk allow.
-pub fn fit_ends(curve: &mut Curve, counts: &[Count]) -> Result<()> {
+pub fn fit_ends(curve: &mut DigitisedCurve, counts: &[Count]) -> Result<()> {
     let (end, last) = (curve.end(), counts[counts.len() - 1]);
     let followed = counts.iter().rfind(|count| count.at_risk > 0).unwrap_or(&counts[0]);
     if followed.time > end {
@@ -84,7 +84,7 @@ pub fn fit_ends(curve: &mut Curve, counts: &[Count]) -> Result<()> {
 }
 
 /// Fills each span in turn, with the events that are given for it or else those that suit the curve.
-fn fill<'a>(curve: &'a Curve, counts: &[Count], events: Option<&[usize]>) -> Vec<Filled<'a>> {
+fn fill<'a>(curve: &'a DigitisedCurve, counts: &[Count], events: Option<&[usize]>) -> Vec<Filled<'a>> {
     let (mut filled, mut survival) = (Vec::<Filled>::new(), 1.0);
     for (index, count) in counts.iter().enumerate().filter(|(_, count)| count.at_risk > 0) {
         let next = counts.get(index + 1).filter(|next| next.at_risk > 0);
@@ -239,7 +239,7 @@ fn doubt(Filled { span, exits }: &Filled, has_total: bool) -> Warning {
 
 /// The patients of a curve, which meet every number at risk and any total of events; and a warning if there is only
 /// their own number to go by.
-pub fn find(curve: &Curve, counts: &[Count], total: Option<usize>) -> Result<(Vec<Exit>, Option<Warning>)> {
+pub fn find(curve: &DigitisedCurve, counts: &[Count], total: Option<usize>) -> Result<(Vec<Exit>, Option<Warning>)> {
     let mut filled = fill(curve, counts, None);
     filled.iter().try_for_each(check_fall)?;
     if let Some(total) = total {

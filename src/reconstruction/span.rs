@@ -7,7 +7,7 @@
 
 use libm::{expm1, log1p};
 
-use super::curve::Curve;
+use super::curve::DigitisedCurve;
 
 /// What is tried beside the expected tilt. At a tilt of 9, nine in ten censorings come in the last quarter of the span.
 const TILTS: [f64; 17] = [0.0, 0.5, -0.5, 1.0, -1.0, 1.5, -1.5, 2.0, -2.0, 3.0, -3.0, 4.0, -4.0, 6.0, -6.0, -9.0, 9.0];
@@ -56,7 +56,7 @@ pub enum End {
 /// A span, and the patients who reach it.
 #[derive(Clone, Copy)]
 pub struct Span<'a> {
-    pub curve: &'a Curve,
+    pub curve: &'a DigitisedCurve,
     pub from: f64,
     pub to: f64,
     pub at_risk: usize,

@@ -9,7 +9,7 @@ use super::{
     meaning::{heading, ratio_name},
 };
 use crate::{
-    analysis::{Choice, Family, INTERCEPT, Kind, Part},
+    analysis::{Choice, Family, INTERCEPT, Part},
     diagnostics::Fix,
     inference::Coefficient,
     text,
@@ -133,7 +133,11 @@ pub fn tables(view: &View) -> Vec<Block> {
             .flatten()
             .map(|it| number(Some(it), &two_decimals));
         let row: Vec<_> = [cells::count(view.fit.free_coefficients())].into_iter().chain(values).collect();
-        let name = if view.analysis.model.kind() == Kind::Cox { "Partial log-likelihood" } else { "Log-likelihood" };
+        let name = if view.analysis.model.kind().can().partial_likelihood {
+            "Partial log-likelihood"
+        } else {
+            "Log-likelihood"
+        };
         blocks.push(cells::table(
             "fit",
             "Fit",

@@ -56,7 +56,7 @@ pub struct Verdict {
     pub tone: Tone,
     /// The judgement, in one short sentence.
     pub title: String,
-    /// Its grounds.
+    /// The reasons for it.
     pub text: String,
     /// Changes of settings that may help.
     #[serde(default)]

@@ -67,7 +67,7 @@ fn on_timing((index, fit): (usize, &Kept)) -> Option<Effects<'_>> {
         None if matches!(model.kind(), Kind::NonMixture | Kind::SplitTime) => "−ln λ".to_owned(),
         None => "−log hazard".to_owned(),
     };
-    if model.kind() == Kind::Cox {
+    if model.latency_part() == Part::Hazard {
         scale += " of everyone, cured or not";
     }
     if Part::LnGamma.kin().iter().any(|shape| slopes(fit, *shape).next().is_some()) {

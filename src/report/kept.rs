@@ -14,7 +14,7 @@ use crate::{
     diagnostics::{Error, Result},
     inference::{
         Fit, FitResult, Interval, Subjects,
-        comparison::{Candidate, Footing},
+        comparison::{Candidate, ComparabilityKey},
     },
     models::{nonparametric::Observed, rises},
 };
@@ -29,7 +29,7 @@ pub struct Kept {
     /// Its result, without the covariance.
     pub result: FitResult,
     /// What decides whether it can be ranked against another.
-    pub footing: Footing,
+    pub footing: ComparabilityKey,
     /// The name of the time axis.
     pub time_label: String,
     /// The cohort's fitted survival, as `[time, survival]`.

@@ -6,7 +6,7 @@ use super::{
     plot,
 };
 use crate::{
-    analysis::{Analysis, Family, Kind, Part, Quantity},
+    analysis::{Analysis, Family, Part, Quantity},
     diagnostics::{Error, Result},
     inference::{Detail, Fit, FitResult, Interval, Subjects, follow_up::Verdict},
     models::Target,
@@ -135,7 +135,7 @@ impl<'a> View<'a> {
 
     /// Whether the model's curves are step functions.
     pub fn is_stepped(&self) -> bool {
-        matches!(self.analysis.model.kind(), Kind::Ph | Kind::Cox)
+        self.analysis.model.kind().can().proportional_steps
     }
 
     /// The times at which curves are worked out: close together early, when a smooth curve bends most.

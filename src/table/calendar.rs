@@ -34,12 +34,12 @@ pub enum Calendar {
 
 /// One way to read a number as a date.
 #[derive(Clone, Copy)]
-enum Form {
+enum DateEncoding {
     Digits,
     Count(Calendar),
 }
 
-impl Form {
+impl DateEncoding {
     fn day(self, value: f64) -> Option<f64> {
         let day = match self {
             Self::Digits => {
@@ -76,8 +76,8 @@ impl Form {
 impl Calendar {
     /// The forms that some numbers could have, the likeliest first. A column that came to a statistics program from a
     /// spreadsheet keeps its serial dates, and shows it by lying mostly in the future under the program's own count.
-    fn forms(self, values: &[f64]) -> Vec<Form> {
-        let (own, present) = (Form::Count(self), || values.iter().filter(|value| !value.is_nan()));
+    fn forms(self, values: &[f64]) -> Vec<DateEncoding> {
+        let (own, present) = (DateEncoding::Count(self), || values.iter().filter(|value| !value.is_nan()));
         let tomorrow = tomorrow();
         let past = present().filter(|value| own.day(**value).is_some_and(|day| day <= tomorrow)).count();
         let is_own = match self {
@@ -85,7 +85,7 @@ impl Calendar {
             Self::Periods(_) => return vec![own],
             _ => 2 * past > present().count() && present().any(|value| value.abs() >= LEAST_COUNT),
         };
-        vec![Form::Digits, if is_own { own } else { Form::Count(Self::Spreadsheet) }]
+        vec![DateEncoding::Digits, if is_own { own } else { DateEncoding::Count(Self::Spreadsheet) }]
     }
 
     /// Numbers as days since 1970, and the form that they were taken to have. Or else the rows that do not have the form

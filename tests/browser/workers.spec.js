@@ -121,16 +121,27 @@ for (const [how, die] of [
 ]) {
   test(`a worker that dies ${how} is reported and replaced`, async ({ plateau, page }) => {
     await plateau.example("bmt");
-    // Each worker dies on its next request.
-    for (const worker of page.workers()) await worker.evaluate(`self.onmessage = ${die}; undefined`);
+    await plateau.settled();
+    // The next request goes to a worker that dies, and is never answered.
+    await page.evaluate(() => {
+      const { postMessage } = Worker.prototype;
+      Worker.prototype.postMessage = function () {
+        Worker.prototype.postMessage = postMessage;
+        postMessage.call(this, "die");
+      };
+    });
+    for (const worker of page.workers()) {
+      await worker.evaluate(`{
+        const work = self.onmessage;
+        self.onmessage = (event) => (event.data === "die" ? (${die}) : work)(event);
+      }; undefined`);
+    }
     page.removeAllListeners("pageerror");
     await plateau.pick("Link", "Probit");
     await expect(plateau.problem).toContainText("has been replaced");
     await plateau.press("Try again");
-    await expect(async () => {
-      if (await plateau.problem.isVisible()) await plateau.press("Try again");
-      await expect(plateau.sheet("coefficients-incidence")).toContainText("probit", { timeout: 2000 });
-    }).toPass();
+    await expect(plateau.sheet("coefficients-incidence")).toContainText("probit");
+    await expect(plateau.problem).toBeHidden();
   });
 }
 

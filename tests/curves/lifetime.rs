@@ -1,7 +1,7 @@
 //! A cohort known in summary, life-years, and the extrapolation by every model.
 
 use plateau::{
-    analysis::{Distribution, Form},
+    analysis::{CandidateKind, Distribution},
     inference::extrapolation::{Extrapolation, Outlook, Plan},
 };
 use serde_json::{Value, json};
@@ -15,7 +15,7 @@ fn extrapolated(patch: Value) -> Extrapolation {
     Plan::new(&trial(patch).unwrap()).unwrap().carry_out()
 }
 
-fn model(all: &Extrapolation, form: Form, distribution: Distribution) -> &Outlook {
+fn model(all: &Extrapolation, form: CandidateKind, distribution: Distribution) -> &Outlook {
     all.models.iter().find(|model| (model.form, model.distribution) == (form, Some(distribution))).unwrap()
 }
 
@@ -94,7 +94,9 @@ fn each_arm_is_extrapolated_as_if_it_were_alone_and_the_difference_follows() {
     let alone = extrapolated(json!({"rows": {"treatment": ["Lev+5FU"]}, "parts": null, "categorical": null}));
     let within = extrapolated(json!({"extrapolation": {"years": 3192.0 / 365.25}}));
     assert_eq!((both.models.len(), &both.arms[0]), (32, &"Obs".to_owned()));
-    for (form, distribution) in [(Form::Mixture, Distribution::Weibull), (Form::AllCause, Distribution::Lognormal)] {
+    for (form, distribution) in
+        [(CandidateKind::Mixture, Distribution::Weibull), (CandidateKind::AllCause, Distribution::Lognormal)]
+    {
         let [both, alone, within] = [&both, &alone, &within].map(|all| model(all, form, distribution));
         let [control, treated, gain] = [both.arms[0].life_years, both.arms[1].life_years, both.gains[0].life_years];
         assert_close(treated.estimate.unwrap(), alone.arms[0].life_years.estimate.unwrap(), 1e-4);
@@ -109,15 +111,15 @@ fn each_arm_is_extrapolated_as_if_it_were_alone_and_the_difference_follows() {
 fn only_curves_that_can_outlive_the_population_are_flagged() {
     let all = extrapolated(json!({}));
     let flagged = |model: &Outlook| model.arms.iter().any(|arm| arm.outlives_from.is_some());
-    assert!(flagged(model(&all, Form::AllCause, Distribution::Gompertz)));
+    assert!(flagged(model(&all, CandidateKind::AllCause, Distribution::Gompertz)));
     assert!(
         !all.models
             .iter()
-            .filter(|it| it.form != Form::AllCause && it.distribution != Some(Distribution::Spline))
+            .filter(|it| it.form != CandidateKind::AllCause && it.distribution != Some(Distribution::Spline))
             .any(flagged)
     );
     let healthy = extrapolated(json!({"outcome": {"background_multiplier": 0.5}}));
-    assert!(flagged(model(&healthy, Form::Mixture, Distribution::Weibull)));
+    assert!(flagged(model(&healthy, CandidateKind::Mixture, Distribution::Weibull)));
 }
 
 #[test]
@@ -131,8 +133,8 @@ fn aics_with_and_without_a_life_table_are_on_one_scale() {
     let fit = support::try_fit(&support::data("colon"), Some(format!("age,rate\n{life_table}").as_bytes()), analysis)
         .unwrap();
     let all: Extrapolation = serde_json::from_value(fit.result().unwrap().extrapolation.unwrap()).unwrap();
-    let [with, without] =
-        [Form::Standard, Form::AllCause].map(|form| model(&all, form, Distribution::Exponential).aic.unwrap());
+    let [with, without] = [CandidateKind::Standard, CandidateKind::AllCause]
+        .map(|form| model(&all, form, Distribution::Exponential).aic.unwrap());
     assert_close(with, without, 1e-6);
 }
 

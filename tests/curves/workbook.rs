@@ -7,7 +7,7 @@ use std::{
 
 use calamine::{Data, DataType, Range, Reader, Xlsx};
 use plateau::{
-    analysis::{Choice, Distribution, Form},
+    analysis::{CandidateKind, Choice, Distribution},
     export,
     inference::{
         Detail, Fit,
@@ -114,14 +114,13 @@ impl Book {
 
 #[test]
 fn every_model_recalculates_to_plateaus_own_numbers() {
-    let shown =
-        |form: Form, distribution| json!({"extrapolation": {"form": form, "distribution": distribution, "years": 25}});
-    let forms = Form::ALL[1..].iter().cycle();
+    let shown = |form: CandidateKind, distribution| json!({"extrapolation": {"form": form, "distribution": distribution, "years": 25}});
+    let forms = CandidateKind::ALL[1..].iter().cycle();
     let mut cases: Vec<(Value, f64)> =
         DISTRIBUTIONS.iter().zip(forms).map(|(it, form)| (shown(*form, it), 1e-8)).collect();
     let on_cure_alone = json!({"ln_lambda": null, "ln_gamma": null});
     cases.extend([
-        (shown(Form::Mixture, &DISTRIBUTIONS[2]), 1e-8),
+        (shown(CandidateKind::Mixture, &DISTRIBUTIONS[2]), 1e-8),
         (json!({"model": {"kind": "non_mixture", "link": "loglog"}, "outcome": {"background_multiplier": 1.5}}), 1e-8),
         (json!({"model": {"link": "probit", "distribution": "weibull_exponential"}, "parts": on_cure_alone}), 1e-8),
         (json!({"model": {"kind": "spline"}, "parts": on_cure_alone}), 1e-4),

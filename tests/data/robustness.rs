@@ -1,12 +1,14 @@
 //! Whatever the input, there is an answer or a refusal, and never a panic.
 
+use std::cell::RefCell;
+
 use plateau::{
     analysis::{Analysis, Choice, Distribution, Kind, LifeTableMerge, Reading},
     export, figures,
     report::{self, Section, content::Block},
     table::{LifeTable, Table},
 };
-use proptest::{prelude::*, sample::select};
+use proptest::{prelude::*, sample::select, test_runner::TestRunner};
 use serde_json::json;
 
 use crate::support::*;
@@ -85,20 +87,17 @@ proptest! {
     }
 }
 
-proptest! {
-    #![proptest_config(seeded(300))]
-
-    #[test]
-    fn every_model_and_its_report_take_any_small_cohort(
-        rows in prop::collection::vec(row(), 1..25),
-        kind in select(Kind::ALL),
-        distribution in select(Distribution::ALL),
-        method in select(Kind::Quantile.methods()),
-        terms in prop::sample::subsequence(vec!["x", "g"], 0..=2),
-        background in any::<bool>(),
-        times in select(vec![json!({}), json!({"time_upper": "u"}), json!({"time": "whole", "time_rounding": "down"}), json!({"time": "whole", "time_rounding": "up"})]),
-        sampling in select(vec![json!({}), json!({"weight": "w", "weight_type": "probability"}), json!({"cluster": "c"}), json!({"entry": "t0"})]),
-    ) {
+#[test]
+fn every_model_and_its_report_take_any_small_cohort() {
+    let models = (select(Kind::ALL), select(Distribution::ALL), select(Kind::Quantile.methods()));
+    let terms = prop::sample::subsequence(vec!["x", "g"], 0..=2);
+    let rounded = |how| json!({"time": "whole", "time_rounding": how});
+    let times = select(vec![json!({}), json!({"time_upper": "u"}), rounded("down"), rounded("up")]);
+    let weights = json!({"weight": "w", "weight_type": "probability"});
+    let sampling = select(vec![json!({}), weights, json!({"cluster": "c"}), json!({"entry": "t0"})]);
+    let cases = (prop::collection::vec(row(), 1..25), models, terms, any::<bool>(), times, sampling);
+    let fitted = RefCell::new(Vec::new());
+    let outcome = TestRunner::new(seeded(300)).run(&cases, |(rows, (kind, distribution, method), terms, background, times, sampling)| {
         let model = json!({"kind": kind, "distribution": distribution, "method": method, "split": 2, "iterations": 6, "grid": 10});
         let outcome = json!({"time": "t", "event": "d", "background_hazard": (background && !matches!(kind, Kind::Ph | Kind::Aft | Kind::Quantile)).then_some("rate")});
         let mut analysis = Analysis::from_json(json!({"outcome": outcome, "model": model, "inference": {"replicates": 3}})).unwrap();
@@ -109,6 +108,7 @@ proptest! {
             analysis.parts.entry(part).or_default().terms = terms.iter().map(|term| term.to_string()).collect();
         }
         if let Ok(fit) = try_fit(format!("t,d,x,g,rate,u,whole,w,c,t0\n{}", rows.concat()).as_bytes(), None, analysis.honoured().to_json()) {
+            fitted.borrow_mut().push(kind);
             let result = fit.result().unwrap();
             prop_assert!(result.coefficients.iter().all(|row| row.value.se.is_none() || result.is_best_fit() && !row.unbounded));
             let [lower, upper] = result.follow_up.unwrap().range.unwrap();
@@ -121,5 +121,10 @@ proptest! {
                 prop_assert!(!(export::text(&sent) + &drawn).contains("NaN"));
             }
         }
-    }
+        Ok(())
+    });
+    outcome.unwrap();
+    // A refusal passes, so there must be enough fits for the test to mean something.
+    let fitted = fitted.into_inner();
+    assert!(fitted.len() >= 100 && Kind::ALL.iter().all(|kind| fitted.contains(kind)), "{}: {fitted:?}", fitted.len());
 }

@@ -10,10 +10,8 @@ use plateau::{
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use crate::{
-    reports::{colon, figure},
-    support::*,
-};
+use super::reports::{colon, figure};
+use crate::support::*;
 
 fn by_arm(figures: Value) -> Fit {
     let parts = json!({"cure": {"terms": ["treatment", "age"]}, "ln_lambda": {"terms": ["over_4_nodes"]}});

@@ -7,10 +7,8 @@ use plateau::{
 };
 use serde_json::{Value, json};
 
-use crate::{
-    reports::{colon, sheet},
-    support::*,
-};
+use super::reports::{colon, sheet};
+use crate::support::*;
 
 /// A model with a term for many nodes in one part: its coefficient, its table's note and heading of the ratio, and a
 /// prediction without and with many nodes.

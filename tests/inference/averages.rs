@@ -6,7 +6,8 @@ use plateau::{
 };
 use serde_json::{Value, json};
 
-use crate::{colon, support::*};
+use super::colon;
+use crate::support::*;
 
 fn predict(analysis: &Value, request: Value) -> Interval {
     run(&data("colon"), with(analysis, json!({"predict": [request]}))).predictions[0].value

@@ -10,7 +10,8 @@ use plateau::{
 };
 use serde_json::json;
 
-use crate::{colon, support::*};
+use super::colon;
+use crate::support::*;
 
 const TESTS: [(Kind, &str); 2] = [(Kind::Mixture, "goodness_of_fit"), (Kind::Ph, "proportional_hazards")];
 
@@ -84,7 +85,7 @@ fn a_bent_effect_shows_in_the_residuals_and_in_calibration() {
                 .filter(|it| it.passed == Some(false) && ["martingale", "calibration"].contains(&it.name.as_str()))
                 .collect::<Vec<_>>()
         };
-        let straight = crate::under(kind, &base);
+        let straight = super::under(kind, &base);
         let faults = failed(straight.clone());
         assert_eq!(faults.len(), 2, "{kind}");
         assert_eq!(failed(with(&straight, faults[1].fixes[0].patch.clone())), [], "{kind}");

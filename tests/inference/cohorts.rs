@@ -2,7 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::{colorectal, support::*};
+use super::colorectal;
+use crate::support::*;
 
 fn fits(batch: &Option<Value>) -> &[Value] {
     batch.as_ref().unwrap()["fits"].as_array().unwrap()
@@ -60,7 +61,7 @@ fn a_cohort_that_fails_says_why_and_stops_no_other() {
         vec![format!("{},{part}", cells.join(","))]
     });
     let patch = json!({"categorical": {"treatment": "Obs"}, "parts": {"cure": {"terms": ["male", "treatment"]}}, "cohorts": {"by": ["part"]}});
-    let batch = run(&data, crate::colon(patch)).cohorts;
+    let batch = run(&data, super::colon(patch)).cohorts;
     let codes: Vec<_> = fits(&batch).iter().map(|fit| fit["error"]["code"].as_str()).collect();
     assert_eq!(codes, [None, Some("no_events"), Some("constant_covariate"), None]);
     // What needs no model is still there.

@@ -15,7 +15,8 @@ use plateau::{
 };
 use serde_json::{Value, json};
 
-use crate::{colon, support::*};
+use super::colon;
+use crate::support::*;
 
 fn kept(patch: Value) -> Kept {
     Kept::new(&try_fit(&data("colon"), None, colon(patch)).unwrap(), None).unwrap()

@@ -9,7 +9,8 @@ use plateau::{
 };
 use serde_json::{Value, json};
 
-use crate::{colon, support::*, under};
+use super::{colon, under};
+use crate::support::*;
 
 /// The curve is 7/8, 5/8 and 1/2 after the times 1, 2 and 3, and 1/3 from 5.
 const EIGHT: &[u8] = b"t,d\n1,1\n2,1\n2,1\n3,1\n4,0\n5,1\n6,0\n7,0";

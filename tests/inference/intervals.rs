@@ -8,7 +8,8 @@ use plateau::{
 };
 use serde_json::{Value, json};
 
-use crate::{support::*, under, visits};
+use super::{under, visits};
+use crate::support::*;
 
 fn estimates(result: &FitResult) -> Vec<f64> {
     result.coefficients.iter().map(|row| row.value.estimate.unwrap()).collect()
@@ -118,7 +119,7 @@ fn whole_years_are_noticed_and_the_offer_recovers_the_truth() {
         let [lower, upper] = follow_up.range.unwrap();
         assert!(result.warnings.is_empty() && follow_up.verdict == Verdict::Sufficient && lower < 0.4 && upper > 0.4);
     }
-    assert!(!warns(&run(&data("colon"), crate::colon(json!({}))), "coarse_times"));
+    assert!(!warns(&run(&data("colon"), super::colon(json!({}))), "coarse_times"));
 }
 
 #[test]

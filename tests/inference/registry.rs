@@ -7,7 +7,8 @@ use plateau::{
 use proptest::prelude::*;
 use serde_json::{Value, json};
 
-use crate::{colorectal, support::*};
+use super::colorectal;
+use crate::support::*;
 
 fn result(patch: Value) -> FitResult {
     colorectal(patch).unwrap().result().unwrap()

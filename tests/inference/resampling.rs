@@ -11,7 +11,8 @@ use plateau::{
 };
 use serde_json::json;
 
-use crate::{colon, support::*};
+use super::colon;
+use crate::support::*;
 
 #[test]
 fn the_order_of_replicates_does_not_matter_and_the_seed_does() {

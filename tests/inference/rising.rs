@@ -7,7 +7,8 @@ use plateau::{
 use rand::RngExt;
 use serde_json::json;
 
-use crate::{colorectal, support::*};
+use super::colorectal;
+use crate::support::*;
 
 const RISING: &str = "rising_relative_survival";
 

@@ -6,7 +6,8 @@ use plateau::{
 };
 use serde_json::{Value, json};
 
-use crate::{support::*, under, visits};
+use super::{under, visits};
+use crate::support::*;
 
 const KINDS: [&str; 9] =
     ["mixture", "non_mixture", "split_time", "spline", "standard", "ph", "aft", "quantile", "kaplan_meier"];

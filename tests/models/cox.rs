@@ -169,7 +169,7 @@ proptest! {
     }
 }
 
-fn awkward(terms: &[&str], patch: Value) -> Value {
+fn cox_of(terms: &[&str], patch: Value) -> Value {
     with(&cox(json!({"outcome": {"time": "years", "event": "died"}, "parts": {"hazard": {"terms": terms}}})), patch)
 }
 
@@ -179,7 +179,7 @@ fn estimates(result: &plateau::inference::FitResult) -> Vec<f64> {
 
 #[test]
 fn one_extreme_value_does_not_stop_the_search() {
-    let result = run(&file("awkward/cox_outlier.csv"), awkward(&["marker"], json!({})));
+    let result = run(&file("awkward/cox_outlier.csv"), cox_of(&["marker"], json!({})));
     assert!(result.converged);
     assert_all_close(&estimates(&result), &[1.3077], 1e-4);
     let late = run(&file("awkward/cox_late_outlier.csv"), cox(json!({"outcome": {"entry": "e"}})));
@@ -196,20 +196,20 @@ fn a_patient_who_tells_nothing_changes_nothing() {
     };
     for method in ["hessian", "robust"] {
         let predict = json!([{"quantity": "survival", "times": [2], "at": {"marker": 0.5}}]);
-        let analysis = awkward(&["marker"], json!({"inference": {"method": method}, "predict": predict}));
+        let analysis = cox_of(&["marker"], json!({"inference": {"method": method}, "predict": predict}));
         let without = numbers(&run(&with_row(""), analysis.clone()));
         for row in ["0.0005,1,300", "5,0,-999", "5,0,-9999"] {
             assert_all_close(&numbers(&run(&with_row(row), analysis.clone())), &without, 1e-6);
         }
     }
-    let beyond = run(&with_row("0.0005,1,5000"), awkward(&["marker"], json!({})));
+    let beyond = run(&with_row("0.0005,1,5000"), cox_of(&["marker"], json!({})));
     let warning = beyond.warnings.iter().find(|warning| warning.code == "extreme_value").unwrap();
     assert!(!beyond.converged && warning.message.starts_with("In row 2, marker is 5000"), "{warning:?}");
 }
 
 #[test]
 fn each_stratum_can_have_its_own_effect() {
-    let fit = |terms| run(&file("awkward/strata.csv"), awkward(terms, json!({"model": {"strata": ["centre"]}})));
+    let fit = |terms| run(&file("awkward/strata.csv"), cox_of(terms, json!({"model": {"strata": ["centre"]}})));
     let (against_first, own) = (estimates(&fit(&["trt", "trt:centre"])), estimates(&fit(&["trt:centre"])));
     assert_all_close(&against_first, &[-1.370, 1.637, 1.273], 1e-3);
     assert_all_close(&own, &[0.0, against_first[1], against_first[2]].map(|gap| against_first[0] + gap), 1e-6);
@@ -217,7 +217,7 @@ fn each_stratum_can_have_its_own_effect() {
 
 #[test]
 fn an_empty_cell_is_named_and_nothing_is_predicted_for_it() {
-    let (data, analysis) = (file("awkward/empty_cell.csv"), awkward(&["trt", "centre", "trt:centre"], json!({})));
+    let (data, analysis) = (file("awkward/empty_cell.csv"), cox_of(&["trt", "centre", "trt:centre"], json!({})));
     let result = run(&data, analysis.clone());
     let warning = result.warnings.iter().find(|warning| warning.code == "empty_cell").unwrap();
     assert!(warning.message.starts_with("No row has trt “new” with centre “west”."), "{warning:?}");
@@ -226,7 +226,7 @@ fn an_empty_cell_is_named_and_nothing_is_predicted_for_it() {
     let cells = rewrite(data.clone(), ",cell", |cells| vec![format!("{},{}{}", cells.join(","), cells[2], cells[3])]);
     assert_close(
         result.log_likelihood.unwrap(),
-        run(&cells, awkward(&["cell"], json!({}))).log_likelihood.unwrap(),
+        run(&cells, cox_of(&["cell"], json!({}))).log_likelihood.unwrap(),
         1e-8,
     );
 
@@ -246,7 +246,7 @@ fn an_empty_cell_is_named_and_nothing_is_predicted_for_it() {
 #[test]
 fn a_reference_level_that_was_lost_says_what_took_it() {
     let (data, analysis) =
-        (file("awkward/level_lost.csv"), awkward(&["centre", "marker"], json!({"categorical": {"centre": "north"}})));
+        (file("awkward/level_lost.csv"), cox_of(&["centre", "marker"], json!({"categorical": {"centre": "north"}})));
     let error = try_run(&data, analysis.clone()).unwrap_err();
     assert!(error.message.contains("centre is “north” was left out: 60 with no value in marker"), "{error}");
     assert!(warns(&run(&data, with(&analysis, error.fixes[0].patch.clone())), "level_lost"));

@@ -1,5 +1,4 @@
 //! What the native tests share.
-#![allow(dead_code, reason = "each test program uses only some of these")]
 
 use plateau::{
     analysis::Analysis,

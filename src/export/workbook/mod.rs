@@ -15,7 +15,7 @@ use rust_xlsxwriter::{DocProperties, ExcelDateTime, Workbook};
 use sheet::Written;
 
 use crate::{
-    analysis::{Form, Kind, Unit},
+    analysis::{CandidateKind, Kind, Unit},
     diagnostics::{Error, Result},
     inference::{
         Fit,
@@ -79,9 +79,9 @@ pub fn workbook(fit: &Fit) -> Result<Vec<u8>> {
     let shown = plan.chosen();
     let mut models = vec![Listed::new(&plan, shown)?];
     let form = match (shown.form, fit.analysis().model.kind()) {
-        (Form::Own, Kind::NonMixture) => Form::NonMixture,
-        (Form::Own, Kind::Standard) => Form::Standard,
-        (Form::Own, _) => Form::Mixture,
+        (CandidateKind::Own, Kind::NonMixture) => CandidateKind::NonMixture,
+        (CandidateKind::Own, Kind::Standard) => CandidateKind::Standard,
+        (CandidateKind::Own, _) => CandidateKind::Mixture,
         (form, _) => form,
     };
     if models[0].patterns.is_some() {

@@ -4,7 +4,6 @@ use nalgebra::DMatrix;
 
 use super::{Check, Evidence, Examination, Scatter, p_in_words, remedies};
 use crate::{
-    analysis::Kind,
     cohort::Design,
     inference::Fit,
     models::{Trends, cox, semiparametric},
@@ -30,7 +29,7 @@ pub fn examine(fit: &Fit) -> Examination {
         return Examination { checks: Vec::new(), evidence: Evidence::None };
     };
     let estimates = &estimate.parameters[estimate.labels.len() - design.width()..estimate.labels.len()];
-    let is_cox = fit.analysis.model.kind() == Kind::Cox;
+    let is_cox = fit.analysis.model.kind().can().partial_likelihood;
     let (trends, whose) = match is_cox {
         true => (cox::trends(fit.cohort.clone(), &fit.analysis.model, estimates).filter(|_| fit.converged()), ""),
         false => (semiparametric::trends(fit.cohort.clone(), &fit.analysis), " among the uncured"),

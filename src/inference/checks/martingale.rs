@@ -8,7 +8,7 @@ use crate::{
     analysis::{Analysis, CovariateSpline, Inference, InferenceMethod},
     cohort::Covariate,
     diagnostics::Fix,
-    inference::{Fit, coefficients::wald_statistic},
+    inference::{Fit, uncertainty::coefficients::wald_statistic},
     numeric::score_test::Test,
 };
 

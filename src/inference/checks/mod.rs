@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Fit;
 use crate::{
-    analysis::{Family, Kind, Part},
+    analysis::{Family, Part},
     diagnostics::Fix,
     numeric::score_test::Test,
     parallel,
@@ -123,7 +123,7 @@ impl Fit {
             return Vec::from_iter(self.model.as_ref().map(|_| Step::Refuse));
         }
         let mut steps = Vec::from_iter((model.kind().family() == Family::Parametric).then_some(Step::GoodnessOfFit));
-        steps.extend(matches!(model.kind(), Kind::Ph | Kind::Cox).then_some(Step::ProportionalHazards));
+        steps.extend(model.kind().can().proportional_steps.then_some(Step::ProportionalHazards));
         steps.push(Step::CoxSnell);
         steps.extend(model.has_cure().then_some(Step::CurePart));
         let covariates = self.cohort.covariates();

@@ -5,7 +5,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::{Outlook, Years};
-use crate::inference::{Interval, intervals::Scale};
+use crate::inference::{Interval, uncertainty::intervals::Scale};
 
 /// Models whose AICs and life-years are this close are one model under two names.
 const SAME: f64 = 1e-4;

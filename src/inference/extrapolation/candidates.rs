@@ -5,7 +5,8 @@ use serde::{Deserialize, Serialize};
 use super::Plan;
 use crate::{
     analysis::{
-        Analysis, Choice, Distribution, Form, Inference, Kind, Model, Predictor, SplineScale, Value, is_default,
+        Analysis, CandidateKind, Choice, Distribution, Inference, Kind, Model, Predictor, SplineScale, Value,
+        is_default,
     },
     cohort::Inputs,
     diagnostics::{Error, Result},
@@ -23,7 +24,7 @@ pub const DISTRIBUTIONS: [Distribution; 8] = {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Candidate {
     /// Its form.
-    pub form: Form,
+    pub form: CandidateKind,
     /// Its distribution, unless it is the analysis's own.
     pub distribution: Option<Distribution>,
 }
@@ -31,7 +32,7 @@ pub struct Candidate {
 /// A [`Candidate`] in one of its variants.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 pub(crate) struct Varied {
-    pub form: Form,
+    pub form: CandidateKind,
     pub distribution: Option<Distribution>,
     #[serde(flatten)]
     pub variant: Variant,
@@ -58,7 +59,7 @@ impl Varied {
         Candidate { form: self.form, distribution: self.distribution }
     }
 
-    fn usual(form: Form, distribution: Distribution) -> Self {
+    fn usual(form: CandidateKind, distribution: Distribution) -> Self {
         Self { form, distribution: Some(distribution), variant: Variant::default() }
     }
 
@@ -75,10 +76,10 @@ impl Varied {
 }
 
 /// Each distribution in a form. Without cure, the spline comes on each scale and with one to three knots.
-pub(crate) fn family(form: Form, shared_shape: bool) -> Vec<Varied> {
+pub(crate) fn family(form: CandidateKind, shared_shape: bool) -> Vec<Varied> {
     let shared = Variant { shared_shape, ..Variant::default() };
     let mut family: Vec<_> = DISTRIBUTIONS.map(|it| Varied::usual(form, it).with(shared)).into();
-    if matches!(form, Form::Standard | Form::AllCause) {
+    if matches!(form, CandidateKind::Standard | CandidateKind::AllCause) {
         family.pop();
         for (scale, count) in SplineScale::ALL.iter().flat_map(|scale| (1..=3).map(move |count| (*scale, count))) {
             let variant = Variant { scale: Some(scale), inner_knots: Some(count), shared_shape };
@@ -96,18 +97,18 @@ impl Plan<'_> {
     }
 
     /// The analysis of one form and distribution, without covariates or arms.
-    pub(super) fn bare(&self, form: Form, distribution: Option<Distribution>) -> Analysis {
+    pub(super) fn bare(&self, form: CandidateKind, distribution: Option<Distribution>) -> Analysis {
         let kind = match form {
-            Form::Mixture | Form::Own => Kind::Mixture,
-            Form::NonMixture => Kind::NonMixture,
-            Form::Standard | Form::AllCause => Kind::Standard,
+            CandidateKind::Mixture | CandidateKind::Own => Kind::Mixture,
+            CandidateKind::NonMixture => Kind::NonMixture,
+            CandidateKind::Standard | CandidateKind::AllCause => Kind::Standard,
         };
         let mut analysis = self.fit.analysis.estimation();
         let monotone = distribution == Some(Distribution::Spline);
         analysis.model = Model { kind: Some(kind), distribution, monotone, ..Model::default() };
         analysis.inference = Inference { level: self.fit.analysis.inference.level, ..Inference::default() };
         (analysis.parts, analysis.splines, analysis.categorical) = Default::default();
-        if form == Form::AllCause {
+        if form == CandidateKind::AllCause {
             (analysis.life_table, analysis.outcome.background_multiplier) = (None, None);
         }
         analysis
@@ -127,9 +128,9 @@ impl Plan<'_> {
         analysis
     }
 
-    fn forms(&self) -> impl Iterator<Item = Form> {
-        let forms = [Form::Mixture, Form::NonMixture, Form::Standard].into_iter();
-        forms.chain(self.fit.cohort.expected.as_ref().map(|_| Form::AllCause))
+    fn forms(&self) -> impl Iterator<Item = CandidateKind> {
+        let forms = [CandidateKind::Mixture, CandidateKind::NonMixture, CandidateKind::Standard].into_iter();
+        forms.chain(self.fit.cohort.expected.as_ref().map(|_| CandidateKind::AllCause))
     }
 
     /// Each form with each distribution.
@@ -153,7 +154,7 @@ impl Plan<'_> {
                 && (self.arms.len() < 3 || self.fit.cohort.covariates()[0].levels.is_some())
         };
         let has_arms = self.comparator().is_none_or(|(column, _)| own.covariates().contains(&column.as_str()));
-        let itself = Varied { form: Form::Own, distribution: None, variant: Variant::default() };
+        let itself = Varied { form: CandidateKind::Own, distribution: None, variant: Variant::default() };
         has_arms.then(|| self.standard_candidates().find(is_same).unwrap_or(itself))
     }
 
@@ -165,14 +166,18 @@ impl Plan<'_> {
     /// The same with its variant.
     pub(crate) fn chosen(&self) -> Varied {
         let (own, settings) = (&self.fit.analysis.model, &self.settings);
-        let (form, distribution) = match (settings.form.filter(|form| *form != Form::Own), self.own_model()) {
-            (Some(Form::AllCause), _) if self.fit.cohort.expected.is_none() => (Form::Standard, settings.distribution),
+        let (form, distribution) = match (settings.form.filter(|form| *form != CandidateKind::Own), self.own_model()) {
+            (Some(CandidateKind::AllCause), _) if self.fit.cohort.expected.is_none() => {
+                (CandidateKind::Standard, settings.distribution)
+            }
             (Some(form), _) => (form, settings.distribution),
             (None, Some(own)) => return own,
-            (None, None) if own.kind() == Kind::NonMixture => (Form::NonMixture, own.distribution()),
-            (None, None) => (if own.has_cure() { Form::Mixture } else { Form::Standard }, own.distribution()),
+            (None, None) if own.kind() == Kind::NonMixture => (CandidateKind::NonMixture, own.distribution()),
+            (None, None) => {
+                (if own.has_cure() { CandidateKind::Mixture } else { CandidateKind::Standard }, own.distribution())
+            }
         };
-        let variant = match settings.form.filter(|form| *form != Form::Own) {
+        let variant = match settings.form.filter(|form| *form != CandidateKind::Own) {
             Some(_) => Variant {
                 scale: settings.scale,
                 inner_knots: settings.inner_knots,
@@ -188,7 +193,9 @@ impl Plan<'_> {
         let mut candidates: Vec<_> = self.standard_candidates().collect();
         let further = self.forms().flat_map(|form| family(form, false));
         let shared = Variant { shared_shape: self.arms.len() > 1, ..Variant::default() };
-        let without_cure = self.standard_candidates().filter(|it| matches!(it.form, Form::Standard | Form::AllCause));
+        let without_cure = self
+            .standard_candidates()
+            .filter(|it| matches!(it.form, CandidateKind::Standard | CandidateKind::AllCause));
         for other in self.own_model().into_iter().chain(further).chain(without_cure.map(|it| it.with(shared))) {
             candidates.extend((!candidates.contains(&other)).then_some(other));
         }
@@ -225,7 +232,8 @@ impl Plan<'_> {
     }
 
     pub(crate) fn fit_of(&self, candidate: Varied) -> Result<Fit> {
-        let fit = if candidate.form == Form::Own { self.fit.clone() } else { self.fit_to(&self.by_arm(candidate))? };
+        let fit =
+            if candidate.form == CandidateKind::Own { self.fit.clone() } else { self.fit_to(&self.by_arm(candidate))? };
         let message = "The fit did not converge, so it has no curve. Choose another model (`extrapolation.form`).";
         if !fit.is_best_fit() {
             return Err(Error::new("unsupported_prediction", message));
@@ -241,6 +249,6 @@ impl Plan<'_> {
     /// The rows with deaths of every cause as events, and no model.
     pub fn observed(&self) -> Result<Fit> {
         let model = Model { kind: Some(Kind::KaplanMeier), ..Model::default() };
-        self.fit_to(&Analysis { model, ..self.bare(Form::AllCause, None) })
+        self.fit_to(&Analysis { model, ..self.bare(CandidateKind::AllCause, None) })
     }
 }

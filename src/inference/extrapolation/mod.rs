@@ -27,7 +27,7 @@ use serde::{Deserialize, Serialize};
 #[cfg(feature = "formats")]
 pub(crate) use {plan::LONGEST, population::A_YEAR};
 
-use crate::analysis::{Analysis, Form, Lifetime};
+use crate::analysis::{Analysis, CandidateKind, Lifetime};
 
 /// What every model makes of every arm.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -74,12 +74,12 @@ pub enum Piece {
 
 /// The settings that an extrapolation's steps depend on. Which model is shown is not among them, unless showing it may add
 /// one to the usual models.
-pub(crate) fn grounds(analysis: &Analysis) -> Analysis {
+pub(crate) fn cache_key(analysis: &Analysis) -> Analysis {
     let mut settings = Lifetime { scenarios: Vec::new(), ..analysis.extrapolation.clone().unwrap_or_default() };
     let could_be_shown = [analysis.model.distribution(), settings.distribution];
     let is_of_spline = settings.scale.is_some() || settings.inner_knots.is_some();
     let is_listed = match settings.form {
-        Some(Form::Standard | Form::AllCause) => {
+        Some(CandidateKind::Standard | CandidateKind::AllCause) => {
             settings.inner_knots.is_none_or(|count| (1..=3).contains(&count))
                 && !(settings.shared_shape && is_of_spline)
         }
@@ -89,10 +89,10 @@ pub(crate) fn grounds(analysis: &Analysis) -> Analysis {
         (settings.form, settings.distribution, settings.scale, settings.inner_knots, settings.shared_shape) =
             Default::default();
     }
-    let mut grounds = Analysis { extrapolation: Some(settings), ..analysis.estimation() };
-    grounds.inference.level = analysis.inference.level;
-    grounds.display.by.clone_from(&analysis.display.by);
-    grounds
+    let mut cache_key = Analysis { extrapolation: Some(settings), ..analysis.estimation() };
+    cache_key.inference.level = analysis.inference.level;
+    cache_key.display.by.clone_from(&analysis.display.by);
+    cache_key
 }
 
 impl Plan<'_> {
@@ -120,7 +120,7 @@ impl Plan<'_> {
         }
         // Only likelihoods of the same rows can be compared. Rows with no value for a covariate of the analysis's own
         // model, or for the life table, are in some fits and not in others.
-        let rows = models.iter().find(|model| model.form == Form::Standard).map(|model| model.n);
+        let rows = models.iter().find(|model| model.form == CandidateKind::Standard).map(|model| model.n);
         for model in &mut models {
             if Some(model.n) != rows {
                 (model.aic, model.bic) = (None, None);

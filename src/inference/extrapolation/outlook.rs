@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Arm, Candidate, Plan, Variant, Varied, Years};
 use crate::{
-    analysis::{Distribution, Evidence, Form, Quantity},
+    analysis::{CandidateKind, Distribution, Evidence, Quantity},
     diagnostics::Result,
     inference::{Fit, Interval},
     models::EDGE,
@@ -24,7 +24,7 @@ const LEAST_GAIN: f64 = 0.005;
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Outlook {
     /// Its form.
-    pub form: Form,
+    pub form: CandidateKind,
     /// Its distribution, unless it is the analysis's own.
     pub distribution: Option<Distribution>,
     /// How it differs from the usual model of that form and distribution.

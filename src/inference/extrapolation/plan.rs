@@ -82,7 +82,7 @@ fn unit_of(analysis: &Analysis) -> Result<Unit> {
         let fix = json!({"outcome": {"background_hazard": null}, "life_table": {}});
         return Err(Error::new("missing_setting", message).in_setting("life_table").with_fix("Use a life table", fix));
     }
-    if analysis.model.kind() == Kind::Cox {
+    if analysis.model.kind().can().partial_likelihood {
         let message = "Cox's model says nothing past the end of follow-up. Choose a parametric model (`model.kind`).";
         let mut mixture = analysis.clone();
         mixture.change_model(|model| model.kind = Some(Kind::Mixture));

@@ -4,7 +4,7 @@ use libm::{exp, log};
 
 use super::{Plan, Variant, Varied, plan::LONGEST};
 use crate::{
-    analysis::Form,
+    analysis::CandidateKind,
     cohort::{Cohort, Expected},
     diagnostics::Result,
     inference::{Detail, Fit},
@@ -20,11 +20,11 @@ pub(crate) struct Population {
     /// The units of time in a year.
     per_year: f64,
     /// With the analysis's multiplier, and without.
-    curves: [Curve; 2],
+    curves: [ExpectedCurve; 2],
 }
 
 #[derive(Clone)]
-enum Curve {
+enum ExpectedCurve {
     /// That of a cohort known in summary, which is exact.
     Summary(Box<Expected>),
     Monthly(Vec<f64>),
@@ -36,8 +36,9 @@ impl Population {
         if plan.fit.cohort.expected.is_none() {
             return Ok(Vec::new());
         }
-        let analysis =
-            plan.by_arm(Varied { form: Form::Standard, distribution: None, variant: Variant::default() }).check()?;
+        let analysis = plan
+            .by_arm(Varied { form: CandidateKind::Standard, distribution: None, variant: Variant::default() })
+            .check()?;
         let cohort = Cohort::new(&plan.fit.inputs, &analysis)?;
         let fit = Fit::without_model(&plan.fit.inputs, analysis, cohort.into());
         let times: Vec<_> =
@@ -47,8 +48,8 @@ impl Population {
             let subjects = arm.subjects(&fit)?;
             let members = fit.sample_of(&subjects, Detail::Table.for_estimate());
             let curve = |expected: &Expected| match expected.blend.is_empty() {
-                true => Curve::Monthly(expected.survival_of(&members, &times)),
-                false => Curve::Summary(Box::new(expected.subset(&[0]))),
+                true => ExpectedCurve::Monthly(expected.survival_of(&members, &times)),
+                false => ExpectedCurve::Summary(Box::new(expected.subset(&[0]))),
             };
             let own = curve(expected);
             let general =
@@ -69,12 +70,12 @@ impl Population {
         self.read(&self.curves[1], years)
     }
 
-    fn read(&self, curve: &Curve, years: &[f64]) -> Vec<f64> {
+    fn read(&self, curve: &ExpectedCurve, years: &[f64]) -> Vec<f64> {
         match curve {
-            Curve::Summary(expected) => {
+            ExpectedCurve::Summary(expected) => {
                 expected.survival_of(&[(0, 1.0)], &years.iter().map(|years| years * self.per_year).collect::<Vec<_>>())
             }
-            Curve::Monthly(alive) => {
+            ExpectedCurve::Monthly(alive) => {
                 let at = |years: &f64| match alive.get((years * A_YEAR) as usize..) {
                     Some([before, after, ..]) if *after > 0.0 => {
                         before * exp((years * A_YEAR).fract() * log(after / before))

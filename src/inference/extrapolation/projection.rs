@@ -13,8 +13,8 @@ use crate::{
     diagnostics::{Error, Result},
     inference::{
         Detail, Fit, Interval, Query, finite,
-        intervals::Scale,
-        statistic::{Boxed, Statistic},
+        prediction::statistic::{Boxed, Statistic},
+        uncertainty::intervals::Scale,
     },
     models::Gradient,
     numeric::link::Link,

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Plan, Years};
 use crate::{
-    analysis::{Distribution, Form, INTERCEPT, InferenceMethod, LinkName, Part},
+    analysis::{CandidateKind, Distribution, INTERCEPT, InferenceMethod, LinkName, Part},
     inference::follow_up::Judgement,
 };
 
@@ -43,7 +43,8 @@ pub fn across(plan: &Plan, arm: usize) -> Vec<AtCure> {
 
 fn at(plan: &Plan, arm: usize, cure: f64) -> Option<AtCure> {
     let fit_with = |distribution: Distribution| {
-        let mut analysis = plan.bare(if cure > 0.0 { Form::Mixture } else { Form::Standard }, Some(distribution));
+        let mut analysis =
+            plan.bare(if cure > 0.0 { CandidateKind::Mixture } else { CandidateKind::Standard }, Some(distribution));
         analysis.rows.extend(plan.arms[arm].subset.clone());
         analysis.inference.method = Some(InferenceMethod::None);
         if cure > 0.0 {

@@ -12,21 +12,19 @@
 use serde::{Deserialize, Serialize};
 
 use super::{
-    curve, late_hazard,
+    curve,
+    late_hazard::{self, SMALL_CHANGE},
     longer::Projection,
-    range::{HORIZON_YEARS, Range},
+    range::Range,
     rise,
     tally::{self, TO_TAU, Tally},
+    wording,
 };
 use crate::{
-    analysis::{Analysis, Inference, Unit},
+    analysis::{Analysis, Inference},
     cohort::Cohort,
     inference::Interval,
-    text,
 };
-
-/// A change under this is small. Tails without cure, however slow, seldom give less than twice as much.
-pub const SMALL_CHANGE: f64 = 0.15;
 
 /// Follow-up that starts after this share of τ starts late enough to be told of.
 const LATE_START: f64 = 0.01;
@@ -74,7 +72,7 @@ pub struct Judgement {
     pub label: String,
     /// The judgement.
     pub verdict: Verdict,
-    /// Its grounds, in plain words.
+    /// The reasons for it, in plain words.
     pub message: String,
     /// The cure fractions that they cannot rule out.
     pub range: [f64; 2],
@@ -109,8 +107,8 @@ impl Judgement {
         let could_be_level = range.rules_out_none() && range.steady_hazard.is_none();
         self.verdict = if could_be_level { by_hazard } else { by_hazard.max(Verdict::Doubtful) };
         self.further_loss = Some(loss);
-        let grounds = grounds(analysis, tally.followed_to, loss, more_events);
-        self.message = format!("{grounds} {}", range_in_words(analysis, range, self.followed_from));
+        let reasons = wording::late_hazard_in_words(analysis, tally.followed_to, loss, more_events);
+        self.message = format!("{reasons} {}", wording::range_in_words(analysis, range, self.followed_from));
     }
 }
 
@@ -127,13 +125,10 @@ pub struct Judged {
 
 impl Judged {
     pub fn new(label: &str, cohort: &Cohort, members: &[u32], analysis: &Analysis) -> Self {
-        let in_effect = if cohort.has_complex_design() { "In effect, fewer" } else { "Fewer" };
         let mut judgement = Judgement {
             label: label.to_owned(),
             verdict: Verdict::Insufficient,
-            message: format!(
-                "{in_effect} than five people are followed at any time, which is too few to show a plateau."
-            ),
+            message: wording::too_few(cohort.has_complex_design()),
             range: Range::WHOLE.ends,
             followed_to: None,
             further_loss: None,
@@ -156,11 +151,7 @@ impl Judged {
         let (range, mut projection) = (Range::below(&curve), None);
         let range = if judgement.rises_from.is_some() {
             judgement.verdict = Verdict::Doubtful;
-            judgement.message = format!(
-                "While relative survival rises, a plateau cannot be recognised. The data allow 0% to {} cured, since \
-                 the true curve may be lower than the observed one by any amount.",
-                text::whole_percent(range.ends[1])
-            );
+            judgement.message = wording::while_rising(range);
             range
         } else {
             let range = Range::new(&tally, &curve, end, analysis.outcome.unit);
@@ -169,7 +160,7 @@ impl Judged {
             range
         };
         judgement.range = range.ends;
-        judgement.message.extend(without_placeholders(members.len() - trusted.len()));
+        judgement.message.extend(wording::without_placeholders(members.len() - trusted.len()));
         let mut judged = Self { judgement, range, projection, end: Some((end, time)) };
         judged.set_level(&analysis.inference);
         judged
@@ -187,59 +178,4 @@ impl Judged {
         self.judgement.survival =
             Interval { estimate: Some(end.survival.min(1.0)), lower, upper, ..Interval::default() };
     }
-}
-
-/// The late hazard in words.
-fn grounds(analysis: &Analysis, followed_to: f64, loss: f64, more_events: f64) -> String {
-    let events = events_in_words(analysis);
-    let consequence = match more_events {
-        _ if more_events <= loss || loss >= SMALL_CHANGE => String::new(),
-        f64::INFINITY => format!(", with no {events} yet to set that against"),
-        _ => format!(" and add {} to the {events} so far", text::rough_percent(more_events)),
-    };
-    format!(
-        "Five or more people are followed to {}. If the late rate of {events} went on for as long again, it would take \
-         {} of those left{consequence}; under {} counts as a plateau.",
-        analysis.outcome.moment(followed_to),
-        text::rough_percent(loss),
-        text::whole_percent(SMALL_CHANGE),
-    )
-}
-
-/// The range with what it assumes.
-fn range_in_words(analysis: &Analysis, range: Range, followed_from: Option<f64>) -> String {
-    let [lower, upper] = range.ends.map(text::whole_percent);
-    let allowed = format!("The data allow {lower} to {upper} cured");
-    if let Some(hazard) = range.steady_hazard {
-        return format!("{allowed}: {}, and may go on so.", steady_in_words(analysis, hazard));
-    }
-    if !range.rules_out_none() {
-        return format!("{allowed}: a tail with no cure fits them too.");
-    }
-    let start = followed_from.map(|start| {
-        let start = analysis.outcome.moment(start);
-        format!(" and the hazard before {start}, when too few are followed, was at most twice that just after")
-    });
-    let horizon = range.horizon.map(|_| format!(" An event after {HORIZON_YEARS} years does not count."));
-    format!(
-        "{allowed}, if events tail off with no second wave{}.{}",
-        start.unwrap_or_default(),
-        horizon.unwrap_or_default()
-    )
-}
-
-/// "events still come at a steady rate of about 3% a year".
-pub fn steady_in_words(analysis: &Analysis, hazard: f64) -> String {
-    let yearly = analysis.outcome.unit.map(|unit| -libm::expm1(-hazard * Unit::Years.days() / unit.days()));
-    let rate = yearly.map(|share| format!(" of about {}% a year", text::significant(100.0 * share, 2)));
-    format!("{} still come at a steady rate{}", events_in_words(analysis), rate.unwrap_or_default())
-}
-
-pub fn events_in_words(analysis: &Analysis) -> &'static str {
-    if analysis.has_background() { "excess deaths" } else { "events" }
-}
-
-/// " This leaves out 12 rows with what may be a placeholder."
-pub fn without_placeholders(rows: usize) -> Option<String> {
-    (rows > 0).then(|| format!(" This leaves out {} with what may be a placeholder.", text::counted(rows, "row")))
 }

@@ -4,6 +4,9 @@ use libm::{exp, expm1};
 
 use super::tally::{Piece, TRUSTED, Tally, cell_of};
 
+/// A change under this is small. Tails without cure, however slow, seldom give less than twice as much.
+pub const SMALL_CHANGE: f64 = 0.15;
+
 /// A late part of follow-up, and how sure we must be that the hazard there is no higher than h.
 struct Window {
     /// Its start, as a share of τ.

@@ -92,3 +92,14 @@ impl Projection {
         are_enough && loss.max(late_hazard::more_events(loss, survival)) < SMALL_CHANGE
     }
 }
+
+/// What longer follow-up would show, if the fitted model were true.
+#[derive(Clone, Copy)]
+pub enum Prospect {
+    /// A plateau, after this much longer.
+    Plateau(f64),
+    /// No plateau, even by this time.
+    NoneBy(f64),
+    /// No plateau ever, since no one is cured.
+    Never,
+}

@@ -10,23 +10,25 @@ mod rise;
 mod sensitivity;
 mod tail;
 mod tally;
+mod wording;
 
-pub(crate) use judgement::SMALL_CHANGE;
-pub(super) use judgement::{Judged, events_in_words, steady_in_words, without_placeholders};
+pub(super) use judgement::Judged;
 pub use judgement::{Judgement, Verdict};
+pub(crate) use late_hazard::SMALL_CHANGE;
+pub(super) use longer::Prospect;
 use plateau::Plateau;
 pub(crate) use range::HORIZON_YEARS;
 #[cfg(feature = "worker")]
 pub(crate) use sensitivity::Alternatives;
 pub use sensitivity::Sensitivity;
 use serde::{Deserialize, Serialize};
+pub(super) use wording::{events_in_words, steady_in_words, without_placeholders};
 
 use super::{Fit, Subjects, finite};
 use crate::{
-    analysis::{Family, Outcome, Quantity, Subset, Values},
+    analysis::{Family, Quantity, Subset, Values},
     diagnostics::{Result, Warning},
     models::EDGE,
-    text,
 };
 
 /// A column with no more values than this forms groups, such as the arms of a trial.
@@ -43,7 +45,7 @@ pub(super) const NEGLIGIBLE_CURE: f64 = 0.05;
 pub struct FollowUp {
     /// The judgement.
     pub verdict: Verdict,
-    /// Its grounds, in plain words.
+    /// The reasons for it, in plain words.
     pub message: String,
     /// The cure fractions that the data cannot rule out. Only a fit that was kept without one has none.
     #[serde(default)]
@@ -83,34 +85,6 @@ pub struct FollowUp {
     pub still_uncured: Option<f64>,
 }
 
-/// What longer follow-up would show, if the fitted model were true.
-#[derive(Clone, Copy)]
-pub(super) enum Prospect {
-    /// A plateau, after this much longer.
-    Plateau(f64),
-    /// No plateau, even by this time.
-    NoneBy(f64),
-    /// No plateau ever, since no one is cured.
-    Never,
-}
-
-impl Prospect {
-    fn in_words(self, outcome: &Outcome) -> String {
-        let finding = match self {
-            Self::Plateau(longer) => {
-                let in_units = || text::significant(longer, 2) + " units of time";
-                let longer = outcome.whole_duration(longer).unwrap_or_else(in_units);
-                format!("following everyone who is censored for about {longer} more would show a plateau")
-            }
-            Self::NoneBy(time) => {
-                format!("even follow-up to {} would not show a plateau in a cohort of this size", outcome.moment(time))
-            }
-            Self::Never => "no length of follow-up would show a plateau, since it has none".to_owned(),
-        };
-        format!("If the fitted model were true, {finding}.")
-    }
-}
-
 impl Fit {
     /// What all the rows used can tell about cure.
     pub fn judgement(&self) -> &Judgement {
@@ -144,25 +118,12 @@ impl Fit {
 
     /// Warns that everyone outlives the background rates, or that some of the displayed groups do.
     pub(super) fn rise_warning(&self) -> Option<Warning> {
-        let since = |start: f64| match start > 0.0 {
-            true => format!("after {}", self.analysis.outcome.moment(start)),
-            false => "from the start".to_owned(),
-        };
-        let of_group = |it: &Judged| {
-            Some(format!("{} for {}", since(it.judgement.rises_from?), text::quoted(&it.judgement.label)))
-        };
-        let of_groups: Vec<_> = self.displayed().iter().filter_map(of_group).collect();
-        let when = self.judgement().rises_from.map(since).or((!of_groups.is_empty()).then(|| text::list(&of_groups)))?;
-        let message = format!(
-            "Relative survival rises {when}: fewer patients die than the general population's rates predict. This is \
-             not cure. The usual causes are deaths that were never recorded (as when patients emigrate), rates for \
-             another population or period, a wrong unit of time or age, and patients who are healthier than the \
-             general population. Check these before you quote relative survival or a cure fraction."
-        );
-        Some(Warning::new(RISING, message))
+        let of_group = |it: &Judged| Some((it.judgement.label.clone(), it.judgement.rises_from?));
+        let groups: Vec<_> = self.displayed().iter().filter_map(of_group).collect();
+        Some(Warning::new(RISING, wording::rise(&self.analysis.outcome, self.judgement().rises_from, &groups)?))
     }
 
-    /// The same for each group that some columns form. No columns give no groups.
+    /// What each group that some columns form can tell about cure. No columns give no groups.
     pub fn judge_groups(&self, by: &[String]) -> Result<Vec<Judgement>> {
         Ok(self.judge_by(by)?.into_iter().map(|judged| judged.judgement).collect())
     }

@@ -12,8 +12,8 @@ use libm::exp;
 use super::{
     curve::{self, Step, Z},
     late_hazard,
-    tail::Tail,
-    tally::{DOUBLING, TRUSTED, Tally, cell_of},
+    tail::{Tail, start_of_tail},
+    tally::{DOUBLING, Tally},
 };
 use crate::analysis::Unit;
 
@@ -26,12 +26,6 @@ const LONGEST_FOLLOW_UP: f64 = 40.0;
 /// If under this share of the survivors need reach the horizon, how many do is all a matter of the tail's shape, and the
 /// range starts at 0.
 const LEAST_SPARED: f64 = 1.0 / 3.0;
-
-/// The share of the curve's fall that comes before t₀. The first events say little about the last.
-const BEFORE_TAIL: f64 = 1.0 / 3.0;
-
-/// Fewer events than this cannot show the shape of a tail.
-const FEWEST_IN_TAIL: f64 = 20.0;
 
 /// The range, with what its lower end rests on. Times and rates are in the data's own unit.
 #[derive(Clone, Copy)]
@@ -92,18 +86,4 @@ fn least_reaching_start(tally: &Tally) -> f64 {
     }
     let after = &tally.pieces(&[first, first + DOUBLING])[0];
     exp(-2.0 * after.from * after.events() / after.person_time)
-}
-
-/// The curve at t₀. That is just before the step that completes the share [`BEFORE_TAIL`] of its fall, since with tied
-/// times that step may hold most of the events. A first whole unit says nothing of the shape inside it, so the tail
-/// starts after it if enough events do.
-pub fn start_of_tail(tally: &Tally, curve: &[Step], last: Step) -> Option<Step> {
-    let level = 1.0 - BEFORE_TAIL * (1.0 - last.survival);
-    let &[mut before, after] = curve.array_windows().find(|[_, after]| after.survival <= level)?;
-    let is_first_unit = tally.whole_unit().is_some_and(|unit| after.cells <= cell_of(unit) + 1);
-    if is_first_unit && tally.events(after.cells..TRUSTED) >= FEWEST_IN_TAIL {
-        return Some(after);
-    }
-    before.cells = before.cells.max(after.cells.saturating_sub(DOUBLING)).max(1);
-    Some(before)
 }

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     analysis::{Analysis, Choice, Distribution, Family, Inference, Kind, Model},
     cohort::Inputs,
-    inference::{Fit, Interval, variants},
+    inference::{Fit, Interval, comparison::variants},
     parallel,
 };
 

@@ -13,13 +13,19 @@ use libm::{exp, log, log1p};
 
 use super::{
     curve::{Step, Z},
-    tally::{DOUBLING, Piece, TRUSTED, Tally},
+    tally::{DOUBLING, Piece, TRUSTED, Tally, cell_of},
 };
 use crate::numeric::{
     jet::Jet,
     link::Link,
-    newton::{Local, Summit, approach},
+    newton::{Derivatives, Optimum, approach},
 };
+
+/// The share of the curve's fall that comes before t₀. The first events say little about the last.
+const BEFORE_TAIL: f64 = 1.0 / 3.0;
+
+/// Fewer events than this cannot show the shape of a tail.
+const FEWEST_IN_TAIL: f64 = 20.0;
 
 /// No tail is exactly of either shape, and a large cohort would magnify the difference into false precision.
 /// So the likelihood counts as that of at most this many events; or the next, if a horizon limits what the shape can do.
@@ -79,7 +85,7 @@ pub struct Tail {
     /// By how many times the events outnumber those that count, and at least 1.
     surplus: f64,
     /// The best fit of each shape.
-    fits: Vec<Summit>,
+    fits: Vec<Optimum>,
 }
 
 impl Tail {
@@ -122,7 +128,7 @@ impl Tail {
     }
 
     /// The log-likelihood: at the first two parameters with q given, at the first three, or at all four.
-    fn evaluate(&self, shape: Shape, cured: Option<f64>, point: &[f64]) -> Local {
+    fn evaluate(&self, shape: Shape, cured: Option<f64>, point: &[f64]) -> Derivatives {
         let ln_uncured = self.ln_uncured(shape, point);
         let ln_odds = match cured {
             Some(cured) => ln_uncured(1.0) + (log(cured) - log1p(-cured)),
@@ -139,10 +145,10 @@ impl Tail {
             total = total + hazard.chain(piece.log_likelihood(hazard.value), slope, curvature);
             before = after;
         }
-        Local::of_jet(total, point.len())
+        Derivatives::of_jet(total, point.len())
     }
 
-    fn fit(&self, shape: Shape, cured: Option<f64>, start: &[f64]) -> Summit {
+    fn fit(&self, shape: Shape, cured: Option<f64>, start: &[f64]) -> Optimum {
         approach(&|point| self.evaluate(shape, cured, point), start.to_vec(), NEGLIGIBLE, MOST_STEPS)
     }
 
@@ -192,13 +198,27 @@ impl Tail {
     }
 }
 
+/// The curve at t₀. That is just before the step that completes the share [`BEFORE_TAIL`] of its fall, since with tied
+/// times that step may hold most of the events. A first whole unit says nothing of the shape inside it, so the tail
+/// starts after it if enough events do.
+pub fn start_of_tail(tally: &Tally, curve: &[Step], last: Step) -> Option<Step> {
+    let level = 1.0 - BEFORE_TAIL * (1.0 - last.survival);
+    let &[mut before, after] = curve.array_windows().find(|[_, after]| after.survival <= level)?;
+    let is_first_unit = tally.whole_unit().is_some_and(|unit| after.cells <= cell_of(unit) + 1);
+    if is_first_unit && tally.events(after.cells..TRUSTED) >= FEWEST_IN_TAIL {
+        return Some(after);
+    }
+    before.cells = before.cells.max(after.cells.saturating_sub(DOUBLING)).max(1);
+    Some(before)
+}
+
 #[cfg(all(test, feature = "formats"))]
 mod tests {
     use super::*;
     use crate::{
         analysis::Analysis,
         cohort::{Cohort, Inputs},
-        inference::follow_up::{curve, range::start_of_tail, tally::TO_TAU},
+        inference::follow_up::{curve, tally::TO_TAU},
     };
 
     /// For localised disease, a search that starts from a refused fit stops at too high a q.

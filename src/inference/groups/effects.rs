@@ -59,8 +59,10 @@ impl Fit {
     pub(crate) fn separates_groups(&self) -> bool {
         let model = &self.analysis.model;
         let is_in = |part: Part, column: &String| {
-            let mut terms = self.analysis.parts.get(&part).into_iter().flat_map(|predictor| &predictor.terms);
-            terms.any(|term| term == column || term.split(':').any(|own| own.trim() == column))
+            self.analysis
+                .parts
+                .get(&part)
+                .is_some_and(|it| it.terms.contains(column) || it.term_columns().any(|own| own == column))
         };
         let is_in_both = |column| is_in(model.cure_part(), column) && is_in(model.latency_part(), column);
         model.has_cure() && self.models_groups() && self.analysis.display.by.iter().all(is_in_both)

@@ -4,16 +4,16 @@
 //! values does not change it.
 
 mod effects;
-mod sentence;
 mod small;
 mod tests_between;
+mod wording;
 
 pub(crate) use effects::{Effects, Support};
 pub(crate) use tests_between::Between;
 
 use std::sync::Arc;
 
-use super::{Fit, GroupTest, Interval, Landmark, intervals::Scale};
+use super::{Fit, GroupTest, Interval, Landmark, uncertainty::intervals::Scale};
 use crate::{
     analysis::Choice,
     cohort::{Cohort, Group},

@@ -94,7 +94,7 @@ impl<'a> Grouped<'a> {
     pub fn log_ratios(&self, ties: Ties, is_robust: bool) -> Vec<Option<LogRatio>> {
         let (partial, width) = (self.partial(ties), self.width());
         let maximum = Maximum::of(&partial, vec![0.0; width], DEFAULT_STEPS);
-        let (point, unbounded) = (&maximum.summit.point, boundary::moved(&maximum.flat, &vec![1.0; width]));
+        let (point, unbounded) = (&maximum.optimum.point, boundary::moved(&maximum.flat, &vec![1.0; width]));
         let covariance = match is_robust {
             true => maximum.robust(self.cohort, &partial.score_residuals(point, LEVEL)),
             false => maximum.inverse.clone(),

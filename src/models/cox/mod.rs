@@ -21,7 +21,7 @@ use variance::Variance;
 
 use super::{
     Estimate, Fitted, Gradient, Label, Model, Profile, Target,
-    baseline::{Baseline, Curve, MOST_IN_REPLICATE},
+    baseline::{Baseline, MOST_IN_REPLICATE, UncuredCurve},
     boundary::Wording,
     mixture::{self, Uncured},
 };
@@ -49,33 +49,33 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
     setup.check(&partial)?;
     let most_steps = analysis.model.max_iterations.unwrap_or(DEFAULT_STEPS);
     let maximum = Maximum::of(&partial, vec![0.0; width], most_steps);
-    let (summit, method) = (&maximum.summit, analysis.inference_method());
+    let (optimum, method) = (&maximum.optimum, analysis.inference_method());
     let mut estimate = Estimate {
         labels: Label::of(setup.design()).collect(),
-        parameters: parameters(&setup, &partial, &summit.point, usize::MAX),
-        converged: summit.ending == Ending::Converged,
+        parameters: parameters(&setup, &partial, &optimum.point, usize::MAX),
+        converged: optimum.ending == Ending::Converged,
         boundary: !maximum.flat.is_empty(),
         unbounded: setup.moved(&maximum.flat),
-        iterations: summit.steps,
-        log_likelihood: Some(summit.local.value).filter(|value| value.is_finite()),
+        iterations: optimum.steps,
+        log_likelihood: Some(optimum.local.value).filter(|value| value.is_finite()),
         ..Estimate::default()
     };
     if estimate.boundary {
         estimate.warnings.extend(Wording::new(cohort).coefficient_warning(&estimate, false));
     } else if !estimate.converged {
-        let stopped = || mixture::stopped(summit.ending, summit.steps);
-        estimate.warnings.push(setup.overflow(&summit.point).unwrap_or_else(stopped));
+        let stopped = || mixture::stopped(optimum.ending, optimum.steps);
+        estimate.warnings.push(setup.overflow(&optimum.point).unwrap_or_else(stopped));
     }
     let mut variance = None;
     if maximum.is_best_fit() && matches!(method, InferenceMethod::Hessian | InferenceMethod::Robust) {
-        let residuals = (method == InferenceMethod::Robust).then(|| partial.score_residuals(&summit.point, LEVEL));
+        let residuals = (method == InferenceMethod::Robust).then(|| partial.score_residuals(&optimum.point, LEVEL));
         let covariance = residuals.as_ref().map_or(maximum.inverse.clone(), |it| maximum.robust(cohort, it));
         let in_coefficients =
             |root: Vec<Vec<f64>>| root.iter().map(|it| setup.basis.coefficients(it)).collect::<Vec<_>>();
         estimate.covariance = matrix::root(covariance).map(|root| matrix::from_root(&in_coefficients(root), width));
-        variance = Some(Variance::new(&setup, &partial, &summit.point, maximum.inverse.clone(), residuals));
+        variance = Some(Variance::new(&setup, &partial, &optimum.point, maximum.inverse.clone(), residuals));
     }
-    Ok(Arc::new(CoxFit { point: maximum.summit.point, setup, most_steps, variance, estimate }))
+    Ok(Arc::new(CoxFit { point: maximum.optimum.point, setup, most_steps, variance, estimate }))
 }
 
 /// The parameters at a point, with at most so many steps in a baseline.
@@ -99,7 +99,11 @@ fn parameters(setup: &Setup, partial: &Partial, point: &[f64], most_steps: usize
 
 impl CoxFit {
     /// A pattern's stratum and curve. None for a stratum that the cohort lacks.
-    fn curve<'a>(&self, parameters: &'a [f64], Profile { designs, pattern }: Profile) -> Option<(usize, Curve<'a>)> {
+    fn curve<'a>(
+        &self,
+        parameters: &'a [f64],
+        Profile { designs, pattern }: Profile,
+    ) -> Option<(usize, UncuredCurve<'a>)> {
         let (coefficients, places) = parameters.split_at(self.point.len());
         let stratum = designs.stratum_of(pattern)?;
         let baseline = Baseline::read(&parameters[places[stratum] as usize..places[stratum + 1] as usize]);
@@ -114,9 +118,9 @@ impl Fitted for CoxFit {
 
     fn refit(&self, weights: &[f64], _: &mut Rng) -> Option<Vec<f64>> {
         let partial = Some(self.setup.partial(weights)).filter(|partial| partial.size() > 0.0)?;
-        let Maximum { summit, flat, .. } = Maximum::of(&partial, self.point.clone(), self.most_steps);
-        let found = summit.ending == Ending::Converged || self.estimate.admits(&self.setup.moved(&flat));
-        found.then(|| parameters(&self.setup, &partial, &summit.point, MOST_IN_REPLICATE))
+        let Maximum { optimum, flat, .. } = Maximum::of(&partial, self.point.clone(), self.most_steps);
+        let found = optimum.ending == Ending::Converged || self.estimate.admits(&self.setup.moved(&flat));
+        found.then(|| parameters(&self.setup, &partial, &optimum.point, MOST_IN_REPLICATE))
     }
 
     fn predicts(&self, quantity: Quantity) -> bool {

@@ -17,7 +17,7 @@ use crate::{
     models::risk_sets::RiskSets,
     numeric::{
         cholesky,
-        newton::Local,
+        newton::Derivatives,
         summary::{add_scaled, dot},
     },
 };
@@ -188,7 +188,7 @@ impl<'a> Partial<'a> {
     }
 
     /// ℓ, with the score and the information.
-    pub fn local(&self, point: &[f64], trend: Trend) -> Local {
+    pub fn local(&self, point: &[f64], trend: Trend) -> Derivatives {
         let (covariates, steps) = (self.covariates, self.sets.times.len());
         let (width, risks) = (covariates.width, covariates.risks(point));
         let (mut value, mut score, mut information) = (0.0, vec![0.0; width], vec![0.0; width * width]);
@@ -225,7 +225,7 @@ impl<'a> Partial<'a> {
             cholesky::add_square(&mut information, expected, covariates.row(pattern));
         }
         let information = DMatrix::from_fn(width, width, |i, j| information[i.max(j) * width + i.min(j)]);
-        Local { value, gradient: score.into(), information }
+        Derivatives { value, gradient: score.into(), information }
     }
 
     /// Each member's weighted score residual, w·∫ (x − x̄)(dN − r·dH), member after member (Lin and Wei 1989).

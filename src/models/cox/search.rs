@@ -9,7 +9,7 @@ use crate::{
     models::boundary,
     numeric::{
         matrix,
-        newton::{Ending, Ground, Summit},
+        newton::{Ending, Optimum, Smoothness},
     },
 };
 
@@ -20,7 +20,7 @@ pub const DEFAULT_STEPS: usize = 200;
 const FLAT: f64 = 2e-8;
 
 pub struct Maximum {
-    pub summit: Summit,
+    pub optimum: Optimum,
     /// The directions in which there is no finite estimate.
     pub flat: Vec<Vec<f64>>,
     /// V, over the other directions.
@@ -30,17 +30,17 @@ pub struct Maximum {
 impl Maximum {
     pub fn of(partial: &Partial, start: Vec<f64>, most_steps: usize) -> Self {
         let size = partial.size();
-        let summit = Ground::Concave.maximise(&|point| partial.local(point, LEVEL), start, size, most_steps);
-        let is_flat = summit.ending == Ending::Flat;
+        let optimum = Smoothness::Concave.maximise(&|point| partial.local(point, LEVEL), start, size, most_steps);
+        let is_flat = optimum.ending == Ending::Flat;
         let least = if is_flat { FLAT * size } else { 0.0 };
-        let [flat, curved] = boundary::axes(summit.local.information.clone(), least).unwrap_or_default();
-        let inverse = matrix::from_root(&curved, summit.point.len());
-        Self { flat: if is_flat { flat } else { Vec::new() }, inverse, summit }
+        let [flat, curved] = boundary::axes(optimum.local.information.clone(), least).unwrap_or_default();
+        let inverse = matrix::from_root(&curved, optimum.point.len());
+        Self { flat: if is_flat { flat } else { Vec::new() }, inverse, optimum }
     }
 
     /// Whether the search converged, or is at a boundary.
     pub fn is_best_fit(&self) -> bool {
-        self.summit.ending == Ending::Converged || !self.flat.is_empty()
+        self.optimum.ending == Ending::Converged || !self.flat.is_empty()
     }
 
     /// V·M·V, from the members' score residuals.

@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 
 use super::{
     problem::Search,
-    terms::{Gap, Term, Terms},
+    terms::{IntervalCensoredTerm, Term, Terms},
     tolerances::APPROXIMATE_TERMS,
 };
 use crate::numeric::{gauss::Moments, summary::dot};
@@ -77,8 +77,8 @@ impl Terms {
         for term in pooled.terms.iter_mut().chain(&mut pooled.ends) {
             *term = Term { ln_time: term.ln_time - ln_unit, rate: term.rate * unit, pattern: 0, ..*term };
         }
-        for gap in &mut pooled.gaps {
-            gap.pattern = 0;
+        for interval in &mut pooled.intervals {
+            interval.pattern = 0;
         }
         if self.size > APPROXIMATE_TERMS { pooled.grouped(&[1.0]) } else { pooled }
     }
@@ -95,7 +95,7 @@ impl Terms {
                 spans.add_nodes(own, factor, &mut grouped);
             }
         }
-        for own in self.gaps.chunk_by(|a, b| a.pattern == b.pattern) {
+        for own in self.intervals.chunk_by(|a, b| a.pattern == b.pattern) {
             if let Some(factor) = factor(own[0].pattern) {
                 spans.add_mean_intervals(own, &self.ends, factor, &mut grouped);
             }
@@ -143,20 +143,24 @@ impl Spans {
     }
 
     /// Adds the mean of each group of like intervals of one pattern.
-    fn add_mean_intervals(&self, gaps: &[Gap], ends: &[Term], factor: f64, out: &mut Terms) {
+    fn add_mean_intervals(&self, intervals: &[IntervalCensoredTerm], ends: &[Term], factor: f64, out: &mut Terms) {
         let mut places = FxHashMap::default();
-        for gap in gaps {
-            let (own, weight) = (&ends[gap.ends.clone()], factor * gap.weight);
+        for interval in intervals {
+            let (own, weight) = (&ends[interval.ends.clone()], factor * interval.weight);
             let of_end = |end: &Term| ((PARTS_OF_SPAN * self.place(end)).floor() as i32, end.early, end.weight > 0.0);
-            let key = (own.iter().map(of_end).collect::<Vec<_>>(), ilogb(gap.background));
+            let key = (own.iter().map(of_end).collect::<Vec<_>>(), ilogb(interval.background));
             let at = *places.entry(key).or_insert_with(|| {
-                out.gaps.push(Gap { weight: 0.0, ends: out.ends.len()..out.ends.len() + own.len(), ..*gap });
+                out.intervals.push(IntervalCensoredTerm {
+                    weight: 0.0,
+                    ends: out.ends.len()..out.ends.len() + own.len(),
+                    ..*interval
+                });
                 out.ends.extend(own);
-                out.gaps.len() - 1
+                out.intervals.len() - 1
             });
-            let mean = &mut out.gaps[at];
+            let mean = &mut out.intervals[at];
             mean.weight += weight;
-            mean.background += weight / mean.weight * (gap.background - mean.background);
+            mean.background += weight / mean.weight * (interval.background - mean.background);
             for (end, own) in out.ends[mean.ends.clone()].iter_mut().zip(own) {
                 end.ln_time += weight / mean.weight * (own.ln_time - end.ln_time);
             }

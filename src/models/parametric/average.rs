@@ -4,19 +4,19 @@ use libm::log;
 
 use super::{
     ParametricFit,
-    columns::{BLOCK, Derivatives, ZEROS},
+    columns::{BLOCK, RowDerivatives, ZEROS},
     covariates::Covariates,
     form::{CURE, Cure},
     latency::Weibull,
 };
-use crate::numeric::{basis::shares, jet::Jet, newton::Local};
+use crate::numeric::{basis::shares, jet::Jet, newton::Derivatives};
 
 /// The average cure fraction over some patterns with their shares. Its `information` is its Hessian's negative.
-pub fn average_cure(fit: &ParametricFit, patterns: &[(usize, f64)], point: &[f64]) -> Local {
+pub fn average_cure(fit: &ParametricFit, patterns: &[(usize, f64)], point: &[f64]) -> Derivatives {
     let (form, places) = (&fit.form, [CURE].into_iter().chain(fit.form.early()));
-    let (mut local, mut covariates) = (Local::zero(point.len()), Covariates::new(&fit.layout));
+    let (mut local, mut covariates) = (Derivatives::zero(point.len()), Covariates::new(&fit.layout));
     // The cure predictor, and the ln λ and ln γ of any early piece.
-    let (mut predictors, mut rows) = ([ZEROS; 3], Derivatives::new(1 + form.early));
+    let (mut predictors, mut rows) = ([ZEROS; 3], RowDerivatives::new(1 + form.early));
     for block in patterns.chunks(BLOCK) {
         let patterns: Vec<_> = block.iter().map(|(pattern, _)| *pattern as u32).collect();
         covariates.load(&patterns, point, places.clone(), &mut predictors);
@@ -39,11 +39,11 @@ pub fn logit(cure: f64) -> f64 {
 }
 
 /// The logit u of an average cure fraction. With v = π̄(1 − π̄), ∇u is ∇π̄/v, and ∇²u is ∇²π̄/v − (1 − 2π̄)·∇u·∇u'.
-pub fn on_logit_scale(Local { value: cure, gradient, information }: Local) -> Local {
+pub fn on_logit_scale(Derivatives { value: cure, gradient, information }: Derivatives) -> Derivatives {
     let variance = cure * (1.0 - cure);
     let (gradient, mut information) = (gradient / variance, information / variance);
     information.ger(1.0 - 2.0 * cure, &gradient, &gradient, 1.0);
-    Local { value: logit(cure), gradient, information }
+    Derivatives { value: logit(cure), gradient, information }
 }
 
 /// Each pattern's share of the people.

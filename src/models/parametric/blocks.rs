@@ -13,9 +13,9 @@
 use std::ops::Range;
 
 use super::{
-    columns::{BLOCK, Column, Derivatives, ONES, Share, ZEROS, fill},
+    columns::{BLOCK, Column, ONES, RowDerivatives, Share, ZEROS, fill},
     components::Components,
-    form::{CURE, Cure, Form},
+    form::{CURE, Cure, Structure},
     rows::Rows,
     slopes::Factors,
     spline_blocks::Spline,
@@ -36,7 +36,7 @@ enum Latency {
 
 /// One piece of a model, with room for a block's numbers.
 pub struct Block<'a> {
-    form: &'a Form,
+    form: &'a Structure,
     /// The places of the piece's predictors, and their values in each row.
     pub places: Range<usize>,
     pub predictors: Vec<Column>,
@@ -51,17 +51,17 @@ struct CurePart {
     /// c₀ and c.
     shares: [Share; 2],
     /// Q and any E, in the latency's variables.
-    q: Derivatives,
-    e: Option<Derivatives>,
+    q: RowDerivatives,
+    e: Option<RowDerivatives>,
     /// ∇L/L.
     scores: Vec<Column>,
     /// The log-likelihood times the row's weight.
-    total: Derivatives,
+    total: RowDerivatives,
 }
 
 impl<'a> Block<'a> {
     /// That of the early piece or of the other. None for the Gompertz without cure, whose shape has no logarithm.
-    pub fn new(form: &'a Form, early: bool) -> Option<Self> {
+    pub fn new(form: &'a Structure, early: bool) -> Option<Self> {
         let has_predictor = !early && !matches!(form.kind, Kind::Standard | Kind::Spline);
         let places = if early { form.early() } else { usize::from(form.kind == Kind::Standard)..form.latency().end };
         let own = places.len() - usize::from(has_predictor);
@@ -84,10 +84,10 @@ impl<'a> Block<'a> {
         let cure = Box::new(CurePart {
             has_predictor,
             shares: [Share::EMPTY, Share { value: ONES, ..Share::EMPTY }],
-            q: Derivatives::new(variables),
-            e: (has_predictor && form.kind != Kind::Mixture).then(|| Derivatives::new(variables)),
+            q: RowDerivatives::new(variables),
+            e: (has_predictor && form.kind != Kind::Mixture).then(|| RowDerivatives::new(variables)),
             scores: vec![ZEROS; usize::from(has_predictor) + variables],
-            total: Derivatives::new(usize::from(has_predictor) + variables),
+            total: RowDerivatives::new(usize::from(has_predictor) + variables),
         });
         Some(Self { form, predictors: vec![ZEROS; places.len()], places, latency, cure })
     }
@@ -107,7 +107,7 @@ impl<'a> Block<'a> {
     }
 
     /// Each row's log-likelihood times its weight, in the piece's predictors. None if a likelihood is too small.
-    pub fn differentiate(&mut self, rows: &Rows) -> Option<&Derivatives> {
+    pub fn differentiate(&mut self, rows: &Rows) -> Option<&RowDerivatives> {
         let cure = &mut *self.cure;
         let factors = Factors { a: if cure.e.is_some() { &ZEROS } else { &rows.background }, b: &rows.per_time };
         let ln_time = &rows.ln_time[..rows.count];
@@ -126,7 +126,7 @@ impl<'a> Block<'a> {
 
 impl CurePart {
     #[inline(never)]
-    fn apply(&mut self, rows: &Rows) -> Option<&Derivatives> {
+    fn apply(&mut self, rows: &Rows) -> Option<&RowDerivatives> {
         let Self { shares: [cured, c], q, scores, total, .. } = self;
         let (Rows { weight, background, .. }, count) = (rows, rows.count.min(BLOCK));
         let [mut likelihood, mut inverse, mut scale, mut weighted] = [ZEROS; 4];
@@ -167,7 +167,7 @@ impl CurePart {
 }
 
 /// Adds w·c·E.
-fn add_product(total: &mut Derivatives, weight: &Column, c: &Share, e: &Derivatives, count: usize) {
+fn add_product(total: &mut RowDerivatives, weight: &Column, c: &Share, e: &RowDerivatives, count: usize) {
     let add = |total: &mut Column, of_c: &Column, of_e: &Column| {
         for row in 0..count.min(BLOCK) {
             total[row] += weight[row] * of_c[row] * of_e[row];

@@ -2,7 +2,9 @@
 
 use serde_json::json;
 
-use super::{ParametricFit, curve::Curve, form::KAPPA, latency::Latency, limit::Limit, tolerances::EXTREME_KAPPA};
+use super::{
+    ParametricFit, curve::FittedCurve, form::KAPPA, latency::Latency, limit::Limit, tolerances::EXTREME_KAPPA,
+};
 use crate::{
     analysis::{Choice, Distribution, Part, Quantity, Unit},
     cohort::Cohort,
@@ -38,13 +40,13 @@ const FEW_DEATHS: f64 = 0.9;
 const CLEARLY: f64 = 3.0;
 
 pub fn warnings(fit: &ParametricFit) -> Vec<Warning> {
-    let summit = &fit.maxima[0].optimum;
-    let mean = fit.layout.mean_predictors(&summit.point);
+    let optimum = &fit.maxima[0].optimum;
+    let mean = fit.layout.mean_predictors(&optimum.point);
     if let Some(limit) = fit.limit() {
         return at_boundary(fit, limit, &mean).into_iter().chain(negative_hazard(fit)).collect();
     }
-    if summit.ending != Ending::Converged {
-        return vec![latency_boundary(fit, &mean).unwrap_or_else(|| mixture::stopped(summit.ending, summit.steps))];
+    if optimum.ending != Ending::Converged {
+        return vec![latency_boundary(fit, &mean).unwrap_or_else(|| mixture::stopped(optimum.ending, optimum.steps))];
     }
     let mut warnings = Vec::from_iter(levels_off(fit));
     if fit.form.is_reversed(&mean) {
@@ -83,7 +85,7 @@ fn separation(fit: &ParametricFit) -> Option<Warning> {
 
 /// Each pattern's level at which R ends.
 fn cures(fit: &ParametricFit) -> Vec<f64> {
-    let cure = |pattern| Curve::new(&fit.form, &fit.layout.predictors(pattern, fit.point())).cure();
+    let cure = |pattern| FittedCurve::new(&fit.form, &fit.layout.predictors(pattern, fit.point())).cure();
     (0..fit.layout.shares.len()).map(cure).collect()
 }
 
@@ -180,7 +182,7 @@ fn hazard_at_zero() -> Warning {
 /// Says that a spline's level has run to infinity, if it has.
 fn level_at_limit(fit: &ParametricFit, mean: &[f64]) -> Option<Warning> {
     let first = Some(fit.cohort.first_entry()).filter(|first| *first > 0.0 && !fit.form.knots.is_empty())?;
-    let left = Curve::new(&fit.form, mean).predict(Quantity::UncuredSurvival.into(), first, 1.0);
+    let left = FittedCurve::new(&fit.form, mean).predict(Quantity::UncuredSurvival.into(), first, 1.0);
     let message = format!(
         "The spline fits best if next to no one reaches {}, before which nothing is known. So its level has no \
          estimate, and its survival from time 0 means nothing. Its hazards from then on, and their ratios, stand.",

@@ -25,13 +25,13 @@ pub fn fill(column: &mut Column, count: usize, formula: impl Fn(usize) -> f64) {
 }
 
 /// Each row's function of some variables, with its gradient and the lower triangle of its Hessian.
-pub struct Derivatives {
+pub struct RowDerivatives {
     pub value: Column,
     pub first: Vec<Column>,
     pub second: Vec<Vec<Column>>,
 }
 
-impl Derivatives {
+impl RowDerivatives {
     pub fn new(variables: usize) -> Self {
         let second = (1..=variables).map(|length| vec![ZEROS; length]).collect();
         Self { value: ZEROS, first: vec![ZEROS; variables], second }

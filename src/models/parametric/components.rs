@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::{
-    columns::{BLOCK, Column, Derivatives, ONES, Share, ZEROS, fill},
+    columns::{BLOCK, Column, ONES, RowDerivatives, Share, ZEROS, fill},
     slopes::{Curves, Factors, Slopes},
 };
 use crate::{
@@ -46,10 +46,16 @@ impl Components {
     }
 
     /// Writes Q, and E if it is wanted.
-    pub fn fill(&mut self, ln_time: &[f64], factors: Factors, q: &mut Derivatives, mut e: Option<&mut Derivatives>) {
+    pub fn fill(
+        &mut self,
+        ln_time: &[f64],
+        factors: Factors,
+        q: &mut RowDerivatives,
+        mut e: Option<&mut RowDerivatives>,
+    ) {
         let count = ln_time.len().min(BLOCK);
         for (index, (curves, places)) in self.curves.iter_mut().enumerate() {
-            let put = |slopes: &Slopes, out: &mut Derivatives| match &self.shares {
+            let put = |slopes: &Slopes, out: &mut RowDerivatives| match &self.shares {
                 Some(shares) => put_component(slopes, &shares[index], places.clone(), count, out),
                 None => put_whole(slopes, out),
             };
@@ -65,7 +71,7 @@ impl Components {
     }
 }
 
-fn put_whole(slopes: &Slopes, out: &mut Derivatives) {
+fn put_whole(slopes: &Slopes, out: &mut RowDerivatives) {
     out.value = slopes.value;
     for (i, (first, seconds)) in out.first.iter_mut().zip(&mut out.second).enumerate() {
         *first = *slopes.first()[i];
@@ -76,7 +82,7 @@ fn put_whole(slopes: &Slopes, out: &mut Derivatives) {
 }
 
 /// Puts in a component's function times its share. The second adds to what the first has written.
-fn put_component(slopes: &Slopes, share: &Share, places: Range<usize>, count: usize, out: &mut Derivatives) {
+fn put_component(slopes: &Slopes, share: &Share, places: Range<usize>, count: usize, out: &mut RowDerivatives) {
     let count = count.min(BLOCK);
     let totals = [&mut out.value, &mut out.first[P_MIX], &mut out.second[P_MIX][P_MIX]];
     for (total, factor) in totals.into_iter().zip([&share.value, &share.slope, &share.bend]) {

@@ -2,12 +2,12 @@
 //! [chain rule](super::sums) from those to the coordinates.
 
 use super::{
-    columns::{BLOCK, Column, Derivatives, ZEROS, fill},
+    columns::{BLOCK, Column, RowDerivatives, ZEROS, fill},
     layout::Layout,
 };
 use crate::numeric::{
     lanes::{lane_dot, lane_sum},
-    newton::Local,
+    newton::Derivatives,
     summary::add_scaled,
 };
 
@@ -44,7 +44,7 @@ impl<'a> Covariates<'a> {
     }
 
     /// Adds the rows' function of the predictors at those increasing places, filling the information's upper triangle.
-    pub fn add(&self, rows: &Derivatives, places: impl Iterator<Item = usize> + Clone, local: &mut Local) {
+    pub fn add(&self, rows: &RowDerivatives, places: impl Iterator<Item = usize> + Clone, local: &mut Derivatives) {
         let (count, size, mut scaled) = (self.count, local.gradient.len(), ZEROS);
         let coordinates = |place: usize| self.layout.slots[place].coordinates.clone();
         local.value += lane_sum(&rows.value[..count]);

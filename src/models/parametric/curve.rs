@@ -7,7 +7,7 @@
 use libm::{exp, expm1, log};
 
 use super::{
-    form::{CURE, Cure, Form},
+    form::{CURE, Cure, Structure},
     latency::{Component, Latency, Point, Weibull},
 };
 use crate::{
@@ -34,8 +34,8 @@ const INFINITE_HAZARD: f64 = 1e3;
 const WIDENING: f64 = 1.125;
 const MOST_PANELS: f64 = 16.0;
 
-pub struct Curve<'a> {
-    form: &'a Form,
+pub struct FittedCurve<'a> {
+    form: &'a Structure,
     predictors: &'a [f64],
     cure: Cure<0>,
     latency: Option<Latency<0>>,
@@ -54,8 +54,8 @@ struct Excess {
     uncured_hazard: f64,
 }
 
-impl<'a> Curve<'a> {
-    pub fn new(form: &'a Form, predictors: &'a [f64]) -> Self {
+impl<'a> FittedCurve<'a> {
+    pub fn new(form: &'a Structure, predictors: &'a [f64]) -> Self {
         let early: Vec<_> = predictors[form.early()].iter().map(|it| Jet::constant(*it)).collect();
         let early = (!early.is_empty()).then(|| Weibull::new(&early));
         let ln_at_split = early.map_or(0.0, |early| early.at(log(form.split)).ln_survival.value);

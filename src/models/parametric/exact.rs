@@ -6,7 +6,7 @@
 //! The entry is a [`Term`] of its own, with the weight −w.
 
 use super::{
-    form::{CURE, Cure, Form},
+    form::{CURE, Cure, Structure},
     latency::{Latency, Point, Weibull},
     sums::{SLOPE, Sums, VALUE},
     terms::Term,
@@ -30,7 +30,7 @@ impl Term {
 }
 
 /// Adds terms that share these predictors.
-pub fn add_terms(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
+pub fn add_terms(form: &Structure, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
     add_piece(form, predictors, terms, false, sums);
     if form.split > 0.0 {
         add_piece(form, predictors, terms, true, sums);
@@ -39,7 +39,7 @@ pub fn add_terms(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sum
 
 /// Adds those of an early piece, or the others.
 #[inline(never)]
-pub fn add_piece(form: &Form, predictors: &[f64], terms: &[Term], early: bool, sums: &mut Sums) {
+pub fn add_piece(form: &Structure, predictors: &[f64], terms: &[Term], early: bool, sums: &mut Sums) {
     match form.latency().len() {
         _ if early => add_early(form, predictors, terms, sums),
         _ if !form.knots.is_empty() => add_spline(form, predictors, terms, sums),
@@ -49,7 +49,7 @@ pub fn add_piece(form: &Form, predictors: &[f64], terms: &[Term], early: bool, s
     }
 }
 
-fn add_early(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
+fn add_early(form: &Structure, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
     let own: Vec<_> = form.early().enumerate().map(|(index, at)| Jet::<2>::variable(predictors[at], index)).collect();
     let early = Weibull::new(&own);
     let terms = terms.iter().filter(|term| term.early);
@@ -59,7 +59,7 @@ fn add_early(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
     );
 }
 
-fn add_latency<const N: usize>(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
+fn add_latency<const N: usize>(form: &Structure, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
     let variables: [Jet<N>; N] = std::array::from_fn(|at| Jet::variable(predictors[at], at));
     let Some(latency) = Latency::new(form.kind, form.distribution, &variables[form.latency()]) else { return };
     let cure = Cure::new(form, variables[CURE]);
@@ -70,7 +70,7 @@ fn add_latency<const N: usize>(form: &Form, predictors: &[f64], terms: &[Term], 
     sums.add(total, 0..form.latency().end);
 }
 
-fn add_spline(form: &Form, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
+fn add_spline(form: &Structure, predictors: &[f64], terms: &[Term], sums: &mut Sums) {
     let own = &predictors[form.latency()];
     for term in terms.iter().filter(|term| !term.early) {
         let [values, slopes] = [false, true].map(|slope| form.basis(term.ln_time, slope));

@@ -59,7 +59,7 @@ const CLEAR_OF_LAST_KNOT: f64 = 0.02;
 const EARLY_START: f64 = 0.2;
 
 #[derive(Clone)]
-pub struct Form {
+pub struct Structure {
     pub kind: Kind,
     /// The latency's distribution; the spline for the spline model too.
     pub distribution: Distribution,
@@ -92,7 +92,7 @@ pub struct Cure<const N: usize> {
 impl<const N: usize> Cure<N> {
     /// NaN throughout if the identity link leaves the range of a probability.
     #[inline(never)]
-    pub fn new(form: &Form, predictor: Jet<N>) -> Self {
+    pub fn new(form: &Structure, predictor: Jet<N>) -> Self {
         let (kind, zero) = (form.kind, Jet::constant(0.0));
         if kind == Kind::Standard || form.latency_alone {
             return Self { kind: Kind::Standard, cured: zero, uncured: zero + 1.0, bound: zero, ln_factor: zero };
@@ -107,7 +107,7 @@ impl<const N: usize> Cure<N> {
 
     /// π and 1 − π.
     #[inline]
-    pub fn shares(form: &Form, predictor: Jet<N>) -> [Jet<N>; 2] {
+    pub fn shares(form: &Structure, predictor: Jet<N>) -> [Jet<N>; 2] {
         let response = form.link.response(predictor.value);
         // Without a mixture, 1 − π may be too small to hold while −ln π is still 0 or more.
         let allows_all = form.kind != Kind::Mixture && form.link != Link::Identity;
@@ -120,7 +120,7 @@ impl<const N: usize> Cure<N> {
 
     /// −ln π, which goes on growing long after π itself is too small to hold.
     #[inline]
-    pub fn bound(form: &Form, predictor: Jet<N>) -> Jet<N> {
+    pub fn bound(form: &Structure, predictor: Jet<N>) -> Jet<N> {
         match form.link {
             Link::Loglog => predictor.exp(),
             Link::Logit => (-predictor).softplus(),
@@ -181,7 +181,7 @@ fn at_distinct_ends(knots: &[f64], ends: &[f64], keeps_last: bool) -> Vec<f64> {
     [&placed, kept].concat()
 }
 
-impl Form {
+impl Structure {
     pub fn new(model: &Model, cohort: &Cohort) -> Result<Self> {
         let (kind, split) = (model.kind(), model.split.unwrap_or(0.0));
         let early = if kind == Kind::SplitTime { 1 + usize::from(model.early == Some(Early::Weibull)) } else { 0 };

@@ -31,7 +31,7 @@ const UNDERFLOW: f64 = -700.0;
 
 /// A function of one variable, with its derivatives.
 #[derive(Clone, Copy)]
-pub struct Derivatives {
+pub struct ScalarDerivatives {
     pub value: f64,
     first: f64,
     second: f64,
@@ -39,31 +39,31 @@ pub struct Derivatives {
 
 /// The remainder r(y), with its derivatives.
 pub fn remainder_of<const N: usize>(y: Jet<N>) -> Jet<N> {
-    let Derivatives { value, first, second } = remainder(y.value);
+    let ScalarDerivatives { value, first, second } = remainder(y.value);
     y.chain(value, first, second)
 }
 
 /// The remainder r(y) = (eʸ − 1 − y)/y².
-fn remainder(y: f64) -> Derivatives {
+fn remainder(y: f64) -> ScalarDerivatives {
     if y.abs() < SMALL_ARGUMENT {
         return remainder_by_series(y);
     }
     let (power, inverse) = (exp(y), y.recip());
     let value = (power - 1.0 - y) * inverse * inverse;
     let first = ((power - 1.0) * inverse - 2.0 * value) * inverse;
-    Derivatives { value, first, second: ((power - 2.0 * value) * inverse - 4.0 * first) * inverse }
+    ScalarDerivatives { value, first, second: ((power - 2.0 * value) * inverse - 4.0 * first) * inverse }
 }
 
 /// r for a small y, as Σ yᵏ/(k + 2)!, by Horner's rule.
 #[inline(always)]
-pub fn remainder_by_series(y: f64) -> Derivatives {
+pub fn remainder_by_series(y: f64) -> ScalarDerivatives {
     let (mut value, mut first, mut second) = (0.0, 0.0, 0.0);
     for k in (2..=SERIES_ORDER).rev() {
         let inverse = f64::from(k).recip();
         (value, first, second) =
             ((1.0 + y * value) * inverse, (value + y * first) * inverse, (2.0 * first + y * second) * inverse);
     }
-    Derivatives { value, first, second }
+    ScalarDerivatives { value, first, second }
 }
 
 /// c(κ): −½ ln 2π less the error of Stirling's formula for Γ(κ⁻²).
@@ -91,7 +91,7 @@ fn ln_mills_ratio<const N: usize>(z: Jet<N>, kappa: Jet<N>) -> Jet<N> {
     let a2 = x * x * x * (2.0 * r.first + y * r.second);
     let (mut from, mut width) = (0.0, (a + b.sqrt() + k.abs()).recip());
     // The integral, with its derivatives in κ.
-    let mut ratio = Derivatives { value: 0.0, first: 0.0, second: 0.0 };
+    let mut ratio = ScalarDerivatives { value: 0.0, first: 0.0, second: 0.0 };
     for _ in 0..MOST_PANELS {
         let mut fall = 0.0;
         for (s, weight) in gauss_legendre(from, width) {

@@ -8,9 +8,9 @@ use libm::{expm1, log};
 
 use super::{
     exact::add_terms,
-    form::{CURE, Cure, Form},
+    form::{CURE, Cure, Structure},
     sums::Sums,
-    terms::{Gap, Term},
+    terms::{IntervalCensoredTerm, Term},
 };
 use crate::{analysis::Kind, numeric::jet::Jet};
 
@@ -20,20 +20,26 @@ const LOST_IN_ROUNDING: f64 = 1e-7;
 /// Below this x, ln(1 − eˣ) is 0 to every digit, and the derivatives of x may overflow.
 const CERTAIN: f64 = -50.0;
 
-/// Adds gaps that share these predictors.
-pub fn add_gaps(form: &Form, predictors: &[f64], gaps: &[Gap], all_ends: &[Term], sums: &mut Sums) {
+/// Adds intervals that share these predictors.
+pub fn add_intervals(
+    form: &Structure,
+    predictors: &[f64],
+    intervals: &[IntervalCensoredTerm],
+    all_ends: &[Term],
+    sums: &mut Sums,
+) {
     let mut fall = Sums::new(sums.first.len());
     let has_plateau = matches!(form.kind, Kind::Mixture | Kind::NonMixture | Kind::SplitTime);
-    for gap in gaps {
-        let ends = &all_ends[gap.ends.clone()];
+    for interval in intervals {
+        let ends = &all_ends[interval.ends.clone()];
         fall.clear();
         add_terms(form, predictors, ends, &mut fall);
-        fall.value -= gap.background;
-        let is_on_plateau = has_plateau && gap.background == 0.0 && !ends.iter().any(|end| end.early);
+        fall.value -= interval.background;
+        let is_on_plateau = has_plateau && interval.background == 0.0 && !ends.iter().any(|end| end.early);
         if is_on_plateau && fall.value.abs() < LOST_IN_ROUNDING {
-            add_small_chance(form, predictors, ends, gap.weight, sums);
+            add_small_chance(form, predictors, ends, interval.weight, sums);
         } else {
-            add_log_chance(&fall, gap.weight, sums);
+            add_log_chance(&fall, interval.weight, sums);
         }
     }
 }
@@ -49,10 +55,10 @@ fn add_log_chance(x: &Sums, weight: f64, sums: &mut Sums) {
 
 /// The same where 1 − eˣ is tiny, from the latency's survival S. It is then (1 − π)·(S(a) − S(b))/R(a) in a mixture,
 /// and otherwise −ln π·(S(a) − S(b)).
-fn add_small_chance(form: &Form, predictors: &[f64], ends: &[Term], weight: f64, sums: &mut Sums) {
-    let latency = Form { latency_alone: true, ..form.clone() };
+fn add_small_chance(form: &Structure, predictors: &[f64], ends: &[Term], weight: f64, sums: &mut Sums) {
+    let latency = Structure { latency_alone: true, ..form.clone() };
     let size = sums.first.len();
-    let total = |form: &Form, terms: &[Term]| {
+    let total = |form: &Structure, terms: &[Term]| {
         let mut total = Sums::new(size);
         add_terms(form, predictors, terms, &mut total);
         total

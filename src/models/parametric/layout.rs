@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, ops::Range};
 
 use nalgebra::DMatrix;
 
-use super::form::{CURE, Form, MOST_PREDICTORS};
+use super::form::{CURE, MOST_PREDICTORS, Structure};
 use crate::{
     analysis::{Analysis, INTERCEPT, Kind, Part},
     cohort::{Cohort, Design},
@@ -56,7 +56,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(form: &Form, cohort: &Cohort, analysis: &Analysis) -> Result<Self> {
+    pub fn new(form: &Structure, cohort: &Cohort, analysis: &Analysis) -> Result<Self> {
         let mut layout = Self::empty(shares(cohort.pattern_weights(0..cohort.time.len())));
         if form.kind == Kind::Standard {
             layout.slots.push(Slot::unused(layout.shares.len()));

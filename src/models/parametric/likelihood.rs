@@ -9,33 +9,33 @@ use super::{
     columns::BLOCK,
     covariates::Covariates,
     exact,
-    form::Form,
+    form::Structure,
     interval,
     layout::Layout,
     rows::Rows,
     sums::Sums,
     terms::{Term, Terms},
 };
-use crate::numeric::newton::Local;
+use crate::numeric::newton::Derivatives;
 
 /// A pattern with this many terms is common.
 const COMMON: usize = 16;
 
 /// A sum in the making.
 struct Total<'a> {
-    form: &'a Form,
+    form: &'a Structure,
     layout: &'a Layout,
     point: &'a [f64],
-    local: Local,
+    local: Derivatives,
     /// What one pattern adds, and what one block does.
     sums: Sums,
     of_block: Sums,
 }
 
 /// The log-likelihood at some coordinates.
-pub fn evaluate(form: &Form, layout: &Layout, terms: &Terms, point: &[f64]) -> Local {
+pub fn evaluate(form: &Structure, layout: &Layout, terms: &Terms, point: &[f64]) -> Derivatives {
     let [sums, of_block] = [(); 2].map(|()| Sums::new(layout.slots.len()));
-    let mut total = Total { form, layout, point, local: Local::zero(point.len()), sums, of_block };
+    let mut total = Total { form, layout, point, local: Derivatives::zero(point.len()), sums, of_block };
     for early in [false].into_iter().chain((form.split > 0.0).then_some(true)) {
         match Block::new(form, early) {
             Some(mut block) => total.add_in_blocks(&mut block, &terms.terms, early),
@@ -43,9 +43,9 @@ pub fn evaluate(form: &Form, layout: &Layout, terms: &Terms, point: &[f64]) -> L
         }
     }
     let Total { mut local, mut sums, .. } = total;
-    for gaps in terms.gaps.chunk_by(|a, b| a.pattern == b.pattern) {
-        let pattern = gaps[0].pattern as usize;
-        interval::add_gaps(form, &layout.predictors(pattern, point), gaps, &terms.ends, &mut sums);
+    for intervals in terms.intervals.chunk_by(|a, b| a.pattern == b.pattern) {
+        let pattern = intervals[0].pattern as usize;
+        interval::add_intervals(form, &layout.predictors(pattern, point), intervals, &terms.ends, &mut sums);
         sums.drain_into(&mut local, layout, pattern);
     }
     local.information.fill_lower_triangle_with_upper_triangle();

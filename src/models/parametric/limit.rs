@@ -1,17 +1,17 @@
 //! Following a likelihood to a limit of the model, and what can be estimated there.
 //!
-//! Most limits lie at the end of a ridge, which Newton's method follows by itself in a [`Chart`] that makes it straight.
+//! Most limits lie at the end of a ridge, which Newton's method follows by itself in a [`Reparameterisation`] that makes it straight.
 //! Two are walls: π = 0 or 1 under the identity link, and a spline's [hazard of 0](super::monotone). A barrier, lowered
 //! step by step, lets the search slide along those.
 
 use nalgebra::DMatrix;
 
 use super::{
-    chart::Chart,
     form::{CURE, KAPPA},
     layout::Slot,
     likelihood::evaluate,
     problem::Search,
+    reparameterisation::Reparameterisation,
     sums::Sums,
     terms::Terms,
     tolerances::{BARRIERS, EXTREME_KAPPA, LEAST_INFORMATION, NEGLIGIBLE_GAIN},
@@ -22,7 +22,7 @@ use crate::{
     numeric::{
         jet::Jet,
         link::Link,
-        newton::{Ending, Local, Summit},
+        newton::{Derivatives, Ending, Optimum},
     },
 };
 
@@ -56,7 +56,7 @@ pub struct Limit {
 
 /// Where a maximisation of the likelihood of all the rows ended.
 pub struct Maximum {
-    pub optimum: Summit,
+    pub optimum: Optimum,
     /// What is known of it, if it is at a boundary.
     pub limit: Option<Limit>,
 }
@@ -68,8 +68,8 @@ impl Maximum {
     }
 }
 
-impl AsRef<Summit> for Maximum {
-    fn as_ref(&self) -> &Summit {
+impl AsRef<Optimum> for Maximum {
+    fn as_ref(&self) -> &Optimum {
         &self.optimum
     }
 }
@@ -82,7 +82,7 @@ impl Limit {
 }
 
 /// A function at a point, under a barrier of some weight.
-type Barred<'a> = dyn Fn(f64, &[f64]) -> Local + 'a;
+type Barred<'a> = dyn Fn(f64, &[f64]) -> Derivatives + 'a;
 
 impl Search<'_> {
     fn has_wall(&self) -> bool {
@@ -90,7 +90,7 @@ impl Search<'_> {
     }
 
     /// The log-likelihood, with `barrier` times the mean of ln π + ln(1 − π) if there is a wall.
-    fn with_barrier(&self, terms: &Terms, barrier: f64, point: &[f64]) -> Local {
+    fn with_barrier(&self, terms: &Terms, barrier: f64, point: &[f64]) -> Derivatives {
         let mut local = evaluate(self.form, self.layout, terms, point);
         if self.has_wall() {
             let mut sums = Sums::new(self.layout.slots.len());
@@ -123,46 +123,52 @@ impl Search<'_> {
 
     /// Climbs on from where a search stopped, perhaps keeping a spline's hazard positive. Gives any limit that it finds.
     pub fn follow_to_limit(&self, terms: &Terms, point: Vec<f64>, holds_hazard: bool) -> Maximum {
-        let (chart, point) = Chart::new(self, &point);
+        let (transform, point) = Reparameterisation::new(self, &point);
         let function = |barrier: f64, point: &[f64]| {
             let of_plain = |plain: &[f64]| {
                 let local = self.with_barrier(terms, barrier, plain);
                 if holds_hazard { local.plus(barrier, &self.slope_barrier(plain)) } else { local }
             };
-            chart.function(&of_plain, point)
+            transform.function(&of_plain, point)
         };
-        let free = |point: &[f64]| chart.within_reach(function(0.0, point), point);
-        let least_gain = if chart.has_level() { LAST_GAIN_OF_LEVEL } else { 0.0 };
-        let mut summit = if self.has_wall() || holds_hazard {
+        let free = |point: &[f64]| transform.within_reach(function(0.0, point), point);
+        let least_gain = if transform.has_level() { LAST_GAIN_OF_LEVEL } else { 0.0 };
+        let mut optimum = if self.has_wall() || holds_hazard {
             self.slide_along_wall(&function, point, least_gain)
         } else {
-            match chart.has_level().then(|| self.ground().approach(&free, point.clone(), least_gain, self.most_steps)) {
+            match transform
+                .has_level()
+                .then(|| self.smoothness().approach(&free, point.clone(), least_gain, self.most_steps))
+            {
                 Some(near) if near.ending != Ending::Converged => near,
-                near => {
-                    self.ground().maximise(&free, near.map_or(point, |near| near.point), terms.size, self.most_steps)
-                }
+                near => self.smoothness().maximise(
+                    &free,
+                    near.map_or(point, |near| near.point),
+                    terms.size,
+                    self.most_steps,
+                ),
             }
         };
-        if chart.is_at_end(&summit.point) && !self.has_wall() {
-            (summit.local, summit.ending) = (function(0.0, &summit.point), Ending::Flat);
+        if transform.is_at_end(&optimum.point) && !self.has_wall() {
+            (optimum.local, optimum.ending) = (function(0.0, &optimum.point), Ending::Flat);
         }
-        let end = chart.plain(&summit.point);
-        let is_held = holds_hazard && summit.ending != Ending::OutOfSteps;
+        let end = transform.plain(&optimum.point);
+        let is_held = holds_hazard && optimum.ending != Ending::OutOfSteps;
         let is_limit =
-            summit.ending == Ending::Flat || (is_held || self.is_extreme(&end)) && summit.local.value.is_finite();
-        let limit = is_limit.then(|| self.describe(&summit, &chart, terms.size)).flatten();
-        summit.point = end;
-        summit.local = evaluate(self.form, self.layout, terms, &summit.point);
+            optimum.ending == Ending::Flat || (is_held || self.is_extreme(&end)) && optimum.local.value.is_finite();
+        let limit = is_limit.then(|| self.describe(&optimum, &transform, terms.size)).flatten();
+        optimum.point = end;
+        optimum.local = evaluate(self.form, self.layout, terms, &optimum.point);
         if limit.is_some() {
-            summit.ending = Ending::Flat;
+            optimum.ending = Ending::Flat;
         }
-        Maximum { optimum: summit, limit: limit.map(|limit| Limit { holds_hazard, ..limit }) }
+        Maximum { optimum, limit: limit.map(|limit| Limit { holds_hazard, ..limit }) }
     }
 
     /// Climbs under ever lower barriers, from a little way inside the wall. It ends no lower than it started.
-    fn slide_along_wall(&self, function: &Barred, mut point: Vec<f64>, least_gain: f64) -> Summit {
+    fn slide_along_wall(&self, function: &Barred, mut point: Vec<f64>, least_gain: f64) -> Optimum {
         let [.., last] = BARRIERS;
-        let start = self.ground().approach(&|point| function(last, point), point.clone(), 0.0, 0);
+        let start = self.smoothness().approach(&|point| function(last, point), point.clone(), 0.0, 0);
         let centre = self.layout.project(&|_| std::array::from_fn(|_| 0.5));
         for at in self.layout.cure().coordinates.clone().filter(|_| self.has_wall()) {
             point[at] += OFF_THE_WALL * (centre[at] - point[at]);
@@ -172,17 +178,17 @@ impl Search<'_> {
     }
 
     /// The maximum of any function among the splines that never rise, from one of those.
-    pub fn never_rising(&self, function: &dyn Fn(&[f64]) -> Local, inside: &[f64], least_gain: f64) -> Summit {
-        let (chart, point) = Chart::new(self, inside);
+    pub fn never_rising(&self, function: &dyn Fn(&[f64]) -> Derivatives, inside: &[f64], least_gain: f64) -> Optimum {
+        let (transform, point) = Reparameterisation::new(self, inside);
         let barred = |barrier: f64, point: &[f64]| {
-            chart.function(&|plain| function(plain).plus(barrier, &self.slope_barrier(plain)), point)
+            transform.function(&|plain| function(plain).plus(barrier, &self.slope_barrier(plain)), point)
         };
-        let summit = self.under_barriers(&barred, point, least_gain);
-        Summit { point: chart.plain(&summit.point), ..summit }
+        let optimum = self.under_barriers(&barred, point, least_gain);
+        Optimum { point: transform.plain(&optimum.point), ..optimum }
     }
 
     /// Climbs under each of the barriers in turn, and wants no step that gains less than `least_gain`.
-    fn under_barriers(&self, function: &Barred, mut point: Vec<f64>, least_gain: f64) -> Summit {
+    fn under_barriers(&self, function: &Barred, mut point: Vec<f64>, least_gain: f64) -> Optimum {
         let [earlier @ .., last] = BARRIERS;
         let least_share = match self.has_wall() {
             true => self.layout.shares.iter().copied().fold(1.0, f64::min),
@@ -190,7 +196,7 @@ impl Search<'_> {
         };
         let climb = |barrier: f64, point| {
             let negligible = least_gain.max(SAFE_GAIN * barrier * least_share);
-            self.ground().approach(&|point| function(barrier, point), point, negligible, self.most_steps)
+            self.smoothness().approach(&|point| function(barrier, point), point, negligible, self.most_steps)
         };
         for barrier in earlier {
             point = climb(barrier, point).point;
@@ -203,8 +209,8 @@ impl Search<'_> {
     }
 
     /// Whether a search has ended on a ridge that rises all the way to its limit, or is all but there.
-    pub fn is_at_limit(&self, summit: &Summit) -> bool {
-        summit.ending == Ending::Flat && (summit.local.is_concave() || self.is_extreme(&summit.point))
+    pub fn is_at_limit(&self, optimum: &Optimum) -> bool {
+        optimum.ending == Ending::Flat && (optimum.local.is_concave() || self.is_extreme(&optimum.point))
     }
 
     /// Whether some pattern's cure fraction, outside a mixture, is 0 for every purpose.
@@ -229,10 +235,10 @@ impl Search<'_> {
     }
 
     /// Splits the information into the directions that are determined and those that are not.
-    fn describe(&self, summit: &Summit, chart: &Chart, size: f64) -> Option<Limit> {
+    fn describe(&self, optimum: &Optimum, transform: &Reparameterisation, size: f64) -> Option<Limit> {
         let layout = self.layout;
-        let as_coefficients = |axis: Vec<f64>| layout.coefficients(&chart.change(&summit.point, &axis), true);
-        let axes = boundary::axes(summit.local.information.clone(), LEAST_INFORMATION * size.min(1.0))?;
+        let as_coefficients = |axis: Vec<f64>| layout.coefficients(&transform.change(&optimum.point, &axis), true);
+        let axes = boundary::axes(optimum.local.information.clone(), LEAST_INFORMATION * size.min(1.0))?;
         let [flat, curved] = axes.map(|axes| axes.into_iter().map(as_coefficients).collect::<Vec<_>>());
         let root = DMatrix::from_vec(layout.labels.len(), curved.len(), curved.concat());
         let reaches_of = |slot: &Slot| {
@@ -245,7 +251,7 @@ impl Search<'_> {
             unbounded.extend(layout.cure().coefficients.clone().filter(is_held));
         }
         // A sharp start or end is a wall too, where it has come up against an event.
-        if self.has_extreme_kappa(&chart.plain(&summit.point)) {
+        if self.has_extreme_kappa(&transform.plain(&optimum.point)) {
             let of_mu = layout.slots[self.form.latency().start].coefficients.clone();
             unbounded.extend(Vec::from_iter(of_mu.filter(|at| is_held(at) && !unbounded.contains(at))));
             unbounded.sort_unstable();

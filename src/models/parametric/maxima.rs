@@ -14,7 +14,7 @@ use super::{
     tolerances::{CONTENDING, EXPLORING_STEPS, HELD_STEPS, MOST_STARTS, NEGLIGIBLE_GAIN, SAME_HEIGHT, STARTING_CURES},
 };
 use crate::numeric::{
-    newton::{Ending, Goal, Local, Summit},
+    newton::{Derivatives, Ending, Goal, Optimum},
     summary::sort_by_number,
 };
 
@@ -26,24 +26,24 @@ struct Stage<'a> {
     spread: f64,
     /// Coordinates that every case holds.
     held: Vec<usize>,
-    known: Vec<(SpecialCase, Vec<Summit>)>,
+    known: Vec<(SpecialCase, Vec<Optimum>)>,
 }
 
 /// Gives the starts of a case, beside its special cases.
 type Starts<'a> = dyn FnMut(&Stage, &SpecialCase) -> Vec<Vec<f64>> + 'a;
 
 impl Stage<'_> {
-    fn maximise(&self, start: Vec<f64>, held: &[usize], most_steps: usize) -> Summit {
+    fn maximise(&self, start: Vec<f64>, held: &[usize], most_steps: usize) -> Optimum {
         let Search { form, layout, .. } = self.search;
         let function = |point: &[f64]| {
             let local = evaluate(form, layout, self.terms, point);
-            self.held.iter().chain(held).copied().fold(local, Local::holding)
+            self.held.iter().chain(held).copied().fold(local, Derivatives::holding)
         };
         self.search.within(most_steps).maximise(&function, start, Goal::Height { negligible: NEGLIGIBLE_GAIN })
     }
 
     /// The different maxima of a case, the best first.
-    fn maxima(&mut self, case: &SpecialCase, starts: &mut Starts) -> Vec<Summit> {
+    fn maxima(&mut self, case: &SpecialCase, starts: &mut Starts) -> Vec<Optimum> {
         if let Some((_, known)) = self.known.iter().find(|(other, _)| other == case) {
             return known.clone();
         }
@@ -88,9 +88,9 @@ impl Stage<'_> {
 impl Search<'_> {
     /// Puts the best first: any fit before a spike, and then the higher. Of those that are as high as each other only one
     /// is kept, and it is one that converged if any did.
-    pub fn ranked<T: AsRef<Summit>>(&self, mut found: Vec<T>, spread: f64) -> Vec<T> {
-        let height = |optimum: &Summit| if optimum.local.value.is_finite() { optimum.local.value } else { f64::MIN };
-        let score = |optimum: &Summit| height(optimum) + SAME_HEIGHT * f64::from(optimum.ending == Ending::Converged);
+    pub fn ranked<T: AsRef<Optimum>>(&self, mut found: Vec<T>, spread: f64) -> Vec<T> {
+        let height = |optimum: &Optimum| if optimum.local.value.is_finite() { optimum.local.value } else { f64::MIN };
+        let score = |optimum: &Optimum| height(optimum) + SAME_HEIGHT * f64::from(optimum.ending == Ending::Converged);
         sort_by_number(&mut found, |it| -score(it.as_ref()));
         sort_by_number(&mut found, |it| f64::from(!self.is_proper(it.as_ref(), spread)));
         found.dedup_by(|a, b| (height(a.as_ref()) - height(b.as_ref())).abs() < SAME_HEIGHT);
@@ -98,7 +98,7 @@ impl Search<'_> {
     }
 
     /// The maxima of the likelihood of some terms, the best first; and a start that is at no boundary.
-    pub fn maxima(&self, terms: &Terms) -> (Vec<Summit>, Vec<f64>) {
+    pub fn maxima(&self, terms: &Terms) -> (Vec<Optimum>, Vec<f64>) {
         // Without covariates, time is in units of the events' geometric mean, in which the declared starts are given.
         let (ln_unit, spread) = terms.mean_and_spread();
         let (form, layout) = (self.form.in_unit(ln_unit), Layout::intercepts(self.form.early().end));
@@ -138,7 +138,7 @@ impl Search<'_> {
     }
 }
 
-impl AsRef<Self> for Summit {
+impl AsRef<Self> for Optimum {
     fn as_ref(&self) -> &Self {
         self
     }

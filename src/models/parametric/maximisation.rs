@@ -1,17 +1,17 @@
 //! Newton's method on any function of a model's coordinates.
 
 use super::{
-    chart::Chart,
     likelihood::evaluate,
     problem::{Function, Search},
+    reparameterisation::Reparameterisation,
     terms::Terms,
     tolerances::{NO_GAIN, PLAIN_STEPS},
 };
-use crate::numeric::newton::{Ending, Goal, Summit};
+use crate::numeric::newton::{Ending, Goal, Optimum};
 
 impl Search<'_> {
     /// Maximises the log-likelihood of some terms.
-    pub fn fit(&self, terms: &Terms, start: Vec<f64>) -> Summit {
+    pub fn fit(&self, terms: &Terms, start: Vec<f64>) -> Optimum {
         self.maximise(
             &|point| evaluate(self.form, self.layout, terms, point),
             start,
@@ -19,28 +19,29 @@ impl Search<'_> {
         )
     }
 
-    /// Newton's method. If it is slow, it goes on in [coordinates](Chart) in which the way to a limit is straight.
-    pub fn maximise(&self, function: &Function, start: Vec<f64>, goal: Goal) -> Summit {
-        let plain_steps = if Chart::stretches(self) { self.most_steps.min(PLAIN_STEPS) } else { self.most_steps };
-        let plain = self.ground().climb(function, start, goal, plain_steps);
+    /// Newton's method. If it is slow, it goes on in [coordinates](Reparameterisation) in which the way to a limit is straight.
+    pub fn maximise(&self, function: &Function, start: Vec<f64>, goal: Goal) -> Optimum {
+        let plain_steps =
+            if Reparameterisation::stretches(self) { self.most_steps.min(PLAIN_STEPS) } else { self.most_steps };
+        let plain = self.smoothness().iterate(function, start, goal, plain_steps);
         if plain.ending != Ending::OutOfSteps || plain_steps == self.most_steps {
             return plain;
         }
-        let (chart, start) = Chart::new(self, &plain.point);
-        let stretched = |point: &[f64]| chart.within_reach(chart.function(function, point), point);
+        let (transform, start) = Reparameterisation::new(self, &plain.point);
+        let stretched = |point: &[f64]| transform.within_reach(transform.function(function, point), point);
         // Where a quantity is all but at its limit, the last of the gain is lost in rounding, and is not waited for.
         let first_goal = if let Goal::Maximum { .. } = goal { Goal::Height { negligible: NO_GAIN } } else { goal };
-        let mut end = self.ground().climb(&stretched, start, first_goal, self.most_steps - plain_steps);
+        let mut end = self.smoothness().iterate(&stretched, start, first_goal, self.most_steps - plain_steps);
         let mut steps = plain_steps + end.steps;
-        let is_inside = end.ending == Ending::Flat && !self.is_extreme(&chart.plain(&end.point));
+        let is_inside = end.ending == Ending::Flat && !self.is_extreme(&transform.plain(&end.point));
         if first_goal != goal && (is_inside || end.ending == Ending::Converged) {
-            end = self.ground().climb(&stretched, end.point, goal, self.most_steps - steps);
+            end = self.smoothness().iterate(&stretched, end.point, goal, self.most_steps - steps);
             steps += end.steps;
         }
-        let (point, direction) = (chart.plain(&end.point), chart.change(&end.point, &end.direction));
+        let (point, direction) = (transform.plain(&end.point), transform.change(&end.point, &end.direction));
         // A κ that is held has not converged.
-        let is_held = end.ending == Ending::Converged && chart.is_at_end(&end.point);
+        let is_held = end.ending == Ending::Converged && transform.is_at_end(&end.point);
         let ending = if is_held { Ending::Flat } else { end.ending };
-        Summit { local: function(&point), point, direction, ending, steps }
+        Optimum { local: function(&point), point, direction, ending, steps }
     }
 }

@@ -7,7 +7,6 @@
 mod approximation;
 mod average;
 mod blocks;
-mod chart;
 mod checks;
 mod columns;
 mod components;
@@ -27,6 +26,7 @@ mod monotone;
 mod problem;
 mod profile;
 mod profile_point;
+mod reparameterisation;
 mod rivals;
 mod rows;
 mod search;
@@ -45,9 +45,9 @@ mod tolerances;
 use std::sync::Arc;
 
 use approximation::Approximation;
-use curve::Curve;
+use curve::FittedCurve;
 pub(crate) use form::DEFAULT_INNER_KNOTS;
-use form::Form;
+use form::Structure;
 use layout::Layout;
 use limit::{Limit, Maximum};
 use nalgebra::DMatrix;
@@ -70,7 +70,7 @@ use crate::{
 struct ParametricFit {
     cohort: Arc<Cohort>,
     analysis: Checked,
-    form: Form,
+    form: Structure,
     layout: Layout,
     /// The estimate, and then the other maxima that are nearly as high.
     maxima: Vec<Maximum>,
@@ -94,17 +94,17 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
 /// The same, where the search may be told not to approximate the likelihood of a large cohort.
 fn fit_with(cohort: Arc<Cohort>, analysis: &Checked, may_approximate: bool) -> Result<ParametricFit> {
     let model = &analysis.model;
-    let form = Form::new(model, &cohort)?;
+    let form = Structure::new(model, &cohort)?;
     let layout = Layout::new(&form, &cohort, analysis)?;
     let search = Search::new(&form, &layout, &cohort, model);
     let all = Terms::new(&cohort, form.split, &cohort.weight);
     let approximation = may_approximate.then(|| search.approximation(&all)).flatten();
     let maxima = search.run(&all, approximation.as_ref().map(|it| &it.terms));
-    let Maximum { optimum: summit, limit } = &maxima[0];
-    let converged = summit.ending == Ending::Converged;
+    let Maximum { optimum, limit } = &maxima[0];
+    let converged = optimum.ending == Ending::Converged;
     let root = match limit {
         Some(limit) => Some(limit.root.clone()),
-        None => converged.then(|| layout.covariance_root(summit.local.information.clone())).flatten(),
+        None => converged.then(|| layout.covariance_root(optimum.local.information.clone())).flatten(),
     };
     let knots = if model.knots.is_empty() {
         form.knots.iter().map(|knot| libm::exp(*knot)).collect()
@@ -113,12 +113,12 @@ fn fit_with(cohort: Arc<Cohort>, analysis: &Checked, may_approximate: bool) -> R
     };
     let estimate = Estimate {
         labels: layout.labels.clone(),
-        parameters: layout.coefficients(&summit.point, false),
+        parameters: layout.coefficients(&optimum.point, false),
         converged,
         boundary: limit.is_some(),
         unbounded: limit.as_ref().map(|limit| limit.unbounded.clone()).unwrap_or_default(),
-        iterations: summit.steps,
-        log_likelihood: Some(summit.local.value).filter(|value| value.is_finite()),
+        iterations: optimum.steps,
+        log_likelihood: Some(optimum.local.value).filter(|value| value.is_finite()),
         warnings: Vec::from_iter(checks::outlives_background(&cohort, analysis.outcome.unit)),
         details: Details { knots, ..Details::default() },
         ..Estimate::default()
@@ -207,7 +207,7 @@ impl Fitted for ParametricFit {
 
     fn predict(&self, parameters: &[f64], profile: Profile, target: Target, xs: &[f64], out: &mut [Option<f64>]) {
         let predictors = self.layout.predictors_of(profile, parameters);
-        let curve = Curve::new(&self.form, &predictors);
+        let curve = FittedCurve::new(&self.form, &predictors);
         for (out, value) in out.iter_mut().zip(curve.predict_each(target, xs.iter().copied(), self.typical_time)) {
             *out = value.is_finite().then_some(value);
         }
@@ -218,7 +218,7 @@ impl Fitted for ParametricFit {
     fn add_gradients(&self, profile: Profile, target: Target, xs: &[f64], scale: &[f64], out: &mut [Gradient]) {
         const STEP: f64 = 2e-6;
         let predictors = self.layout.predictors_of(profile, &self.estimate.parameters);
-        let centre = Curve::new(&self.form, &predictors);
+        let centre = FittedCurve::new(&self.form, &predictors);
         let matters = |at: &usize| {
             target.quantity != Quantity::Cure || !self.form.latency().contains(at) || !self.analysis.model.has_cure()
         };
@@ -232,7 +232,7 @@ impl Fitted for ParametricFit {
             };
             let (mut above, mut below) = (predictors, predictors);
             (above[at], below[at]) = (above[at] + step, below[at] - step);
-            let sides = [&above, &below].map(|predictors| Curve::new(&self.form, predictors));
+            let sides = [&above, &below].map(|predictors| FittedCurve::new(&self.form, predictors));
             let wanted = || xs.iter().zip(scale).filter(|(_, scale)| **scale != 0.0).map(|(x, _)| *x);
             let [above, below] = sides.each_ref().map(|side| side.predict_each(target, wanted(), self.typical_time));
             let places = xs.iter().zip(scale).zip(&mut *out).filter(|((_, scale), _)| **scale != 0.0);
@@ -275,7 +275,7 @@ impl Fitted for ParametricFit {
         let terms = Terms::of_member(cohort, form.split, member);
         let mut sums = Sums::new(self.layout.slots.len());
         exact::add_terms(form, &predictors, &terms.terms, &mut sums);
-        interval::add_gaps(form, &predictors, &terms.gaps, &terms.ends, &mut sums);
+        interval::add_intervals(form, &predictors, &terms.intervals, &terms.ends, &mut sums);
         for (slot, slope) in self.layout.slots.iter().zip(sums.first) {
             let row = cohort.designs.parts[slot.design].row(profile.pattern);
             add_scaled(&mut score[slot.coefficients.clone()], slope, row);

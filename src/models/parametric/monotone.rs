@@ -12,7 +12,7 @@ use crate::{
     analysis::{Kind, Part},
     numeric::{
         jet::Jet,
-        newton::Local,
+        newton::Derivatives,
         summary::{add_scaled, dot},
     },
 };
@@ -68,8 +68,9 @@ impl Search<'_> {
     }
 
     /// The patterns' mean barrier.
-    pub fn slope_barrier(&self, point: &[f64]) -> Local {
-        let (spans, mut local, mut sums) = (self.spans(), Local::zero(point.len()), Sums::new(self.layout.slots.len()));
+    pub fn slope_barrier(&self, point: &[f64]) -> Derivatives {
+        let (spans, mut local, mut sums) =
+            (self.spans(), Derivatives::zero(point.len()), Sums::new(self.layout.slots.len()));
         for (pattern, share) in self.spline_patterns() {
             let predictors = self.layout.predictors(pattern, point);
             for span in &spans {

@@ -14,13 +14,13 @@ use super::{
     likelihood::evaluate,
     limit::Maximum,
     problem::Function,
-    profile_point::{Profiler, Ridge},
+    profile_point::{ProfilePoint, Profiler},
     tolerances::{LEAST_CURE, SLIVER},
 };
 use crate::{
     models::EDGE,
     numeric::{
-        newton::{Ending, Local, Summit},
+        newton::{Derivatives, Ending, Optimum},
         summary::{largest, sort_by_number},
     },
 };
@@ -49,7 +49,7 @@ impl Profiler<'_> {
     /// The end of the interval on the way to `limit`, which is 0 or 1, with the last point found; none if it cannot be bracketed.
     /// The search may start from a
     /// point of the profile that is `near` to that end, and then keeps to its ridge.
-    fn end(&self, z: f64, limit: f64, mut near: Option<Ridge>) -> Option<(f64, Ridge)> {
+    fn end(&self, z: f64, limit: f64, mut near: Option<ProfilePoint>) -> Option<(f64, ProfilePoint)> {
         let (mut inside, mut outside, mut wanted) = (self.top(), limit, self.guess(z, limit));
         let (mut slope, mut last) = (-z * z / (wanted - inside.cure), None);
         let keeps_to_ridge = near.is_some();
@@ -101,22 +101,22 @@ impl Profiler<'_> {
 
     /// Where the normal approximation puts that end.
     fn guess(&self, z: f64, limit: f64) -> f64 {
-        let Local { value: cure, gradient, .. } = self.estimate;
+        let Derivatives { value: cure, gradient, .. } = self.estimate;
         let factor = (!self.is_at_edge()).then(|| self.maximum.optimum.local.information.clone().cholesky()).flatten();
         let reach = factor.map_or(BLIND_STEP, |factor| z * factor.solve(gradient).dot(gradient).sqrt()).min(MOST_STEP);
         cure + (limit - cure).signum() * reach.min(0.5 * (limit - cure).abs()).max(f64::EPSILON)
     }
 
     /// Whether a point that the approximation has found needs no check.
-    fn trusts(&self, found: &Ridge) -> bool {
-        let Summit { point, local, ending, .. } = &self.maximum.optimum;
+    fn trusts(&self, found: &ProfilePoint) -> bool {
+        let Optimum { point, local, ending, .. } = &self.maximum.optimum;
         *ending == Ending::Converged
             && largest(found.point.iter().zip(point).map(|(to, from)| to - from)) < SHORT_MOVE
             && (found.log_likelihood - quadratic(local, point, &found.point).value).abs() < NEARLY_QUADRATIC
     }
 
     /// The point of this profile that is next to one of the approximation's.
-    fn polished(&self, found: &Ridge) -> Option<Ridge> {
+    fn polished(&self, found: &ProfilePoint) -> Option<ProfilePoint> {
         self.aimed_at(found.cure, found.slope, found, false)
     }
 
@@ -139,15 +139,19 @@ impl Profiler<'_> {
 }
 
 /// The quadratic that has some derivatives at `centre`, at a point.
-fn quadratic(at_centre: &Local, centre: &[f64], point: &[f64]) -> Local {
+fn quadratic(at_centre: &Derivatives, centre: &[f64], point: &[f64]) -> Derivatives {
     let step = DVector::from_iterator(point.len(), point.iter().zip(centre).map(|(to, from)| to - from));
     let gradient = &at_centre.gradient - &at_centre.information * &step;
     let value = at_centre.value + 0.5 * (step.dot(&at_centre.gradient) + step.dot(&gradient));
-    Local { value, gradient, information: at_centre.information.clone() }
+    Derivatives { value, gradient, information: at_centre.information.clone() }
 }
 
 /// An approximate function, plus the quadratic that makes its value and derivatives exact at `centre`.
-fn corrected<'a>(approximate: &'a Function, exact: &Local, centre: &'a [f64]) -> impl Fn(&[f64]) -> Local + 'a {
+fn corrected<'a>(
+    approximate: &'a Function,
+    exact: &Derivatives,
+    centre: &'a [f64],
+) -> impl Fn(&[f64]) -> Derivatives + 'a {
     let error = exact.clone().plus(-1.0, &approximate(centre));
     move |point| approximate(point).plus(1.0, &quadratic(&error, centre, point))
 }
@@ -163,7 +167,7 @@ fn for_each<'a, T>(
     let log_likelihood = &|point: &[f64]| evaluate(&fit.form, &fit.layout, &all, point);
     let average = &|point: &[f64]| average_cure(fit, &people, point);
     let for_one = |maximum: &Maximum| {
-        let Summit { point, local, .. } = &maximum.optimum;
+        let Optimum { point, local, .. } = &maximum.optimum;
         let exact = Profiler { fit, maximum, estimate: &average(point), log_likelihood, average };
         let Some(approximation) = &fit.approximation else { return work(&exact, None) };
         let sampled = people.iter().map(|&(pattern, share)| (pattern, share * approximation.factors[pattern]));

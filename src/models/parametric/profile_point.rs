@@ -17,7 +17,7 @@ use crate::{
     models::EDGE,
     numeric::{
         link::Link,
-        newton::{Ending, Goal, Local, Summit},
+        newton::{Derivatives, Ending, Goal, Optimum},
     },
 };
 
@@ -34,7 +34,7 @@ const MOST_AIMS: usize = 3;
 
 /// A point on the profile.
 #[derive(Clone)]
-pub struct Ridge {
+pub struct ProfilePoint {
     pub cure: f64,
     pub log_likelihood: f64,
     /// The profile's slope in π̄.
@@ -48,13 +48,13 @@ pub struct Profiler<'a> {
     pub fit: &'a ParametricFit,
     pub maximum: &'a Maximum,
     /// The average cure fraction at that maximum, with its derivatives.
-    pub estimate: &'a Local,
+    pub estimate: &'a Derivatives,
     pub log_likelihood: &'a Function<'a>,
     pub average: &'a Function<'a>,
 }
 
-fn higher(summit: Summit, other: Summit) -> Summit {
-    if other.local.value > summit.local.value || !summit.local.value.is_finite() { other } else { summit }
+fn higher(optimum: Optimum, other: Optimum) -> Optimum {
+    if other.local.value > optimum.local.value || !optimum.local.value.is_finite() { other } else { optimum }
 }
 
 impl Profiler<'_> {
@@ -68,9 +68,9 @@ impl Profiler<'_> {
         self.maximum.optimum.ending != Ending::Converged || self.estimate.value < EDGE
     }
 
-    pub fn top(&self) -> Ridge {
-        let Summit { point, local, .. } = &self.maximum.optimum;
-        Ridge { cure: self.estimate.value, log_likelihood: local.value, slope: 0.0, point: point.clone() }
+    pub fn top(&self) -> ProfilePoint {
+        let Optimum { point, local, .. } = &self.maximum.optimum;
+        ProfilePoint { cure: self.estimate.value, log_likelihood: local.value, slope: 0.0, point: point.clone() }
     }
 
     /// r, how far a log-likelihood lies below the maximum, in standard errors.
@@ -79,7 +79,7 @@ impl Profiler<'_> {
     }
 
     /// A point near a wanted cure fraction, where the profile has about this slope.
-    pub fn aimed_at(&self, wanted: f64, slope: f64, from: &Ridge, looks_around: bool) -> Option<Ridge> {
+    pub fn aimed_at(&self, wanted: f64, slope: f64, from: &ProfilePoint, looks_around: bool) -> Option<ProfilePoint> {
         let wanted = wanted.clamp(0.1 * LEAST_CURE, 1.0 - 0.5 * EDGE);
         let (distance, slope) = ((logit(wanted) - logit(from.cure)).abs().min(1.0), slope * wanted * (1.0 - wanted));
         // The target lies beyond the wanted point by the slope over k, which is at most as far again.
@@ -88,7 +88,7 @@ impl Profiler<'_> {
     }
 
     /// A point of the curve at a cure fraction, or within a sliver of it if a few tries can get there.
-    pub fn at(&self, cure: f64, from: &Ridge) -> Option<Ridge> {
+    pub fn at(&self, cure: f64, from: &ProfilePoint) -> Option<ProfilePoint> {
         let mut found = self.aimed_at(cure, from.slope, from, true)?;
         for _ in 1..MOST_AIMS {
             if (found.cure - cure).abs() > SLIVER {
@@ -99,11 +99,11 @@ impl Profiler<'_> {
     }
 
     /// The point that a target for u draws the fit to, from another point. A search that `looks_around` may also start afresh.
-    fn drawn_to(&self, target: f64, stiffness: f64, from: &Ridge, looks_around: bool) -> Option<Ridge> {
+    fn drawn_to(&self, target: f64, stiffness: f64, from: &ProfilePoint, looks_around: bool) -> Option<ProfilePoint> {
         let penalised = |point: &[f64]| {
             let cure = on_logit_scale((self.average)(point));
             let pull = stiffness * (cure.value - target);
-            let mut local = (self.log_likelihood)(point).plus(-pull, &Local { value: 0.0, ..cure.clone() });
+            let mut local = (self.log_likelihood)(point).plus(-pull, &Derivatives { value: 0.0, ..cure.clone() });
             local.value -= 0.5 * pull * (cure.value - target);
             local.information.ger(stiffness, &cure.gradient, &cure.gradient, 1.0);
             local
@@ -111,25 +111,25 @@ impl Profiler<'_> {
         let climb = |start: Vec<f64>| {
             let search = self.fit.search();
             let goal = Goal::Height { negligible: NEGLIGIBLE_GAIN };
-            let summit = Search { most_steps: EXPLORING_STEPS, ..search }.maximise(&penalised, start.clone(), goal);
-            if !(self.fit.form.never_rises && search.rises(&summit.point)) {
-                return summit;
+            let optimum = Search { most_steps: EXPLORING_STEPS, ..search }.maximise(&penalised, start.clone(), goal);
+            if !(self.fit.form.never_rises && search.rises(&optimum.point)) {
+                return optimum;
             }
             // A spline that was free to rise may have strayed far, so the barrier also starts where that search did.
-            let inside = [&summit.point, &start].into_iter().filter_map(|point| search.not_rising(point));
+            let inside = [&optimum.point, &start].into_iter().filter_map(|point| search.not_rising(point));
             let held = inside.map(|inside| search.never_rising(&penalised, &inside, NEGLIGIBLE_GAIN));
-            held.reduce(higher).unwrap_or(summit)
+            held.reduce(higher).unwrap_or(optimum)
         };
-        let mut summit = climb(from.point.clone());
+        let mut optimum = climb(from.point.clone());
         // Coefficients that have run to a boundary feel no pull, so there the search also starts from inside.
-        if looks_around && (self.is_at_edge() || summit.ending != Ending::Converged) {
-            summit = higher(summit, climb(self.start_inside(Link::Logit.inverse(target), &from.point)));
+        if looks_around && (self.is_at_edge() || optimum.ending != Ending::Converged) {
+            optimum = higher(optimum, climb(self.start_inside(Link::Logit.inverse(target), &from.point)));
         }
-        let cure = (self.average)(&summit.point).value;
+        let cure = (self.average)(&optimum.point).value;
         let gap = logit(cure) - target;
         let slope = stiffness * gap / (cure * (1.0 - cure));
-        let log_likelihood = summit.local.value + 0.5 * stiffness * gap * gap;
-        log_likelihood.is_finite().then_some(Ridge { cure, log_likelihood, slope, point: summit.point })
+        let log_likelihood = optimum.local.value + 0.5 * stiffness * gap * gap;
+        log_likelihood.is_finite().then_some(ProfilePoint { cure, log_likelihood, slope, point: optimum.point })
     }
 
     /// A point with the same cure fraction for everyone. A latency that has run to a limit, as a non-mixture's does

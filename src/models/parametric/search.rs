@@ -8,15 +8,15 @@
 use libm::log;
 
 use super::{
-    chart::Chart,
     latency::Latency,
     likelihood::evaluate,
     limit::Maximum,
     problem::Search,
+    reparameterisation::Reparameterisation,
     terms::Terms,
     tolerances::{CONFIRMING_STEPS, CONTENDING, SAME_HEIGHT, SPIKE},
 };
-use crate::numeric::newton::{Ending, Summit};
+use crate::numeric::newton::{Ending, Optimum};
 
 impl Search<'_> {
     /// The fit, and after it any other maxima that are nearly as high. The fit is the best, unless the analysis has a start
@@ -52,7 +52,7 @@ impl Search<'_> {
 
     /// Takes a candidate to its end on all the rows. The approximation takes most of the long way to a limit. If all the rows
     /// do not agree with where it ends, they also start from `inside`.
-    fn finish(&self, all: &Terms, approximation: Option<&Terms>, candidate: &Summit, inside: &[f64]) -> Maximum {
+    fn finish(&self, all: &Terms, approximation: Option<&Terms>, candidate: &Optimum, inside: &[f64]) -> Maximum {
         let Some(approximation) = approximation else { return self.complete(all, candidate.point.clone()) };
         let near = self.complete(approximation, candidate.point.clone());
         if let Some(limit) = &near.limit {
@@ -74,7 +74,7 @@ impl Search<'_> {
     fn complete(&self, terms: &Terms, start: Vec<f64>) -> Maximum {
         let optimum = self.fit(terms, start);
         // A maximum at which a cure fraction is too small to hold is at 0 for every purpose.
-        let is_lost = Chart::stretches(self) && self.has_lost_cure(&optimum.point);
+        let is_lost = Reparameterisation::stretches(self) && self.has_lost_cure(&optimum.point);
         let mut maximum = Maximum { optimum, limit: None };
         if !self.is_cut_short(&maximum.optimum) && (maximum.optimum.ending != Ending::Converged || is_lost) {
             let steps = maximum.optimum.steps;
@@ -86,7 +86,7 @@ impl Search<'_> {
 
     /// Makes component 1 the one with the shorter median, if the model is the same with the two swapped.
     fn in_order(&self, all: &Terms, maximum: Maximum) -> Maximum {
-        let Summit { point, local, steps, .. } = &maximum.optimum;
+        let Optimum { point, local, steps, .. } = &maximum.optimum;
         if !self.form.is_reversed(&self.layout.mean_predictors(point)) {
             return maximum;
         }
@@ -107,7 +107,7 @@ impl Search<'_> {
     /// has a likelihood without bound, if another component or the background hazard explains the other events. One of two
     /// components can also have a maximum around a few events that happen to be close. `spread` is the standard deviation of
     /// the events' log times.
-    pub fn is_proper(&self, optimum: &Summit, spread: f64) -> bool {
+    pub fn is_proper(&self, optimum: &Optimum, spread: f64) -> bool {
         let is_narrow = |ln_spread: f64| ln_spread < log(SPIKE * spread);
         let is_spike = |pattern| match self.form.plain_latency(&self.layout.predictors(pattern, &optimum.point)) {
             Some(Latency::Blend(components)) => components.iter().any(|it| is_narrow(-it.weibull.ln_gamma.value)),

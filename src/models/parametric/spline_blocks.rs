@@ -4,8 +4,8 @@
 //! times the row's basis functions, B and B′.
 
 use super::{
-    columns::{BLOCK, Column, Derivatives, ONES, ZEROS, fill},
-    form::{CURE, Form},
+    columns::{BLOCK, Column, ONES, RowDerivatives, ZEROS, fill},
+    form::{CURE, Structure},
     slopes::Factors,
     standard::Standard,
 };
@@ -21,29 +21,29 @@ pub struct Spline {
     values: Vec<Column>,
     slopes: Vec<Column>,
     /// The log-likelihood in all the predictors.
-    total: Derivatives,
+    total: RowDerivatives,
 }
 
 impl Spline {
     pub const VARIABLES: usize = 2;
 
-    pub fn new(form: &Form, predictors: usize) -> Self {
+    pub fn new(form: &Structure, predictors: usize) -> Self {
         // In the spline cure model, the cure predictor is the intercept.
         let own = form.latency().len() + usize::from(form.kind == Kind::Spline);
         let (values, slopes) = (vec![ONES; own], vec![ZEROS; own]);
-        Self { standard: Standard::EMPTY, values, slopes, total: Derivatives::new(predictors) }
+        Self { standard: Standard::EMPTY, values, slopes, total: RowDerivatives::new(predictors) }
     }
 
     /// Writes Q = a·S + b·φ·s, and E = S − 1 if it is wanted.
     #[inline(never)]
     pub fn fill(
         &mut self,
-        form: &Form,
+        form: &Structure,
         predictors: &[Column],
         ln_time: &[f64],
         Factors { a, b }: Factors,
-        q: &mut Derivatives,
-        e: Option<&mut Derivatives>,
+        q: &mut RowDerivatives,
+        e: Option<&mut RowDerivatives>,
     ) {
         let (count, own) = (ln_time.len().min(BLOCK), self.values.len());
         let first = own - form.latency().len();
@@ -76,7 +76,7 @@ impl Spline {
 
     /// The chain rule, for a function of any cure predictor and then of z and s.
     #[inline(never)]
-    pub fn in_predictors(&mut self, own: &Derivatives, count: usize) -> &Derivatives {
+    pub fn in_predictors(&mut self, own: &RowDerivatives, count: usize) -> &RowDerivatives {
         let Self { values, slopes, total, .. } = self;
         let start = own.first.len() - Self::VARIABLES;
         let [z, s] = [start + Z, start + S];

@@ -5,11 +5,11 @@
 use std::ops::Range;
 
 use super::{
-    columns::{Column, Derivatives},
+    columns::{Column, RowDerivatives},
     form::CURE,
     layout::Layout,
 };
-use crate::numeric::{jet::Jet, lanes::lane_sum, newton::Local, summary::add_scaled};
+use crate::numeric::{jet::Jet, lanes::lane_sum, newton::Derivatives, summary::add_scaled};
 
 /// The variables of a spline's jet after the cure predictor: the spline's value, and its slope in log time.
 pub const VALUE: usize = 1;
@@ -46,7 +46,7 @@ impl Sums {
     }
 
     /// Becomes the sum of a block's first rows, whose variables are the predictors from `start` on. Tells whether it is finite.
-    pub fn take_block(&mut self, rows: &Derivatives, count: usize, start: usize) -> bool {
+    pub fn take_block(&mut self, rows: &RowDerivatives, count: usize, start: usize) -> bool {
         let (size, sum) = (self.first.len(), |column: &Column| lane_sum(&column[..count]));
         self.clear();
         self.value = sum(&rows.value);
@@ -111,7 +111,7 @@ impl Sums {
     }
 
     /// Moves the sums into the coordinates' derivatives, filling the information's upper triangle.
-    pub fn drain_into(&mut self, local: &mut Local, layout: &Layout, pattern: usize) {
+    pub fn drain_into(&mut self, local: &mut Derivatives, layout: &Layout, pattern: usize) {
         let size = local.gradient.len();
         self.scaled.resize(size, 0.0);
         local.value += std::mem::take(&mut self.value);

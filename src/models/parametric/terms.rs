@@ -24,7 +24,7 @@ pub struct Term {
 
 /// An event in an interval (a, b]. Reaching a is among the ordinary terms.
 #[derive(Clone)]
-pub struct Gap {
+pub struct IntervalCensoredTerm {
     pub pattern: u32,
     pub weight: f64,
     /// The background's cumulative hazard over the interval, h*·(b − a).
@@ -37,7 +37,7 @@ pub struct Gap {
 #[derive(Clone)]
 pub struct Terms {
     pub terms: Vec<Term>,
-    pub gaps: Vec<Gap>,
+    pub intervals: Vec<IntervalCensoredTerm>,
     pub ends: Vec<Term>,
     /// The rows' total weight.
     pub size: f64,
@@ -70,7 +70,8 @@ impl Member {
 }
 
 impl Terms {
-    pub const EMPTY: Self = Self { terms: Vec::new(), gaps: Vec::new(), ends: Vec::new(), size: 0.0, inflation: 1.0 };
+    pub const EMPTY: Self =
+        Self { terms: Vec::new(), intervals: Vec::new(), ends: Vec::new(), size: 0.0, inflation: 1.0 };
 
     /// The terms of all the members, with these weights.
     pub fn new(cohort: &Cohort, split: f64, weights: &[f64]) -> Self {
@@ -101,8 +102,8 @@ impl Terms {
     /// The mean and the standard deviation of the log times of the events after any split. An interval counts at its end.
     pub fn mean_and_spread(&self) -> (f64, f64) {
         let exact = self.terms.iter().filter(|term| term.event).map(|term| (term, term.weight));
-        let in_intervals = self.gaps.iter().flat_map(|gap| {
-            self.ends[gap.ends.clone()].iter().filter(|end| end.weight > 0.0).map(|end| (end, gap.weight))
+        let in_intervals = self.intervals.iter().flat_map(|interval| {
+            self.ends[interval.ends.clone()].iter().filter(|end| end.weight > 0.0).map(|end| (end, interval.weight))
         });
         let [mut total, mut sum, mut squares] = [0.0; 3];
         for (term, weight) in exact.chain(in_intervals).filter(|(term, _)| !term.early) {
@@ -121,7 +122,7 @@ impl Terms {
         if lower < upper {
             let first = self.ends.len();
             add_span(&mut self.ends, Term { weight: 1.0, ..term }, [lower, upper], split);
-            self.gaps.push(Gap {
+            self.intervals.push(IntervalCensoredTerm {
                 pattern: term.pattern,
                 weight: term.weight,
                 background: like.rate * (upper - lower),

@@ -7,7 +7,7 @@ use super::{likelihood::evaluate, *};
 use crate::{
     analysis::{Analysis, Choice, Distribution, Kind},
     cohort::Inputs,
-    numeric::{jet::Jet, newton::Local},
+    numeric::{jet::Jet, newton::Derivatives},
     table::Table,
 };
 
@@ -26,8 +26,8 @@ fn cohort(analysis: &Checked) -> Cohort {
 }
 
 /// The terms for exact times, by the general code.
-fn one_by_one(form: &Form, layout: &Layout, terms: &Terms, point: &[f64]) -> Local {
-    let (mut local, mut sums) = (Local::zero(point.len()), Sums::new(layout.slots.len()));
+fn one_by_one(form: &Structure, layout: &Layout, terms: &Terms, point: &[f64]) -> Derivatives {
+    let (mut local, mut sums) = (Derivatives::zero(point.len()), Sums::new(layout.slots.len()));
     for &term in &terms.terms {
         exact::add_terms(form, &layout.predictors(term.pattern as usize, point), &[term], &mut sums);
         sums.drain_into(&mut local, layout, term.pattern as usize);
@@ -43,7 +43,7 @@ fn check_derivatives(model: serde_json::Value) {
         analysis.parts.entry(part).or_default().terms.push("x".into());
     }
     let cohort = cohort(&analysis.check().unwrap());
-    let form = Form::new(&analysis.model, &cohort).unwrap();
+    let form = Structure::new(&analysis.model, &cohort).unwrap();
     let layout = Layout::new(&form, &cohort, &analysis).unwrap();
     let all_terms = || Terms::new(&cohort, form.split, &cohort.weight);
     let terms = all_terms();
@@ -53,8 +53,8 @@ fn check_derivatives(model: serde_json::Value) {
             *value += 1e-3;
         }
         let exact = evaluate(&form, &layout, &terms, &point);
-        let gaps = evaluate(&form, &layout, &Terms { terms: Vec::new(), ..all_terms() }, &point);
-        let general = one_by_one(&form, &layout, &terms, &point).plus(1.0, &gaps);
+        let intervals = evaluate(&form, &layout, &Terms { terms: Vec::new(), ..all_terms() }, &point);
+        let general = one_by_one(&form, &layout, &terms, &point).plus(1.0, &intervals);
         let gap = general.plus(-1.0, &exact);
         let most = gap.value.abs().max(gap.gradient.amax()).max(gap.information.amax());
         assert!(most < 1e-12 * (exact.value.abs() + exact.information.amax()), "{model}: blocks differ by {most}");
@@ -116,7 +116,7 @@ fn many_rows(rows: u32, model: serde_json::Value) -> (Cohort, Checked) {
 fn grouped_rows_have_the_likelihood_of_the_rows_themselves() {
     for distribution in ["weibull", "lognormal", "gamma", "spline"] {
         let (cohort, analysis) = many_rows(20_000, json!({"kind": "mixture", "distribution": distribution}));
-        let form = Form::new(&analysis.model, &cohort).unwrap();
+        let form = Structure::new(&analysis.model, &cohort).unwrap();
         let layout = Layout::new(&form, &cohort, &analysis).unwrap();
         let all = Terms::new(&cohort, 0.0, &cohort.weight);
         let grouped = Search::new(&form, &layout, &cohort, &analysis.model).approximation(&all).unwrap().terms;
@@ -177,7 +177,7 @@ fn blocks_keep_their_digits_where_a_non_mixture_has_no_cure() {
         ("gamma", [28.0, 0.0, 1.0]),
     ] {
         let (cohort, analysis) = many_rows(100, json!({"kind": "non_mixture", "distribution": distribution}));
-        let form = Form::new(&analysis.model, &cohort).unwrap();
+        let form = Structure::new(&analysis.model, &cohort).unwrap();
         let layout = Layout::new(&form, &cohort, &analysis).unwrap();
         let terms = Terms::new(&cohort, 0.0, &cohort.weight);
         let predictors = [&[-1e12][..], &latency].concat();

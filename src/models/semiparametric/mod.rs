@@ -22,7 +22,7 @@ pub(crate) use trend::trends;
 
 use super::{
     EDGE, Estimate, Fitted, Gradient, Label, Model, Profile, Target,
-    baseline::{Baseline, Curve, MOST_IN_REPLICATE},
+    baseline::{Baseline, MOST_IN_REPLICATE, UncuredCurve},
     boundary, mixture,
 };
 use crate::{
@@ -234,7 +234,7 @@ impl Setup {
         parameters: &'a [f64],
         Profile { designs, pattern }: Profile,
         baseline: bool,
-    ) -> (Response, Curve<'a>) {
+    ) -> (Response, UncuredCurve<'a>) {
         let (incidence, rest) = parameters.split_at(self.incidence.width);
         let (latency, rest) = rest.split_at(self.latency.width);
         let predictor = if baseline { 0.0 } else { designs.latency().predictor(pattern, latency) };

@@ -4,7 +4,7 @@ use libm::log;
 
 use super::Scene;
 use crate::{
-    analysis::{Choice, Evidence, Form},
+    analysis::{CandidateKind, Choice, Evidence},
     diagnostics::Result,
     inference::{
         Fit,
@@ -167,8 +167,10 @@ impl Scene<'_> {
 
 /// The usual models: for each arm, a panel with cure and one without.
 pub fn every_model(scene: &Scene, observed: &Fit) -> Result<Vec<Block>> {
-    const KINDS: [(&str, [Form; 2]); 2] =
-        [("with cure", [Form::Mixture, Form::NonMixture]), ("without cure", [Form::Standard, Form::AllCause])];
+    const KINDS: [(&str, [CandidateKind; 2]); 2] = [
+        ("with cure", [CandidateKind::Mixture, CandidateKind::NonMixture]),
+        ("without cure", [CandidateKind::Standard, CandidateKind::AllCause]),
+    ];
     let mut blocks = Vec::new();
     for (aspect, period, id, title) in [
         (Aspect::Survival, Period::Trial, "every-trial-survival", "Survival under every model, during follow-up"),

@@ -14,7 +14,7 @@ use super::{
     view::{level, with_caveat},
 };
 use crate::{
-    analysis::{Choice, Form, Lifetime},
+    analysis::{CandidateKind, Choice, Lifetime},
     cohort::PLACEHOLDER_VALUES,
     diagnostics::{Fix, Result, Warning},
     inference::{
@@ -205,7 +205,7 @@ impl Scene<'_> {
         });
         let mut context = vec![self.name(shown.varied()), format!("discounted at {} a year", self.rate())];
         context.extend(
-            (shown.form != Form::Own && arms.len() > 1 && !shown.variant.shared_shape)
+            (shown.form != CandidateKind::Own && arms.len() > 1 && !shown.variant.shared_shape)
                 .then(|| "each arm fitted on its own".to_owned()),
         );
         let model =

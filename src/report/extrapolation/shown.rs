@@ -15,6 +15,7 @@ use crate::{
         content::{BANDS_ARE, Block, Colour, Mark, Panel, Series},
         plot,
     },
+    text,
 };
 
 /// The curves are drawn at this many times in the trial's period, beside the plan's own.
@@ -80,7 +81,7 @@ pub fn figures(scene: &Scene, fit: &Fit, observed: &Fit) -> Result<Vec<Block>> {
         let points = pairs.map(|(own, first)| {
             plot::bare(own.x, own.y.zip(first.y).map_or(f64::NAN, |(own, first)| log(own / first)))
         });
-        plot::series(format!("{label} against {}", scene.all.arms[0]), Mark::Line, Colour::Palette(index), points)
+        plot::series(text::versus(label, &scene.all.arms[0]), Mark::Line, Colour::Palette(index), points)
     };
     let ratios: Vec<_> = scene.all.arms.iter().enumerate().skip(1).map(ratio).collect();
     blocks.extend((has_hazard && !ratios.is_empty()).then(|| hazard_ratio(scene, &name, ratios)));

@@ -4,7 +4,7 @@ use libm::log;
 
 use super::Arm;
 use crate::{
-    analysis::{Kind, Quantity},
+    analysis::Quantity,
     diagnostics::Result,
     inference::{Contrast, Detail, Interval, Query, Subjects},
     numeric::summary::weighted_quantiles,
@@ -17,6 +17,7 @@ use crate::{
         plot,
         view::MOST_CURVES,
     },
+    text,
 };
 
 /// A curve in steps has no hazard at an instant. Its mean hazard is taken over a window that holds this share of the events,
@@ -96,7 +97,7 @@ fn windows(view: &View) -> [Vec<f64>; 3] {
 
 fn hazard_ratio(view: &View, arms: &[Arm]) -> Result<Block> {
     // The curves of Cox's model would only repeat its constant ratio.
-    let by_model = view.fit.models_groups() && view.analysis.model.kind() != Kind::Cox;
+    let by_model = view.fit.models_groups() && !view.analysis.model.kind().can().partial_likelihood;
     let is_smooth = by_model && view.fit.predicts(Quantity::Hazard);
     let (grid, [starts, middles, ends]) = (view.grid(), windows(view));
     let (times, contrast, query) = match is_smooth {
@@ -113,7 +114,7 @@ fn hazard_ratio(view: &View, arms: &[Arm]) -> Result<Block> {
     };
     let (mut series, mut constants) = (Vec::new(), Vec::new());
     for (index, arm) in arms.iter().enumerate().skip(1) {
-        let (label, colour) = (format!("{} against {}", arm.group.label, arms[0].group.label), Colour::Palette(index));
+        let (label, colour) = (text::versus(&arm.group.label, &arms[0].group.label), Colour::Palette(index));
         let values = against(view, [arm, &arms[0]], by_model, contrast, query)?;
         series.push(plot::series(label, Mark::Line, colour, times.iter().zip(values).map(on_log_scale)));
         // With background rates, Cox's ratio is of all deaths and these are of the excess.

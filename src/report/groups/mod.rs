@@ -14,7 +14,7 @@ use crate::{
     cohort::Group,
     diagnostics::Result,
     inference::{
-        Curve, Fit,
+        Fit, ObservedCurve,
         groups::{MOST_GROUPS, Support},
     },
     text,
@@ -23,7 +23,7 @@ use crate::{
 /// A group with its observed curve.
 struct Arm<'a> {
     group: Group,
-    curve: Curve<'a>,
+    curve: ObservedCurve<'a>,
 }
 
 fn arms<'a>(view: &View<'a>) -> Result<Vec<Arm<'a>>> {
@@ -67,7 +67,7 @@ pub fn hazard_ratios(fit: &Fit) -> Option<Block> {
     let (arms, analysis) = (fit.arms()?, fit.analysis());
     let empty = || Cell::Missing(String::new());
     let ratio = |(index, group): (usize, &Group)| {
-        let name = words(format!("{} against {}", group.label, arms.groups[0].label));
+        let name = words(text::versus(&group.label, &arms.groups[0].label));
         let ends = interval(fit.hazard_ratio(index), &cells::three_digits, cells::UNBOUNDED);
         [vec![name], ends, vec![empty(); 3]].concat()
     };
@@ -113,7 +113,7 @@ fn effects(view: &View) -> Result<Option<Block>> {
     for (index, group) in arms.groups.iter().enumerate().skip(1) {
         let effects = view.fit.effects(&arms.groups, index)?;
         rows.push(vec![
-            words(format!("{} against {}", group.label, arms.groups[0].label)).into(),
+            words(text::versus(&group.label, &arms.groups[0].label)).into(),
             cells::spelled(effects.cure, cells::POINTS, "none"),
             cells::spelled(effects.timing, cells::TWO_DECIMALS, "none"),
             words(match effects.support {

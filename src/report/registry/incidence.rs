@@ -4,7 +4,7 @@ use super::{NOT_KNOWN, when};
 use crate::{
     analysis::Quantity::{self, CrudeDisease, CrudeOther},
     diagnostics::Result,
-    inference::{Curve, Detail, Query, groups::MOST_GROUPS},
+    inference::{Detail, ObservedCurve, Query, groups::MOST_GROUPS},
     report::{
         View,
         cells::{self, interval, percent, words},
@@ -21,7 +21,7 @@ const MOST_ROWS: usize = 2_000_000;
 const POINTS: std::ops::RangeInclusive<usize> = 20..=240;
 
 /// The displayed groups' curves by name, or none if there are no competing events.
-fn groups<'a>(view: &View<'a>, most: usize) -> Result<Vec<(String, Curve<'a>)>> {
+fn groups<'a>(view: &View<'a>, most: usize) -> Result<Vec<(String, ObservedCurve<'a>)>> {
     let cohort = view.fit.cohort();
     let groups = if cohort.competing.is_some() { cohort.groups(&view.analysis.display.by)? } else { Vec::new() };
     groups.into_iter().take(most).map(|group| Ok((group.label, view.fit.curve(group.members)?))).collect()
@@ -32,7 +32,7 @@ pub fn figure(view: &View) -> Result<Option<Block>> {
     let count = (MOST_ROWS / view.fit.cohort().time.len()).clamp(*POINTS.start(), *POINTS.end());
     let (times, mark) = (plot::spaced(view.span, count), if count == *POINTS.end() { Mark::Step } else { Mark::Line });
     let panel = |(quantity, title): (Quantity, &str)| {
-        let line = |(index, (label, curve)): (usize, &(String, Curve))| {
+        let line = |(index, (label, curve)): (usize, &(String, ObservedCurve))| {
             let values = curve.values(Query::new(quantity, &times, Detail::Figure));
             plot::series(
                 label,

@@ -96,12 +96,12 @@ impl Session {
     }
 
     fn plan(&mut self, analysis: &Analysis) -> Result<&cohorts::Plan> {
-        let grounds = analysis.cohort_grounds();
-        let plan = match self.plan.take().filter(|(own, _)| *own == grounds) {
+        let cache_key = analysis.cohort_cache_key();
+        let plan = match self.plan.take().filter(|(own, _)| *own == cache_key) {
             Some((_, plan)) => plan,
             None => cohorts::Plan::new(&self.inputs(analysis)?, analysis)?,
         };
-        Ok(&self.plan.insert((grounds, plan)).1)
+        Ok(&self.plan.insert((cache_key, plan)).1)
     }
 
     /// The cohorts, from the text of those that have been fitted.

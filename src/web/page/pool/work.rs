@@ -25,8 +25,8 @@ impl Work {
     /// The settings that its steps depend on.
     pub(super) fn cache_key(self, analysis: &Analysis) -> Analysis {
         match self {
-            Self::Cohorts => analysis.cohort_grounds(),
-            Self::Extrapolation => extrapolation::grounds(analysis),
+            Self::Cohorts => analysis.cohort_cache_key(),
+            Self::Extrapolation => extrapolation::cache_key(analysis),
             Self::Alternatives => {
                 let mut key = analysis.estimation();
                 key.inference.level = analysis.inference.level;

@@ -8,7 +8,7 @@ use super::{
     downloads::save_workbook,
 };
 use crate::{
-    analysis::{Analysis, Choice, Distribution, Form, SplineScale},
+    analysis::{Analysis, CandidateKind, Choice, Distribution, SplineScale},
     inference::extrapolation::DISTRIBUTIONS,
     web::page::{
         form::{Binding, Percent, button, choices, field, named, or_empty, when},
@@ -25,7 +25,8 @@ pub fn controls(app: App) -> AnyView {
     let percent = |draft: &Analysis| draft.extrapolation.as_ref()?.discount.map(Percent);
     let set_percent = |draft: &mut Analysis, rate: Option<Percent>| settings(draft).discount = rate.map(|it| it.0);
     let form = Binding::to(app, "extrapolation.form", |draft| &mut settings(draft).form);
-    let is_other = move || app.draft.with(|it| it.extrapolation.as_ref().is_some_and(|it| it.form > Some(Form::Own)));
+    let is_other =
+        move || app.draft.with(|it| it.extrapolation.as_ref().is_some_and(|it| it.form > Some(CandidateKind::Own)));
     let distribution = move || {
         let get = |draft: &Analysis| draft.extrapolation.as_ref()?.distribution.or(Some(Distribution::Weibull));
         let binding = Binding::with(app, "extrapolation.distribution", get, |it, to| settings(it).distribution = to);
@@ -50,7 +51,7 @@ pub fn controls(app: App) -> AnyView {
         when(move || !has_own_table(), move || country(app, "Life table", "Country…")),
         field("Arms", "The first is the comparator. To change it, set the column's reference level.", arms)
             .select(move || or_empty("None", named(groupings(app)))),
-        field("Model shown", "It is drawn in full, and goes into the workbook.", form).choice(Form::ALL),
+        field("Model shown", "It is drawn in full, and goes into the workbook.", form).choice(CandidateKind::ALL),
         when(is_other, distribution),
         when(move || is_other() && is_spline(), spline),
         when(move || is_other() && has_arms(app), shared),

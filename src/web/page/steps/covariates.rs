@@ -22,10 +22,7 @@ pub fn covariates(app: App) -> AnyView {
     };
     (
         keyed(
-            move || {
-                app.draft
-                    .with(|it| (!matches!(it.model.kind(), Kind::Standard | Kind::Cox)).then(|| it.model.cure_part()))
-            },
+            move || app.draft.with(|it| it.model.has_cure().then(|| it.model.cure_part())),
             move |part| match part {
                 Some(part) => role(part, "Cure covariates (Z)", cure, "Cure"),
                 None => vec![view! { <p class="note">"A model without cure has no cure covariates."</p> }.into_any()],

@@ -4,10 +4,8 @@
 
 use std::{borrow::Cow, collections::BTreeMap, rc::Rc};
 
-use super::{
-    Fit, Query, Subjects,
-    statistic::{Statistic, Statistics},
-};
+use super::statistic::{Statistic, Statistics};
+use crate::inference::{Fit, Query, Subjects};
 use crate::{
     analysis::{Quantity, Unit},
     cohort::Designs,
@@ -50,17 +48,17 @@ struct LifeYears<'a> {
 }
 
 /// Values at some times, for each covariate pattern.
-pub(super) type ByPattern = BTreeMap<usize, Vec<f64>>;
+pub(crate) type ByPattern = BTreeMap<usize, Vec<f64>>;
 
 /// Whether a quantity is worked out here.
-pub(super) fn is_over_a_lifetime(quantity: Quantity) -> bool {
+pub(crate) fn is_over_a_lifetime(quantity: Quantity) -> bool {
     use Quantity::*;
     matches!(quantity, AllCauseSurvival | LifeExpectancy | LifeYearsLost | LifeYears)
 }
 
 impl Fit {
     /// The members of an average with their shares, thinned evenly by age to as many as `limit` allows.
-    pub(super) fn sample_of(&self, subjects: &Subjects, limit: usize) -> Vec<(usize, f64)> {
+    pub(crate) fn sample_of(&self, subjects: &Subjects, limit: usize) -> Vec<(usize, f64)> {
         let (cohort, mut members) = (&self.cohort, self.averaged(subjects));
         let expected = cohort.expected.as_ref().filter(|expected| expected.blend.is_empty());
         sort_by_number(&mut members, |&member| expected.map_or(0.0, |expected| expected.lifespan(member)));
@@ -72,13 +70,13 @@ impl Fit {
     }
 
     /// The time by which all the subjects would have died, which is infinite without a life table.
-    pub(super) fn lifespan(&self, subjects: &Subjects) -> f64 {
+    pub(crate) fn lifespan(&self, subjects: &Subjects) -> f64 {
         let Some(expected) = &self.cohort.expected else { return f64::INFINITY };
         self.averaged(subjects).into_iter().map(|member| expected.lifespan(member)).fold(0.0, f64::max)
     }
 
     /// The times and weights of an integral from 0 to `end`. Panels also end at any `bends` of the curve.
-    pub(super) fn quadrature(&self, end: f64, bends: &[f64]) -> Vec<(f64, f64)> {
+    pub(crate) fn quadrature(&self, end: f64, bends: &[f64]) -> Vec<(f64, f64)> {
         let panels = if self.cohort.expected.is_some() { PANELS } else { PANELS_WITHOUT_LIFE_TABLE };
         let usual = (0..=panels).map(|panel| end * (f64::from(panel) / f64::from(panels)).powi(3));
         let mut edges: Vec<_> = usual.chain(bends.iter().copied().filter(|bend| *bend < end)).collect();
@@ -106,7 +104,7 @@ impl Fit {
     }
 
     /// For each pattern, Σ share·S* over its members among the subjects, at each of the increasing `times`.
-    pub(super) fn expected_by_pattern(&self, subjects: &Subjects, times: &[f64], limit: usize) -> ByPattern {
+    pub(crate) fn expected_by_pattern(&self, subjects: &Subjects, times: &[f64], limit: usize) -> ByPattern {
         let (cohort, mut members) = (&self.cohort, self.sample_of(subjects, limit));
         sort_by_number(&mut members, |(member, _)| cohort.pattern[*member].into());
         let mut by_pattern = BTreeMap::new();
@@ -121,7 +119,7 @@ impl Fit {
         by_pattern
     }
 
-    pub(super) fn over_a_lifetime<'a>(
+    pub(crate) fn over_a_lifetime<'a>(
         &'a self,
         model: &'a dyn Fitted,
         subjects: &Subjects,
@@ -158,7 +156,7 @@ impl Statistic for LifeYears<'_> {
                 totals[node.value] += weight * if self.is_lost { 1.0 - survival } else { survival };
             }
         }
-        totals.into_iter().map(super::finite).collect()
+        totals.into_iter().map(crate::inference::finite).collect()
     }
 
     fn gradients(&self) -> Vec<Option<Gradient>> {

@@ -4,5 +4,3 @@ mod editing;
 mod files;
 mod meanings;
 mod reports;
-#[path = "../support/mod.rs"]
-mod support;

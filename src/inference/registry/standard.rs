@@ -1,6 +1,6 @@
 //! The age groups that a standard takes, and what the reader must know of them.
 
-use super::Fit;
+use crate::inference::Fit;
 use crate::{
     analysis::{Analysis, Predictor, Quantity, Standard, Weighting},
     cohort::{ADULT, AgeGroup, names_age},
@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// The patch that gives the analysis's own standard Brenner's weighting.
-pub(super) fn by_brenner() -> serde_json::Value {
+pub(crate) fn by_brenner() -> serde_json::Value {
     serde_json::json!({"age_standard": {"method": Weighting::Brenner}})
 }
 
@@ -24,7 +24,7 @@ fn in_turn(findings: &[String]) -> String {
 impl Fit {
     /// Some members' age groups. If one is empty there are none, except that under Brenner's weighting the others share
     /// its weight.
-    pub(super) fn standard_groups(&self, standard: &Standard, members: &[u32]) -> Result<Vec<AgeGroup>> {
+    pub(crate) fn standard_groups(&self, standard: &Standard, members: &[u32]) -> Result<Vec<AgeGroup>> {
         let mut groups = self.cohort.age_groups(&self.analysis, standard, members)?.groups;
         if !standard.is_brenners() && groups.iter().any(|group| group.members.is_empty()) {
             groups.clear();
@@ -45,7 +45,7 @@ impl Fit {
 
     /// The time to which an age group's observed value is known. That is for ever if nothing more can happen to it. Net
     /// survival does not fall to 0 just because the last patient has died.
-    pub(super) fn known_to(&self, members: &[u32], quantity: Quantity) -> f64 {
+    pub(crate) fn known_to(&self, members: &[u32], quantity: Quantity) -> f64 {
         let (cohort, last) = (&self.cohort, self.cohort.last_time_of(members));
         let has_ended = |member: usize| match quantity.is_crude() {
             true => cohort.event[member] || cohort.is_competing(member),
@@ -57,7 +57,7 @@ impl Fit {
 
     /// What is amiss with the age groups of some sets of members, each with its name, which may be empty. `observed` is
     /// the quantity and the last time that are wanted without a model. `by_brenner` is the patch that takes his weighting.
-    pub(super) fn standard_warnings(
+    pub(crate) fn standard_warnings(
         &self,
         standard: &Standard,
         sets: &[(String, Vec<u32>)],
@@ -129,7 +129,7 @@ impl Fit {
     }
 
     /// Warns of a model in which age has no say, so that a standard can do next to nothing to its values.
-    pub(super) fn lacks_age(&self, standard: &Standard) -> Option<Warning> {
+    pub(crate) fn lacks_age(&self, standard: &Standard) -> Option<Warning> {
         let (analysis, column) = (&self.analysis, self.analysis.ages_for(standard)?);
         let is_age = |name: &str| {
             name == column || names_age(name) || analysis.groups.get(name).is_some_and(|group| group.column == *column)

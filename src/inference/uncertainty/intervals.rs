@@ -4,7 +4,7 @@
 
 use libm::exp;
 
-use super::{Fit, Interval, finite, query::Contrast, statistic::Statistic};
+use crate::inference::{Fit, Interval, finite, prediction::query::Contrast, prediction::statistic::Statistic};
 use crate::{
     models::{EDGE, Fitted},
     numeric::{
@@ -24,19 +24,19 @@ const OVER_ONE: f64 = 1.0 + 1e-9;
 pub enum Scale {
     Identity,
     /// The same for a difference of two shares, which lies between −1 and 1.
-    Gap,
+    DifferenceOfProportions,
     Log,
     /// A link of the value or, if the flag is set, of its complement.
     Link(Link, bool),
 }
 
 impl Scale {
-    pub(super) fn of(contrast: Contrast) -> Self {
+    pub(crate) fn of(contrast: Contrast) -> Self {
         if contrast == Contrast::Difference { Self::Identity } else { Self::Log }
     }
 
     /// The interval of a value, at `z` standard errors.
-    pub(super) fn interval(self, estimate: f64, se: Option<f64>, z: f64) -> Interval {
+    pub(crate) fn interval(self, estimate: f64, se: Option<f64>, z: f64) -> Interval {
         let [lower, upper] = se.map_or([None; 2], |se| self.ends(estimate, z * se).map(finite));
         Interval { estimate: Some(estimate), se, lower, upper, profile: None }
     }
@@ -48,7 +48,7 @@ impl Scale {
         };
         match self {
             _ if reach == 0.0 => [value; 2],
-            Self::Gap => around(&|by| (value + by).clamp(-1.0, 1.0)),
+            Self::DifferenceOfProportions => around(&|by| (value + by).clamp(-1.0, 1.0)),
             Self::Log if value > 0.0 => around(&|by| value * exp(by / value)),
             Self::Identity | Self::Log => around(&|by| value + by),
             Self::Link(link, complement) if link != Link::Identity && value > CERTAIN && value < 1.0 - CERTAIN => {
@@ -63,10 +63,10 @@ impl Scale {
         }
     }
 
-    pub(super) fn bounds(self) -> [f64; 2] {
+    pub(crate) fn bounds(self) -> [f64; 2] {
         match self {
             Self::Identity | Self::Log => [f64::MIN, f64::MAX],
-            Self::Gap => [-1.0, 1.0],
+            Self::DifferenceOfProportions => [-1.0, 1.0],
             Self::Link(..) => [0.0, 1.0],
         }
     }
@@ -74,12 +74,12 @@ impl Scale {
 
 impl Fit {
     /// The values of `exact`, with intervals whose widths come from `rough`, which may be the same or a cheaper likeness.
-    pub(super) fn intervals(&self, model: &dyn Fitted, statistics: [&dyn Statistic; 2], scale: Scale) -> Vec<Interval> {
+    pub(crate) fn intervals(&self, model: &dyn Fitted, statistics: [&dyn Statistic; 2], scale: Scale) -> Vec<Interval> {
         self.intervals_on(model, statistics, &|_| scale)
     }
 
     /// The same, with a scale for each value.
-    pub(super) fn intervals_on(
+    pub(crate) fn intervals_on(
         &self,
         model: &dyn Fitted,
         [exact, rough]: [&dyn Statistic; 2],

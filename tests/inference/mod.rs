@@ -13,12 +13,12 @@ mod registry;
 mod resampling;
 mod revising;
 mod rising;
-#[path = "../support/mod.rs"]
-mod support;
 mod verdicts;
 mod weights;
 
 use serde_json::{Value, json};
+
+use crate::support;
 
 fn colon(patch: Value) -> Value {
     let parts = json!({"cure": {"terms": ["male", "over_4_nodes"]}, "ln_lambda": {"terms": ["over_4_nodes"]}});

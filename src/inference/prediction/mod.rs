@@ -1,16 +1,23 @@
 //! Predictions with their intervals, for one set of covariates, an average, a contrast, or each row.
 
+mod crossing;
+mod crude;
+mod life_years;
+pub(super) mod population;
+pub(super) mod query;
+mod requests;
+pub(super) mod statistic;
+
 use std::rc::Rc;
 
-use super::{
-    Detail, Fit, Interval, Subjects,
+use self::{
     crossing::Crossing,
-    intervals::Scale,
     life_years::is_over_a_lifetime,
     population::Population,
     query::{Contrast, Query},
     statistic::{Average, Boxed, Statistics},
 };
+use crate::inference::{Detail, Fit, Interval, Subjects, uncertainty::intervals::Scale};
 use crate::{
     analysis::{Argument, Choice, Family, Kind, Quantity},
     diagnostics::{Error, Result},
@@ -19,7 +26,7 @@ use crate::{
 };
 
 /// Conditional survival is of this many further years, unless the analysis says.
-pub(super) const YEARS_AHEAD: f64 = 5.0;
+pub(crate) const YEARS_AHEAD: f64 = 5.0;
 
 impl Fit {
     /// Whether the quantity can be predicted.
@@ -34,11 +41,11 @@ impl Fit {
     }
 
     /// The model that gives a quantity. A model is cause-specific, so it says nothing of competing events.
-    pub(super) fn model_for(&self, quantity: Quantity) -> Option<&dyn Fitted> {
+    pub(crate) fn model_for(&self, quantity: Quantity) -> Option<&dyn Fitted> {
         self.model.as_deref().filter(|_| !(quantity.is_crude() && self.cohort.competing.is_some()))
     }
 
-    pub(super) fn refuse_quantity(&self, quantity: Quantity) -> Error {
+    pub(crate) fn refuse_quantity(&self, quantity: Quantity) -> Error {
         let known: Vec<_> = Quantity::ALL.iter().filter(|it| self.predicts(**it)).map(|it| format!("`{it}`")).collect();
         let without = match quantity {
             _ if quantity.is_crude() => " without a life table or competing events (`outcome.competing_value`)",
@@ -54,7 +61,7 @@ impl Fit {
     }
 
     /// The further time that conditional survival is of: the one that is given in a setting, or else five years.
-    pub(super) fn ahead(&self, given: Option<f64>, setting: &str) -> Result<f64> {
+    pub(crate) fn ahead(&self, given: Option<f64>, setting: &str) -> Result<f64> {
         given.or(self.analysis.outcome.years(YEARS_AHEAD)).ok_or_else(|| {
             let purpose = format!("Unless `{setting}` is set, conditional survival is of five further years, which");
             crate::cohort::ask_for_unit(&purpose)
@@ -100,12 +107,12 @@ impl Fit {
     }
 
     /// One prediction without its interval, which costs far less.
-    pub(super) fn point(&self, subjects: &Subjects, quantity: Quantity, x: f64) -> Option<f64> {
+    pub(crate) fn point(&self, subjects: &Subjects, quantity: Quantity, x: f64) -> Option<f64> {
         Some(self.points(subjects, quantity, &[x])?[0])
     }
 
     /// The same at each of `xs`, if it exists at all of them.
-    pub(super) fn points(&self, subjects: &Subjects, quantity: Quantity, xs: &[f64]) -> Option<Vec<f64>> {
+    pub(crate) fn points(&self, subjects: &Subjects, quantity: Quantity, xs: &[f64]) -> Option<Vec<f64>> {
         self.model().filter(|model| model.predicts(quantity))?;
         self.estimates(subjects, Query::new(quantity, xs, Detail::Figure)).ok()?.into_iter().collect()
     }
@@ -151,7 +158,7 @@ impl Fit {
         Ok(rows)
     }
 
-    pub(super) fn scale(&self, quantity: Quantity, single: bool) -> Scale {
+    pub(crate) fn scale(&self, quantity: Quantity, single: bool) -> Scale {
         let kind = self.analysis.model.kind();
         let link = self.analysis.model.link();
         match quantity {
@@ -203,7 +210,7 @@ impl Fit {
         Ok((!parts.is_empty()).then(|| Statistics::weighted(parts)))
     }
 
-    pub(super) fn statistics<'a>(
+    pub(crate) fn statistics<'a>(
         &'a self,
         model: &'a dyn Fitted,
         subjects: &Subjects,

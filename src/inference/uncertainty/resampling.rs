@@ -3,7 +3,7 @@
 use rand_distr::{Exp1, Gamma};
 use serde_json::json;
 
-use super::{Basis, Fit, ReplicateCount};
+use crate::inference::{Basis, Fit, ReplicateCount};
 use crate::{
     analysis::InferenceMethod,
     diagnostics::Warning,
@@ -53,7 +53,7 @@ impl Fit {
     }
 
     /// The parameters of the replicates that succeeded, by number. None until there are enough to use.
-    pub(super) fn refits(&self) -> Vec<&[f64]> {
+    pub(crate) fn refits(&self) -> Vec<&[f64]> {
         let refits: Vec<_> = self.replicates.values().flatten().map(Vec::as_slice).collect();
         if refits.len() < FEWEST { Vec::new() } else { refits }
     }
@@ -105,7 +105,7 @@ impl Fit {
         events.iter().map(|&event| strata[usize::from(event)].next().unwrap_or_default()).collect()
     }
 
-    pub(super) fn replicate_count(&self) -> Option<ReplicateCount> {
+    pub(crate) fn replicate_count(&self) -> Option<ReplicateCount> {
         let wanted = self.replicates_wanted();
         let used = self.replicates.values().flatten().count();
         (wanted > 0).then_some(ReplicateCount { wanted, used, failed: self.replicates.len() - used })
@@ -116,7 +116,7 @@ impl Fit {
         self.replicate_count()?.shortfall()
     }
 
-    pub(super) fn resampling_warnings(&self) -> Vec<Warning> {
+    pub(crate) fn resampling_warnings(&self) -> Vec<Warning> {
         let Some(ReplicateCount { used, failed, .. }) = self.replicate_count() else { return Vec::new() };
         let mut warnings = Vec::new();
         if failed * FAILED_ONE_IN > used + failed {

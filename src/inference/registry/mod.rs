@@ -1,11 +1,15 @@
 //! What a cancer registry reports for each displayed group: standardised, conditional and crude survival, and the time to
 //! cure. Each is given without a model, and by the model if there is one.
 
+pub(super) mod blend;
+pub(super) mod standard;
+
 use serde::Serialize;
 
-use super::{
-    Blend, Contrast, Curve, Detail, Fit, Interval, Landmark, Query, Subjects, groups::MOST_GROUPS,
-    predictions::YEARS_AHEAD, standard::by_brenner,
+use self::standard::by_brenner;
+use crate::inference::{
+    Blend, Contrast, Detail, Fit, Interval, Landmark, ObservedCurve, Query, Subjects, groups::MOST_GROUPS,
+    prediction::YEARS_AHEAD,
 };
 use crate::{
     analysis::{Argument, Quantity, Standard},
@@ -61,7 +65,7 @@ pub(crate) struct Measures<'a> {
 pub(crate) struct Members<'a> {
     pub label: String,
     pub subjects: Subjects,
-    pub curve: Curve<'a>,
+    pub curve: ObservedCurve<'a>,
     pub standardised: Option<Blend<'a>>,
 }
 

@@ -1,10 +1,10 @@
 //! The requests of `predict`.
 
 use super::{
-    Detail, Fit, Prediction, Subjects,
     life_years::is_over_a_lifetime,
     query::{Contrast, Query},
 };
+use crate::inference::{Detail, Fit, Prediction, Subjects};
 use crate::{
     analysis::{Analysis, Argument, Distribution, Quantity, Request, Subset, Weighting},
     diagnostics::{Error, Result, Warning},
@@ -27,7 +27,7 @@ struct Understood {
 
 impl Fit {
     /// Refuses a request that cannot be answered, before any replicate is run.
-    pub(super) fn check_requests(&self) -> Result<()> {
+    pub(crate) fn check_requests(&self) -> Result<()> {
         if self.analysis.predict.iter().map(|request| request.x.len().max(1)).sum::<usize>() > MOST_VALUES {
             return Err(Error::new("too_large", "`predict` asks for more than 100,000 values. Ask for fewer.")
                 .in_setting("predict"));
@@ -39,7 +39,7 @@ impl Fit {
             .try_for_each(|(index, request)| self.understand(index, request).map(drop))
     }
 
-    pub(super) fn answer_requests(&self) -> Result<Vec<Prediction>> {
+    pub(crate) fn answer_requests(&self) -> Result<Vec<Prediction>> {
         let mut predictions = Vec::new();
         for (index, request) in self.analysis.predict.iter().enumerate() {
             let Understood { subjects, against, target, ahead } = self.understand(index, request)?;
@@ -59,7 +59,7 @@ impl Fit {
     }
 
     /// What keeps the standardised requests from having a value, or from meaning what they seem to.
-    pub(super) fn request_warnings(&self) -> Result<Vec<Warning>> {
+    pub(crate) fn request_warnings(&self) -> Result<Vec<Warning>> {
         let mut warnings = Vec::new();
         for (index, request) in self.analysis.predict.iter().enumerate() {
             let Some(standard) = &request.standard else { continue };

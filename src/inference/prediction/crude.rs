@@ -6,10 +6,10 @@
 use std::{borrow::Cow, rc::Rc};
 
 use super::{
-    Fit, Query, Subjects, finite,
     life_years::ByPattern,
     statistic::{Statistic, Statistics},
 };
+use crate::inference::{Fit, Query, Subjects, finite};
 use crate::{
     analysis::Quantity,
     cohort::Designs,
@@ -33,7 +33,7 @@ struct Crude<'a> {
 }
 
 impl Fit {
-    pub(super) fn crude<'a>(
+    pub(crate) fn crude<'a>(
         &'a self,
         model: &'a dyn Fitted,
         subjects: &Subjects,

@@ -2,7 +2,7 @@
 
 use libm::log;
 
-use super::{Detail, finite};
+use crate::inference::{Detail, finite};
 use crate::{analysis::Standard, models::Target};
 
 /// One quantity at some times, horizons or probabilities.
@@ -35,7 +35,7 @@ pub(crate) enum Contrast {
 }
 
 impl Contrast {
-    pub(super) fn of(self, [first, second]: [f64; 2]) -> Option<f64> {
+    pub(crate) fn of(self, [first, second]: [f64; 2]) -> Option<f64> {
         finite(match self {
             Self::Difference => first - second,
             Self::Ratio => first / second,
@@ -44,7 +44,7 @@ impl Contrast {
     }
 
     /// Its derivatives in the two values.
-    pub(super) fn slopes(self, [first, second]: [f64; 2]) -> [f64; 2] {
+    pub(crate) fn slopes(self, [first, second]: [f64; 2]) -> [f64; 2] {
         match self {
             Self::Difference => [1.0, -1.0],
             Self::Ratio => [1.0 / second, -first / (second * second)],

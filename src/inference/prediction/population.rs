@@ -2,12 +2,12 @@
 
 use std::{borrow::Cow, rc::Rc};
 
-use super::Fit;
 use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Quantity, Values},
     cohort::Designs,
     diagnostics::{Result, Warning},
+    inference::Fit,
     models::{Fitted, Profile},
     numeric::basis::shares,
 };
@@ -53,7 +53,7 @@ pub enum Detail {
 }
 
 impl Detail {
-    pub(super) fn for_estimate(self) -> usize {
+    pub(crate) fn for_estimate(self) -> usize {
         match self {
             Self::Exact => usize::MAX,
             Self::Table => 2000,
@@ -61,7 +61,7 @@ impl Detail {
         }
     }
 
-    pub(super) fn for_width(self) -> usize {
+    pub(crate) fn for_width(self) -> usize {
         match self {
             Self::Exact => usize::MAX,
             Self::Table => 100,
@@ -69,7 +69,7 @@ impl Detail {
         }
     }
 
-    pub(super) fn limits(self) -> [usize; 2] {
+    pub(crate) fn limits(self) -> [usize; 2] {
         [self.for_estimate(), self.for_width()]
     }
 }
@@ -97,7 +97,7 @@ impl<'a> Population<'a> {
 
 impl Fit {
     /// The members that an average is over. A person with several rows counts once, as they were at the start.
-    pub(super) fn averaged(&self, subjects: &Subjects) -> Vec<usize> {
+    pub(crate) fn averaged(&self, subjects: &Subjects) -> Vec<usize> {
         self.cohort.first_rows(match &subjects.members {
             Some(members) => members.iter().map(|&member| member as usize).collect(),
             None => (0..self.cohort.time.len()).collect(),
@@ -105,7 +105,7 @@ impl Fit {
     }
 
     /// Warns that averages are over a selected group, if some people were seen only because they lived until entry.
-    pub(super) fn survivors_warning(&self) -> Option<Warning> {
+    pub(crate) fn survivors_warning(&self) -> Option<Warning> {
         let entry = self.cohort.entry.as_ref().filter(|_| self.cohort.designs.patterns > 1)?;
         let message = "Some people enter late, and are here only because they lived that long. Their covariates are \
                        more favourable than a new patient's, so the cure fraction and curves averaged over this \
@@ -117,7 +117,7 @@ impl Fit {
     }
 
     /// The cohort's designs, with the subjects' values set for everyone.
-    pub(super) fn designs_of(&self, subjects: &Subjects) -> Result<Cow<'_, Designs>> {
+    pub(crate) fn designs_of(&self, subjects: &Subjects) -> Result<Cow<'_, Designs>> {
         Ok(match subjects.at.is_empty() {
             true => Cow::Borrowed(&self.cohort.designs),
             false => Cow::Owned(self.cohort.designs_with(&subjects.at)?),
@@ -125,13 +125,13 @@ impl Fit {
     }
 
     /// The members that the subjects are among.
-    pub(super) fn members_of(&self, subjects: &Subjects) -> Vec<u32> {
+    pub(crate) fn members_of(&self, subjects: &Subjects) -> Vec<u32> {
         subjects.members.clone().unwrap_or_else(|| self.cohort.everyone())
     }
 
     /// The subjects' designs, and their patterns with shares. If there are more than `most`, they are in order of
     /// prognosis, so that thinning takes a fair range.
-    pub(super) fn patterns(
+    pub(crate) fn patterns(
         &self,
         model: &dyn Fitted,
         subjects: &Subjects,

@@ -1,22 +1,27 @@
 //! Setting fits against each other: which can be ranked, and which are nested.
 
+pub(super) mod variants;
+
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-pub use super::variants::{counterpart, estimators, variants, with_counterparts};
-use super::{Fit, FitResult};
+use crate::inference::{Fit, FitResult};
 use crate::{
     analysis::{Analysis, Choice, Distribution, Early, Family, INTERCEPT, Kind, Model, Part},
     diagnostics::{Error, Fix, Result},
     numeric::special::chi_squared_tail,
 };
+pub use variants::{counterpart, estimators, variants, with_counterparts};
 
 /// Log-likelihoods this close are equal, but for where their searches stopped.
-pub(super) const SAME_LIKELIHOOD: f64 = 1e-6;
+pub(crate) const SAME_LIKELIHOOD: f64 = 1e-6;
+
+#[doc(hidden)]
+pub use ComparabilityKey as Footing;
 
 /// What must be known of a fit, beside its analysis and result, to compare it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Footing {
+pub struct ComparabilityKey {
     /// A digest of the times, events, weights and rates used, whatever their order, and of any intervals and clusters.
     pub outcome: String,
     /// The number of coefficients estimated.
@@ -30,8 +35,8 @@ pub struct Candidate<'a> {
     pub analysis: &'a Analysis,
     /// Its result.
     pub result: &'a FitResult,
-    /// Its footing.
-    pub footing: &'a Footing,
+    /// What tells whether it can be compared with another.
+    pub footing: &'a ComparabilityKey,
 }
 
 /// A likelihood-ratio test.
@@ -46,8 +51,8 @@ pub struct RatioTest {
 }
 
 impl Fit {
-    /// The fit's footing.
-    pub fn footing(&self) -> Footing {
+    /// What tells whether the fit can be compared with another.
+    pub fn footing(&self) -> ComparabilityKey {
         let cohort = &self.cohort;
         let digest = |at: usize| {
             let values = [
@@ -65,7 +70,7 @@ impl Fit {
             })
         };
         let outcome = format!("{:016x}", (0..cohort.time.len()).map(digest).fold(0, u64::wrapping_add));
-        Footing { outcome, coefficients: self.free_coefficients() }
+        ComparabilityKey { outcome, coefficients: self.free_coefficients() }
     }
 }
 
@@ -93,7 +98,7 @@ impl Candidate<'_> {
             && mixture.analysis.parts.get(&Part::Cure).is_none_or(|cure| *cure == Default::default());
         let (_, reduced) = counterpart(mixture.analysis).filter(|_| is_mixture)?;
         // A mixture's Gompertz shape is positive, so it does not hold a model whose shape is not.
-        let is_held = |row: &super::Coefficient| row.term == INTERCEPT && row.value.estimate > Some(0.0);
+        let is_held = |row: &crate::inference::Coefficient| row.term == INTERCEPT && row.value.estimate > Some(0.0);
         let same = is_nested(self.analysis, &reduced)
             && self.footing.coefficients + 1 == mixture.footing.coefficients
             && self.result.details.knots == mixture.result.details.knots

@@ -5,7 +5,8 @@
 //!
 //! ∂m = Σ s/W·(f·g·∂v + (v − m)·g·∂f + (v − m)·f·∂g).
 
-use super::{Detail, population::Population, query::Contrast};
+use super::{population::Population, query::Contrast};
+use crate::inference::Detail;
 use crate::{
     analysis::Quantity,
     models::{Fitted, Gradient, Profile, Target},

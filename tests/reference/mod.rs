@@ -1,9 +1,8 @@
 //! Analyses with their right answers, from R and, where each case says so, Stata or a publication.
 
-#[path = "../support/mod.rs"]
-mod support;
-
 use serde_json::Value;
+
+use crate::support;
 
 fn read(path: &str) -> Vec<u8> {
     std::fs::read(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()

@@ -12,5 +12,3 @@ mod semiparametric;
 mod solvers;
 mod splines;
 mod standard;
-#[path = "../support/mod.rs"]
-mod support;

@@ -14,6 +14,4 @@ mod records;
 mod refusals;
 mod robustness;
 mod rows;
-#[path = "../support/mod.rs"]
-mod support;
 mod unusual;

@@ -3,13 +3,13 @@
 mod assumptions;
 mod lifetime;
 mod reconstruction;
-#[path = "../support/mod.rs"]
-mod support;
 mod tracing;
 mod workbook;
 
 use plateau::{diagnostics::Result, inference::Fit};
 use serde_json::{Value, json};
+
+use crate::support;
 
 /// Two arms of the colon trial, whose recurrences stand in for deaths, with a life table matched by a summary.
 fn trial(patch: Value) -> Result<Fit> {

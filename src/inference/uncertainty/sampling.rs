@@ -7,7 +7,7 @@
 
 use libm::hypot;
 
-use super::{Contrast, Fit, Interval, Query, Subjects};
+use crate::inference::{Contrast, Fit, Interval, Query, Subjects};
 use crate::{
     analysis::{Averaging, Quantity},
     diagnostics::Result,
@@ -21,7 +21,7 @@ impl Fit {
     }
 
     /// The further variance of a prediction, or of a contrast with other subjects. It is 0 unless that is asked for.
-    pub(super) fn sampling_variance(
+    pub(crate) fn sampling_variance(
         &self,
         model: &dyn Fitted,
         subjects: &Subjects,
@@ -75,7 +75,7 @@ impl Fit {
     }
 
     /// A value with that much more variance. Its ends stay within `bounds`.
-    pub(super) fn widened(&self, value: Interval, variance: f64, [least, most]: [f64; 2]) -> Interval {
+    pub(crate) fn widened(&self, value: Interval, variance: f64, [least, most]: [f64; 2]) -> Interval {
         let Some(estimate) = value.estimate.filter(|_| variance > 0.0) else { return value };
         let reach = self.analysis.inference.z() * variance.sqrt();
         let lower = |end: f64| (estimate - hypot(estimate - end, reach)).max(least.min(end));

@@ -25,7 +25,7 @@ use crate::{
         basis::Basis,
         link::Link,
         matrix,
-        newton::Local,
+        newton::Derivatives,
         summary::{add_scaled, dot, largest},
     },
 };
@@ -99,7 +99,7 @@ fn by_group(slot: &Slot, patterns: usize) -> Option<DMatrix<f64>> {
     (rows.len() == width && width > 1).then(|| DMatrix::from_row_slice(width, width, &rows.concat()).try_inverse())?
 }
 
-pub struct Chart {
+pub struct Reparameterisation {
     /// A, which turns b into the plain coordinates.
     to_plain: DMatrix<f64>,
     stretched: Vec<usize>,
@@ -112,8 +112,8 @@ pub struct Chart {
     scale: f64,
 }
 
-impl Chart {
-    /// The chart of a search that goes on from some plain coordinates, and φ there.
+impl Reparameterisation {
+    /// The one for a search that goes on from some plain coordinates, and φ there.
     pub fn new(search: &Search, plain: &[f64]) -> (Self, Vec<f64>) {
         let (form, slots) = (search.form, &search.layout.slots);
         let (mut to_plain, mut stretched) = (orthonormal_in_time(search), Vec::new());
@@ -126,21 +126,21 @@ impl Chart {
         let point = to_plain.clone().lu().solve(&DVector::from_column_slice(plain));
         let mut point: Vec<f64> = point.map_or(plain.to_vec(), |point| point.data.into());
         let kappa = if form.distribution == Distribution::Gamma { slots[KAPPA].coordinates.clone() } else { 0..0 };
-        let mut chart = Self { to_plain, stretched, kappa, level: 0, shrunk: 0..0, scale: 1.0 };
+        let mut transform = Self { to_plain, stretched, kappa, level: 0, shrunk: 0..0, scale: 1.0 };
         let may_run = matches!(form.kind, Kind::Standard | Kind::Mixture) && search.cohort.first_entry() > 0.0;
         if may_run && has_level(search) {
             let spline = spline_slots(search);
-            chart.level = slots[form.latency().start].coordinates.start;
-            chart.shrunk = spline[0].coordinates.start..spline[spline.len() - 1].coordinates.end;
-            chart.scale = largest(point[chart.shrunk.clone()].iter().copied()) * exp(point[chart.level]);
+            transform.level = slots[form.latency().start].coordinates.start;
+            transform.shrunk = spline[0].coordinates.start..spline[spline.len() - 1].coordinates.end;
+            transform.scale = largest(point[transform.shrunk.clone()].iter().copied()) * exp(point[transform.level]);
         }
-        for &at in &chart.stretched {
+        for &at in &transform.stretched {
             point[at] = asinh(point[at]);
         }
-        for at in chart.shrunk.clone() {
-            point[at] /= chart.factor(&point);
+        for at in transform.shrunk.clone() {
+            point[at] /= transform.factor(&point);
         }
-        (chart, point)
+        (transform, point)
     }
 
     /// Whether a search has coordinates to stretch.
@@ -198,8 +198,8 @@ impl Chart {
     }
 
     /// A function of φ, with each κ held that has gone far enough.
-    pub fn within_reach(&self, local: Local, point: &[f64]) -> Local {
-        self.held(point).fold(local, Local::holding)
+    pub fn within_reach(&self, local: Derivatives, point: &[f64]) -> Derivatives {
+        self.held(point).fold(local, Derivatives::holding)
     }
 
     /// Whether any is held.
@@ -213,8 +213,8 @@ impl Chart {
 
     /// A function of the plain coordinates as one of φ. Its gradient g becomes J'g, and its information I becomes
     /// J'IJ − Σ (A'g)ᵢ·∂²bᵢ/∂φ².
-    pub fn function(&self, of_plain: &dyn Fn(&[f64]) -> Local, point: &[f64]) -> Local {
-        let Local { value, gradient, information } = of_plain(&self.plain(point));
+    pub fn function(&self, of_plain: &dyn Fn(&[f64]) -> Derivatives, point: &[f64]) -> Derivatives {
+        let Derivatives { value, gradient, information } = of_plain(&self.plain(point));
         let (jacobian, straight) = (self.jacobian(point), self.straight(point));
         let mut information = matrix::along(&information, &jacobian);
         let in_straight = matrix::transposed_times(&self.to_plain, gradient.as_slice());
@@ -227,6 +227,6 @@ impl Chart {
             information[(self.level, at)] += in_straight[at] * self.factor(point);
         }
         let slopes = jacobian.iter().map(|column| dot(column, gradient.as_slice()));
-        Local { value, gradient: DVector::from_iterator(point.len(), slopes), information }
+        Derivatives { value, gradient: DVector::from_iterator(point.len(), slopes), information }
     }
 }

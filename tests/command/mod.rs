@@ -1,12 +1,11 @@
 //! The `plateau` command, through the built program.
 
-#[path = "support/mod.rs"]
-mod support;
-
 use std::process::Command;
 
 use serde_json::{Value, json};
 use tempfile::TempDir;
+
+use crate::support;
 
 /// A folder that holds `bmt.csv` and `analysis.json`.
 struct Folder(TempDir);
@@ -85,7 +84,7 @@ fn the_version_the_report_and_the_citation_name_one_release() {
     assert!(release.starts_with(&expected), "{release} is not {expected}");
     folder.run(&format!("{FIT} --report report.html"));
     assert!(folder.read("report.html").contains(&format!("We used Plateau {release},")));
-    assert!(include_str!("../CITATION.cff").contains(&format!("\nversion: {}\n", plateau::VERSION)));
+    assert!(include_str!("../../CITATION.cff").contains(&format!("\nversion: {}\n", plateau::VERSION)));
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// The analysis under each distribution, if it has one. An offset that cannot be converted takes that distribution's scale.
-pub(super) fn every_distribution(analysis: &Analysis) -> Vec<Analysis> {
+pub(crate) fn every_distribution(analysis: &Analysis) -> Vec<Analysis> {
     let under = |distribution: &Distribution| {
         let mut variant = analysis.with_distribution(*distribution);
         for (part, predictor) in &mut variant.parts {
@@ -107,7 +107,7 @@ pub fn estimators(analysis: &Analysis) -> Vec<(String, Result<Analysis>)> {
             let distribution = own.distribution().filter(|it| it.is_simple());
             let strata = own.strata.clone();
             variant.change_model(|model| *model = Model { kind: Some(kind), distribution, strata, ..Model::default() });
-            if kind == Kind::Cox {
+            if kind.can().partial_likelihood {
                 let cure = variant.parts.remove(&variant.model.cure_part()).unwrap_or_default();
                 variant.take_in(&cure);
             }

@@ -3,7 +3,7 @@
 use nalgebra::DMatrix;
 use rand_distr::StandardNormal;
 
-use super::{Coefficient, Fit, Interval, WaldTest, finite};
+use crate::inference::{Coefficient, Fit, Interval, WaldTest, finite};
 use crate::{
     analysis::{Kind, Part},
     models::Label,
@@ -23,7 +23,7 @@ const MOST_MISSING: f64 = 0.1;
 const FEWEST_FOR_BAND: usize = 20;
 
 /// b'V⁻¹b over the coefficients at some places. None if there are none, or V is singular there.
-pub(super) fn wald_statistic(coefficients: &[f64], covariance: &DMatrix<f64>, places: &[usize]) -> Option<f64> {
+pub(crate) fn wald_statistic(coefficients: &[f64], covariance: &DMatrix<f64>, places: &[usize]) -> Option<f64> {
     let mut block: Vec<_> = places.iter().flat_map(|&i| places.iter().map(move |&j| covariance[(i, j)])).collect();
     let mut values: Vec<_> = places.iter().map(|&at| coefficients[at]).collect();
     cholesky::factor(&mut block, places.len()).ok().filter(|()| !places.is_empty())?;
@@ -61,7 +61,7 @@ impl Fit {
         Some(DMatrix::from_fn(size, size, |i, j| dot(&deviations[i], &deviations[j])))
     }
 
-    pub(super) fn coefficients(&self, covariance: Option<&DMatrix<f64>>) -> Vec<Coefficient> {
+    pub(crate) fn coefficients(&self, covariance: Option<&DMatrix<f64>>) -> Vec<Coefficient> {
         let Some(estimate) = self.estimate() else { return Vec::new() };
         let against_one = self.analysis.model.kind().is_semiparametric_mixture();
         let row = |(at, Label { part, term, tau, fixed, .. }): (usize, &Label)| {
@@ -142,7 +142,7 @@ impl Fit {
     }
 
     /// Tests of every covariate at once, and of each term in each part.
-    pub(super) fn wald_tests(&self, covariance: &DMatrix<f64>) -> Vec<WaldTest> {
+    pub(crate) fn wald_tests(&self, covariance: &DMatrix<f64>) -> Vec<WaldTest> {
         let whole = (self.analysis.model.kind() != Kind::Quantile).then_some((None, None));
         let each = self.tested_terms().into_iter().map(|(part, term)| (Some(part), Some(term)));
         whole.into_iter().chain(each).filter_map(|(part, term)| self.wald_test(covariance, part, term)).collect()
@@ -150,7 +150,7 @@ impl Fit {
 
     /// Tests of each term that is in several parts, in all of them at once, and of each part that has several terms.
     /// With clusters they are referred to the F distribution.
-    pub(super) fn joint_tests(&self, covariance: &DMatrix<f64>) -> Vec<WaldTest> {
+    pub(crate) fn joint_tests(&self, covariance: &DMatrix<f64>) -> Vec<WaldTest> {
         let (terms, mut tests) = (self.tested_terms(), Vec::new());
         let among_clusters = |test: WaldTest| match self.cohort.clusters() {
             Some(count) => Some(WaldTest { p: Test::new(test.chi_squared, test.df as f64)?.among(count)?.p, ..test }),

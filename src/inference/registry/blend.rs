@@ -4,13 +4,13 @@
 
 use std::sync::Arc;
 
-use super::{Contrast, Curve, Fit, Interval, Query, observed::Term};
+use crate::inference::{Contrast, Fit, Interval, ObservedCurve, Query, observed::Term};
 use crate::{analysis::Standard, diagnostics::Result};
 
 pub(crate) struct Blend<'a> {
     fit: &'a Fit,
     /// Each curve with its weight. There are none if an age group that is needed is empty.
-    parts: Vec<(f64, Curve<'a>)>,
+    parts: Vec<(f64, ObservedCurve<'a>)>,
     /// Whether the curves are those of age groups.
     is_direct: bool,
 }

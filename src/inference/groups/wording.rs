@@ -50,7 +50,7 @@ impl Fit {
         let (groups, has_cure) = (&arms.groups, self.analysis.model.has_cure());
         let (mut lines, mut supports, mut quotes_model) = (Vec::new(), Vec::new(), false);
         for index in (1..groups.len()).filter(|_| groups.len() <= MOST_IN_WORDS) {
-            let pair = format!("{} against {}", groups[index].label, groups[0].label);
+            let pair = text::versus(&groups[index].label, &groups[0].label);
             if !self.are_large_enough([&groups[0], &groups[index]]) {
                 lines.push(format!("{pair}: too few patients to compare."));
                 continue;
