@@ -251,7 +251,7 @@ fn an_impossible_input_is_named_in_place_of_a_result() {
         ("Days in a cycle", -7.0),
         ("Horizon, years", 0.0),
         ("Discount rate", 3.5),
-        ("Probabilistic", 2.0),
+        ("Probabilistic", 2000.0),
         ("Multiplier of the population's rates", -1.0),
         ("Share of men", 52.0),
         ("Waning ends, years", 1.0),

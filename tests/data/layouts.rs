@@ -33,7 +33,7 @@ fn cells(bytes: &[u8], reading: &Reading, name: &str) -> Vec<String> {
 fn days_to_death_come_before_days_to_a_treatment() {
     let bytes = file("awkward/treatment_days.csv");
     let analysis = first(&bytes);
-    let outcome = json!({"time": "Days to last contact", "event_dates": ["Days to death"], "unit": "days"});
+    let outcome = json!({"time": "Days to last contact", "event_dates": "Days to death", "unit": "days"});
     assert_eq!(analysis["outcome"], outcome);
     let deaths = cells(&bytes, &Reading::default(), "Days to death").iter().filter(|cell| !cell.is_empty()).count();
     let result = run(&bytes, analysis);
@@ -69,7 +69,7 @@ fn a_status_of_other_codes_is_asked_about() {
 fn a_redcap_export_has_a_row_for_each_person() {
     let bytes = file("awkward/redcap.csv");
     let analysis = first(&bytes);
-    let outcome = json!({"origin": "enrol_date", "exit": "visit_date", "event_dates": ["death_date"], "unit": "years"});
+    let outcome = json!({"origin": "enrol_date", "exit": "visit_date", "event_dates": "death_date", "unit": "years"});
     assert_eq!((&analysis["outcome"], run(&bytes, analysis.clone()).n), (&outcome, 80));
 
     let visits = b"id,redcap_event_name,seen,kg\nb,one,2020-05-01,70\na,one,,\nb,two,2020-03-01,\nb,three,,65\na,two,2021-01-01,80\n";

@@ -195,7 +195,7 @@ fn a_patient_who_tells_nothing_changes_nothing() {
         rewrite(file("awkward/cox_outlier.csv"), "", own)
     };
     for method in ["hessian", "robust"] {
-        let predict = json!([{"quantity": "survival", "times": [2], "at": {"marker": 0.5}}]);
+        let predict = json!([{"quantity": "survival", "x": [2], "at": {"marker": 0.5}}]);
         let analysis = cox_of(&["marker"], json!({"inference": {"method": method}, "predict": predict}));
         let without = numbers(&run(&with_row(""), analysis.clone()));
         for row in ["0.0005,1,300", "5,0,-999", "5,0,-9999"] {
@@ -230,7 +230,7 @@ fn an_empty_cell_is_named_and_nothing_is_predicted_for_it() {
         1e-8,
     );
 
-    let predict = json!([{"quantity": "survival", "times": [1], "at": {"trt": "new", "centre": "west"}}]);
+    let predict = json!([{"quantity": "survival", "x": [1], "at": {"trt": "new", "centre": "west"}}]);
     assert_eq!(
         try_run(&data, with(&analysis, json!({"predict": predict}))).unwrap_err().code,
         "unsupported_prediction"

@@ -110,3 +110,32 @@ fn two_weibulls_with_terms_on_one_reach_the_best_known_maximum() {
         assert!(own > best - 0.01, "{name} has {own}");
     }
 }
+
+#[test]
+fn a_rival_maximum_is_offered_and_the_profile_covers_it() {
+    let mut analysis = analysis("mixture", "weibull_weibull", &[], &[]);
+    (analysis["outcome"], analysis["inference"]) = (json!({"time": "days_to_death", "event": "died"}), json!({}));
+    let own = run(&data("bmt"), analysis.clone());
+    let warning = own.warnings.iter().find(|warning| warning.code == "rival_maximum").unwrap();
+    let rival = run(&data("bmt"), with(&analysis, warning.fixes[0].patch.clone()));
+    assert!((0.01..2.0).contains(&(height(&own) - height(&rival))) && warns(&rival, "rival_maximum"));
+    let [own, rival] = [own, rival].map(|it| it.cure_fraction.unwrap());
+    let ([lower, _], [cure, rivals]) = (own.profile.unwrap(), [own, rival].map(|it| it.estimate.unwrap()));
+    assert!(cure - rivals > 0.1 && lower <= rivals + 1e-6, "{own:?} and {rival:?}");
+}
+
+#[test]
+fn a_huge_effect_that_could_be_none_is_warned_of() {
+    let mut analysis = analysis("non_mixture", "lognormal", &["g"], &["x"]);
+    analysis["outcome"] = json!({"time": "t", "event": "d"});
+    let result = run(&cohort("gehan"), analysis);
+    assert!(result.converged && warns(&result, "large_coefficient"), "{:?}", result.warnings);
+}
+
+/// The value is that of the same simulated rows, each repeated by its weight.
+#[test]
+fn weights_with_delayed_entry_lead_to_no_spike() {
+    let outcome = json!({"outcome": {"entry": "e", "background_hazard": "rate"}});
+    let result = run(&file("awkward/weighted_spike.csv"), with(&analysis("mixture", "lognormal", &[], &[]), outcome));
+    assert_close(height(&result), -1760.46, 0.005);
+}

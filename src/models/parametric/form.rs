@@ -360,17 +360,11 @@ impl Structure {
         }
     }
 
-    /// The declared starts, for time in units of the events' geometric mean. Each latency is tried at each cure fraction, but
-    /// the pairs of two components, which are many, take turns at them. With one of those components alone, one pair is enough.
+    /// The declared starts, for time in units of the events' geometric mean: each latency at each cure fraction. If only one
+    /// of two components is left, one pair of them is enough.
     pub fn starts(&self, has_two_components: bool) -> Vec<Vec<f64>> {
-        let at_each = STARTING_CURES.map(|cure| self.starts_at(cure));
-        match self.distribution.has_components() {
-            true if has_two_components => {
-                (0..at_each[0].len()).map(|at| at_each[at % at_each.len()][at].clone()).collect()
-            }
-            true => at_each.map(|mut starts| starts.swap_remove(0)).into(),
-            false => at_each.concat(),
-        }
+        let most = if self.distribution.has_components() && !has_two_components { 1 } else { usize::MAX };
+        STARTING_CURES.iter().flat_map(|cure| self.starts_at(*cure).into_iter().take(most)).collect()
     }
 
     /// Those at one cure fraction.

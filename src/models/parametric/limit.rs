@@ -22,7 +22,7 @@ use crate::{
     numeric::{
         jet::Jet,
         link::Link,
-        newton::{Derivatives, Ending, Optimum},
+        newton::{Derivatives, Ending, Optimum, Smoothness},
     },
 };
 
@@ -196,7 +196,8 @@ impl Search<'_> {
         };
         let climb = |barrier: f64, point| {
             let negligible = least_gain.max(SAFE_GAIN * barrier * least_share);
-            self.smoothness().approach(&|point| function(barrier, point), point, negligible, self.most_steps)
+            // Even the last small step must be checked, or it could cross the wall.
+            Smoothness::NonSmooth.approach(&|point| function(barrier, point), point, negligible, self.most_steps)
         };
         for barrier in earlier {
             point = climb(barrier, point).point;

@@ -10,6 +10,7 @@ use super::{
     likelihood::evaluate,
     problem::Search,
     special_cases::SpecialCase,
+    starts::EVEN_SHARES,
     terms::Terms,
     tolerances::{CONTENDING, EXPLORING_STEPS, HELD_STEPS, MOST_STARTS, NEGLIGIBLE_GAIN, SAME_HEIGHT, STARTING_CURES},
 };
@@ -72,8 +73,8 @@ impl Stage<'_> {
         let mut starts = Vec::new();
         for mut predictors in form.starts(has_two) {
             predictors[CURE] = given_cure.unwrap_or(predictors[CURE]);
-            if has_two {
-                predictors[P_MIX] = model.hold.value.unwrap_or(0.0);
+            if has_two && predictors[P_MIX] == EVEN_SHARES {
+                predictors[P_MIX] = model.hold.value.unwrap_or(EVEN_SHARES);
             }
             let start = self.search.start_in(case, &predictors);
             starts.extend((!starts.contains(&start)).then_some(start));
@@ -116,16 +117,22 @@ impl Search<'_> {
             let converged = maxima.iter().filter(|it| it.ending == Ending::Converged).take(MOST_STARTS);
             let mut starts: Vec<_> = converged.map(|it| it.point.clone()).collect();
             // Covariates may lead away from a boundary, and a search that starts there would not find out.
-            if maxima[0].ending != Ending::Converged {
-                starts.extend(declared(&pooled, &case.pooled()).into_iter().take(STARTING_CURES.len()));
-                starts.push(maxima[0].point.clone());
-            }
+            let is_at_boundary = maxima[0].ending != Ending::Converged;
+            starts.extend(is_at_boundary.then(|| maxima[0].point.clone()));
             // With terms on one component, it matters which of the two that is.
             if self.layout.shares.len() > 1 && case.has_two_weibulls(form.distribution) {
                 for mut swapped in starts.clone() {
                     form.swap_components(&mut swapped);
                     starts.push(swapped);
                 }
+            }
+            // With a flexible latency, they may also favour a shape that is no maximum without them.
+            let is_whole = *case == SpecialCase::default() && self.layout.shares.len() > 1;
+            if is_whole && !form.distribution.is_simple() {
+                starts.extend(declared(&pooled, &case.pooled()));
+            } else if is_at_boundary {
+                let declared = declared(&pooled, &case.pooled());
+                starts.extend(declared.iter().step_by(declared.len().div_ceil(STARTING_CURES.len())).cloned());
             }
             for predictors in &mut starts {
                 self.form.rescale(predictors, ln_unit);
@@ -134,7 +141,10 @@ impl Search<'_> {
         };
         let mut stage = Stage { search: *self, terms, spread, held: Vec::new(), known: Vec::new() };
         let whole = SpecialCase::default();
-        (stage.maxima(&whole, &mut from_pooled), from_pooled(&stage, &whole).swap_remove(0))
+        let maxima = stage.maxima(&whole, &mut from_pooled);
+        let mut inside = pooled.declared(&whole, given_cure).swap_remove(0);
+        self.form.rescale(&mut inside, ln_unit);
+        (maxima, self.start_in(&whole, &inside))
     }
 }
 

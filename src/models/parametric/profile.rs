@@ -15,7 +15,7 @@ use super::{
     limit::Maximum,
     problem::Function,
     profile_point::{ProfilePoint, Profiler},
-    tolerances::{LEAST_CURE, SLIVER},
+    tolerances::{AS_LIKELY, LEAST_CURE, SLIVER},
 };
 use crate::{
     models::EDGE,
@@ -46,9 +46,8 @@ const SHORT_MOVE: f64 = 0.5;
 const BLIND_STEP: f64 = 0.02;
 
 impl Profiler<'_> {
-    /// The end of the interval on the way to `limit`, which is 0 or 1, with the last point found; none if it cannot be bracketed.
-    /// The search may start from a
-    /// point of the profile that is `near` to that end, and then keeps to its ridge.
+    /// The end of the interval on the way to `limit`, which is 0 or 1, with the last point found. None if it cannot be
+    /// bracketed. The search may start from a point of the profile that is `near` to that end, and then keeps to its ridge.
     fn end(&self, z: f64, limit: f64, mut near: Option<ProfilePoint>) -> Option<(f64, ProfilePoint)> {
         let (mut inside, mut outside, mut wanted) = (self.top(), limit, self.guess(z, limit));
         let (mut slope, mut last) = (-z * z / (wanted - inside.cure), None);
@@ -120,15 +119,15 @@ impl Profiler<'_> {
         self.aimed_at(found.cure, found.slope, found, false)
     }
 
-    /// One end of the interval, with the help of any approximation.
-    fn guided_end(&self, approximate: Option<&Profiler>, z: f64, limit: f64) -> Option<f64> {
+    /// One end of the interval, with the help of any approximation. An end that is `covered` already need not be exact.
+    fn guided_end(&self, approximate: Option<&Profiler>, z: f64, limit: f64, covered: [f64; 2]) -> Option<f64> {
         let mut near = None;
         if let Some((end, found)) = approximate.and_then(|approximate| approximate.end(z, limit, None)) {
             let has_arrived = (self.depth(found.log_likelihood) - z).abs() < NEAR;
             let is_inside = || self.depth((self.log_likelihood)(&found.point).value) < z;
             let stands =
                 if (end - limit).abs() < LEAST_CURE { is_inside() } else { has_arrived && self.trusts(&found) };
-            if stands {
+            if stands || (covered[0]..=covered[1]).contains(&end) {
                 return Some(end);
             }
             near = has_arrived.then(|| self.polished(&found)).flatten();
@@ -160,7 +159,7 @@ fn corrected<'a>(
 fn for_each<'a, T>(
     fit: &ParametricFit,
     maxima: impl Iterator<Item = &'a Maximum>,
-    work: impl Fn(&Profiler, Option<&Profiler>) -> T,
+    mut work: impl FnMut(&Profiler, Option<&Profiler>) -> T,
 ) -> Vec<T> {
     let people = people(fit);
     let all = std::cell::LazyCell::new(|| fit.terms(&fit.cohort.weight));
@@ -186,16 +185,19 @@ pub fn interval(fit: &ParametricFit, z: f64) -> Option<[f64; 2]> {
     // What is left of z² at a maximum that lies below the highest.
     let highest = fit.maxima.iter().map(|it| it.optimum.local.value).fold(f64::MIN, f64::max);
     let left = |maximum: &Maximum| z * z - 2.0 * (highest - maximum.optimum.local.value);
-    let ends = for_each(fit, fit.maxima.iter().filter(|maximum| left(maximum) > 0.0), |exact, approximate| {
-        let [lower, upper] = [0.0, 1.0].map(|limit| exact.guided_end(approximate, left(exact.maximum).sqrt(), limit));
-        Some([lower?, upper?])
+    let mut covered = [1.0, 0.0];
+    let widened = for_each(fit, fit.maxima.iter().filter(|maximum| left(maximum) > 0.0), |exact, approximate| {
+        let end = |limit| exact.guided_end(approximate, left(exact.maximum).sqrt(), limit, covered);
+        covered = [end(0.0)?.min(covered[0]), end(1.0)?.max(covered[1])];
+        Some(())
     });
-    ends.into_iter().reduce(|a, b| a.zip(b).map(|(a, b)| [a[0].min(b[0]), a[1].max(b[1])]))?
+    widened.iter().all(Option::is_some).then_some(covered)
 }
 
 /// Points `[cure, log-likelihood]` of the profile, near each of the increasing `cures`.
 pub fn curve(fit: &ParametricFit, cures: &[f64]) -> Vec<[f64; 2]> {
-    let ridges = for_each(fit, fit.maxima.iter(), |exact, approximate| {
+    let least = fit.maxima[0].optimum.local.value - AS_LIKELY;
+    let ridges = for_each(fit, fit.maxima.iter().filter(|it| it.optimum.local.value > least), |exact, approximate| {
         let (middle, mut points) =
             (cures.partition_point(|cure| *cure < exact.estimate.value), vec![None; cures.len()]);
         for side in [(0..middle).rev().collect::<Vec<_>>(), (middle..cures.len()).collect()] {

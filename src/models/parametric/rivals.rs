@@ -6,13 +6,11 @@ use super::{
     ParametricFit,
     average::{average_cure, people},
     limit::Maximum,
+    tolerances::AS_LIKELY,
 };
 use crate::{analysis::Choice, diagnostics::Warning, text};
 
-/// A rival's log-likelihood is within this of the estimate's, or higher.
-const AS_LIKELY: f64 = 2.0;
-
-/// Its cure fraction is at least this far away, or else one of its effects has the opposite sign.
+/// A rival's cure fraction is at least this far away, or else one of its effects has the opposite sign.
 const OTHER_CURE: f64 = 0.1;
 
 /// Warns of the highest rival, and offers its fit.

@@ -25,10 +25,10 @@ impl Search<'_> {
         let explored = approximation.unwrap_or(all);
         let (_, spread) = explored.mean_and_spread();
         let (candidates, inside) = self.maxima(explored);
-        let (mut maxima, mut to_beat) = (Vec::new(), f64::MIN);
+        let (mut maxima, mut to_beat) = (Vec::new(), f64::NEG_INFINITY);
         for candidate in candidates {
             let is_beaten = candidate.local.value < to_beat - CONTENDING * explored.inflation;
-            if is_beaten || to_beat > f64::MIN && !self.is_proper(&candidate, spread) {
+            if is_beaten || to_beat.is_finite() && !self.is_proper(&candidate, spread) {
                 break;
             }
             let mut maximum = self.finish(all, approximation, &candidate, &inside);

@@ -29,6 +29,9 @@ pub const SAME_HEIGHT: f64 = 2e-3;
 /// A maximum is finished on all the rows if it is within this of the best. That allows for the error of the approximation.
 pub const CONTENDING: f64 = 5.0;
 
+/// Another maximum fits about as well as the estimate if its log-likelihood is within this.
+pub const AS_LIKELY: f64 = 2.0;
+
 /// The most maxima of the model without covariates that serve as starts for the model with them.
 pub const MOST_STARTS: usize = 3;
 
