@@ -62,9 +62,6 @@ pub struct FitOptions {
     /// Also extrapolate every model to a lifetime, for each group of --by
     #[arg(long)]
     pub extrapolate: bool,
-    /// Extrapolate with every hazard kept at or above the population's
-    #[arg(long)]
-    pub floor: bool,
     /// Write the extrapolation as a workbook with live formulas
     #[arg(long, value_name = "FILE")]
     pub workbook: Option<PathBuf>,

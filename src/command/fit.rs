@@ -39,8 +39,8 @@ pub fn fit(options: &FitOptions, progress: &Progress) -> Result<Output> {
     if options.registry || options.common.settings.sets("age_standard") && !has_cohorts {
         job.analysis.registry.get_or_insert_default();
     }
-    if options.extrapolate || options.floor {
-        job.analysis.extrapolation.get_or_insert_default().floor |= options.floor;
+    if options.extrapolate {
+        job.analysis.extrapolation.get_or_insert_default();
     }
     if let Some(path) = &options.start_from {
         let not_a_result = |error| {

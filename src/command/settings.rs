@@ -11,6 +11,8 @@ use crate::{
 /// How a flag's text becomes a setting.
 #[derive(Clone, Copy, PartialEq)]
 enum Syntax {
+    /// The flag alone, which sets `true`.
+    Switch,
     Text,
     Number,
     /// `A,B`: a list.
@@ -36,7 +38,7 @@ const fn flag(name: &'static str, path: &'static str, form: Syntax, value: &'sta
     Flag { name, path, form, value, help }
 }
 
-use Syntax::{Entry, EntryOfList, List, NameOrNumbers, Number, Text};
+use Syntax::{Entry, EntryOfList, List, NameOrNumbers, Number, Switch, Text};
 
 #[rustfmt::skip]
 const FLAGS: &[Flag] = &[
@@ -89,6 +91,7 @@ const FLAGS: &[Flag] = &[
     flag("year", "life_table.cohort.year", Number, "YEAR", "In place of --date: the year in which it starts"),
     flag("horizon", "extrapolation.years", Number, "YEARS", "Extrapolate to this horizon, and not for a lifetime"),
     flag("discount", "extrapolation.discount", Number, "RATE", "Extrapolate with this annual discount, and not 0.035"),
+    flag("floor", "extrapolation.floor", Switch, "", "Extrapolate with every hazard kept at or above the population's"),
     flag("waning-from", "extrapolation.waning.from", Number, "YEARS", "Extrapolate with the arms' difference waning from this year"),
     flag("waning-to", "extrapolation.waning.to", Number, "YEARS", "The year by which it has waned; at once by default"),
     flag("cure-from", "extrapolation.cure_from.years", Number, "YEARS", "Extrapolate with the survivors cured from this year"),
@@ -133,6 +136,9 @@ impl Args for Settings {
             Arg::new(name).long(name).value_name(value).help(help).action(action).help_heading("Settings")
         };
         let own = |flag: &Flag| {
+            if flag.form == Switch {
+                return argument(flag.name, flag.value, flag.help, false).num_args(0).default_missing_value("true");
+            }
             let argument =
                 argument(flag.name, flag.value, flag.help, !matches!(flag.form, Text | Number | NameOrNumbers));
             argument.allow_negative_numbers(true).allow_hyphen_values(flag.name == "missing")
@@ -178,6 +184,7 @@ impl Flag {
     fn setting(&self, texts: &[String]) -> Result<Json> {
         let entry = |text| key_and_value(self.name, self.value, text);
         Ok(match self.form {
+            Switch => json!(true),
             Text => json!(texts[0]),
             Number => {
                 serde_json::from_str(&texts[0]).or_else(|_| texts[0].parse::<f64>().map(Json::from)).map_err(|_| {
@@ -207,6 +214,7 @@ impl Flag {
             items.iter().map(|item| text(item).replace(',', "\\,")).collect::<Vec<_>>().join(",")
         };
         let values = match self.form {
+            Switch => return value.as_bool()?.then(|| vec![format!("--{}", self.name)]),
             Text | Number => vec![text(value)],
             List | NameOrNumbers => vec![list(value)],
             Entry => value.as_object()?.iter().map(|(key, value)| format!("{key}={}", text(value))).collect(),
@@ -309,16 +317,12 @@ pub fn for_a_shell(text: &str) -> String {
     if is_plain { text.to_owned() } else { format!("'{}'", text.replace('\'', "'\\''")) }
 }
 
-/// The flag for a setting, or for the map that holds it.
+/// The flag for a setting, or for the map that holds it. For an assumption of the extrapolation, it is that of its first setting.
 pub fn flag_of(path: &str) -> Option<String> {
     let holds =
-        |flag: &&Flag| path.strip_prefix(flag.path).is_some_and(|rest| rest.is_empty() || rest.starts_with('.'));
-    let name = match path {
-        "extrapolation.floor" => "floor",
-        "extrapolation.waning" => "waning-from",
-        _ => FLAGS.iter().find(holds)?.name,
-    };
-    Some(format!("--{name}"))
+        |outer: &str, inner: &str| inner.strip_prefix(outer).is_some_and(|it| it.is_empty() || it.starts_with('.'));
+    let of_group = || FLAGS.iter().find(|flag| path.starts_with("extrapolation.") && holds(path, flag.path));
+    FLAGS.iter().find(|flag| holds(flag.path, path)).or_else(of_group).map(|flag| format!("--{}", flag.name))
 }
 
 /// The flags that make the changes of a patch. Those that clear a setting are left out unless `clears`.

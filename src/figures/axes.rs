@@ -38,12 +38,8 @@ fn count_label(count: f64) -> String {
 }
 
 fn widest_count(panel: &Panel) -> f64 {
-    panel
-        .at_risk
-        .iter()
-        .flat_map(|group| &group.counts)
-        .map(|count| text_width(&count_label(*count)))
-        .fold(0.0, f64::max)
+    let counts = panel.at_risk.iter().flat_map(|group| &group.counts);
+    widest(&counts.map(|count| count_label(*count)).collect::<Vec<_>>())
 }
 
 fn side_label(panel: &Panel, height: f64) -> Vec<String> {

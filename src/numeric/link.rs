@@ -4,7 +4,10 @@ use std::f64::consts::PI;
 
 use libm::{exp, expm1, log, log1p};
 
-use super::special::{normal_cdf, normal_density, normal_quantile, student_cdf, student_density, student_quantile};
+use super::{
+    jet::Jet,
+    special::{normal_cdf, normal_density, normal_quantile, student_cdf, student_density, student_quantile},
+};
 
 /// exp overflows a little past this.
 const MOST_EXPONENT: f64 = 700.0;
@@ -39,6 +42,14 @@ pub struct Response {
     pub slope: f64,
     /// Its second derivative, d²p/dη².
     pub curvature: f64,
+}
+
+impl Response {
+    /// p and 1 − p as functions of whatever η is a function of.
+    #[inline]
+    pub(crate) fn jets<const N: usize>(self, eta: Jet<N>) -> [Jet<N>; 2] {
+        [eta.chain(self.p, self.slope, self.curvature), eta.chain(self.q, -self.slope, -self.curvature)]
+    }
 }
 
 impl Link {

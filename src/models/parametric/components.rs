@@ -39,8 +39,7 @@ impl Components {
         }
         if let Some(shares) = &mut self.shares {
             Share::fill_both(shares, &predictors[P_MIX][..count], |predictor: Jet<1>| {
-                let own = Link::Logit.response(predictor.value);
-                [predictor.chain(own.p, own.slope, own.curvature), predictor.chain(own.q, -own.slope, -own.curvature)]
+                Link::Logit.response(predictor.value).jets(predictor)
             });
         }
     }

@@ -28,7 +28,12 @@ use crate::{
     analysis::{Distribution, Early, Kind, Model, SplineScale},
     cohort::Cohort,
     diagnostics::{Error, Result, Warning},
-    numeric::{jet::Jet, link::Link, spline::bend, summary::weighted_quantiles},
+    numeric::{
+        jet::Jet,
+        link::{Link, Response},
+        spline::bend,
+        summary::weighted_quantiles,
+    },
 };
 
 /// The most predictors, which a spline latency with every knot in a split-time model has.
@@ -112,10 +117,7 @@ impl<const N: usize> Cure<N> {
         // Without a mixture, 1 − π may be too small to hold while −ln π is still 0 or more.
         let allows_all = form.kind != Kind::Mixture && form.link != Link::Identity;
         let inside = if response.p >= 0.0 && (response.q > 0.0 || allows_all) { 1.0 } else { f64::NAN };
-        [
-            predictor.chain(inside * response.p, response.slope, response.curvature),
-            predictor.chain(inside * response.q, -response.slope, -response.curvature),
-        ]
+        Response { p: inside * response.p, q: inside * response.q, ..response }.jets(predictor)
     }
 
     /// −ln π, which goes on growing long after π itself is too small to hold.

@@ -46,7 +46,7 @@ fn value<'a>(text: &'a str, ends: &[char]) -> (String, &'a str) {
 }
 
 /// The values between commas or tabs, up to a comment or a brace, and the rest. `before` takes what stands before each.
-fn values<'a, T>(mut text: &'a str, before: impl Fn(&str) -> (T, &str)) -> (Vec<(T, String)>, &'a str) {
+fn values<T>(mut text: &str, before: impl Fn(&str) -> (T, &str)) -> (Vec<(T, String)>, &str) {
     let mut values = Vec::new();
     loop {
         let (first, rest) = before(text);

@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use crate::{
-    analysis::{Analysis, Choice, ColumnType, CovariateSpline, Kind, Part, Value},
+    analysis::{Analysis, Choice, ColumnType, CovariateSpline, Part, Value},
     table::ColumnPreview,
     web::page::{
         form::{Binding, Chips, field, fold, keyed, named, row},
