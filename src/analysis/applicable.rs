@@ -57,7 +57,7 @@ const SETTINGS: &[Setting] = &[
     }),
     setting!(imputations, "the quantile method `imputation`", |m| runs(m, Method::Imputation)),
     setting!(closing_date, "Hakulinen's estimator", |m| m.method == Some(Method::Hakulinen)),
-    setting!(breaks, "the piecewise hazard, alone or behind a parametric model", |m| {
+    setting!(breaks, "the piecewise hazard, alone or shown with a parametric model", |m| {
         matches!(m.kind().family(), Family::Parametric | Family::Nonparametric)
     }),
 ];

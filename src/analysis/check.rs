@@ -84,8 +84,8 @@ fn check_outcome(analysis: &Analysis) -> Result<()> {
         }
     }
     if outcome.event.is_none() && outcome.time_upper.is_none() {
-        let message = "Choose the column that tells events from censoring (`outcome.event`), or those that hold the \
-                       events' dates (`outcome.event_dates`).";
+        let message = "Choose the column that says whether the event occurred (`outcome.event`), or the columns that \
+            hold the dates of the events (`outcome.event_dates`).";
         return Err(missing("outcome.event", message));
     }
     if outcome.event.is_some() && outcome.event == outcome.time {
@@ -114,8 +114,9 @@ fn check_event_dates(outcome: &Outcome) -> Result<()> {
     {
         Some(name) => {
             let message = format!(
-                "{name} holds the dates of events (`outcome.event_dates`), so it cannot also start follow-up or end it \
-                 for those with none. Choose another column for one of the two."
+                "{name} holds the dates of events (`outcome.event_dates`), so it cannot also be the start of \
+                 follow-up, or the end of follow-up for patients with no event. Choose another column for one of the \
+                 two settings."
             );
             Err(conflict("outcome.event_dates", message).in_column(name))
         }
@@ -127,14 +128,15 @@ fn check_competing(analysis: &Analysis) -> Result<()> {
     let outcome = &analysis.outcome;
     let reason = match () {
         _ if outcome.competing().is_empty() => return Ok(()),
-        _ if outcome.event.is_none() => "there is no column of statuses (`outcome.event`)",
+        _ if outcome.event.is_none() => "there is no event column (`outcome.event`)",
         _ if analysis.has_background() => {
             "with background rates, every death must count as an event, since the rates allow for other causes"
         }
         _ if analysis.model.allows_negative_time() => "cumulative incidence counts from time 0",
         _ => return Ok(()),
     };
-    let message = format!("Competing events (`outcome.competing_value`) cannot be used here: {reason}. Remove one.");
+    let message = format!("Competing events (`outcome.competing_value`) cannot be used here: {reason}. Remove one of \
+        the two settings.");
     let error = conflict("outcome.competing_value", message);
     let values = [&outcome.event_value[..], outcome.competing()].concat();
     let as_events = json!({"outcome": {"event_value": values, "competing_value": null}});
@@ -159,7 +161,7 @@ fn check_design(outcome: &Outcome) -> Result<()> {
         return refuse("weight_type", "there is no column of weights (`outcome.weight`)");
     }
     if outcome.time_upper.is_some() && [&outcome.time, &outcome.exit, &outcome.event].contains(&&outcome.time_upper) {
-        return refuse("time_upper", "it names the column of the time or of the event, and needs its own");
+        return refuse("time_upper", "it names the time column or the event column, but it needs a separate column");
     }
     match outcome.time_rounding {
         Some(_) if outcome.time_upper.is_some() => {
@@ -167,7 +169,7 @@ fn check_design(outcome: &Outcome) -> Result<()> {
         }
         Some(_) if outcome.time.is_none() => refuse("time_rounding", "times that come from dates are not rounded"),
         Some(_) if outcome.id.is_some() && outcome.entry.is_some() => {
-            refuse("time_rounding", "the rows of one person must meet at exact times")
+            refuse("time_rounding", "the rows of one person need exact start and end times")
         }
         _ => Ok(()),
     }
@@ -181,7 +183,7 @@ fn check_model(model: &Model) -> Result<()> {
         ));
     };
     if let Some((name, scope)) = model.stray_setting() {
-        let message = format!("This `{kind}` model cannot honour `model.{name}`, which applies to {scope}. Remove it.");
+        let message = format!("This `{kind}` model cannot use `model.{name}`, which applies to {scope}. Remove it.");
         return Err(
             unsupported(&format!("model.{name}"), message).with_fix("Remove it", json!({"model": {name: null}}))
         );
@@ -248,7 +250,8 @@ fn check_population(analysis: &Analysis) -> Result<()> {
         Family::Semiparametric if kind.can().partial_likelihood => {
             "its partial likelihood counts every event, whatever its cause"
         }
-        Family::Semiparametric => "its baseline is estimated from risk sets that start at time 0 and count every event",
+        Family::Semiparametric => "its baseline hazard is estimated from risk sets that start at time 0 and count \
+            every event",
         Family::Quantile => "its quantiles are those of the event times themselves, for people followed from time 0",
     };
     let (what, setting, removal) = match analysis.need_unmet_by(kind) {
@@ -265,9 +268,9 @@ fn check_population(analysis: &Analysis) -> Result<()> {
         (Kind::Standard, "model without cure")
     };
     let message = format!(
-        "A `{kind}` model has no {what} (`{setting}`), because {reason}. Use the {name} with the `spline` \
-         latency, which has a smooth proportional-hazards baseline, background hazard and delayed entry; or remove \
-         the {what}."
+        "A `{kind}` model has no {what} (`{setting}`), because {reason}. Use the {name} with the `spline` latency, \
+         which has a smooth proportional-hazards baseline and allows background hazard and delayed entry. \
+         Alternatively, remove the {what}."
     );
     let mut spline = analysis.clone();
     spline.change_model(|model| {
@@ -309,7 +312,8 @@ fn check_estimator_without_model(analysis: &Analysis, background: &str) -> Resul
     match (analysis.model.kind(), analysis.model.method) {
         (Kind::KaplanMeier, _) if analysis.has_background() => {
             let message =
-                format!("Kaplan–Meier takes no background hazard. Use `relative_survival`, or remove `{background}`.");
+                format!("Kaplan–Meier cannot use a background hazard. Use `relative_survival`, or remove \
+                    `{background}`.");
             Err(unsupported(background, message)
                 .with_fix("Estimate relative survival", json!({"model": {"kind": "relative_survival"}})))
         }
@@ -320,7 +324,7 @@ fn check_estimator_without_model(analysis: &Analysis, background: &str) -> Resul
         }
         (_, Some(method)) if method != Method::Piecewise && analysis.life_table.is_none() => {
             let message = format!(
-                "`{method}` needs each person's background rate all through follow-up, and a column gives it only at \
+                "`{method}` needs each person's background rate throughout follow-up, and a column gives it only at \
                  exit. Add a life table, or set `model.method` to `piecewise`."
             );
             Err(unsupported("model.method", message)
@@ -339,17 +343,17 @@ fn check_parts(analysis: &Analysis) -> Result<()> {
         }
         let advice = match parts.as_slice() {
             [] => "It has no covariates: remove `parts`, and use `rows` or `display.by` for groups.".to_owned(),
-            parts => format!("Its parts are {}. Move the terms to one of those.", listed(parts)),
+            parts => format!("Its submodels are {}. Move the terms to one of them.", listed(parts)),
         };
         return Err(unsupported(
             &format!("parts.{part}"),
-            format!("This `{kind}` model has no part `{part}`. {advice}"),
+            format!("This `{kind}` model has no submodel `{part}`. {advice}"),
         ));
     }
     let used = analysis.covariates();
     match analysis.splines.keys().find(|column| !used.contains(&column.as_str())) {
         Some(column) => {
-            let message = format!("`splines` names {column}, which is in no term. Add it to a part, or remove it.");
+            let message = format!("`splines` names {column}, which is in no term. Add it to a submodel, or remove it.");
             Err(unsupported("splines", message).in_column(column))
         }
         None => Ok(()),
@@ -360,10 +364,10 @@ fn check_predictor(model: &Model, part: Part, predictor: &Predictor) -> Result<(
     let kind = model.kind();
     let refuse = |field: &str, reason: &str| {
         let setting = format!("parts.{part}.{field}");
-        Err(unsupported(&setting, format!("A `{kind}` model cannot honour `{setting}`: {reason}. Remove it.")))
+        Err(unsupported(&setting, format!("A `{kind}` model cannot use `{setting}`: {reason}. Remove it.")))
     };
     if predictor.intercept == Some(true) && !model.allows_intercept(part) {
-        return refuse("intercept", "the baseline takes the intercept's place");
+        return refuse("intercept", "the baseline replaces the intercept");
     }
     if kind.family() != Family::Parametric && !predictor.start.is_empty() {
         return refuse("start", "only parametric models take starting values");

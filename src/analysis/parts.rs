@@ -16,7 +16,7 @@ choice! {
         Mu = "mu", "Location, μ";
         LnSigma = "ln_sigma", "Spread, ln σ";
         Kappa = "kappa", "Shape, κ";
-        PMix = "p_mix", "Share of component 1, logit p";
+        PMix = "p_mix", "Proportion of component 1, logit p";
         LnLambda1 = "ln_lambda1", "Scale of component 1, ln λ₁";
         LnGamma1 = "ln_gamma1", "Shape of component 1, ln γ₁";
         LnLambda2 = "ln_lambda2", "Scale of component 2, ln λ₂";

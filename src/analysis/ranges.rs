@@ -81,7 +81,7 @@ fn check_lifetime(path: &str, lifetime: &Lifetime) -> Result<()> {
     };
     let in_order = |field: &str, [first, second]: [f64; 2]| match first <= second {
         true => Ok(()),
-        false => refuse(&at(field), format!("`{}` runs backwards. Give its lower end first.", at(field))),
+        false => refuse(&at(field), format!("`{}` is in the wrong order. Give its lower limit first.", at(field))),
     };
     all(&at("years"), lifetime.years.as_slice(), YEARS, is_years)?;
     all(&at("landmarks"), &lifetime.landmarks, YEARS, is_years)?;
@@ -158,7 +158,7 @@ fn increasing(setting: &str, values: &[f64], most: usize) -> Result<()> {
     match values.windows(2).find(|pair| pair[0] >= pair[1]) {
         Some(pair) => refuse(
             setting,
-            format!("In `{setting}`, {} follows {}. List the values in increasing order.", pair[1], pair[0]),
+            format!("In `{setting}`, {} comes after {}. List the values in increasing order.", pair[1], pair[0]),
         ),
         None => Ok(()),
     }

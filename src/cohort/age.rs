@@ -73,7 +73,7 @@ pub fn read<'a>(
             selection.leave_out_and_warn(no_value(name), |row| level(row).is_some_and(|it| is_unknown(it)));
             if let Some((level, middle)) = factor.levels.iter().zip(&middles).rfind(|(_, middle)| !middle.is_nan()) {
                 let message = format!(
-                    "{name} holds bands of ages. Each stands for its middle, such as {middle} for {}.",
+                    "{name} holds bands of ages. Each band was replaced by its midpoint, such as {middle} for {}.",
                     text::quoted(level)
                 );
                 selection.warn(Some(Warning::new("age_bands", message)));

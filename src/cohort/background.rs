@@ -36,8 +36,8 @@ impl<'a> Source<'a> {
                 Ok(Self::LifeTable(Box::new(Merge::new(selection, table, merge, analysis, spans)?)))
             }
             (None, Some(_), _) => unpaired(
-                "The analysis needs a life table, but none was given. Choose a country (`life_table.country`), \
-                 or add a life table's file.",
+                "The analysis needs a life table, but none was given. Choose a country (`life_table.country`), or add \
+                 a life table file.",
             ),
             (Some(_), None, _) => unpaired(
                 "A life table was given, but the analysis does not use it. Name the columns of age, sex and date in \
@@ -95,15 +95,15 @@ fn wrong_unit(name: &str, rates: &[f64], time: &[f64], event: &[bool], analysis:
         Some(yearly) if expected > 0.0 && !(2e-4..0.5).contains(&yearly) => {
             format!("it averages {} deaths per person-year", text::significant(yearly, 2))
         }
-        _ if ratio > 3.0 => format!("it would explain {} times the deaths seen", text::significant(ratio, 2)),
+        _ if ratio > 3.0 => format!("it would explain {} times the observed deaths", text::significant(ratio, 2)),
         None if expected > 0.0 && ratio < 2e-3 => {
-            format!("it would explain only {}% of the deaths seen", text::significant(100.0 * ratio, 1))
+            format!("it would explain only {}% of the observed deaths", text::significant(100.0 * ratio, 1))
         }
         _ => return None,
     };
     let message = format!(
-        "{name} may be in another unit than the time: {finding}. It must be deaths per person per unit of time. \
-         Convert it, or set `outcome.background_multiplier`."
+        "{name} may be in a different unit from the follow-up time: {finding}. It must be deaths per person per unit \
+         of time. Convert it, or set `outcome.background_multiplier`."
     );
     analysis.outcome.background_multiplier.is_none().then(|| Warning::new("rate_unit", message))
 }

@@ -50,8 +50,8 @@ pub fn uneven_losses(selection: &Selection, status: &[Option<bool>], analysis: &
     let (used, losses) = selection.tallies(status);
     let warning = |lost: Tally, reason: &str| {
         let message = format!(
-            "Of the {} left out{reason}, {} had the event, against {} of the rows used. The rows used are not typical, \
-             so the cure fraction is likely too {}.",
+            "Of the {} left out{reason}, {} had the event, compared with {} of the rows used. The rows used are not \
+             typical, so the cure fraction is likely to be too {}.",
             text::counted(lost.rows, "row"),
             text::whole_percent(lost.share()),
             text::whole_percent(used.share()),
@@ -114,7 +114,7 @@ pub fn repeated_rows(table: &Table, rows: &[u32], analysis: &Analysis) -> Option
         if names::tells_endpoints_apart(name, &counts) {
             let message = format!(
                 "The rows are about several endpoints ({name} is {}), and were fitted as one cohort. Keep the rows of \
-                 one (`rows`).",
+                 only one endpoint (`rows`).",
                 text::list(&levels)
             );
             let fix = |level: &String| Fix::new(format!("Only {level}"), json!({"rows": {name: [level]}}));
@@ -128,9 +128,10 @@ pub fn repeated_rows(table: &Table, rows: &[u32], analysis: &Analysis) -> Option
     let is_plain = [&outcome.id, &outcome.entry, &outcome.first_row_of, &outcome.cluster].iter().all(|it| it.is_none());
     let id = table.columns().iter().find(|column| is_plain && names::identifies_people(&column.name))?;
     let message = format!(
-        "Many values of {} stand in more than one row, and each row was counted as a person. If the rows are copies, \
-         keep the first of each (`outcome.first_row_of`). If they are stretches of one follow-up, give each its entry \
-         time (`outcome.entry`). If they are related cases, such as two eyes, make them a cluster (`outcome.cluster`).",
+        "Many values of {} appear in more than one row, and each row was counted as a person. If the rows are copies, \
+         keep the first of each (`outcome.first_row_of`). If they are periods of one patient's follow-up, give each \
+         row its entry time (`outcome.entry`). If they are related cases, such as two eyes, make them a cluster \
+         (`outcome.cluster`).",
         id.name
     );
     let warning = Warning::new("repeated_people", message)
@@ -158,8 +159,9 @@ fn repeats_often(id: &Column, rows: &[u32]) -> bool {
 /// Says that the rows are not real patients, if the file marks any that are used as reconstructed.
 pub fn reconstructed(table: &Table, rows: &[u32]) -> Option<Warning> {
     let (sources, _) = levels_used(table.find(SOURCE)?, rows);
-    let message = "These patients were reconstructed from a published curve. They give that curve, but no row is a real \
-                   person, and the intervals leave out the error of tracing and of placing the censored.";
+    let message = "These patients were reconstructed from a published curve. They reproduce that curve, but no row is \
+        a real person. The confidence intervals do not include the error from tracing the curve or from estimating the \
+        censoring times.";
     sources.iter().any(|source| source == RECONSTRUCTED).then(|| Warning::new(RECONSTRUCTED, message))
 }
 
@@ -186,9 +188,9 @@ pub fn late_start(cohort: &Cohort, analysis: &Analysis) -> Option<Warning> {
     let first = Some(cohort.first_entry()).filter(|first| *first > LATE_ENTRY * cohort.last_time())?;
     let first = analysis.outcome.moment(first);
     let message = format!(
-        "No one is followed before {first}, so nothing is known of the events until then (left truncation). The \
-         observed curve is that of those who reach {first}. A model's survival from time 0 and its cure fraction rest \
-         on its shape alone; its later hazards and their ratios do not."
+        "No one is followed before {first}, so nothing is known about the events before that time (left truncation). \
+         The observed curve describes only the patients who reach {first}. In a model, survival from time 0 and the \
+         cure fraction depend entirely on the assumed distribution. The later hazards and hazard ratios do not."
     );
     Some(Warning::new("late_start", message))
 }

@@ -89,7 +89,7 @@ impl<'a> Clock<'a> {
         let reason = match &self.origin {
             Some((origin, start)) => {
                 let when = self.days.map_or(format!("at {}", start[row]), |_| format!("on {}", dates::iso(start[row])));
-                format!("{} is later, {when}. Correct one of the two.", origin.name)
+                format!("{} is later, {when}. Correct one of the two dates.", origin.name)
             }
             None => "a time cannot be negative. Correct the cell.".to_owned(),
         };

@@ -88,7 +88,8 @@ pub fn competing(columns: &Columns, outcome: &Outcome, rows: &[u32], spans: &Spa
     let is_competing = columns.rows_with(name, outcome.competing()).map_err(|error| error.in_setting(setting))?;
     if let Some(row) = (0..is_competing.len()).find(|&row| is_competing[row] && spans.status[row] == Some(true)) {
         let message = format!(
-            "In {name}, {} means both the event (`outcome.event_value`) and a competing one (`{setting}`). Keep it as one.",
+            "In {name}, {} means both the event (`outcome.event_value`) and a competing one (`{setting}`). Use it for \
+             only one of them.",
             text::quoted(&columns.get(name)?.cell(row))
         );
         return Err(Error::new("conflicting_settings", message).in_column(name).in_setting(setting));
@@ -99,8 +100,8 @@ pub fn competing(columns: &Columns, outcome: &Outcome, rows: &[u32], spans: &Spa
 fn censoring_flag(name: &str, levels: &[String], is_event: &[bool]) -> Warning {
     let taken = levels.iter().zip(is_event).find(|(_, event)| **event).map_or("1", |(level, _)| level);
     let message = format!(
-        "In {name}, {0} was taken as the event. Under such a name {0} often means that there was none, and then every \
-         result here is wrong. Say which value is the event (`outcome.event_value`).",
+        "In {name}, {0} was taken as the event. In a column with such a name, {0} often means that there was no event. \
+         In that case every result here is wrong. Say which value is the event (`outcome.event_value`).",
         text::quoted(taken)
     );
     Warning { fixes: levels.iter().map(|level| as_event(level)).collect(), ..Warning::new("censoring_flag", message) }

@@ -26,8 +26,8 @@ pub fn read(selection: &mut Selection, clock: &Clock, analysis: &Analysis) -> Re
     }
     if let Some(row) = selection.rows().find(|&row| ends.time[row].is_nan()).filter(|_| last_contact.is_empty()) {
         let message = format!(
-            "Row {} has no event, and is to be censored at its last contact. Choose that column (`outcome.exit`), or \
-             give the date to which everyone was followed (`outcome.exit_on`).",
+            "Row {} has no event, and is to be censored at its last contact. Choose the column with the date of last \
+             contact (`outcome.exit`), or give the date to which everyone was followed (`outcome.exit_on`).",
             row + 1
         );
         return Err(Error::new("missing_setting", message).in_setting("outcome.exit").in_row(row + 1));

@@ -67,13 +67,13 @@ impl Expected {
         };
         let rates = time.iter().enumerate().map(rate).collect();
         let message = format!(
-            "For {}, follow-up ends in a year outside the life table, so its nearest year was used.",
+            "For {}, follow-up ends in a year outside the life table, so the nearest year in the table was used.",
             text::counted(outside, "row")
         );
         warnings.extend((outside > 0).then(|| Warning::new("years_outside_life_table", message)));
         let message = format!(
-            "For {}, follow-up ends {FAR_OLDER} years or more past the life table's oldest age. Its rate was used, \
-             which is likely too low.",
+            "For {}, follow-up ends {FAR_OLDER} years or more past the life table's oldest age. The rate at the oldest \
+             age was used, and it is likely to be too low.",
             text::counted(older, "row")
         );
         warnings.extend((older > 0).then(|| Warning::new("ages_outside_life_table", message)));

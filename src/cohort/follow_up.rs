@@ -61,8 +61,9 @@ pub const EVENTS_AT_ZERO: &str = "events_at_zero";
 
 fn events_at_zero(rows: usize, events: usize, unit: Option<Unit>) -> Warning {
     let message = format!(
-        "{} at time 0 {} left out, with {}. Where times are completed months or years, those are the earliest events, \
-         and without them the cure fraction is too high. Keep them with half a day (`outcome.zero_time`).",
+        "{} at time 0 {} left out, with {}. If times are in completed months or years, these are the earliest events. \
+         Without them the cure fraction is too high. Keep these rows by giving them half a day of follow-up \
+         (`outcome.zero_time`).",
         text::counted(rows, "row"),
         if rows == 1 { "was" } else { "were" },
         text::counted(events, "event")
@@ -86,7 +87,7 @@ fn zero_times(selection: &mut Selection, outcome: &Outcome, spans: &mut Spans) -
     if outcome.zero_time != Some(ZeroTime::HalfDay) {
         let name = outcome.time.as_ref().map(|name| format!(" in {name}")).unwrap_or_default();
         if let Some(warning) = selection.leave_out_and_warn(format!("{ZERO_FOLLOW_UP}{name}"), |row| exit[row] == 0.0) {
-            warning.message += " To keep them with half a day, set `outcome.zero_time` to `half_day`.";
+            warning.message += " To keep them with half a day of follow-up, set `outcome.zero_time` to `half_day`.";
             *warning = warning.clone().with_fix("Give them half a day", json!({"outcome": {"zero_time": "half_day"}}));
         }
         let events = rows.iter().filter(|&&row| spans.event[row]).count();
@@ -141,7 +142,7 @@ pub fn people(id: &Column, rows: &[u32], spans: &Spans) -> Result<Vec<u32>> {
         if same && (spans.event[earlier] || entry < spans.exit[earlier]) {
             let fault = if spans.event[earlier] { "has had the event by then" } else { "is followed at the same time" };
             let reason = format!(
-                "in row {} that person {fault}. Give each row its own span of time (`outcome.entry`).",
+                "in row {} that person {fault}. Give each row its own period of time (`outcome.entry`).",
                 earlier + 1
             );
             return Err(id.refuse("overlapping_rows", later, &reason));

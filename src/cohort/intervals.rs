@@ -84,7 +84,8 @@ fn read_upper(
         }
     }
     let message = format!(
-        "{name} was not used in {}, which {} censored at {lower_name}. If those are events, correct the event column.",
+        "{name} was not used in {}, which {} censored at {lower_name}. If the event occurred in such a row, correct \
+         the event column.",
         text::counted(unused, "row"),
         if unused == 1 { "is" } else { "are" }
     );
@@ -130,9 +131,11 @@ fn coarse_times(selection: &Selection, analysis: &Analysis, spans: &Spans) -> Op
     }
     let units = outcome.unit.map_or("units".to_owned(), |unit| unit.to_string());
     let message = format!(
-        "{name} is in whole {units}, which is coarse beside how soon the events come. Taken as exact, such times bias \
-         the cure fraction and the shape. Say which way they were rounded (`outcome.time_rounding`).{}",
-        if has_zero { " Rounded down, the rows at time 0 are kept, inside their first unit." } else { "" }
+        "{name} is in whole {units}, which is imprecise for events that occur so early. If such times are treated as \
+         exact, they bias the cure fraction and the shape of the distribution. Say which way they were rounded \
+         (`outcome.time_rounding`).{}",
+        if has_zero { " If they were rounded down, the rows at time 0 are kept, and their times lie within the first \
+            unit of time." } else { "" }
     );
     let fix = |rounding: Rounding| json!({"outcome": {"time_rounding": rounding, "zero_time": null}});
     let mut warning = Warning::new("coarse_times", message);
@@ -152,9 +155,9 @@ pub fn of_rows(spans: &Spans, rows: &[u32]) -> Option<Vec<[f64; 2]>> {
 
 /// Says that an estimator has no likelihood for intervals, if it has none.
 pub fn midpoints_warning(analysis: &Analysis) -> Option<Warning> {
-    let message = "This estimator needs exact times, so each event was put at the middle of its interval. That is \
-                   sound only where the intervals are short beside the times. A parametric model uses the intervals \
-                   themselves.";
+    let message = "This estimator needs exact times, so each event was put at the middle of its interval. This is \
+        valid only if the intervals are short compared with the times. A parametric model uses the intervals \
+        themselves.";
     let kind = analysis.model.kind();
     (kind.family() != Family::Parametric && kind != Kind::KaplanMeier).then(|| Warning::new("midpoints_used", message))
 }

@@ -62,9 +62,9 @@ fn ask_for(field: &str, what: &str, data: &Table) -> Error {
     let fix = |column: &Column| Fix::new(&column.name, json!({"life_table": {field: column.name}}));
     let or_one = if field.starts_with("keys") { ", or name the one to use (`life_table.population`)" } else { "" };
     let message =
-        format!("The life table needs the data's column of {what}. Choose it (`life_table.{field}`){or_one}.");
+        format!("The life table needs the column of {what} in your data. Choose it (`life_table.{field}`){or_one}.");
     let error = Error::new("missing_setting", message).in_setting(format!("life_table.{field}"));
-    let summary = Fix::new("Use a mean age and a share of men", LifeTableMerge::by_summary());
+    let summary = Fix::new("Use a mean age and a proportion of men", LifeTableMerge::by_summary());
     error.with_fixes(
         data.columns().iter().filter(suits).take(8).map(fix).chain((!field.starts_with("keys")).then_some(summary)),
     )
@@ -109,7 +109,7 @@ impl<'a> Merge<'a> {
         } else if settings.sex.is_some() {
             selection.warn(Some(Warning::new(
                 "life_table_without_sex",
-                "The life table does not tell the sexes apart, so both get the same rates.",
+                "The life table does not distinguish between the sexes, so both sexes get the same rates.",
             )));
         }
         let column_of = |key: &'a String| settings.keys.get(key).or(selection.columns.has(key).then_some(key));
@@ -213,20 +213,21 @@ pub fn from_summary(table: &LifeTable, summary: &CohortSummary, analysis: &Analy
     let ask = |field: &str, what: &str| refuse("missing_setting", field, format!("Give the cohort's {what}"));
     if !preview.keys.is_empty() {
         let message = format!(
-            "The life table has rates for each {}, which a summary cannot choose among (`life_table.cohort`). Use one \
-             by age, sex and year alone.",
+            "The life table has rates for each {}, and a summary of the cohort (`life_table.cohort`) cannot choose \
+             among them. Use a life table that has rates by age, sex and year only.",
             text::list(&preview.keys)
         );
         return Err(Error::new("unmatched_key", message).in_setting("life_table.cohort"));
     }
     let age = summary.age.ok_or_else(|| ask("age", "mean age at the start of follow-up"))?;
     if age < preview.ages[0].into() {
-        let message = format!("The life table starts at age {}. Use a fuller one, or correct the age", preview.ages[0]);
+        let message = format!("The life table starts at age {}. Use a table that includes younger ages, or correct the \
+            age", preview.ages[0]);
         return Err(refuse("invalid_age", "age", message));
     }
     let mut blend = vec![Sex { name: String::new(), share: 1.0 }];
     if !preview.sexes.is_empty() {
-        let male = summary.male.ok_or_else(|| ask("male", "share of men, such as 0.52"))?;
+        let male = summary.male.ok_or_else(|| ask("male", "proportion of men, such as 0.52"))?;
         blend =
             [("male", male), ("female", 1.0 - male)].map(|(name, share)| Sex { name: name.to_owned(), share }).into();
     }
@@ -241,7 +242,8 @@ pub fn from_summary(table: &LifeTable, summary: &CohortSummary, analysis: &Analy
             None => {
                 let (name, sexes) = (sex.name, text::list(&preview.sexes));
                 let message = format!(
-                    "The life table has {sexes}, and no rates for {name}. Add those, or correct the share of men"
+                    "The life table has {sexes}, and no rates for {name}. Add those rates, or correct the proportion \
+                     of men"
                 );
                 return Err(refuse("unmatched_sex", "male", message));
             }

@@ -71,8 +71,8 @@ fn refusal(design: &Design, column: usize, others: &[&str]) -> Error {
             "constant_covariate",
             "has the same value in every row used (a combination of levels may have no rows)".to_owned(),
         ),
-        [other] if other == label => ("duplicated_covariate", "is there twice".to_owned()),
-        others => ("duplicated_covariate", format!("follows exactly from {}", text::list(others))),
+        [other] if other == label => ("duplicated_covariate", "appears twice".to_owned()),
+        others => ("duplicated_covariate", format!("is completely determined by {}", text::list(others))),
     };
     Error::new(
         code,

@@ -89,8 +89,8 @@ pub fn ask_for_unit(purpose: &str) -> Error {
 /// Says that some events may have come before or after the end of follow-up.
 fn limit_warning(events: usize) -> Warning {
     let message = format!(
-        "Follow-up is ended inside the interval of {}. Each was kept if most of its interval comes before that end, \
-         and otherwise censored. To avoid that, end follow-up at the time of a visit.",
+        "The end of follow-up falls inside the interval of {}. Each such event was kept if most of its interval is \
+         before the end of follow-up. Otherwise it was censored. To avoid this, end follow-up at the time of a visit.",
         text::counted(events, "event")
     );
     Warning::new("limit_inside_interval", message)

@@ -37,8 +37,8 @@ pub fn weights(column: Option<&[f64]>, rows: &[u32], outcome: &Outcome, warnings
     } else if weights.iter().any(|weight| weight.fract() != 0.0) {
         let message = format!(
             "{name} was taken as counts of people, but its values are not whole numbers. If they come from sampling, \
-             matching or a propensity score, every interval and test here is wrong: make them probability weights \
-             (`outcome.weight_type`)."
+             matching or a propensity score, every confidence interval and test here is wrong. In that case, make them \
+             probability weights (`outcome.weight_type`)."
         );
         let fix = json!({"outcome": {"weight_type": "probability"}});
         warnings.push(Warning::new("fractional_weights", message).with_fix("They are probability weights", fix));
@@ -68,7 +68,7 @@ pub fn clusters(
     let mut of_person = vec![None; rows.len()];
     for (member, &person) in person.unwrap_or_default().iter().enumerate() {
         if *of_person[person as usize].get_or_insert(cluster[member]) != cluster[member] {
-            let reason = "an earlier row of that person is in another cluster. Give each person one.";
+            let reason = "an earlier row of that person is in another cluster. Put each person in only one cluster.";
             return Err(column.refuse("person_in_two_clusters", rows[member] as usize, reason));
         }
     }
@@ -81,8 +81,8 @@ pub fn clusters(
     }
     if count < FEW_CLUSTERS {
         let message = format!(
-            "{name} has only {}. With under {FEW_CLUSTERS}, intervals that allow for clusters are too narrow, and \
-             p-values too small. With so few, make it a covariate.",
+            "{name} has only {}. With fewer than {FEW_CLUSTERS} clusters, confidence intervals that allow for \
+             clustering are too narrow, and p-values are too small. Use this column as a covariate instead.",
             text::counted(count, "cluster")
         );
         warnings.push(Warning::new("few_clusters", message));

@@ -85,8 +85,8 @@ impl Variable {
         };
         let (df, wanted) = (knots.len() - 1, spline.df.unwrap_or(DEFAULT_DF));
         let message = format!(
-            "So many values of {} are tied that some knots of its spline fell together. Those were dropped, so its \
-             degrees of freedom are {df} and not {wanted}.",
+            "So many values of {} are tied that some knots of its spline had the same value. The repeated knots were \
+             dropped, so the degrees of freedom are {df} and not {wanted}.",
             self.name
         );
         (spline.knots.is_empty() && df < wanted).then(|| Warning::new("knots_dropped", message))

@@ -167,8 +167,8 @@ fn arms_of(rows: &[(String, String)], arms: &[Arm]) -> Result<Vec<usize>> {
     if free.len() > 1 && !row_names.is_empty() && !arm_names.is_empty() {
         let quoted = |names: &[&String]| text::list(&names.iter().map(|name| text::quoted(name)).collect::<Vec<_>>());
         return refuse(format!(
-            "The table has {}, and the arms are called {}. Give the arms the table's names and paste it again, or paste \
-             each arm's numbers into its own box.",
+            "The table has {}, and the arms are called {}. Give the arms the same names as in the table and paste it \
+             again, or paste each arm's numbers into its own box.",
             quoted(&row_names),
             quoted(&arm_names)
         ));
@@ -188,7 +188,8 @@ pub fn enter_columns(tracing: &mut Tracing, index: usize, rows: &[[impl ToString
     let others_have_numbers = tracing.arms.iter().enumerate().any(|(at, arm)| at != index && !arm.at_risk.is_empty());
     if !agree && others_have_numbers {
         let message = format!(
-            "These numbers at risk are at {}, and the other arms' at {}. Give all at the same times.",
+            "These numbers at risk are at times {}, but those of the other arms are at times {}. Give the numbers for \
+             all arms at the same times.",
             times.join(" "),
             tracing.times
         );

@@ -112,7 +112,7 @@ pub fn from_rows(times: &str, numbers: &str) -> Result<Vec<[f64; 2]>> {
     };
     if times.len() < numbers.len() {
         return refuse(format!(
-            "There are {} at risk, and {} for them. Give a time for each, or only the step between the times.",
+            "There are {} at risk, and {} for them. Give a time for each number, or only the step between the times.",
             text::counted(numbers.len(), "number"),
             text::counted(times.len(), "time")
         ));
@@ -142,7 +142,7 @@ pub(super) fn checked(pairs: &[[f64; 2]], patients: Option<usize>) -> Result<Vec
             }
             Some(before) if time <= before.time => {
                 let before = text::number(before.time);
-                return refuse(format!("Among the numbers at risk, time {at} follows {before}. Put them in order."));
+                return refuse(format!("Among the numbers at risk, time {at} comes after {before}. Put them in order."));
             }
             Some(before) if number as usize > before.at_risk => {
                 return refuse(format!(

@@ -85,7 +85,7 @@ impl DigitisedCurve {
         curve.drop_strays();
         curve.smooth_rises();
         if curve.has_one_point_a_step(patients) {
-            curve.changes.push("each point was taken as the foot of a step".to_owned());
+            curve.changes.push("each point was taken as the bottom of a step".to_owned());
             let step = |&[before, after]: &[[f64; 2]; 2]| [[after[0], before[1]], after];
             curve.knots = [[0.0, 1.0]].iter().chain(&curve.knots).copied().collect::<Vec<_>>();
             curve.knots = curve.knots.array_windows().flat_map(step).collect();
@@ -116,7 +116,7 @@ impl DigitisedCurve {
             let share = *value / whole;
             if !(-SLIP..=1.0 + SLIP).contains(&share) {
                 return refuse(format!(
-                    "Point {} has a survival of {} at time {}. Give time first, and then a share from 0 to 1 or a \
+                    "Point {} has a survival of {} at time {}. Give time first, and then a proportion from 0 to 1 or a \
                      percentage.",
                     index + 1,
                     text::number(*value),
@@ -141,7 +141,7 @@ impl DigitisedCurve {
             early += usize::from(*time < 0.0);
             *time = time.max(0.0);
         }
-        self.note(early, "before time 0", "moved to it");
+        self.note(early, "before time 0", "moved to time 0");
         Ok(())
     }
 
@@ -161,7 +161,7 @@ impl DigitisedCurve {
         let first = median(values[..few].to_vec());
         let last = median(values[values.len() - few..].to_vec());
         if first < last && values[0] < SLIP {
-            self.changes.push("the curve rises, so survival was taken as 100% less it".to_owned());
+            self.changes.push("the curve rises, so survival was taken as 100% minus the value on the curve".to_owned());
             self.knots = self.knots.iter().map(|[time, value]| [*time, 1.0 - value]).collect();
             sort_in_time(&mut self.knots);
         }
@@ -178,13 +178,13 @@ impl DigitisedCurve {
                 self.knots.push([time, value]);
             }
         }
-        self.note(knots.len() - self.knots.len(), "far off the curve", "dropped");
+        self.note(knots.len() - self.knots.len(), "far from the curve", "dropped");
     }
 
     fn smooth_rises(&mut self) {
         let values: Vec<_> = self.knots.iter().map(|[_, value]| *value).collect();
         let rises = values.array_windows().filter(|[before, after]| after > before).count();
-        self.note(rises, "that rose", "averaged with those nearby");
+        self.note(rises, "that rose", "averaged with nearby points");
         for ([_, value], smooth) in self.knots.iter_mut().zip(never_rising(&values)) {
             *value = smooth;
         }

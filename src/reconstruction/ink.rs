@@ -96,7 +96,7 @@ impl Grid {
         let [along, up] = axes.lengths();
         let size = [(end[0] - start[0]) * along, (start[1] - end[1]) * up];
         if !size.iter().all(|side| (MARGIN as f64..=4.0 * (width + height)).contains(side)) {
-            let message = "By these marks, the curves lie outside the picture. Check the values on the axes.";
+            let message = "According to these marks, the curves lie outside the picture. Check the values on the axes.";
             return Err(Error::new("invalid_axes", message));
         }
         let stride = (size[0].max(size[1]) / MOST_CELLS).ceil();

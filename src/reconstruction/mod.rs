@@ -84,7 +84,7 @@ impl Reconstruction {
         let [time, survival] = found.curve.knots[1];
         if survival < LOW_START {
             let message = format!(
-                "The first point is already down to {}, at time {}. A straight line was drawn to it from 100%. Check \
+                "The first point is already as low as {}, at time {}. A straight line was drawn to it from 100%. Check \
                  the axes, and trace the start of the curve.",
                 text::whole_percent(survival),
                 text::number(time)
@@ -92,8 +92,8 @@ impl Reconstruction {
             found.warnings.push(Warning::new("low_start", message));
         }
         if found.gaps().mean > POOR_MATCH.max(0.5 / found.exits.len() as f64) {
-            let message = "These patients follow the curve poorly. Check its points, and that the numbers at risk and \
-                           the events are this arm's.";
+            let message = "The reconstructed patients follow the curve poorly. Check the points of the curve. Also \
+                check that the numbers at risk and the events belong to this arm.";
             found.warnings.push(Warning::new("poor_match", message));
         }
         Ok(found)

@@ -32,7 +32,7 @@ pub fn read_pairs(bytes: &[u8]) -> Result<Vec<[f64; 2]>> {
         }
     };
     if has_word(first, &["surv", "prob", "percent", "risk"]) && !has_word(first, &TIME) && has_word(second, &TIME) {
-        let message = format!("{} stands before {}. Put the time first.", first.name, second.name);
+        let message = format!("{} comes before {}. Put the time first.", first.name, second.name);
         return Err(Error::new("not_a_table", message).in_column(&first.name));
     }
     let (times, values) = (first.numbers()?, second.numbers()?);

@@ -55,22 +55,23 @@ pub fn fit_ends(curve: &mut DigitisedCurve, counts: &[Count]) -> Result<()> {
         let before = counts.iter().rfind(|count| count.time <= end).unwrap_or(&counts[0]);
         if followed.time > MOST_STRETCH * end || curve.at(end) < SLACK_IN_SURVIVAL / 4.0 {
             return refuse(format!(
-                "{}, the curve ends at {}, but {} still at risk after that. Check that both are in one unit of time, \
-                 and trace the curve to its end.",
+                "{}, the curve ends at {}, but {} still at risk after that. Check that the curve and the numbers at \
+                 risk use the same unit of time, and trace the curve to its end.",
                 between(before.time, followed.time),
                 text::number(end),
                 if followed.at_risk == 1 { "1 is".to_owned() } else { format!("{} are", followed.at_risk) }
             ));
         }
         let [from, to] = [end, followed.time].map(text::number);
-        curve.changes.push(format!("the curve was drawn on, level, from {from} to the last number at risk at {to}"));
+        curve.changes.push(format!("the curve was extended horizontally from {from} to the last number at risk at \
+            {to}"));
         curve.knots.push([followed.time, curve.at(end)]);
     }
     if last.at_risk == 0 && end >= last.time {
         if curve.at(last.time + SLACK_IN_TIME * end) - curve.at(end) > SLACK_IN_SURVIVAL {
             return refuse(format!(
-                "{}, the curve goes on falling, though no one is at risk. Check that both are in one unit of time, \
-                 and remove any points past the curve's end.",
+                "{}, the curve continues to fall, although no one is at risk. Check that the curve and the numbers at \
+                 risk use the same unit of time, and remove any points past the end of the curve.",
                 between(last.time, end)
             ));
         }
@@ -122,8 +123,9 @@ fn check_fall(Filled { span, exits }: &Filled) -> Result<()> {
     }
     let [high, low] = [span.from, span.to].map(|time| curve.at(time));
     refuse(format!(
-        "{}, the curve falls from {} to {}, which takes about {} events. But the number at risk falls by only \
-         {leaving}, from {} to {}. Check those numbers, that they are this arm's, and the unit of time.",
+        "{}, the curve falls from {} to {}, which requires about {} events. But the number at risk falls by only \
+         {leaving}, from {} to {}. Check that those numbers are correct and belong to this arm. Also check the unit of \
+         time.",
         between(span.from, span.to),
         text::whole_percent(high),
         text::whole_percent(low),
@@ -147,8 +149,8 @@ fn check_total(filled: &[Filled], total: usize) -> Result<()> {
         return Ok(());
     }
     let message = format!(
-        "A total of {} cannot go with this curve, which has from {} to {} between time 0 and {}. Correct the total, or \
-         leave it out if it counts events past the end of the figure.",
+        "A total of {} is not consistent with this curve, which has from {} to {} events between time 0 and {}. \
+         Correct the total, or leave it out if it counts events past the end of the figure.",
         text::counted(total, "event"),
         text::count(fewest),
         text::count(most),
@@ -218,9 +220,9 @@ fn doubt(Filled { span, exits }: &Filled, has_total: bool) -> Warning {
     let [least, most] = [0, span.censored(EARLY_TILT)].map(with);
     let [low, own, high] = [&least, exits, &most].map(|exits| 100.0 * standard_error(exits, span.at_risk, time));
     let events = match has_total {
-        true => "The total of events tells how many were censored early, but not when.".to_owned(),
+        true => "The total number of events shows how many patients were censored early, but not when.".to_owned(),
         false => format!(
-            "The curve could have from {} to {} events, and {} were taken.",
+            "The curve could have from {} to {} events, and {} were assumed.",
             events_in(&most).min(events_in(exits)),
             events_in(&least).max(events_in(exits)),
             events_in(exits)
@@ -228,7 +230,8 @@ fn doubt(Filled { span, exits }: &Filled, has_total: bool) -> Warning {
     };
     let message = format!(
         "Without numbers at risk, the censoring is a guess. {events} The standard error of survival at time {} is {} \
-         points here, and could be from {} to {}. Every interval, and the verdict on follow-up, is as unsure as that.",
+         percentage points here, and could be from {} to {}. The same uncertainty applies to every confidence interval \
+         and to the verdict on follow-up.",
         text::brief(time),
         text::decimals(own, 1),
         text::decimals(low.min(own), 1),

@@ -22,11 +22,12 @@ const CENTURY: f64 = 36_525.0;
 /// What was assumed of a column with `months` rows that have no day.
 pub(super) fn assumed(name: &str, months: usize, lacks_century: bool) -> Option<Warning> {
     let no_day = format!(
-        "{name} has only a month and a year in {}. Each stands for the middle of its month.",
+        "{name} has only a month and a year in {}. Each of these dates was taken as the middle of its month.",
         text::counted(months, "row")
     );
     let no_century =
-        format!("The years in {name} have two digits, and were taken as 1930 to 2029. If they are not, export four.");
+        format!("The years in {name} have two digits, and were taken as 1930 to 2029. If that is wrong, export the \
+            years with four digits.");
     match (months > 0, lacks_century) {
         (false, false) => None,
         (false, true) => Some(Warning::new(CENTURY_ASSUMED, no_century)),
@@ -60,7 +61,7 @@ impl Column {
                     self.refuse("not_a_date", rows[0], reason)
                 })?;
                 let message = format!(
-                    "{} holds numbers, which were read as {form}. If they are not, export them as dates.",
+                    "{} holds numbers, which were read as {form}. If that is wrong, export them as dates.",
                     self.name
                 );
                 Ok((Cow::Owned(days), Some(Warning::new("numbers_as_dates", message))))
@@ -105,7 +106,7 @@ impl Column {
         let Some(years) = self.numbers().ok().filter(|numbers| dates::are_mostly_years(numbers)) else {
             return self.dates();
         };
-        let message = format!("{} holds calendar years. A whole year stands for its 1 July.", self.name);
+        let message = format!("{} holds calendar years. A whole year was taken as 1 July of that year.", self.name);
         Ok((Cow::Owned(dates::of_years(years)), Some(Warning::new(YEARS_AS_DATES, message))))
     }
 
@@ -132,7 +133,8 @@ impl Column {
 
     /// The refusal of a row whose birth comes after the `day` on which its age is wanted.
     pub(crate) fn born_later(&self, row: usize, day: f64) -> Error {
-        let reason = format!("its age is needed on {}, which is earlier. Correct one of the two.", dates::iso(day));
+        let reason = format!("the age is needed on {}, which is earlier. Correct one of the two \
+            dates.", dates::iso(day));
         self.refuse("invalid_age", row, &reason)
     }
 }

@@ -41,7 +41,7 @@ pub fn not_a_table(what: &str) -> Error {
 /// The refusal of a file that starts like one of this `kind`: "a Stata file".
 pub fn damaged(kind: &str) -> Error {
     let message = format!(
-        "The file looks like {kind}, but it is damaged or cut short. Copy or save it again, or export it as CSV."
+        "The file looks like {kind}, but it is damaged or incomplete. Copy or save it again, or export it as CSV."
     );
     Error::new("not_a_table", message)
 }
@@ -55,8 +55,8 @@ pub fn is_no_table(error: &Error) -> bool {
 /// The refusal of a row with more or fewer cells than there are columns.
 pub fn ragged(line: usize, row: usize, cells: usize, columns: usize) -> Error {
     let message = format!(
-        "Row {row} (line {line} of the file) has {}, but the header has {columns}. Look there for a stray separator or \
-         an unclosed quotation mark.",
+        "Row {row} (line {line} of the file) has {}, but the header has {columns}. Look there for an extra separator \
+         or an unclosed quotation mark.",
         text::counted(cells, "cell")
     );
     Error::new("ragged_row", message).in_row(row)
@@ -65,8 +65,8 @@ pub fn ragged(line: usize, row: usize, cells: usize, columns: usize) -> Error {
 /// Says that a last line with too few cells was left out.
 pub fn cut_short(line: usize, cells: usize, columns: usize) -> Warning {
     let message = format!(
-        "The last line, {line}, has {cells} of its {columns} cells, and was left out. The file may have been cut short: \
-         check that it has all your rows."
+        "The last line, {line}, has {cells} of its {columns} cells, and was left out. The file may be incomplete. \
+         Check that it has all your rows."
     );
     Warning::new("last_line_cut", message)
 }
@@ -108,7 +108,8 @@ pub fn check_text(decoded: Decoded) -> Result<Decoded> {
     let binary = |it: char| it.is_ascii_control() && !"\t\n\r\x0b\x0c\x1a".contains(it);
     match decoded.text.trim_start() {
         "" => {
-            Err(Error::new("empty_file", "The file is empty. Choose one with a line of column names, then its rows."))
+            Err(Error::new("empty_file", "The file is empty. Choose a file with a line of column names, followed by \
+                rows of data."))
         }
         start if start.chars().take(4000).any(binary) => {
             let line = decoded.text.chars().take_while(|it| !binary(*it)).filter(|it| *it == '\n').count() + 1;

@@ -55,7 +55,8 @@ pub fn table(bytes: &[u8], given: &Reading) -> Result<Table> {
     for (name, [birth, reached]) in &given.ages {
         if table.find(name).is_some() {
             let message =
-                format!("The data has a column {name} already. Give the new ages another name (`reading.ages`).");
+                format!("The data has a column {name} already. Give the new column of ages another name \
+                    (`reading.ages`).");
             return Err(Error::new("conflicting_settings", message).in_setting("reading.ages").in_column(name));
         }
         let find = |name| table.find(name).ok_or_else(|| table.missing(name).in_setting("reading.ages"));
@@ -240,8 +241,8 @@ impl Source<'_> {
         if !records.stray_quotes.is_empty() {
             let lines: Vec<_> = records.stray_quotes.iter().map(|line| format!("line {line}")).collect();
             let message = format!(
-                "A quotation mark is opened and not closed in {}. It was taken as part of its cell, so the lines \
-                 after it are rows of their own.",
+                "A quotation mark is opened and not closed in {}. It was taken as part of its cell, so the lines after \
+                 it are read as separate rows.",
                 text::list(&lines)
             );
             warnings.push(Warning::new("stray_quote", message));

@@ -106,8 +106,9 @@ impl Table {
             }
         }
         let message = format!(
-            "Each person's rows were joined into one. Some people have several values of {}. Such a column now holds \
-             the last value, and one that ends in “(first)” holds the first. Use the first for a covariate.",
+            "Each person's rows were joined into one. Some people have several values of {}. Each such column holds \
+             the last value, and a column whose name ends in “(first)” holds the first value. Use the first value for \
+             a covariate.",
             text::list(&changing)
         );
         let warning = (!changing.is_empty()).then(|| Warning::new("rows_joined", message));

@@ -189,7 +189,7 @@ impl Resolver<'_> {
         let mut column = self.column(ColumnType::Date, first);
         let differs = (0..written.len()).find(|&index| readings.iter().any(|(_, days)| days[index] != first[index]));
         if let Some(index) = differs.filter(|_| column.problem.is_none()) {
-            let rest = "and no date in the column shows which field is the day. Choose the order (`reading.dates`).";
+            let rest = "and no date in the column shows which number is the day. Choose the order (`reading.dates`).";
             let orders: Vec<_> = readings.iter().map(|(order, _)| *order).collect();
             column.problem = Some(ask(self.refuse("ambiguous_date", index, rest), "dates", &orders));
         }

@@ -62,7 +62,8 @@ pub fn missing_column(analysis: &Analysis, preview: &Preview) -> Option<Question
         if outcome.event.is_some() || endpoints.len() < 2 {
             return Some(which_time(preview));
         }
-        let text = "Each is a time and the event that it leads to. You can also choose the two columns yourself.";
+        let text = "Each endpoint consists of a time column and an event column. You can also choose the two columns \
+            yourself.";
         let fixes = endpoints.iter().map(|endpoint| endpoint.fix()).collect();
         return Some(Question::new("outcome.time", "Which endpoint do you want to analyse?", text, fixes));
     }
@@ -140,7 +141,8 @@ fn which_time(preview: &Preview) -> Question {
         Fix::new(label, json!({"outcome": timing(&outcome)}))
     };
     let fixes = likely(named, preview, candidates::could_be_time).iter().map(fix).collect();
-    let text = "That is how long each person was followed: until the event, or until they were last seen without it.";
+    let text = "The follow-up time is how long each patient was followed: until the event, or until they were last \
+        seen without the event.";
     Question::new("outcome.time", "Which column holds the follow-up time?", text, fixes)
 }
 
@@ -163,14 +165,15 @@ fn which_event(preview: &Preview, outcome: &Outcome) -> Question {
         Fix::new(format!("A date in {}", column.name), json!({"outcome": {"event_dates": [column.name]}}))
     };
     let fixes = preview.columns.iter().filter(is_spare).map(by_date).chain(events.iter().map(fix)).collect();
-    let text = "It tells those who had the event, such as death or relapse, from those who were censored.";
+    let text = "This column shows which patients had the event, such as death or relapse, and which patients were \
+        censored.";
     Question::new("outcome.event", "Which column says whether the event happened?", text, fixes)
 }
 
 fn which_last_contact(preview: &Preview) -> Question {
     let fix = |column: &&ColumnPreview| Fix::new(&column.name, json!({"outcome": {"exit": column.name}}));
-    let text = "Those with no event are censored on that date. If everyone was followed to one closing date, give that \
-                under “Followed until”.";
+    let text = "Patients with no event are censored on that date. If everyone was followed to one closing date, give \
+        that date under “Followed until”.";
     let fixes = dated::last_contacts(preview).iter().map(fix).collect();
     Question::new("outcome.exit", "Which column holds the date of last contact?", text, fixes)
 }
@@ -184,8 +187,8 @@ fn which_rows(column: &ColumnPreview) -> Question {
     let mut fixes: Vec<_> = column.levels.iter().map(of_level).collect();
     fixes.push(fix("Keep every row".to_owned(), &column.levels));
     let text = format!(
-        "This file seems to have a row for each person and each value of {}. Taken together, they would count everyone \
-         more than once.",
+        "This file seems to have a row for each person and each value of {}. If all the rows were analysed together, \
+         everyone would be counted more than once.",
         column.name
     );
     Question::new("rows", "Which endpoint do you want to analyse?", &text, fixes)
@@ -195,12 +198,13 @@ fn which_way(column: &ColumnPreview) -> Question {
     let is_plain = event::plain_coding(&column.levels, &column.annotations).is_some();
     let convention = match is_plain {
         _ if names::is_named(&column.name, "cnsr") => {
-            "In CDISC's files, 0 is an event and 1 is censored, but other files use the name the other way."
+            "In CDISC's files, 0 is an event and 1 is censored, but other files use the opposite coding."
         }
-        true => "Files use such a name both ways.",
-        false => "Its values do not say which is the event.",
+        true => "A column with this name marks events in some files and censoring in others.",
+        false => "The values in this column do not show which of them means the event.",
     };
-    let text = format!("{convention} Choose the curve and the number of events that you know from your study.");
+    let text = format!("{convention} Choose the answer whose curve and number of events match what you know from your \
+        study.");
     let title = format!("In {}, which value means that the event happened?", column.name);
     let each = || column.levels.iter().map(|level| event::as_event(level)).collect();
     Question::new("outcome.event_value", &title, &text, if is_plain { each() } else { event::answers(&column.levels) })
@@ -234,8 +238,8 @@ fn which_others(analysis: &Analysis, column: &ColumnPreview) -> Option<Question>
     let mut fixes = Vec::from_iter((open.len() > 1 && open.len() < others.len()).then(|| fix(&open)));
     fixes.extend(open.chunks(1).take(MOST_ANSWERS - 2).map(fix).chain([fix(&[])]));
     let text = format!(
-        "It also has {}. A competing event, such as death from another cause, means that the event can no longer \
-         happen. Someone who is censored may still have it.",
+        "This column also has {}. A competing event, such as death from another cause, means that the event can no \
+         longer happen. A patient who is censored may still have the event.",
         quoted(&others)
     );
     Some(Question::new(
@@ -247,9 +251,9 @@ fn which_others(analysis: &Analysis, column: &ColumnPreview) -> Option<Question>
 }
 
 fn which_weight(column: &str) -> Question {
-    let text = "A count says that the row stands for that many people who were all observed. A probability weight, from \
-                sampling, matching or a propensity score, says how much one person matters. The estimates are the \
-                same, but the intervals are not.";
+    let text = "A count says that the row represents that many people who were all observed. A probability weight, \
+        from sampling, matching or a propensity score, says how much one person contributes to the analysis. Both \
+        kinds give the same estimates, but different confidence intervals.";
     let fix = |kind: &WeightType| Fix::new(kind.label(), json!({"outcome": {"weight_type": kind}}));
     let title = format!("What kind of weight is {column}?");
     Question::new("outcome.weight_type", &title, text, WeightType::ALL.iter().map(fix).collect())

@@ -38,8 +38,8 @@ impl Suspicion {
 
     pub fn warning(&self) -> Warning {
         let message = format!(
-            "{} Count {} as missing (`reading.missing_in`), or as real (`reading.real_in`). Until then the verdict and \
-             the range leave those rows out, and the model keeps them.",
+            "{} Count {} as missing (`reading.missing_in`), or as real (`reading.real_in`). Until you choose, those \
+             rows are left out of the verdict and the plausible range, but are kept in the model.",
             self.finding,
             self.them()
         );
@@ -48,7 +48,7 @@ impl Suspicion {
 
     fn question(&self) -> Question {
         let verb = if self.values.len() == 1 { "does" } else { "do" };
-        let title = format!("In {}, {verb} {} stand for “unknown”?", self.column, text::list(&self.values));
+        let title = format!("In {}, {verb} {} mean “unknown”?", self.column, text::list(&self.values));
         let text = format!("{} Rows with a missing value are left out.", self.finding);
         Question { setting: Question::OF_PLACEHOLDERS, title, text, fixes: self.fixes.clone() }
     }
@@ -129,8 +129,8 @@ impl Search<'_> {
         let ends = [rest().fold(f64::INFINITY, f64::min), rest().fold(f64::NEG_INFINITY, f64::max)];
         let [least, most] = ends.map(if let Role::Date = role { dates::iso } else { text::number });
         let finding = format!(
-            "{name} is {} in {}, while the others run from {least} to {most}. Such a value is often a placeholder for \
-             “unknown”.",
+            "{name} is {} in {}, while the other values range from {least} to {most}. Such a value is often a \
+             placeholder for “unknown”.",
             text::list(&cells).replace(" and ", " or "),
             text::counted(members.len(), "row"),
         );

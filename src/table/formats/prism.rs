@@ -113,7 +113,7 @@ impl Sheet {
             }
         }
         let message = format!(
-            "In Prism, {} had been excluded. They count as missing here too.",
+            "In Prism, {} had been excluded. Excluded values count as missing here too.",
             text::counted(self.excluded, "value")
         );
         let warnings = Vec::from_iter((self.excluded > 0).then(|| Warning::new("excluded_values", message)));

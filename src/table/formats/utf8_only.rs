@@ -15,7 +15,7 @@ pub fn one_table<'a>(bytes: &'a [u8], reading: &Reading) -> Result<(Part<'a>, Ve
     let plain =
         reading.encoding.as_ref().is_none_or(|label| label == "utf-8") && !bytes[..bytes.len().min(4000)].contains(&0);
     let Some(text) = str::from_utf8(bytes).ok().filter(|_| plain) else {
-        return Err(Error::new(super::NEEDS_FORMATS, "This build reads only UTF-8 text. Save the file as that."));
+        return Err(Error::new(super::NEEDS_FORMATS, "This build reads only UTF-8 text. Save the file as UTF-8."));
     };
     let text = text.strip_prefix('\u{feff}').unwrap_or(text).into();
     let content = Content::Text(check_text(Decoded { text, encoding: "utf-8".to_owned(), warning: None })?);

@@ -170,15 +170,16 @@ impl Stored {
             columns.push(column(name, variable, &decoder, &conventions));
         }
         if let Some(Column { name, .. }) = self.weight.and_then(|index| columns.get(index)) {
-            let message = format!("The file weights its rows by {name}. Plateau does so only if that is the weight.");
+            let message = format!("The file weights its rows by {name}. Plateau uses these weights only if you choose \
+                that column as the weight.");
             let fix = serde_json::json!({"outcome": {"weight": name}});
             warnings.push(Warning::new("weight_not_used", message).with_fix(format!("Weight by {name}"), fix));
         }
         if !self.left_out.is_empty() {
             let names: Vec<_> = self.left_out.iter().map(|name| decoder.text(name)).collect();
             let message = format!(
-                "Left out, as holding something other than a number, a date or a text in each row: {}. To use such a \
-                 column, convert it and save the file again.",
+                "These columns were left out, because they hold something other than a number, a date or a text in \
+                 each row: {}. To use such a column, convert it and save the file again.",
                 text::list(&names)
             );
             warnings.push(Warning::new("columns_left_out", message));
@@ -281,8 +282,8 @@ fn with_labels(mut column: Column, labels: &BTreeMap<String, String>) -> Column 
     let Some(ValueLabel { code, label }) = values.last() else { return column };
     if column.kind() == ColumnType::Number && values.len() * 2 < factor.levels.len() {
         let message = format!(
-            "In {}, {code} is labelled {}, but it was read as the number {code}. If it stands for a missing value, \
-             declare it so in the file.",
+            "In {}, {code} is labelled {}, but it was read as the number {code}. If it represents a missing value, \
+             declare it as missing in the file.",
             column.name,
             text::quoted(label)
         );

@@ -25,8 +25,8 @@ pub fn settle(named: Option<Measure>, largest: f64) -> Result<Measure> {
         Some(Measure::DeathProbability) => Ok(Measure::DeathProbability),
         _ => {
             let message = format!(
-                "The life table's values go up to {}, and their column's name does not say what they are. Choose \
-                 (`life_table.columns.measure`).",
+                "The life table's values go up to {}, and their column's name does not say what they are. Choose what \
+                 they are (`life_table.columns.measure`).",
                 text::number(largest)
             );
             let error = Error::new(AMBIGUOUS, message).in_setting("life_table.columns.measure");

@@ -135,7 +135,8 @@ impl LifeTable {
             return Self::new(prospects::read(bytes, merge)?);
         }
         if merge.country.is_some() {
-            let message = "There is a life table's file, and also a country (`life_table.country`). Keep one.";
+            let message = "Both a life table file and a country (`life_table.country`) were given. Keep only one of \
+                them.";
             let error = Error::new("conflicting_settings", message).in_setting("life_table.country");
             return Err(error.with_fix("Use the file", serde_json::json!({"life_table": {"country": null}})));
         }
@@ -193,7 +194,7 @@ impl LifeTable {
 
     fn new((mut preview, mut entries): (LifeTablePreview, Strata)) -> Result<Self> {
         if entries.keys().any(|key| key.len() != 1 + preview.keys.len()) {
-            return Err(refuse("The life table's sheets or files have different columns. Give them the same ones."));
+            return Err(refuse("The life table's sheets or files have different columns. Give them the same columns."));
         }
         if entries.keys().any(|key| key[0].is_empty()) && entries.keys().any(|key| !key[0].is_empty()) {
             // A table for everyone, beside those for each sex, is not needed.

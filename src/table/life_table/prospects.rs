@@ -73,7 +73,7 @@ pub fn read(bytes: &[u8], merge: &LifeTableMerge) -> Result<(LifeTablePreview, S
     }
     if log_rates.is_empty() {
         return Err(refuse(&format!(
-            "The life table's file has no rates for {}. Leave out the file, or the country (`life_table.country`).",
+            "The life table's file has no rates for {}. Remove either the file or the country (`life_table.country`).",
             country.name
         )));
     }

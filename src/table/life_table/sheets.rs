@@ -90,7 +90,7 @@ pub fn read(bytes: &[u8], merge: &LifeTableMerge) -> Result<Vec<Sheet>> {
         if sheets.len() == before {
             let place = if file.is_empty() { String::new() } else { format!(" in {}", text::quoted(&file)) };
             return Err(refuse(format!(
-                "{NOT_RECOGNISED}{place}. Point at them (`life_table.columns`), or choose a country \
+                "{NOT_RECOGNISED}{place}. Choose these columns (`life_table.columns`), or choose a country \
                  (`life_table.country`)."
             )));
         }

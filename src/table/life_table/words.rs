@@ -142,8 +142,8 @@ pub fn check_period<'a>(headings: impl Iterator<Item = &'a String>) -> Result<()
     };
     let Some(title) = titles.into_iter().find(is_by_birth) else { return Ok(()) };
     let message = format!(
-        "The life table is by year of birth ({}), and its years are not those in which patients are followed. Use the \
-         publisher's period life table, or a country's built-in one (`life_table.country`).",
+        "The life table is by year of birth ({}), and its years are not the calendar years in which patients are \
+         followed. Use the publisher's period life table, or a country's built-in table (`life_table.country`).",
         crate::text::quoted(&title)
     );
     Err(Error::new(UNUSABLE, message).in_setting("life_table"))

@@ -94,8 +94,8 @@ pub fn close(table: &Table, expectancies: &[&Series]) -> Result<Closed> {
     if all.len() == 1 || miss(&all[0]) <= FURTHEST {
         return Ok(all.swap_remove(0));
     }
-    let message = "The life table's values could be probabilities of dying or rates, and its headings do not say which. \
-                   Choose (`life_table.columns.measure`).";
+    let message = "The life table's values could be probabilities of dying or rates, and its headings do not say \
+        which. Choose what they are (`life_table.columns.measure`).";
     let fix = |it: &Closed| Fix::new(it.measure.label(), json!({"life_table": {"columns": {"measure": it.measure}}}));
     Err(Error::new(AMBIGUOUS, message).in_setting("life_table.columns.measure").with_fixes(all.iter().map(fix)))
 }

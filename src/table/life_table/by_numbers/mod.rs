@@ -25,7 +25,7 @@ use crate::{
     text,
 };
 
-const POINT: &str = "Point at its columns (`life_table.columns`)";
+const POINT: &str = "Choose its columns (`life_table.columns`)";
 
 fn grids(bytes: &[u8], reading: &Reading, ages: Option<&str>) -> Result<Vec<grid::Grid>> {
     Ok(grid::read(bytes, reading)?.into_iter().map(|grid| ladder::marked(grid, ages)).collect())
@@ -117,15 +117,15 @@ fn describe(preview: &mut LifeTablePreview, sex: &str, series: &Series, closed: 
 fn check_sexes(sexes: &[&str]) -> Result<()> {
     let Some(named) = sexes.iter().find(|sex| !sex.is_empty()).filter(|_| sexes.contains(&"")) else { return Ok(()) };
     let message =
-        format!("One part of the life table is for {named}, and another does not say whom it is for. {POINT}.");
+        format!("One part of the life table is for {named}, and another does not say which sex it is for. {POINT}.");
     Err(Error::new(AMBIGUOUS, message).in_setting("life_table.columns"))
 }
 
 fn disagreement(sex: &str, stated: f64, miss: f64) -> Error {
     let whose = if sex.is_empty() { String::new() } else { format!(" ({sex})") };
     let message = format!(
-        "The life table states a life expectancy of {stated:.1} years{whose}, and the values that seem to be its \
-         mortality miss its figures by {miss:.1}. {POINT}."
+        "The life table states a life expectancy of {stated:.1} years{whose}, but the values that seem to be its \
+         mortality give life expectancies that differ from the stated ones by {miss:.1}. {POINT}."
     );
     Error::new(AMBIGUOUS, message).in_setting("life_table.columns")
 }
