@@ -95,7 +95,8 @@ impl Plan {
         let groups = whole.split(cohorts).map_err(|error| error.or_setting("cohorts.by"))?;
         if groups.len() > MOST_COHORTS {
             let message = format!(
-                "Those columns make {} cohorts, and the most is {MOST_COHORTS}. Choose fewer (`cohorts.by`), or longer periods.",
+                "These columns define {} cohorts, but the maximum is {MOST_COHORTS}. Choose fewer columns \
+                 (`cohorts.by`), or longer periods.",
                 text::count(groups.len())
             );
             return Err(Error::new("too_large", message).in_setting("cohorts.by"));

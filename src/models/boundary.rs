@@ -161,14 +161,15 @@ impl<'a> Wording<'a> {
         let limit = match model.kind() {
             Kind::Mixture => "The other coefficients and the curves are those of the same model without cure.",
             Kind::Ph => "The other coefficients are those of Cox's model.",
-            _ => "The other coefficients and the curves are those of that limit.",
+            _ => "The other coefficients and the curves are those of the model at that limit.",
         };
         let none = whom(0.0).map(|whom| match whom.is_empty() {
-            true => format!("The cure fraction runs to 0: this model fits best with no one cured. {limit}"),
-            false => format!("The cure fraction runs to 0{whom}: this model fits best with none of them cured."),
+            true => format!("The cure fraction tends to 0: this model fits best with no one cured. {limit}"),
+            false => format!("The cure fraction tends to 0{whom}: this model fits best with none of these patients \
+                              cured."),
         });
         let events = if cohort.background.is_some() { "no deaths beyond those expected" } else { "no events" };
-        let all = whom(1.0).map(|whom| format!("The cure fraction runs to 1{whom}: they have {events}."));
+        let all = whom(1.0).map(|whom| format!("The cure fraction tends to 1{whom}: these patients have {events}."));
         let sentences: Vec<_> = none.into_iter().chain(all).collect();
         (!sentences.is_empty()).then(|| Warning::new("cure_at_boundary", sentences.join(" ")))
     }
@@ -183,14 +184,14 @@ impl<'a> Wording<'a> {
         let empty = self.levels_where(&|member| !self.cohort.event[member]);
         let cause = match empty.is_empty() {
             false => format!("There are no events where {}, so there is", text::list(&empty)),
-            true if explained => "So there is".to_owned(),
-            true => "The likelihood is flat, or still rises on the way to infinity, as when a group's events all come \
-                     first or last. So there is"
+            true if explained => "As a result, there is".to_owned(),
+            true => "The likelihood is flat, or keeps rising as a coefficient tends to infinity. This happens, for \
+                     example, when all the events of one group come first or last. As a result, there is"
                 .to_owned(),
         };
         let message = format!(
-            "{cause} no finite estimate of {}. The other coefficients stand. To estimate them all, merge levels or remove \
-             a term.",
+            "{cause} no finite estimate of {}. The other coefficients are still valid. To estimate all the \
+             coefficients, merge levels or remove a term.",
             if names.is_empty() { "a combination of the coefficients".to_owned() } else { text::list(&names) }
         );
         Some(Warning::new("infinite_coefficient", message))

@@ -75,17 +75,17 @@ pub fn stopped(ending: Ending, steps: usize) -> Warning {
         Ending::OutOfSteps => {
             let steps = text::counted(steps, "step");
             let advice = "Raise `model.max_iterations`, or simplify the model.";
-            Warning::new("iteration_limit", format!("The search had not settled after {steps}. {advice}"))
+            Warning::new("iteration_limit", format!("The fit had not converged after {steps}. {advice}"))
         }
         Ending::Flat => Warning::new(
             "infinite_coefficient",
-            "The search wandered where the likelihood is nearly flat, as it is when almost everyone or no one in a \
-             group is cured. Remove a term, or merge levels.",
+            "The fit did not converge because the likelihood is nearly flat. This happens when almost everyone or \
+             almost no one in a group is cured. Remove a term, or merge levels.",
         ),
         _ => Warning::new(
             "search_stalled",
-            "The search could not improve the fit, yet had not reached its best. Check any fixed and starting values, \
-             or try fewer terms or another link or distribution.",
+            "The search could not improve the fit, although it had not reached the best fit. Check any fixed values \
+             and starting values, or try fewer terms, another link or another distribution.",
         ),
     }
 }

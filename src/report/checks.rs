@@ -89,7 +89,8 @@ fn tests(id: &str, title: &str, checks: &[Check]) -> Option<Block> {
         check.p.map(|_| vec![words(name), number(check.chi_squared, &two_decimals), df, p_value(check.p)])
     };
     let rows: Vec<_> = checks.iter().filter_map(line).collect();
-    let note = "Score tests. A small p means a fault; in a large cohort it may be too slight to matter.";
+    let note = "These are score tests. A small p-value indicates a lack of fit. In a large cohort, the lack of fit may \
+                be too small to matter.";
     (!rows.is_empty()).then(|| cells::table(id, title, note, &["Test", "χ²", "df", "p"], rows))
 }
 
@@ -120,12 +121,13 @@ fn ratios(analysis: &Analysis, cells: &Cells, checks: &[Check]) -> Option<Block>
     let y = plot::fitted_axis("Observed over fitted events", &series, &[0.8, 1.2]);
     let panel = Panel { guides: vec![plot::level(1.0, "", Colour::Neutral)], ..plot::panel(x, y, series) };
     let caption = format!(
-        "Each dot is a span of time between two ticks, with its {} interval. Under the model they scatter about 1.{}",
+        "Each dot represents the period between two ticks, with its {} confidence interval. If the model is correct, \
+         the dots scatter around 1.{}",
         level(analysis),
         if cells.groupings.len() > 2 { " The covariate shown is the one that fits worst." } else { "" }
     );
     (!tested.is_empty())
-        .then(|| plot::figure("observed-over-fitted", "Observed against fitted", caption, vec![panel], legend))
+        .then(|| plot::figure("observed-over-fitted", "Observed vs fitted events", caption, vec![panel], legend))
 }
 
 fn counts(analysis: &Analysis, cells: &Cells) -> Block {
@@ -142,9 +144,10 @@ fn counts(analysis: &Analysis, cells: &Cells) -> Block {
     let times: Vec<_> = (0..cells.times()).map(|time| text::capitalised(&cells.time_in_words(time))).collect();
     let header: Vec<_> = ["For", "Events"].into_iter().chain(times.iter().map(String::as_str)).collect();
     let note = format!(
-        "Each column is a span of time ({}). A cell with under 5 fitted events is not tested.{}{}",
+        "Each column is a period of time ({}). A cell with fewer than 5 fitted events is not tested.{}{}",
         time_label(analysis).to_lowercase(),
-        if analysis.has_background() { " A death counts by the chance that it was one of the disease." } else { "" },
+        if analysis.has_background() { " Each death is weighted by the probability that it was caused by the \
+                                        disease." } else { "" },
         if analysis.outcome.has_probability_weights() {
             " The weights are scaled to average 1 over the events."
         } else {
@@ -174,8 +177,9 @@ fn schoenfeld(analysis: &Analysis, columns: &[Schoenfeld]) -> Block {
         ..scatter_panel(analysis, &it.scatter, labels, it.estimate)
     };
     let caption = format!(
-        "Rings are some of the events. Dots are the means of them all, with {} intervals: the log hazard ratio near that \
-         time. Under proportional hazards they stay on the dotted line, which is the estimate.",
+        "The rings are a sample of the events. The dots are means over all the events, with {} confidence intervals. \
+         Each dot estimates the log hazard ratio near that time. If hazards are proportional, the dots stay on the \
+         dotted line, which is the overall estimate.",
         level(analysis)
     );
     let panels = columns.iter().take(MOST_PANELS).map(panel).collect();
@@ -185,7 +189,8 @@ fn schoenfeld(analysis: &Analysis, columns: &[Schoenfeld]) -> Block {
 fn martingale(analysis: &Analysis, Martingale { covariate, scatter }: &Martingale, step: usize) -> Block {
     let panel = scatter_panel(analysis, scatter, [covariate, "Observed less fitted events"], 0.0);
     let caption = format!(
-        "Rings are some of the rows. Dots are the means of them all, with {} intervals. A bend means the wrong form.",
+        "The rings are a sample of the rows. The dots are means over all the rows, with {} confidence intervals. A \
+         curved pattern means that the covariate has the wrong form in the model.",
         level(analysis)
     );
     let title = format!("Martingale residuals against {covariate}");
@@ -204,12 +209,13 @@ fn cox_snell(analysis: &Analysis, CoxSnell { is_latency, steps }: &CoxSnell) -> 
         true => (
             "cox-snell-latency",
             "Cox–Snell residuals: the latency",
-            "Each row counts by its chance of being uncured. ",
+            "Each row is weighted by its probability of being uncured. ",
         ),
         false => ("cox-snell", "Cox–Snell residuals: the whole model", ""),
     };
     let caption = format!(
-        "{note}Under the model the curve follows the dashed line. The band is a pointwise {} interval.",
+        "{note}If the model is correct, the curve follows the dashed line. The band is a pointwise {} confidence \
+         interval.",
         level(analysis)
     );
     plot::figure(id, title, caption, vec![plot::panel(x, y, series)], Vec::new())
@@ -220,11 +226,12 @@ fn discrimination(cure: &CurePart) -> Block {
     let curve = plot::series(format!("AUC {}", two_decimals(cure.auc)), Mark::Line, Colour::Palette(0), points);
     let legend = vec![plot::key_of(&curve)];
     let [x, y] = ["The uncured above the threshold", "The cured above it"].map(plot::share_axis);
-    let caption = "For every threshold on the predicted chance of cure. A censored person counts as partly cured. These \
-                   are the rows that were fitted, so new patients would be told apart a little less well.";
+    let caption = "The curve shows every threshold for the predicted probability of cure. A censored patient counts as \
+                   partly cured. The model was fitted to these same rows, so it would distinguish new patients a \
+                   little less well.";
     plot::figure(
         "roc",
-        "Telling the cured from the rest",
+        "Distinguishing cured from uncured patients",
         caption,
         vec![plot::panel(x, y, vec![diagonal("Chance", 1.0), curve])],
         legend,
@@ -239,8 +246,10 @@ fn calibration(analysis: &Analysis, cure: &CurePart) -> Block {
     let series = vec![diagonal("The model", 1.0), plot::series("Group", Mark::Dot, Colour::Palette(0), points)];
     let [x, y] = ["Predicted chance of cure", "Cured, given their outcomes"].map(plot::share_axis);
     let caption = format!(
-        "Each dot is a group of like predictions, with its {} interval. A censored person counts as partly cured.",
+        "Each dot is a group of patients with similar predictions, with its {} confidence interval. A censored patient \
+         counts as partly cured.",
         level(analysis)
     );
-    plot::figure("calibration", "Calibration of the cure part", caption, vec![plot::panel(x, y, series)], Vec::new())
+    plot::figure("calibration", "Calibration of the cure \
+                                 submodel", caption, vec![plot::panel(x, y, series)], Vec::new())
 }

@@ -38,7 +38,8 @@ pub fn all(analysis: &Analysis, batch: &Batch) -> Vec<Block> {
 }
 
 pub fn invitation() -> Block {
-    Block::Text("Choose columns such as site and sex, and each of their combinations gets its own fit.".to_owned())
+    Block::Text("Choose columns such as site and sex. Each combination of their values is then fitted \
+                 separately.".to_owned())
 }
 
 /// Offers Brenner's weighting, if some cohorts have no standardised survival without it.
@@ -48,7 +49,8 @@ fn offer(batch: &Batch) -> Option<Warning> {
     };
     let found: Vec<_> = batch.fits.iter().filter_map(with_fix).collect();
     let message = format!(
-        "In {} an age group is empty or runs out, so there is no standardised survival. Each says which in its row.",
+        "In {} an age group is empty or has no patients left at risk, so there is no standardised survival. The row of \
+         each cohort names the age group.",
         text::counted(found.len(), "cohort")
     );
     Some(Warning { message, ..found.into_iter().next()? })
@@ -103,21 +105,21 @@ fn table(analysis: &Analysis, batch: &Batch) -> Block {
     let has_model = analysis.model.kind().family() != Family::Nonparametric;
     let standard = batch.standard.as_ref().map(|name| format!(", standardised by age ({name})")).unwrap_or_default();
     let notes = [
-        has_model.then(|| format!("{}, fitted to each cohort on its own.", model_name(analysis))),
+        has_model.then(|| format!("{}, fitted to each cohort separately.", model_name(analysis))),
         (!batch.dropped.is_empty())
-            .then(|| format!("It leaves out {}, by which the cohorts are split.", text::list(&batch.dropped))),
+            .then(|| format!("The model leaves out {}, by which the cohorts are defined.", text::list(&batch.dropped))),
         Some(format!(
-            "Survival is the {} estimate{standard}. Brackets hold {} intervals.",
+            "Survival is the {} estimate{standard}. {} confidence intervals are in brackets.",
             observed_name(analysis),
             level(analysis)
         )),
-        Some("The verdict and the range need no model.".to_owned()),
+        Some("The verdict on follow-up and the plausible range of the cure fraction need no model.".to_owned()),
         analysis
             .model
             .has_cure()
             .then(|| "Unless follow-up is long enough, the cure fraction is an extrapolation.".to_owned()),
         (batch.rows_in_none > 0).then(|| {
-            format!("For want of a value, the cohorts leave out {}.", text::counted(batch.rows_in_none, "row"))
+            format!("The cohorts leave out {} because a value is missing.", text::counted(batch.rows_in_none, "row"))
         }),
     ];
     let note = notes.into_iter().flatten().collect::<Vec<_>>().join(" ");
@@ -149,7 +151,8 @@ fn panels(analysis: &Analysis, batch: &Batch) -> Option<Block> {
     }
     legend.extend(analysis.model.has_cure().then(|| plot::key("Cure fraction", Mark::Dotted, Colour::Neutral)));
     let cut =
-        if batch.count > MOST_PANELS { format!(" Only the first {MOST_PANELS} are drawn.") } else { String::new() };
+        if batch.count > MOST_PANELS { format!(" Only the first {MOST_PANELS} cohorts are \
+            drawn.") } else { String::new() };
     let title = format!("{} in each cohort", capitalised(survival_name(analysis)));
     let caption = format!("The curves are not standardised.{cut}");
     (!panels.is_empty()).then(|| plot::figure("cohort-curves", title, caption, panels, legend))
@@ -210,9 +213,10 @@ fn over_calendar_time(analysis: &Analysis, batch: &Batch) -> Option<Block> {
         [("With a plateau", Mark::Dot), ("By extrapolation", Mark::Ring)]
             .map(|(name, mark)| plot::key(name, mark, Colour::Neutral)),
     );
-    let caption = "Each path runs through the periods. A move upward means that more are cured, and one to the right that \
-                   the others live longer. Neither is standardised by age.";
+    let caption = "Each line joins the calendar periods in order. A move upward means that more patients are cured. A \
+                   move to the right means that uncured patients live longer. Neither measure is standardised by age.";
     (!panels.is_empty()).then(|| {
-        plot::figure("cure-over-calendar-time", "Cure and the uncured, over calendar time", caption, panels, legend)
+        plot::figure("cure-over-calendar-time", "Cure fraction and median survival of the uncured, over calendar \
+            time", caption, panels, legend)
     })
 }

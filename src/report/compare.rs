@@ -52,8 +52,8 @@ pub fn compare(kept: &[Kept]) -> Vec<Block> {
     let kept = &kept.iter().map(|it| marked(it, !share_a_level)).collect::<Vec<_>>();
     let mut blocks = Vec::new();
     if kept.iter().any(|it| it.footing.outcome != first.footing.outcome) {
-        let message = "These fits do not all use the same rows, times, rates and design. Only those that do are ranked or \
-                       tested against each other.";
+        let message = "These fits do not all use the same rows, times, rates and design. Fits are ranked or tested \
+                       against each other only if they have all of these in common.";
         blocks.push(Block::Warning(Warning::new("different_rows", message)));
     }
     // The verdict and the range belong to the rows, so they are given only if the fits share those.
@@ -112,8 +112,8 @@ fn curves(kept: &[Kept]) -> Block {
         capitalised(if first.analysis.has_background() { "relative survival" } else { "survival" }),
         series.iter().map(plot::key_of).collect(),
     );
-    let caption = "Each fit's curve for the whole cohort, unless its search failed. The observed curve and the unit of time are \
-                   those of the first fit.";
+    let caption = "The figure shows the curve of each fit for the whole cohort. Fits that did not converge are left \
+                   out. The observed curve and the unit of time are those of the first fit.";
     plot::figure(
         "compared-survival",
         &name,
@@ -130,7 +130,7 @@ fn cure_fractions(kept: &[Kept], range: Option<[f64; 2]>) -> Option<Block> {
     let (panel, mut legend) = cure_panel(&values, range);
     legend.extend(with_cure().map(|(index, it)| it.key(index)));
     let caption =
-        "Where the fits disagree, the data do not settle the cure fraction. Fits whose search failed are left out.";
+        "If the fits disagree, the data do not determine the cure fraction. Fits that did not converge are left out.";
     (!values.is_empty()).then(|| plot::figure("compared-cure", "Cure fraction", caption, vec![panel], legend))
 }
 
@@ -179,8 +179,9 @@ fn ranking(kept: &[Kept]) -> Block {
         "BIC",
         "BIC rank",
     ];
-    let note = "Only parametric fits to the same rows are ranked, and none whose curve rises. A semiparametric or partial \
-                likelihood is on another scale, and quantile regression has none.";
+    let note = "Only parametric fits to the same rows are ranked. A fit whose curve rises is not ranked. A \
+                semiparametric or partial likelihood is on a different scale, and quantile regression has no \
+                likelihood.";
     cells::table("compared-fits", "The fits", note, &header, ordered.into_iter().map(line).collect())
 }
 
@@ -203,11 +204,13 @@ fn cure_tests(kept: &[Kept]) -> Option<Block> {
     let rows = tested_pairs(kept, |small, large| small.test_of_no_cure(large));
     if rows.is_empty() {
         let has = |cure: bool| kept.iter().any(|it| it.analysis.model.has_cure() == cure && it.result.bic.is_some());
-        let hint = "To test for cure, keep a mixture with no cure covariates beside the same model without cure.";
+        let hint = "To test for cure, keep two fits: a mixture model with no cure covariates, and the same model \
+                    without cure.";
         return (has(true) && has(false)).then(|| Block::Text(hint.to_owned()));
     }
-    let note = "π = 0 is on the boundary, so p is half of χ²'s. A small p says that this distribution fits better with \
-                a cure fraction. It is no proof of cure, since a longer tail may do as well.";
+    let note = "π = 0 is on the boundary, so the p-value is half of that from the χ² distribution. A small p-value \
+                means that this distribution fits better with a cure fraction. This does not prove cure, because a \
+                distribution with a longer tail may fit equally well.";
     let header = ["Without cure", "With cure", "χ²", "df", "p"];
     Some(cells::table("tests-of-no-cure", "Tests of no cure, π = 0", note, &header, rows))
 }
@@ -215,7 +218,8 @@ fn cure_tests(kept: &[Kept]) -> Option<Block> {
 fn ratio_tests(kept: &[Kept]) -> Option<Block> {
     let rows = tested_pairs(kept, |small, large| small.test_within(large));
     let note =
-        "Only nested fits are tested. A small p means that the larger model fits better than chance would explain.";
+        "Only nested fits are tested. A small p-value means that the larger model improves the fit more than expected \
+         by chance.";
     let header = ["Smaller model", "Larger model", "χ²", "df", "p"];
     (!rows.is_empty()).then(|| cells::table("likelihood-ratio", "Likelihood-ratio tests", note, &header, rows))
 }
@@ -246,7 +250,8 @@ fn quantile_panels(kept: &[Kept]) -> Option<Block> {
     }
     let legend = fits.iter().map(|(index, it)| Key { mark: Mark::Line, ..it.key(*index) }).collect();
     let caption =
-        "Each row is one fit, with its pointwise and simultaneous bands. A column shares its axes.".to_owned();
+        "Each row is one fit, with its pointwise and simultaneous confidence bands. The panels in a column have the \
+         same axes.".to_owned();
     Some(Block::Figure(Figure {
         id: "compared-quantiles".into(),
         title: "β(τ) by fit".into(),
@@ -283,7 +288,8 @@ fn coefficients(kept: &[Kept]) -> Block {
         })
         .collect();
     let header: Vec<_> = ["Part", "Term"].into_iter().chain(labels.iter().map(String::as_str)).collect();
-    let note = "Estimates with their intervals. Above 0 in cure, more are cured; but fewer with the log-log link, and in \
-                incidence.";
+    let note = "The table shows estimates with their confidence intervals. In the cure submodel, a coefficient above 0 \
+                means that more patients are cured. With the log-log link, and in the incidence submodel, it means \
+                that fewer are cured.";
     cells::table("compared-coefficients", "Coefficients", note, &header, names.iter().map(line).collect())
 }

@@ -73,7 +73,8 @@ fn traces(view: &View) -> Block {
     let shown =
         coefficients.iter().zip(&view.result.details.traces).filter(|(row, _)| row.tau.is_none() || row.tau == middle);
     let caption =
-        "A settled chain wanders about its estimate, the dotted line, with no trend in the half that is averaged.";
+        "A chain that has converged varies around its estimate, which is the dotted line. It shows no trend in the \
+         half that is averaged.";
     plot::figure("traces", "Traces", caption, shown.take(24).map(panel).collect(), Vec::new())
 }
 
@@ -85,7 +86,8 @@ fn errors(view: &View) -> Block {
         [cells::keyed(label(row), cells::name(row))].into_iter().chain(numbers.map(Into::into)).collect()
     };
     let rows = view.result.coefficients.iter().zip(&view.result.details.monte_carlo_errors).map(line).collect();
-    let note = "How much an estimate would change with another seed. More iterations or imputations make it smaller.";
+    let note = "The Monte Carlo error shows how much an estimate would change with another random seed. More \
+                iterations or imputations make it smaller.";
     cells::table(
         "monte-carlo",
         "Monte Carlo error",

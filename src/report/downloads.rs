@@ -51,12 +51,12 @@ pub fn parameter_draws(fit: &Fit, count: usize) -> Result<Sheet> {
     if !(1..=MOST_DRAWS).contains(&count) || count * labels.len() > 5_000_000 {
         return Err(Error::new(
             "setting_out_of_range",
-            "Ask for from 1 to 100,000 draws, and no more than 5 million numbers in all.",
+            "Ask for between 1 and 100,000 draws, and no more than 5 million numbers in total.",
         ));
     }
     if fit.estimate().is_some_and(|estimate| estimate.boundary) {
-        let message = "This fit is at a boundary, where its coefficients are not normal. Draw from a model that is \
-                       not, such as the one without cure, or one with fewer terms.";
+        let message = "This fit is at a boundary, where its coefficients are not normally distributed. Draw from a \
+                       model that is not at a boundary, such as the model without cure or a model with fewer terms.";
         return Err(Error::new("no_covariance", message));
     }
     let rows = fit
@@ -83,7 +83,8 @@ pub fn row_predictions(fit: &Fit) -> Result<Vec<(String, Vec<f64>)>> {
     if fit.model().is_none() || !fit.is_best_fit() {
         return Err(Error::new(
             "unsupported_prediction",
-            "Predictions for each row need a model whose search found its best fit. Choose or simplify one.",
+            "Predictions for each row need a model that converged to its best fit. Choose a model, or simplify the \
+             current one.",
         ));
     }
     let mut columns = vec![

@@ -46,7 +46,7 @@ fn on_cure((index, fit): (usize, &Kept)) -> Option<Effects<'_>> {
     let (part, link) = (fit.analysis.model.cure_part(), fit.analysis.model.link_name());
     let scale = match link {
         LinkName::Logit => "log odds of cure".to_owned(),
-        LinkName::Identity => "share cured".to_owned(),
+        LinkName::Identity => "cure fraction".to_owned(),
         link => format!("{} link", link.label().to_lowercase()),
     };
     let sign = if part == Part::Incidence || link == LinkName::Loglog { -1.0 } else { 1.0 };
@@ -71,7 +71,7 @@ fn on_timing((index, fit): (usize, &Kept)) -> Option<Effects<'_>> {
         scale += " of everyone, cured or not";
     }
     if Part::LnGamma.kin().iter().any(|shape| slopes(fit, *shape).next().is_some()) {
-        scale += ", beside an effect on the shape";
+        scale += ", with an effect on the shape too";
     }
     Some(Effects { index, scale, sign: if delays { 1.0 } else { -1.0 }, rows })
 }
@@ -82,8 +82,8 @@ pub fn side_by_side(kept: &[Kept]) -> Vec<Block> {
         let sound = kept.iter().enumerate().filter(|(_, fit)| fit.result.is_best_fit());
         sound.filter_map(effects).filter(|it| !it.rows.is_empty()).collect::<Vec<_>>()
     };
-    let cure = blocks(kept, &found(on_cure), "cure", "Above 0, more are cured.");
-    let timing = blocks(kept, &found(on_timing), "timing", "Above 0, the event comes later.");
+    let cure = blocks(kept, &found(on_cure), "cure", "A value above 0 means that more patients are cured.");
+    let timing = blocks(kept, &found(on_timing), "timing", "A value above 0 means that the event occurs later.");
     [cure, timing].concat()
 }
 
@@ -96,7 +96,8 @@ fn blocks(kept: &[Kept], fits: &[Effects], what: &str, reading: &str) -> Vec<Blo
         terms.extend(Some(row.term.as_str()).filter(|term| !terms.contains(term)));
     }
     let title = format!("Effects on {what}");
-    let note = format!("{reading} Signs are turned so that they agree. Sizes compare only on the same scale.");
+    let note = format!("{reading} Signs are reversed where needed, so that they have the same meaning in every fit. \
+                        Sizes can be compared only between fits on the same scale.");
     let panel = |term: &&str| {
         let values =
             numbered(fits.iter().map(|fit| (fit.index, fit.of(term).map(|(_, value)| value).unwrap_or_default())));

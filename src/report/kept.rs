@@ -42,7 +42,8 @@ impl Kept {
     /// Keeps a fit under a name, or under one that describes its model.
     pub fn new(fit: &Fit, name: Option<String>) -> Result<Self> {
         fit.model().ok_or_else(|| {
-            Error::new("missing_setting", "Only a model can be compared. Choose one.").in_setting("model.kind")
+            Error::new("missing_setting", "Only a fitted model can be compared. Choose a \
+                                           model.").in_setting("model.kind")
         })?;
         let view = View::new(fit)?;
         let (analysis, grid) = (view.analysis.clone(), view.grid());

@@ -59,11 +59,12 @@ pub fn lab_draw(lab: &Lab) -> Result<Vec<Block>> {
     );
     let mut answer = answer(result, context);
     answer.sentence =
-        format!("In truth {} are cured. This sample says: “{}”", text::whole_percent(cured), answer.sentence);
+        format!("In truth {} are cured. The result from this sample is: \
+                 “{}”", text::whole_percent(cured), answer.sentence);
     let figure = plot::figure(
         "lab-survival",
         "Truth, data and fit",
-        "Past the end of follow-up the fit is an extrapolation. Shorten follow-up, and the band opens.",
+        "After the end of follow-up, the fit is an extrapolation. If you shorten follow-up, the band becomes wider.",
         vec![panel],
         legend,
     );
@@ -77,7 +78,7 @@ pub fn lab_study(lab: &Lab, outcomes: &[RunOutcome]) -> Vec<Block> {
         outcomes.iter().map(|it| it.cure).filter(|it| it.estimate.is_some()).collect(),
     );
     let Some(performance) = Performance::of(&found, truth) else {
-        return vec![Block::Text("Fewer than two of the repeats gave an estimate.".into())];
+        return vec![Block::Text("Fewer than two of the repeated simulations gave an estimate.".into())];
     };
     sort_by_number(&mut found, |it| it.estimate.unwrap_or_default());
     let dots = |label, colour, holds: bool| {
@@ -100,7 +101,7 @@ pub fn lab_study(lab: &Lab, outcomes: &[RunOutcome]) -> Vec<Block> {
         |value: f64| format!("{} points", text::decimals(100.0 * value, 1)),
     );
     let lines = [
-        ("Bias", number(Some(performance.bias), &points), "The mean estimate less the truth."),
+        ("Bias", number(Some(performance.bias), &points), "The mean estimate minus the true value."),
         (
             "Standard deviation",
             number(Some(performance.variance.sqrt()), &points),
@@ -109,12 +110,12 @@ pub fn lab_study(lab: &Lab, outcomes: &[RunOutcome]) -> Vec<Block> {
         (
             "Coverage",
             number(performance.coverage, &percent),
-            "The share of intervals that hold the population's cure fraction. It should be near 95%.",
+            "The proportion of confidence intervals that contain the true cure fraction. It should be near 95%.",
         ),
         (
             "No estimate",
             number(share(outcomes.len() - found.len()), &percent),
-            "Fits that did not converge. They are not in the lines above.",
+            "Fits that did not converge. They are not included in the rows above.",
         ),
         (
             "Warned",
@@ -132,13 +133,13 @@ pub fn lab_study(lab: &Lab, outcomes: &[RunOutcome]) -> Vec<Block> {
                 ),
                 &percent,
             ),
-            "It should do so even when follow-up is short.",
+            "The plausible range should contain the true value even when follow-up is short.",
         ),
     ];
     let rows = lines.into_iter().map(|(name, value, meaning)| vec![words(name), value, words(meaning)]).collect();
     let title = format!("The cure fraction over {}", text::counted(outcomes.len(), "simulated cohort"));
     vec![
         cells::table("lab-study", title, "", &["Measure", "Value", "Meaning"], rows),
-        plot::figure("lab-intervals", "Each cohort's 95% interval", "", vec![panel], legend),
+        plot::figure("lab-intervals", "The 95% confidence interval from each cohort", "", vec![panel], legend),
     ]
 }

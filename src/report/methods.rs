@@ -53,8 +53,8 @@ const BUCKLAND: &str = "Buckland ST, Burnham KP, Augustin NH (1997). Model selec
 const UNITED_NATIONS: &str = "United Nations, Department of Economic and Social Affairs, Population Division (2024). \
                               World Population Prospects 2024, Online Edition. CC BY 3.0 IGO.";
 
-const APPROXIMATE: &str = "That life table is approximate, being interpolated from bands of ages in every tenth year; a \
-                           national life table is better for publication.";
+const APPROXIMATE: &str = "That life table is approximate, because it is interpolated from age groups in every tenth \
+                           year. A national life table is better for publication.";
 
 pub fn all(view: &View) -> Vec<Block> {
     let (paragraph, sources) = paragraph(view);
@@ -157,7 +157,8 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
     if view.fit.cohort().is_reconstructed() {
         sentences.insert(
             1,
-            "They were reconstructed from published Kaplan–Meier curves, after Guyot et al. (2012).".to_owned(),
+            "The records were reconstructed from published Kaplan–Meier curves, following Guyot et al. \
+             (2012).".to_owned(),
         );
         sources.insert(0, GUYOT);
     }
@@ -171,7 +172,7 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
         }
         sentences.extend(covariates(view));
         if model.kind() == Kind::Ph && analysis.parts.values().any(|part| !part.offset.is_empty()) {
-            sentences.push("Offsets entered every step of the fit, as in Yi (2022).".to_owned());
+            sentences.push("Offsets were included in every step of the fit, as in Yi (2022).".to_owned());
             sources.push(YI);
         }
         sentences.extend(uncertainty(view));
@@ -198,9 +199,9 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
     let horizon = view.result.follow_up.as_ref().and_then(|it| it.horizon);
     let horizon = horizon.map(|_| format!(", and counting no event after {HORIZON_YEARS} years")).unwrap_or_default();
     sentences.push(format!(
-        "We judged follow-up from the late hazard, without a model, and found it {} to show a plateau. Assuming a \
-         Weibull or loglogistic tail, or a steady late hazard if that fitted better{horizon}, the data did not rule out \
-         cure fractions from {lower} to {upper} at the 95% level.",
+        "We assessed follow-up from the late hazard, without a model, and found it {} to show a plateau. Assuming a \
+         Weibull or loglogistic tail, or a constant late hazard if that fitted better{horizon}, the plausible range of \
+         the cure fraction was {lower} to {upper} at the 95% level.",
         match judgement.verdict {
             Verdict::Sufficient => "long enough",
             Verdict::Doubtful => "possibly too short",
@@ -210,7 +211,7 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
     if analysis.checks && view.fit.model().is_some() {
         let test = match (view.family(), model.kind()) {
             (Family::Parametric, _) => {
-                "a score test of observed against fitted events over time and by covariate, and "
+                "a score test of observed versus fitted events over time and by covariate, and "
             }
             (_, Kind::Ph) => "a score test of proportional hazards for each latency term, and ",
             (_, Kind::Cox) => "Grambsch and Therneau's score test of proportional hazards, and ",
@@ -237,8 +238,9 @@ fn group_comparison(view: &View) -> Option<String> {
     let test = if analysis.outcome.has_complex_design() { "robust score (log-rank)" } else { "log-rank" };
     let stratified = if strata.is_empty() { String::new() } else { format!(", stratified by {}", text::list(strata)) };
     Some(format!(
-        "We compared the groups of {} by the {test} test and Cox's hazard ratio{stratified}. Medians have Brookmeyer and \
-         Crowley's intervals, and median follow-up is by reverse Kaplan–Meier.",
+        "We compared the groups of {} by the {test} test and Cox's hazard ratio{stratified}. Confidence intervals for \
+         medians used the method of Brookmeyer and Crowley. Median follow-up was estimated by the reverse Kaplan–Meier \
+         method.",
         text::list(&analysis.display.by)
     ))
 }
@@ -251,9 +253,9 @@ fn event_dates(outcome: &Outcome) -> Option<String> {
         several => format!("the earliest of {}", text::list(several)),
     };
     let exit = outcome.exit.as_ref().or(outcome.time.as_ref()).or(outcome.exit_on.as_ref());
-    let censored = exit.map(|exit| format!(", and those with no event were censored at {exit}")).unwrap_or_default();
+    let censored = exit.map(|exit| format!(", and patients with no event were censored at {exit}")).unwrap_or_default();
     let origin = outcome.origin.as_ref().map(|origin| format!(" from {origin}"));
-    Some(format!("Time ran{} to {event}{censored}.", origin.unwrap_or_default()))
+    Some(format!("Time was measured{} to {event}{censored}.", origin.unwrap_or_default()))
 }
 
 /// How a cohort that is known only in summary was matched to its life table.
@@ -261,7 +263,7 @@ fn summary_cohort(view: &View) -> Option<String> {
     let cohort = view.analysis.life_table.as_ref()?.cohort.as_ref()?;
     let men = cohort.male.map(|share| format!(", {}% men", text::number(100.0 * share))).unwrap_or_default();
     let year = cohort.year.map(|year| format!(", from 1 July {year}")).unwrap_or_default();
-    Some(format!("It was that of a cohort aged {}{men}{year}.", cohort.age?))
+    Some(format!("The background mortality was that of a cohort aged {}{men}{year}.", cohort.age?))
 }
 
 /// The intervals, weights and clusters.
@@ -275,8 +277,8 @@ fn design(view: &View) -> Vec<String> {
         let way = if rounding == Rounding::Down { "down" } else { "up" };
         let units = outcome.unit.map_or("units".to_owned(), |unit| unit.to_string());
         sentences.push(format!(
-            "Times had been rounded {way} to whole {units}, so events were interval-censored within their unit, and \
-             censoring was put at its middle."
+            "Times had been rounded {way} to whole {units}, so each event was interval-censored within its unit of \
+             time. Censoring was placed at the middle of the unit."
         ));
     }
     if cohort.interval.is_some()
@@ -307,7 +309,8 @@ fn covariates(view: &View) -> Vec<String> {
             .chain(predictor.fixed.iter().map(|(name, value)| format!("{name} fixed at {value}")))
             .collect();
         sentences
-            .extend((!terms.is_empty()).then(|| format!("The part “{}” had {}.", part.in_words(), terms.join(", "))));
+            .extend((!terms.is_empty()).then(|| format!("The submodel “{}” included \
+                {}.", part.in_words(), terms.join(", "))));
         let offset = predictor.offset_in_words(&view.analysis.model, *part);
         sentences.extend(offset.map(|how| format!("Its offset was {how}.")));
     }
@@ -339,13 +342,15 @@ fn uncertainty(view: &View) -> Option<String> {
     };
     let profile = view.result.cure_fraction.and_then(|cure| cure.profile);
     let profile =
-        profile.map_or("", |_| ", except that of the overall cure fraction, which came from its profile likelihood");
+        profile.map_or("", |_| ", except the interval of the overall cure fraction, which came from its profile \
+                                likelihood");
     let covariates = match view.fit.is_for_population() {
         _ if view.result.cure_fraction.is_none() || view.analysis.covariates().is_empty() => "",
         true => {
-            " Those of averaged cure fractions allow for the sampling of the covariates, and those of curves do not."
+            " The intervals of averaged cure fractions allow for the sampling of the covariates, but the intervals of \
+             curves do not."
         }
-        false => " Those of averages take the patients' covariates as fixed.",
+        false => " The intervals of averages treat the patients' covariates as fixed.",
     };
-    Some(format!("{} intervals came from {source}{profile}.{covariates}", view.level()))
+    Some(format!("{} confidence intervals came from {source}{profile}.{covariates}", view.level()))
 }

@@ -58,7 +58,8 @@ fn summary(arms: &[Named]) -> Block {
     };
     let header = ["Arm", "Patients", "Events", "Median, traced", "Median, reconstructed", "Mean gap", "Largest gap"];
     let note =
-        "Gaps are between the two curves, in percentage points. Check the events and medians against the paper's.";
+        "A gap is the difference between the traced and reconstructed curves, in percentage points. Compare the \
+         numbers of events and the medians with those in the paper.";
     cells::table("reconstruction", "The reconstructed patients", note, &header, arms.iter().map(line).collect())
 }
 
@@ -115,8 +116,8 @@ fn figures(arms: &[Named], colours: &[usize], time: &str) -> [Block; 2] {
         ),
         plot::figure(
             "gaps",
-            "Reconstructed less traced",
-            "A spike is a step that is a little early or late.",
+            "Reconstructed minus traced",
+            "A spike means that a step of the curve is slightly early or late.",
             vec![gaps],
             legend,
         ),

@@ -87,14 +87,15 @@ fn judge(fit: &Fit, steps: &[Step], is_latency: bool) -> Check {
     let strays =
         steps.iter().any(|step| gap(step) > NOTICEABLE && (step.hazard - step.residual).abs() > STRAY * step.se);
     let check = Check { value: Some(largest), passed: Some(!strays), ..check };
-    let size = format!("{} of survival", points(largest));
+    let size = format!("{} on the survival scale", points(largest));
     if !strays {
-        let why = if largest > NOTICEABLE { "which chance explains" } else { "too little to matter" };
-        return check.saying(format!("The curve follows the line. Its largest gap is {size}, {why}."));
+        let why = if largest > NOTICEABLE { "which could be due to chance" } else { "which is too small to matter" };
+        return check.saying(format!("The curve follows the line. The largest gap between them is {size}, {why}."));
     }
     let (advice, fixes) = remedies::for_shape(&fit.analysis);
     Check {
         fixes,
-        ..check.saying(format!("The curve leaves the line by up to {size}, which is more than chance. {advice}"))
+        ..check.saying(format!("The curve departs from the line by up to {size}, which is more than expected by \
+                                chance. {advice}"))
     }
 }

@@ -47,7 +47,7 @@ pub fn examine(fit: &Fit, outcomes: &[Outcome]) -> Examination {
     let [lowest, highest] = [people[people.len() - 1], people[0]].map(|member| chances[member as usize].predicted);
     let (auc, curve) = discrimination(fit, &people, &chances);
     if highest - lowest < SAME || !auc.is_finite() {
-        let message = "Everyone has the same chance of cure, so there is no AUC or calibration to check.";
+        let message = "All patients have the same probability of cure, so there is no AUC or calibration to check.";
         return Examination::without_evidence(Check::new("auc", part, None).saying(message));
     }
     let point = |member: usize| [chances[member].predicted, chances[member].given - chances[member].predicted];
@@ -59,9 +59,11 @@ pub fn examine(fit: &Fit, outcomes: &[Outcome]) -> Examination {
         _ => "well",
     };
     let message = format!(
-        "The covariates tell the cured from the rest {strength}: the AUC is {}, where 0.5 is chance.{}",
+        "The covariates distinguish cured from uncured patients {strength}: the AUC is {}, where 0.5 means no better \
+         than chance.{}",
         text::decimals(auc, 2),
-        if is_seen { "" } else { " Follow-up is too short to know who is cured, so this takes the model on trust." }
+        if is_seen { "" } else { " Follow-up is too short to know who is cured, so this result depends on the assumed \
+                                  model." }
     );
     let discrimination = Check { value: Some(auc), ..Check::new("auc", part, None).saying(message) };
     let checks = vec![discrimination, judge(Check::new("calibration", part, None), &calibration, is_seen)];
@@ -108,19 +110,21 @@ fn discrimination(fit: &Fit, people: &[u32], chances: &[Chances]) -> (f64, Vec<[
 fn judge(check: Check, groups: &[Mean], is_seen: bool) -> Check {
     let largest = groups.iter().map(|group| group.y.abs()).fold(0.0, f64::max);
     let strays = groups.iter().any(|group| group.y.abs() > NOTICEABLE.max(STRAY * group.se) && group.se > 0.0);
-    let gap = format!("In groups of like predictions, the share cured is within {} of the prediction", points(largest));
+    let gap = format!("In groups of patients with similar predictions, the cure fraction is within {} of the \
+                       prediction", points(largest));
     let (passed, message) = match (strays, is_seen) {
         (true, _) => (
             Some(false),
             format!(
-                "In groups of like predictions, the share cured is off by up to {}, which is more than chance. Try a \
-                 spline, an interaction or another link in the cure part.",
+                "In groups of patients with similar predictions, the cure fraction differs from the prediction by up \
+                 to {}, which is more than expected by chance. Try a spline, an interaction or another link in the \
+                 cure submodel.",
                 points(largest)
             ),
         ),
-        (false, true) => (Some(true), format!("{gap}, which chance explains.")),
+        (false, true) => (Some(true), format!("{gap}. This difference could be due to chance.")),
         (false, false) => {
-            (None, format!("{gap}. With follow-up this short, that would be so even if the model were wrong."))
+            (None, format!("{gap}. With such short follow-up, they would agree even if the model were wrong."))
         }
     };
     Check { value: Some(largest), passed, ..check.saying(message) }

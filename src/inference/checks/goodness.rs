@@ -9,8 +9,8 @@ const NAME: &str = "goodness_of_fit";
 
 pub fn examine(fit: &Fit, model: &dyn Fitted) -> Examination {
     let check = Check::new(NAME, None, None);
-    let untested = "There is no test: the model leaves too few events to spare, or its best fit is at a limit. Compare \
-                    its curve with the observed one.";
+    let untested = "The fit cannot be tested: there are too few events for a model of this size, or the best fit is at \
+                    a limit of the model. Compare the fitted curve with the observed curve.";
     let Some(cells) = Cells::new(model, &fit.cohort) else {
         return Examination::without_evidence(check.saying(untested));
     };
@@ -47,7 +47,8 @@ fn judged(fit: &Fit, cells: &Cells, check: Check, narrower: &[(&Grouping, Test)]
     if check.passed == Some(true) {
         let covariates: Vec<_> = cells.groupings.iter().filter_map(|it| it.covariate.as_deref()).collect();
         let by = if covariates.is_empty() { String::new() } else { format!(" and by {}", text::list(&covariates)) };
-        return check.saying(format!("Observed and fitted events agree within chance, over time{by} ({p})."));
+        return check.saying(format!("Observed and fitted events differ no more than expected by chance, over time{by} \
+                                     ({p})."));
     }
     // The p-values of gross faults are all 0, and their statistics then tell them apart.
     let rank = |(_, test): &&(&Grouping, Test)| (test.p, test.df - test.chi_squared);
@@ -58,7 +59,7 @@ fn judged(fit: &Fit, cells: &Cells, check: Check, narrower: &[(&Grouping, Test)]
         None => remedies::for_shape(&fit.analysis),
     };
     let example = worst_cell(fit, cells, grouping).unwrap_or_default();
-    let message = format!("Observed and fitted events differ by more than chance ({p}){example}. {advice}");
+    let message = format!("Observed and fitted events differ by more than expected by chance ({p}){example}. {advice}");
     Check { fixes, ..check.saying(message) }
 }
 
@@ -72,7 +73,7 @@ fn worst_cell(fit: &Fit, cells: &Cells, grouping: &Grouping) -> Option<String> {
     let whom = if is_everyone(grouping) { String::new() } else { format!("for {}, ", grouping.groups[group]) };
     let unit = fit.analysis.outcome.unit.map(|unit| format!(" {unit}")).unwrap_or_default();
     Some(format!(
-        ": {whom}at times {}{}{unit}, there were {} where the model expects {}",
+        ": {whom}at times {}{}{unit}, the observed number was {} and the model expects {}",
         if time > 0 && time < cells.cuts.len() { "from " } else { "" },
         cells.time_in_words(time),
         text::decimals(cells.observed[place], 0),

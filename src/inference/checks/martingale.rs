@@ -39,10 +39,12 @@ pub fn examine(fit: &Fit, outcomes: &[Outcome], covariate: &Covariate) -> Examin
     let check = match SPLINES.into_iter().find_map(|df| spline_test(fit, name, df)) {
         Some((test, fix)) => match (check.tested(test), p_in_words(test.p)) {
             (check, p) if check.passed == Some(true) => check.saying(format!(
-                "A straight line in {name} will do: a spline fits no better than chance explains ({p})."
+                "A straight line in {name} is adequate: a spline improves the fit no more than expected by chance \
+                 ({p})."
             )),
             (check, p) => {
-                let message = format!("The effect of {name} is not a straight line ({p}). Use a spline in it.");
+                let message = format!("The effect of {name} is not a straight line ({p}). Use a spline for this \
+                                       covariate.");
                 Check { fixes: vec![fix], ..check.saying(message) }
             }
         },
@@ -52,9 +54,10 @@ pub fn examine(fit: &Fit, outcomes: &[Outcome], covariate: &Covariate) -> Examin
             let strays = scatter.means.iter().any(|mean| (mean.y - overall).abs() > STRAY * mean.se && mean.se > 0.0);
             let message = match strays {
                 true => format!(
-                    "The residuals' mean changes with {name} by more than chance. Give it a more flexible form."
+                    "The mean of the residuals changes with {name} more than expected by chance. Give this covariate a \
+                     more flexible form."
                 ),
-                false => format!("The residuals' mean stays level along {name}, within chance."),
+                false => format!("The mean of the residuals changes with {name} no more than expected by chance."),
             };
             let fixes =
                 Vec::from_iter(with_spline(&fit.analysis, name, SPLINES[0]).filter(|_| strays).map(|(_, fix)| fix));

@@ -146,13 +146,14 @@ impl Fit {
         let model = &**self.model()?;
         let outcomes = || outcomes::all(self, model);
         let unknown = |name: &str| {
-            let message = "This needs the fitted curve at everyone's last time, and follow-up does not identify all of \
-                           it. Check a parametric model with the same covariates.";
+            let message = "The checks need the fitted curve at each patient's last time, but part of the curve cannot \
+                           be estimated from this follow-up. Check a parametric model with the same covariates \
+                           instead.";
             Examination::without_evidence(Check::new(name, None, None).saying(message))
         };
         Some(match self.steps().get(step)? {
             Step::Refuse => {
-                let message = "The fit did not converge, so there is nothing to check. Mend that first.";
+                let message = "The fit did not converge, so there is nothing to check. Solve that problem first.";
                 Examination::without_evidence(Check::new("convergence", None, None).saying(message))
             }
             Step::GoodnessOfFit => goodness::examine(self, model),

@@ -47,7 +47,7 @@ pub fn for_covariate(analysis: &Analysis, column: &str) -> (String, Vec<Fix>) {
     if places.is_empty() {
         for_shape(analysis)
     } else {
-        (format!("Let {column} act on {}.", places.join(" or ")), fixes)
+        (format!("Let {column} affect {}.", places.join(" or ")), fixes)
     }
 }
 

@@ -198,7 +198,8 @@ pub fn start_from(analysis: &Analysis, earlier: &FitResult) -> Result<Fix> {
     if parts == json!({}) {
         return Err(Error::new(
             "unsupported_setting",
-            "That fit shares no coefficient with this parametric model, so it cannot start it. Choose another.",
+            "That fit has no coefficient in common with this parametric model, so it cannot provide starting values. \
+             Choose another fit.",
         ));
     }
     Ok(Fix::new("Start from this fit", json!({"parts": parts})))

@@ -36,7 +36,7 @@ pub fn variants(analysis: &Analysis) -> Result<Vec<(String, Analysis)>> {
         (_, Some(_)) => Ok(every_distribution(analysis).into_iter().map(named).collect()),
         (kind, None) => Err(Error::new(
             "unsupported_setting",
-            format!("A `{kind}` model has no distributions or methods to compare. Choose another."),
+            format!("A `{kind}` model has no distributions or methods to compare. Choose another model."),
         )),
     }
 }
@@ -148,20 +148,21 @@ fn obstacle(analysis: &Analysis, variant: &Analysis) -> Option<&'static str> {
     if let Some(need) = analysis.need_unmet_by(other.kind()) {
         Some(match need {
             ParametricNeed::Background => {
-                "It counts every event as one of the disease, so it cannot allow for background mortality."
+                "This estimator treats every event as caused by the disease, so it cannot allow for background \
+                 mortality."
             }
             ParametricNeed::DelayedEntry => {
-                "It needs everyone to be followed from time 0, so it cannot allow for delayed entry."
+                "This estimator needs all patients to be followed from time 0, so it cannot allow for delayed entry."
             }
         })
     } else if has_offset(analysis, own.cure_part()) && !other.has_cure() {
-        Some("It has no cure part for the offset.")
+        Some("This estimator has no cure submodel for the offset.")
     } else if has_offset(analysis, own.cure_part()) && !converts(other.cure_part()) {
-        Some("The cure offset would mean something else on its scale.")
+        Some("The cure offset would have a different meaning on the scale of this estimator.")
     } else if has_offset(analysis, own.latency_part())
         && (!converts(other.latency_part()) || is_non_mixture(own) != is_non_mixture(other))
     {
-        Some("The latency offset would mean something else on its scale.")
+        Some("The latency offset would have a different meaning on the scale of this estimator.")
     } else {
         None
     }

@@ -239,8 +239,8 @@ impl Plan<'_> {
             return Err(Error::new("unsupported_prediction", message));
         }
         if fit.estimate().is_some_and(|estimate| rises(&estimate.warnings)) {
-            let message = "Its curve rises at some times. Keep it from rising (`model.monotone`), or choose another \
-                           model (`extrapolation.form`).";
+            let message = "The survival curve of this model rises at some times. Keep the curve from rising \
+                           (`model.monotone`), or choose another model (`extrapolation.form`).";
             return Err(Error::new("unsupported_prediction", message));
         }
         Ok(fit)

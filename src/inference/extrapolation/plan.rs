@@ -77,20 +77,22 @@ impl Arm {
 /// The unit of time, if the analysis can be extrapolated.
 fn unit_of(analysis: &Analysis) -> Result<Unit> {
     if analysis.outcome.background_hazard.is_some() {
-        let message = "A column gives the population's rate only at each patient's exit, and a lifetime needs it at \
-                       every age. Use a life table (`life_table`), with the patients' columns or a mean age.";
+        let message = "A column gives the population's death rate only at the end of each patient's follow-up, but a \
+                       lifetime extrapolation needs the rate at every age. Use a life table (`life_table`), and match \
+                       it by the patients' columns or by a mean age.";
         let fix = json!({"outcome": {"background_hazard": null}, "life_table": {}});
         return Err(Error::new("missing_setting", message).in_setting("life_table").with_fix("Use a life table", fix));
     }
     if analysis.model.kind().can().partial_likelihood {
-        let message = "Cox's model says nothing past the end of follow-up. Choose a parametric model (`model.kind`).";
+        let message = "Cox's model gives no estimates after the end of follow-up. Choose a parametric model \
+                       (`model.kind`).";
         let mut mixture = analysis.clone();
         mixture.change_model(|model| model.kind = Some(Kind::Mixture));
         let fix = analysis.patch_to(&mixture.honoured());
         return Err(Error::new("missing_setting", message).in_setting("model.kind").with_fix("Use a mixture", fix));
     }
     if !analysis.has_life_years() {
-        let message = "Only a model of times from 0 can be extrapolated. Choose one (`model.kind`).";
+        let message = "Only a model whose times start at 0 can be extrapolated. Choose such a model (`model.kind`).";
         return Err(Error::new("missing_setting", message).in_setting("model.kind"));
     }
     required_unit(&analysis.outcome, "An extrapolation")
@@ -110,7 +112,8 @@ impl<'a> Plan<'a> {
         if groups.len() > MOST_ARMS {
             let (column, count) = (&analysis.display.by[0], groups.len());
             let message =
-                format!("{column} makes {count} arms. Choose a column with at most {MOST_ARMS} (`display.by`).");
+                format!("{column} defines {count} arms. Choose a column with at most {MOST_ARMS} values \
+                         (`display.by`).");
             return Err(Error::new("too_many_levels", message).in_column(column).in_setting("display.by"));
         }
         let general = cohort.expected.as_ref().map(Expected::general);
@@ -156,7 +159,7 @@ impl<'a> Plan<'a> {
             return lacking(field, "the population's hazard. Choose a country, or add a life table", "life_table");
         }
         if settings.waning.is_some() && self.arms.len() < 2 {
-            return lacking("waning", "a comparator. Choose the column of arms", "display.by");
+            return lacking("waning", "a comparator. Choose the column that gives the arms", "display.by");
         }
         let Some(index) = settings.evidence.iter().position(|evidence| self.arm_of(evidence).is_none()) else {
             return Ok(());
@@ -164,11 +167,11 @@ impl<'a> Plan<'a> {
         let (setting, mut others) = (format!("extrapolation.evidence[{index}].arm"), settings.evidence.clone());
         others.remove(index);
         let advice = match &self.arms[..] {
-            [_] => "There are no arms, so leave that out".to_owned(),
+            [_] => "There are no arms, so leave out the arm".to_owned(),
             arms => format!("Choose from {}", text::list(&arms.iter().map(|arm| &arm.label).collect::<Vec<_>>())),
         };
         let message = format!(
-            "Piece {} of the outside evidence does not name one of the arms (`{setting}`). {advice}.",
+            "Item {} of the outside evidence does not name one of the arms (`{setting}`). {advice}.",
             index + 1
         );
         let fix = json!({"extrapolation": {"evidence": others}});

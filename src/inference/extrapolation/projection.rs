@@ -180,8 +180,9 @@ impl Plan<'_> {
         let model = model.ok_or_else(|| fit.refuse_quantity(Quantity::LifeYears))?;
         let is_gradual = settings.waning.as_ref().map(|waning| waning.span()).is_some_and(|[from, to]| from < to);
         if is_gradual && matches!(fit.analysis.model.kind(), Kind::Aft | Kind::Quantile) {
-            let message = "Its arms' curves fall in steps at different times, so they have no hazard ratio to wane by degrees. \
-                           Let the effect end at once (`extrapolation.waning`), or show another model.";
+            let message = "In this model the curves of the arms fall in steps at different times, so there is no \
+                           hazard ratio that can wane gradually. Let the effect end all at once \
+                           (`extrapolation.waning`), or show another model.";
             return Err(Error::new("unsupported_prediction", message));
         }
         let grid = Grid::new(self, fit, settings, arms, years)?;

@@ -107,9 +107,10 @@ impl Fit {
     /// Warns that averages are over a selected group, if some people were seen only because they lived until entry.
     pub(crate) fn survivors_warning(&self) -> Option<Warning> {
         let entry = self.cohort.entry.as_ref().filter(|_| self.cohort.designs.patterns > 1)?;
-        let message = "Some people enter late, and are here only because they lived that long. Their covariates are \
-                       more favourable than a new patient's, so the cure fraction and curves averaged over this \
-                       cohort are too. Coefficients, and predictions at chosen values, are not affected.";
+        let message = "Some patients enter late, and are in the data only because they survived until their entry. \
+                       Their covariates are more favourable than those of a new patient, so the cure fraction and \
+                       curves averaged over this cohort are also more favourable. Coefficients, and predictions at \
+                       chosen values, are not affected.";
         self.averaged(&Subjects::everyone())
             .into_iter()
             .any(|member| entry[member] > 0.0)

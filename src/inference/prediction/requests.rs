@@ -98,26 +98,28 @@ impl Fit {
             return Err(self.refuse_quantity(quantity));
         }
         let (allowed, advice): (&dyn Fn(f64) -> bool, _) = match quantity.argument() {
-            Argument::None => (&|_| false, "takes none. Remove it"),
+            Argument::None => (&|_| false, "takes no values. Remove it"),
             Argument::Time => (
                 &|x| x >= 0.0 || self.analysis.model.allows_negative_time(),
-                "takes times of 0 or more. Give a list of those",
+                "takes times of 0 or more. Give a list of such times",
             ),
             Argument::Probability => {
-                (&|x| x > 0.0 && x < 1.0, "takes probabilities strictly between 0 and 1. Give a list of those")
+                (&|x| x > 0.0 && x < 1.0, "takes probabilities strictly between 0 and 1. Give a list of such \
+                                           probabilities")
             }
         };
         if !request.x.iter().all(|x| allowed(*x)) || request.x.is_empty() != (quantity.argument() == Argument::None) {
-            return Err(refuse("x", format!("does not suit `{quantity}`, which {advice}")));
+            return Err(refuse("x", format!("is not valid for `{quantity}`, which {advice}")));
         }
         if quantity == Quantity::LifeYears && request.x.len() > MOST_HORIZONS {
             return Err(refuse("x", format!("has too many horizons. Give at most {MOST_HORIZONS}")));
         }
         let fault = match request.discount {
             Some(_) if quantity != Quantity::LifeYears => Some("is only for `life_years`. Remove it"),
-            Some(rate) if !(0.0..=1.0).contains(&rate) => Some("must be from 0 to 1, as 0.035 is for 3.5% a year"),
+            Some(rate) if !(0.0..=1.0).contains(&rate) => Some("must be from 0 to 1. For example, 0.035 means 3.5% a \
+                year"),
             Some(rate) if rate > 0.0 && self.analysis.outcome.unit.is_none() => {
-                Some("is a rate for a year, so it needs the unit of time. Set `outcome.unit`")
+                Some("is a rate per year, so it needs the unit of time. Set `outcome.unit`")
             }
             _ => None,
         };
@@ -135,7 +137,8 @@ impl Fit {
         let fault = match request.given {
             Some(_) if quantity != Quantity::Survival => Some("is only for `survival`. Remove it"),
             Some(given) if !(given >= 0.0 && request.x.iter().all(|x| *x >= given)) => {
-                Some("must be from 0 to the least `x`, since both are counted from the origin. Correct one")
+                Some("must be from 0 to the smallest `x`, because both are measured from the time origin. Correct one \
+                      of them")
             }
             _ => None,
         };
@@ -148,7 +151,7 @@ impl Fit {
         };
         if request.divides() && request.subtracts() {
             let field = if values.is_some() { "over" } else { "over_among" };
-            return Err(refuse(field, "asks for a ratio beside a difference. Make them two requests".into()));
+            return Err(refuse(field, "asks for both a ratio and a difference. Make two separate requests".into()));
         }
         let is_conditional = quantity == Quantity::TimeToConditionalSurvival;
         if request.ahead.is_some() && !is_conditional {
@@ -159,14 +162,15 @@ impl Fit {
             if !quantity.can_be_standardised() {
                 return Err(refuse(
                     "standard",
-                    format!("does not suit `{quantity}`, which is no mean over people. Remove it"),
+                    format!("is not valid for `{quantity}`, which is not a mean over patients. Remove it"),
                 ));
             }
             let grouped = self.cohort.age_groups(&self.analysis, standard, &self.cohort.everyone());
             grouped.map_err(|error| error.or_setting(&format!("predict[{index}].standard.column")))?;
         }
         if self.model.is_some() && self.model_for(quantity).is_none() && !request.at.is_empty() {
-            return Err(refuse("at", "does not suit a cumulative incidence, which has no model. Use `among`".into()));
+            return Err(refuse("at", "is not valid for a cumulative incidence, which is estimated without a model. Use \
+                                     `among`".into()));
         }
         if values.is_some() && self.model_for(quantity).is_none() {
             return Err(refuse(name, format!("needs a model. Name the two groups with `among` and `{name}_among`")));

@@ -21,7 +21,7 @@ use crate::{
 pub(crate) const CURED_AT: f64 = 0.95;
 
 pub(crate) const NEEDS_TIME_ZERO: &str =
-    "A registry's measures count from time 0, and this model allows negative times. Use the log transform.";
+    "The registry measures start from time 0, but this model allows negative times. Use the log transform.";
 
 /// The years at which registries quote survival.
 const USUAL_YEARS: [f64; 3] = [1.0, 5.0, 10.0];

@@ -91,24 +91,27 @@ impl Fit {
         if !empty.is_empty() {
             let finding = format!("No one is aged {}", in_turn(&empty));
             warnings.push(match standard.is_brenners() {
-                true => Warning::new("empty_age_group", format!("{finding}. The other ages share that weight, so the value is not fully standardised.")),
+                true => Warning::new("empty_age_group", format!("{finding}. The weight of that age group is shared \
+                    among the other age groups, so the value is not fully standardised.")),
                 false => offering(Warning::new("empty_age_group", format!(
-                    "{finding}, so there is no standardised value. Give weights of your own to wider groups, or use Brenner's weighting."
+                    "{finding}, so there is no standardised value. Define wider age groups with your own weights, or \
+                     use Brenner's weighting."
                 ))),
             });
         }
         if !late.is_empty() {
             let message = format!(
-                "No one who is followed from time 0 is aged {}. Brenner's weights need the ages at diagnosis, so there \
-                 is no standardised value. Give weights of your own to wider groups, or choose a longer period.",
+                "No patient who is followed from time 0 is aged {}. Brenner's weights need the ages at diagnosis, so \
+                 there is no standardised value. Define wider age groups with your own weights, or choose a longer \
+                 period.",
                 in_turn(&late)
             );
             warnings.push(Warning::new("empty_age_group", message));
         }
         if !short.is_empty() {
             let message = format!(
-                "No one is left aged {}, so there is no standardised value without a model from then on. Brenner's \
-                 weighting goes on with the other ages.",
+                "No patient is still at risk among those aged {}, so from then on there is no standardised value \
+                 without a model. Brenner's weighting continues with the other age groups.",
                 in_turn(&short)
             );
             warnings.push(offering(Warning::new("age_group_runs_out", message)));
@@ -116,7 +119,7 @@ impl Fit {
         if children > 0 && standard.icss().is_some() {
             let message = format!(
                 "The youngest age group includes {} aged under {ADULT}. The ICSS standards are meant for adults, and \
-                 registries usually report children apart.",
+                 registries usually report children separately.",
                 text::counted(children, "patient")
             );
             warnings.push(Warning::new("children_in_standard", message));
@@ -137,8 +140,8 @@ impl Fit {
         if self.model.is_none() || analysis.covariates().into_iter().any(is_age) {
             return None;
         }
-        let message = "Age is not among the model's covariates, so its survival and cure fraction are the same at every \
-                       age, and standardising them does not make them comparable.";
+        let message = "Age is not a covariate in the model, so the model gives the same survival and cure fraction at \
+                       every age. Standardising these values does not make them comparable.";
         let mut with_age = Analysis::clone(analysis);
         for part in [analysis.model.cure_part(), analysis.model.latency_part()] {
             let Predictor { terms, .. } = with_age.parts.entry(part).or_default();

@@ -121,16 +121,17 @@ impl Fit {
         let mut warnings = Vec::new();
         if failed * FAILED_ONE_IN > used + failed {
             let message = format!(
-                "{failed} of {} failed, most often because a coefficient ran to infinity. The intervals rest on the \
-                 rest, and are likely too narrow. Simplify the model, or merge small groups.",
+                "{failed} of {} failed, most often because a coefficient tended to infinity. The confidence intervals \
+                 are based on those that succeeded, and are probably too narrow. Simplify the model, or merge small \
+                 groups.",
                 text::counted(used + failed, "replicate")
             );
             warnings.push(Warning::new("replicates_failed", message));
         }
         if self.is_stratified() {
-            let message = "The stratified bootstrap keeps the number of events fixed, so its intervals for the \
-                           incidence's intercept, the cure fraction and survival are too narrow. For those, use \
-                           `perturbation`.";
+            let message = "The stratified bootstrap keeps the number of events fixed, so its confidence intervals are \
+                           too narrow for the intercept of the incidence submodel, the cure fraction and survival. For \
+                           these quantities, use `perturbation`.";
             warnings.push(
                 Warning::new("stratified_bootstrap", message)
                     .with_fix("Use perturbation", json!({"inference": {"method": "perturbation"}})),

@@ -82,8 +82,9 @@ impl Setup {
         let effect = |column: usize| (values[column] * coefficients[column]).abs();
         let column = (0..design.width()).max_by(|a, b| effect(*a).total_cmp(&effect(*b)))?;
         let message = format!(
-            "In row {}, {} is {}. That is so far from the other values that its hazard ratio cannot be computed. If it \
-             is a mistake or a code for a missing value, correct it. Otherwise use the logarithm of the covariate.",
+            "In row {}, {} is {}. This value is so far from the other values that its hazard ratio cannot be computed. \
+             If it is a mistake or a code for a missing value, correct it. Otherwise use the logarithm of the \
+             covariate.",
             self.cohort.row[furthest] + 1,
             design.labels[column],
             text::number(values[column])
@@ -104,8 +105,8 @@ impl Setup {
             _ => (" in the same stratum", ", or use other strata (`model.strata`)"),
         };
         let message = format!(
-            "The effect of {} cannot be estimated: no one with an event differs in it from the others at risk{within}. \
-             Remove {term}{or}.",
+            "The effect of {} cannot be estimated: every patient with an event has the same value as the other \
+             patients at risk{within}. Remove {term}{or}.",
             text::list(&labels)
         );
         Err(Error::new("constant_covariate", message).in_column(term))

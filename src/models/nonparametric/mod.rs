@@ -157,8 +157,9 @@ impl Observed {
     /// Warns of the time from which the curve is erratic.
     pub fn warning(&self) -> Option<Warning> {
         let message = format!(
-            "From time {} on, Pohar Perme's weights rest on a few very old patients, so the estimate is erratic there \
-             and is not drawn. Do not interpret it: limit follow-up, leave out the oldest, or use Ederer II.",
+            "From time {} on, the Pohar Perme weights depend on a few very old patients, so the estimate is unstable \
+             there and is not drawn. Do not interpret that part of the estimate. Limit follow-up, leave out the oldest \
+             patients, or use Ederer II.",
             crate::text::significant(self.erratic_from?, 3)
         );
         Some(Warning::new("erratic_net_survival", message))

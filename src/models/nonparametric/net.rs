@@ -53,7 +53,7 @@ pub fn hakulinen(cohort: &Cohort, expected: &Expected, members: &[u32], analysis
     let needed = || {
         refuse(
             "missing_setting",
-            "Hakulinen's estimator needs the study's last day. Set `model.closing_date`.".to_owned(),
+            "Hakulinen's estimator needs the last day of the study. Set `model.closing_date`.".to_owned(),
         )
     };
     let closing = expected.times_to("model.closing_date", analysis.model.closing_date.as_ref().ok_or_else(needed)?)?;
@@ -62,7 +62,7 @@ pub fn hakulinen(cohort: &Cohort, expected: &Expected, members: &[u32], analysis
         let row = cohort.row[member as usize] as usize + 1;
         return Err(refuse(
             "conflicting_settings",
-            format!("Row {row} is followed past `model.closing_date`. Give a later date."),
+            format!("The follow-up of row {row} ends after `model.closing_date`. Give a later date."),
         )
         .in_row(row));
     }

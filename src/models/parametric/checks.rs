@@ -52,7 +52,7 @@ pub fn warnings(fit: &ParametricFit) -> Vec<Warning> {
     if fit.form.is_reversed(&mean) {
         warnings.push(Warning::new(
             "components_reversed",
-            "At the best fit, component 1 has the longer median. Read the components by their curves, not their \
+            "At the best fit, component 1 has the longer median. Identify the components by their curves, not by their \
              numbers.",
         ));
     }
@@ -75,9 +75,9 @@ fn separation(fit: &ParametricFit) -> Option<Warning> {
         }
     }
     let message = format!(
-        "The estimate of {} is very large, and so is its standard error. That is a sign of separation: for some patients \
-         the data show almost no events, or almost no cure. Do not interpret the size of that effect or its p-value. \
-         Merge levels, or remove the term.",
+        "The estimate of {} is very large, and so is its standard error. This is a sign of separation: for some \
+         patients the data show almost no events, or almost no cure. Do not interpret the size of that effect or its \
+         p-value. Merge levels, or remove the term.",
         text::list(&names)
     );
     (!names.is_empty()).then(|| Warning::new("large_coefficient", message))
@@ -110,17 +110,17 @@ fn latency_boundary(fit: &ParametricFit, mean: &[f64]) -> Option<Warning> {
                 || (first.weibull.ln_median() - second.weibull.ln_median()).abs() < SAME_MEDIAN
                 || first.weibull.is_extreme()
                 || second.weibull.is_extreme();
-            let message = "One component vanishes, collapses on a few times, or equals the other: the data do not \
-                           support two. Use a single Weibull.";
+            let message = "The data do not support two components: one component vanishes, is concentrated at a few \
+                           times, or equals the other. Use a single Weibull distribution.";
             let warning = Warning::new("component_vanishes", message);
             vanished.then(|| warning.with_fix("Use the Weibull", instead(Distribution::Weibull)))
         }
         Latency::Gompertz { gamma, .. }
             if fit.analysis.model.has_cure() && gamma.value * fit.cohort.last_time() < FLAT_GOMPERTZ =>
         {
-            let message = "The Gompertz shape γ runs to 0, where the distribution is the exponential. In a cure \
-                           model its hazard can only rise, and this one does not. The other coefficients and the \
-                           curves are those of the exponential.";
+            let message = "The Gompertz shape γ tends to 0, where the distribution becomes the exponential. In a cure \
+                           model the Gompertz hazard can only rise, but the hazard in these data does not rise. The \
+                           other coefficients and the curves are those of the exponential model.";
             let warning = Warning::new("shape_at_boundary", message);
             Some(warning.with_fix("Use the exponential", instead(Distribution::Exponential)))
         }
@@ -130,8 +130,9 @@ fn latency_boundary(fit: &ParametricFit, mean: &[f64]) -> Option<Warning> {
                 false => ("−∞", "starts abruptly at an earliest time"),
             };
             let message = format!(
-                "The generalised gamma's shape κ runs to {limit}, where the distribution {meaning}. That rests on one \
-                 or two events, so the other standard errors are rough. A simpler distribution is safer."
+                "The shape κ of the generalised gamma tends to {limit}, where the distribution {meaning}. That time \
+                 depends on only one or two events, so the other standard errors are only approximate. A simpler \
+                 distribution is safer."
             );
             let simpler = if mean[KAPPA] > 0.0 { Distribution::Weibull } else { Distribution::Lognormal };
             let label = format!("Use the {}", simpler.label());
@@ -146,8 +147,8 @@ fn levels_off(fit: &ParametricFit) -> Option<Warning> {
     let level =
         (!fit.analysis.model.has_cure()).then(|| dot(&cures(fit), &fit.layout.shares)).filter(|it| *it > EDGE)?;
     let message = format!(
-        "The Gompertz shape is negative, so this curve levels off by itself, at {}. Extrapolating it assumes that \
-         share never has the event.",
+        "The Gompertz shape is negative, so this curve levels off by itself, at {}. Extrapolating the curve assumes \
+         that this proportion of patients never has the event.",
         text::rough_percent(level)
     );
     Some(Warning::new("levels_off", message))
@@ -158,24 +159,25 @@ fn negative_hazard(fit: &ParametricFit) -> Option<Warning> {
     let warning = |message: &str| {
         Warning::new(
             NEGATIVE_HAZARD,
-            format!("{message} Such a curve is not ranked, extrapolated or put in a workbook."),
+            format!("{message} A curve that rises is not ranked, extrapolated or included in a workbook."),
         )
     };
     Some(if fit.form.never_rises {
-        warning("The fixed coefficients make the spline's hazard negative at some times, so survival rises there.")
+        warning("The fixed coefficients make the hazard of the spline negative at some times, so survival rises at \
+                 those times.")
     } else {
         warning(
-            "The spline's excess hazard is negative at some times, so relative survival rises there. Keep it from \
-             rising (`model.monotone`), try fewer knots, or check the background rates.",
+            "The excess hazard of the spline is negative at some times, so relative survival rises at those times. \
+             Keep the curve from rising (`model.monotone`), try fewer knots, or check the background rates.",
         )
         .with_fix("Keep it from rising", json!({"model": {"monotone": true}}))
     })
 }
 
 fn hazard_at_zero() -> Warning {
-    let message = "The spline would have a negative hazard at some times, as where events stop for a while, so its hazard \
-                   is held at 0 there. The standard errors take that as known. Compare the curve with the observed one, \
-                   and try other knots.";
+    let message = "The spline would have a negative hazard at some times, so its hazard is held at 0 at those times. \
+                   This can happen when there are no events for a while. The standard errors treat this constraint as \
+                   known. Compare the fitted curve with the observed curve, and try other knots.";
     Warning::new("hazard_at_boundary", message)
 }
 
@@ -184,8 +186,9 @@ fn level_at_limit(fit: &ParametricFit, mean: &[f64]) -> Option<Warning> {
     let first = Some(fit.cohort.first_entry()).filter(|first| *first > 0.0 && !fit.form.knots.is_empty())?;
     let left = FittedCurve::new(&fit.form, mean).predict(Quantity::UncuredSurvival.into(), first, 1.0);
     let message = format!(
-        "The spline fits best if next to no one reaches {}, before which nothing is known. So its level has no \
-         estimate, and its survival from time 0 means nothing. Its hazards from then on, and their ratios, stand.",
+        "The spline fits best if almost no one reaches {}, and the data give no information before that time. The \
+         level of the spline therefore cannot be estimated, and its survival from time 0 has no meaning. The hazards \
+         after that time, and their ratios, are still valid.",
         fit.analysis.outcome.moment(first)
     );
     (left < NO_ONE).then(|| Warning::new("shape_at_boundary", message))
@@ -217,9 +220,10 @@ pub fn outlives_background(cohort: &Cohort, unit: Option<Unit>) -> Option<Warnin
     };
     let Deaths { start, seen, expected } = windows.into_iter().find(are_too_few)?;
     let message = format!(
-        "This cohort outlives its background rates: from time {} on it has {seen:.0} deaths, where they alone would \
-         give over {expected:.0}. Relative survival then rises, which no cure model can follow. Check the rates and \
-         their unit, look for patients lost to follow-up, or lower `outcome.background_multiplier`.",
+        "This cohort lives longer than its background rates predict: from time {} on it has {seen:.0} deaths, but the \
+         background rates alone would give over {expected:.0}. Relative survival then rises, and no cure model can fit \
+         a rising curve. Check the rates and their unit, look for patients lost to follow-up, or lower \
+         `outcome.background_multiplier`.",
         text::number(start)
     );
     Some(Warning::new("outlives_background", message))

@@ -239,8 +239,8 @@ impl Structure {
         if knots.len() < 2 + usize::from(cure_model) || !knots.is_sorted_by(|a, b| a < b) {
             let least = 2 + usize::from(cure_model);
             return refuse(format!(
-                "The spline needs at least {least} different knots, boundaries included. Give `model.knots` in \
-                 increasing order or, if there are few different event times, choose another distribution."
+                "The spline needs at least {least} different knots, including the boundary knots. Give `model.knots` \
+                 in increasing order. If there are few different event times, choose another distribution."
             ));
         }
         let unexplained = |at: usize| {
@@ -250,8 +250,8 @@ impl Structure {
         };
         if cure_model && (0..cohort.time.len()).any(unexplained) {
             return refuse(format!(
-                "The spline model has no hazard from its last knot on, but there is an event at {}. Put the last of \
-                 `model.knots` after it.",
+                "In the spline model the hazard is 0 from the last knot on, but there is an event at {}. Put the last \
+                 of `model.knots` after this event.",
                 crate::text::number(exp(last_event))
             ));
         }
@@ -262,8 +262,8 @@ impl Structure {
     pub fn tied_knots_warning(&self, model: &Model) -> Option<Warning> {
         let wanted = shares_at_knots(model).len() + usize::from(self.kind == Kind::Spline);
         let message = format!(
-            "So many event times are tied that some knots of the spline fell together. Those were dropped, so it has \
-             {} knots and not {wanted}, boundaries included.",
+            "So many event times are tied that some knots of the spline were at the same time. The repeated knots were \
+             dropped, so the spline has {} knots instead of {wanted}, including the boundary knots.",
             self.knots.len()
         );
         let has_fewer = model.knots.is_empty() && (1..wanted).contains(&self.knots.len());

@@ -64,8 +64,8 @@ impl Layout {
         for (index, design) in cohort.designs.parts.iter().enumerate() {
             let given = analysis.parts.get(&design.part).cloned().unwrap_or_default();
             if design.part == Part::Spline && (!given.offset.is_empty() || !design.intercept) {
-                let message = "The part `spline` takes terms alone. Put an offset on `cure` or `latency`, and keep \
-                               the intercept.";
+                let message = "The submodel `spline` accepts only terms. Put an offset on `cure` or `latency`, and \
+                               keep the intercept.";
                 return Err(Error::new("unsupported_setting", message).in_setting("parts.spline"));
             }
             let first = layout.labels.len();

@@ -21,12 +21,13 @@ pub fn warning(fit: &ParametricFit) -> Option<Warning> {
     let (rival, differences) = likely.find_map(|other| Some((other, differences(fit, other)?)))?;
     let [rivals, own] = [rival.optimum.local.value, height].map(|value| text::decimals(value, 2));
     let (how, advice) = match rival.optimum.local.value > height + AS_LIKELY {
-        true => ("better", "Your starting values led to the lower one."),
-        false => ("about as well", "The data cannot choose between the two, so report both or use a simpler model."),
+        true => ("better", "Your starting values led to the lower maximum."),
+        false => ("about as well", "The data cannot distinguish between the two fits, so report both or use a simpler \
+                                    model."),
     };
     let message = format!(
-        "The likelihood has another maximum that fits {how}, with a log-likelihood of {rivals} where this one has {own}. \
-         There, {differences}. {advice}"
+        "The likelihood has another maximum that fits {how}: its log-likelihood is {rivals}, compared with {own} for \
+         this fit. At the other maximum, {differences}. {advice}"
     );
     let mut parts = json!({});
     for (label, value) in fit.layout.labels.iter().zip(fit.layout.coefficients(&rival.optimum.point, false)) {
@@ -45,7 +46,8 @@ fn differences(fit: &ParametricFit, other: &Maximum) -> Option<String> {
         let [own, others] = [&fit.maxima[0], other].map(|it| average_cure(fit, &people(fit), &it.optimum.point).value);
         let [was, is] = [own, others].map(text::whole_percent);
         differences
-            .extend(((own - others).abs() >= OTHER_CURE).then(|| format!("the cure fraction is {is} and not {was}")));
+            .extend(((own - others).abs() >= OTHER_CURE).then(|| format!("the cure fraction is {is} instead of \
+                {was}")));
     }
     let (own, others) = (&fit.estimate.parameters, fit.layout.coefficients(&other.optimum.point, false));
     let is_unbounded =

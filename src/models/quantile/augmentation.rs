@@ -82,7 +82,7 @@ pub fn run(
             if chain.grid.has_failed || chain.reported.has_failed {
                 run.warnings.push(Warning::new(
                     "solver_failed",
-                    "A quantile regression had no solution. Simplify the latency's terms.",
+                    "A quantile regression had no solution. Simplify the terms of the latency submodel.",
                 ));
                 return run;
             }
@@ -103,8 +103,8 @@ pub fn run(
     };
     if !met {
         let message = format!(
-            "After {length} iterations the Monte Carlo error is still above `model.tolerance`. Raise it, or \
-             `model.iterations`."
+            "After {length} iterations the Monte Carlo error is still above `model.tolerance`. Raise the tolerance, or \
+             raise `model.iterations`."
         );
         run.warnings.push(Warning::new("iteration_limit", message));
     }

@@ -63,15 +63,16 @@ pub fn drift(run: &Run) -> Option<Warning> {
         early.len() >= SHORTEST_HALF
             && (mean(early) - mean(late)).powi(2) > MOST_DRIFT * MOST_DRIFT * (variance(early) + variance(late))
     };
-    let message = "The chain was still drifting in the iterations that are averaged. Raise `model.iterations`, and \
-                   look at its traces.";
+    let message = "The chain still showed a trend during the iterations that are averaged. Raise `model.iterations`, \
+                   and look at the trace plots.";
     (0..run.incidence.len()).any(drifts).then(|| Warning::new("chain_unsettled", message))
 }
 
 /// Warns of an incidence that ran to infinity without staying there.
 pub fn separation() -> Warning {
-    let message = "In some iterations everyone or no one in a group was cured, so the coefficients of `incidence` ran \
-                   to infinity, which swamps their mean. Remove a term, or set a prior on γ (`model.prior`).";
+    let message = "In some iterations everyone or no one in a group was cured, so the coefficients of `incidence` \
+                   tended to infinity. Those iterations dominate the mean of the coefficients. Remove a term, or set a \
+                   prior on γ (`model.prior`).";
     Warning::new("infinite_coefficient", message)
         .with_fix("Use a weak prior", serde_json::json!({"model": {"prior": {"sd": 2.5}}}))
 }
@@ -95,8 +96,8 @@ pub fn unidentified(sample: &Sample, reported: &Process) -> Vec<f64> {
 pub fn unidentified_warning(taus: &[f64]) -> Option<Warning> {
     let levels: Vec<_> = taus.iter().map(f64::to_string).collect();
     let message = format!(
-        "Follow-up does not identify the quantiles at τ = {}: they lie at or past the last event. Do not interpret \
-         them.",
+        "The quantiles at τ = {} cannot be estimated from this follow-up, because they lie at or after the last event. \
+         Do not interpret them.",
         text::list(&levels)
     );
     (!taus.is_empty()).then(|| Warning::new("unidentified_levels", message))

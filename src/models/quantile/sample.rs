@@ -79,8 +79,8 @@ impl Sample {
         if let Some(column) = sample.undetermined_column(&sample.cohort.weight) {
             let label = &sample.cohort.designs.latency().labels[column];
             let message = format!(
-                "The rows with an event do not determine the effect of {label} on the quantiles: a level may have no \
-                 events. Remove the term from `latency`, or merge levels."
+                "The rows with an event do not determine the effect of {label} on the quantiles. One of the levels may \
+                 have no events. Remove the term from `latency`, or merge levels."
             );
             return Err(
                 Error::new("too_few_events", message).in_column(label.split(['=', ':']).next().unwrap_or_default())
@@ -135,8 +135,8 @@ fn prior(model: &Model, width: usize) -> Result<Option<Prior>> {
         _ if values.len() == width => Ok(values.to_vec()),
         _ => {
             let message = format!(
-                "`model.prior.{name}` has {} values. Give one, or one for each of the {width} coefficients of \
-                 `incidence`.",
+                "`model.prior.{name}` has {} values. Give a single value, or one value for each of the {width} \
+                 coefficients of `incidence`.",
                 values.len()
             );
             Err(Error::new("setting_out_of_range", message).in_setting(format!("model.prior.{name}")))

@@ -164,8 +164,9 @@ fn cycle(history: &[Vec<f64>]) -> Option<(Vec<f64>, f64)> {
 
 fn cycle_warning(width: f64) -> Warning {
     let message = format!(
-        "EM cycles among nearby points, as it can because the rank loss has kinks. The estimates are the cycle's \
-         mean; around it the linear predictors vary by about {}.",
+        "The EM algorithm cycles among nearby points. This can happen because the rank-based loss function is not \
+         smooth. The estimates are the mean over the cycle, and the linear predictors vary around that mean by about \
+         {}.",
         text::significant(width, 2)
     );
     Warning::new("em_cycle", message)

@@ -46,7 +46,8 @@ pub fn evidence(scene: &Scene, shown: Option<&Outlook>) -> Option<Block> {
         ]);
     }
     let header = ["Arm", "Years", "Alive, by the evidence", "By the model shown", "Models that agree"];
-    let note = "A model agrees if its estimate, under any assumptions, lies within the range.";
+    let note = "A model agrees with the evidence if its estimate, with any chosen assumptions applied, lies within the \
+                range given.";
     (!rows.is_empty()).then(|| cells::table("evidence", "Outside evidence", note, &header, rows))
 }
 
@@ -67,13 +68,13 @@ pub fn average(scene: &Scene) -> Block {
     };
     let which = if scene.plan.settings.evidence.is_empty() { "" } else { " that agree with the evidence" };
     let note = format!(
-        "The {}{which}, each weighted by exp(−AIC/2). The intervals include their disagreement. AIC tells only how a \
-         model fits within the data.",
+        "This is the average of the {}{which}, each weighted by exp(−AIC/2). The confidence intervals allow for the \
+         disagreement between the models. AIC measures only how well a model fits during follow-up.",
         text::counted(average.models, "model")
     );
     let header = ["For", "Life-years", "Lower", "Upper", "Discounted", "Lower", "Upper"];
     let rows = labels.zip(average.arms.iter().chain(&average.gains)).map(line).collect();
-    cells::table("model-average", "The models' average", note, &header, rows)
+    cells::table("model-average", "Average of the models", note, &header, rows)
 }
 
 /// A bar for each choice, from the least result to the greatest, and the table of every one.
@@ -102,11 +103,12 @@ pub fn variations(scene: &Scene, shown: &Outlook, fit: &Fit) -> Vec<Block> {
             (plot::fitted_axis(label, [&series], &[]), vec![Guide { at: own[at], ..plot::zero_line() }]);
         Panel { forest: true, tornado: true, guides, ..plot::panel(rows, values, vec![series]) }
     };
-    let caption = "Each choice is varied alone, over the settings in the table. The upright line is the result as it stands. \
-                   The models are those within 10 of the lowest AIC that no evidence rules out.";
+    let caption = "One choice is varied at a time, over the settings in the table. The vertical line is the result \
+                   with the current settings. The models included have an AIC within 10 of the lowest, and are not \
+                   ruled out by any evidence.";
     let Block::Figure(mut figure) = plot::figure(
         "what-moves-it",
-        "What moves the result",
+        "How each choice affects the result",
         caption,
         names.iter().enumerate().map(panel).collect(),
         Vec::new(),

@@ -19,7 +19,7 @@ use crate::{
 };
 
 const POPULATION: &str = "General population";
-pub const END: &str = " The data end at the solid upright line.";
+pub const END: &str = " The data end at the solid vertical line.";
 
 /// The colours of the lines at the years of waning and of cure, which no arm has.
 const WANING: Colour = Colour::Palette(6);
@@ -205,13 +205,14 @@ pub fn every_model(scene: &Scene, observed: &Fit) -> Result<Vec<Block>> {
             .enumerate()
             .map(|(place, it)| plot::key(it.label(), Mark::Line, Colour::Palette(place)));
         let dashed = match scene.plan.fit.cohort().expected {
-            Some(_) => "With cure, dashed curves are non-mixture models. Without, they are fitted with no life table.",
+            Some(_) => "In the panels with cure, dashed curves are non-mixture models. In the panels without cure, \
+                        dashed curves are models fitted with no life table.",
             None => "Dashed curves are non-mixture models.",
         };
         let legend = keys.chain(scene.behind_keys(aspect, period)).collect();
         let end = if period == Period::Lifetime { END } else { "" };
         let caption = format!(
-            "Each arm is fitted on its own{}.{end} {dashed} The tables have further splines.",
+            "Each arm is fitted separately{}.{end} {dashed} The tables include more spline models.",
             scene.assuming()
         );
         let (id, title) = (id.to_owned(), title.to_owned());
@@ -234,7 +235,8 @@ pub fn range(scene: &Scene) -> Block {
     let highest = scene.all.ranges.iter().flatten().map(|at| at.cure).fold(0.05, f64::max);
     let x = Axis { range: [0.0, (1.1 * highest).min(1.0)], ..plot::share_axis("Cure fraction") };
     let panel = plot::panel(x, plot::fitted_axis("Life-years", &series, &[0.0]), series);
-    let caption = "Each line spans the cure fractions that an arm's data cannot rule out. At each, it is the mean of four \
-                   distributions for the uncured, weighted by how well they then fit.";
+    let caption = "Each line covers the plausible range of the cure fraction in one arm. At each cure fraction, the \
+                   value is the mean over four distributions for the uncured, weighted by how well each fits at that \
+                   cure fraction.";
     plot::figure("life-years-by-cure", "Life-years by cure fraction", caption, vec![panel], legend)
 }

@@ -72,7 +72,8 @@ pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
         }
         None => {
             let why =
-                shown.and_then(|model| model.failure.as_deref()).unwrap_or("Choose another from the tables below.");
+                shown.and_then(|model| model.failure.as_deref()).unwrap_or("Choose another model from the tables \
+                    below.");
             let message = format!("{} cannot be shown. {why}", scene.name(scene.shown));
             blocks.push(Block::Warning(Warning::new("not_converged", message)));
         }
@@ -83,7 +84,7 @@ pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
     blocks.extend(choices::evidence(&scene, outlook).into_iter().chain([choices::average(&scene)]));
     blocks.extend(figures::every_model(&scene, &observed)?);
     blocks.extend(tables::every_model(&scene));
-    blocks.push(Block::Heading(format!("Across the cure fractions that the data allow{}", scene.not_assuming())));
+    blocks.push(Block::Heading(format!("Across the plausible range of the cure fraction{}", scene.not_assuming())));
     blocks.extend([figures::range(&scene), tables::range(&scene)]);
     Ok(with_caveat(blocks, plan.fit.shortfall(), plan.fit.cohort().is_reconstructed()))
 }
@@ -92,17 +93,21 @@ pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
 pub(super) fn methods(settings: &Lifetime) -> Vec<String> {
     let evidence = if settings.evidence.is_empty() { "" } else { " whose survival lay within the outside evidence" };
     let assumptions = Some(settings.assumptions()).filter(|it| !it.is_empty()).map(|assumptions| {
-        format!("After each fit, we applied to each arm's all-cause hazard {}.", assumptions.join(", then "))
+        format!("After each fit, we applied the following to the all-cause hazard of each arm: \
+                 {}.", assumptions.join(", then "))
     });
     let sentences = [
         Some(
-            "We extrapolated each arm by eight distributions, with and without cure, and across those cure fractions. \
-             Without cure, splines (Royston and Parmar 2002) had one to three knots, on the hazard, odds and normal scales."
+            "We extrapolated each arm using eight distributions, with and without cure, and across that range of cure \
+             fractions. In the models without cure, splines (Royston and Parmar 2002) had one to three knots, on the \
+             hazard, odds and normal scales."
                 .to_owned(),
         ),
         assumptions,
-        settings.waning.as_ref().map(|_| "Waning took the log hazard ratio against the comparator linearly to 0.".to_owned()),
-        settings.cure_from.as_ref().map(|_| "The cured had the general population's hazard, with any multiplier.".to_owned()),
+        settings.waning.as_ref().map(|_| "During waning, the log hazard ratio versus the comparator changed linearly \
+                                          to 0.".to_owned()),
+        settings.cure_from.as_ref().map(|_| "Cured patients had the hazard of the general population, with any \
+                                             multiplier applied.".to_owned()),
         Some(format!("We averaged the models{evidence} by their AIC weights (Buckland et al. 1997).")),
     ];
     sentences.into_iter().flatten().collect()
@@ -145,15 +150,16 @@ impl Scene<'_> {
         let is_close = |model: &&Outlook| model.behind(self.best()).is_some_and(|by| by < CLOSE_IN_AIC);
         let close: Vec<_> = self.fitted().filter(|model| model.remains()).filter(is_close).collect();
         let of =
-            if self.plan.settings.evidence.is_empty() { "The" } else { "Of those that agree with the evidence, the" };
+            if self.plan.settings.evidence.is_empty() { "The" } else { "Among the models that agree with the evidence, \
+                the" };
         let best = span(close.iter().filter_map(|model| Self::headline(model).estimate)).map(|ends| match close[..] {
             [best] => {
                 format!("{of} model that fits best, {}, gives {}.", self.name(best.varied()), two_decimals(ends[0]))
             }
-            _ => format!("{of} {} models that fit best give from {}.", close.len(), from_to(ends)),
+            _ => format!("{of} {} models that fit best give values from {}.", close.len(), from_to(ends)),
         });
         let average = self.all.average.as_ref().and_then(|it| self.in_words(*it.gains.first().unwrap_or(&it.arms[0])));
-        best.into_iter().chain(average.map(|average| format!("The models' average is {average}."))).collect()
+        best.into_iter().chain(average.map(|average| format!("The average of the models is {average}."))).collect()
     }
 
     /// ", with waning from year 2 to 5", or nothing.
@@ -186,32 +192,35 @@ impl Scene<'_> {
         let finding = |arm: usize| match arm {
             0 => Some(format!("patients have a mean of {}.", self.in_words(years[0])?)),
             _ => Some(format!(
-                "{} against {} gives a difference of {}.",
+                "{} compared with {} gives a difference of {}.",
                 arms[arm],
                 arms[0],
                 self.in_words(years[arms.len() + arm - 1])?
             )),
         };
         let without = if self.plan.fit.cohort().expected.is_some() { "" } else { " and with no life table" };
-        let lead = format!("By this model, over {} years{without}{}", text::number(self.all.years), self.assuming());
+        let lead = format!("According to this model, over {} \
+                            years{without}{}", text::number(self.all.years), self.assuming());
         let sentence = finding(usize::from(arms.len() > 1)).map(|finding| format!("{lead}, {finding}"));
-        let sentence = sentence.unwrap_or("This model does not tell survival that far out.".to_owned());
+        let sentence = sentence.unwrap_or("This model cannot estimate survival over such a long time.".to_owned());
         let comparison =
             Some((2..arms.len()).filter_map(finding).collect::<Vec<_>>().join("\n")).filter(|it| !it.is_empty());
         let beyond = shown.gains.first().and_then(|gain| gain.beyond_data).map(|share| match share {
-            ..0.0 => "The difference shrinks beyond the data.".to_owned(),
-            ..=1.0 => format!("{} of the difference lies beyond the data.", text::whole_percent(share)),
-            _ => "All of the difference lies beyond the data, within which it goes the other way.".to_owned(),
+            ..0.0 => "The difference becomes smaller after the end of follow-up.".to_owned(),
+            ..=1.0 => format!("{} of the difference arises after the end of follow-up.", text::whole_percent(share)),
+            _ => "All of the difference arises after the end of follow-up. During follow-up, the difference is in the \
+                  opposite direction.".to_owned(),
         });
         let mut context = vec![self.name(shown.varied()), format!("discounted at {} a year", self.rate())];
         context.extend(
             (shown.form != CandidateKind::Own && arms.len() > 1 && !shown.variant.shared_shape)
-                .then(|| "each arm fitted on its own".to_owned()),
+                .then(|| "each arm fitted separately".to_owned()),
         );
         let model =
             Some(beyond.into_iter().chain(self.others()).collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty());
         let competing = self.plan.fit.cohort().competing.as_ref().map(|_| {
-            "Competing events are censored, so these are the years free of the event if nothing else could come first.".to_owned()
+            "Competing events are censored, so these are the years that would be free of the event if no competing \
+             event could occur first.".to_owned()
         });
         Answer { sentence, model, comparison, competing, context: context.join(" · "), converged: true }
     }
@@ -219,9 +228,10 @@ impl Scene<'_> {
     fn warnings(&self, shown: &Outlook, fit: &Fit) -> Vec<Warning> {
         let mut warnings = Vec::new();
         if self.plan.fit.cohort().expected.is_none() {
-            let message = "There is no life table, so no one dies of other causes and the cured live for ever. These \
-                           are not lifetimes. Choose a country (`life_table.country`), or add a life table's file. A mean \
-                           age and a share of men are enough to match it.";
+            let message = "There is no life table, so the model assumes that no one dies of other causes and that \
+                           cured patients live for ever. These results are therefore not real lifetimes. Choose a \
+                           country (`life_table.country`), or add a file with a life table. A mean age and the \
+                           proportion of men are enough to match the patients to the life table.";
             warnings.push(Warning::new("no_life_table", message));
         }
         let outliving =
@@ -230,10 +240,12 @@ impl Scene<'_> {
         if let Some(from) = years.into_iter().reduce(f64::min) {
             let advice = match self.plan.settings.floor {
                 true => "Use a multiplier of 1 or more.",
-                false => "Put a floor under its hazard (`extrapolation.floor`), or show a model with the life table.",
+                false => "Keep the hazard from falling below that of the population (`extrapolation.floor`), or show a \
+                          model that uses the life table.",
             };
             let message = format!(
-                "From {} years on, this model has {} outlive the general population, which is not credible. {advice}",
+                "From {} years on, this model predicts that {} will outlive the general population, which is not \
+                 credible. {advice}",
                 text::brief(from),
                 text::list(&labels)
             );
@@ -289,7 +301,7 @@ impl Scene<'_> {
         let ends = from_to(self.spans(|at| at.life_years)[if count > 1 { count } else { 0 }]?);
         let what = if count > 1 { "the difference could be" } else { "the mean could be" };
         let text = format!(
-            "Across the cure fractions that the data allow{}, {what} from {ends} life-years.",
+            "Across the plausible range of the cure fraction{}, {what} from {ends} life-years.",
             self.not_assuming()
         );
         Some(Block::Verdict(Verdict { tone, title, text, fixes: Vec::new() }))

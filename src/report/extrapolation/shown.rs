@@ -57,14 +57,16 @@ pub fn figures(scene: &Scene, fit: &Fit, observed: &Fit) -> Result<Vec<Block>> {
         legend.extend(has_assumptions.then(|| plot::key("As fitted", Mark::Dashed, Colour::Neutral)));
         let (axis, series) = (scene.y_axis(aspect, observed)?, [behind, fitted].concat());
         let (id, title, note) = match aspect {
-            Aspect::Survival => ("survival", "Survival", format!("{BANDS_ARE} pointwise {} intervals.", scene.level())),
-            Aspect::Hazard => ("hazard", "Hazard", "Each ring is the observed rate over an interval.".to_owned()),
+            Aspect::Survival => ("survival", "Survival", format!("{BANDS_ARE} pointwise {} confidence \
+                intervals.", scene.level())),
+            Aspect::Hazard => ("hazard", "Hazard", "Each ring is the observed rate over one interval of \
+                time.".to_owned()),
         };
         let followed = scene.followed();
         for (period, start, when, end) in
             [(Period::Trial, "trial", "during follow-up", ""), (Period::Lifetime, "lifetime", "to the horizon", END)]
         {
-            let caption = format!("{name}. Deaths are of every cause.{end} {note}");
+            let caption = format!("{name}. Deaths from all causes are counted.{end} {note}");
             let panel = scene.panel(period, axis.clone(), series.clone(), followed);
             blocks.push(plot::figure(
                 &format!("{start}-{id}"),
@@ -100,10 +102,11 @@ fn hazard_ratio(scene: &Scene, name: &str, series: Vec<Series>) -> Block {
         Panel { title: title.to_owned(), ratio_axis: Some("Hazard ratio".to_owned()), ..panel }
     };
     let panels = [(Period::Trial, "During follow-up"), (Period::Lifetime, "To the horizon")].map(panel);
-    let caption = format!("{name}. It is the ratio of the arms' hazards of death from any cause.{END}");
+    let caption = format!("{name}. The curve is the ratio between the arms of the hazard of death from any \
+                           cause.{END}");
     plot::figure(
         "implied-hazard-ratio",
-        "The hazard ratio that it implies",
+        "Hazard ratio implied by the model",
         caption,
         panels.into(),
         series.iter().map(plot::key_of).chain(scene.assumption_keys(Period::Lifetime)).collect(),

@@ -44,7 +44,7 @@ impl Scene<'_> {
 
     fn life_years_note(&self) -> String {
         format!(
-            "Life-years are to {} years{}, and discounted at {} a year. Intervals are at {}.",
+            "Life-years are counted up to {} years{}, and discounted at {} a year. The confidence level is {}.",
             text::number(self.all.years),
             self.assuming(),
             self.rate(),
@@ -77,7 +77,8 @@ impl Scene<'_> {
         }
         let start = ["Model", "ΔAIC", "ΔBIC"].into_iter().chain(has_evidence.then_some("Agrees"));
         let header = start.map(str::to_owned).chain(header).collect();
-        let limit = " † The best fit is at a limit of the model, which its intervals take as known.";
+        let limit = " † The best fit is at a limit of the model, and the confidence intervals treat that limit as \
+                     known.";
         let note = note + if self.fitted().any(|model| model.boundary) { limit } else { "" };
         Block::Table(Sheet { id: id.to_owned(), title: title.to_owned(), note, caveat: None, header, rows })
     }
@@ -114,7 +115,7 @@ pub fn shown(scene: &Scene, model: &Outlook) -> Vec<Block> {
     };
     let header: Vec<_> = ["At"].into_iter().chain(scene.all.arms.iter().map(String::as_str)).collect();
     let rows = scene.landmarks().enumerate().map(at_landmark).collect();
-    vec![life_years, cells::table("landmarks", "Share alive", "", &header, rows)]
+    vec![life_years, cells::table("landmarks", "Proportion alive", "", &header, rows)]
 }
 
 /// The tables of every model.
@@ -130,9 +131,10 @@ pub fn every_model(scene: &Scene) -> Vec<Block> {
         };
         let header =
             ["Arm", "Life-years", "Discounted", "Beyond the data"].map(str::to_owned)[usize::from(is_one)..].to_vec();
-        let title = if is_one { differences[0].clone() } else { format!("Each arm less {}", arms[0]) };
+        let title = if is_one { differences[0].clone() } else { format!("Each arm minus {}", arms[0]) };
         let note = format!(
-            "{} The share beyond the data is that of the undiscounted difference, after either arm's follow-up ends.",
+            "{} “Beyond the data” is the proportion of the undiscounted difference that arises after the follow-up of \
+             either arm ends.",
             scene.life_years_note()
         );
         blocks.push(scene.by_model("every-difference", &title, note, header, &lines));
@@ -150,20 +152,20 @@ pub fn every_model(scene: &Scene) -> Vec<Block> {
         arms.iter().zip(&model.arms).map(line).collect()
     };
     let header = ["Arm", "Cured", "Life-years", "Discounted", "Outlives the population"].map(str::to_owned).to_vec();
-    let note = "ΔAIC and ΔBIC are the excess over the lowest, for deaths of every cause. A spline is on the hazard scale \
-                with three knots, unless it says. A curve outlives the population where, past the data, it has more \
-                alive or a lower hazard.";
+    let note = "ΔAIC and ΔBIC are the differences from the lowest AIC and BIC, for deaths from all causes. A spline is \
+                on the hazard scale with three knots, unless its name says otherwise. A curve outlives the population \
+                if, after the end of follow-up, it has higher survival or a lower hazard than the population.";
     blocks.push(scene.by_model("every-life-years", "Life-years under every model", note.to_owned(), header, &lines));
     let lines = |model: &Outlook| {
         let alive = |at: usize| model.arms[at].landmarks.iter().map(|alive| number(alive.estimate, &percent));
         (0..arms.len()).map(|at| [words(&arms[at])].into_iter().chain(alive(at)).map(Entry::from).collect()).collect()
     };
     let header = ["Arm".to_owned()].into_iter().chain(scene.landmarks()).collect();
-    blocks.push(scene.by_model("every-landmark", "Share alive under every model", String::new(), header, &lines));
+    blocks.push(scene.by_model("every-landmark", "Proportion alive under every model", String::new(), header, &lines));
     let failed: Vec<_> =
         scene.models.iter().filter(|it| it.failure.is_some()).map(|it| scene.name(it.varied())).collect();
     blocks.extend(
-        (!failed.is_empty()).then(|| Block::Text(format!("These could not be fitted: {}.", failed.join("; ")))),
+        (!failed.is_empty()).then(|| Block::Text(format!("These models could not be fitted: {}.", failed.join("; ")))),
     );
     blocks
 }
@@ -179,10 +181,11 @@ pub fn range(scene: &Scene) -> Block {
         [words(label)].into_iter().chain(spans.map(|text| words(text.unwrap_or_default()))).collect()
     };
     let note = if scene.all.arms.len() > 1 {
-        "A difference's ends take the arms at opposite ends of their ranges."
+        "The limits of a difference combine the lower limit for one arm with the upper limit for the other arm."
     } else {
         ""
     };
     let header = ["For", "Cured", "Life-years", "Discounted"];
-    cells::table("life-years-range", "How far life-years move", note, &header, labels.enumerate().map(line).collect())
+    cells::table("life-years-range", "Life-years across the plausible \
+                                      range", note, &header, labels.enumerate().map(line).collect())
 }

@@ -55,9 +55,9 @@ fn against(view: &View, arms: [&Arm; 2], by_model: bool, contrast: Contrast, que
 
 fn source(view: &View, by_model: bool) -> String {
     match by_model {
-        true if view.fit.adjusted_for().is_empty() => "By the model.".to_owned(),
-        true => "By the model, with everyone set to each group in turn.".to_owned(),
-        false => format!("From the {} curves.", observed_name(view.analysis)),
+        true if view.fit.adjusted_for().is_empty() => "Estimated by the model.".to_owned(),
+        true => "Estimated by the model, with all patients assigned to each group in turn.".to_owned(),
+        false => format!("Estimated from the {} curves.", observed_name(view.analysis)),
     }
 }
 
@@ -130,7 +130,7 @@ fn hazard_ratio(view: &View, arms: &[Arm]) -> Result<Block> {
         points().filter_map(|point| point.y).map(within(WIDEST)).chain(ends).chain([-0.1, 0.1]).collect();
     let axis = plot::fitted_axis("Log of the ratio", [], &shown);
     let name = format!("{} ratio", capitalised(view.hazard()));
-    let window = " Each point is the ratio over a span around it that holds 30% of the events.";
+    let window = " Each point is the ratio over a surrounding period that contains 30% of the events.";
     let caption =
         format!("{}{}{}", source(view, by_model), if is_smooth { "" } else { window }, band_note(view, &series));
     let mut panel = Panel { ratio_axis: Some(name.clone()), ..curves::over_time(view, axis, series) };
@@ -162,7 +162,8 @@ fn log_cumulative_hazard(view: &View, arms: &[Arm]) -> Block {
     let y = plot::fitted_axis(format!("Log cumulative {}", view.hazard()), &series, &[]);
     let legend = series.iter().filter(|_| arms.len() > 1).map(plot::key_of).collect();
     let caption = format!(
-        "ln(−ln S). {} Parallel curves mean proportional hazards, and straight ones a Weibull. Cure bends a curve flat.",
+        "The figure shows ln(−ln S). {} Parallel curves indicate proportional hazards, and straight lines indicate a \
+         Weibull distribution. A curve flattens if some patients are cured.",
         source(view, false)
     );
     plot::figure("log-cumulative-hazard", y.label.clone(), caption, vec![plot::panel(x, y, series)], legend)

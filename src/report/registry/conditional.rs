@@ -22,7 +22,7 @@ use crate::{
 const POINTS: usize = 60;
 
 pub fn all(view: &View, measures: &Measures) -> Result<Vec<Block>> {
-    let heading = Block::Heading("For those who have survived so far".to_owned());
+    let heading = Block::Heading("For patients who have survived so far".to_owned());
     Ok(vec![heading, table(view, measures), figure(view, measures)?, time_to_cure(view, measures)])
 }
 
@@ -38,9 +38,10 @@ fn table(view: &View, measures: &Measures) -> Block {
         [words(&like.group), words(survived)].map(Into::into).into_iter().chain(values).collect()
     };
     let header: Vec<_> = ["For", "Already survived"].into_iter().chain(sources.iter().map(|(_, name)| *name)).collect();
-    let beyond = if sources.len() > 1 { ", and the model's value is an extrapolation" } else { "" };
+    let beyond = if sources.len() > 1 { ", and the value from the model is an extrapolation" } else { "" };
     let note = format!(
-        "{}Past the end of follow-up, or where the estimate is erratic, nothing is known without a model{beyond}.",
+        "{}After the end of follow-up, or where the estimate is unstable, there is no estimate without a \
+         model{beyond}.",
         brackets(view)
     );
     let rows = all.iter().filter(|measure| !measure.by_model).map(row).collect();
@@ -87,7 +88,8 @@ fn figure(view: &View, measures: &Measures) -> Result<Block> {
     }
     legend.extend(by_model.then(|| plot::key("Observed", Mark::Thin, Colour::Neutral)));
     legend.push(plot::key(text::whole_percent(CURED_AT), Mark::Dotted, Colour::Neutral));
-    let caption = format!("Among those who have come this far.{}", curves::band_note(view, &series));
+    let caption = format!("Each value is for the patients who have already survived to that \
+                           time.{}", curves::band_note(view, &series));
     let mut axis = plot::share_axis(capitalised(view.survival()));
     axis.range[1] = curves::highest_survival(&series);
     let mut panel =
@@ -112,8 +114,8 @@ fn time_to_cure(view: &View, measures: &Measures) -> Block {
     let is_seen = judgements.into_iter().all(|judgement| judgement.verdict == Verdict::Sufficient);
     let caveat = if is_seen { "" } else { " Where follow-up shows no plateau, neither time is evidence of cure." };
     let note = format!(
-        "{}The probability of cure is π/R(t), which needs a cure model. Conditional survival needs none, and is read while \
-         five people are followed.{caveat}",
+        "{}The probability of cure is π/R(t), which needs a cure model. Conditional survival needs no model, and is \
+         used only while at least five patients are at risk.{caveat}",
         brackets(view)
     );
     let rows =

@@ -37,8 +37,8 @@ fn fates(view: &View) -> [&'static str; 3] {
 pub fn all(view: &View, measures: &Measures) -> Result<Vec<Block>> {
     let mut blocks = vec![Block::Heading("Crude probabilities".to_owned())];
     if measures.crude.is_empty() {
-        let text = "To tell deaths from the disease from those of other causes, add a life table. Where the status gives \
-                    the cause, name its competing values.";
+        let text = "To distinguish deaths due to the disease from deaths due to other causes, add a life table. If the \
+                    status column gives the cause, say which of its values are competing events.";
         blocks.push(Block::Text(text.to_owned()));
         return Ok(blocks);
     }
@@ -94,7 +94,7 @@ fn hundred(view: &View, measures: &Measures) -> Vec<Block> {
     }
     let legend =
         fates(view).into_iter().zip(MARKS).map(|(fate, (mark, colour))| plot::key(capitalised(fate), mark, colour));
-    let caption = "Each dot is one person. The numbers are those without a model.";
+    let caption = "Each dot is one person. The numbers are estimated without a model.";
     let figure = (!panels.is_empty())
         .then(|| plot::figure("hundred-people", "Of 100 people", caption, panels, legend.collect()));
     sentences.into_iter().chain(figure).collect()
@@ -134,9 +134,10 @@ fn stacked(view: &View, measures: &Measures) -> Result<Block> {
     }
     let mut legend: Vec<_> = (0..2).map(|at| plot::key(capitalised(fates[at]), Mark::Area, MARKS[at].1)).collect();
     legend.extend(by_model.then(|| plot::key("Without a model", Mark::Thin, Colour::Palette(7))));
-    let source = if by_model { "By the model. " } else { "" };
-    let rest = if view.fit.cohort().competing.is_some() { "have had neither" } else { "are alive" };
-    let caption = format!("{source}One is stacked on the other, and those above them {rest}.");
+    let source = if by_model { "The areas are estimated by the model. " } else { "" };
+    let rest = if view.fit.cohort().competing.is_some() { "have had neither event" } else { "are alive" };
+    let caption = format!("{source}The two probabilities are stacked. The space above them represents the patients who \
+                           {rest}.");
     Ok(plot::figure("crude-probabilities-stacked", "Crude probabilities over time", caption, panels, legend))
 }
 
@@ -153,7 +154,8 @@ fn table(view: &View, measures: &Measures) -> Block {
     };
     let header: Vec<_> = ["For", "Death from", "By"].into_iter().chain(sources.iter().map(|(_, name)| *name)).collect();
     let note = format!(
-        "{}Unlike net survival, these allow for dying of something else first. The two add up to the deaths from any cause.",
+        "{}Unlike net survival, these probabilities allow for dying of another cause first. The two add up to the \
+         probability of death from any cause.",
         brackets(view)
     );
     let rows = all.iter().filter(|measure| !measure.by_model).map(row).collect();

@@ -49,7 +49,8 @@ pub fn figure(view: &View) -> Result<Option<Block>> {
     let panels = CAUSES.map(panel);
     let legend = panels[0].series.iter().filter(|_| groups.len() > 1).map(plot::key_of).collect();
     let caption = format!(
-        "Aalen and Johansen's estimates of the shares who have had each first.{}",
+        "The curves are Aalen–Johansen estimates of the proportion of patients who have had each type of event \
+         first.{}",
         curves::band_note(view, &panels[0].series)
     );
     Ok((!groups.is_empty())
@@ -68,7 +69,7 @@ pub fn table(view: &View) -> Result<Option<Block>> {
     }
     let ([lower, upper], [(_, event), (_, competing)]) = (view.ends(), CAUSES);
     let header = ["For", "By", event, &lower, &upper, competing, &lower, &upper];
-    let note = "Aalen and Johansen's estimates. One less Kaplan–Meier's curve would be higher, since it treats competing \
-                events as censored.";
+    let note = "These are Aalen–Johansen estimates. One minus the Kaplan–Meier estimate would be higher, because it \
+                treats competing events as censored.";
     Ok((!rows.is_empty()).then(|| cells::table("cumulative-incidences", "Cumulative incidence", note, &header, rows)))
 }

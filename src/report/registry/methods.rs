@@ -31,17 +31,17 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
     if fit.cohort().competing.is_some() {
         let values: Vec<_> = analysis.outcome.competing().iter().map(|it| text::quoted(&it.to_string())).collect();
         let sentence = format!(
-            "Survival and any model were cause-specific, with {} censored. Cumulative incidences took that as competing \
-             (Aalen and Johansen 1978).",
+            "Survival and any model were cause-specific, with {} censored. Cumulative incidences treated those \
+             outcomes as competing events (Aalen and Johansen 1978).",
             text::list(&values)
         );
         say(&sentence, Some(AALEN));
     }
     if has_test(Between::Gray) {
-        say("We compared the groups' cumulative incidences by Gray's (1988) test.", Some(GRAY));
+        say("We compared the cumulative incidences of the groups by Gray's (1988) test.", Some(GRAY));
     }
     if has_test(Between::NetLogRank) {
-        say("We compared their net survival by the log-rank test of Grafféo et al. (2016).", Some(GRAFFEO));
+        say("We compared the net survival of the groups by the log-rank test of Grafféo et al. (2016).", Some(GRAFFEO));
     }
     let mut standards =
         Vec::from_iter(analysis.standard_in_force().filter(|_| analysis.registry.is_some() || has_cohorts));
@@ -61,7 +61,8 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
         }
         if standard.is_brenners() {
             say(
-                "Without a model, we did so by weighting each patient (Brenner et al. 2004), with robust variances.",
+                "For estimates without a model, we standardised by weighting each patient (Brenner et al. 2004), with \
+                 robust variances.",
                 Some(BRENNER),
             );
         }
@@ -69,16 +70,19 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
     if analysis.registry.is_some() {
         let level = text::whole_percent(CURED_AT);
         let by_model =
-            if fit.models(Quantity::TimeToCure) { ", and also when the probability of cure did" } else { "" };
+            if fit.models(Quantity::TimeToCure) { ", and also the time when the probability of cure reached that \
+                level" } else { "" };
         let sentence = format!(
-            "Conditional {} was of a further {}. The time to cure was when that reached {level}{by_model}.",
+            "Conditional {} was estimated over a further {}. The time to cure was the time when it reached \
+             {level}{by_model}.",
             view.survival(),
             when(view, fit.registry_ahead())
         );
         say(&sentence, None);
     }
     if fit.cohort().expected.is_some() && (analysis.registry.is_some() || is_asked(Quantity::is_crude)) {
-        let by_model = if fit.model().is_some() { ", and the model's were averaged over the patients" } else { "" };
+        let by_model = if fit.model().is_some() { ", and those of the model were averaged over the \
+            patients" } else { "" };
         say(&format!("Crude probabilities of death followed Cronin and Feuer (2000){by_model}."), Some(CRONIN));
     }
     if has_cohorts {

@@ -65,5 +65,5 @@ fn cell(measures: &[Measure], like: &Measure, by_model: bool, notation: Notation
 
 fn brackets(view: &View) -> String {
     let is_wanted = view.analysis.inference_method() != crate::analysis::InferenceMethod::None;
-    if is_wanted { format!("Brackets hold {} intervals. ", view.level()) } else { String::new() }
+    if is_wanted { format!("{} confidence intervals are in brackets. ", view.level()) } else { String::new() }
 }

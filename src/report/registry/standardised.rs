@@ -62,11 +62,13 @@ fn table(view: &View, standard: &Standard, measures: &Measures) -> Block {
     let [lower, upper] = view.ends();
     let mut header = vec!["Measure", "By", "For", "Standardised", &lower, &upper, "Unstandardised", "Difference"];
     header.retain(|name| has_groups || !["For", "Difference"].contains(name));
-    let differences = if has_groups { " Differences of shares are in percentage points." } else { "" };
+    let differences = if has_groups { " Differences between proportions are in percentage points." } else { "" };
     let is_unknown = measures.standardised.iter().any(|it| it.value.estimate.is_none());
     let unknown =
-        if is_unknown { " Nothing is known where an age group is empty, has run out, or is erratic." } else { "" };
-    let note = format!("What would be seen with {}.{differences}{unknown}", weights_in_words(standard));
+        if is_unknown { " There is no estimate where an age group is empty, has no patients left at risk, or has an \
+                         unstable estimate." } else { "" };
+    let note = format!("These values would be seen in a population with \
+                        {}.{differences}{unknown}", weights_in_words(standard));
     let title = format!("Age-standardised ({})", standard.name());
     cells::table("age-standardised", title, note, &header, sorted.into_iter().map(row).collect())
 }
@@ -83,7 +85,7 @@ fn figure(view: &View, standard: &Standard, measures: &Measures) -> Block {
     let mut axis = plot::share_axis(capitalised(view.survival()));
     axis.range[1] = curves::highest_survival(&series);
     let caption = format!(
-        "The {} estimate under {}, for as long as it can be relied on at every age.",
+        "This is the {} estimate, standardised to {}. It is drawn for as long as it is reliable in every age group.",
         observed_name(view.analysis),
         standard.name()
     );
