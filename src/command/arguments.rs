@@ -18,25 +18,25 @@ pub struct Arguments {
 pub enum Command {
     /// Fit an analysis to a file of patients, or repeat a saved project
     Fit(FitOptions),
-    /// Fit several analyses and set them side by side
+    /// Fit several analyses and compare them
     Compare(CompareOptions),
-    /// Show how a file is read, and a first analysis for it
+    /// Show how a file is read, and suggest a first analysis for it
     Inspect(InspectOptions),
-    /// Make patients from the points of a published Kaplan–Meier curve, and print them as CSV
+    /// Reconstruct patients from the points of a published Kaplan–Meier curve, and print them as CSV
     Reconstruct(ReconstructOptions),
 }
 
 #[derive(Args)]
 pub struct Common {
-    /// The patients: text, a workbook, or a file from Stata, SPSS, SAS or R; or a project that holds them
+    /// The patient data: a text file, a workbook, a file from Stata, SPSS, SAS or R, or a project saved with its data
     pub data: PathBuf,
     /// The life table; give the flag once for each of its files
     #[arg(long, value_name = "FILE")]
     pub life_table: Vec<PathBuf>,
-    /// Print JSON in place of tables
+    /// Print JSON instead of tables
     #[arg(long)]
     pub json: bool,
-    /// The threads that run replicates, cohorts and models [default: one for each core]
+    /// The number of threads that run replicates, cohorts and models [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
     /// Write the HTML report
@@ -74,10 +74,10 @@ pub struct FitOptions {
     /// Write each row's predictions as CSV
     #[arg(long, value_name = "FILE")]
     pub row_predictions: Option<PathBuf>,
-    /// Write seeded draws of the coefficients as CSV
+    /// Write random draws of the coefficients as CSV; the same seed gives the same draws
     #[arg(long, value_name = "FILE")]
     pub draws: Option<PathBuf>,
-    /// The number of those draws
+    /// The number of draws that --draws writes
     #[arg(long, value_name = "N", default_value_t = 1000, requires = "draws")]
     pub draw_count: usize,
     /// Save a project that holds the analysis and the data
@@ -92,28 +92,28 @@ pub struct CompareOptions {
     /// An analysis or a project; give the flag once for each
     #[arg(long, value_name = "FILE")]
     pub analysis: Vec<PathBuf>,
-    /// Fit each analysis under every distribution or, for quantile regression, by every method
+    /// Fit each analysis with every distribution or, for quantile regression, with every method
     #[arg(long)]
     pub variants: bool,
-    /// Also fit each parametric model without cure (or with it, if it has none), and test for cure
+    /// Also fit each parametric model without cure (or with cure, if the model has none), and test for cure
     #[arg(long)]
     pub counterparts: bool,
-    /// Fit each analysis's columns by every estimator that applies
+    /// Fit every applicable estimator to the columns of each analysis
     #[arg(long, conflicts_with_all = ["variants", "counterparts"])]
     pub estimators: bool,
 }
 
 #[derive(Args)]
 pub struct InspectOptions {
-    /// The patients, or a life table
+    /// The patient data, or a life table
     pub data: PathBuf,
-    /// A life table to merge with the patients; give the flag once for each of its files
+    /// A life table to merge with the patient data; give the flag once for each of its files
     #[arg(long, value_name = "FILE")]
     pub life_table: Vec<PathBuf>,
-    /// An analysis whose `reading` settings to use
+    /// Use the `reading` settings of this analysis
     #[arg(long, value_name = "FILE")]
     pub analysis: Option<PathBuf>,
-    /// Print JSON in place of tables
+    /// Print JSON instead of tables
     #[arg(long)]
     pub json: bool,
     #[command(flatten)]
@@ -122,18 +122,18 @@ pub struct InspectOptions {
 
 #[derive(Args)]
 pub struct ReconstructOptions {
-    /// The curve's points: time, and then survival as a share or a percentage
+    /// The points of the curve, in two columns: time, and survival as a proportion or a percentage
     pub curve: PathBuf,
-    /// The numbers at risk: time, and then the number
+    /// The numbers at risk, in two columns: time, and the number at risk
     #[arg(long, value_name = "FILE")]
     pub at_risk: Option<PathBuf>,
-    /// The total of events
+    /// The total number of events
     #[arg(long, value_name = "N")]
     pub events: Option<usize>,
     /// The number of patients, if there are no numbers at risk
     #[arg(long, value_name = "N")]
     pub patients: Option<usize>,
-    /// Add a column with this name of the arm, and one that marks the patients as reconstructed in every report
+    /// Add a column with this arm name, and a column that marks the patients as reconstructed in every report
     #[arg(long, value_name = "NAME")]
     pub arm: Option<String>,
 }

@@ -63,7 +63,7 @@ pub fn compare(options: &CompareOptions, progress: &Progress) -> Result<Output> 
     if let (None, Some((_, error))) = (&first, refused.first()) {
         return Err(error.clone());
     }
-    progress.say("Working out the results");
+    progress.say("Calculating the results");
     let omitted: Vec<_> =
         refused.into_iter().map(|(name, error)| Omitted { name, reason: error.to_string() }).collect();
     let blocks = || report::compare(&kept).into_iter().chain(report::omissions(&omitted)).collect::<Vec<_>>();
@@ -81,6 +81,6 @@ pub fn compare(options: &CompareOptions, progress: &Progress) -> Result<Output> 
 /// What someone at a terminal is told of a fit as it finishes.
 fn news(fit: &Kept) -> String {
     let cure = fit.result.cure_fraction.and_then(|it| it.estimate).filter(|_| fit.result.is_best_fit());
-    let cure = cure.map(|it| format!(", which puts cure at {}", crate::text::whole_percent(it)));
+    let cure = cure.map(|it| format!(", with a cure fraction of {}", crate::text::whole_percent(it)));
     format!("Fitted {}{}", export::printable(&fit.name), cure.unwrap_or_default())
 }

@@ -121,7 +121,7 @@ fn described(
     let mut text = export::text(&super::with_flags(blocks, options.analysis.is_some()));
     let answers = |fixes: &[Fix]| super::answers(fixes, false);
     if endpoints.len() > 1 && !questions.iter().any(|question| question.fixes == endpoints) {
-        text += &format!("\nIts endpoints:\n{}", answers(&endpoints));
+        text += &format!("\nEndpoints in this file:\n{}", answers(&endpoints));
     }
     for question in questions {
         text += &format!("\n{}\n{}", printable(&question.title), answers(&question.fixes));

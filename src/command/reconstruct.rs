@@ -28,8 +28,8 @@ pub fn reconstruct(options: &ReconstructOptions) -> Result<Output> {
     })?;
     let (gaps, median) = (found.gaps(), |median: Option<f64>| median.map_or("not reached".to_owned(), text::brief));
     let summary = format!(
-        "Reconstructed {} with {}. Their curve is within {} points of the traced one, and {} on average. The median is \
-         {}, and {} as traced.",
+        "Reconstructed {} with {}. Their curve differs from the traced curve by at most {} percentage points, and by \
+         {} on average. The median is {} for the reconstructed curve, and {} for the traced curve.",
         text::counted(found.exits.len(), "patient"),
         text::counted(found.events(), "event"),
         text::decimals(100.0 * gaps.largest, 2),

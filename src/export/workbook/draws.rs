@@ -29,7 +29,8 @@ pub fn write(source: &Source) -> Written<Option<Sheet>> {
     let Some(width) = widths.max().filter(|_| source.models.iter().any(Listed::has_draw)) else { return Ok(None) };
     let mut sheet = Sheet::new(NAME, &[16])?;
     let note =
-        "They follow the analysis's seed. For more draws, put =NORMSINV(RAND()) in the first row and choose draw 1.";
+        "These numbers are generated from the seed of the analysis. For more draws, put =NORMSINV(RAND()) in the first \
+         row and choose draw 1.";
     sheet.part("Standard normal numbers", &[note])?;
     sheet.next = FIRST - 1;
     sheet.header(["Draw".to_owned()].into_iter().chain((1..=width).map(|at| format!("Coefficient {at}"))))?;

@@ -24,23 +24,27 @@ impl Source<'_> {
         let cohort = self.models[0].fit.cohort();
         let mut notes =
             vec![format!("From Plateau {RELEASE}. Yellow cells are inputs. If the results are blank, enable editing.")];
-        let relative = "The models were fitted with the life table, so their parameters are those of relative survival. The \
-                        share alive is their curve times the population's.";
+        let relative = "The models were fitted with the life table, so their parameters describe relative survival. \
+                        The proportion alive is the model's curve multiplied by the survival of the general \
+                        population.";
         notes.extend(self.is_relative().then(|| relative.to_owned()));
         notes.extend(
             cohort.is_reconstructed().then(|| "The patients were reconstructed from a published curve.".to_owned()),
         );
         let unsettled =
-            "Some values in the data may be placeholders for “unknown”, and these curves take them as real.";
+            "Some values in the data may be placeholders for “unknown”. These curves treat them as real values.";
         notes.extend((!cohort.placeholders.members.is_empty()).then(|| unsettled.to_owned()));
-        let no_formula = "This model has no spreadsheet formula, or its curves are means over covariates. The sheet Values \
-                          holds them, so no parameter moves them and there is no draw.";
+        let no_formula = "This model has no spreadsheet formula, or its curves are averages over covariates. The \
+                          curves are stored as numbers in the sheet Values. Changing a parameter does not change them, \
+                          and there is no random draw.";
         notes.extend((!self.has_formulas()).then(|| no_formula.to_owned()));
         let without = match self.has_life_table() {
             true => {
-                "The models were fitted without the life table, so only the floor stops them outliving the population."
+                "The models were fitted without the life table, so only the floor prevents the patients from living \
+                 longer than the general population."
             }
-            false => "There is no life table, so nothing stops the curves outliving the population.",
+            false => "There is no life table, so nothing prevents the patients from living longer than the general \
+                      population.",
         };
         notes.extend(cohort.expected.is_none().then(|| without.to_owned()));
         notes
@@ -72,7 +76,8 @@ impl Source<'_> {
             false => "FALSE".to_owned(),
         };
         let note =
-            "Cycles are summed by the trapezoid rule. Plateau's own figures are exact integrals, at the first inputs.";
+            "Cycles are summed by the trapezoid rule. Plateau's own results are exact integrals, calculated with the \
+             original inputs.";
         sheet.part("Results", &[note])?;
         sheet.row(["For", "Life-years", "Discounted", "Plateau's own", "Its discounted"].map(heading))?;
         let first = sheet.next;
@@ -127,11 +132,12 @@ impl Source<'_> {
 
     /// The list of models, from which the cell in the row `chosen` takes its name, and the row under it its number.
     fn list(&self, sheet: &mut Sheet, workbook: &mut Workbook, chosen: u32) -> Written {
-        sheet.part("The models in the list", &["The sheet Parameters has each one's coefficients."])?;
+        sheet.part("The models in the list", &["The sheet Parameters has the coefficients of each model."])?;
         let first = sheet.next;
         for model in &self.models {
             let formula = report::formula(model.fit.analysis()).join(";  ");
-            let limit = "There is no draw: the fit is at a limit of the model, or has no standard errors. ";
+            let limit = "There is no random draw, because the fit is at a limit of the model or has no standard \
+                         errors. ";
             let limit = if model.patterns.is_some() && !model.has_draw() { limit } else { "" };
             sheet.row([text(&model.name), text(format!("{limit}{formula}"))])?;
         }

@@ -27,10 +27,11 @@ fn switch(name: &'static str, label: &'static str, is_on: bool, note: &'static s
 
 impl Source<'_> {
     pub(super) fn inputs(&self) -> Vec<Input> {
-        let cycle = "7 or more: 30.4375 is a month, and 365.25 a year.";
+        let cycle = "Use 7 or more. A month is 30.4375 days, and a year is 365.25 days.";
         let horizon = match self.has_formulas() {
-            true => "A longer one needs longer cycles, since the rows end there with cycles of a week.",
-            false => "No more than it is at first, since the values end there.",
+            true => "A longer horizon needs longer cycles, because with weekly cycles the rows end at the original \
+                     horizon.",
+            false => "Do not exceed the original horizon, because the stored values end there.",
         };
         let mut inputs = vec![
             input("cycle_days", "Days in a cycle", WEEK, cycle, "cycle_days>0"),
@@ -39,20 +40,20 @@ impl Source<'_> {
                 "discount",
                 "Discount rate",
                 self.plan.discount,
-                "For a year: 0.035 is 3.5%.",
+                "The annual rate. For example, 0.035 is 3.5%.",
                 "discount>=0,discount<1",
             ),
         ];
-        let draw = "0 for the estimates, or a draw's number from 1 to 1000. For a new draw at each recalculation, type \
-                    =RANDBETWEEN(1,1000).";
+        let draw = "Type 0 to use the estimates, or the number of a draw from 1 to 1000. For a new draw at each \
+                    recalculation, type =RANDBETWEEN(1,1000).";
         let is_a_draw = format!("probabilistic>=0,probabilistic<={},probabilistic=INT(probabilistic)", draws::COUNT);
         let has_draw = self.models.iter().any(Listed::has_draw);
         inputs.extend(has_draw.then(|| input("probabilistic", "Probabilistic", 0.0, draw, &is_a_draw)));
         if let Some(expected) = self.plan.fit.cohort().expected.as_ref().filter(|it| !it.blend.is_empty()) {
             let note = if self.is_relative() {
-                "A change does not refit the model."
+                "Changing this value does not refit the model."
             } else {
-                "It acts through the floor and cure."
+                "This value affects the results only through the Floor and Cure assumptions."
             };
             let multiplier = self.plan.fit.analysis().outcome.background_multiplier.unwrap_or(1.0);
             inputs.push(input("multiplier", "Multiplier of the population's rates", multiplier, note, "multiplier>=0"));
@@ -66,21 +67,21 @@ impl Source<'_> {
     /// Those that have something to act on, in the order in which they act.
     pub(super) fn assumptions(&self) -> Vec<Input> {
         let (settings, mut inputs) = (&self.plan.settings, Vec::new());
-        let floor = "1 keeps each hazard at or above the population's; 0 does not.";
+        let floor = "1 keeps each hazard at or above the hazard of the general population; 0 does not.";
         inputs.extend(self.has_life_table().then(|| switch("use_floor", "Floor", settings.floor, floor)));
         if self.plan.arms.len() > 1 {
             let [from, to] = settings.waning.as_ref().map_or(WANING_YEARS, Waning::span);
-            let waning = "1 brings the other arms' hazards to the comparator's; 0 does not.";
+            let waning = "1 makes the hazards of the other arms approach the hazard of the comparator; 0 does not.";
             inputs.extend([
                 switch("use_waning", "Waning", settings.waning.is_some(), waning),
                 input(
                     "waning_from",
                     "Waning starts, years",
                     from,
-                    "The log hazard ratio then falls in a straight line.",
+                    "From this time, the log hazard ratio moves linearly towards 0.",
                     "waning_from>=0",
                 ),
-                input("waning_to", "Waning ends, years", to, "No earlier than it starts.", "waning_to>=waning_from"),
+                input("waning_to", "Waning ends, years", to, "Not before waning starts.", "waning_to>=waning_from"),
             ]);
         }
         if self.has_life_table() {
@@ -91,7 +92,7 @@ impl Source<'_> {
                     "use_cure",
                     "Cure",
                     cure.is_some(),
-                    "1 gives survivors the population's hazard from a set year; 0 does not.",
+                    "1 gives survivors the hazard of the general population from a chosen year; 0 does not.",
                 ),
                 input("cure_year", "Cure from year", cure.map_or(CURE_YEAR, CureFrom::years), "", "cure_year>=0"),
                 input("cure_share", "Share of survivors cured", share, "From 0 to 1.", "cure_share>=0,cure_share<=1"),

@@ -46,7 +46,7 @@ pub fn life_table(source: &Source, expected: &Expected) -> Written<Lookup> {
         (
             &["From year", "Age", "Calendar year"],
             names.collect(),
-            "A row starts at each birthday and new year. The last goes on.",
+            "A new row starts at each birthday and each new calendar year. The last row applies to all later times.",
         )
     } else {
         // The rows go on until no one is left, so that they serve any horizon.
@@ -59,7 +59,8 @@ pub fn life_table(source: &Source, expected: &Expected) -> Written<Lookup> {
             let rate = |alive: &Vec<f64>| A_YEAR * log(alive[at].max(1e-290) / alive[at + 1].max(1e-300));
             rows.push((vec![*start], alive.iter().map(rate).collect()));
         }
-        let note = "Each arm's rates give the mean of its patients' own expected survival, with any multiplier.";
+        let note = "The rates for each arm give the mean expected survival of the patients in that arm, including any \
+                    multiplier.";
         (&["From year"], plan.arms.iter().map(|arm| arm.label.as_str()).collect(), note)
     };
     sheet.part("Deaths per person-year in the general population", &[&expected.life_table().summary(), note])?;
@@ -104,7 +105,8 @@ pub fn curve_values(source: &Source) -> Result<Vec<Vec<f64>>> {
     let mut rows: Vec<_> = times.iter().map(|time| vec![*time]).collect();
     for arm in plan.estimates(fit, &plan.settings.without_assumptions(), &times)?.alive {
         for (row, alive) in rows.iter_mut().zip(arm) {
-            let message = "This model does not tell survival as far as the horizon. Show a parametric one (`extrapolation.form`).";
+            let message = "This model does not estimate survival as far as the horizon. Show a parametric model \
+                           (`extrapolation.form`).";
             row.push(alive.estimate.ok_or_else(|| Error::new("unsupported_prediction", message))?);
         }
     }
@@ -116,8 +118,8 @@ pub fn values(source: &Source, rows: &[Vec<f64>]) -> Written<Lookup> {
     const NAME: &str = "Values";
     let mut sheet = Sheet::new(NAME, &[16])?;
     sheet.part(
-        "The share alive as fitted, which Plateau worked out",
-        &["The cycles read it off along straight lines."],
+        "The fitted proportion alive, as calculated by Plateau",
+        &["The cycles use linear interpolation between these values."],
     )?;
     let columns =
         source.plan.arms.iter().flat_map(|arm| [format!("Alive, {}", arm.label), format!("Slope, {}", arm.label)]);

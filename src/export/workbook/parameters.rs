@@ -77,7 +77,7 @@ pub fn write(source: &Source) -> Written<(Sheet, Option<Places>)> {
 fn in_use(sheet: &mut Sheet, source: &Source, sections: &[Section]) -> Written<Places> {
     sheet.part(
         "The model in use",
-        &["These come from the model that is chosen on the first sheet, and the cycles read them."],
+        &["These values come from the model that is chosen on the first sheet. The cycles are calculated from them."],
     )?;
     sheet.header([String::new()].into_iter().chain(source.plan.arms.iter().map(|arm| arm.label.clone())))?;
     let of_each = |cell: &dyn Fn(&Section) -> Option<String>, otherwise: &str| {
@@ -120,11 +120,12 @@ fn section(sheet: &mut Sheet, source: &Source, model: &Listed) -> Written<Option
     let designs = &model.fit.cohort().designs.parts;
     let note = match model.patterns {
         Some(_) => {
-            "Change an estimate, and the curves move. Each arm's column says what the coefficient is multiplied by."
+            "If you change an estimate, the curves change. The column for each arm shows the value by which the \
+             coefficient is multiplied."
         }
-        None => "The curves are values, so nothing here moves them.",
+        None => "The curves are stored as numbers, so nothing on this sheet changes them.",
     };
-    sheet.part(&format!("Coefficients: {}", model.name), &[note, &format!("They are for time in {}.", source.unit)])?;
+    sheet.part(&format!("Coefficients: {}", model.name), &[note, &format!("Time is measured in {}.", source.unit)])?;
     let arms = || source.plan.arms.iter().take(patterns.len()).map(|arm| arm.label.clone());
     sheet.header(["Coefficient", "Estimate", "In use"].map(str::to_owned).into_iter().chain(arms()))?;
     let first = sheet.next;
@@ -144,14 +145,15 @@ fn section(sheet: &mut Sheet, source: &Source, model: &Listed) -> Written<Option
     }
     if let Some(matrix) = &model.covariance {
         let header = || [String::new()].into_iter().chain(names.iter().cloned());
-        sheet.part("Covariance", &["A coefficient that was fixed has zeros."])?;
+        sheet.part("Covariance", &["The row and column of a fixed coefficient contain zeros."])?;
         sheet.header(header())?;
         for (name, row) in names.iter().zip(matrix.row_iter()) {
             sheet.row([text(name)].into_iter().chain(row.iter().copied().map(Entry::Number)))?;
         }
         sheet.part(
             "Cholesky factor",
-            &["A draw is the estimates plus this factor times the standard normal numbers."],
+            &["To make a draw, this factor is multiplied by the standard normal numbers, and the result is added to \
+               the estimates."],
         )?;
         sheet.header(header())?;
         let normal =
@@ -189,9 +191,10 @@ fn section(sheet: &mut Sheet, source: &Source, model: &Listed) -> Written<Option
     if !estimate.details.knots.is_empty() {
         let origin = match model.fit.analysis().model.knots.is_empty() {
             true => {
-                "The outer knots are at the first and last event, and the others at even centiles of the log event times, with the arms pooled."
+                "The outer knots are at the first and last event. The other knots are at equally spaced centiles of \
+                 the log event times, with the arms pooled."
             }
-            false => "The knots are those that the analysis gave.",
+            false => "The knots were specified in the analysis.",
         };
         sheet.row([text(origin)])?;
     }
@@ -234,16 +237,18 @@ fn flexsurv(sheet: &mut Sheet, source: &Source, fit: &Fit, places: &Section) -> 
     let mixture = if model.kind() == Kind::Mixture { "TRUE" } else { "FALSE" };
     let is_spline = model.distribution() == Some(Distribution::Spline);
     let notes = [
-        Some(format!("Its distribution is {distribution}.")),
-        is_spline.then(|| format!("It is on the {} scale, with the knots above.", model.scale())),
+        Some(format!("The distribution is {distribution}.")),
+        is_spline.then(|| format!("The spline is on the {} scale, with the knots above.", model.scale())),
         (model.has_cure() && !is_spline).then(|| format!("In flexsurvcure, mixture = {mixture}.")),
         (model.has_cure() && is_spline)
-            .then(|| "flexsurvcure has no spline, so these give only the latency.".to_owned()),
+            .then(|| "flexsurvcure has no spline, so these parameters give only the latency.".to_owned()),
         (model.has_cure() && model.distribution() == Some(Distribution::Gompertz)).then(|| {
-            "With cure, the Gompertz's shape is kept positive, and its coefficient is the logarithm of that.".to_owned()
+            "In a cure model, the Gompertz shape is kept positive, and its coefficient is the logarithm of the \
+             shape.".to_owned()
         }),
         fit.cohort().expected.as_ref().map(|_| {
-            "These are parameters of relative survival, as with bhazard: multiply their curve by the population's."
+            "These are parameters of relative survival, as with bhazard. Multiply their curve by the survival of the \
+             general population."
                 .to_owned()
         }),
     ];

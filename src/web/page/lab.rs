@@ -37,7 +37,7 @@ struct Slider {
 const SLIDERS: [Slider; 6] = [
     Slider {
         label: "Cure fraction",
-        help: "The share who will never have the event.",
+        help: "The proportion of patients who will never have the event.",
         least: 0.0,
         step: 0.01,
         most: 0.95,
@@ -48,7 +48,7 @@ const SLIDERS: [Slider; 6] = [
     },
     Slider {
         label: "Median of the uncured",
-        help: "The years until half of the uncured have had the event.",
+        help: "The number of years until half of the uncured have had the event.",
         least: 0.2,
         step: 0.1,
         most: 8.0,
@@ -59,7 +59,7 @@ const SLIDERS: [Slider; 6] = [
     },
     Slider {
         label: "Shape",
-        help: "Under 1, the uncured's hazard falls with time; over 1 it rises.",
+        help: "Below 1, the hazard among the uncured falls with time. Above 1, it rises.",
         least: 0.4,
         step: 0.1,
         most: 4.0,
@@ -70,7 +70,7 @@ const SLIDERS: [Slider; 6] = [
     },
     Slider {
         label: "Censoring",
-        help: "The share lost to follow-up each year, at random.",
+        help: "The proportion of patients who are lost to follow-up each year, at random.",
         least: 0.0,
         step: 0.01,
         most: 0.5,
@@ -81,7 +81,8 @@ const SLIDERS: [Slider; 6] = [
     },
     Slider {
         label: "Follow-up",
-        help: "When the study ends. Shorten it, and watch the plateau go and the range open.",
+        help: "The time at which the study ends. If you shorten follow-up, the plateau disappears and the plausible \
+               range becomes wider.",
         least: 0.5,
         step: 0.25,
         most: 15.0,
@@ -92,7 +93,7 @@ const SLIDERS: [Slider; 6] = [
     },
     Slider {
         label: "Patients",
-        help: "More patients narrow the interval, but cannot make up for short follow-up.",
+        help: "More patients give a narrower confidence interval, but cannot compensate for short follow-up.",
         least: 50.0,
         step: 50.0,
         most: 3000.0,
@@ -154,14 +155,14 @@ fn controls(app: App, lab: RwSignal<Lab>) -> Vec<AnyView> {
         spawn_local(async move {
             match Study::empty().ask::<String>(Task::LabData(lab)).await {
                 Ok(csv) => app.open_text("simulated.csv", &csv, Some(lab.analysis())),
-                Err(error) => app.fail("The cohort could not be drawn", error),
+                Err(error) => app.fail("The cohort could not be simulated", error),
             }
         });
     };
     vec![
         field(
             "Design",
-            "The truth that patients are drawn from. Each is fitted with the model that matches it.",
+            "The true model from which patients are simulated. Each design is fitted with the model that matches it.",
             preset,
         )
         .choice(Preset::ALL),
@@ -254,8 +255,8 @@ pub fn lab(app: App, lab: RwSignal<Lab>) -> AnyView {
                     <h2>"Choose the truth"</h2>
                     <div>
                         <p class="note">
-                            "Every patient here is simulated, so the right answer is known. See how near \
-                             a fit comes."
+                            "Every patient here is simulated, so the right answer is known. See how close a fitted \
+                             model comes to it."
                         </p>
                         {controls(app, lab)}
                         {start}

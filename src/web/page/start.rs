@@ -29,10 +29,10 @@ pub fn start(app: App) -> AnyView {
     };
     let waiting = move || match (app.data.get(), app.life_table.get()) {
         _ if app.has_data() => None,
-        (Some(data), _) => Some(format!("Your settings for {} are ready. Open that file to carry on.", data.label())),
+        (Some(data), _) => Some(format!("Your settings for {} are ready. Open that file to continue.", data.label())),
         (None, life_table) => life_table
             .filter(|file| app.holds(file))
-            .map(|file| format!("The life table is ready: {}. Now open the patients' file.", file.name)),
+            .map(|file| format!("The life table is ready: {}. Now open the file of patients.", file.name)),
     };
     let awaited = move |text: Option<String>| {
         text.map(|text| {
@@ -50,14 +50,14 @@ pub fn start(app: App) -> AnyView {
         <div class="start">
             {keyed(waiting, awaited)} <div class="hero">
                 <div>
-                    <h2>"What share of your patients is cured?"</h2>
+                    <h2>"What proportion of your patients is cured?"</h2>
                     <p class="lead">
-                        "Fit a cure model to your survival data. See how the others fare, and whether follow-up is \
-                         long enough to tell. Everything runs in this page: nothing is installed, and no data leaves \
-                         your computer."
+                        "Fit a cure model to your survival data. See how long the uncured survive, and whether \
+                         follow-up is long enough to estimate the cure fraction. Everything runs in this page: nothing \
+                         is installed, and no data leaves your computer."
                     </p>
                     <p class="other-way">
-                        "Only a figure to digitise? "
+                        "Do you have only a figure to digitise? "
                         <a href="#figure">"Start from a published curve"</a>
                     </p>
                 </div>

@@ -42,7 +42,8 @@ impl Sorted {
         for chosen in files {
             if chosen.size() > f64::from(MOST_MEGABYTES << 20) {
                 let message =
-                    format!("{} is over {MOST_MEGABYTES} MB. Crop it to the figure, or its points.", chosen.name());
+                    format!("{} is over {MOST_MEGABYTES} MB. Crop it to the figure, or keep only the points of the \
+                             curve.", chosen.name());
                 return Err(Error::new("too_large", message));
             }
             let loaded = Loaded::new(&chosen.name(), transfer::read(&chosen).await?);
@@ -71,7 +72,7 @@ fn stem(loaded: &Loaded) -> String {
 async fn rows_of(loaded: &Loaded) -> Result<Vec<[f64; 2]>> {
     ask(FigureRequest::Pairs, Some(loaded.content.clone())).await.map_err(|error| {
         let message = format!(
-            "{} is not a picture, nor a list of points. {} A life table comes later, in the analysis.",
+            "{} is not a picture or a list of points. {} If it is a life table, open it later, in the analysis.",
             loaded.file.name, error.message
         );
         Error::new(&error.code, message)
@@ -111,7 +112,8 @@ impl Editor {
         for loaded in &at_risk {
             let index = if is_one_arm { Some(active) } else { curves.iter().position(|it| stem(it) == stem(loaded)) };
             let index = index.ok_or_else(|| {
-                let message = format!("No points are named like {}. Open one arm's files at a time.", loaded.file.name);
+                let message = format!("No file of points has a name that matches {}. Open the files of one arm at a \
+                                       time.", loaded.file.name);
                 Error::new("ambiguous_files", message)
             })?;
             enter_columns(&mut tracing, index, &rows_of(loaded).await?)?;

@@ -22,10 +22,10 @@ use crate::analysis::in_plain_words;
 
 /// How to place each mark.
 const PLACES: [&str; 4] = [
-    "Click a tick on the time axis, such as that of 0, and check its value under Axes.",
+    "Click a tick on the time axis, such as the tick at 0, and check its value under Axes.",
     "Click a tick far along the time axis, and type its value under Axes.",
-    "Click a low tick on the survival axis, such as that of 0, and check its value under Axes.",
-    "Click a high tick on the survival axis, such as that of 100%, and check its value under Axes.",
+    "Click a low tick on the survival axis, such as the tick at 0, and check its value under Axes.",
+    "Click a high tick on the survival axis, such as the tick at 100%, and check its value under Axes.",
 ];
 
 pub fn figure(app: App) -> AnyView {
@@ -81,8 +81,8 @@ fn instruction(editor: Editor) -> String {
         (Tool::Erase, _) => format!("Drag over the points of {name} to remove them."),
         (Tool::Trace, _) if !is_traced => format!("Click the curve of {name}, where no other curve touches it."),
         (Tool::Trace, _) => format!(
-            "Check that the trace of {name} keeps to its curve. If it strays or stops short, click the curve there. \
-             For another curve, add an arm."
+            "Check that the trace of {name} follows its curve. If the trace leaves the curve or ends too early, click \
+             the curve at that place. To trace another curve, add an arm."
         ),
     }
 }
@@ -93,8 +93,8 @@ fn invitation(editor: Editor) -> AnyView {
         <div class="drop">
             <strong>"Drop or paste a picture of a Kaplan–Meier figure"</strong>
             <p class="note">
-                "PNG or JPEG. Plateau traces its curves, makes patients who would give them, and extrapolates those to \
-                 a lifetime. Points that were traced elsewhere will do in its place."
+                "Use a PNG or JPEG file. Plateau traces the curves, reconstructs patient data that match them, and \
+                 extrapolates survival to a lifetime. You can also use points that were traced in another program."
             </p>
             <div class="buttons">
                 {file_button("primary", "Browse for a picture", editor.opener())}

@@ -118,7 +118,8 @@ fn axes(editor: Editor) -> Vec<AnyView> {
         ]
         .into_any()
     };
-    let none = || view! { <p class="note">"Points from elsewhere need no axes."</p> }.into_any();
+    let none = || view! { <p class="note">"You do not need to mark the axes for points that were traced in another \
+                                           program."</p> }.into_any();
     vec![when(move || editor.has_picture(), controls), when(move || !editor.has_picture(), none)]
 }
 
@@ -204,7 +205,7 @@ fn arm(editor: Editor, index: usize, count: Memo<usize>) -> AnyView {
         field("Events", "", events).input("if known"),
     ];
     let at_risk = field("Numbers at risk", "", at_risk).input("such as 213 122 80; or only the first");
-    let points = field("Points", "", points).lines("time and survival, a point to a line");
+    let points = field("Points", "", points).lines("time and survival, one point per line");
     let remove = move || editor.change(|tracing| _ = tracing.arms.remove(index));
     let activate = move || editor.active.set(index);
     view! {

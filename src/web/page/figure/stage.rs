@@ -23,8 +23,9 @@ const MAGNIFICATION: f64 = 5.0;
 const MAGNIFIER: f64 = 176.0;
 const MOST_COVERED: f64 = 0.35;
 
-const KEYS: &str = "In the picture, arrows move the crosshair (further with Shift) and Enter clicks. Page Up and Page \
-                    Down choose a point, which arrows then move, Delete removes and Escape lets go.";
+const KEYS: &str = "In the picture, the arrow keys move the crosshair (further with Shift), and Enter clicks. Page Up \
+                    and Page Down select a point. The arrow keys then move that point, Delete removes it, and Escape \
+                    deselects it.";
 
 pub fn stage(editor: Editor) -> AnyView {
     let (frame, whole, magnifier) = (NodeRef::new(), NodeRef::<html::Canvas>::new(), NodeRef::<html::Canvas>::new());

@@ -171,7 +171,7 @@ impl Pool {
 fn stopped(reason: &str) -> Error {
     let message = format!(
         "A background worker stopped ({reason}) and has been replaced. Your data and settings are unchanged. Try \
-         again; if it stops again the browser may be short of memory, so close other tabs or use fewer rows."
+         again. If it stops again, the browser may not have enough memory, so close other tabs or use fewer rows."
     );
     Error::new("worker_stopped", message)
 }

@@ -77,8 +77,8 @@ fn assumptions(app: App) -> Vec<AnyView> {
         let set = |draft: &mut Analysis, span: Option<Span<f64>>| {
             settings(draft).waning = span.map(|Span([from, to])| Waning { from: Some(from), to: Some(to) });
         };
-        let help = "Over these years, such as 2 to 5, the other arms' hazards come to be the comparator's. With one year, they \
-                    do so at once.";
+        let help = "Over these years, such as 2 to 5, the hazards of the other arms gradually become equal to the \
+                    hazard of the comparator. If you give a single year, they change immediately in that year.";
         field("Waning, years", help, Binding::with(app, "extrapolation.waning", get, set)).input("none")
     };
     let get = |draft: &Analysis| draft.extrapolation.as_ref()?.cure_from.as_ref()?.years;
@@ -93,9 +93,11 @@ fn assumptions(app: App) -> Vec<AnyView> {
         };
         field("Survivors cured, %", "", Binding::with(app, "extrapolation.cure_from.share", get, set)).input("100")
     };
-    let of_cure = "From this year, those who are alive die at the general population's rate, with any multiplier.";
+    let of_cure = "From this year on, patients who are still alive have the death rate of the general population, \
+                   including any multiplier.";
     vec![
-        field("Floor", "No arm's hazard falls below the general population's, with any multiplier.", floor).checkbox(),
+        field("Floor", "The hazard in each arm never falls below the hazard of the general population, including any \
+                        multiplier.", floor).checkbox(),
         when(move || has_arms(app), waning),
         field("Cure from year", of_cure, Binding::with(app, "extrapolation.cure_from.years", get, set)).input("never"),
         when(move || read(app, |it| it.cure_from.is_some()), share),

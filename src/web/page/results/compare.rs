@@ -21,8 +21,8 @@ use crate::{
 pub fn compare(app: App) -> Vec<AnyView> {
     let count = move || app.kept.with(Vec::len);
     let list = move |is_empty: bool| {
-        let hint = "Nothing is kept yet. “Fit every estimator” sets them all side by side. Or press “Keep this fit”, \
-                    change the model, and keep another.";
+        let hint = "No fits have been kept yet. Press “Fit every estimator” to compare all the estimators. Or press \
+                    “Keep this fit”, change the model, and keep another fit.";
         if is_empty {
             return vec![view! { <p class="text">{hint}</p> }.into_any()];
         }
@@ -73,11 +73,11 @@ fn line(app: App, index: usize) -> AnyView {
     let start = move || match untrack(own).map(|it| comparison::start_from(&app.analysis.get_untracked(), &it.result)) {
         Some(Ok(fix)) => {
             app.apply(&fix);
-            app.tell("Its estimates are now the starting values, under Estimation.");
+            app.tell("The estimates of that fit are now the starting values, under Estimation.");
         }
         failure => {
             if let Some(Err(error)) = failure {
-                app.fail("That fit cannot be the start", error);
+                app.fail("That fit cannot provide the starting values", error);
             }
         }
     };

@@ -52,8 +52,8 @@ pub fn controls(app: App, view: Memo<Tab>) -> AnyView {
     let on = move |sections: &[Section]| sections.iter().any(|it| view.get() == Tab::Section(*it));
     let has_model = move || app.analysis.with(|it| it.model.kind().family() != Family::Nonparametric);
     let standardise = move || {
-        let help = "Sets this covariate to each of its levels for everyone, and averages their curves. The groups \
-                    then differ in nothing else.";
+        let help = "Sets this covariate to each of its levels in turn for all patients, and averages their curves. The \
+                    groups then differ only in this covariate.";
         let options = move || {
             or_empty("Nothing", named(groupings(app).into_iter().filter(|it| covariates(app).contains(it)).collect()))
         };
@@ -61,7 +61,8 @@ pub fn controls(app: App, view: Memo<Tab>) -> AnyView {
     };
     let times = move || {
         let help =
-            "The landmark times that are tabulated. The last is that of the restricted mean survival time (RMST).";
+            "The landmark times that are shown in the tables. The restricted mean survival time (RMST) is calculated \
+             up to the last of these times.";
         field("Times", help, bind!(app, display.times)).input("automatic")
     };
     let bar = move || {
@@ -91,11 +92,11 @@ pub fn controls(app: App, view: Memo<Tab>) -> AnyView {
 /// The rarer settings of the Groups tab.
 fn comparison(app: App) -> AnyView {
     let reference = move |column: Option<String>| Vec::from_iter(column.map(|column| reference(app, column)));
-    let given = "Adds conditional survival: that among those who reach this time.";
+    let given = "Adds conditional survival, which is survival among the patients who reach this time.";
     let characteristics = Chips {
         label: "Characteristics".into(),
-        help: "The columns in the table of the patients' characteristics. With none chosen, it has those that look like \
-               covariates.",
+        help: "The columns to show in the table of patient characteristics. If you choose none, the table shows the \
+               columns that look like covariates.",
         setting: "display.characteristics",
         chosen: Signal::derive(move || app.draft.with(|it| it.display.characteristics.clone())),
         offered: Signal::derive(move || app.all_names()),
@@ -144,8 +145,8 @@ fn whom(app: App) -> AnyView {
         (field("Group by", "", by(0)).select(move || named(groupings(app))), field("And by", "", by(1)).select(second))
             .into_any()
     };
-    let help = "A group's curve is the average of its members' own curves, so it can be set against their observed \
-                curve. Chosen values give the curve of one kind of patient.";
+    let help = "The curve for a group is the average of the curves of its patients, so it can be compared with their \
+                observed curve. “Chosen values” gives the curve for one kind of patient.";
     let shown = move |_: &Analysis| app.analysis.with(subjects);
     (
         field("Curves for", help, Binding::with(app, "display", shown, set)).select(offered),

@@ -49,7 +49,7 @@ pub fn save_workbook(app: App) {
 fn copy_link(app: App) {
     let link = address_with(&app.link());
     spawn_local(async move {
-        app.report(transfer::copy(&link, None).await, "Link copied. It holds your settings, and none of your data.")
+        app.report(transfer::copy(&link, None).await, "Link copied. It contains your settings, and none of your data.")
     });
 }
 
@@ -58,12 +58,12 @@ type Entry = (&'static str, &'static str, Needs, fn(App));
 
 const ENTRIES: [Entry; 10] = [
     ("Report", "Every table and figure, with methods, as one HTML file", Needs::Result, save_report),
-    ("Project with its data", "To reopen here, or repeat with the command", Needs::Nothing, |app| {
+    ("Project with its data", "To reopen here, or to repeat on the command line", Needs::Nothing, |app| {
         app.save_project(true)
     }),
-    ("Project without data", "Settings and kept fits alone", Needs::Nothing, |app| app.save_project(false)),
-    ("Link to these settings", "Copied to the clipboard; it never holds your data", Needs::Nothing, copy_link),
-    ("Predictions for each row", "Each patient's chance of cure and more, as CSV", Needs::Model, |app| {
+    ("Project without data", "Only the settings and kept fits", Needs::Nothing, |app| app.save_project(false)),
+    ("Link to these settings", "Copied to the clipboard; it never contains your data", Needs::Nothing, copy_link),
+    ("Predictions for each row", "Each patient's chance of cure and other predictions, as CSV", Needs::Model, |app| {
         save(app, "row-predictions.csv", Task::RowPredictions)
     }),
     ("Workbook", "The extrapolation with live formulas, for an economic model", Needs::Model, save_workbook),

@@ -41,17 +41,19 @@ pub fn controls(app: App) -> AnyView {
         (field("Its scale", "", scale).choice(SplineScale::ALL), field("Its knots", "", knots).input("3")).into_any()
     };
     let shared = move || {
-        let help = "The arms then differ only in scale and in any cure fraction, as under proportional hazards or an \
-                    accelerated failure time. Otherwise each is fitted on its own.";
+        let help = "With a shared shape, the arms differ only in scale and in any cure fraction, as in a proportional \
+                    hazards or accelerated failure time model. Otherwise, each arm is fitted separately.";
         field("Shared shape", help, Binding::to(app, "extrapolation.shared_shape", |it| &mut settings(it).shared_shape))
             .checkbox()
     };
     let has_own_table = move || own_file(app).is_some();
     let controls = vec![
         when(move || !has_own_table(), move || country(app, "Life table", "Country…")),
-        field("Arms", "The first is the comparator. To change it, set the column's reference level.", arms)
+        field("Arms", "The first arm is the comparator. To change the comparator, set the reference level of the \
+                       column.", arms)
             .select(move || or_empty("None", named(groupings(app)))),
-        field("Model shown", "It is drawn in full, and goes into the workbook.", form).choice(CandidateKind::ALL),
+        field("Model shown", "This model is shown in full, and is included in the \
+                              workbook.", form).choice(CandidateKind::ALL),
         when(is_other, distribution),
         when(move || is_other() && is_spline(), spline),
         when(move || is_other() && has_arms(app), shared),

@@ -62,7 +62,7 @@ fn previous_settings(app: App, Offer { from, lacking, .. }: Offer, mut lines: Ve
         }
     };
     let title = match from.name.is_empty() {
-        true => "This is not the file that the link was made with. Use its settings all the same?".to_owned(),
+        true => "This is not the file that the link was made with. Use the settings from the link anyway?".to_owned(),
         false if from.name == untrack(|| app.data_name()) => {
             format!("This is not the same {} as before. Use the previous settings for it?", from.name)
         }
@@ -77,7 +77,7 @@ fn previous_settings(app: App, Offer { from, lacking, .. }: Offer, mut lines: Ve
         <section class="callout offer" aria-label="The previous settings">
             <p role="status">
                 <strong>{title}</strong>
-                " Nothing has been carried over yet. These settings would change:"
+                " Nothing has been applied yet. These settings would change:"
             </p>
             <ul>{lines.into_iter().map(line).collect_view()}</ul>
             {lacking}

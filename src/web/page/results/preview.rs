@@ -27,12 +27,13 @@ pub fn preview(app: App) -> AnyView {
 
 /// The settings for a file that does not have one row for each patient.
 fn shape(app: App) -> AnyView {
-    let join = "For a file with a row for each visit, as REDCap exports. Choose the column that identifies the person.";
+    let join = "Use this for a file with a row for each visit, such as a REDCap export. Choose the column that \
+                identifies the patient.";
     let stack = Chips {
         label: "A column for each group".into(),
         setting: "reading.stack",
-        help: "For a table from GraphPad Prism. Each of these columns holds the events of one group. Together they become \
-               the columns Group and Event.",
+        help: "Use this for a table from GraphPad Prism. Each of these columns holds the events of one group. They are \
+               combined into two columns, Group and Event.",
         chosen: Signal::derive(move || app.draft.with(|it| it.reading.stack.clone())),
         offered: Signal::derive(move || app.names(ColumnType::Number).into_iter().filter(|it| it != EVENT).collect()),
         set: Callback::new(move |names: Vec<String>| app.edit(&mut |draft| draft.reading.stack = names.clone())),
@@ -103,7 +104,7 @@ fn reading(app: App) -> AnyView {
             }
             if has_lines {
                 let marks = detected(app, choices(DecimalMark::ALL), |it| name(it.decimal));
-                let header = "The line of the file that names the columns, or 0 if none does.";
+                let header = "The line of the file that contains the column names. Type 0 if there is no such line.";
                 fields.push(field("Decimal mark", "", bind!(app, reading.decimal)).select(marks));
                 fields.push(field("Header line", header, bind!(app, reading.header_line)).input("detect"));
             }
@@ -113,8 +114,8 @@ fn reading(app: App) -> AnyView {
     let set = |draft: &mut Analysis, text: String| {
         draft.reading.missing = text.split(';').map(str::trim).filter(|it| !it.is_empty()).map(str::to_owned).collect();
     };
-    let missing = "Empty cells and the marks of R, Stata, SAS, Excel and data portals are missing already. Add your own, with \
-                   semicolons between.";
+    let missing = "Empty cells already count as missing. So do the missing-value codes of R, Stata, SAS, Excel and \
+                   data portals. Add your own codes, separated by semicolons.";
     view! {
         <div class="display">
             <div class="controls">
@@ -160,7 +161,8 @@ fn findings(app: App, preview: Preview) -> Vec<AnyView> {
                     <tbody>{(0..shown).map(line).collect_view()}</tbody>
                 </table>
             </div>
-            <p class="note">"Methods accounts for every row: read, used, or left out and why."</p>
+            <p class="note">"The Methods tab shows how many rows were read, used and left out, and why rows were left \
+                             out."</p>
         </div>
     };
     problems.chain(warnings).chain([table.into_any()]).collect()

@@ -42,12 +42,13 @@ fn standard(app: App) -> Vec<AnyView> {
         let icss = Icss::ALL.iter().map(|icss| (icss.name().to_owned(), icss.label().to_owned()));
         icss.chain([(OWN.to_owned(), "Your own".to_owned())]).collect()
     };
-    let help = "ICSS 1 is for most cancers. ICSS 2 is for melanoma and those of the cervix, brain, thyroid, bone, soft \
-                tissue and nasopharynx. ICSS 3 is for testis, Hodgkin lymphoma and acute lymphatic leukaemia.";
+    let help = "ICSS 1 is for most cancers. ICSS 2 is for melanoma and cancers of the cervix, brain, thyroid, bone, \
+                soft tissue and nasopharynx. ICSS 3 is for testicular cancer, Hodgkin lymphoma and acute lymphatic \
+                leukaemia.";
     let own = move || {
         let get = |draft: &Analysis| draft.age_standard.weights();
         let set = |draft: &mut Analysis, weights| draft.age_standard.weights = Some(Weights::Own(weights));
-        let help = "One for each age group, from the youngest, on any scale.";
+        let help = "Give one weight for each age group, starting with the youngest. The weights can be on any scale.";
         (
             field("Groups meet at", "", bind!(app, age_standard.cuts)).input("ages"),
             field("Weights", help, Binding::with(app, "age_standard.weights", get, set)).input("one for each group"),
@@ -55,7 +56,8 @@ fn standard(app: App) -> Vec<AnyView> {
             .into_any()
     };
     vec![
-        field("Ages", "The age at diagnosis, by which to standardise.", bind!(app, age_standard.column)).select(ages),
+        field("Ages", "The age at diagnosis, which is used for age \
+                       standardisation.", bind!(app, age_standard.column)).select(ages),
         when(
             move || has_ages(app),
             move || field("Standard", help, Binding::with(app, "age_standard", get, set)).select(options),
@@ -65,7 +67,7 @@ fn standard(app: App) -> Vec<AnyView> {
 }
 
 fn weighting(app: App) -> AnyView {
-    let help = "Brenner's weighting gives a value where an age group is empty or runs out.";
+    let help = "Brenner's weighting gives an estimate even when an age group is empty or has no patients left at risk.";
     when(move || has_ages(app), move || field("Weight", help, bind!(app, age_standard.method)).choice(Weighting::ALL))
 }
 
@@ -89,7 +91,8 @@ pub fn registry(app: App) -> AnyView {
     let ahead = Binding::to(app, "registry.ahead", |draft| &mut draft.registry.get_or_insert_default().ahead);
     let folded = vec![
         field("Times", "", bind!(app, display.times)).input("1, 5 and 10 years"),
-        field("Further time", "What conditional survival is of, in the unit of time.", ahead).input("5 years"),
+        field("Further time", "Conditional survival is the probability of surviving for this further time. Give it in \
+                               the unit of time.", ahead).input("5 years"),
         field("Time axis to", "", bind!(app, display.horizon)).input("the end"),
         weighting(app),
     ];
@@ -122,8 +125,8 @@ pub fn cohorts(app: App) -> AnyView {
         let control = || field("Years in a period", "", bind!(app, cohorts.period_years)).input(usual);
         Vec::from_iter(matches!(kind, Some(ColumnType::Date | ColumnType::Number)).then(control))
     };
-    let help = "Dates or years of diagnosis, or named periods. It splits the cohorts further, and each is followed \
-                through its periods in a figure.";
+    let help = "A column of dates or years of diagnosis, or of named periods. Each cohort is divided further by \
+                period, and a figure shows how each cohort changes over the periods.";
     let mut controls = vec![columns.view(), field("Calendar time", help, period).select(calendars), keyed(kind, years)];
     controls.extend(standard(app));
     let usual = app.draft.with_untracked(|it| it.display.times.last().map_or("5 years".to_owned(), f64::to_string));

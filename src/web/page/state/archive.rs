@@ -180,8 +180,8 @@ impl App {
     }
 
     pub(super) fn not_kept(self, what: &str) {
-        let message = "This browser's storage is full or switched off. Your analysis is still open, but it may not come \
-                       back after a reload. Save a project from the Export menu to keep it, or forget some of the \
+        let message = "This browser's storage is full or switched off. Your analysis is still open, but it may be lost \
+                       if you reload the page. To keep it, save a project from the Export menu, or forget some of the \
                        recent analyses under Start.";
         self.fail(format!("{what} could not be kept in this browser"), Error::new("browser_refused", message));
     }

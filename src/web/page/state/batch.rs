@@ -102,7 +102,7 @@ impl App {
                 self.batches.update(|batches| batches.push(batch));
                 spawn_local(async { work.await.unwrap_or_default() });
             }
-            Ok((_, None)) => self.tell("The life table is still on its way. Try again in a moment."),
+            Ok((_, None)) => self.tell("The life table is still loading. Try again in a moment."),
             Err(error) => self.fail("The models could not be fitted", error),
         }
     }
@@ -132,7 +132,7 @@ impl App {
         self.update_batch(origin.id, |batch| batch.progress = None);
         let place = (self.id.get_untracked(), self.screen.get_untracked(), self.tab.get_untracked());
         if place != (origin.id, Screen::Workbench, Tab::Compare) {
-            self.tell(format!("Compare has {} of {} ready.", counted(kept.len(), "fit"), origin.data.label()));
+            self.tell(format!("The Compare tab has {} of {} ready.", counted(kept.len(), "fit"), origin.data.label()));
         }
     }
 }

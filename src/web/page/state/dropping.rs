@@ -86,7 +86,7 @@ impl App {
         }
         let left: Vec<_> = projects.iter().skip(1).chain(cohorts.iter().skip(1)).map(|it| &it.file.name).collect();
         if !left.is_empty() && !self.notice.with_untracked(|it| matches!(it, Some(Notice::Failed { .. }))) {
-            let message = "Plateau takes one project or one file of patients at a time. If this is a life table whose \
+            let message = "Plateau opens one project or one file of patients at a time. If this is a life table whose \
                            layout was not recognised, open it under “Background hazard”.";
             self.fail(format!("Not opened: {}", text::list(&left)), Error::new("ambiguous_files", message));
         }

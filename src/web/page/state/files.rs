@@ -38,7 +38,7 @@ async fn preview(data: Option<Content>, reading: Reading) -> Result<Preview> {
     let study = Study::new(data, None, Analysis { reading, ..Analysis::default() });
     study.ask(Task::Preview).await.map_err(|error| match error.code.as_str() {
         "worker_stopped" => {
-            let message = "Reading it stopped part of the way. It may be damaged, or too large for this browser's \
+            let message = "The file could not be read to the end. It may be damaged, or too large for this browser's \
                            memory. Save it again, with only the columns that you need.";
             Error::new(&error.code, message)
         }

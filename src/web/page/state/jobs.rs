@@ -97,7 +97,7 @@ impl App {
             self.tell(match self.kept.with_untracked(Vec::len) {
                 _ if origin.id != self.id.get_untracked() => format!("The fit was kept with {}.", origin.data.label()),
                 count if count == before => "This fit is in Compare already.".to_owned(),
-                _ => "Kept. Change the model and keep another, then open Compare.".to_owned(),
+                _ => "Kept. Change the model and keep another fit, then open Compare.".to_owned(),
             });
             Ok(())
         };

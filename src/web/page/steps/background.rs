@@ -33,10 +33,12 @@ pub fn background(app: App) -> AnyView {
                 .collect(),
         )
     };
-    let help = "The general population's death rate for each patient at exit, per unit of time. With it, the model \
-                is of relative survival, and the cured are those who fare no worse than the population.";
+    let help = "The death rate in the general population for each patient at the end of their follow-up, per unit of \
+                time. With a background hazard, the model describes relative survival. Cured patients are then those \
+                whose death rate is no higher than that of the population.";
     let multiplier = move || {
-        let help = "A standardised mortality ratio (SMR), for patients who die of other causes more or less than the population.";
+        let help = "A standardised mortality ratio (SMR). Use it if the patients die of other causes at a higher or \
+                    lower rate than the general population.";
         field("Multiplier", help, bind!(app, outcome.background_multiplier)).input("1")
     };
     (
@@ -63,8 +65,8 @@ pub fn own_file(app: App) -> Option<String> {
 
 /// The list of the built-in life tables.
 pub fn country(app: App, label: &str, none: &'static str) -> AnyView {
-    let help = "The UN's death rates, by sex, age and year. They are approximate, and a national life table is better for \
-                publication.";
+    let help = "Death rates from the United Nations, by sex, age and year. They are approximate, so a national life \
+                table is better for publication.";
     let get = |draft: &Analysis| country_of(draft).map(|country| country.code.to_owned());
     let binding = Binding::with(app, "life_table.country", get, move |draft, code| app.choose_country(draft, code));
     let mut countries: Vec<_> = Country::all().map(|it| (it.code.to_owned(), it.name.to_owned())).collect();
@@ -192,7 +194,8 @@ fn summary_fields(app: App) -> Vec<AnyView> {
 
 fn column_fields(app: App) -> Vec<AnyView> {
     let any = move || or_empty("Choose…", named(app.all_names()));
-    let age = "Such as the age at diagnosis: a number, a band that stands for its middle, or a date of birth.";
+    let age = "For example, the age at diagnosis. The column can hold a number, an age band or a date of birth. For an \
+               age band, the midpoint is used.";
     let get = |draft: &Analysis| draft.life_table.as_ref().and_then(|it| it.age.clone().or(it.birth.clone()));
     let set = move |draft: &mut Analysis, name: Option<String>| {
         let is_date = |name: &String| untrack(|| app.column(name)).is_some_and(|it| it.kind == ColumnType::Date);
@@ -211,7 +214,7 @@ fn column_fields(app: App) -> Vec<AnyView> {
         field("Ages are in", "", binding)
             .select(|| or_empty("As they seem", choices(&[Unit::Years, Unit::Months, Unit::Days])))
     };
-    let date = "Such as the date of diagnosis. A year stands for its 1 July.";
+    let date = "For example, the date of diagnosis. If only a year is given, 1 July of that year is used.";
     vec![
         row(vec![
             field("Age at origin", age, Binding::with(app, "life_table.age", get, set)).select(any),

@@ -11,12 +11,14 @@ use crate::{
     },
 };
 
-const OFFSET_HELP: &str = "A column whose coefficient is fixed at 1, for an effect known from elsewhere. Several are \
-                           summed. It keeps its meaning when you change the model.";
+const OFFSET_HELP: &str = "An offset is a column whose coefficient is fixed at 1. Use it for an effect that is known \
+                           from another source. Several offsets are added together. An offset keeps its meaning when \
+                           you change the model.";
 
 pub fn covariates(app: App) -> AnyView {
-    let cure = "What the chance of cure may depend on. Once two are chosen, the list also offers their interaction.";
-    let latency = "What the time to the event may depend on, among those who are not cured.";
+    let cure = "The covariates that may affect the probability of cure. After you choose two, the list also offers \
+                their interaction.";
+    let latency = "The covariates that may affect the time to the event among the uncured.";
     let role = move |part, label: &str, help, name: &str| {
         vec![terms(app, part, label.to_owned(), help), offset(app, part, format!("{name} offset"))]
     };
@@ -31,7 +33,7 @@ pub fn covariates(app: App) -> AnyView {
         keyed(
             move || app.draft.with(|it| it.model.latency_part()),
             move |part| match part {
-                Part::Hazard => role(part, "Covariates (X)", "What everyone's hazard may depend on.", "Hazard"),
+                Part::Hazard => role(part, "Covariates (X)", "Covariates that may affect the hazard.", "Hazard"),
                 _ => role(part, "Latency covariates (X)", latency, "Latency"),
             },
         ),
@@ -84,8 +86,8 @@ pub fn offset(app: App, part: Part, label: String) -> AnyView {
 pub fn strata(app: App) -> AnyView {
     Chips {
         label: "Strata".into(),
-        help: "Columns, such as the centre, within whose levels patients are compared. They stratify Cox's model and the \
-               log-rank test, and no cure model.",
+        help: "Patients are compared only within the same level of these columns, such as within each centre. Strata \
+               apply to the Cox model and the log-rank test. They do not apply to any cure model.",
         setting: "model.strata",
         chosen: Signal::derive(move || app.draft.with(|it| it.model.strata.0.clone())),
         offered: Signal::derive(move || candidates(app, app.all_names())),

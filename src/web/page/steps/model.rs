@@ -22,15 +22,17 @@ const FAMILIES: [(Family, Kind, &str); 4] = [
     (
         Family::Parametric,
         Kind::Mixture,
-        "What share is cured, and how do the rest fare? Smooth curves, with or without background mortality.",
+        "What proportion is cured, and how long do the uncured survive? Gives smooth curves, with or without \
+         background mortality.",
     ),
     (
         Family::Semiparametric,
         Kind::Ph,
-        "Which covariates change the chance of cure, and which only delay the event? No curve is assumed.",
+        "Which covariates change the chance of cure, and which only delay the event? No shape is assumed for the \
+         curve.",
     ),
     (Family::Quantile, Kind::Quantile, "Does a covariate act differently on early and late events among the uncured?"),
-    (Family::Nonparametric, Kind::KaplanMeier, "What do the data show on their own?"),
+    (Family::Nonparametric, Kind::KaplanMeier, "What do the data show without a model?"),
 ];
 
 fn family(draft: &Analysis) -> Family {
@@ -53,7 +55,7 @@ pub fn family_cards(app: App) -> AnyView {
     };
     view! {
         <section class="invitation" aria-label="Fit a cure model">
-            <h3>"Below is what the data show on their own. Next, fit a cure model:"</h3>
+            <h3>"The results below use no model. Next, fit a cure model:"</h3>
             <div class="cards">{FAMILIES[..3].iter().map(card).collect_view()}</div>
         </section>
     }
@@ -117,10 +119,11 @@ fn settings(app: App, family: Family) -> Vec<AnyView> {
     let kind = move |help| field("Model", help, structural(app, "kind", |it| &mut it.kind)).choice(&kinds);
     match family {
         Family::Parametric => {
-            let help = "A mixture splits people into the cured and the uncured. A non-mixture (promotion time) model \
-                        bounds the cumulative hazard, and with the log-log link gives excess hazard ratios. Split-time treats \
-                        the first weeks apart, where early deaths are many. The spline (flexible parametric) \
-                        model assumes no distribution. A model without cure is the one to set them against.";
+            let help = "A mixture model divides patients into the cured and the uncured. A non-mixture (promotion \
+                        time) model puts an upper limit on the cumulative hazard. With the log-log link, it gives \
+                        excess hazard ratios. A split-time model treats the first weeks separately, for data with many \
+                        early deaths. The spline (flexible parametric) model assumes no distribution. Use a model \
+                        without cure for comparison with these models.";
             [vec![row(vec![kind(help), honoured(app, "link", move || link(app))])], latency(app)]
                 .into_iter()
                 .flatten()
@@ -128,8 +131,10 @@ fn settings(app: App, family: Family) -> Vec<AnyView> {
         }
         Family::Semiparametric => {
             let help = "Among the uncured, covariates multiply the hazard (proportional hazards) or the time to the \
-                        event (accelerated failure time). Cox's model has no cure, and gives a trial's usual hazard ratio.";
-            let rule = "Efron's rule is the more exact, and R's default. Stata and SAS take Breslow's.";
+                        event (accelerated failure time). The Cox model has no cure fraction. It gives the hazard \
+                        ratio that trials usually report.";
+            let rule = "Efron's method for tied times is more accurate, and is the default in R. Stata and SAS use \
+                        Breslow's method.";
             let cox = move || {
                 row(vec![covariates::strata(app), field("Ties", rule, bind!(app, model.ties)).choice(Ties::ALL)])
             };
@@ -143,14 +148,15 @@ fn settings(app: App, family: Family) -> Vec<AnyView> {
 }
 
 fn link(app: App) -> AnyView {
-    let help = "How covariates act on the probability. Logit gives odds ratios, and identity gives differences in \
-                the cure fraction.";
+    let help = "The link function sets how covariates affect the probability. The logit link gives odds ratios. The \
+                identity link gives differences in the cure fraction.";
     let offered = move || app.analysis.with(|it| it.model.kind().links());
     let shown = Binding {
         text: Signal::derive(move || app.analysis.with(|it| it.model.link_name().to_string())),
         ..bind!(app, model.link)
     };
-    let tails = "Small values give heavy tails: 1 is the cauchit, and large values come near the probit.";
+    let tails = "Small values give heavy tails. A value of 1 gives the cauchit link, and large values give a link \
+                 close to the probit.";
     (
         field("Link", help, shown).select(move || choices(offered())),
         honoured(app, "degrees_of_freedom", move || {
@@ -163,7 +169,8 @@ fn link(app: App) -> AnyView {
 fn latency(app: App) -> Vec<AnyView> {
     let distribution = move || {
         let help =
-            "The shape of the uncured's survival. The cure fraction can depend on it: the Compare tab fits them all.";
+            "The distribution of the time to the event among the uncured. The cure fraction can depend on this choice. \
+             The Compare tab can fit all the distributions.";
         let mut offered = Distribution::ALL.to_vec();
         offered.sort_by_key(|it| *it != Distribution::Weibull);
         field("Distribution", help, structural(app, "distribution", |it| &mut it.distribution)).choice(&offered)
@@ -182,8 +189,9 @@ fn latency(app: App) -> Vec<AnyView> {
     };
     let knots = move || {
         let count =
-            "The spline is a Royston–Parmar one. More knots bend more. They stand at centiles of the log event times.";
-        let given = "Your own knots in units of time, the two boundaries included.";
+            "This is a Royston–Parmar spline. More knots make the curve more flexible. The knots are placed at \
+             centiles of the log event times.";
+        let given = "Your own knot positions, in the unit of time. Include the two boundary knots.";
         row(vec![
             field("Inner knots", count, bind!(app, model.inner_knots)).input("default"),
             field("Or knots at", given, bind!(app, model.knots)).input("centiles"),
@@ -191,7 +199,8 @@ fn latency(app: App) -> Vec<AnyView> {
     };
     let scale = move || {
         let help =
-            "With no inner knots, the hazard scale gives a Weibull, the odds a loglogistic and the normal a lognormal.";
+            "With no inner knots, the hazard scale gives a Weibull distribution, the odds scale gives a loglogistic \
+             distribution, and the normal scale gives a lognormal distribution.";
         field("Scale of the spline", help, bind!(app, model.scale)).choice(SplineScale::ALL)
     };
     vec![
@@ -210,10 +219,12 @@ fn method(app: App, label: &str, help: &'static str, options: Vec<(String, Strin
 }
 
 fn quantile(app: App) -> Vec<AnyView> {
-    let help = "Data augmentation draws who is uncured and when, and copes with many covariates. The other two rest \
-                on a kernel estimate, and suit few covariates.";
-    let scale = "On the log scale, exp(β) is a time ratio. Choose the column as it is if it already holds logs.";
-    let levels = "The quantiles τ of the uncured's time that are reported.";
+    let help = "Data augmentation simulates which patients are uncured and when they have the event. It can handle \
+                many covariates. The other two methods are based on a kernel estimate, and are suitable when there are \
+                few covariates.";
+    let scale = "On the log scale, exp(β) is a time ratio. If the time column already holds logarithms, choose to use \
+                 the column as it is.";
+    let levels = "The quantiles τ to report, for the time to the event among the uncured.";
     vec![
         method(app, "Method", help, choices(Kind::Quantile.methods())),
         row(vec![link(app), field("Scale", scale, bind!(app, model.transform)).choice(Transform::ALL)]),
@@ -222,9 +233,10 @@ fn quantile(app: App) -> Vec<AnyView> {
 }
 
 fn net_survival(app: App) -> AnyView {
-    let help = "Pohar Perme estimates net survival. Ederer II and Hakulinen are the older ratios of observed to \
-                expected survival. All three need a life table; the piecewise estimate needs only a column of rates.";
-    let closing = "The last day of the study, up to which each person could have been followed.";
+    let help = "The Pohar Perme method estimates net survival. Ederer II and Hakulinen are older methods, which give \
+                the ratio of observed to expected survival. All three need a life table. The piecewise estimate needs \
+                only a column of rates.";
+    let closing = "The last day of the study. Each patient could have been followed up to this date.";
     let hakulinen = move || app.analysis.with(|it| it.model.method == Some(Method::Hakulinen));
     (
         method(app, "Estimator", help, or_empty("The one that fits", choices(Kind::RelativeSurvival.methods()))),
@@ -242,7 +254,7 @@ fn other_parts(app: App) -> AnyView {
         })
     };
     let controls = move |&part: &Part| {
-        let help = if part == Part::Spline { "These covariates' effects change with time." } else { "" };
+        let help = if part == Part::Spline { "The effects of these covariates change with time." } else { "" };
         [
             covariates::terms(app, part, part.label().to_owned(), help),
             covariates::offset(app, part, format!("Offset of the {}", part.in_words())),

@@ -63,7 +63,7 @@ fn endpoint(app: App, choices: Vec<Fix>) -> Option<AnyView> {
             *draft = patched;
         }
     };
-    let help = "This file has several. Each time goes with its own event.";
+    let help = "This file has several endpoints. Each endpoint has its own time and its own event.";
     let options = or_empty("Choose…", named(labels));
     Some(field("Endpoint", help, Binding::with(app, "endpoint", get, set)).select(move || options.clone()))
 }
@@ -106,16 +106,17 @@ fn time(app: App) -> Vec<AnyView> {
     let dates = move || {
         let exits =
             move || if has_event_dates() { or_empty("One closing date", named(ends(app))) } else { named(ends(app)) };
-        let to = "The end of follow-up: the event, or the last contact. With dates of events, the last contact alone.";
+        let to = "The end of follow-up, which is the event or the last contact. If the dates of events are in their \
+                  own columns, choose the date of last contact here.";
         row(vec![
-            field("From", "When time starts, such as at diagnosis.", bind!(app, outcome.origin))
+            field("From", "The start of follow-up, such as diagnosis.", bind!(app, outcome.origin))
                 .select(move || named(ends(app))),
             field("To", to, bind!(app, outcome.exit)).select(exits),
         ])
     };
     let has_no_exit = move || has_event_dates() && app.draft.with(|it| dated(it) && it.outcome.exit.is_none());
     let closing = move || {
-        field("Followed until", "Those with no event are censored on this date.", bind!(app, outcome.exit_on)).date()
+        field("Followed until", "Patients with no event are censored on this date.", bind!(app, outcome.exit_on)).date()
     };
     let has_gaps = move || {
         let Outcome { time, exit, time_otherwise, .. } = app.draft.with(|it| it.outcome.clone());
@@ -123,12 +124,15 @@ fn time(app: App) -> Vec<AnyView> {
         time_otherwise.is_some() || end.and_then(|name| app.column(&name)).is_some_and(|it| it.missing > 0)
     };
     let otherwise = move || {
-        let help = "Some files have the time of those who died in one column, and that of the others in another.";
+        let help = "Some files have the times of patients who died in one column, and the times of the other patients \
+                    in another column.";
         field("Where that is missing, use", help, bind!(app, outcome.time_otherwise))
             .select(move || or_empty("Nothing: leave the row out", named(ends(app))))
     };
-    let time_help = "How long each person was followed, until the event or until they were last seen without it.";
-    let unit_help = "Names the axes, and converts dates and life-table rates. It does not rescale your column.";
+    let time_help = "How long each patient was followed, until the event or until they were last seen without the \
+                     event.";
+    let unit_help = "The unit is used to label the axes, and to convert dates and life-table rates. It does not \
+                     rescale your time column.";
     vec![
         row(vec![
             field("Time", time_help, Binding::with(app, "outcome.time", get, set)).select(times),
@@ -166,8 +170,8 @@ fn event(app: App) -> AnyView {
     let values = move || Chips {
         label: "Event value".into(),
         setting: "outcome.event_value",
-        help: "Every other value is censored, unless it competes. Leave this empty for 0/1, true/false or yes/no. Add several codes to \
-               combine them into one event.",
+        help: "Every other value counts as censored, unless it is a competing event. Leave this empty if the column is \
+               coded 0/1, true/false or yes/no. Add several codes to combine them into one event.",
         chosen: Signal::derive(move || {
             app.draft.with(|it| it.outcome.event_value.iter().map(|value| value.to_string()).collect())
         }),
@@ -183,7 +187,8 @@ fn event(app: App) -> AnyView {
     let dates = move || Chips {
         label: if by_times() { "Times of events" } else { "Dates of events" }.into(),
         setting: "outcome.event_dates",
-        help: "A row's earliest is its event. A row with none is censored at its last contact.",
+        help: "In each row, the earliest value in these columns is taken as the event. A row with no value is censored \
+               at the last contact.",
         chosen: Signal::derive(move || app.draft.with(|it| it.outcome.event_dates.0.clone())),
         offered: Signal::derive(move || app.draft.with(|it| spare_dates(&it.outcome))),
         set: Callback::new(move |names: Vec<String>| {
@@ -214,8 +219,8 @@ fn competing(app: App) -> AnyView {
     let chips = move || Chips {
         label: "Competing events".into(),
         setting: "outcome.competing_value",
-        help: "Values after which the event can no longer happen, such as death from another cause. They add \
-               cumulative incidences and Gray's test.",
+        help: "Values that mean the event can no longer happen, such as death from another cause. Choosing them adds \
+               cumulative incidences and Gray's test to the results.",
         chosen: Signal::derive(chosen),
         offered: Signal::derive(others),
         set: Callback::new(move |values: Vec<String>| {
@@ -231,15 +236,17 @@ fn competing(app: App) -> AnyView {
 pub fn follow_up(app: App) -> AnyView {
     let numbers = move || or_empty("None", named(app.names(ColumnType::Number)));
     let period = move || {
-        let from = "Period analysis: people are counted only from this date, so the estimates reflect recent care.";
+        let from = "For period analysis. Follow-up is counted only from this date, so the estimates reflect recent \
+                    care.";
         row(vec![
             field("Period starts", from, bind!(app, outcome.enter_on)).date(),
-            field("Period ends", "Everyone still followed is censored on this date.", bind!(app, outcome.exit_on))
+            field("Period ends", "All patients who are still in follow-up are censored on this \
+                                  date.", bind!(app, outcome.exit_on))
                 .date(),
         ])
     };
-    let entry = "Left truncation (delayed entry): the time at which each row came under observation. With a person's identifier, \
-                 several rows give covariates that change over time.";
+    let entry = "Left truncation (delayed entry): the time at which each row came under observation. If you also \
+                 choose a patient identifier, a patient can have several rows, with covariates that change over time.";
     let in_use = app.draft.with_untracked(|Analysis { outcome: it, .. }| {
         it.entry.is_some()
             || it.weight.is_some()
@@ -253,18 +260,19 @@ pub fn follow_up(app: App) -> AnyView {
             field("Entry time", entry, bind!(app, outcome.entry)).select(numbers),
             field(
                 "Person",
-                "Joins the rows of one person, so that they are resampled together.",
+                "Identifies the rows that belong to the same patient, so that they are resampled together.",
                 bind!(app, outcome.id),
             )
             .select(move || or_empty("None", named(app.all_names()))),
         ]),
         weights(app),
-        field("Follow-up limit", "Everyone still followed at this time is censored.", bind!(app, outcome.max_time))
+        field("Follow-up limit", "All patients who are still in follow-up at this time are \
+                                  censored.", bind!(app, outcome.max_time))
             .input("none"),
         when(move || by_dates(app), period),
         field(
             "Rows with no follow-up",
-            "Rows whose time is 0. Half a day needs the unit of time.",
+            "What to do with rows whose time is 0. To count them as half a day, you must state the unit of time.",
             bind!(app, outcome.zero_time),
         )
         .choice(ZeroTime::ALL),
@@ -279,10 +287,12 @@ fn intervals(app: App) -> AnyView {
         |draft: &mut Analysis, way| (draft.outcome.time_rounding, draft.outcome.time_upper) = (way, None);
     let upper = Binding::with(app, "outcome.time_upper", |draft| draft.outcome.time_upper.clone(), set_upper);
     let rounding = Binding::with(app, "outcome.time_rounding", |draft| draft.outcome.time_rounding, set_rounding);
-    let upper_help = "Interval censoring: for events that are only found at visits. Time is then the last visit without the event, or 0, \
-                      and this is the visit that found it. Leave its cell empty for censored rows and exact times.";
+    let upper_help = "Interval censoring, for events that are detected only at visits. The Time column then holds the \
+                      last visit without the event, or 0. This column holds the visit at which the event was detected. \
+                      Leave the cell empty for censored rows and for exact times.";
     let rounding_help =
-        "For times in whole years or months. If 0 means “within the first year”, they are rounded down.";
+        "Use this if times are recorded in whole years or months. If 0 means “within the first year”, the times are \
+         rounded down.";
     let fields = vec![
         field("Event found by", upper_help, upper).select(move || or_empty("None", app.labelled(ends(app)))),
         field("Whole units", rounding_help, rounding)
@@ -298,13 +308,15 @@ fn weights(app: App) -> AnyView {
     };
     let weight = Binding::with(app, "outcome.weight", |draft| draft.outcome.weight.clone(), set);
     let kind = move || {
-        let help = "A count is a number of people who were all observed. Probability weights come from sampling, \
-                    matching or a propensity score (IPTW), and get robust intervals.";
+        let help = "A count is a number of patients who were all observed. Probability weights come from sampling, \
+                    matching or a propensity score (IPTW). With probability weights, robust confidence intervals are \
+                    used.";
         field("Kind of weight", help, bind!(app, outcome.weight_type))
             .select(|| or_empty("Not stated", choices(WeightType::ALL)))
     };
     let cluster =
-        "Joins people who may be alike, such as those of one centre or matched set. Intervals then allow for it.";
+        "Identifies groups of patients who may be similar, such as the patients of one centre or matched set. \
+         Confidence intervals then allow for this clustering.";
     (
         row(vec![
             field("Weight", "How much each row counts.", weight)

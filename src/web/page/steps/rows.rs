@@ -43,7 +43,8 @@ fn ages(app: App) -> Vec<AnyView> {
         field(label, help, Binding::with(app, "reading.ages", get, set))
             .select(move || or_empty("None", named(app.names(ColumnType::Date))))
     };
-    let help = "The two dates give a new column of ages in years, which every list offers.";
+    let help = "The two dates are used to make a new column of ages in years. You can choose that column in every \
+                list.";
     vec![row(vec![date("Born on", help, BIRTH), date("Age reached on", "", REACHED)])]
 }
 
@@ -60,13 +61,14 @@ fn subset(app: App) -> Vec<AnyView> {
     let columns = Chips {
         label: "Choose rows by".into(),
         setting: "rows",
-        help: "Only rows with one of the values that you list are used. A column with no values listed keeps every \
-               row.",
+        help: "Only rows with one of the values that you list are used. If you list no values for a column, that \
+               column excludes no rows.",
         chosen,
         offered: Signal::derive(move || app.grouping_names()),
         set: Callback::new(set),
     };
-    let copies = "Some exports repeat a person's row, such as once for each treatment. The first usable one is kept.";
+    let copies = "Some files repeat a patient's row, for example once for each treatment. The first usable row is \
+                  kept.";
     vec![
         columns.view(),
         keyed(move || chosen.get(), move |columns| columns.into_iter().map(|it| kept_values(app, it)).collect()),
@@ -109,7 +111,8 @@ fn groupings(app: App) -> Vec<AnyView> {
     let columns = Chips {
         label: "Columns to group".into(),
         setting: "groups",
-        help: "Each gives a new factor that every list offers. A group includes its lower cut point.",
+        help: "Each column gives a new factor, which you can choose in every list. A group includes its lower cut \
+               point.",
         chosen: Signal::derive(move || app.draft.with(|it| it.groups.values().map(|it| it.column.clone()).collect())),
         offered: Signal::derive(move || app.names(ColumnType::Number)),
         set: Callback::new(set),

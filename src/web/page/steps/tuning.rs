@@ -16,26 +16,29 @@ pub fn honoured(app: App, setting: &'static str, control: impl Fn() -> AnyView +
 }
 
 pub fn inference(app: App) -> AnyView {
-    let help = "The observed information gives errors at once, and robust ones also allow for probability weights \
-                and clusters. The bootstrap refits resamples of the rows, and perturbation refits with random weights.";
+    let help = "The observed information gives standard errors immediately. Robust standard errors also allow for \
+                probability weights and clusters. The bootstrap refits the model to resamples of the rows. \
+                Perturbation refits the model with random weights.";
     let text = Signal::derive(move || app.analysis.with(|it| it.inference_method().to_string()));
     let method = field("Standard errors", help, Binding { text, ..bind!(app, inference.method) })
         .select(move || choices(app.analysis.with(|it| it.model.kind().inference_methods())));
     let replicates = move || {
-        field("Replicates", "More replicates give steadier intervals.", bind!(app, inference.replicates)).input("200")
+        field("Replicates", "More replicates give more stable confidence \
+                             intervals.", bind!(app, inference.replicates)).input("200")
     };
     let new_seed =
         move || app.edit(&mut |draft| draft.seed = getrandom::u32().ok().map(|seed| (seed % 1_000_000).into()));
     let whom = move || {
-        let help = "With covariates, the cure fraction is an average. For a population its interval is wider, since \
-                    another sample would have other covariates.";
+        let help = "With covariates, the cure fraction is an average. Its confidence interval is wider for a \
+                    population, because another sample would have different covariate values.";
         field("The cure fraction's interval is for", help, bind!(app, inference.average_for)).choice(Averaging::ALL)
     };
     let fields = vec![
         method,
         when(move || app.analysis.with(|it| it.model.has_cure() && !it.covariates().is_empty()), whom),
         row(vec![
-            field("Level", "The level of every interval and band.", bind!(app, inference.level)).input("0.95"),
+            field("Level", "The confidence level of every interval and \
+                            band.", bind!(app, inference.level)).input("0.95"),
             when(move || app.analysis.with(Analysis::resamples), replicates),
         ]),
         row(vec![
@@ -51,13 +54,14 @@ pub fn estimation(app: App) -> AnyView {
     let fields = vec![
         honoured(app, "tail", move || {
             let help =
-                "After the last event the uncured's survival is zero, so later survivors count as cured; or it decays.";
+                "Survival among the uncured can be set to zero after the last event, so that later survivors count as \
+                 cured. Alternatively, it can decrease gradually.";
             field("Tail", help, bind!(app, model.tail)).choice(Tail::ALL)
         }),
         honoured(app, "max_iterations", move || {
             field(
                 "Most iterations",
-                "A fit that needs more is reported as not converged.",
+                "A fit that needs more iterations than this is reported as not converged.",
                 bind!(app, model.max_iterations),
             )
             .input("default")
@@ -65,27 +69,29 @@ pub fn estimation(app: App) -> AnyView {
         when(
             move || app.analysis.with(|it| it.model.honours("monotone") && it.has_background()),
             move || {
-                let help = "Keeps the spline's excess hazard from going negative.";
+                let help = "Prevents the excess hazard of the spline model from becoming negative.";
                 field("Relative survival never rises", help, bind!(app, model.monotone)).checkbox()
             },
         ),
         honoured(app, "hold", move || hold(app)),
         honoured(app, "grid", move || chain(app)),
         honoured(app, "bandwidth", move || {
-            let help = "The kernel's half-width, in standard deviations of each continuous covariate.";
+            let help = "The half-width of the kernel, in standard deviations of each continuous covariate.";
             field("Bandwidth", help, bind!(app, model.bandwidth)).input("by rule of thumb")
         }),
         honoured(app, "imputations", move || {
-            field("Imputations", "The fits to drawn statuses that are averaged.", bind!(app, model.imputations))
+            field("Imputations", "The number of fits that are averaged. Each fit uses a new random draw of which \
+                                  patients are cured.", bind!(app, model.imputations))
                 .input("default")
         }),
         honoured(app, "smoothing", move || {
-            let help = "Smooths β(τ) across neighbouring levels, which lowers its variance.";
+            let help = "Smooths β(τ) across neighbouring quantile levels, which lowers its variance.";
             field("Smoothing", help, bind!(app, model.smoothing)).input("none")
         }),
         honoured(app, "prior", move || prior(app)),
         honoured(app, "breaks", move || {
-            let help = "The ends of the intervals of the observed hazard that is drawn behind the model.";
+            let help = "The boundaries of the time intervals for the observed hazard, which is drawn behind the hazard \
+                        of the model.";
             field("Intervals of the observed hazard", help, bind!(app, model.breaks)).input("automatic")
         }),
         keyed(parts, move |(parts, family)| parts.into_iter().map(|part| coefficients(app, part, family)).collect()),
@@ -94,26 +100,30 @@ pub fn estimation(app: App) -> AnyView {
 }
 
 fn hold(app: App) -> AnyView {
-    let value = "The share of component 1 is first held at this logit, which keeps the two components apart.";
+    let value = "At the start of the fit, the proportion in component 1 is held at this value, on the logit scale. \
+                 This keeps the two components separate.";
     row(vec![
         field("Hold the share at", value, bind!(app, model.hold.value)).input("0"),
-        field("For steps", "0 switches the hold off.", bind!(app, model.hold.iterations)).input("default"),
+        field("For steps", "With 0, the proportion is not held.", bind!(app, model.hold.iterations)).input("default"),
     ])
 }
 
 fn chain(app: App) -> AnyView {
-    let stop = "Stops once the Monte Carlo error is this small. The iterations are then an upper limit.";
+    let stop = "The fit stops when the Monte Carlo error is this small. The number of iterations is then an upper \
+                limit.";
     let starts = || or_empty("The events alone", choices(&[Method::Lna, Method::Imputation]));
     (
         row(vec![
-            field("Iterations", "The estimate is the mean over the last half.", bind!(app, model.iterations))
+            field("Iterations", "The estimate is the mean over the second half of the \
+                                 iterations.", bind!(app, model.iterations))
                 .input("100"),
-            field("Working grid", "The number of levels from which times are drawn.", bind!(app, model.grid))
+            field("Working grid", "The number of quantile levels from which times are drawn.", bind!(app, model.grid))
                 .input("100 or √n"),
         ]),
         row(vec![
             field("Stopping rule", stop, bind!(app, model.tolerance)).input("none"),
-            field("Start from", "Another method's fit can start the chain.", bind!(app, model.start_from))
+            field("Start from", "The fit from another method can provide the starting values for the \
+                                 chain.", bind!(app, model.start_from))
                 .select(starts),
         ]),
     )
@@ -121,7 +131,8 @@ fn chain(app: App) -> AnyView {
 }
 
 fn prior(app: App) -> AnyView {
-    let help = "A normal prior on the incidence coefficients γ: one value for all, or one for each.";
+    let help = "A normal prior on the incidence coefficients γ. Give one value for all the coefficients, or one value \
+                for each.";
     let sd = Binding::to(app, "model.prior.sd", |it| &mut it.model.prior.get_or_insert_default().sd);
     let mean = Binding::to(app, "model.prior.mean", |it| &mut it.model.prior.get_or_insert_default().mean);
     row(vec![field("Prior SD of γ", help, sd).input("no prior"), field("Prior mean", "", mean).input("0")])
@@ -141,11 +152,13 @@ fn coefficients(app: App, part: Part, family: Family) -> AnyView {
         );
     }
     if family == Family::Parametric {
-        let help = "Names as in the table, with values: (intercept): 0.4; age: 0.02. To impose a known cure \
-                    fraction, choose the identity link and fix the intercept of cure at it.";
+        let help = "Type each name as it appears in the table, with its value. For example: (intercept): 0.4; age: \
+                    0.02. To impose a known cure fraction, choose the identity link and fix the intercept of the cure \
+                    submodel at that value.";
         let fixed = Binding::to(app, path("fixed"), move |it| &mut it.parts.entry(part).or_default().fixed);
         let start = Binding::to(app, path("start"), move |it| &mut it.parts.entry(part).or_default().start);
-        let start_help = "Written like the fixed values. The Compare tab can take them from a kept fit.";
+        let start_help = "Write the starting values in the same way as the fixed values. The Compare tab can take them \
+                          from a kept fit.";
         fields.push(row(vec![
             field(format!("Fixed in {name}"), help, fixed).input("none"),
             field(format!("Start of {name}"), start_help, start).input("automatic"),
