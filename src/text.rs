@@ -62,7 +62,7 @@ pub fn rough_percent(share: f64) -> String {
 
 /// The name of a comparison.
 pub(crate) fn versus(label: &str, reference: &str) -> String {
-    format!("{label} against {reference}")
+    format!("{label} vs {reference}")
 }
 
 /// "a", "a and b", "a, b and c". Past eight items, the rest are counted.

@@ -168,12 +168,13 @@ pub fn cure_or_delay(options: Options) {
                     analysis.change_model(|own| own.distribution = distribution);
                     analysis.display.by = vec!["arm".to_owned()];
                     let (results, _) = options.repeat(400, &analysis, |rng| trial.draw(size, rng));
-                    let says = |words: &str| {
+                    let says = |words: &[&str]| {
                         let sentences = results.iter().filter_map(|result| result.answer.as_ref()?.comparison.as_ref());
-                        percent(sentences.map(|sentence| sentence.contains(words)))
+                        percent(sentences.map(|sentence| words.iter().any(|words| sentence.contains(words))))
                     };
-                    let shares =
-                        ["the share cured is", "the uncured have", "too short", "do not bear out"].map(says).join(",");
+                    let cure = says(&["cure fraction is higher", "cure fraction is lower"]);
+                    let timing = says(&["uncured is longer", "uncured is shorter"]);
+                    let shares = [cure, timing, says(&["too short"]), says(&["do not support"])].join(",");
                     println!("{},{} to {},{size},{name},{shares}", cell(truth), censoring[0], censoring[1]);
                 }
             }

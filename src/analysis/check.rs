@@ -135,8 +135,10 @@ fn check_competing(analysis: &Analysis) -> Result<()> {
         _ if analysis.model.allows_negative_time() => "cumulative incidence counts from time 0",
         _ => return Ok(()),
     };
-    let message = format!("Competing events (`outcome.competing_value`) cannot be used here: {reason}. Remove one of \
-        the two settings.");
+    let message = format!(
+        "Competing events (`outcome.competing_value`) cannot be used here: {reason}. Remove one of \
+        the two settings."
+    );
     let error = conflict("outcome.competing_value", message);
     let values = [&outcome.event_value[..], outcome.competing()].concat();
     let as_events = json!({"outcome": {"event_value": values, "competing_value": null}});
@@ -250,8 +252,10 @@ fn check_population(analysis: &Analysis) -> Result<()> {
         Family::Semiparametric if kind.can().partial_likelihood => {
             "its partial likelihood counts every event, whatever its cause"
         }
-        Family::Semiparametric => "its baseline hazard is estimated from risk sets that start at time 0 and count \
-            every event",
+        Family::Semiparametric => {
+            "its baseline hazard is estimated from risk sets that start at time 0 and count \
+            every event"
+        }
         Family::Quantile => "its quantiles are those of the event times themselves, for people followed from time 0",
     };
     let (what, setting, removal) = match analysis.need_unmet_by(kind) {
@@ -311,9 +315,10 @@ fn check_merge(merge: &LifeTableMerge) -> Result<()> {
 fn check_estimator_without_model(analysis: &Analysis, background: &str) -> Result<()> {
     match (analysis.model.kind(), analysis.model.method) {
         (Kind::KaplanMeier, _) if analysis.has_background() => {
-            let message =
-                format!("Kaplan–Meier cannot use a background hazard. Use `relative_survival`, or remove \
-                    `{background}`.");
+            let message = format!(
+                "Kaplan–Meier cannot use a background hazard. Use `relative_survival`, or remove \
+                    `{background}`."
+            );
             Err(unsupported(background, message)
                 .with_fix("Estimate relative survival", json!({"model": {"kind": "relative_survival"}})))
         }

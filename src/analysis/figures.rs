@@ -37,6 +37,12 @@ settings! {
         hide_bands: bool,
         /// Whether to leave out the numbers at risk.
         hide_at_risk: bool,
+        /// Whether to leave out the marks of censoring.
+        hide_censoring: bool,
+        /// Whether to leave out the plausible range of the cure fraction.
+        hide_range: bool,
+        /// Whether survival curves rise, as 1 − S.
+        rising: bool,
     }
 }
 

@@ -18,6 +18,7 @@ mod registry;
 mod requests;
 mod value;
 mod wording;
+mod words;
 
 use std::collections::BTreeMap;
 
@@ -39,6 +40,8 @@ pub use registry::{Cohorts, Icss, Registry, Standard, Weighting, Weights};
 pub use requests::*;
 pub use value::{Names, Value};
 pub use wording::{in_plain_words, reworded};
+pub(crate) use words::Vocabulary;
+pub use words::Words;
 
 /// The version of the analysis, result and project formats.
 pub const FORMAT: u32 = 1;
@@ -110,6 +113,12 @@ impl Analysis {
             InferenceMethod::Hessian if self.outcome.has_complex_design() => InferenceMethod::Robust,
             default => default,
         })
+    }
+
+    /// The direction in which people are shown the effects on cure. Edits to the forest plot of being uncured ask for that plot.
+    pub(crate) fn direction(&self) -> Direction {
+        let is_edited = self.figures.edits.contains_key(&format!("{FOREST}{}", Part::Incidence));
+        self.display.direction.unwrap_or(if is_edited { Direction::Uncured } else { Direction::Cured })
     }
 
     /// Whether the observed curves have robust variances.

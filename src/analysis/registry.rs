@@ -109,8 +109,12 @@ impl Standard {
             if cuts.is_empty() {
                 return Ok(());
             }
-            ("cuts", "is only for weights of your own, since each ICSS standard has its own age groups. Remove \
-                it".to_owned())
+            (
+                "cuts",
+                "is only for weights of your own, since each ICSS standard has its own age groups. Remove \
+                it"
+                .to_owned(),
+            )
         } else if !(1..MOST_GROUPS).contains(&cuts.len()) || !cuts.is_sorted_by(|a, b| a < b) {
             ("cuts", format!("needs from 1 to {} ages, in increasing order", MOST_GROUPS - 1))
         } else if weights.len() != cuts.len() + 1 {

@@ -62,8 +62,8 @@ choice! {
         Hazard = "hazard", "Hazard";
         UncuredSurvival = "uncured_survival", "Survival of the uncured";
         UncuredHazard = "uncured_hazard", "Hazard of the uncured";
-        Quantile = "quantile", "Time by which a share has had the event";
-        UncuredQuantile = "uncured_quantile", "Time by which a share of the uncured has had the event";
+        Quantile = "quantile", "Time by which a proportion has had the event";
+        UncuredQuantile = "uncured_quantile", "Time by which a proportion of the uncured has had the event";
         CureGivenSurvival = "cure_given_survival", "Probability of cure, given survival";
         TimeToCure = "time_to_cure", "Time until the probability of cure reaches a level";
         RestrictedMean = "restricted_mean", "Restricted mean survival";
@@ -161,6 +161,15 @@ impl Request {
     }
 }
 
+choice! {
+    /// Whose probability the effects on cure are shown for.
+    #[non_exhaustive]
+    Direction {
+        Cured = "cured", "Being cured";
+        Uncured = "uncured", "Being uncured, as in smcure";
+    }
+}
+
 settings! {
     /// What the figures and tables show.
     Display {
@@ -180,6 +189,12 @@ settings! {
         given: Option<f64>,
         /// The columns in the table of the groups' characteristics; those that look like covariates if left out.
         characteristics: Vec<String>,
+        /// The direction of the effects on cure; that of being cured if left out. The result and exported tables ignore it.
+        direction: Option<Direction>,
+        /// Test whether each term of a `ph` or `aft` model could be an offset.
+        offset_tests: bool,
+        /// Other words for the patients, the event and the cured. The result and exported tables ignore them.
+        words: super::Words,
     }
 }
 

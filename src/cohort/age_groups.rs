@@ -69,8 +69,10 @@ impl Cohort {
             }
             _ => {
                 let ages = column.numbers()?;
-                let reason = format!("age standardisation needs an age in years, from 0 to {OLDEST}. Correct the \
-                    cell.");
+                let reason = format!(
+                    "age standardisation needs an age in years, from 0 to {OLDEST}. Correct the \
+                    cell."
+                );
                 let check = |row: usize| match ages[row] < 0.0 || ages[row] > OLDEST {
                     true => Err(column.refuse("invalid_age", row, &reason)),
                     false => Ok(ages[row]),
@@ -106,8 +108,12 @@ fn in_bands<'a>(column: &'a Column, factor: &'a Factor, cuts: &'a [f64]) -> impl
     let bands: Vec<_> = factor.levels.iter().map(|level| (is_unknown(level), band(level))).collect();
     move |row| match bands.get(factor.codes[row] as usize) {
         None | Some((true, _)) => Ok(f64::NAN),
-        Some((_, None)) => Err(column.refuse("invalid_age", row, "age standardisation needs an age. Choose another \
-            column.")),
+        Some((_, None)) => Err(column.refuse(
+            "invalid_age",
+            row,
+            "age standardisation needs an age. Choose another \
+            column.",
+        )),
         Some(&(_, Some([from, to]))) => match cuts.iter().find(|cut| from < **cut && **cut < to) {
             None => Ok(middle([from, to])),
             Some(cut) => {

@@ -134,8 +134,12 @@ fn coarse_times(selection: &Selection, analysis: &Analysis, spans: &Spans) -> Op
         "{name} is in whole {units}, which is imprecise for events that occur so early. If such times are treated as \
          exact, they bias the cure fraction and the shape of the distribution. Say which way they were rounded \
          (`outcome.time_rounding`).{}",
-        if has_zero { " If they were rounded down, the rows at time 0 are kept, and their times lie within the first \
-            unit of time." } else { "" }
+        if has_zero {
+            " If they were rounded down, the rows at time 0 are kept, and their times lie within the first \
+            unit of time."
+        } else {
+            ""
+        }
     );
     let fix = |rounding: Rounding| json!({"outcome": {"time_rounding": rounding, "zero_time": null}});
     let mut warning = Warning::new("coarse_times", message);

@@ -221,8 +221,11 @@ pub fn from_summary(table: &LifeTable, summary: &CohortSummary, analysis: &Analy
     }
     let age = summary.age.ok_or_else(|| ask("age", "mean age at the start of follow-up"))?;
     if age < preview.ages[0].into() {
-        let message = format!("The life table starts at age {}. Use a table that includes younger ages, or correct the \
-            age", preview.ages[0]);
+        let message = format!(
+            "The life table starts at age {}. Use a table that includes younger ages, or correct the \
+            age",
+            preview.ages[0]
+        );
         return Err(refuse("invalid_age", "age", message));
     }
     let mut blend = vec![Sex { name: String::new(), share: 1.0 }];

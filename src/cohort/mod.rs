@@ -193,9 +193,12 @@ impl Cohort {
         let event = picked(&spans.event, &row);
         if !event.contains(&true) {
             let name = outcome.event_columns()[0];
-            let coding =
-                if outcome.event.is_some() { "which value means an event \
-                    (`outcome.event_value`)" } else { "that column" };
+            let coding = if outcome.event.is_some() {
+                "which value means an event \
+                    (`outcome.event_value`)"
+            } else {
+                "that column"
+            };
             let message =
                 format!("No row that is used has an event in {name}. Check {coding}, and the rows and period chosen.");
             let fix = cautions::other_time(&inputs.table, analysis);

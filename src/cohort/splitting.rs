@@ -87,8 +87,11 @@ impl Cohort {
         }
         let cluster = self.cluster.as_ref().map(|cluster| renumbered(picked(cluster, members)));
         if cluster.as_ref().is_some_and(|cluster| cluster.iter().all(|own| *own == 0)) {
-            return Err(Error::new("too_few_clusters", "It has only one cluster, and one cluster cannot show how \
-                clusters vary."));
+            return Err(Error::new(
+                "too_few_clusters",
+                "It has only one cluster, and one cluster cannot show how \
+                clusters vary.",
+            ));
         }
         let (mut coding, pattern) = Coding::new(&self.columns, analysis, &row, &weight)?;
         let designs = coding.full_rank_designs(&analysis.model)?;

@@ -68,12 +68,15 @@ pub fn compare(options: &CompareOptions, progress: &Progress) -> Result<Output> 
         refused.into_iter().map(|(name, error)| Omitted { name, reason: error.to_string() }).collect();
     let blocks = || report::compare(&kept).into_iter().chain(report::omissions(&omitted)).collect::<Vec<_>>();
     if let (Some(path), Some((Some(fit), name))) = (&options.common.report, &first) {
-        files::write(path, export::html_document(fit.analysis(), name, &report::sections(fit)?, &blocks()))?;
+        files::write(path, export::report_with(fit, name, blocks())?)?;
     }
     let text = match (options.common.json, options.estimators) {
         (true, true) => to_json(&json!({"fits": kept, "omitted": omitted})),
         (true, false) => to_json(&kept),
-        (false, _) => export::text(&blocks()),
+        (false, _) => {
+            let vocabulary = first.iter().find_map(|(fit, _)| Some(fit.as_ref()?.vocabulary())).unwrap_or_default();
+            export::text(&report::in_own_words(blocks(), &vocabulary))
+        }
     };
     Ok(Output { text, converged: kept.iter().all(|it| it.result.converged) })
 }

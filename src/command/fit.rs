@@ -91,7 +91,10 @@ fn text_and_report(
     progress.say("Working out the results");
     let text = || match options.common.json {
         true => Result::<_>::Ok(to_json(&fit.result()?)),
-        false => Ok(export::text(&with_flags(report::tables(fit)?, options.analysis.is_some()))),
+        false => {
+            let blocks = report::in_own_words(report::shown_tables(fit)?, &fit.vocabulary());
+            Ok(export::text(&with_flags(blocks, options.analysis.is_some())))
+        }
     };
     let report = || options.common.report.as_ref().map(|_| export::html_report(fit, &job.data.name, &job.kept));
     let (report, text) = rayon::join(report, text);
@@ -101,14 +104,15 @@ fn text_and_report(
 fn export_all(fit: &Fit, folder: &Path) -> Result<()> {
     std::fs::create_dir_all(folder).map_err(|error| files::unwritable(folder, &error))?;
     let blocks = report::sections(fit)?.into_iter().flat_map(|(_, blocks)| blocks);
+    let (vocabulary, edits) = (fit.vocabulary(), &fit.analysis().figures);
     for block in blocks.chain(report::covariance(fit).ok().map(Block::Table)) {
+        if let [Block::Figure(figure)] = &report::in_own_words(vec![block.clone()], &vocabulary)[..] {
+            let drawn = figures::Drawing::new(figure, edits).svg(figures::SAVED_WIDTH);
+            files::write(&folder.join(format!("{}.svg", figure.id)), drawn)?;
+        }
         let sheet = match block {
             Block::Table(sheet) => sheet,
-            Block::Figure(figure) => {
-                let drawing = figures::Drawing::new(&figure, &fit.analysis().figures);
-                files::write(&folder.join(format!("{}.svg", figure.id)), drawing.svg(figures::SAVED_WIDTH))?;
-                figures::table(&drawing.figure)
-            }
+            Block::Figure(figure) => figures::table(&figures::Drawing::new(&figure, edits).figure),
             _ => continue,
         };
         files::write(&folder.join(format!("{}.csv", sheet.id)), export::csv(&sheet))?;

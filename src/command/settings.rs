@@ -87,7 +87,7 @@ const FLAGS: &[Flag] = &[
     flag("sex", "life_table.sex", Text, "COLUMN", "For the life table: the sex"),
     flag("date", "life_table.date", Text, "COLUMN", "For the life table: the date or year of origin"),
     flag("mean-age", "life_table.cohort.age", Number, "YEARS", "In place of --age: the cohort's mean age"),
-    flag("men", "life_table.cohort.male", Number, "SHARE", "In place of --sex: its share of men, such as 0.52"),
+    flag("men", "life_table.cohort.male", Number, "SHARE", "In place of --sex: its proportion of men, such as 0.52"),
     flag("year", "life_table.cohort.year", Number, "YEAR", "In place of --date: the year in which it starts"),
     flag("horizon", "extrapolation.years", Number, "YEARS", "Extrapolate to this horizon, and not for a lifetime"),
     flag("discount", "extrapolation.discount", Number, "RATE", "Extrapolate with this annual discount, and not 0.035"),
@@ -95,7 +95,7 @@ const FLAGS: &[Flag] = &[
     flag("waning-from", "extrapolation.waning.from", Number, "YEARS", "Extrapolate with the arms' difference waning from this year"),
     flag("waning-to", "extrapolation.waning.to", Number, "YEARS", "The year by which it has waned; at once by default"),
     flag("cure-from", "extrapolation.cure_from.years", Number, "YEARS", "Extrapolate with the survivors cured from this year"),
-    flag("cure-share", "extrapolation.cure_from.share", Number, "SHARE", "The share of them who are, such as 0.8; all by default"),
+    flag("cure-share", "extrapolation.cure_from.share", Number, "SHARE", "The proportion of them who are cured, such as 0.8; all by default"),
     flag("standard", "age_standard.weights", NameOrNumbers, "WEIGHTS", "Standardise by age: icss1 (the default), icss2, icss3, icss_prostate, or your own weights"),
     flag("standard-cuts", "age_standard.cuts", NameOrNumbers, "AGES", "For your own weights: the ages at which the groups meet"),
     flag("standard-age", "age_standard.column", Text, "COLUMN", "The ages to standardise by, if they are not those of --age"),
@@ -104,6 +104,11 @@ const FLAGS: &[Flag] = &[
     flag("cohorts", "cohorts.by", List, "COLUMNS", "Also fit each combination of these columns on its own"),
     flag("period", "cohorts.period", Text, "COLUMN", "A further such column that is calendar time: dates, years or named periods"),
     flag("period-years", "cohorts.period_years", Number, "N", "The years in a period; 5 for dates by default"),
+    flag("direction", "display.direction", Text, "NAME", "Print the effects on cure for being cured (the default) or uncured"),
+    flag("offset-tests", "display.offset_tests", Switch, "", "Print a test of whether each term of ph or aft could be an offset"),
+    flag("subject-word", "display.words.subject", Text, "NOUN", "A word in place of patient, such as loan"),
+    flag("event-word", "display.words.event", Text, "NOUN", "A word in place of event, such as default"),
+    flag("cured-word", "display.words.cured", Text, "ADJECTIVE", "A word in place of cured, such as immune"),
     flag("sex-code", "life_table.sex_codes", Entry, "CODE=SEX", "The life table's sex for one of the data's codes"),
     flag("life-table-sheet", "life_table.reading.sheet", Text, "NAME", "The one sheet of the life table to use"),
     flag("population", "life_table.population", Text, "NAME", "The one population to use, in a life table of several"),
@@ -293,7 +298,8 @@ impl Settings {
             let path =
                 flag.path.replace('Z', &model.cure_part().to_string()).replace('X', &model.latency_part().to_string());
             if flag.name == "cure" && !model.has_cure() {
-                let message = format!("A `{}` model has no cure part. Remove --cure, or change --model.", model.kind());
+                let message =
+                    format!("A `{}` model has no cure submodel. Remove --cure, or change --model.", model.kind());
                 return Err(Error::new("unsupported_setting", message));
             }
             analysis = analysis.patched(&nested(&path, flag.setting(texts)?))?;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::html;
+use super::{headings, html};
 use crate::report::content::{Cell, Exported, Sheet};
 
 /// A table as the clipboard takes it.
@@ -46,9 +46,10 @@ pub fn csv(sheet: &Sheet) -> String {
     let exported = sheet.rows.iter().flat_map(|row| &row.exported);
     let with_intervals: BTreeSet<_> =
         exported.filter(|(_, it)| matches!(it, Exported::Interval(_))).map(|(at, _)| *at).collect();
-    let further = with_intervals.iter().filter_map(|at| sheet.header.get(*at));
+    let header: Vec<_> = sheet.header.iter().map(|name| headings::exported(&sheet.id, name).to_owned()).collect();
+    let further = with_intervals.iter().filter_map(|at| header.get(*at));
     let further = further.flat_map(|name| ["estimate", "lower", "upper"].map(|end| format!("{name}: {end}")));
-    let header = sheet.header.iter().cloned().chain(further).map(|name| field(&name)).collect();
+    let header = header.iter().cloned().chain(further).map(|name| field(&name)).collect();
     let mut text = line(header, sheet.caveat.as_ref().map(|_| CAVEAT));
     for row in &sheet.rows {
         let exported = |column: usize| row.exported.iter().find(|(at, _)| *at == column).map(|(_, it)| it);

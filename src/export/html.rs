@@ -39,7 +39,8 @@ fn block(block: &Block, figures: &Figures) -> String {
     match block {
         Block::Answer(answer) => {
             let below: String = answer.below().map(|it| format!("<p>{}</p>", escaped(it))).collect();
-            format!("<p class=\"answer\">{}</p>{below}\n", escaped(&answer.sentence))
+            let verdict = answer.verdict.clone().map(|it| self::block(&Block::Verdict(it), figures));
+            format!("<p class=\"answer\">{}</p>{below}\n{}", escaped(&answer.sentence), verdict.unwrap_or_default())
         }
         Block::Heading(text) => format!("<h3>{}</h3>\n", escaped(text)),
         Block::Text(text) => format!("<p>{}</p>\n", escaped(text)),
@@ -67,7 +68,16 @@ fn block(block: &Block, figures: &Figures) -> String {
 
 /// Every section of a fit's report, any comparison, and the analysis that repeats it.
 pub fn html_report(fit: &Fit, data_name: &str, compared: &[Kept]) -> Result<String> {
-    Ok(html_document(fit.analysis(), data_name, &report::sections(fit)?, &report::compare(compared)))
+    report_with(fit, data_name, report::compare(compared))
+}
+
+/// The same, with the blocks of any comparison.
+pub(crate) fn report_with(fit: &Fit, data_name: &str, compared: Vec<Block>) -> Result<String> {
+    let vocabulary = fit.vocabulary();
+    let sections = report::shown_sections(fit)?.into_iter();
+    let sections: Vec<_> =
+        sections.map(|(section, blocks)| (section, report::in_own_words(blocks, &vocabulary))).collect();
+    Ok(html_document(fit.analysis(), data_name, &sections, &report::in_own_words(compared, &vocabulary)))
 }
 
 /// The same, from blocks that are in hand.
@@ -84,13 +94,14 @@ pub fn html_document(
             format!("<h2>{title}</h2>\n{}", blocks.iter().map(|it| block(it, &analysis.figures)).collect::<String>())
         })
         .collect();
+    let title = escaped(&analysis.display.words.vocabulary([]).apply("Cure analysis"));
     let (name, seed, analysis) = (escaped(data_name), analysis.seed(), escaped(&format!("{:#}", analysis.to_json())));
     format!(
         "<!DOCTYPE html>\n<html lang=\"en-GB\"><head><meta charset=\"utf-8\">\n\
          <meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n\
          <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>Cure analysis of {name}</title><style>{STYLE}</style></head>\n\
-         <body><main><h1>Cure analysis of {name}</h1><p>Plateau {RELEASE}, seed {seed}</p>\n\
+         <title>{title} of {name}</title><style>{STYLE}</style></head>\n\
+         <body><main><h1>{title} of {name}</h1><p>Plateau {RELEASE}, seed {seed}</p>\n\
          {body}<h2>The analysis</h2><pre>{analysis}</pre></main></body></html>\n"
     )
 }

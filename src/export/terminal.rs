@@ -46,7 +46,8 @@ fn table(sheet: &Sheet) -> String {
 pub fn text(blocks: &[Block]) -> String {
     let block = |block: &Block| match block {
         Block::Answer(answer) => {
-            Some([&answer.sentence].into_iter().chain(answer.below()).map(|it| wrapped(it)).collect())
+            let verdict = answer.verdict.as_ref().map(|it| format!("{} {}", it.title, it.text));
+            Some([&answer.sentence].into_iter().chain(answer.below()).chain(&verdict).map(|it| wrapped(it)).collect())
         }
         Block::Heading(text) | Block::Text(text) => Some(wrapped(text)),
         Block::Verdict(verdict) => Some(wrapped(&format!("{} {}", verdict.title, verdict.text))),

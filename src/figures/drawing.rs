@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     analysis::{FigureEdits, Figures},
-    report::content::{Axis, BANDS_ARE, Figure, Mark},
+    report::content::{Axis, BANDS_ARE, Figure, Mark, Panel},
     text,
 };
 
@@ -34,6 +34,8 @@ pub struct Drawing {
     greyscale: bool,
     /// How many times as large it is saved, if it has no size of its own.
     enlargement: f64,
+    /// The height that it should not pass, if it has no size of its own.
+    most_height: f64,
 }
 
 /// A name with its group's new one. "A, observed" belongs to the group A.
@@ -57,6 +59,21 @@ fn edit_axis(axis: &mut Axis, label: &Option<String>, limits: &[f64], keeps_tick
     }
 }
 
+/// Shows a panel of survival as 1 − S. Tells whether it was one.
+fn make_rising(panel: &mut Panel) -> bool {
+    let Some(label) = panel.y.complement.take() else { return false };
+    let turned = |[lower, upper]: [f64; 2]| [1.0 - upper, 1.0 - lower];
+    (panel.y.label, panel.y.range) = (label, turned(panel.y.range));
+    for point in panel.series.iter_mut().flat_map(|series| &mut series.points) {
+        (point.y, point.interval) = (point.y.map(|y| 1.0 - y), point.interval.map(turned));
+    }
+    let levels = panel.guides.iter_mut().filter(|guide| !guide.vertical).map(|guide| &mut guide.at);
+    for level in levels.chain(panel.notes.iter_mut().map(|note| &mut note.at[1])) {
+        *level = 1.0 - *level;
+    }
+    true
+}
+
 impl Drawing {
     /// Applies the settings to a figure.
     pub fn new(figure: &Figure, settings: &Figures) -> Self {
@@ -65,12 +82,19 @@ impl Drawing {
         if let Some(title) = &edits.title {
             figure.title.clone_from(title);
         }
-        let is_hidden = |mark: Mark| edits.hide_bands && mark == Mark::Band;
+        let is_hidden = |mark: Mark| match mark {
+            Mark::Band => edits.hide_bands,
+            Mark::Tick => edits.hide_censoring,
+            Mark::Range => edits.hide_range,
+            _ => false,
+        };
+        let mut rises = false;
         figure.legend.retain(|key| !is_hidden(key.mark));
         for key in &mut figure.legend {
             rename(&mut key.label, settings);
         }
         for panel in &mut figure.panels {
+            rises |= edits.rising && make_rising(panel);
             if panel.forest {
                 edit_axis(&mut panel.y, &edits.x_label, &edits.x_limits, false);
             } else {
@@ -81,7 +105,7 @@ impl Drawing {
             panel.series.retain(|series| !is_hidden(series.mark));
             for series in &mut panel.series {
                 rename(&mut series.label, settings);
-                let has_band = !matches!(series.mark, Mark::Dot | Mark::Ring);
+                let has_band = !matches!(series.mark, Mark::Dot | Mark::Ring | Mark::Range);
                 for point in series.points.iter_mut().filter(|_| has_band && edits.hide_bands) {
                     point.interval = None;
                 }
@@ -95,12 +119,21 @@ impl Drawing {
         if edits.hide_bands {
             figure.caption = figure.caption.split_inclusive(". ").filter(|it| !it.starts_with(BANDS_ARE)).collect();
         }
-        Self { figure, edits, greyscale: settings.greyscale, enlargement: 1.0 }
+        if rises {
+            figure.caption = format!("The curves and levels are drawn as 1 − S. {}", figure.caption);
+        }
+        Self { figure, edits, greyscale: settings.greyscale, enlargement: 1.0, most_height: f64::INFINITY }
     }
 
     /// The same, to be saved [`SAVED_WIDTH`] wide as it is laid out in this `room`, unless it has a size of its own.
     pub fn saved_from(self, room: f64) -> Self {
         Self { enlargement: SAVED_WIDTH / room, ..self }
+    }
+
+    /// The same, with its plots made lower if that is needed to fit a window. Several rows of panels are left to scroll.
+    #[cfg(feature = "app")]
+    pub(crate) fn within_height(self, most_height: f64) -> Self {
+        Self { most_height: if self.is_sized() { f64::INFINITY } else { most_height }, ..self }
     }
 
     /// Whether it is made for paper: in greyscale, or of a given size.
@@ -131,6 +164,7 @@ impl Drawing {
         Look {
             width: self.edits.width.map_or(room, pixels),
             height: self.edits.height.map(pixels),
+            most_height: self.most_height,
             titled: self.edits.title.is_some(),
             ink: if self.greyscale { Ink::Grey } else { Ink::Colours(theme) },
         }

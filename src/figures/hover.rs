@@ -76,7 +76,7 @@ impl Layout {
             top: frame.top,
             bottom: frame.bottom,
             title,
-            lines: panel.series.iter().rev().filter_map(line).collect(),
+            lines: panel.series.iter().rev().filter(|series| series.mark != Mark::Tick).filter_map(line).collect(),
         })
     }
 }

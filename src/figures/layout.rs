@@ -20,6 +20,9 @@ const NARROWEST_SMALL: f64 = 175.0;
 /// A plotting area is at least this tall, whatever height is asked for.
 const LOWEST_PLOT: f64 = 50.0;
 
+/// It is not made lower than this to fit a window.
+const LOWEST_FITTED: f64 = 170.0;
+
 /// The height of a picture without axes.
 const BARE_PLOT: f64 = 90.0;
 
@@ -32,6 +35,8 @@ pub struct Look {
     pub width: f64,
     /// It follows from the width, if none is given.
     pub height: Option<f64>,
+    /// What the height of one row of panels should not pass, if none is given.
+    pub most_height: f64,
     /// Whether the title is drawn.
     pub titled: bool,
     pub ink: Ink,
@@ -96,7 +101,7 @@ fn around(row: &[Panel], cell: f64, height: f64) -> [f64; 2] {
     [above, below]
 }
 
-pub fn plan(figure: &Figure, Look { width, height, titled, ink }: Look) -> Layout {
+pub fn plan(figure: &Figure, Look { width, height, most_height, titled, ink }: Look) -> Layout {
     // Bold letters are about a tenth wider.
     let title = if titled { wrapped(&figure.title, (width - 8.0) / 1.1) } else { Vec::new() };
     let (legend, mut top) = legend(figure, width, LINE * title.len() as f64);
@@ -113,12 +118,18 @@ pub fn plan(figure: &Figure, Look { width, height, titled, ink }: Look) -> Layou
         Some(lowest) => lowest + 0.6 * LINE * forests.map(|panel| panel.x.names.len()).max().unwrap_or(0) as f64,
         None if figure.panels.iter().all(|panel| panel.bare) => BARE_PLOT,
         None if count == 1 => (0.55 * cell).clamp(200.0, 380.0),
+        None if count <= columns => (0.7 * cell).clamp(120.0, 260.0),
         None => (0.5 * cell).clamp(120.0, 190.0),
     };
     let rooms: Vec<_> = figure.panels.chunks(columns).map(|row| around(row, cell, natural)).collect();
     let left_over =
         |height: f64| (height - top - rooms.as_flattened().iter().sum::<f64>()) / count.div_ceil(columns) as f64;
-    let plot = height.map_or(natural, |height| left_over(height).max(lowest.unwrap_or(LOWEST_PLOT)));
+    let fitted = if count <= columns {
+        natural.min(left_over(most_height).max(lowest.unwrap_or(LOWEST_FITTED)))
+    } else {
+        natural
+    };
+    let plot = height.map_or(fitted, |height| left_over(height).max(lowest.unwrap_or(LOWEST_PLOT)));
     let mut frames = Vec::new();
     for (row, [above, below]) in figure.panels.chunks(columns).zip(rooms) {
         top += above;

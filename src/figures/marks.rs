@@ -33,7 +33,7 @@ fn stroke(shapes: &mut Shapes, mark: Mark, places: &[Place], colour: Colour, ink
         Mark::Dashed if is_grey => (&[3.5, 2.5], 1.3, 1.0),
         Mark::Dashed => (&[7.0, 4.0], 1.9, 1.0),
         Mark::Dotted => (&DOTS, 1.5, 1.0),
-        Mark::Dot | Mark::Ring | Mark::Band | Mark::Area => return,
+        Mark::Dot | Mark::Ring | Mark::Band | Mark::Area | Mark::Tick | Mark::Range => return,
     };
     shapes.dashed(places, dashes, width, ink.colour(colour).mix(opacity));
 }
@@ -52,10 +52,15 @@ pub fn dot(shapes: &mut Shapes, mark: Mark, [x, y]: Place, colour: Colour, ink: 
     }
 }
 
+fn tick(shapes: &mut Shapes, [x, y]: Place, colour: Colour, ink: Ink) {
+    shapes.path(vec![[x, y - 3.5], [x, y + 3.5]], 0.9, ink.colour(colour).mix(0.85));
+}
+
 /// The colour of a band. Black needs less of itself than a colour does.
 fn tint(mark: Mark, colour: Colour, ink: Ink) -> plotters::style::RGBAColor {
     let opacity = match mark {
         Mark::Band => 0.11,
+        Mark::Range => 0.16,
         // In grey, neighbours in the palette are told apart by how dark they are.
         Mark::Area if ink == Ink::Grey && ink.style(colour).is_multiple_of(2) => 0.3,
         Mark::Area => 0.8,
@@ -67,7 +72,10 @@ fn tint(mark: Mark, colour: Colour, ink: Ink) -> plotters::style::RGBAColor {
 /// A mark as the legend shows it, from its left end.
 pub fn sample(shapes: &mut Shapes, mark: Mark, colour: Colour, [x, y]: Place, ink: Ink) {
     match mark {
-        Mark::Band | Mark::Area => shapes.rectangle([x, y - 6.0], [x + SAMPLE, y + 6.0], tint(mark, colour, ink)),
+        Mark::Tick => tick(shapes, [x + SAMPLE / 2.0, y], colour, ink),
+        Mark::Band | Mark::Area | Mark::Range => {
+            shapes.rectangle([x, y - 6.0], [x + SAMPLE, y + 6.0], tint(mark, colour, ink))
+        }
         Mark::Dot | Mark::Ring => dot(shapes, mark, [x + SAMPLE / 2.0, y], colour, ink),
         _ => stroke(shapes, mark, &[[x, y], [x + SAMPLE, y]], colour, ink),
     }
@@ -138,6 +146,17 @@ pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, ink: Ink) {
     }
     for series in &panel.series {
         let colour = ink.colour(series.colour);
+        if let (Mark::Range, &[Point { x, interval: Some(ends), .. }]) = (series.mark, &series.points[..]) {
+            let [lower, upper] = ends.map(|end| frame.up(end).clamp(frame.top, frame.bottom));
+            if frame.holds([frame.across(x), frame.top]) {
+                shapes.rectangle([frame.across(x) - 3.0, upper], [frame.across(x) + 3.0, lower], colour.mix(0.45));
+            }
+        }
+        for point in series.points.iter().filter(|_| series.mark == Mark::Tick) {
+            if let Some(place) = point.y.map(|y| [frame.across(point.x), frame.up(y)]).filter(|it| frame.holds(*it)) {
+                tick(shapes, place, series.colour, ink);
+            }
+        }
         for piece in runs(series, frame, |point| point.y).iter().flat_map(|run| clipped(run, frame)) {
             stroke(shapes, series.mark, &piece, series.colour, ink);
         }

@@ -1,7 +1,7 @@
 //! The numbers behind a figure.
 
 use crate::{
-    report::content::{Axis, Cell, Figure, Row, Sheet},
+    report::content::{Axis, Cell, Figure, Mark, Row, Sheet},
     text,
 };
 
@@ -27,9 +27,8 @@ pub fn table(figure: &Figure) -> Sheet {
                 ..Row::default()
             });
         };
-        for (series, point) in
-            panel.series.iter().flat_map(|series| series.points.iter().map(move |point| (series, point)))
-        {
+        let curves = panel.series.iter().filter(|series| series.mark != Mark::Tick);
+        for (series, point) in curves.flat_map(|series| series.points.iter().map(move |point| (series, point))) {
             add(
                 &series.label,
                 point.x,
@@ -65,5 +64,6 @@ pub fn table(figure: &Figure) -> Sheet {
         caveat: figure.stamp.clone(),
         header: header.map(str::to_owned).collect(),
         rows,
+        ..Sheet::default()
     }
 }

@@ -32,7 +32,10 @@ pub enum AnswerKind {
 pub struct Answer {
     /// What can be said.
     pub kind: AnswerKind,
-    /// The words.
+    /// The answer in one sentence. With groups, it is about how they differ.
+    #[serde(default)]
+    pub headline: String,
+    /// The answer for all the rows together, in full.
     pub sentence: String,
     /// What the model says, where the sentence does not rest on it: an extrapolation, or why it has no estimate.
     pub model: Option<String>,
@@ -109,7 +112,7 @@ impl Fit {
             (AnswerKind::Cure, None) => self.cure_by_curve(),
             (AnswerKind::Range, _) if rises_from.is_some() => self.rising(),
             (AnswerKind::Range, _) if verdict == Verdict::Doubtful => self.nearly_level(),
-            (AnswerKind::Range, _) => self.too_short(),
+            (AnswerKind::Range, _) => format!("{}: follow-up is too short to say more.", self.may_be_cured()),
             (AnswerKind::NoCure, _) => {
                 format!(
                     "These data show no sign of cure: at most {} can be cured.",
@@ -117,6 +120,7 @@ impl Fit {
                 )
             }
         };
+        let headline = self.headline_of_groups().unwrap_or_else(|| sentence.clone());
         let short = Judgement::short(groups);
         if kind == AnswerKind::Cure && !short.is_empty() {
             let whom = if short.len() == groups.len() { "each group".to_owned() } else { text::list(&short) };
@@ -129,21 +133,21 @@ impl Fit {
             };
             sentence += &format!(" For {whom} alone, {finding}.");
         } else if kind != AnswerKind::Cure {
-            sentence.extend(self.known.landmark.get_or_init(|| self.survival_at_landmark()).as_deref());
+            sentence.extend(self.survival_at_landmark());
         }
         sentence.extend(without_placeholders(self.cohort.placeholders.members.len()));
         let comparison = self.known.comparison.get_or_init(|| self.comparison_in_words()).clone();
         let competing = self.known.competing.get_or_init(|| self.about_competing()).clone();
         let model = quoted.is_none().then(|| self.about_model(cure)).flatten();
-        Answer { kind, sentence, model, comparison, competing }
+        Answer { kind, headline, sentence, model, comparison, competing }
     }
 
     fn about_competing(&self) -> Option<String> {
         self.cohort.competing.as_ref()?;
         let values: Vec<_> = self.analysis.outcome.competing().iter().map(|it| text::quoted(&it.to_string())).collect();
         let meaning = format!(
-            "These figures are cause-specific: they are what would be seen if {} could not come first, and if those it \
-             takes were like the others.",
+            "These estimates are cause-specific. They describe what would happen if {} could not occur first, assuming \
+             that the patients who had it were like the others.",
             values.join(" or ")
         );
         let incidences = || {
@@ -153,7 +157,7 @@ impl Fit {
             let [event, competing] = [Quantity::CrudeDisease, Quantity::CrudeOther]
                 .map(|quantity| self.in_words(curve.values(Query::new(quantity, &[time], Detail::Exact))[0]));
             let [event, competing] = [event, competing].map(|(share, ends)| share + &ends);
-            Some(format!(" In fact, by {name}, {event} have had the event and {competing} a competing one."))
+            Some(format!(" In fact, by {name}, {event} have had the event and {competing} have had a competing event."))
         };
         Some(meaning + &incidences().unwrap_or_default())
     }
@@ -165,57 +169,59 @@ impl Fit {
 
     fn cure_by_curve(&self) -> String {
         let (share, ends) = self.in_words(self.judgement().survival);
-        format!("An estimated {share}{} are cured{ends}, going by where the observed curve levels off.", self.of_whom())
+        format!("An estimated {share}{} are cured{ends}, based on where the observed curve levels off.", self.of_whom())
     }
 
     fn rising(&self) -> String {
         let [_, upper] = self.judgement().range;
         let most = (upper < 1.0).then(|| format!(": it is at most {}", text::whole_percent(upper)));
-        format!("Relative survival rises, so the proportion cured cannot be estimated{}.", most.unwrap_or_default())
+        format!("Relative survival rises, so the cure fraction cannot be estimated{}.", most.unwrap_or_default())
     }
 
     fn nearly_level(&self) -> String {
-        let (judged, range) = (self.judged(), self.range_in_words());
+        let judged = self.judged();
         let (share, _) = self.in_words(judged.judgement.survival);
         let time = self.analysis.outcome.moment(judged.time_of_survival().unwrap_or_default());
-        let level = format!("The curve has nearly levelled off, at {share}{} by {time}", self.of_whom());
-        let events = events_in_words(&self.analysis);
-        match judged.range.steady_hazard {
-            Some(hazard) => {
-                format!("{level}, but {}. So {range} may be cured.", steady_in_words(&self.analysis, hazard))
-            }
-            None if judged.range.rules_out_none() => {
-                format!("{level}. It may yet fall further: {range} may be cured, if {events} keep tailing off.")
-            }
-            None => format!("{level}. But it could go on falling slowly, so {range} may be cured."),
-        }
+        let level = format!("the curve has nearly levelled off, at {share}{} by {time}", self.of_whom());
+        let but = match judged.range.steady_hazard {
+            Some(hazard) => format!(", but {}", steady_in_words(&self.analysis, hazard)),
+            None if judged.range.rules_out_none() => String::new(),
+            None => ", but it could continue to fall slowly".to_owned(),
+        };
+        format!("{}: {level}{but}.", self.may_be_cured())
     }
 
-    fn too_short(&self) -> String {
+    /// "Between 10% and 38% may be cured", with the assumption of a range that starts above 0.
+    fn may_be_cured(&self) -> String {
         let (range, events) = (self.judged().range, events_in_words(&self.analysis));
         let assumption = (range.steady_hazard.is_none() && range.rules_out_none())
-            .then(|| format!(" The lower figure assumes that {events} keep tailing off."));
-        format!(
-            "{} may be cured: follow-up is too short to say more.{}",
-            text::capitalised(&self.range_in_words()),
-            assumption.unwrap_or_default()
-        )
+            .then(|| format!(", if {events} keep becoming rarer"));
+        format!("{} may be cured{}", text::capitalised(&self.range_in_words()), assumption.unwrap_or_default())
+    }
+
+    /// Whether the model's estimates may be quoted at all. If not, the answer says why.
+    pub(crate) fn is_quotable(&self) -> bool {
+        self.is_best_fit() && self.cohort.placeholders.members.is_empty() && self.judgement().rises_from.is_none()
     }
 
     fn about_model(&self, cure: Option<Interval>) -> Option<String> {
         if !self.estimate()?.is_best_fit() {
-            return Some("The fit did not converge, so this model adds nothing to that.".to_owned());
+            return Some("The fit did not converge, so this answer does not use the model.".to_owned());
         }
         if !self.cohort.placeholders.members.is_empty() {
-            return Some("The model and the figures still take those values as real, so do not quote them.".to_owned());
+            return Some(
+                "The model and the figures still use values that may be placeholders, so do not quote them.".to_owned(),
+            );
         }
         if self.judgement().rises_from.is_some() {
-            return Some("The model is fitted to the rise too, so do not quote its estimates.".to_owned());
+            return Some(
+                "The model is also fitted to the rising part of the curve, so do not quote its estimates.".to_owned(),
+            );
         }
         let is_level = self.judgement().verdict == Verdict::Sufficient;
         let Some(cure) = cure else {
             return is_level
-                .then(|| "This model has no cure fraction. Check that its curve follows that plateau.".into());
+                .then(|| "This model has no cure fraction. Check that its curve follows the observed plateau.".into());
         };
         let (share, ends) = self.in_words(cure.preferring_profile());
         let Some((cure, _)) = self.estimated(Some(cure)) else {
@@ -223,13 +229,17 @@ impl Fit {
         };
         let lasting = self.lasting_in_range().filter(|_| !self.is_in_range(cure)).map(|lasting| {
             let lasting = text::whole_percent(lasting);
-            format!(" Its tail is so slow that {lasting} would still be free of the event after {HORIZON_YEARS} years.")
+            format!(
+                " Its events come so late that {lasting} would still be free of the event after {HORIZON_YEARS} years."
+            )
         });
         let finding = match cure {
             ..EDGE => format!("The model's estimate is 0% cured{ends}."),
             _ if lasting.is_some() => format!("The model's extrapolation is {share} cured{ends}."),
-            _ if is_level => format!("The model says {share}{ends}, which the observed curve does not bear out."),
-            _ => format!("The model's extrapolation is {share} cured{ends}. It takes the model's shape on trust."),
+            _ if is_level => format!("The model says {share}{ends}, but the observed curve does not support that."),
+            _ => format!(
+                "The model's extrapolation is {share} cured{ends}. This depends on the assumptions of the model."
+            ),
         };
         Some(finding + &lasting.unwrap_or_default())
     }
@@ -246,21 +256,29 @@ impl Fit {
         format!("An estimated {share} are cured{ends}{}.", rest.unwrap_or_default())
     }
 
-    /// " Survival at 5 years is 52% (95% CI 41 to 62).", from the curve that the figures show.
+    /// The observed survival at a usual time within follow-up, from the curve that the figures show.
+    pub(crate) fn observed_at_landmark(&self) -> Option<&(Landmark, Interval)> {
+        let find = || {
+            let (followed_to, everyone) = (self.judgement().followed_to?, self.cohort.everyone());
+            let observed =
+                Observed::new(&self.cohort, &self.cohort.without_placeholders(&everyone), &self.analysis).ok()?;
+            let end = observed.erratic_from.into_iter().chain(self.judgement().rises_from).fold(followed_to, f64::min);
+            let landmark = Landmark::within(end, &self.analysis.outcome)?;
+            let point = observed.at(landmark.time).filter(|_| self.judgement().followed_from < Some(landmark.time))?;
+            let [lower, upper] =
+                point.interval.filter(|_| point.se > Some(0.0)).map_or([None; 2], |ends| ends.map(Some));
+            Some((landmark, Interval { estimate: Some(point.estimate), lower, upper, ..Interval::default() }))
+        };
+        self.known.landmark.get_or_init(find).as_ref()
+    }
+
+    /// " Survival at 5 years is 52% (95% CI 41 to 62)."
     fn survival_at_landmark(&self) -> Option<String> {
-        let (followed_to, everyone) = (self.judgement().followed_to?, self.cohort.everyone());
-        let observed =
-            Observed::new(&self.cohort, &self.cohort.without_placeholders(&everyone), &self.analysis).ok()?;
-        let end = observed.erratic_from.into_iter().chain(self.judgement().rises_from).fold(followed_to, f64::min);
-        let Landmark { time, name } = Landmark::within(end, &self.analysis.outcome)?;
-        let point = observed.at(time)?;
-        let [lower, upper] = point.interval.filter(|_| point.se > Some(0.0)).map_or([None; 2], |ends| ends.map(Some));
-        let (share, ends) =
-            self.in_words(Interval { estimate: Some(point.estimate), lower, upper, ..Interval::default() });
+        let (Landmark { name, .. }, value) = self.observed_at_landmark()?;
+        let (share, ends) = self.in_words(*value);
         let survival = if self.analysis.has_background() { "Relative survival" } else { "Survival" };
         let whom = self.reaching_start().map(|whom| format!(", among {whom},")).unwrap_or_default();
-        let is_followed = self.judgement().followed_from < Some(time);
-        is_followed.then(|| format!(" {survival} at {name}{whom} is {share}{ends}."))
+        Some(format!(" {survival} at {name}{whom} is {share}{ends}."))
     }
 
     /// Warns of a model that puts the cure fraction where the data do not allow it.
@@ -270,8 +288,8 @@ impl Fit {
             return None;
         }
         let message = format!(
-            "This model puts the cure fraction at {}, but the data put it {}. Compare its curve with the observed one, \
-             and try another distribution or model.",
+            "This model puts the cure fraction at {}, but the data alone put it {}. Compare the fitted curve with the \
+             observed curve, and try another distribution or model.",
             text::whole_percent(cure),
             self.range_in_words()
         );

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Fit, checks, cohorts, extrapolation, follow_up, groups};
+use super::{Fit, Interval, Landmark, checks, cohorts, extrapolation, follow_up, groups};
 use crate::{analysis::Analysis, cohort::Cohort, diagnostics::Result};
 
 /// All that can change after the estimates have been found.
@@ -41,11 +41,13 @@ known! {
     whole_cohort: Option<Arc<Cohort>> = |_| ();
     unadjusted: Option<Box<Fit>> = |it| it.analysis;
     arms: Option<groups::Arms> = |it| &it.analysis.display.by;
+    effects: Vec<Result<groups::Effects>> = |it| (&it.analysis.display.by, it.analysis.inference.level, it.replicates);
+    differences: Option<groups::Differences> = |it| (&it.analysis.display.by, it.analysis.inference.level, it.replicates);
     comparison: Option<String> = |it| (&it.analysis.display, it.analysis.inference.level, it.replicates);
     prospect: Option<follow_up::Prospect> = |_| ();
     profile: Option<[f64; 2]> = |it| it.analysis.inference.level;
     alternatives: Vec<follow_up::Sensitivity> = |it| it.analysis.inference.level;
-    landmark: Option<String> = |it| it.analysis.inference.level;
+    landmark: Option<(Landmark, Interval)> = |it| it.analysis.inference.level;
     competing: Option<String> = |it| it.analysis.inference.level;
     variations: Vec<extrapolation::Variation> = |it| (it.analysis, it.replicates);
     extrapolation: extrapolation::Extrapolation = |it| (extrapolation::cache_key(it.analysis), it.replicates);

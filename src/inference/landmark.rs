@@ -8,6 +8,7 @@ use crate::{
 /// The usual ones in months, the most usual first.
 const USUAL: [u32; 7] = [60, 36, 24, 12, 6, 3, 1];
 
+#[derive(Clone)]
 pub(crate) struct Landmark {
     pub time: f64,
     /// "5 years".

@@ -36,9 +36,9 @@ use crate::{
 };
 
 /// Why some results are missing under probability weights or clusters.
-pub(crate) const WITHHELD: &str = "With probability weights or clusters, the log-likelihood overstates what the data \
-    know. So there is no BIC, likelihood-ratio test or profile likelihood: use the Wald tests and intervals. A \
-    parametric model's AIC is adjusted for the design.";
+pub(crate) const WITHHELD: &str = "With probability weights or clusters, the log-likelihood overstates the \
+    information in the data. So there is no BIC, likelihood-ratio test or profile likelihood: use the Wald tests and \
+    confidence intervals. The AIC of a parametric model is adjusted for the design.";
 
 /// A fit, and the replicates gathered for it so far.
 #[derive(Clone)]
@@ -85,6 +85,11 @@ impl Fit {
     /// The analysis.
     pub fn analysis(&self) -> &Checked {
         &self.analysis
+    }
+
+    /// The table that the rows come from.
+    pub(crate) fn table(&self) -> &crate::table::Table {
+        &self.inputs.table
     }
 
     /// The rows used.
@@ -135,7 +140,7 @@ impl Fit {
 
     /// Warns of a profile-likelihood interval that was sought and not found.
     fn profile_warning(&self, cure: Option<Interval>) -> Option<Warning> {
-        let message = "An end of the profile-likelihood interval for the cure fraction could not be found, so that interval \
+        let message = "A limit of the profile-likelihood interval for the cure fraction could not be found, so that interval \
                        is not given. The likelihood is irregular, and any other interval may be too narrow. Try a simpler \
                        distribution, or the bootstrap.";
         (self.wants_profile() && cure?.profile.is_none()).then(|| Warning::new("profile_failed", message))

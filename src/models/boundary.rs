@@ -141,7 +141,7 @@ impl<'a> Wording<'a> {
             .collect()
     }
 
-    /// Says for whom the cure fraction runs to 0 or 1, from its value in each pattern.
+    /// Says for whom the cure fraction tends to 0 or 1, from its value in each pattern.
     pub fn cure_warning(&self, model: &Model, cures: &[f64]) -> Option<Warning> {
         let cohort = self.cohort;
         let shares = shares(cohort.pattern_weights(0..cohort.time.len()));
@@ -165,8 +165,10 @@ impl<'a> Wording<'a> {
         };
         let none = whom(0.0).map(|whom| match whom.is_empty() {
             true => format!("The cure fraction tends to 0: this model fits best with no one cured. {limit}"),
-            false => format!("The cure fraction tends to 0{whom}: this model fits best with none of these patients \
-                              cured."),
+            false => format!(
+                "The cure fraction tends to 0{whom}: this model fits best with none of these patients \
+                              cured."
+            ),
         });
         let events = if cohort.background.is_some() { "no deaths beyond those expected" } else { "no events" };
         let all = whom(1.0).map(|whom| format!("The cure fraction tends to 1{whom}: these patients have {events}."));

@@ -142,7 +142,9 @@ pub(super) fn checked(pairs: &[[f64; 2]], patients: Option<usize>) -> Result<Vec
             }
             Some(before) if time <= before.time => {
                 let before = text::number(before.time);
-                return refuse(format!("Among the numbers at risk, time {at} comes after {before}. Put them in order."));
+                return refuse(format!(
+                    "Among the numbers at risk, time {at} comes after {before}. Put them in order."
+                ));
             }
             Some(before) if number as usize > before.at_risk => {
                 return refuse(format!(

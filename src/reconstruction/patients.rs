@@ -63,8 +63,10 @@ pub fn fit_ends(curve: &mut DigitisedCurve, counts: &[Count]) -> Result<()> {
             ));
         }
         let [from, to] = [end, followed.time].map(text::number);
-        curve.changes.push(format!("the curve was extended horizontally from {from} to the last number at risk at \
-            {to}"));
+        curve.changes.push(format!(
+            "the curve was extended horizontally from {from} to the last number at risk at \
+            {to}"
+        ));
         curve.knots.push([followed.time, curve.at(end)]);
     }
     if last.at_risk == 0 && end >= last.time {

@@ -44,7 +44,7 @@ pub struct Tracing {
     pub time_axis: [Mark; 2],
     /// Two marks on the survival axis.
     pub survival_axis: [Mark; 2],
-    /// Whether the curves show the share with the event.
+    /// Whether the curves show the proportion with the event.
     pub rises: bool,
     /// The unit of time.
     pub unit: Option<Unit>,
@@ -74,8 +74,13 @@ impl Tracing {
         let events = match at_risk::numbers_in(&arm.events).as_deref() {
             Ok([]) => None,
             Ok(&[events]) if events >= 0.0 && events.fract() == 0.0 => Some(events as usize),
-            _ => return Err(Error::new("invalid_events", "Give the total number of events as one whole number, or \
-                leave it empty.")),
+            _ => {
+                return Err(Error::new(
+                    "invalid_events",
+                    "Give the total number of events as one whole number, or \
+                leave it empty.",
+                ));
+            }
         };
         let (name, _) = at_risk::named_row(&arm.at_risk)?;
         if !arm.is_called(&name) && self.arms.iter().any(|other| other.is_called(&name)) {

@@ -1,7 +1,7 @@
 //! The answer in words, and the warnings that go with it.
 
 use super::{
-    View,
+    Reader, View,
     content::{Answer, Block},
     follow_up,
 };
@@ -53,28 +53,60 @@ pub fn observed_name(analysis: &Analysis) -> &'static str {
 pub fn answer(result: &FitResult, context: String) -> Answer {
     let (sentence, model, comparison, competing) =
         result.answer.clone().map(|it| (it.sentence, it.model, it.comparison, it.competing)).unwrap_or_default();
-    Answer { sentence, model, comparison, competing, context, converged: result.is_best_fit() }
+    Answer { sentence, model, comparison, competing, context, converged: result.is_best_fit(), ..Answer::default() }
+}
+
+/// The answer as a headline with the verdict on follow-up. Only what changes the conclusion stays in sight, and the rest
+/// becomes its details.
+pub fn in_brief(view: &View, context: String, method: &[String]) -> Answer {
+    let full = answer(&view.result, context);
+    let headline = view.result.answer.as_ref().map(|it| it.headline.clone()).unwrap_or_default();
+    let rest = match full.sentence.strip_prefix(&headline) {
+        Some(rest) => rest.trim().to_owned(),
+        None => format!("All groups together: {}", full.sentence),
+    };
+    let (caution, model) = if view.fit.is_quotable() { (None, full.model) } else { (full.model, None) };
+    let intervals = view.result.cure_fraction.and_then(|cure| cure.lower).map(|_| {
+        "The plausible range comes from the data alone, and is the same under every model. The confidence interval \
+         assumes that this model is right, even after follow-up ends, so the two can differ."
+            .to_owned()
+    });
+    let method = (!method.is_empty()).then(|| format!("The estimates are {}.", text::list(method)));
+    let details =
+        [intervals, full.comparison, Some(rest), model, method].into_iter().flatten().filter(|it| !it.is_empty());
+    let verdict = follow_up::verdict(view);
+    Answer { sentence: headline, model: caution, comparison: None, verdict, details: details.collect(), ..full }
 }
 
 /// The answer, the warnings, and the verdict on follow-up.
 pub fn opening(view: &View) -> Vec<Block> {
     let result = &view.result;
-    let mut context = vec![
+    let context = format!(
+        "{} · {}, {}",
         model_name(view.analysis),
-        format!("{}, {}", text::counted(result.n, "row"), text::counted(result.events, "event")),
-    ];
+        text::counted(result.n, "row"),
+        text::counted(result.events, "event")
+    );
+    let mut method = Vec::new();
     if let Some(cure) = result.cure_fraction {
         let whom = if view.fit.is_for_population() {
             "the population that these patients come from"
         } else {
             "these patients"
         };
-        context.extend((!view.analysis.covariates().is_empty()).then(|| format!("averaged over {whom}")));
-        context.extend(cure.profile.map(|_| "profile-likelihood interval".to_owned()));
+        method.extend((!view.analysis.covariates().is_empty()).then(|| format!("averaged over {whom}")));
+        method
+            .extend(cure.profile.map(|_| "given with a profile-likelihood interval for the cure fraction".to_owned()));
     }
     let is_robust = view.analysis.inference_method() == InferenceMethod::Robust;
-    context.extend(is_robust.then(|| "robust intervals".to_owned()));
-    context.extend(result.replicates.map(|it| format!("intervals from {}", text::counted(it.used, "replicate"))));
+    method.extend(is_robust.then(|| "given with robust intervals".to_owned()));
+    method.extend(
+        result.replicates.map(|it| format!("given with intervals from {}", text::counted(it.used, "replicate"))),
+    );
+    let (answer, verdict) = match view.reader {
+        Reader::Person => (in_brief(view, context, &method), None),
+        Reader::Program => (answer(result, [vec![context], method].concat().join(" · ")), follow_up::verdict(view)),
+    };
     // The answer and the verdict say these two in their own way.
     let is_said = |warning: &Warning| ["not_converged", "short_follow_up"].contains(&warning.code.as_str());
     let has = |code: &str| result.warnings.iter().any(|warning| warning.code == code);
@@ -85,9 +117,9 @@ pub fn opening(view: &View) -> Vec<Block> {
         _ => false,
     };
     let warnings = result.warnings.iter().filter(|it| !is_said(it) && !is_repeated(it));
-    [Block::Answer(answer(result, context.join(" · ")))]
+    [Block::Answer(answer)]
         .into_iter()
         .chain(warnings.cloned().map(Block::Warning))
-        .chain(follow_up::verdict(view))
+        .chain(verdict.map(Block::Verdict))
         .collect()
 }

@@ -123,7 +123,7 @@ pub fn sheet(
     rows: Vec<Vec<impl Into<Entry>>>,
 ) -> Sheet {
     let (header, rows) = (header.iter().map(|it| it.to_string()).collect(), rows.into_iter().map(row).collect());
-    Sheet { id: id.into(), title: title.into(), note: note.into(), caveat: None, header, rows }
+    Sheet { id: id.into(), title: title.into(), note: note.into(), header, rows, ..Sheet::default() }
 }
 
 pub fn table(

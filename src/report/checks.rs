@@ -118,7 +118,7 @@ fn ratios(analysis: &Analysis, cells: &Cells, checks: &[Check]) -> Option<Block>
     let ticks = (0..cells.cuts.len()).map(|cut| cut as f64 + 0.5).collect();
     let names = cells.cuts.iter().map(|cut| text::brief(*cut)).collect();
     let x = Axis { ticks, names, ..plot::axis(time_label(analysis), [-0.5, cells.times() as f64 - 0.5]) };
-    let y = plot::fitted_axis("Observed over fitted events", &series, &[0.8, 1.2]);
+    let y = plot::fitted_axis("Ratio of observed to fitted events", &series, &[0.8, 1.2]);
     let panel = Panel { guides: vec![plot::level(1.0, "", Colour::Neutral)], ..plot::panel(x, y, series) };
     let caption = format!(
         "Each dot represents the period between two ticks, with its {} confidence interval. If the model is correct, \
@@ -146,8 +146,12 @@ fn counts(analysis: &Analysis, cells: &Cells) -> Block {
     let note = format!(
         "Each column is a period of time ({}). A cell with fewer than 5 fitted events is not tested.{}{}",
         time_label(analysis).to_lowercase(),
-        if analysis.has_background() { " Each death is weighted by the probability that it was caused by the \
-                                        disease." } else { "" },
+        if analysis.has_background() {
+            " Each death is weighted by the probability that it was caused by the \
+                                        disease."
+        } else {
+            ""
+        },
         if analysis.outcome.has_probability_weights() {
             " The weights are scaled to average 1 over the events."
         } else {
@@ -187,7 +191,7 @@ fn schoenfeld(analysis: &Analysis, columns: &[Schoenfeld]) -> Block {
 }
 
 fn martingale(analysis: &Analysis, Martingale { covariate, scatter }: &Martingale, step: usize) -> Block {
-    let panel = scatter_panel(analysis, scatter, [covariate, "Observed less fitted events"], 0.0);
+    let panel = scatter_panel(analysis, scatter, [covariate, "Observed minus fitted events"], 0.0);
     let caption = format!(
         "The rings are a sample of the rows. The dots are means over all the rows, with {} confidence intervals. A \
          curved pattern means that the covariate has the wrong form in the model.",
@@ -204,7 +208,7 @@ fn cox_snell(analysis: &Analysis, CoxSnell { is_latency, steps }: &CoxSnell) -> 
     let points = thinned(steps).map(|step| with_whisker(step.residual, step.hazard, analysis.inference.z() * step.se));
     let points = [plot::bare(0.0, 0.0)].into_iter().chain(points);
     let series = vec![diagonal("The model", end), plot::series("Observed", Mark::Step, Colour::Palette(0), points)];
-    let [x, y] = ["Residual", "Its cumulative hazard"].map(|label| plot::axis(label, [0.0, 1.04 * end]));
+    let [x, y] = ["Residual", "Cumulative hazard of the residuals"].map(|label| plot::axis(label, [0.0, 1.04 * end]));
     let (id, title, note) = match is_latency {
         true => (
             "cox-snell-latency",
@@ -225,7 +229,7 @@ fn discrimination(cure: &CurePart) -> Block {
     let points = thinned(&cure.curve).map(|[x, y]| plot::bare(*x, *y));
     let curve = plot::series(format!("AUC {}", two_decimals(cure.auc)), Mark::Line, Colour::Palette(0), points);
     let legend = vec![plot::key_of(&curve)];
-    let [x, y] = ["The uncured above the threshold", "The cured above it"].map(plot::share_axis);
+    let [x, y] = ["Uncured patients above the threshold", "Cured patients above the threshold"].map(plot::share_axis);
     let caption = "The curve shows every threshold for the predicted probability of cure. A censored patient counts as \
                    partly cured. The model was fitted to these same rows, so it would distinguish new patients a \
                    little less well.";
@@ -244,12 +248,18 @@ fn calibration(analysis: &Analysis, cure: &CurePart) -> Block {
         .iter()
         .map(|group| with_whisker(group.x, group.x + group.y, analysis.inference.z() * group.se));
     let series = vec![diagonal("The model", 1.0), plot::series("Group", Mark::Dot, Colour::Palette(0), points)];
-    let [x, y] = ["Predicted chance of cure", "Cured, given their outcomes"].map(plot::share_axis);
+    let [x, y] = ["Predicted probability of cure", "Probability of cure, given the outcome"].map(plot::share_axis);
     let caption = format!(
         "Each dot is a group of patients with similar predictions, with its {} confidence interval. A censored patient \
          counts as partly cured.",
         level(analysis)
     );
-    plot::figure("calibration", "Calibration of the cure \
-                                 submodel", caption, vec![plot::panel(x, y, series)], Vec::new())
+    plot::figure(
+        "calibration",
+        "Calibration of the cure \
+                                 submodel",
+        caption,
+        vec![plot::panel(x, y, series)],
+        Vec::new(),
+    )
 }

@@ -3,13 +3,13 @@
 use serde_json::json;
 
 use super::{
-    View,
+    Reader, View,
     cells::{self, number, p_value, two_decimals, words},
     content::{Block, Cell, Row},
-    meaning::{heading, ratio_name},
+    meaning::{fitted_part, has_direction, heading, ratio_name, shown_coefficients},
 };
 use crate::{
-    analysis::{Choice, Family, INTERCEPT, Part},
+    analysis::{Choice, Direction, Family, INTERCEPT, LinkName, Part},
     diagnostics::Fix,
     inference::Coefficient,
     text,
@@ -17,14 +17,15 @@ use crate::{
 
 /// The change that fixes a numerical covariate's coefficient at 1.
 fn as_offset(view: &View, row: &Coefficient) -> Option<Fix> {
-    let mut predictor = view.analysis.parts.get(&row.part).filter(|_| view.family() == Family::Semiparametric)?.clone();
+    let part = fitted_part(view, row.part);
+    let mut predictor = view.analysis.parts.get(&part)?.clone();
     let place = predictor.terms.iter().position(|term| *term == row.term && !term.contains(':'));
     // Beside an offset that is subtracted, the coefficient would become −1.
     let place = place.filter(|_| predictor.offset_scale.is_none())?;
     predictor.offset.0.push(predictor.terms.remove(place));
     Some(Fix::new(
         "Make it an offset",
-        json!({"parts": {row.part.name(): {"terms": predictor.terms, "offset": predictor.offset}}}),
+        json!({"parts": {part.name(): {"terms": predictor.terms, "offset": predictor.offset}}}),
     ))
 }
 
@@ -42,7 +43,12 @@ pub fn digits_for(row: &Coefficient) -> impl Fn(f64) -> String + use<> {
 }
 
 fn part_table(view: &View, rows: &[Coefficient]) -> Block {
-    let (part, against_one) = (rows[0].part, view.analysis.model.kind().is_semiparametric_mixture());
+    let (part, model) = (rows[0].part, &view.analysis.model);
+    let (fitted, is_asked) =
+        (fitted_part(view, part), view.analysis.display.offset_tests || view.reader == Reader::Program);
+    let tests_offsets = model.kind().is_semiparametric_mixture() && is_asked;
+    // The coefficient that an offset has, in the direction that is shown.
+    let of_offset = if fitted == part || model.link_name() == LinkName::Cloglog { "1" } else { "−1" };
     let ratio = ratio_name(view, part).filter(|_| view.analysis.display.ratios);
     let line = |row: &Coefficient| {
         let (value, style) = (row.value, digits_for(row));
@@ -61,11 +67,14 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
             number(row.z, &two_decimals),
             p_value(row.p),
         ]);
-        cells.extend(against_one.then(|| p_value(row.p_one)));
-        Row { action: as_offset(view, row), ..cells::row(cells) }
+        cells.extend(tests_offsets.then(|| p_value(row.p_one)));
+        Row {
+            action: as_offset(view, row).filter(|_| is_asked && view.family() == Family::Semiparametric),
+            ..cells::row(cells)
+        }
     };
     let ([lower, upper], (title, sign)) = (view.ends(), heading(view, part));
-    let estimate = ratio.as_deref().unwrap_or("Estimate");
+    let (estimate, offset_test) = (ratio.as_deref().unwrap_or("Estimate"), format!("p (coefficient = {of_offset})"));
     let names = [
         Some("Term"),
         rows[0].tau.and(Some("τ")),
@@ -75,17 +84,20 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
         Some(&upper),
         Some("z"),
         Some("p"),
-        against_one.then_some("p against 1"),
+        tests_offsets.then_some(&offset_test),
     ];
-    let offset = view.analysis.parts.get(&part).filter(|it| !it.offset.is_empty()).map(|predictor| {
-        let how = predictor.offset_in_words(&view.analysis.model, part).map(|how| format!(", {how}"));
+    let offset = view.analysis.parts.get(&fitted).filter(|it| !it.offset.is_empty()).map(|predictor| {
+        let how = predictor.offset_in_words(model, fitted).map(|how| format!(", {how}"));
         format!("Offset: {}{}.", predictor.offset.join(" + "), how.unwrap_or_default())
     });
     let notes = [
         sign.map(|sign| sign.reading(ratio.is_some())),
         offset,
-        against_one.then(|| {
-            "“p against 1” tests whether the coefficient is 1, so that the term could be an offset.".to_owned()
+        tests_offsets.then(|| {
+            format!(
+                "The last p-value tests whether the coefficient is {of_offset}, as it would be if the term were an offset. \
+                 It does not test whether the term has an effect."
+            )
         }),
     ];
     let note = notes.into_iter().flatten().collect::<Vec<_>>().join(" ");
@@ -97,33 +109,54 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
         Vec::<Vec<Cell>>::new(),
     );
     sheet.rows = rows.iter().map(line).collect();
+    sheet.switches = switches(view, part);
     Block::Table(sheet)
+}
+
+/// The other ways in which a person can be shown a part's coefficients.
+fn switches(view: &View, part: Part) -> Vec<Fix> {
+    let (analysis, mut switches) = (view.analysis, Vec::new());
+    let can_be_offset = view.family() == Family::Semiparametric && view.has_terms(fitted_part(view, part));
+    if view.reader == Reader::Person && can_be_offset {
+        let is_on = analysis.display.offset_tests;
+        let label = if is_on { "Hide the offset tools" } else { "Could a term be an offset?" };
+        switches.push(Fix::new(label, json!({"display": {"offset_tests": !is_on}})));
+    }
+    if has_direction(view, part) {
+        let (label, other) = match analysis.direction() {
+            Direction::Cured => ("Show for being uncured, as in smcure", Direction::Uncured),
+            Direction::Uncured => ("Show for being cured", Direction::Cured),
+        };
+        switches.push(Fix::new(label, json!({"display": {"direction": other}})));
+    }
+    switches
 }
 
 pub fn tables(view: &View) -> Vec<Block> {
     let result = &view.result;
-    let mut blocks: Vec<_> =
-        result.coefficients.chunk_by(|a, b| a.part == b.part).map(|rows| part_table(view, rows)).collect();
+    let mut blocks: Vec<_> = shown_coefficients(view).iter().map(|rows| part_table(view, rows)).collect();
     let test = |it: &crate::inference::WaldTest| {
         vec![
             words(it.term.as_deref().unwrap_or("All terms")).into(),
-            cells::keyed(it.part.map_or("All parts", Part::label), it.part.map_or("all", Part::name)),
+            cells::keyed(it.part.map_or("All submodels", Part::label), it.part.map_or("all", Part::name)),
             number(Some(it.chi_squared), &two_decimals).into(),
             cells::count(it.df).into(),
             p_value(Some(it.p)).into(),
         ]
     };
-    let tests = || result.tests.iter().chain(&result.joint_tests);
+    // A test of one coefficient repeats that coefficient's row.
+    let tests =
+        || result.tests.iter().chain(&result.joint_tests).filter(|test| test.df > 1 || view.reader == Reader::Program);
     if tests().any(|test| test.df > 1) {
-        let note = "Each tests whether those coefficients are all zero. A term's test in all parts asks whether it has any \
-                    effect, on cure or on timing.";
+        let note = "Each row tests whether its coefficients are all zero. The test of a term in all submodels asks whether \
+                    that term has any effect, on cure or on the time to the event.";
         let note =
-            if view.analysis.model.has_cure() { note } else { "Each tests whether those coefficients are all zero." };
+            if view.analysis.model.has_cure() { note } else { "Each row tests whether its coefficients are all zero." };
         blocks.push(cells::table(
             "tests",
             "Wald tests",
             note,
-            &["Term", "Part", "χ²", "df", "p"],
+            &["Term", "Submodel", "χ²", "df", "p"],
             tests().map(test).collect(),
         ));
     }

@@ -38,8 +38,11 @@ pub fn all(analysis: &Analysis, batch: &Batch) -> Vec<Block> {
 }
 
 pub fn invitation() -> Block {
-    Block::Text("Choose columns such as site and sex. Each combination of their values is then fitted \
-                 separately.".to_owned())
+    Block::Text(
+        "Choose columns such as site and sex. Each combination of their values is then fitted \
+                 separately."
+            .to_owned(),
+    )
 }
 
 /// Offers Brenner's weighting, if some cohorts have no standardised survival without it.
@@ -84,7 +87,7 @@ fn table(analysis: &Analysis, batch: &Batch) -> Block {
         let rises = fit.warnings.iter().any(|warning| warning.code == RISING);
         words(fit.verdict.map_or("", |verdict| verdict.in_brief(rises))).into()
     });
-    add("Range of cure", &|fit| {
+    add("Plausible range of cure", &|fit| {
         words(fit.range.map(|range| range.map(text::whole_percent).join(" to ")).unwrap_or_default()).into()
     });
     if analysis.model.has_cure() {
@@ -145,14 +148,21 @@ fn panels(analysis: &Analysis, batch: &Batch) -> Option<Block> {
     };
     let panels: Vec<_> = batch.fits.iter().take(MOST_PANELS).map(panel).collect();
     let mut legend = vec![plot::key("Observed", Mark::Thin, Colour::Neutral)];
-    for (index, name) in ["Model, with a plateau in the data", "Model, without one"].into_iter().enumerate() {
+    for (index, name) in
+        ["Model, with a plateau in the data", "Model, with no plateau in the data"].into_iter().enumerate()
+    {
         let is_used = batch.fits.iter().any(|fit| colour(fit) == Colour::Palette(index) && !fit.fitted.is_empty());
         legend.extend(is_used.then(|| plot::key(name, Mark::Line, Colour::Palette(index))));
     }
     legend.extend(analysis.model.has_cure().then(|| plot::key("Cure fraction", Mark::Dotted, Colour::Neutral)));
-    let cut =
-        if batch.count > MOST_PANELS { format!(" Only the first {MOST_PANELS} cohorts are \
-            drawn.") } else { String::new() };
+    let cut = if batch.count > MOST_PANELS {
+        format!(
+            " Only the first {MOST_PANELS} cohorts are \
+            drawn."
+        )
+    } else {
+        String::new()
+    };
     let title = format!("{} in each cohort", capitalised(survival_name(analysis)));
     let caption = format!("The curves are not standardised.{cut}");
     (!panels.is_empty()).then(|| plot::figure("cohort-curves", title, caption, panels, legend))
@@ -216,7 +226,13 @@ fn over_calendar_time(analysis: &Analysis, batch: &Batch) -> Option<Block> {
     let caption = "Each line joins the calendar periods in order. A move upward means that more patients are cured. A \
                    move to the right means that uncured patients live longer. Neither measure is standardised by age.";
     (!panels.is_empty()).then(|| {
-        plot::figure("cure-over-calendar-time", "Cure fraction and median survival of the uncured, over calendar \
-            time", caption, panels, legend)
+        plot::figure(
+            "cure-over-calendar-time",
+            "Cure fraction and median survival of the uncured, over calendar \
+            time",
+            caption,
+            panels,
+            legend,
+        )
     })
 }

@@ -62,7 +62,7 @@ pub fn compare(kept: &[Kept]) -> Vec<Block> {
     let unsettled = kept.iter().flat_map(|it| &it.result.warnings).find(|it| it.code == PLACEHOLDER_VALUES);
     // Its fixes would not change the fits that are kept.
     blocks.extend(unsettled.map(|it| Block::Warning(Warning::new(&it.code, &it.message))));
-    blocks.extend(follow_up.map(|it| follow_up::verdict_on(it, &[], it.message.clone())));
+    blocks.extend(follow_up.map(|it| Block::Verdict(follow_up::verdict_on(it, &[], it.message.clone()))));
     blocks.extend(
         cure_fractions(kept, follow_up.and_then(|it| it.range)).into_iter().chain([curves(kept), ranking(kept)]),
     );
@@ -118,7 +118,7 @@ fn curves(kept: &[Kept]) -> Block {
         "compared-survival",
         &name,
         caption,
-        vec![plot::panel(plot::axis(&first.time_label, span), plot::share_axis(&name), series)],
+        vec![plot::panel(plot::axis(&first.time_label, span), plot::survival_axis(&name), series)],
         legend,
     )
 }
@@ -217,8 +217,7 @@ fn cure_tests(kept: &[Kept]) -> Option<Block> {
 
 fn ratio_tests(kept: &[Kept]) -> Option<Block> {
     let rows = tested_pairs(kept, |small, large| small.test_within(large));
-    let note =
-        "Only nested fits are tested. A small p-value means that the larger model improves the fit more than expected \
+    let note = "Only nested fits are tested. A small p-value means that the larger model improves the fit more than expected \
          by chance.";
     let header = ["Smaller model", "Larger model", "χ²", "df", "p"];
     (!rows.is_empty()).then(|| cells::table("likelihood-ratio", "Likelihood-ratio tests", note, &header, rows))
@@ -251,7 +250,8 @@ fn quantile_panels(kept: &[Kept]) -> Option<Block> {
     let legend = fits.iter().map(|(index, it)| Key { mark: Mark::Line, ..it.key(*index) }).collect();
     let caption =
         "Each row is one fit, with its pointwise and simultaneous confidence bands. The panels in a column have the \
-         same axes.".to_owned();
+         same axes."
+            .to_owned();
     Some(Block::Figure(Figure {
         id: "compared-quantiles".into(),
         title: "β(τ) by fit".into(),
@@ -287,7 +287,7 @@ fn coefficients(kept: &[Kept]) -> Block {
                 + if it.result.is_best_fit() { "" } else { " (did not converge)" }
         })
         .collect();
-    let header: Vec<_> = ["Part", "Term"].into_iter().chain(labels.iter().map(String::as_str)).collect();
+    let header: Vec<_> = ["Submodel", "Term"].into_iter().chain(labels.iter().map(String::as_str)).collect();
     let note = "The table shows estimates with their confidence intervals. In the cure submodel, a coefficient above 0 \
                 means that more patients are cured. With the log-log link, and in the incidence submodel, it means \
                 that fewer are cured.";

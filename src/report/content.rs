@@ -10,6 +10,9 @@ use crate::{
 /// How a caption's sentence about bands begins. It is left out with them.
 pub(crate) const BANDS_ARE: &str = "Bands are";
 
+/// The id of the small table that stands beside the main figure.
+pub(crate) const KEY_RESULTS: &str = "key-results";
+
 /// One piece of a report.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Block {
@@ -30,7 +33,7 @@ pub enum Block {
 }
 
 /// The answer in words.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Answer {
     /// The sentence: "An estimated 44% are cured (95% CI 42 to 46); half of the others …".
     pub sentence: String,
@@ -47,6 +50,12 @@ pub struct Answer {
     pub context: String,
     /// Whether the search found the best fit, by converging or at a boundary. If not, `model` says so.
     pub converged: bool,
+    /// The verdict on follow-up, if it is not a block of its own. The page shows it as a badge.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub verdict: Option<Verdict>,
+    /// Further paragraphs, which the page folds away under that badge.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub details: Vec<String>,
 }
 
 /// A judgement in plain words.
@@ -91,6 +100,9 @@ pub struct Sheet {
     pub header: Vec<String>,
     /// The rows.
     pub rows: Vec<Row>,
+    /// Other ways of showing it, which the page offers beside its title.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub switches: Vec<Fix>,
 }
 
 /// A row of a table.
@@ -212,6 +224,9 @@ pub struct Axis {
     pub ticks: Vec<f64>,
     /// Names in place of numbers, one for each tick.
     pub names: Vec<String>,
+    /// For an axis of survival, its name when it shows 1 − S.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub complement: Option<String>,
 }
 
 /// A curve, a band or a set of points.
@@ -261,6 +276,10 @@ pub enum Mark {
     Band,
     /// A filled area, on top of the panel's earlier ones, which have the same x.
     Area,
+    /// Short vertical ticks, where follow-up is censored.
+    Tick,
+    /// The plausible range of the cure fraction, as a faint band between two points or a bar at one.
+    Range,
 }
 
 /// A colour, which the theme turns into a value.
@@ -301,7 +320,7 @@ pub struct AtRisk {
 impl Answer {
     /// The paragraphs under the sentence.
     pub(crate) fn below(&self) -> impl Iterator<Item = &String> {
-        self.model.iter().chain(&self.competing).chain(&self.comparison).chain([&self.context])
+        self.model.iter().chain(&self.competing).chain(&self.comparison).chain(&self.details).chain([&self.context])
     }
 }
 

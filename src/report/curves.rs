@@ -2,30 +2,29 @@
 
 use super::{
     View,
-    answer::observed_name,
-    cells::{capitalised, percent},
-    content::{AtRisk, Axis, BANDS_ARE, Block, Colour, Key, Mark, Panel, Point, Series},
-    plot, quantiles,
+    cells::capitalised,
+    content::{Axis, BANDS_ARE, Block, Colour, Key, Mark, Panel, Point, Series},
+    plot, quantiles, survival,
     view::{MOST_CURVES, Whom},
 };
 use crate::{
     analysis::{Distribution, Family, Quantity},
     diagnostics::Result,
-    inference::{Subjects, follow_up::Verdict},
-    models::{
-        Target,
-        nonparametric::{Observed, at_risk, piecewise_hazard},
-    },
+    inference::Subjects,
+    models::{Target, nonparametric::piecewise_hazard},
 };
 
 /// The figures of the summary.
 pub fn main(view: &View) -> Result<Vec<Block>> {
     Ok(match view.family() {
-        Family::Parametric | Family::Nonparametric => vec![survival(view)?, hazard(view)?],
-        Family::Semiparametric if !view.analysis.model.has_cure() => vec![survival(view)?],
-        Family::Semiparametric if view.whom.len() == 1 => vec![survival(view)?, cure_given_survival(view)?],
-        Family::Semiparametric => vec![survival(view)?, uncured(view)?],
-        Family::Quantile => vec![quantiles::coefficients(view), survival(view)?, quantiles::predicted(view)?],
+        Family::Parametric | Family::Nonparametric => vec![survival::figure(view)?, hazard(view)?],
+        Family::Semiparametric if !view.analysis.model.has_cure() => vec![survival::figure(view)?],
+        Family::Semiparametric if view.whom.len() == 1 => vec![survival::figure(view)?, cure_given_survival(view)?],
+        Family::Semiparametric => vec![survival::figure(view)?, uncured(view)?],
+        Family::Quantile => {
+            let (effects, intercept) = quantiles::coefficients(view);
+            [effects, survival::figure(view)?, quantiles::predicted(view)?].into_iter().chain(intercept).collect()
+        }
     })
 }
 
@@ -49,13 +48,13 @@ pub fn further(view: &View) -> Result<Vec<Block>> {
         blocks.push(simple(view, "restricted-mean", "Restricted mean".into(), &caption, axis, series));
     }
     if view.fit.predicts(Quantity::AllCauseSurvival) {
-        let caption = "Relative survival times the survival that the life table gives these patients.";
+        let caption = "Relative survival, multiplied by the survival that the life table predicts for these patients.";
         blocks.push(simple(
             view,
             "all-cause-survival",
             "All-cause survival".into(),
             caption,
-            plot::share_axis("Alive"),
+            plot::survival_axis("Alive"),
             each(view, Quantity::AllCauseSurvival)?,
         ));
     }
@@ -63,14 +62,14 @@ pub fn further(view: &View) -> Result<Vec<Block>> {
         let baseline = Whom { label: "Baseline".into(), colour: Colour::Palette(0), subjects: Subjects::everyone() };
         let (series, caption) = (
             view.curve(&baseline, Quantity::BaselineSurvival, &view.grid())?,
-            "For the uncured whose latency covariates and offset are all 0.",
+            "For uncured patients whose latency covariates and offset are all 0.",
         );
         blocks.push(simple(
             view,
             "baseline-survival",
             "Baseline survival".into(),
             caption,
-            plot::share_axis("Survival"),
+            plot::survival_axis("Survival"),
             vec![series],
         ));
     }
@@ -96,7 +95,7 @@ pub fn band_note(view: &View, series: &[Series]) -> String {
         .then(|| format!(" Only the first {MOST_CURVES} of {} groups are drawn.", view.whom.len()));
     format!(
         "{}{}",
-        if banded { format!(" {BANDS_ARE} pointwise {} intervals.", view.level()) } else { String::new() },
+        if banded { format!(" {BANDS_ARE} pointwise {} confidence intervals.", view.level()) } else { String::new() },
         cut.unwrap_or_default()
     )
 }
@@ -118,23 +117,23 @@ pub fn difference(view: &View, id: &str, caption: &str, gaps: Vec<Series>) -> Bl
 }
 
 fn uncured(view: &View) -> Result<Block> {
-    let (title, axis) =
-        (format!("{} of the uncured", capitalised(view.survival())), plot::share_axis(capitalised(view.survival())));
+    let (title, axis) = (
+        format!("{} of the uncured", capitalised(view.survival())),
+        plot::survival_axis(&capitalised(view.survival())),
+    );
     Ok(simple(
         view,
         "uncured-survival",
         title,
-        "How those who are not cured fare.",
+        "The outcome of the patients who are not cured.",
         axis,
         each(view, Quantity::UncuredSurvival)?,
     ))
 }
 
 fn cure_given_survival(view: &View) -> Result<Block> {
-    let (caption, series) = (
-        "The chance that someone who has come this far without the event is cured.",
-        each(view, Quantity::CureGivenSurvival)?,
-    );
+    let (caption, series) =
+        ("The probability that a patient is cured, given no event so far.", each(view, Quantity::CureGivenSurvival)?);
     Ok(simple(
         view,
         "cure-given-survival",
@@ -146,7 +145,7 @@ fn cure_given_survival(view: &View) -> Result<Block> {
 }
 
 /// The members whose observed curves are drawn: each group, or under chosen values everyone, in grey.
-fn observed_groups(view: &View) -> Vec<(String, Colour, Vec<u32>)> {
+pub fn observed_groups(view: &View) -> Vec<(String, Colour, Vec<u32>)> {
     let own = |whom: &Whom| {
         Some((
             whom.label.clone(),
@@ -159,81 +158,15 @@ fn observed_groups(view: &View) -> Vec<(String, Colour, Vec<u32>)> {
 }
 
 /// The legend's entries for the groups, or for the one curve.
-fn group_keys(view: &View, alone: &str) -> Vec<Key> {
+pub fn group_keys(view: &View, alone: &str) -> Vec<Key> {
     view.drawn()
         .iter()
         .map(|whom| plot::key(if view.is_everyone() { alone } else { &whom.label }, Mark::Line, whom.colour))
         .collect()
 }
 
-fn midpoint_note(view: &View) -> &'static str {
+pub fn midpoint_note(view: &View) -> &'static str {
     if view.fit.cohort().interval.is_some() { ", with each event at the middle of its interval" } else { "" }
-}
-
-fn survival(view: &View) -> Result<Block> {
-    let (cohort, modelled, name) = (view.fit.cohort(), view.fit.model().is_some(), capitalised(view.survival()));
-    let (mut panel, mut legend) = (over_time(view, plot::share_axis(&name), Vec::new()), group_keys(view, "Everyone"));
-    if let Some(span) = view.analysis.figures.survival_span() {
-        panel.x.ticks = plot::round_values(span, 6.0);
-    }
-    let mut cut_short = false;
-    for (label, colour, members) in observed_groups(view) {
-        let observed = Observed::new(cohort, &members, view.fit.analysis())?;
-        cut_short |= observed.erratic_from.is_some_and(|time| time < view.span[1]);
-        panel.series.push(plot::observed(
-            &observed,
-            if modelled { format!("{label}, observed") } else { label.clone() },
-            colour,
-            view.span,
-            modelled,
-        ));
-        panel.at_risk.push(AtRisk { label, colour, counts: at_risk(cohort, &members, &panel.x.ticks) });
-    }
-    for whom in view.drawn().iter().filter(|_| modelled) {
-        panel.series.push(view.curve(whom, Quantity::Survival, &view.grid())?);
-    }
-    let has_cure = view.shows(Quantity::Cure) && !view.result.finds_no_cure();
-    for whom in view.drawn().iter().filter(|_| has_cure) {
-        let Some(cure) = view.value(&whom.subjects, Quantity::Cure, 0.0)?.estimate else { continue };
-        panel.guides.push(plot::level(cure, "", whom.colour));
-        let label = if view.verdict(whom) == Verdict::Sufficient { "Cured" } else { "Cured, by extrapolation" };
-        legend.extend(
-            (view.whom.len() == 1).then(|| plot::key(format!("{label}: {}", percent(cure)), Mark::Dotted, whom.colour)),
-        );
-    }
-    if has_cure && view.whom.len() == 1 {
-        let curve = plot::without_band(view.curve(&view.whom[0], Quantity::UncuredSurvival, &view.grid())?);
-        panel.series.push(Series {
-            label: "The uncured".into(),
-            mark: Mark::Dashed,
-            colour: Colour::Palette(1),
-            ..curve
-        });
-        legend.extend(panel.series.last().map(plot::key_of));
-    } else if has_cure {
-        let is_seen = view.drawn().iter().all(|whom| view.verdict(whom) == Verdict::Sufficient);
-        legend.push(plot::key(
-            if is_seen { "Cure fraction" } else { "Cure fraction, by extrapolation" },
-            Mark::Dotted,
-            Colour::Neutral,
-        ));
-    }
-    legend.extend(modelled.then(|| {
-        plot::key(
-            if view.analysis.display.at.is_empty() { "Observed" } else { "Observed, everyone" },
-            Mark::Thin,
-            Colour::Neutral,
-        )
-    }));
-    panel.y.range = [0.0, highest_survival(&panel.series)];
-    let caption = format!(
-        "The observed curve is the {} estimate{}{}.{}",
-        observed_name(view.analysis),
-        if cohort.background.is_some() { midpoint_note(view) } else { "" },
-        if cut_short { ", up to where a few very old patients make it erratic" } else { "" },
-        band_note(view, &panel.series)
-    );
-    Ok(plot::figure("survival", name, caption, vec![panel], legend))
 }
 
 /// Where an axis of survival ends. Relative survival can pass 1.
@@ -288,7 +221,11 @@ fn hazard(view: &View) -> Result<Block> {
             key.mark = Mark::Dot;
         }
     }
-    let spread = if modelled { band_note(view, &series) } else { format!(" Whiskers are {} intervals.", view.level()) };
+    let spread = if modelled {
+        band_note(view, &series)
+    } else {
+        format!(" Whiskers are {} confidence intervals.", view.level())
+    };
     let caption = format!("Each point is the observed rate over an interval of time{}.{spread}", midpoint_note(view));
     Ok(plot::figure(
         "hazard",
@@ -315,14 +252,9 @@ fn components(view: &View, quantity: Quantity) -> Result<Block> {
     } else {
         ("survival", plot::share_axis("Survival"))
     };
-    let caption =
-        format!("{}. Each is weighted by its share, so the two add up to the latency's {name}.", view.whom[0].label);
-    Ok(simple(
-        view,
-        &format!("component-{name}"),
-        format!("Components of the latency's {name}"),
-        &caption,
-        axis,
-        series,
-    ))
+    let caption = format!(
+        "{}. Each component is weighted by its proportion, so the two add up to the {name} of the latency distribution.",
+        view.whom[0].label
+    );
+    Ok(simple(view, &format!("component-{name}"), format!("The two components of the {name}"), &caption, axis, series))
 }

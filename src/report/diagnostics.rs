@@ -72,8 +72,7 @@ fn traces(view: &View) -> Block {
     };
     let shown =
         coefficients.iter().zip(&view.result.details.traces).filter(|(row, _)| row.tau.is_none() || row.tau == middle);
-    let caption =
-        "A chain that has converged varies around its estimate, which is the dotted line. It shows no trend in the \
+    let caption = "A chain that has converged varies around its estimate, which is the dotted line. It shows no trend in the \
          half that is averaged.";
     plot::figure("traces", "Traces", caption, shown.take(24).map(panel).collect(), Vec::new())
 }
@@ -92,7 +91,7 @@ fn errors(view: &View) -> Block {
         "monte-carlo",
         "Monte Carlo error",
         note,
-        &["Coefficient", "Monte Carlo error", "SE", "As a share of the SE"],
+        &["Coefficient", "Monte Carlo error", "SE", "As a proportion of the SE"],
         rows,
     )
 }

@@ -96,8 +96,10 @@ fn blocks(kept: &[Kept], fits: &[Effects], what: &str, reading: &str) -> Vec<Blo
         terms.extend(Some(row.term.as_str()).filter(|term| !terms.contains(term)));
     }
     let title = format!("Effects on {what}");
-    let note = format!("{reading} Signs are reversed where needed, so that they have the same meaning in every fit. \
-                        Sizes can be compared only between fits on the same scale.");
+    let note = format!(
+        "{reading} Signs are reversed where needed, so that they have the same meaning in every fit. \
+                        Sizes can be compared only between fits on the same scale."
+    );
     let panel = |term: &&str| {
         let values =
             numbered(fits.iter().map(|fit| (fit.index, fit.of(term).map(|(_, value)| value).unwrap_or_default())));

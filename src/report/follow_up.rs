@@ -16,16 +16,16 @@ use crate::{
 };
 
 /// What the range takes for granted.
-const TAIL: &str = "The range's upper end comes from the observed curve and assumes nothing. Its lower end assumes \
-                        that the later events go on tailing off like a Weibull or a loglogistic distribution, with no \
-                        second wave.";
+const TAIL: &str = "The upper limit of the plausible range comes from the observed curve, and needs no assumption. The lower \
+                    limit assumes that late events continue to become rarer, as in a Weibull or a loglogistic \
+                    distribution, and that there is no second wave of events.";
 
-pub fn verdict(view: &View) -> Option<Block> {
+pub fn verdict(view: &View) -> Option<Verdict> {
     view.result.follow_up.as_ref().map(|it| verdict_on(it, &it.groups, it.message_and_advice()))
 }
 
 /// The verdict, over some text. It is good news only if it is so for each of the groups too.
-pub fn verdict_on(follow_up: &follow_up::FollowUp, groups: &[follow_up::Judgement], text: String) -> Block {
+pub fn verdict_on(follow_up: &follow_up::FollowUp, groups: &[follow_up::Judgement], text: String) -> Verdict {
     let mut title = follow_up.title().to_owned();
     let mut tone = match follow_up.verdict {
         follow_up::Verdict::Sufficient => Tone::Good,
@@ -35,9 +35,9 @@ pub fn verdict_on(follow_up: &follow_up::FollowUp, groups: &[follow_up::Judgemen
     let short = follow_up::Judgement::short(groups);
     if tone == Tone::Good && !short.is_empty() {
         tone = Tone::Doubtful;
-        title = format!("Follow-up looks long enough for everyone together, but not for {}.", text::list(&short));
+        title = format!("Follow-up looks long enough overall, but not for {}.", text::list(&short));
     }
-    Block::Verdict(Verdict { tone, title, text, fixes: Vec::new() })
+    Verdict { tone, title, text, fixes: Vec::new() }
 }
 
 /// Each group's own verdict and range, if there are groups.
@@ -47,17 +47,20 @@ pub fn groups(id: &str, groups: &[follow_up::Judgement]) -> Option<Block> {
         let verdict = group.verdict.in_brief(group.rises_from.is_some());
         vec![words(&group.label), words(verdict), number(group.followed_to, &text::number), lower, upper]
     };
-    let header = ["For", "Follow-up", "Five followed to", "Cured, at least", "At most"];
+    let header = ["For", "Follow-up", "Last time with 5 at risk", "Cured, at least", "At most"];
     let note = "Each group is judged on its own rows, without the model.";
     let rows: Vec<_> = groups.iter().map(line).collect();
-    (!rows.is_empty()).then(|| cells::table(id, "What each group's data can tell", note, &header, rows))
+    (!rows.is_empty()).then(|| cells::table(id, "Follow-up and plausible range, by group", note, &header, rows))
 }
 
 /// The range as a band across a panel.
 pub fn range_band(range: [f64; 2], across: [f64; 2]) -> Series {
-    let label =
-        format!("The data cannot rule out {} to {}", text::whole_percent(range[0]), text::whole_percent(range[1]));
-    plot::series(label, Mark::Band, Colour::Neutral, across.map(|x| Point { x, y: None, interval: Some(range) }))
+    let label = format!(
+        "Plausible range, from the data alone: {} to {}",
+        text::whole_percent(range[0]),
+        text::whole_percent(range[1])
+    );
+    plot::series(label, Mark::Range, Colour::Neutral, across.map(|x| Point { x, y: None, interval: Some(range) }))
 }
 
 /// Values with their intervals, side by side over their names. The axis also holds the values in `also`.
@@ -82,9 +85,11 @@ pub fn cure_panel(named: &[(String, Interval, Colour)], range: Option<[f64; 2]>)
 }
 
 pub fn evidence(view: &View) -> Vec<Block> {
-    let why = "If follow-up ends before the uncured have all had their event, the cured and the late look alike, and \
-               the cure fraction comes from the model's shape and not from the data.";
-    let mut blocks: Vec<_> = verdict(view).into_iter().chain([Block::Text(format!("{why} {TAIL}"))]).collect();
+    let why = "If follow-up ends before all uncured patients have had their event, cured patients cannot be distinguished \
+               from those whose event is still to come. The cure fraction then depends on the assumed distribution more \
+               than on the data.";
+    let verdict = verdict(view).map(Block::Verdict);
+    let mut blocks: Vec<_> = verdict.into_iter().chain([Block::Text(format!("{why} {TAIL}"))]).collect();
     let (sensitivity, [lower, upper]) = (view.fit.sensitivity(), view.ends());
     if sensitivity.profile.len() > 2 {
         let cut = -0.5 * view.analysis.inference.z().powi(2);
@@ -105,15 +110,17 @@ pub fn evidence(view: &View) -> Vec<Block> {
         let of = if view.family() == Family::Parametric && view.analysis.model.has_cure() {
             ""
         } else {
-            " It is that of a parametric mixture with the same covariates."
+            " The curve is that of a parametric mixture model with the same covariates."
         };
         let caption = format!(
-            "Cure fractions where the curve is above the dotted line form the {} interval. A flat side means that the model \
-             cannot rule them out.{of}",
+            "Cure fractions where the curve is above the dotted line form the {} confidence interval. Where the \
+             curve is flat, the model cannot distinguish between cure fractions.{of}",
             view.level()
         );
-        let panel =
-            Panel { guides, ..plot::panel(x, plot::axis("Log-likelihood less its maximum", [2.5 * cut, 0.3]), series) };
+        let panel = Panel {
+            guides,
+            ..plot::panel(x, plot::axis("Log-likelihood minus its maximum", [2.5 * cut, 0.3]), series)
+        };
         blocks.push(plot::figure(
             "profile-likelihood",
             "Profile likelihood of the cure fraction",
@@ -167,37 +174,58 @@ fn evidence_table(view: &View, it: &follow_up::FollowUp) -> Block {
     let line = |name: &str, value: Option<f64>, style: cells::Style, reading: &str| {
         value.map(|_| vec![words(name), number(value, style), words(reading)])
     };
-    let (unit, range, aside) = (view.unit(), it.range.map_or([None; 2], |it| it.map(Some)), "Not part of the verdict.");
+    let (unit, range, aside) =
+        (view.unit(), it.range.map_or([None; 2], |it| it.map(Some)), "Descriptive only; not used in the verdict.");
     let lower_end = match it.horizon {
-        Some(_) => format!("Rests on the assumption about the tail, and counts no event after {HORIZON_YEARS} years."),
-        None => "Rests on the assumption about the tail, and counts every event, however late.".to_owned(),
+        Some(_) => {
+            format!("Depends on the assumption about late events. An event after {HORIZON_YEARS} years does not count.")
+        }
+        None => "Depends on the assumption about late events. Every event counts, however late.".to_owned(),
     };
     let rows = [
         line(
-            &format!("Last time with five people followed ({unit})"),
+            &format!("Last time with 5 at risk ({unit})"),
             it.followed_to,
             &text::number,
-            "The data are judged up to here.",
+            "Follow-up is judged up to this time.",
         ),
         line(
-            "Share of those left who would be lost in as long again",
+            "Proportion of survivors who would have the event if follow-up were doubled",
             it.further_loss,
             &percent,
-            &format!("Under {0}, and under {0} of the events so far, is a plateau.", text::whole_percent(SMALL_CHANGE)),
+            &format!(
+                "A plateau needs this to be under {0}, and to add under {0} to the events so far.",
+                text::whole_percent(SMALL_CHANGE)
+            ),
         ),
-        line("Least cure fraction that the data allow", range[0], &percent, &lower_end),
-        line("Greatest cure fraction that the data allow", range[1], &percent, "Assumes nothing."),
-        line(&format!("Further follow-up needed ({unit})"), it.longer_by, &text::brief, "Rests on the fitted model."),
+        line("Plausible range of the cure fraction: lower limit", range[0], &percent, &lower_end),
+        line("Plausible range of the cure fraction: upper limit", range[1], &percent, "Needs no assumption."),
+        line(
+            &format!("Further follow-up needed ({unit})"),
+            it.longer_by,
+            &text::brief,
+            "Assumes that the fitted model is true.",
+        ),
         line(
             &format!("Length of the plateau after the last event ({unit})"),
             Some(it.last_time - it.last_event),
             &text::number,
             aside,
         ),
-        line("Number followed on that plateau", Some(it.on_plateau), &text::number, aside),
+        line("Number at risk on that plateau", Some(it.on_plateau), &text::number, aside),
         line("Maller and Zhou's statistic", it.maller_zhou, &|p| text::significant(p, 2), aside),
-        line("Share of the curve's fall in the last third of follow-up", it.late_fall, &percent, aside),
-        line("Fitted share still uncured at the end of follow-up", it.still_uncured, &percent, aside),
+        line(
+            "Proportion of the fall in survival that is in the last third of follow-up",
+            it.late_fall,
+            &percent,
+            aside,
+        ),
+        line(
+            "Fitted proportion of survivors who are uncured at the end of follow-up",
+            it.still_uncured,
+            &percent,
+            aside,
+        ),
     ];
     cells::table(
         "follow-up",

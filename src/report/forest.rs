@@ -3,7 +3,7 @@
 use super::{
     View,
     content::{Axis, Block, Colour, Guide, Mark, Panel, Point},
-    meaning::{heading, ratio_name},
+    meaning::{fitted_part, heading, ratio_name, shown_coefficients},
     plot,
 };
 use crate::{
@@ -18,12 +18,12 @@ const WIDEST: f64 = 100.0;
 const MARGIN: f64 = 1.1;
 
 pub fn all(view: &View) -> Vec<Block> {
-    view.result.coefficients.chunk_by(|a, b| a.part == b.part).filter_map(|rows| forest(view, rows)).collect()
+    shown_coefficients(view).iter().filter_map(|rows| forest(view, rows)).collect()
 }
 
 /// The levels of each column that has some among a part's coefficients.
 fn factors<'a>(view: &'a View, rows: &[Coefficient]) -> Vec<(&'a str, Vec<String>)> {
-    let columns = view.analysis.parts.get(&rows[0].part).into_iter().flat_map(|part| &part.terms);
+    let columns = view.analysis.parts.get(&fitted_part(view, rows[0].part)).into_iter().flat_map(|part| &part.terms);
     let with_levels = |column: &'a String| {
         rows.iter().find_map(|row| level_in(&row.term, column))?;
         let groups = view.fit.cohort().groups(std::slice::from_ref(column)).unwrap_or_default();
@@ -81,7 +81,8 @@ fn forest(view: &View, rows: &[Coefficient]) -> Option<Block> {
     let panel = Panel { forest: true, guides, ..plot::panel(terms, ratios, vec![series]) };
     let (whom, sign) = heading(view, part);
     let reading = sign.map(|sign| sign.reading(true) + " ").unwrap_or_default();
-    let intervals = if has_intervals { format!(" Lines are {} intervals.", view.level()) } else { String::new() };
-    let caption = format!("{whom}. {reading}A number's ratio is for one unit of it.{intervals}");
+    let intervals =
+        if has_intervals { format!(" Lines are {} confidence intervals.", view.level()) } else { String::new() };
+    let caption = format!("{whom}. {reading}For a numerical covariate, the ratio is per unit.{intervals}");
     Some(plot::figure(&format!("{FOREST}{part}"), name, caption, vec![panel], Vec::new()))
 }

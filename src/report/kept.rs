@@ -42,8 +42,12 @@ impl Kept {
     /// Keeps a fit under a name, or under one that describes its model.
     pub fn new(fit: &Fit, name: Option<String>) -> Result<Self> {
         fit.model().ok_or_else(|| {
-            Error::new("missing_setting", "Only a fitted model can be compared. Choose a \
-                                           model.").in_setting("model.kind")
+            Error::new(
+                "missing_setting",
+                "Only a fitted model can be compared. Choose a \
+                                           model.",
+            )
+            .in_setting("model.kind")
         })?;
         let view = View::new(fit)?;
         let (analysis, grid) = (view.analysis.clone(), view.grid());
@@ -79,9 +83,9 @@ impl Kept {
         let ending = match self.result.boundary {
             _ if rises(&self.result.warnings) => " (its curve rises)",
             _ if self.result.converged => "",
-            true if self.result.finds_no_cure() => " (cure runs to 0)",
+            true if self.result.finds_no_cure() => " (cure fraction tends to 0)",
             true => " (at a boundary)",
-            false if self.result.finds_no_cure() => " (did not converge: cure runs to 0)",
+            false if self.result.finds_no_cure() => " (did not converge: cure fraction tends to 0)",
             false => " (did not converge)",
         };
         format!("{}{ending}", self.name)

@@ -2,7 +2,7 @@
 
 use super::{
     View,
-    answer::{answer, model_name},
+    answer::{in_brief, model_name},
     cells::{self, number, percent, words},
     content::{Axis, Block, Colour, Mark, Panel, Series},
     follow_up, plot,
@@ -57,10 +57,9 @@ pub fn lab_draw(lab: &Lab) -> Result<Vec<Block>> {
         text::counted(result.n, "simulated patient"),
         text::counted(result.events, "event")
     );
-    let mut answer = answer(result, context);
+    let mut answer = in_brief(&view, context, &[]);
     answer.sentence =
-        format!("In truth {} are cured. The result from this sample is: \
-                 “{}”", text::whole_percent(cured), answer.sentence);
+        format!("In truth {} are cured. This sample says: “{}”", text::whole_percent(cured), answer.sentence);
     let figure = plot::figure(
         "lab-survival",
         "Truth, data and fit",
@@ -68,7 +67,7 @@ pub fn lab_draw(lab: &Lab) -> Result<Vec<Block>> {
         vec![panel],
         legend,
     );
-    Ok(view.with_caveat([Block::Answer(answer), figure].into_iter().chain(follow_up::verdict(&view)).collect()))
+    Ok(view.with_caveat([Block::Answer(answer), figure].into_iter().collect()))
 }
 
 /// Bias and coverage over repeated cohorts.
@@ -86,8 +85,10 @@ pub fn lab_study(lab: &Lab, outcomes: &[RunOutcome]) -> Vec<Block> {
             found.iter().enumerate().filter(|(_, it)| (it.lower <= Some(truth) && Some(truth) <= it.upper) == holds);
         plot::series(label, Mark::Ring, colour, own.map(|(rank, it)| plot::point(rank as f64 + 1.0, *it)))
     };
-    let series =
-        vec![dots("Interval holds the truth", Colour::Palette(0), true), dots("Interval misses it", TRUTH, false)];
+    let series = vec![
+        dots("Interval contains the true value", Colour::Palette(0), true),
+        dots("Interval misses the true value", TRUTH, false),
+    ];
     let (y, legend) = (
         Axis { percent: true, ..plot::fitted_axis("Cure fraction", &series, &[truth]) },
         series.iter().map(plot::key_of).collect(),
@@ -123,7 +124,7 @@ pub fn lab_study(lab: &Lab, outcomes: &[RunOutcome]) -> Vec<Block> {
             "Cohorts whose follow-up was not judged long enough.",
         ),
         (
-            "Range holds the truth",
+            "Plausible range contains the true value",
             number(
                 share(
                     outcomes

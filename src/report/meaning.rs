@@ -1,23 +1,68 @@
 //! What a part's coefficients mean: whom they are about, which way they point, and what their exponentials are.
 
-use super::{View, cells};
-use crate::analysis::{Choice, Distribution, Kind, LinkName, Part, SplineScale, Transform};
+use super::{Reader, View, cells};
+use crate::{
+    analysis::{Choice, Direction, Distribution, Kind, LinkName, Part, SplineScale, Transform},
+    inference::{Coefficient, Interval},
+};
+
+/// Whether a model for being cured can be shown as one for being uncured, and the other way round. A symmetric link g has
+/// g(1 − π) = −g(π), so the signs change. The log-log of π is the complementary log-log of 1 − π, so there they stay.
+pub fn has_direction(view: &View, part: Part) -> bool {
+    view.reader == Reader::Person
+        && matches!(part, Part::Cure | Part::Incidence)
+        && view.analysis.model.link_name() != LinkName::Identity
+}
+
+/// The coefficients as they are shown, each part in turn. The effects on cure are in the direction that was asked for.
+pub fn shown_coefficients(view: &View) -> Vec<Vec<Coefficient>> {
+    let wanted = if view.analysis.direction() == Direction::Cured { Part::Cure } else { Part::Incidence };
+    let changes_sign = !matches!(view.analysis.model.link_name(), LinkName::Loglog | LinkName::Cloglog);
+    let shown = |row: &Coefficient| {
+        let mut row = row.clone();
+        if has_direction(view, row.part) && std::mem::replace(&mut row.part, wanted) != wanted && changes_sign {
+            let [estimate, lower, upper, z] =
+                [row.value.estimate, row.value.upper, row.value.lower, row.z].map(|it| Some(-it?));
+            (row.value, row.z) = (Interval { estimate, lower, upper, ..row.value }, z);
+        }
+        row
+    };
+    view.result.coefficients.chunk_by(|a, b| a.part == b.part).map(|rows| rows.iter().map(shown).collect()).collect()
+}
+
+/// The model's own part, for one that is shown.
+pub fn fitted_part(view: &View, shown: Part) -> Part {
+    if matches!(shown, Part::Cure | Part::Incidence) { view.analysis.model.cure_part() } else { shown }
+}
+
+/// The link of a part that is shown.
+fn link_of(view: &View, part: Part) -> LinkName {
+    match (view.analysis.model.link_name(), part) {
+        (LinkName::Cloglog, Part::Cure) => LinkName::Loglog,
+        (LinkName::Loglog, Part::Incidence) => LinkName::Cloglog,
+        (link, _) => link,
+    }
+}
 
 /// What exp(coefficient) is called, if it is a ratio.
 pub fn ratio_name(view: &View, part: Part) -> Option<String> {
     let model = &view.analysis.model;
     let (kind, hazard_ratio) = (model.kind(), format!("{} ratio", cells::capitalised(view.hazard())));
-    let alone = model.parts().into_iter().all(|other| other == part || !view.has_terms(other));
+    let alone = model.parts().into_iter().all(|other| other == fitted_part(view, part) || !view.has_terms(other));
     // In these two kinds the distribution is that of the event times themselves.
     let direct = matches!(kind, Kind::Mixture | Kind::Standard);
     let same_shape = |shape| !view.has_terms(shape);
-    let name = match (part, model.link_name()) {
+    let has_proportional_hazards = matches!(kind, Kind::NonMixture | Kind::Spline) && alone;
+    let name = match (part, link_of(view, part)) {
         (Part::Cure, LinkName::Logit) => "Odds ratio of cure",
-        (Part::Cure, LinkName::Loglog) if kind != Kind::Mixture && kind != Kind::SplitTime && alone => &hazard_ratio,
-        (Part::Cure, LinkName::Loglog) => "Ratio of −ln(cure)",
         (Part::Incidence, LinkName::Logit) => "Odds ratio of being uncured",
-        // With cloglog(p) = ln(−ln(1 − p)), and 1 − p cured, this is the same scale as `cure` has under loglog.
-        (Part::Incidence, LinkName::Cloglog) => "Ratio of −ln(cure)",
+        (Part::Cure, LinkName::Loglog) | (Part::Incidence, LinkName::Cloglog) => {
+            if has_proportional_hazards {
+                &hazard_ratio
+            } else {
+                "Ratio of −ln(cure)"
+            }
+        }
         (Part::Latency, _)
             if kind == Kind::Aft || kind == Kind::Quantile && model.transform != Some(Transform::Identity) =>
         {
@@ -58,9 +103,9 @@ impl Sign {
     pub fn reading(self, as_ratios: bool) -> String {
         let subject = if as_ratios { "ratio above 1" } else { "positive coefficient" };
         match self {
-            Self::MoreCured => format!("A {subject} means more are cured."),
-            Self::FewerCured => format!("A {subject} means fewer are cured."),
-            Self::FewerCuredByLink => format!("With this link, a {subject} means fewer are cured."),
+            Self::MoreCured => format!("A {subject} means a higher cure fraction."),
+            Self::FewerCured => format!("A {subject} means a lower cure fraction."),
+            Self::FewerCuredByLink => format!("With this link, a {subject} means a lower cure fraction."),
             Self::Earlier => format!("A {subject} means an earlier event."),
             Self::Later => format!("A {subject} means a later event."),
         }
@@ -70,14 +115,14 @@ impl Sign {
 /// A part's title, which says whom it is about, and how to read its signs.
 pub fn heading(view: &View, part: Part) -> (String, Option<Sign>) {
     let model = &view.analysis.model;
-    let (link, mixture) = (model.link_name().label().to_lowercase(), model.kind() == Kind::Mixture);
+    let (link, mixture) = (link_of(view, part).label().to_lowercase(), model.kind() == Kind::Mixture);
     let after = if model.kind() == Kind::SplitTime { ", for those who reach the split" } else { "" };
     match part {
-        Part::Cure if model.link_name() == LinkName::Loglog => {
+        Part::Cure if link_of(view, part) == LinkName::Loglog => {
             (format!("Being cured{after} ({link} link)"), Some(Sign::FewerCuredByLink))
         }
         Part::Cure => (format!("Being cured{after} ({link} link)"), Some(Sign::MoreCured)),
-        Part::Incidence => (format!("Incidence: being uncured ({link} link)"), Some(Sign::FewerCured)),
+        Part::Incidence => (format!("Incidence: being uncured{after} ({link} link)"), Some(Sign::FewerCured)),
         Part::Latency if model.kind() == Kind::Aft => ("Latency: log time of the uncured".into(), Some(Sign::Later)),
         Part::Latency if model.kind() == Kind::Quantile => {
             ("Latency: quantiles of the uncured".into(), Some(Sign::Later))
@@ -102,7 +147,7 @@ pub fn heading(view: &View, part: Part) -> (String, Option<Sign>) {
             let whom = match model.kind() {
                 Kind::Mixture => "The uncured",
                 Kind::Standard => "Everyone",
-                _ => "Timing among the uncured",
+                _ => "Latency",
             };
             (format!("{whom}: {}", part.label()), sign)
         }

@@ -158,7 +158,8 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
         sentences.insert(
             1,
             "The records were reconstructed from published Kaplan–Meier curves, following Guyot et al. \
-             (2012).".to_owned(),
+             (2012)."
+                .to_owned(),
         );
         sources.insert(0, GUYOT);
     }
@@ -210,9 +211,7 @@ fn paragraph(view: &View) -> (String, Vec<&'static str>) {
     ));
     if analysis.checks && view.fit.model().is_some() {
         let test = match (view.family(), model.kind()) {
-            (Family::Parametric, _) => {
-                "a score test of observed versus fitted events over time and by covariate, and "
-            }
+            (Family::Parametric, _) => "a score test of observed versus fitted events over time and by covariate, and ",
             (_, Kind::Ph) => "a score test of proportional hazards for each latency term, and ",
             (_, Kind::Cox) => "Grambsch and Therneau's score test of proportional hazards, and ",
             _ => "",
@@ -308,9 +307,14 @@ fn covariates(view: &View) -> Vec<String> {
             .chain(offsets)
             .chain(predictor.fixed.iter().map(|(name, value)| format!("{name} fixed at {value}")))
             .collect();
-        sentences
-            .extend((!terms.is_empty()).then(|| format!("The submodel “{}” included \
-                {}.", part.in_words(), terms.join(", "))));
+        sentences.extend((!terms.is_empty()).then(|| {
+            format!(
+                "The submodel “{}” included \
+                {}.",
+                part.in_words(),
+                terms.join(", ")
+            )
+        }));
         let offset = predictor.offset_in_words(&view.analysis.model, *part);
         sentences.extend(offset.map(|how| format!("Its offset was {how}.")));
     }
@@ -341,9 +345,10 @@ fn uncertainty(view: &View) -> Option<String> {
         InferenceMethod::Bootstrap => format!("{used} bootstrap refits{units}"),
     };
     let profile = view.result.cure_fraction.and_then(|cure| cure.profile);
-    let profile =
-        profile.map_or("", |_| ", except the interval of the overall cure fraction, which came from its profile \
-                                likelihood");
+    let profile = profile.map_or("", |_| {
+        ", except the interval of the overall cure fraction, which came from its profile \
+                                likelihood"
+    });
     let covariates = match view.fit.is_for_population() {
         _ if view.result.cure_fraction.is_none() || view.analysis.covariates().is_empty() => "",
         true => {

@@ -17,6 +17,7 @@ mod forest;
 mod formula;
 mod groups;
 mod kept;
+mod key_results;
 mod lab;
 mod meaning;
 mod methods;
@@ -25,7 +26,9 @@ mod predictions;
 mod quantiles;
 mod reconstruction;
 mod registry;
+mod survival;
 mod view;
+mod worded;
 
 pub use answer::model_name;
 pub use checks::check;
@@ -44,7 +47,8 @@ pub use kept::Kept;
 pub use lab::{lab_data, lab_draw, lab_study};
 pub use plot::round_values;
 pub use reconstruction::{reconstructed_patients, reconstruction};
-use view::View;
+use view::{Reader, View};
+pub(crate) use worded::in_own_words;
 
 use crate::{
     analysis::{Analysis, Family, choice},
@@ -94,8 +98,18 @@ impl Section {
     }
 }
 
-/// One section of a fit's report.
+/// One section of a fit's report, as it is exported.
 pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
+    section_for(Reader::Program, fit, section)
+}
+
+/// The same as people are shown it.
+#[cfg(feature = "worker")]
+pub(crate) fn shown_section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
+    section_for(Reader::Person, fit, section)
+}
+
+fn section_for(reader: Reader, fit: &Fit, section: Section) -> Result<Vec<Block>> {
     let blocks: fn(&View) -> Result<Vec<Block>> = match section {
         Section::Summary => summary,
         Section::Groups => groups::all,
@@ -110,13 +124,18 @@ pub fn section(fit: &Fit, section: Section) -> Result<Vec<Block>> {
         Section::Cohorts if fit.analysis().cohorts.columns().is_empty() => return Ok(vec![cohorts::invitation()]),
         Section::Cohorts => return Ok(cohorts::all(fit.analysis(), fit.cohorts()?)),
     };
-    let view = View::new(fit)?;
+    let view = View { reader, ..View::new(fit)? };
     Ok(view.with_caveat(blocks(&view)?))
 }
 
 fn summary(view: &View) -> Result<Vec<Block>> {
     let incidence = Vec::from_iter(registry::incidence_figure(view)?);
-    Ok([answer::opening(view), curves::main(view)?, incidence, summary_tables(view)?, forest::all(view)].concat())
+    let mut figures = curves::main(view)?;
+    if view.reader == Reader::Person {
+        let survival = figures.iter().position(|block| matches!(block, Block::Figure(it) if it.id == survival::ID));
+        figures.insert(survival.map_or(0, |at| at + 1), key_results::table(view)?);
+    }
+    Ok([answer::opening(view), figures, incidence, summary_tables(view)?, forest::all(view)].concat())
 }
 
 fn extrapolated(fit: &Fit) -> Result<Vec<Block>> {
@@ -124,15 +143,34 @@ fn extrapolated(fit: &Fit) -> Result<Vec<Block>> {
     extrapolation(&plan, plan.outcome())
 }
 
-/// Every section that a fit has.
+/// Every section that a fit has, as it is exported.
 pub fn sections(fit: &Fit) -> Result<Vec<(Section, Vec<Block>)>> {
+    sections_for(Reader::Program, fit)
+}
+
+/// The same as people are shown them.
+pub(crate) fn shown_sections(fit: &Fit) -> Result<Vec<(Section, Vec<Block>)>> {
+    sections_for(Reader::Person, fit)
+}
+
+fn sections_for(reader: Reader, fit: &Fit) -> Result<Vec<(Section, Vec<Block>)>> {
     let all = Section::of(fit.analysis());
-    parallel::map(all.len(), |at| Ok((all[at], section(fit, all[at])?))).into_iter().collect()
+    parallel::map(all.len(), |at| Ok((all[at], section_for(reader, fit, all[at])?))).into_iter().collect()
 }
 
 /// The summary without its figures, any groups' outcomes, the answers to `predict`, and whatever else it asks for.
 pub fn tables(fit: &Fit) -> Result<Vec<Block>> {
-    let view = View::new(fit)?;
+    tables_for(Reader::Program, fit)
+}
+
+/// The same as people are shown them.
+#[cfg(not(target_arch = "wasm32"))]
+pub(crate) fn shown_tables(fit: &Fit) -> Result<Vec<Block>> {
+    tables_for(Reader::Person, fit)
+}
+
+fn tables_for(reader: Reader, fit: &Fit) -> Result<Vec<Block>> {
+    let view = View { reader, ..View::new(fit)? };
     let life_table = Vec::from_iter(methods::life_table(&view));
     let checks = if fit.analysis().checks { checks::all(fit) } else { Vec::new() };
     let groups = if fit.analysis().display.by.is_empty() { Vec::new() } else { groups::tables(&view)? };

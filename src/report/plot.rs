@@ -51,6 +51,12 @@ pub fn share_axis(label: impl Into<String>) -> Axis {
     Axis { percent: true, ..axis(label, [0.0, 1.0]) }
 }
 
+/// An axis of survival, which a figure's edits can turn into 1 − S.
+pub fn survival_axis(label: &str) -> Axis {
+    let complement = if label == "Alive" { "Dead".to_owned() } else { format!("1 − {}", label.to_lowercase()) };
+    Axis { complement: Some(complement), ..share_axis(label) }
+}
+
 /// An axis that shows every point and interval of some series, and the values in `also`.
 pub fn fitted_axis<'a>(label: impl Into<String>, series: impl IntoIterator<Item = &'a Series>, also: &[f64]) -> Axis {
     let points = series.into_iter().flat_map(|series| &series.points);

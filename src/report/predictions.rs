@@ -78,11 +78,11 @@ fn cure_and_median(view: &View) -> Result<Block> {
     };
     let ([lower, upper], median) = (view.ends(), format!("Median of the uncured ({})", view.unit()));
     let note = if view.analysis.display.at.is_empty() {
-        "Each group's values are those of the average of its members' curves."
+        "The values for a group come from the average of the curves of its patients."
     } else {
         ""
     };
-    let header = ["For", "Rows", "Cured", &lower, &upper, &median, &lower, &upper, "Rests on"];
+    let header = ["For", "Rows", "Cured", &lower, &upper, &median, &lower, &upper, "Basis"];
     Ok(cells::table(
         "cure-and-median",
         "Cure fraction, and the median time of the uncured",
@@ -108,7 +108,7 @@ fn across(view: &View, quantity: Quantity, xs: &[f64]) -> Result<Block> {
         }
     }
     let ([lower, upper], time) = (view.ends(), view.time_axis().label);
-    let x = [(Argument::Time, time.as_str()), (Argument::Probability, "Share")]
+    let x = [(Argument::Time, time.as_str()), (Argument::Probability, "Proportion")]
         .into_iter()
         .find(|(own, _)| *own == argument)
         .map(|(_, values)| values);
@@ -207,14 +207,14 @@ fn standardised(view: &View, column: &String) -> Result<Vec<Block>> {
         ))
     };
     let (gaps, survival) = (levels[1..].iter().map(gap).collect::<Result<Vec<_>>>()?, capitalised(view.survival()));
-    let caption = format!("Everyone's own curve with {column} set to each level, averaged.");
+    let caption = format!("Each curve is the average over all patients, with {column} set to one level for everyone.");
     let mut blocks = vec![
         curves::simple(
             view,
             "standardised-survival",
             format!("Standardised {}", view.survival()),
             &caption,
-            plot::share_axis(&survival),
+            plot::survival_axis(&survival),
             each(Quantity::Survival)?,
         ),
         curves::difference(view, "standardised-difference", "", gaps),

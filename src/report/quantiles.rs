@@ -1,7 +1,7 @@
 //! The figures of quantile regression.
 
 use super::{
-    View,
+    Reader, View,
     content::{Block, Colour, Mark, Panel, Point},
     plot,
 };
@@ -45,24 +45,28 @@ pub fn panel(analysis: &Analysis, result: &FitResult, rows: &[Coefficient], colo
     }
 }
 
-pub fn coefficients(view: &View) -> Block {
+/// The figure of β(τ). For a person, the intercept has a second figure if there are effects to fill the first.
+pub fn coefficients(view: &View) -> (Block, Option<Block>) {
     let colour = Colour::Palette(0);
-    let panels =
+    let mut panels: Vec<_> =
         by_term(&view.result).into_iter().map(|rows| panel(view.analysis, &view.result, rows, colour)).collect();
+    let has_effects = panels.len() > 1;
+    let intercept = panels.pop_if(|last| view.reader == Reader::Person && has_effects && last.title == INTERCEPT);
     let legend = vec![
         plot::key(format!("Estimate, with pointwise {} band", view.level()), Mark::Line, colour),
-        plot::key("Simultaneous band", Mark::Band, colour),
+        plot::key("Simultaneous band, for all levels together", Mark::Band, colour),
     ];
-    let caption = "Each panel shows how a term moves the uncured's quantiles, from the earliest events on the left \
-                   to the latest on the right. Above zero means later. The simultaneous band holds at all levels at \
-                   once.";
-    plot::figure(
-        "quantile-coefficients",
-        "Effects on the uncured's time to the event",
-        caption,
-        panels,
-        if view.result.replicates.is_some() { legend } else { Vec::new() },
-    )
+    let legend = if view.result.replicates.is_some() { legend } else { Vec::new() };
+    let intercept = intercept.map(|panel| {
+        let caption =
+            "The quantiles for uncured patients whose latency covariates are all 0, on the scale of the model.";
+        plot::figure("quantile-intercept", "The intercept", caption, vec![panel], legend.clone())
+    });
+    let (title, caption) = (
+        "Effects on the time to the event, among the uncured",
+        "Early events are on the left, and late events on the right. Above zero means later.",
+    );
+    (plot::figure("quantile-coefficients", title, caption, panels, legend), intercept)
 }
 
 pub fn predicted(view: &View) -> Result<Block> {
@@ -75,7 +79,7 @@ pub fn predicted(view: &View) -> Result<Block> {
     let (y, legend) =
         (plot::fitted_axis(view.time_axis().label, &series, &[0.0]), series.iter().map(plot::key_of).collect());
     let (caption, x) = (
-        "The time by which a share τ of the uncured have had the event. Quantiles that cross are put in order.",
+        "The time by which a proportion τ of the uncured has had the event. Quantiles that cross are put in order.",
         plot::axis(LEVEL, [0.0, 1.0]),
     );
     Ok(plot::figure(

@@ -57,8 +57,7 @@ fn summary(arms: &[Named]) -> Block {
         [words(*name), count(found.exits.len()), count(found.events())].into_iter().chain(medians).chain(gaps).collect()
     };
     let header = ["Arm", "Patients", "Events", "Median, traced", "Median, reconstructed", "Mean gap", "Largest gap"];
-    let note =
-        "A gap is the difference between the traced and reconstructed curves, in percentage points. Compare the \
+    let note = "A gap is the difference between the traced and reconstructed curves, in percentage points. Compare the \
          numbers of events and the medians with those in the paper.";
     cells::table("reconstruction", "The reconstructed patients", note, &header, arms.iter().map(line).collect())
 }
@@ -105,7 +104,7 @@ fn figures(arms: &[Named], colours: &[usize], time: &str) -> [Block; 2] {
     let with_traced = legend.iter().cloned().chain([plot::key("Traced", Mark::Thin, Colour::Neutral)]).collect();
     let mut gaps = plot::panel(x.clone(), plot::fitted_axis("Percentage points", &gaps, &[-1.0, 1.0]), gaps);
     gaps.guides.push(plot::zero_line());
-    let curves = plot::panel(x, plot::share_axis("Survival"), curves);
+    let curves = plot::panel(x, plot::survival_axis("Survival"), curves);
     [
         plot::figure(
             "reconstructed",

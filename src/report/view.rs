@@ -8,7 +8,10 @@ use super::{
 use crate::{
     analysis::{Analysis, Family, Part, Quantity},
     diagnostics::{Error, Result},
-    inference::{Detail, Fit, FitResult, Interval, Subjects, follow_up::Verdict},
+    inference::{
+        Detail, Fit, FitResult, Interval, Subjects,
+        follow_up::{Judgement, Verdict},
+    },
     models::Target,
     text,
 };
@@ -30,7 +33,17 @@ pub fn time_label(analysis: &Analysis) -> String {
     outcome.unit.map_or_else(|| outcome.time.clone().unwrap_or_default(), |unit| capitalised(&unit.to_string()))
 }
 
+/// Whom a report is for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reader {
+    /// A program, for which the tables keep their columns, rows and signs in every release.
+    Program,
+    /// A person, who gets a headline and key results, and the effects in the direction that the analysis asks for.
+    Person,
+}
+
 pub struct View<'a> {
+    pub reader: Reader,
     pub fit: &'a Fit,
     pub analysis: &'a Analysis,
     pub result: FitResult,
@@ -59,7 +72,7 @@ impl<'a> View<'a> {
             subjects,
         });
         let span = [cohort.time.iter().copied().fold(0.0, f64::min), display.horizon.unwrap_or(cohort.last_time())];
-        Ok(Self { fit, analysis, result: fit.plain_result()?, whom: whom.collect(), span })
+        Ok(Self { reader: Reader::Person, fit, analysis, result: fit.plain_result()?, whom: whom.collect(), span })
     }
 
     pub fn family(&self) -> Family {
@@ -113,10 +126,14 @@ impl<'a> View<'a> {
         self.fit.predicts(quantity) && (self.analysis.model.has_cure() || !is_about_cure)
     }
 
-    /// The verdict on the rows behind a curve: its group's own, or everyone's.
-    pub fn verdict(&self, whom: &Whom) -> Verdict {
+    /// The judgement on the rows behind a curve: its group's own, or everyone's.
+    pub fn judgement(&self, whom: &Whom) -> &Judgement {
         let own = self.result.follow_up.iter().flat_map(|it| &it.groups).find(|group| group.label == whom.label);
-        own.unwrap_or(self.fit.judgement()).verdict
+        own.unwrap_or(self.fit.judgement())
+    }
+
+    pub fn verdict(&self, whom: &Whom) -> Verdict {
+        self.judgement(whom).verdict
     }
 
     pub fn time_axis(&self) -> Axis {

@@ -25,9 +25,10 @@ pub(super) fn assumed(name: &str, months: usize, lacks_century: bool) -> Option<
         "{name} has only a month and a year in {}. Each of these dates was taken as the middle of its month.",
         text::counted(months, "row")
     );
-    let no_century =
-        format!("The years in {name} have two digits, and were taken as 1930 to 2029. If that is wrong, export the \
-            years with four digits.");
+    let no_century = format!(
+        "The years in {name} have two digits, and were taken as 1930 to 2029. If that is wrong, export the \
+            years with four digits."
+    );
     match (months > 0, lacks_century) {
         (false, false) => None,
         (false, true) => Some(Warning::new(CENTURY_ASSUMED, no_century)),
@@ -133,8 +134,11 @@ impl Column {
 
     /// The refusal of a row whose birth comes after the `day` on which its age is wanted.
     pub(crate) fn born_later(&self, row: usize, day: f64) -> Error {
-        let reason = format!("the age is needed on {}, which is earlier. Correct one of the two \
-            dates.", dates::iso(day));
+        let reason = format!(
+            "the age is needed on {}, which is earlier. Correct one of the two \
+            dates.",
+            dates::iso(day)
+        );
         self.refuse("invalid_age", row, &reason)
     }
 }

@@ -107,10 +107,11 @@ pub fn check_size(bytes: usize) -> Result<()> {
 pub fn check_text(decoded: Decoded) -> Result<Decoded> {
     let binary = |it: char| it.is_ascii_control() && !"\t\n\r\x0b\x0c\x1a".contains(it);
     match decoded.text.trim_start() {
-        "" => {
-            Err(Error::new("empty_file", "The file is empty. Choose a file with a line of column names, followed by \
-                rows of data."))
-        }
+        "" => Err(Error::new(
+            "empty_file",
+            "The file is empty. Choose a file with a line of column names, followed by \
+                rows of data.",
+        )),
         start if start.chars().take(4000).any(binary) => {
             let line = decoded.text.chars().take_while(|it| !binary(*it)).filter(|it| *it == '\n').count() + 1;
             Err(not_a_table(&format!("is not in a format that Plateau reads: line {line} has a control character")))

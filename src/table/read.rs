@@ -54,9 +54,10 @@ pub fn table(bytes: &[u8], given: &Reading) -> Result<Table> {
     table.set_missing(given);
     for (name, [birth, reached]) in &given.ages {
         if table.find(name).is_some() {
-            let message =
-                format!("The data has a column {name} already. Give the new column of ages another name \
-                    (`reading.ages`).");
+            let message = format!(
+                "The data has a column {name} already. Give the new column of ages another name \
+                    (`reading.ages`)."
+            );
             return Err(Error::new("conflicting_settings", message).in_setting("reading.ages").in_column(name));
         }
         let find = |name| table.find(name).ok_or_else(|| table.missing(name).in_setting("reading.ages"));

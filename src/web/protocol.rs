@@ -78,8 +78,6 @@ pub enum Task {
     Compare(Vec<Kept>),
     /// The HTML report, from the data's name and the fits to compare.
     Report(String, Vec<Kept>),
-    /// Every section with its blocks.
-    Sections,
     /// Each row's predictions, as CSV.
     RowPredictions,
     /// The covariance matrix, as CSV.

@@ -8,7 +8,7 @@ async function extrapolate(plateau) {
   await plateau.open("#figure");
   await plateau.press("Try a simulated example");
   await plateau.press("Analyse and extrapolate");
-  await expect(plateau.answer).toContainText("New treatment against Standard care");
+  await expect(plateau.answer).toContainText("New treatment vs Standard care");
   await plateau.settled();
 }
 
@@ -18,7 +18,7 @@ async function reopen(plateau, page) {
   await plateau.drop("project.json", project);
   await plateau.settled();
   await plateau.tab("Extrapolate");
-  await expect(page.locator(".report")).toContainText("New treatment against Standard care");
+  await expect(page.locator(".report")).toContainText("New treatment vs Standard care");
 }
 
 test("each assumption is set in the page, is named with the results, and comes back with a project", async ({
@@ -28,14 +28,14 @@ test("each assumption is set in the page, is named with the results, and comes b
   await extrapolate(plateau);
   await expect(plateau.control("Floor")).toBeHidden();
   await plateau.pick("Model shown", "all_cause");
-  await plateau.pick("Its distribution", "gompertz");
+  await plateau.pick("Distribution shown", "gompertz");
   await plateau.press("Put a floor at the population's hazard");
   await expect(plateau.control("Floor")).toBeChecked();
   await expect(plateau.answer).toContainText("with a floor at the population's hazard");
   await expect(page.locator(".report")).not.toContainText("outlive the general population");
 
   await plateau.type("Waning, years", "5 to 2");
-  await expect(plateau.problem).toContainText("runs backwards");
+  await expect(plateau.problem).toContainText("is in the wrong order");
   await plateau.type("Waning, years", "0");
   await expect(plateau.answer).toContainText("a difference of 0.00 life-years");
   await plateau.type("Waning, years", "2 to 5");

@@ -88,10 +88,10 @@ test("two traced arms have the true patients' cure fractions, and go on to a lif
   await expect(plateau.problem).toContainText("mean age");
   await expect(plateau.control("Mean age")).toBeInViewport();
   await plateau.type("Mean age", "60");
-  await plateau.type("Share of men", "0.52");
+  await plateau.type("Proportion of men", "0.52");
   await plateau.type("Starting year", "2005");
   await plateau.settled();
-  await expect(plateau.answer).toContainText("Lev+5FU against Obs");
+  await expect(plateau.answer).toContainText("Lev+5FU vs Obs");
   await expect(plateau.sheet("life-years")).toContainText("Reconstructed data");
   await plateau.drawn("lifetime-survival");
   await plateau
@@ -108,7 +108,7 @@ test("two traced arms have the true patients' cure fractions, and go on to a lif
 
   const project = (await plateau.export("Project with its data")).text;
   await plateau.press("Published figure");
-  await plateau.press("Start afresh");
+  await plateau.press("Start again");
   await plateau.drop("project.json", project);
   await plateau.settled();
   await plateau.press("Published figure");
@@ -192,11 +192,11 @@ test("the simulated example is loaded on demand, is accessible, and comes with i
   await plateau.press("Try a simulated example");
   await expect(arm(page, 2)).toContainText("285 patients, 171 events");
   expect(asked).not.toEqual([]);
-  await expect(plateau.sheet("hazard-ratios")).toContainText(/New treatment against Standard care0\.\d+.*Log-rank test/);
+  await expect(plateau.sheet("hazard-ratios")).toContainText(/New treatment vs Standard care0\.\d+.*Log-rank test/);
   await idle(page);
   expect((await new AxeBuilder({ page }).analyze()).violations).toEqual([]);
   await plateau.press("Analyse and extrapolate");
-  await expect(plateau.answer).toContainText("New treatment against Standard care");
+  await expect(plateau.answer).toContainText("New treatment vs Standard care");
   await expect(plateau.control("Mean age")).toHaveValue("60");
   await plateau.settled();
   expect((await new AxeBuilder({ page }).analyze()).violations).toEqual([]);

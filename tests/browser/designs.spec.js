@@ -74,7 +74,7 @@ test("the checks find unlike shapes, mend them in one click, and reach the repor
   await expect(plateau.figure("schoenfeld")).toBeVisible();
   await plateau.settled();
   await plateau.press("Fit a Weibull mixture with arm on the shape");
-  await expect(first).toContainText("Observed and fitted events agree within chance");
+  await expect(first).toContainText("Observed and fitted events differ no more than expected by chance");
   await plateau.settled();
   for (const id of ["cox-snell", "cox-snell-latency", "roc"]) await plateau.drawn(id);
   expect((await plateau.export("Report")).text).toContain("Martingale residuals against age");

@@ -90,7 +90,7 @@ test("events at time 0, and rows left out unevenly, are mended with one click", 
   await plateau.dropData("clinical.tsv", bytes("exports/two_times.tsv"));
   await expect(plateau.answer).toContainText("200 rows, 117 events");
   await plateau.pick("Time", "days_to_last_follow_up");
-  await expect(page.locator(".report")).toContainText("100% had the event, against 14%");
+  await expect(page.locator(".report")).toContainText("100% had the event, compared with 14%");
   await plateau.pick("Time", "days_to_death");
   await plateau.press("Take their time from days_to_last_follow_up");
   await expect(plateau.answer).toContainText("200 rows, 117 events");
@@ -107,7 +107,7 @@ test("every format opens in the page, and a damaged file is refused", async ({ p
   await plateau.press("trial");
   await expect(plateau.page.locator(".file-card")).toContainText("workspace.rda");
   await plateau.drop("cut.dta", bytes("formats/trial.dta").subarray(0, 8000));
-  await expect(plateau.problem).toContainText("damaged or cut short");
+  await expect(plateau.problem).toContainText("damaged or incomplete");
   await expect(plateau.answer).toContainText("60 rows, 30 events");
 });
 
@@ -121,4 +121,15 @@ test("data that a full store does not keep is reported", async ({ plateau, page,
   await expect(plateau.control("Keep this data in this browser")).toBeChecked();
   await expect(page.getByText("it has not been stored")).toBeVisible();
   await expect(plateau.answer).toContainText("5,971 rows");
+});
+
+test("Prism's columns become arms, and REDCap's rows become people", async ({ plateau }) => {
+  await plateau.open();
+  await plateau.dropData("prism.tsv", read("tests/data/files/awkward/prism.tsv"));
+  await expect(plateau.answer).toContainText("80 rows");
+  await expect(plateau.sheet("key-results").getByRole("row")).toHaveText([/Group/, /^Placebo/, /^Drug/]);
+  await plateau.dropData("redcap.csv", read("tests/data/files/awkward/redcap.csv"));
+  await expect(plateau.page.locator(".file-card")).toContainText("80 rows");
+  await expect(plateau.control("From")).toHaveValue("enrol_date");
+  await plateau.drawn("survival");
 });

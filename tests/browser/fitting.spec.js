@@ -17,13 +17,13 @@ test.beforeEach(({ plateau }) => plateau.open());
 
 test("colorectal: a Weibull mixture with background hazard", async ({ plateau }) => {
   await plateau.dropData("colorectal.csv");
-  await expect(plateau.answer).toContainText("39% are cured (95% CI 37 to 41), going by where the observed curve levels off");
+  await expect(plateau.answer).toContainText("39% are cured (95% CI 37 to 41), based on where the observed curve levels off");
   await plateau.drawn("survival");
   await plateau.family("Parametric");
   await plateau.pick("Cure covariates (Z)", "sex", "stage");
   await plateau.pick("Latency covariates (X)", "stage");
   await plateau.pick("Reference of stage", "localised");
-  await plateau.unfold("Covariates on the other parts");
+  await plateau.unfold("Covariates in the other submodels");
   await plateau.pick("Shape, ln γ", "stage");
   await showsReference(plateau, "relative_survival_mixture");
   await expect(plateau.answer).toContainText("An estimated 37% are cured (95% CI 27 to 40)");
@@ -42,7 +42,9 @@ test("bmt: proportional hazards with two offsets, and a covariate made an offset
   await plateau.pick("Cure covariates (Z)", "patient_cmv");
   await plateau.pick("Latency covariates (X)", "fab", "mtx");
   await plateau.family("Semiparametric");
+  await plateau.press("Show for being uncured, as in smcure");
   await showsReference(plateau, "ph");
+  await plateau.press("Could a term be an offset?", plateau.sheet("coefficients-latency"));
   await plateau.press("Make it an offset", plateau.sheet("coefficients-latency").getByRole("row", { name: /^fab/ }));
   await showsReference(plateau, "ph_latency_offset");
   await plateau.pick("Cure offset", "donor_cmv");
@@ -57,7 +59,7 @@ test("bmt: proportional hazards with two offsets, and a covariate made an offset
   await expect(plateau.sheet("coefficients-latency")).toContainText("log time of the uncured");
   await plateau.family("Parametric");
   await plateau.press("Remove it");
-  await expect(plateau.sheet("coefficients-cure")).toContainText("donor_cmv, added to the log odds of being uncured, and so subtracted");
+  await expect(plateau.sheet("coefficients-incidence")).toContainText("donor_cmv, added to the log odds of being uncured, and so subtracted");
   await expect(plateau.page.getByText("This offset is added to the log odds of being uncured, and so")).toBeVisible();
 });
 
@@ -67,6 +69,7 @@ test("colon: quantile regression with bands", async ({ plateau }) => {
   await plateau.pick("Latency covariates (X)", "treatment", "over_4_nodes", "age");
   await plateau.pick("Reference of treatment", "Obs");
   await plateau.family("Quantile regression");
+  await plateau.press("Show for being uncured, as in smcure");
   await plateau.type("Quantile levels", "0.25, 0.5, 0.75");
   await plateau.unfold("Uncertainty");
   await plateau.type("Replicates", "30");
@@ -95,7 +98,7 @@ test("two Weibulls on some of the rows, then a split-time model", async ({ plate
   await plateau.type("Split at", "0.5");
   await plateau.pick("Link", "Log-log");
   await plateau.pick("Cure covariates (Z)", "stage");
-  await plateau.unfold("Covariates on the other parts");
+  await plateau.unfold("Covariates in the other submodels");
   await plateau.pick("Early scale, ln λ", "stage", "age_group");
   await plateau.pick("Reference of stage", "localised");
   await plateau.pick("Reference of age_group", "under 60");

@@ -13,7 +13,7 @@ test("a dropped trial gets its log-rank test, Cox's model and the test of propor
   await plateau.pick("Strata", "extent");
   await expect(plateau.sheet("hazard-ratios")).toContainText(reference("stratified_log_rank").expect.group_tests[0].chi_squared.toFixed(2));
   await plateau.pick("Reference of over_4_nodes", "1");
-  await expect(plateau.sheet("hazard-ratios")).toContainText("over_4_nodes 0 against over_4_nodes 1");
+  await expect(plateau.sheet("hazard-ratios")).toContainText("over_4_nodes 0 vs over_4_nodes 1");
   await plateau.type("Given survival to", "365");
   await expect(plateau.sheet("groups")).toContainText("Survival at 5 years, given 365 days");
   for (const figure of ["survival-difference", "hazard-ratio", "log-cumulative-hazard"]) await plateau.drawn(figure);
@@ -35,7 +35,7 @@ test("a dropped trial gets its log-rank test, Cox's model and the test of propor
 
 test("the trial's answer says how its arms differ, as its guided reading does", async ({ plateau }) => {
   await plateau.example("trial");
-  await expect(plateau.answer).toContainText("Lev+5FU against Obs: the share cured is higher (+17 points");
+  await expect(plateau.answer).toContainText("Lev+5FU vs Obs: the cure fraction is higher (+17 points");
   await plateau.tab("Groups");
   await expect(plateau.sheet("groups")).toContainText("234 (123 to 345)");
   expect((await plateau.export("Report")).text).toContain("Cure or delay, by the model");

@@ -24,14 +24,14 @@ test("a status coded 1/2 is asked about, and a mistyped cell is quoted", async (
 test("a placeholder is asked about before any answer, and the reply can be taken back", async ({ plateau, page }) => {
   await plateau.open();
   await plateau.dropData("times.csv", read("tests/data/files/exports/placeholder_times.csv"));
-  await expect(plateau.problem).toContainText("In months, does 999 stand for “unknown”?");
+  await expect(plateau.problem).toContainText("In months, does 999 mean “unknown”?");
   await expect(plateau.answer).toBeHidden();
   await accessible(page);
   await plateau.press("Count 999 as missing");
   await expect(plateau.answer).toContainText(/^Between 0% and 12% may be cured.* 388 rows/);
   await plateau.tab("Data");
   await expect(page.getByText("Counted as missing in months: 999.")).toBeVisible();
-  await plateau.press("Take this back");
+  await plateau.press("Undo this");
   await plateau.tab("Summary");
   await plateau.press("It is a real value");
   await expect(plateau.answer).toContainText("400 rows");
@@ -54,7 +54,7 @@ test("a refused or mistyped setting marks the last result as out of date", async
 test("a fit that does not converge says so beside every number", async ({ plateau, page }) => {
   await plateau.example("bmt");
   await plateau.unfold("Estimation");
-  await plateau.type("Most iterations", "1");
+  await plateau.type("Maximum iterations", "1");
   await expect(plateau.answer).toContainText("did not converge");
   await expect(page.locator(".sheet .caveat")).toHaveCount(await page.locator(".sheet").count());
 });

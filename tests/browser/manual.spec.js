@@ -91,10 +91,26 @@ test("every message and every topic that the source names is in the manual", () 
 test("the search finds the field's own words", async ({ plateau, page }) => {
   await plateau.open("#manual=");
   const words = ["left truncation", "RMST", "IPTW", "SMR", "PSA", "IPD", "digitise", "Royston–Parmar", "royston-parmar"];
-  for (const word of [...words, "flexible parametric", "promotion time", "statistical cure"]) {
+  const loosely = ["kaplan meier", "logrank", "digitize", "standardized", "split population", "modeling", "survival relative"];
+  for (const word of [...words, ...loosely, "flexible parametric", "promotion time", "statistical cure"]) {
     await page.getByLabel("Search the manual").fill("no such words");
     await expect(manual(page)).toContainText("Nothing was found");
     await page.getByLabel("Search the manual").fill(word);
     await expect(manual(page), word).toContainText("Found in");
   }
+});
+
+test("Back from a hit returns to the results, and the help leads to the glossary", async ({ plateau, page }) => {
+  await plateau.example("gbsg");
+  await plateau.press("Help on Curves for");
+  await page.getByRole("link", { name: "Glossary" }).click();
+  await expect(manual(page).getByRole("heading", { name: "Cure fraction", exact: true })).toBeAttached();
+  await page.getByLabel("Search the manual").pressSequentially("log rank");
+  await manual(page).getByRole("link").first().click();
+  await expect(manual(page).locator(".target")).toContainText(/log-rank/i);
+  await plateau.press("Back");
+  await expect(manual(page)).toContainText("Found in");
+  await expect(page.getByLabel("Search the manual")).toHaveValue("log rank");
+  await plateau.press("Back");
+  await expect(manual(page).getByRole("heading", { name: "Glossary" })).toBeVisible();
 });

@@ -34,7 +34,7 @@ test("a hospital's sheet reaches relative survival and a lifetime with a country
   await plateau.tab("Extrapolate");
   await expect(plateau.answer).toContainText("life-years");
   await expect(plateau.control("Life table")).toHaveValue("SVN");
-  await expect(page.locator("main")).not.toContainText("These are not lifetimes");
+  await expect(page.locator("main")).not.toContainText("These results are therefore not real lifetimes");
 });
 
 test("a project keeps its country's rates, and plateau.fit has them too", async ({ plateau, page }) => {

@@ -14,7 +14,7 @@ test("the colorectal example leads to standardised, conditional and crude surviv
   await plateau.press("Add age to the model");
   await expect(plateau.sheet("age-standardised")).toContainText("Life-years lost");
   await plateau.pick("Standard", "Your own");
-  await plateau.type("Groups meet at", "45 55 65 100");
+  await plateau.type("Age cut points", "45 55 65 100");
   await expect(page.locator(".blocks")).toContainText("No one is aged 100 or more");
   await plateau.press("Use Brenner's weighting");
   await expect(plateau.sheet("age-standardised")).toContainText("own weights, Brenner");

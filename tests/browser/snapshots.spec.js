@@ -92,7 +92,7 @@ test("a batch goes on in another tab, lists no fit twice, keeps a name, and is u
   await page.keyboard.type("del\n");
   await plateau.tab("Summary");
   await letThrough();
-  await expect(page.getByText("Compare has 17 fits of first.csv ready")).toBeVisible();
+  await expect(page.getByText("The Compare tab has 17 fits of first.csv ready")).toBeVisible();
   await plateau.tab("Compare (17)");
   await expect(plateau.sheet("compared-fits")).toContainText("My model");
   await plateau.press("Undo");

@@ -8,7 +8,9 @@ for (const example of JSON.parse(read("data/examples.json"))) {
     await page.getByRole("link", { name: example.title }).click();
     await plateau.settled();
     await plateau.drawn("survival");
-    expect(example.reading.join(" ")).toContain(/\d+%( and \d+%)?/.exec(await plateau.answer.textContent())[0]);
+    const [, quoted] = /(?:estimated|Between|\(\+)\s?(\d+(?:% and \d+)?)/.exec(await page.locator(".sentence").textContent());
+    const reading = example.reading.join(" ").replace(/from (\d+)% to/g, "from $1% and");
+    expect(reading).toMatch(new RegExp(`\\b${quoted}(%| percentage)`));
     for (const tab of ["Groups", "Curves", "Predictions", "Follow-up", "Diagnostics", "Methods"]) {
       await plateau.tab(tab);
       await plateau.settled();
@@ -29,7 +31,7 @@ test("in the lab, short follow-up puts the cure fraction out of reach", async ({
   await accessible(page);
   await plateau.control("Follow-up").fill("1");
   await expect(page.locator(".verdict")).toContainText("too short");
-  await expect(page.locator(".verdict")).toContainText(/The data allow 0% to 7\d% cured/);
+  await expect(plateau.answer).toContainText(/plausible range of the cure fraction is 0% to 7\d%/);
   await plateau.pick("Design", "Yi (2022)");
   await expect(plateau.answer).toContainText("Proportional-hazards");
   await plateau.pick("Design", "Narisetty and Koenker (2021), case 4");

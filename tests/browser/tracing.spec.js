@@ -25,7 +25,7 @@ test("removing an arm and starting afresh are undone and done again", async ({ p
   await plateau.press("Remove this arm", arm(page, 1));
   await expect(plateau.control("Name of the comparator")).toHaveValue("New treatment");
   await expect(arm(page, 2)).toBeHidden();
-  await plateau.press("Start afresh");
+  await plateau.press("Start again");
   await expect(page.locator(".tracer .drop")).toBeVisible();
   await plateau.press("Undo");
   await plateau.press("Undo");
@@ -66,9 +66,9 @@ test("files that are refused are named, and leave the figure as it was", async (
   await example(plateau, page);
   for (const [files, message] of [
     [{ "damaged.jpg": "no picture" }, "damaged.jpg could not be read as a picture"],
-    [{ "a.csv": points, "b.csv": "x,y,z\n5,2,3\n4,5,6\n" }, "b.csv is not a picture, nor a list of points"],
-    [{ "a.csv": points, "b.csv": points, "c at risk.csv": "0,90\n10,50\n" }, "No points are named like c at risk.csv"],
-    [{ "at risk.csv": "0,90\n1,50\n" }, "These numbers at risk are at 0 1, and the other arms' at 0 12 24"],
+    [{ "a.csv": points, "b.csv": "x,y,z\n5,2,3\n4,5,6\n" }, "b.csv is not a picture or a list of points"],
+    [{ "a.csv": points, "b.csv": points, "c at risk.csv": "0,90\n10,50\n" }, "No file of points has a name that matches c at risk.csv"],
+    [{ "at risk.csv": "0,90\n1,50\n" }, "These numbers at risk are at times 0 1, but those of the other arms are at times 0 12 24"],
   ]) {
     await plateau.dropAll(files);
     await expect(page.locator(".tracer .callout")).toContainText(message);

@@ -140,7 +140,7 @@ for (const [how, die] of [
     await plateau.pick("Link", "Probit");
     await expect(plateau.problem).toContainText("has been replaced");
     await plateau.press("Try again");
-    await expect(plateau.sheet("coefficients-incidence")).toContainText("probit");
+    await expect(plateau.sheet("coefficients-cure")).toContainText("probit");
     await expect(plateau.problem).toBeHidden();
   });
 }

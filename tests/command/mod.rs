@@ -323,3 +323,29 @@ fn a_curve_is_reconstructed_and_then_extrapolated_by_flags_alone() {
     );
     assert!(std::fs::read(folder.0.path().join("model.xlsx")).unwrap().starts_with(b"PK"));
 }
+
+/// Under the logit link, the log odds of cure are minus those of being uncured.
+#[test]
+fn direction_and_words_change_the_printed_text_and_not_the_json_or_exported_tables() {
+    let folder = Folder::new(json!({"parts": {"incidence": {"terms": ["fab"]}}}));
+    let (_, json, _) = folder.run(&format!("{FIT} --json --export plain"));
+    let result: Value = serde_json::from_str(&json).unwrap();
+    let fab = result["coefficients"][1]["estimate"].as_f64().unwrap();
+    let printed = |flags: &str| {
+        let (_, text, _) = folder.run(&format!("{FIT}{flags}"));
+        let line = text.lines().find(|line| line.starts_with("  fab")).unwrap().replace('−', "-");
+        (line.split_whitespace().nth(1).unwrap().parse::<f64>().unwrap(), text)
+    };
+    let ((cured, text), (uncured, other)) = (printed(""), printed(" --direction uncured --offset-tests"));
+    support::assert_all_close(&[cured, uncured], &[-fab, fab], 0.001);
+    assert!(fab > 0.5 && !text.contains("coefficient =") && other.contains("p (coefficient = 1)"));
+
+    let words = " --direction cured --subject-word loan --event-word default --cured-word safe";
+    let (_, text) = printed(words);
+    assert!(text.contains("may be safe") && text.contains("81 defaults") && !text.contains("cure"), "{text}");
+    assert_eq!(folder.run(&format!("{FIT} --json --export worded{words}")).1, json);
+    for table in ["coefficients-incidence.csv", "survival-numbers.csv"] {
+        assert_eq!(folder.read(&format!("worded/{table}")), folder.read(&format!("plain/{table}")));
+    }
+    assert!(folder.read("worded/survival.svg").contains("Safe fraction"));
+}

@@ -102,7 +102,7 @@ fn untidy_points_are_tidied_and_the_changes_told() {
     assert_close(found.events() as f64, with(&smooth(), &table, None).unwrap().events() as f64, 1.0);
     let told = found.tidying().unwrap();
     for change in
-        ["percentages", "1 point before time 0", "2 points that went back", "repeated", "far off", "that rose"]
+        ["percentages", "1 point before time 0", "2 points that went back", "repeated", "far from", "that rose"]
     {
         assert!(told.contains(change), "{told}");
     }
@@ -122,11 +122,15 @@ fn a_table_that_cannot_go_with_the_curve_is_refused_by_its_interval() {
     let refusals: [(&[[f64; 2]], _, _); 7] = [
         (&[[0.0, 200.0], [10.0, 110.0], [20.0, 105.0]], None, "From time 10 to 20, the curve falls from 61% to 37%"),
         (&[[0.0, 200.0], [10.0, 11.0], [20.0, 55.0]], None, "From time 10 to 20, the number at risk rises"),
-        (&[[0.0, 200.0], [10.0, 110.0], [20.0, 0.0]], None, "From time 20 to 30, the curve goes on falling"),
+        (&[[0.0, 200.0], [10.0, 110.0], [20.0, 0.0]], None, "From time 20 to 30, the curve continues to fall"),
         (&[[0.0, 200.0], [120.0, 110.0]], None, "From time 0 to 120, the curve ends at 30"),
         (&[[10.0, 110.0]], None, "Give the number of patients at time 0"),
         (&[[0.0, 0.97]], None, "Give a whole number"),
-        (&[[0.0, 200.0], [10.0, 110.0], [20.0, 55.0]], Some(60), "A total of 60 events cannot go with this curve"),
+        (
+            &[[0.0, 200.0], [10.0, 110.0], [20.0, 55.0]],
+            Some(60),
+            "A total of 60 events is not consistent with this curve",
+        ),
     ];
     for (at_risk, events, words) in refusals {
         let message = with(&smooth(), at_risk, events).unwrap_err().message.clone();

@@ -40,7 +40,8 @@ fn a_long_file_with_a_censoring_flag() {
 fn a_time_in_one_column_for_the_dead_and_another_for_the_living() {
     let data = file("exports/two_times.tsv");
     let by = |time| mixture(json!({"time": time, "event": "vital_status", "event_value": "Dead"}));
-    for (time, finding) in [("days_to_last_follow_up", "100% had the event, against 14%"), ("days_to_death", "too low")]
+    for (time, finding) in
+        [("days_to_last_follow_up", "100% had the event, compared with 14%"), ("days_to_death", "too low")]
     {
         assert!(warning(&run(&data, by(time)), "uneven_rows_left_out").message.contains(finding));
     }

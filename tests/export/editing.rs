@@ -5,7 +5,10 @@ use plateau::{
     export,
     figures::{self, Drawing, png},
     inference::Fit,
-    report::{self, Section},
+    report::{
+        self, Section,
+        content::{Mark, Panel},
+    },
 };
 use proptest::prelude::*;
 use serde_json::{Value, json};
@@ -149,4 +152,39 @@ proptest! {
         prop_assert!(across * down <= 16_777_216.0 && down <= 16_384.0);
         prop_assert!(density == 3.125 || across * down > 16_700_000.0 || down == 16_384.0);
     }
+}
+
+/// Of four patients, one is censored at 2 and one at 4. A first row that ends at 1.5 is not its person's last.
+#[test]
+fn censoring_is_marked_on_the_curve_which_can_rise() {
+    let drawn = |edits: Value| {
+        let outcome = json!({"time": "t", "event": "d", "entry": "from", "id": "id"});
+        let analysis =
+            json!({"outcome": outcome, "model": {"kind": "kaplan_meier"}, "figures": {"edits": {"survival": edits}}});
+        let rows = b"id,from,t,d\na,0,1,1\nb,0,1.5,0\nb,1.5,2,0\nc,0,3,1\nd,0,4,0\n";
+        drawing(&try_fit(rows, None, analysis).unwrap(), "survival").figure.panels.remove(0)
+    };
+    let ticks = |panel: &Panel| -> Vec<f64> {
+        let marks = panel.series.iter().filter(|series| series.mark == Mark::Tick);
+        marks.flat_map(|series| &series.points).flat_map(|point| [point.x, point.y.unwrap()]).collect()
+    };
+    assert_all_close(&ticks(&drawn(json!({}))), &[2.0, 0.75, 4.0, 0.375], 1e-12);
+    let rising = drawn(json!({"rising": true}));
+    assert_all_close(&ticks(&rising), &[2.0, 0.25, 4.0, 0.625], 1e-12);
+    assert_eq!(rising.y.label, "1 − survival");
+    let mut points = rising.series.iter().flat_map(|series| &series.points);
+    assert!(points.all(|it| it.interval.zip(it.y).is_none_or(|([lower, upper], y)| lower <= y && y <= upper)));
+    assert!(ticks(&drawn(json!({"hide_censoring": true}))).is_empty());
+}
+
+#[test]
+fn each_group_has_its_own_plausible_range() {
+    let fit = by_arm(json!({}));
+    let ranges = |fit: &Fit| -> Vec<_> {
+        let series = drawing(fit, "survival").figure.panels.remove(0).series.into_iter();
+        series.filter(|series| series.mark == Mark::Range).map(|series| series.points[0].interval.unwrap()).collect()
+    };
+    let judged: Vec<_> = fit.result().unwrap().follow_up.unwrap().groups.iter().map(|group| group.range).collect();
+    assert_eq!((ranges(&fit), judged.len()), (judged, 3));
+    assert!(ranges(&by_arm(json!({"edits": {"survival": {"hide_range": true}}}))).is_empty());
 }

@@ -33,7 +33,11 @@ fn every_link_says_which_way_its_coefficients_point_and_names_its_ratio_rightly(
             let link = (kind != Kind::Spline).then_some(link);
             let model = json!({"kind": kind, "link": link, "degrees_of_freedom": freedom});
             let (estimate, note, ratio, [few, many]) = with_nodes(model, part, "cure", &[]);
-            let way = if (estimate > 0.0) == (many > few) { "means more are cured" } else { "means fewer are cured" };
+            let way = if (estimate > 0.0) == (many > few) {
+                "means a higher cure fraction"
+            } else {
+                "means a lower cure fraction"
+            };
             assert!(note.contains(way), "{kind} {link:?}: {note}");
             let odds = (many / (1.0 - many)) / (few / (1.0 - few));
             let named = match ratio.as_str() {

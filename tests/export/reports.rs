@@ -49,7 +49,12 @@ fn the_answer_leads_and_the_models_extrapolation_follows() {
     );
     let text = export::text(&report::tables(&fit).unwrap()).replace('\n', " ");
     assert!(text.starts_with(&format!("{sentence} {model}")), "{text}");
-    assert!(export::html_report(&fit, "gbsg", &[]).unwrap().contains(&format!("{sentence}</p><p>{model}")));
+    let (report, (headline, survival)) =
+        (export::html_report(&fit, "gbsg", &[]).unwrap(), sentence.split_once(". ").unwrap());
+    assert!(
+        report.contains(&format!("\"answer\">{headline}.</p>"))
+            && report.contains(&format!("{survival}</p><p>{model}"))
+    );
 }
 
 /// A hundred copies of each row keep the estimate, and shrink the Wald interval of 31 to 46 tenfold.

@@ -130,25 +130,25 @@ fn the_answer_tells_cure_from_delay_only_where_it_can() {
             [0.6, 0.6],
             [8.0, 16.0],
             Distribution::Weibull,
-            ["share cured is higher", "may have the event sooner or later"],
+            ["cure fraction is higher", "uncured is inconclusive"],
         ),
         (
             [0.3, 0.3],
             [0.6, 0.3],
             [12.0, 20.0],
             Distribution::Weibull,
-            ["share cured may be higher or lower", "have the event later"],
+            ["cure fraction is inconclusive", "uncured is longer"],
         ),
+        ([0.3, 0.3], [0.6, 0.3], [2.0, 5.0], Distribution::Weibull, ["too short to tell cure from delay", "is longer"]),
+        ([0.3, 0.3], [0.6, 0.3], [6.0, 14.0], Distribution::Lognormal, ["do not support", "is longer"]),
+        ([0.0, 0.0], [0.6, 0.45], [8.0, 16.0], Distribution::Weibull, ["no sign of cure", "is longer"]),
         (
-            [0.3, 0.3],
-            [0.6, 0.3],
-            [2.0, 5.0],
+            [0.0, 0.3],
+            [0.6, 0.6],
+            [8.0, 16.0],
             Distribution::Weibull,
-            ["too short to tell cure from delay", "mean to then is longer"],
+            ["cure fraction is higher", "uncured is inconclusive"],
         ),
-        ([0.3, 0.3], [0.6, 0.3], [6.0, 14.0], Distribution::Lognormal, ["do not bear out", "mean to then is longer"]),
-        ([0.0, 0.0], [0.6, 0.45], [8.0, 16.0], Distribution::Weibull, ["no sign of cure", "mean to then is longer"]),
-        ([0.0, 0.3], [0.6, 0.6], [8.0, 16.0], Distribution::Weibull, ["share cured is higher", "sooner or later"]),
     ];
     for (cure, rate, censoring, distribution, words) in cases {
         let sentence = said(cure, rate, censoring, distribution);
@@ -156,10 +156,28 @@ fn the_answer_tells_cure_from_delay_only_where_it_can() {
     }
 }
 
+/// The simulated truths are more cure, only later events, later events with short follow-up, and no difference.
+#[test]
+fn the_headline_is_about_the_groups_and_claims_only_what_is_clear() {
+    let is_longer = "among the uncured, the event comes later for arm 1.";
+    for (cure, rate, censoring, [start, end]) in [
+        ([0.3, 0.5], [0.6, 0.6], [8.0, 16.0], ["The cure fraction is higher for arm 1 than for arm 0 (+", ")."]),
+        ([0.3, 0.3], [0.6, 0.3], [12.0, 20.0], ["The difference in the cure fraction between", is_longer]),
+        ([0.3, 0.3], [0.6, 0.3], [2.0, 5.0], ["Survival at", "; follow-up is too short to tell cure from delay."]),
+        ([0.3, 0.3], [0.6, 0.6], [8.0, 16.0], ["The difference in the cure fraction between", ")."]),
+    ] {
+        let trial = Trial { cure, rate, censoring, ..Trial::new(Recording::Exact) };
+        let analysis = trial.analysis(Kind::Mixture).patched(&json!({"display": {"by": ["arm"]}})).unwrap();
+        let result = Fit::new(&trial.draw(8000, &mut stream(1, 0)), &analysis).unwrap().result().unwrap();
+        let headline = result.answer.unwrap().headline;
+        assert!(headline.starts_with(start) && headline.ends_with(end), "{headline}");
+    }
+}
+
 #[test]
 fn a_model_with_the_groups_in_one_part_is_not_quoted() {
     let sentence = comparison(run(&data("colon"), colon(json!({"display": {"by": ["male"]}}))));
-    assert!(!sentence.contains("share cured") && sentence.contains("put male among both"), "{sentence}");
+    assert!(!sentence.contains("cure fraction") && sentence.contains("put male among both"), "{sentence}");
 }
 
 /// The rare patient dies first of 41. That has a chance of 1 in 41, and the log-rank test would make it under 0.001.
@@ -172,7 +190,8 @@ fn nothing_is_claimed_from_one_patient() {
     };
     let result = fit(1).result().unwrap();
     assert!(warns(&result, "small_group") && !warns(&fit(5).result().unwrap(), "small_group"));
-    assert_eq!(comparison(result), "rare against common: too few patients to compare.");
+    assert_eq!(result.answer.as_ref().unwrap().headline, "There are too few patients to compare rare with common.");
+    assert_eq!(comparison(result), "rare vs common: too few patients to compare.");
     let blocks = report::section(&fit(1), Section::Groups).unwrap();
     let sheets = blocks.iter().filter_map(|block| if let Block::Table(sheet) = block { Some(sheet) } else { None });
     let rows: Vec<_> = sheets.flat_map(|sheet| &sheet.rows).collect();
@@ -197,7 +216,7 @@ fn the_tables_of_the_colon_trial_are_rs() {
         "Median follow-up (days)|2232|2349|2318",
         "Median (days)|1236 (772 to 2035)|1183 (742 to 2018)|not reached",
         "Restricted mean to 5 years (days)|1096 (1015 to 1177)|1097 (1015 to 1178)|1330 (1253 to 1407)",
-        "Lev+5FU against Obs|0.599|0.475|0.756",
+        "Lev+5FU vs Obs|0.599|0.475|0.756",
         "male: 1|166 (53%)|177 (57%)|141 (46%)|0.13",
     ] {
         assert!(lines.iter().any(|line| line.starts_with(wanted)), "{wanted} in {lines:#?}");
@@ -212,7 +231,9 @@ fn a_clear_gap_in_survival_is_not_lost_between_two_unclear_effects() {
         trial.analysis(Kind::Ph).patched(&json!({"outcome": {"unit": "years"}, "display": {"by": ["arm"]}})).unwrap();
     let said =
         |seed| comparison(Fit::new(&trial.draw(400, &mut stream(seed, 0)), &analysis).unwrap().result().unwrap());
-    let is_open = |sentence: &String| sentence.contains("cured may be") && sentence.contains("sooner or later");
+    let is_open = |sentence: &String| {
+        sentence.contains("cure fraction is inconclusive") && sentence.contains("uncured is inconclusive")
+    };
     let open: Vec<_> = (0..60).map(said).filter(is_open).collect();
     let with_gap = open.iter().filter(|sentence| sentence.contains("; but survival at 5 years is higher")).count();
     assert!(with_gap > 0 && with_gap < open.len(), "{open:#?}");

@@ -184,7 +184,7 @@ fn the_answer_is_of_three_kinds() {
         let sentence = answer(level.as_bytes(), kind).sentence;
         assert_eq!(
             sentence,
-            "An estimated 40% are cured (95% CI 36 to 44), going by where the observed curve levels off."
+            "An estimated 40% are cured (95% CI 36 to 44), based on where the observed curve levels off."
         );
     }
     let range = answer(&cohort("larynx"), "ph");
@@ -213,7 +213,7 @@ fn a_doubtful_verdict_says_where_the_curve_has_nearly_levelled_off() {
     let words = sentence(&result);
     assert!(words.starts_with("The curve has nearly levelled off, at 48% by 8.9 years."), "{words}");
     assert!(
-        words.contains("and 51% may be cured, if events keep tailing off") && !words.contains("too short"),
+        words.contains("and 51% may be cured, if events keep becoming rarer") && !words.contains("too short"),
         "{words}"
     );
 }
@@ -249,7 +249,7 @@ fn a_slow_steady_hazard_opens_the_range_and_is_named() {
     let result = run(csv.as_bytes(), analysis(json!({"outcome": {"unit": "years"}})));
     assert_eq!(result.follow_up.as_ref().unwrap().range.unwrap()[0], 0.0);
     assert!(
-        sentence(&result).contains("events still come at a steady rate of about 2.0% a year"),
+        sentence(&result).contains("events still occur at a steady rate of about 2.0% a year"),
         "{}",
         sentence(&result)
     );
@@ -260,7 +260,7 @@ fn the_follow_up_that_the_model_asks_for_is_about_what_the_verdict_needs() {
     let under = |end: f64| judged(&format!("t,d\n{}", plateau(500, end, "")), json!({"model": {"kind": "mixture"}}));
     for end in [1.5, 2.0, 2.5] {
         let short = under(end);
-        assert!(short.advice.unwrap().starts_with("If the fitted model were true, following everyone"));
+        assert!(short.advice.unwrap().starts_with("If the fitted model were true, following every censored patient"));
         let needed = end + short.longer_by.unwrap();
         assert_eq!(under(1.1 * needed).verdict, Verdict::Sufficient, "{needed}");
         assert_ne!(under(0.9 * needed).verdict, Verdict::Sufficient, "{needed}");

@@ -36,7 +36,7 @@ fn at_no_cure_a_mixture_is_the_model_without_it() {
         );
         let mixture = run(&cohort("veteran"), with(&shared, json!({"model": {"link": link}})));
         let standard = run(&cohort("veteran"), with(&shared, json!({"model": {"kind": "standard"}})));
-        assert_says(&mixture, "cure_at_boundary", "runs to 0: this model fits best with no one cured");
+        assert_says(&mixture, "cure_at_boundary", "tends to 0: this model fits best with no one cured");
         assert_all_close(&finite_numbers(&mixture), &finite_numbers(&standard), 1e-5);
         assert_close(mixture.log_likelihood.unwrap(), standard.log_likelihood.unwrap(), 1e-6);
         assert_eq!((mixture.coefficients[0].value.se, mixture.cure_fraction.unwrap().lower), (None, None));
@@ -52,7 +52,7 @@ fn at_no_cure_a_non_mixture_is_so_too() {
     let standard = run(&cohort("gehan"), with(&shared, json!({"model": {"kind": "standard"}})));
     for link in ["logit", "probit", "loglog"] {
         let result = run(&cohort("gehan"), with(&shared, json!({"model": {"kind": "non_mixture", "link": link}})));
-        assert_says(&result, "cure_at_boundary", "runs to 0");
+        assert_says(&result, "cure_at_boundary", "tends to 0");
         assert_all_close(&finite_numbers(&result), &finite_numbers(&standard)[2..], 1e-4);
     }
 }
@@ -77,7 +77,7 @@ fn a_gompertz_whose_shape_runs_to_0_is_the_exponential() {
             json!({"outcome": outcome, "model": {"kind": "mixture", "distribution": distribution}}),
         )
     };
-    assert_says(&under("gompertz"), "shape_at_boundary", "γ runs to 0");
+    assert_says(&under("gompertz"), "shape_at_boundary", "γ tends to 0");
     assert_all_close(&finite_numbers(&under("gompertz")), &finite_numbers(&under("exponential")), 1e-5);
 }
 
@@ -89,7 +89,7 @@ fn a_generalised_gamma_names_its_limit() {
             vec![format!("{},{}", cells[0].parse::<f64>().unwrap() * unit, cells[1..].join(","))]
         });
         let result = run(&csv, analysis(json!({"model": {"distribution": "gamma"}})));
-        assert_says(&result, "shape_at_boundary", "κ runs to");
+        assert_says(&result, "shape_at_boundary", "κ of the generalised gamma tends to");
         assert!(coefficient(&result, "kappa", "(intercept)").unbounded, "{unit}");
         assert!(!coefficient(&result, "cure", "(intercept)").unbounded, "{unit}");
     }
@@ -164,7 +164,7 @@ fn an_empty_level_is_named_and_the_rest_are_as_without_it() {
         };
         let (result, without) =
             (run(&csv, terms(&["over_4_nodes", "site"])), run(&data("colon"), terms(&["over_4_nodes"])));
-        assert_says(&result, "cure_at_boundary", "runs to 1 where site = spared");
+        assert_says(&result, "cure_at_boundary", "tends to 1 where site = spared");
         let [own, other] = [&result, &without].map(|it| coefficient(it, "incidence", "over_4_nodes").value);
         assert_close(own.estimate.unwrap(), other.estimate.unwrap(), 0.1 * other.se.unwrap());
         assert!(own.se.is_some() && coefficient(&result, "incidence", "site=spared").value.se.is_none(), "{model}");

@@ -124,7 +124,7 @@ fn what_it_cannot_fit_is_refused_by_name() {
         (json!({"outcome": {"background_hazard": "off"}}), "unsupported_setting", "background hazard"),
         (json!({"parts": {"hazard": {"intercept": true}}}), "unsupported_setting", "intercept"),
         (json!({"predict": [{"quantity": "cure"}]}), "unsupported_prediction", "cure"),
-        (json!({"extrapolation": {}}), "missing_setting", "past the end of follow-up"),
+        (json!({"extrapolation": {}}), "missing_setting", "after the end of follow-up"),
     ];
     for (patch, code, words) in cases {
         let error = try_run(&awkward_colon(), awkward(patch)).unwrap_err();

@@ -1,12 +1,13 @@
 // The manual, in a panel over the side of the page, which stays usable beside it.
 
 import { box, button, element, note } from "./dom.js";
+import { placeOf } from "./search.js";
 import { resolve } from "./topics.js";
 
 /** @typedef {import("./topics.js").Page} Page */
 
-/** Text as a search compares it. Few keyboards have the dash of "Kaplan–Meier". */
-const folded = (/** @type {string} */ text) => text.toLowerCase().replaceAll("–", "-").replaceAll("\n", " ");
+/** What stands for the results of a search among the topics that were visited. */
+const FOUND = "?";
 
 /** Letters of context on each side of what a search finds. */
 const CONTEXT = 70;
@@ -14,7 +15,8 @@ const CONTEXT = 70;
 const article = element("article", { tabIndex: 0, ariaLabel: "Page of the manual" });
 const search = element("input", { type: "search", placeholder: "Search", ariaLabel: "Search the manual" });
 const back = button("quiet", "Back", () => visited.pop() !== undefined && show(visited.pop() ?? ""));
-const bar = box("bar", back, button("quiet", "Contents", () => show("")), search, button("quiet", "Close", close));
+const links = [button("quiet", "Contents", () => show("")), button("quiet", "Glossary", () => show("glossary"))];
+const bar = box("bar", back, ...links, search, button("quiet", "Close", close));
 /** @type {HTMLElement} */
 const panel = element("aside", { className: "handbook", ariaLabel: "Manual" }, bar, article);
 
@@ -25,7 +27,11 @@ let visited = [];
 /** Where the keyboard was before. @type {Element | null} */
 let opener = null;
 
+/** The open panel has an entry in the browser's history, so that Back closes it. */
+const hasEntry = () => Boolean(history.state?.manual);
+
 function close() {
+  if (hasEntry()) history.back();
   panel.remove();
   visited = [];
   if (opener instanceof HTMLElement) opener.focus();
@@ -52,7 +58,8 @@ const nodesOf = (page) => element("template", { innerHTML: page.html }).content;
 
 /** Lists each section that holds some words. @param {string} words */
 function find(words) {
-  const entries = [];
+  /** The sections with the words in their heading, which come first, and the others. @type {HTMLElement[][]} */
+  const [titled, others] = [[], []];
   for (const page of pages) {
     let [section, isListed] = [page.title, false];
     let topic = page.name;
@@ -63,13 +70,15 @@ function find(words) {
         [section, isListed] = [text === page.title ? text : `${page.title}: ${text}`, false];
       }
       if (anchor) topic = `${page.name}/${anchor}`;
-      const at = folded(text).indexOf(folded(words));
-      if (at < 0 || isListed) continue;
-      entries.push(entry(topic, section, `…${text.slice(Math.max(0, at - CONTEXT), at + words.length + CONTEXT)}…`));
+      const at = isListed ? -1 : placeOf(text, words);
+      if (at < 0) continue;
+      const isHeading = node instanceof HTMLHeadingElement;
+      const about = `…${text.slice(Math.max(0, at - CONTEXT), at + words.length + CONTEXT)}…`;
+      (isHeading ? titled : others).push(entry(topic, section, isHeading ? "" : about));
       isListed = true;
     }
   }
-  list(entries.length > 0 ? "Found in" : "Nothing was found", entries);
+  list(titled.length + others.length > 0 ? "Found in" : "Nothing was found", [...titled, ...others]);
 }
 
 /** @param {string} topic */
@@ -78,7 +87,9 @@ function show(topic) {
   const page = pages.find((page) => page.name === name);
   visited.push(topic);
   back.disabled = visited.length < 2;
-  search.value = "";
+  const words = topic.startsWith(FOUND) ? topic.slice(FOUND.length) : "";
+  if (search.value !== words) search.value = words;
+  if (words) return find(words);
   if (page) article.replaceChildren(nodesOf(page));
   else list("Manual", pages.map(({ name, title, about }) => entry(name, title, about)));
   for (const styled of /** @type {NodeListOf<MathMLElement>} */ (article.querySelectorAll("[data-style]"))) {
@@ -97,10 +108,11 @@ function show(topic) {
 }
 
 search.oninput = () => {
-  if (search.value.trim()) return find(search.value.trim());
-  show(visited.pop() ?? "");
+  if (visited.at(-1)?.startsWith(FOUND)) visited.pop();
+  show(search.value.trim() ? FOUND + search.value : (visited.pop() ?? ""));
   search.focus();
 };
+addEventListener("popstate", () => panel.isConnected && !hasEntry() && close());
 panel.onkeydown = (event) => {
   if (event.key === "Escape") close();
 };
@@ -111,6 +123,7 @@ panel.onpaste = (event) => event.stopPropagation();
 export async function open(topic) {
   if (pages.length === 0) pages = JSON.parse(new TextDecoder().decode(await plateauAsset("manual.json")));
   if (!panel.contains(document.activeElement)) opener = document.activeElement;
+  if (!hasEntry()) history.pushState({ ...history.state, manual: true }, "");
   document.body.append(panel);
   show(topic);
 }

@@ -68,6 +68,7 @@ export const SETTINGS = {
   "display.given": "groups/without-a-model",
   "display.characteristics": "groups/the-patients-characteristics",
   "display.ratios": "choosing-a-model/z-and-x",
+  "display.words": "choosing-a-model/outside-medicine",
   figures: "figures/editing",
   extrapolation: "extrapolation/the-view",
   "extrapolation.floor": ASSUMPTIONS,

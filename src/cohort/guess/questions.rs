@@ -203,8 +203,10 @@ fn which_way(column: &ColumnPreview) -> Question {
         true => "A column with this name marks events in some files and censoring in others.",
         false => "The values in this column do not show which of them means the event.",
     };
-    let text = format!("{convention} Choose the answer whose curve and number of events match what you know from your \
-        study.");
+    let text = format!(
+        "{convention} Choose the answer whose curve and number of events match what you know from your \
+        study."
+    );
     let title = format!("In {}, which value means that the event happened?", column.name);
     let each = || column.levels.iter().map(|level| event::as_event(level)).collect();
     Question::new("outcome.event_value", &title, &text, if is_plain { each() } else { event::answers(&column.levels) })

@@ -28,8 +28,7 @@ pub fn write(source: &Source) -> Written<Option<Sheet>> {
     let widths = source.models.iter().filter_map(|model| Some(model.covariance.as_ref()?.nrows()));
     let Some(width) = widths.max().filter(|_| source.models.iter().any(Listed::has_draw)) else { return Ok(None) };
     let mut sheet = Sheet::new(NAME, &[16])?;
-    let note =
-        "These numbers are generated from the seed of the analysis. For more draws, put =NORMSINV(RAND()) in the first \
+    let note = "These numbers are generated from the seed of the analysis. For more draws, put =NORMSINV(RAND()) in the first \
          row and choose draw 1.";
     sheet.part("Standard normal numbers", &[note])?;
     sheet.next = FIRST - 1;

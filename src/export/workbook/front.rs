@@ -43,8 +43,10 @@ impl Source<'_> {
                 "The models were fitted without the life table, so only the floor prevents the patients from living \
                  longer than the general population."
             }
-            false => "There is no life table, so nothing prevents the patients from living longer than the general \
-                      population.",
+            false => {
+                "There is no life table, so nothing prevents the patients from living longer than the general \
+                      population."
+            }
         };
         notes.extend(cohort.expected.is_none().then(|| without.to_owned()));
         notes
@@ -75,8 +77,7 @@ impl Source<'_> {
             true => format!("AND(probabilistic>0,0={})", formulas::chosen(&has_draws)),
             false => "FALSE".to_owned(),
         };
-        let note =
-            "Cycles are summed by the trapezoid rule. Plateau's own results are exact integrals, calculated with the \
+        let note = "Cycles are summed by the trapezoid rule. Plateau's own results are exact integrals, calculated with the \
              original inputs.";
         sheet.part("Results", &[note])?;
         sheet.row(["For", "Life-years", "Discounted", "Plateau's own", "Its discounted"].map(heading))?;

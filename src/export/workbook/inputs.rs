@@ -29,8 +29,10 @@ impl Source<'_> {
     pub(super) fn inputs(&self) -> Vec<Input> {
         let cycle = "Use 7 or more. A month is 30.4375 days, and a year is 365.25 days.";
         let horizon = match self.has_formulas() {
-            true => "A longer horizon needs longer cycles, because with weekly cycles the rows end at the original \
-                     horizon.",
+            true => {
+                "A longer horizon needs longer cycles, because with weekly cycles the rows end at the original \
+                     horizon."
+            }
             false => "Do not exceed the original horizon, because the stored values end there.",
         };
         let mut inputs = vec![

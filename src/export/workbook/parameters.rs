@@ -244,7 +244,8 @@ fn flexsurv(sheet: &mut Sheet, source: &Source, fit: &Fit, places: &Section) -> 
             .then(|| "flexsurvcure has no spline, so these parameters give only the latency.".to_owned()),
         (model.has_cure() && model.distribution() == Some(Distribution::Gompertz)).then(|| {
             "In a cure model, the Gompertz shape is kept positive, and its coefficient is the logarithm of the \
-             shape.".to_owned()
+             shape."
+                .to_owned()
         }),
         fit.cohort().expected.as_ref().map(|_| {
             "These are parameters of relative survival, as with bhazard. Multiply their curve by the survival of the \

@@ -95,7 +95,9 @@ fn judge(fit: &Fit, steps: &[Step], is_latency: bool) -> Check {
     let (advice, fixes) = remedies::for_shape(&fit.analysis);
     Check {
         fixes,
-        ..check.saying(format!("The curve departs from the line by up to {size}, which is more than expected by \
-                                chance. {advice}"))
+        ..check.saying(format!(
+            "The curve departs from the line by up to {size}, which is more than expected by \
+                                chance. {advice}"
+        ))
     }
 }

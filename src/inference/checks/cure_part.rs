@@ -62,8 +62,12 @@ pub fn examine(fit: &Fit, outcomes: &[Outcome]) -> Examination {
         "The covariates distinguish cured from uncured patients {strength}: the AUC is {}, where 0.5 means no better \
          than chance.{}",
         text::decimals(auc, 2),
-        if is_seen { "" } else { " Follow-up is too short to know who is cured, so this result depends on the assumed \
-                                  model." }
+        if is_seen {
+            ""
+        } else {
+            " Follow-up is too short to know who is cured, so this result depends on the assumed \
+                                  model."
+        }
     );
     let discrimination = Check { value: Some(auc), ..Check::new("auc", part, None).saying(message) };
     let checks = vec![discrimination, judge(Check::new("calibration", part, None), &calibration, is_seen)];
@@ -110,8 +114,11 @@ fn discrimination(fit: &Fit, people: &[u32], chances: &[Chances]) -> (f64, Vec<[
 fn judge(check: Check, groups: &[Mean], is_seen: bool) -> Check {
     let largest = groups.iter().map(|group| group.y.abs()).fold(0.0, f64::max);
     let strays = groups.iter().any(|group| group.y.abs() > NOTICEABLE.max(STRAY * group.se) && group.se > 0.0);
-    let gap = format!("In groups of patients with similar predictions, the cure fraction is within {} of the \
-                       prediction", points(largest));
+    let gap = format!(
+        "In groups of patients with similar predictions, the cure fraction is within {} of the \
+                       prediction",
+        points(largest)
+    );
     let (passed, message) = match (strays, is_seen) {
         (true, _) => (
             Some(false),

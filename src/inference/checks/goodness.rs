@@ -47,8 +47,10 @@ fn judged(fit: &Fit, cells: &Cells, check: Check, narrower: &[(&Grouping, Test)]
     if check.passed == Some(true) {
         let covariates: Vec<_> = cells.groupings.iter().filter_map(|it| it.covariate.as_deref()).collect();
         let by = if covariates.is_empty() { String::new() } else { format!(" and by {}", text::list(&covariates)) };
-        return check.saying(format!("Observed and fitted events differ no more than expected by chance, over time{by} \
-                                     ({p})."));
+        return check.saying(format!(
+            "Observed and fitted events differ no more than expected by chance, over time{by} \
+                                     ({p})."
+        ));
     }
     // The p-values of gross faults are all 0, and their statistics then tell them apart.
     let rank = |(_, test): &&(&Grouping, Test)| (test.p, test.df - test.chi_squared);

@@ -39,14 +39,17 @@ pub fn examine(fit: &Fit) -> Examination {
     let check = |(term, columns): &(String, std::ops::Range<usize>)| {
         let check = Check::new(NAME, Some(design.part), Some(term));
         let Some((scores, test)) = scores.zip(test(columns.clone().collect())) else {
-            return check
-                .saying(format!("There is no test for {term}: the events give no information about a change in its \
-                                 effect."));
+            return check.saying(format!(
+                "There is no test for {term}: the events give no information about a change in its \
+                                 effect."
+            ));
         };
         let (check, p) = (check.tested(test), p_in_words(test.p));
         if check.passed == Some(true) {
-            return check.saying(format!("The hazard ratio of {term}{whose} changes over time no more than expected by \
-                                         chance ({p})."));
+            return check.saying(format!(
+                "The hazard ratio of {term}{whose} changes over time no more than expected by \
+                                         chance ({p})."
+            ));
         }
         let change = match scores.total[columns.clone()] {
             [score] if score > 0.0 => "rises",
@@ -63,8 +66,12 @@ pub fn examine(fit: &Fit) -> Examination {
     let mut checks: Vec<_> = design.terms.iter().map(check).collect();
     if let Some(test) = test((0..design.width()).collect()).filter(|_| is_cox && checks.len() > 1) {
         let check = Check::new(NAME, Some(design.part), None).tested(test);
-        let finding = if check.passed == Some(true) { "change over time no more than expected by \
-            chance" } else { "change over time" };
+        let finding = if check.passed == Some(true) {
+            "change over time no more than expected by \
+            chance"
+        } else {
+            "change over time"
+        };
         checks.push(check.saying(format!("Taken together, the hazard ratios {finding} ({}).", p_in_words(test.p))));
     }
     let evidence = trends.as_ref().and_then(|trends| scaled(fit, design, estimates, trends));

@@ -43,8 +43,10 @@ pub fn examine(fit: &Fit, outcomes: &[Outcome], covariate: &Covariate) -> Examin
                  ({p})."
             )),
             (check, p) => {
-                let message = format!("The effect of {name} is not a straight line ({p}). Use a spline for this \
-                                       covariate.");
+                let message = format!(
+                    "The effect of {name} is not a straight line ({p}). Use a spline for this \
+                                       covariate."
+                );
                 Check { fixes: vec![fix], ..check.saying(message) }
             }
         },

@@ -111,9 +111,10 @@ impl<'a> Plan<'a> {
         let groups = cohort.groups(analysis.display.by.get(..1).unwrap_or_default())?;
         if groups.len() > MOST_ARMS {
             let (column, count) = (&analysis.display.by[0], groups.len());
-            let message =
-                format!("{column} defines {count} arms. Choose a column with at most {MOST_ARMS} values \
-                         (`display.by`).");
+            let message = format!(
+                "{column} defines {count} arms. Choose a column with at most {MOST_ARMS} values \
+                         (`display.by`)."
+            );
             return Err(Error::new("too_many_levels", message).in_column(column).in_setting("display.by"));
         }
         let general = cohort.expected.as_ref().map(Expected::general);

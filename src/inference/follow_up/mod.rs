@@ -191,9 +191,9 @@ impl FollowUp {
         match self.verdict {
             _ if self.rises_from.is_some() => "Follow-up cannot be judged.",
             Verdict::Sufficient => "Follow-up looks long enough.",
-            _ if self.range.is_some_and(|[_, upper]| upper < NEGLIGIBLE_CURE) => "The curve falls to nearly nothing.",
+            _ if self.range.is_some_and(|[_, upper]| upper < NEGLIGIBLE_CURE) => "The curve falls to nearly zero.",
             Verdict::Doubtful => "Follow-up may be too short.",
-            Verdict::Insufficient => "Follow-up is too short: any cure fraction is an extrapolation.",
+            Verdict::Insufficient => "Follow-up is too short.",
         }
     }
 
@@ -203,6 +203,9 @@ impl FollowUp {
     }
 
     pub(crate) fn message_and_advice(&self) -> String {
-        self.advice.as_ref().map_or(self.message.clone(), |advice| format!("{} {advice}", self.message))
+        let is_extrapolated =
+            self.verdict == Verdict::Insufficient && self.range.is_none_or(|[_, upper]| upper >= NEGLIGIBLE_CURE);
+        let consequence = is_extrapolated.then_some("Any cure fraction from a model is an extrapolation.");
+        [consequence, Some(&self.message), self.advice.as_deref()].into_iter().flatten().collect::<Vec<_>>().join(" ")
     }
 }

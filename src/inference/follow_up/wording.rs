@@ -12,13 +12,13 @@ use crate::{
 
 pub fn too_few(has_complex_design: bool) -> String {
     let fewer = if has_complex_design { "In effect, fewer" } else { "Fewer" };
-    format!("{fewer} than five people are followed at any time, which is too few to show a plateau.")
+    format!("{fewer} than five patients are at risk at any time, which is too few to show a plateau.")
 }
 
 pub fn while_rising(range: Range) -> String {
     format!(
-        "While relative survival rises, a plateau cannot be recognised. The data allow 0% to {} cured, since the true \
-         curve may be lower than the observed one by any amount.",
+        "While relative survival rises, a plateau cannot be recognised. The plausible range of the cure fraction is \
+         0% to {}, because the true curve may be lower than the observed curve by any amount.",
         text::whole_percent(range.ends[1])
     )
 }
@@ -44,14 +44,14 @@ impl Prospect {
             Self::Plateau(longer) => {
                 let in_units = || text::significant(longer, 2) + " units of time";
                 let longer = outcome.whole_duration(longer).unwrap_or_else(in_units);
-                format!("following everyone who is censored for about {longer} more would show a plateau")
+                format!("following every censored patient for about {longer} more would show a plateau")
             }
             Self::NoneBy(time) => {
                 format!("even follow-up to {} would not show a plateau in a cohort of this size", outcome.moment(time))
             }
-            Self::Never => "no length of follow-up would show a plateau, since it has none".to_owned(),
+            Self::Never => "no length of follow-up would show a plateau, because the model has none".to_owned(),
         };
-        format!("If the fitted model were true, {finding}.")
+        format!("If the fitted model were true, {finding}. Another model may give a very different answer.")
     }
 }
 
@@ -60,12 +60,12 @@ pub fn late_hazard_in_words(analysis: &Analysis, followed_to: f64, loss: f64, mo
     let events = events_in_words(analysis);
     let consequence = match more_events {
         _ if more_events <= loss || loss >= SMALL_CHANGE => String::new(),
-        f64::INFINITY => format!(", with no {events} yet to set that against"),
-        _ => format!(" and add {} to the {events} so far", text::rough_percent(more_events)),
+        f64::INFINITY => format!(", and there have been no {events} so far to compare that with"),
+        _ => format!(", which would add {} to the {events} so far", text::rough_percent(more_events)),
     };
     format!(
-        "Five or more people are followed to {}. If the late rate of {events} went on for as long again, it would take \
-         {} of those left{consequence}; under {} counts as a plateau.",
+        "At least five patients are at risk up to {}. If follow-up were doubled and the late rate of {events} stayed the \
+         same, {} of the survivors would have the event{consequence}. A plateau requires under {}.",
         analysis.outcome.moment(followed_to),
         text::rough_percent(loss),
         text::whole_percent(SMALL_CHANGE),
@@ -75,30 +75,30 @@ pub fn late_hazard_in_words(analysis: &Analysis, followed_to: f64, loss: f64, mo
 /// The range with what it assumes.
 pub fn range_in_words(analysis: &Analysis, range: Range, followed_from: Option<f64>) -> String {
     let [lower, upper] = range.ends.map(text::whole_percent);
-    let allowed = format!("The data allow {lower} to {upper} cured");
+    let allowed = format!("The plausible range of the cure fraction is {lower} to {upper}");
     if let Some(hazard) = range.steady_hazard {
-        return format!("{allowed}: {}, and may go on so.", steady_in_words(analysis, hazard));
+        return format!("{allowed}, because {} and may continue to do so.", steady_in_words(analysis, hazard));
     }
     if !range.rules_out_none() {
-        return format!("{allowed}: a tail with no cure fits them too.");
+        return format!("{allowed}, because a distribution with no cure fits the data too.");
     }
     let start = followed_from.map(|start| {
         let start = analysis.outcome.moment(start);
-        format!(" and the hazard before {start}, when too few are followed, was at most twice that just after")
+        format!(" It also assumes that the hazard before {start}, when too few were at risk, was at most twice the hazard just after.")
     });
     let horizon = range.horizon.map(|_| format!(" An event after {HORIZON_YEARS} years does not count."));
     format!(
-        "{allowed}, if events tail off with no second wave{}.{}",
+        "{allowed}. Its lower limit assumes that events keep becoming rarer, with no second wave.{}{}",
         start.unwrap_or_default(),
         horizon.unwrap_or_default()
     )
 }
 
-/// "events still come at a steady rate of about 3% a year".
+/// "events still occur at a steady rate of about 3% a year".
 pub fn steady_in_words(analysis: &Analysis, hazard: f64) -> String {
     let yearly = analysis.outcome.unit.map(|unit| -libm::expm1(-hazard * Unit::Years.days() / unit.days()));
     let rate = yearly.map(|share| format!(" of about {}% a year", text::significant(100.0 * share, 2)));
-    format!("{} still come at a steady rate{}", events_in_words(analysis), rate.unwrap_or_default())
+    format!("{} still occur at a steady rate{}", events_in_words(analysis), rate.unwrap_or_default())
 }
 
 pub fn events_in_words(analysis: &Analysis) -> &'static str {

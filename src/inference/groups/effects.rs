@@ -16,6 +16,7 @@ use crate::{
 /// One late event can move a curve's very end far, so the curves are also read at this share of the follow-up.
 const NEAR_END: f64 = 0.75;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Effects {
     /// The difference in the share cured.
     pub cure: Interval,
@@ -96,8 +97,15 @@ impl Fit {
         }
     }
 
-    /// Those of the group at `index` against the first.
-    pub(crate) fn effects(&self, groups: &[Group], index: usize) -> Result<Effects> {
+    /// Those of each group after the first. There are none unless the model [separates](Self::separates_groups) the groups.
+    pub(crate) fn effects(&self) -> &[Result<Effects>] {
+        self.known.effects.get_or_init(|| {
+            let groups = self.arms().filter(|_| self.separates_groups()).map_or(&[][..], |arms| &arms.groups);
+            (1..groups.len()).map(|index| self.effects_of(groups, index)).collect()
+        })
+    }
+
+    fn effects_of(&self, groups: &[Group], index: usize) -> Result<Effects> {
         let [own, first] = [index, 0].map(|at| Subjects::set_to(&groups[at]));
         let against = |contrast, quantity, x| {
             self.ask(&own, Some((contrast, &first)), Query::new(quantity, &[x], Detail::Table)).map(|values| values[0])

@@ -3,11 +3,14 @@
 //! What needs no model is worked out on [all the rows with an outcome](Fit::unadjusted), so that a covariate with missing
 //! values does not change it.
 
+mod differences;
 mod effects;
+mod headline;
 mod small;
 mod tests_between;
 mod wording;
 
+pub(crate) use differences::{Differences, Measure};
 pub(crate) use effects::{Effects, Support};
 pub(crate) use tests_between::Between;
 
@@ -23,6 +26,9 @@ use crate::{
 
 /// More groups than this are not tested.
 pub(crate) const MOST_GROUPS: usize = 50;
+
+/// More groups than this are not described one by one.
+const MOST_IN_WORDS: usize = 4;
 
 /// Two groups or more, set against each other without the model.
 #[derive(Clone)]

@@ -2,36 +2,26 @@
 
 use std::cmp::Ordering;
 
-use super::{Arms, Between, Effects, Support};
+use super::{Arms, Between, MOST_IN_WORDS, Support, differences::Compared};
 use crate::{
     analysis::Quantity,
-    inference::{Contrast, Detail, Fit, Interval, Landmark, Query},
+    cohort::Group,
+    inference::{Fit, Interval, Landmark},
     text::{self, p_in_words},
 };
-
-/// More groups than this get only their test.
-const MOST_IN_WORDS: usize = 4;
 
 const CAVEATS: [(Support, &str); 4] = [
     (Support::Rises, "Cure cannot be compared while relative survival rises"),
     (Support::NoCure, "There is no sign of cure to compare"),
-    (Support::NotBorneOut, "The observed curves do not bear out the model's difference in cure"),
+    (Support::NotBorneOut, "The observed curves do not support the difference in cure that the model finds"),
     (Support::TooShort, "Follow-up is too short to tell cure from delay"),
 ];
 
-/// What follows a subject if the interval is above no effect, below it, or on both sides.
-type Directions = [&'static str; 3];
+/// What follows a subject if the interval is above no effect, and if it is below.
+type Directions = [&'static str; 2];
 
-const HIGHER: Directions = ["is higher", "is lower", "may be higher or lower"];
-const LONGER: Directions = ["is longer", "is shorter", "may be longer or shorter"];
-const LATER: Directions = ["have the event later", "have the event sooner", "may have the event sooner or later"];
-
-/// A group's observed curve less the first's.
-struct Gaps {
-    landmark: Landmark,
-    survival: Interval,
-    restricted_mean: Interval,
-}
+const HIGHER: Directions = ["is higher", "is lower"];
+const LONGER: Directions = ["is longer", "is shorter"];
 
 /// A number with a plus sign if it is above 0.
 fn signed(shown: String, value: f64) -> String {
@@ -47,7 +37,7 @@ impl Fit {
     /// placeholder is taken as real.
     pub(in crate::inference) fn comparison_in_words(&self) -> Option<String> {
         let arms = self.arms().filter(|_| self.unadjusted().cohort.placeholders.members.is_empty())?;
-        let (groups, has_cure) = (&arms.groups, self.analysis.model.has_cure());
+        let groups = &arms.groups;
         let (mut lines, mut supports, mut quotes_model) = (Vec::new(), Vec::new(), false);
         for index in (1..groups.len()).filter(|_| groups.len() <= MOST_IN_WORDS) {
             let pair = text::versus(&groups[index].label, &groups[0].label);
@@ -55,15 +45,12 @@ impl Fit {
                 lines.push(format!("{pair}: too few patients to compare."));
                 continue;
             }
-            let effects = self.separates_groups().then(|| self.effects(groups, index).ok()).flatten();
-            let support =
-                effects.as_ref().map(|effects| effects.support).or(self.obstacle(groups, index).filter(|_| has_cure));
-            supports.push((&groups[index].label, support));
-            let effects = effects.filter(|effects| effects.support == Support::Enough);
-            let by_model = effects.and_then(|effects| self.effects_in_words(&effects, arms, index));
+            supports.push((&groups[index].label, self.support_of(groups, index)));
+            let by_model =
+                self.supported_effects(index).and_then(|effects| self.effects_in_words(effects, arms, index));
             quotes_model |= by_model.is_some();
             let finding = by_model.or_else(|| self.curves_in_words(arms, index));
-            let finding = finding.unwrap_or("too few are followed to compare them".to_owned());
+            let finding = finding.unwrap_or("too few patients are at risk to compare them".to_owned());
             lines.push(format!("{pair}: {finding}."));
         }
         for (support, caveat) in CAVEATS {
@@ -77,13 +64,13 @@ impl Fit {
             let others = self.adjusted_for();
             let adjusted =
                 if others.is_empty() { String::new() } else { format!(", adjusted for {}", text::list(&others)) };
-            sentences.push(format!("Cure and timing are by the model{adjusted}."));
+            sentences.push(format!("The effects on cure and on the time to the event come from the model{adjusted}."));
         }
         if self.are_large_enough(groups) {
             sentences.extend(self.tests_in_words(arms));
         }
         let is_settable = groups.iter().all(|group| self.cohort.can_set(&group.values));
-        let could_separate = has_cure && self.is_best_fit() && is_settable;
+        let could_separate = self.analysis.model.has_cure() && self.is_best_fit() && is_settable;
         if could_separate && !self.separates_groups() && supports.iter().any(|(_, own)| own.is_none()) {
             let columns = text::list(&self.analysis.display.by);
             sentences.push(format!(
@@ -112,26 +99,29 @@ impl Fit {
         [log_rank, (Between::Gray, "Gray's test of cumulative incidence")].into_iter().filter_map(in_words).collect()
     }
 
-    /// If neither effect is clear by itself, a clear difference in survival follows them. A fit at a boundary that has no
-    /// interval for its difference in cure is not quoted.
-    fn effects_in_words(&self, effects: &Effects, arms: &Arms, index: usize) -> Option<String> {
-        effects.cure.lower.or(effects.cure.estimate.filter(|_| self.converged()))?;
-        let cure = self.in_points("the share cured", effects.cure)?;
-        let shown = self.with_ends(effects.timing, "", &ratio).map(|shown| format!("ratio of median times {shown}"));
-        let timing = shown.map(|shown| format!(", and {}", finding("the uncured", effects.timing, 1.0, LATER, shown)));
-        let is_open = effects.cure.side_of(0.0).or(effects.timing.side_of(1.0)).is_none();
-        let gaps =
-            is_open.then(|| self.gaps(arms, index)).flatten().filter(|gaps| gaps.survival.side_of(0.0).is_some());
-        let survival = gaps.and_then(|gaps| self.survival_in_words(&gaps)).map(|survival| format!("; but {survival}"));
-        Some(cure + &timing.unwrap_or_default() + &survival.unwrap_or_default())
+    /// What the curves say of a comparison of cure between the group at `index` and the first, if the model has cure.
+    pub(super) fn support_of(&self, groups: &[Group], index: usize) -> Option<Support> {
+        let of_effects = self.effects().get(index - 1).and_then(|effects| Some(effects.as_ref().ok()?.support));
+        of_effects.or(self.obstacle(groups, index).filter(|_| self.analysis.model.has_cure()))
     }
 
-    fn gaps(&self, arms: &Arms, index: usize) -> Option<Gaps> {
-        let landmark = self.common_landmark()?;
-        let [own, first] = [index, 0].map(|at| self.unadjusted().curve(arms.groups[at].members.clone()).ok());
-        let (own, first, time) = (own?, first?, [landmark.time]);
-        let gap = |quantity| own.against(Contrast::Difference, &first, Query::new(quantity, &time, Detail::Exact))[0];
-        Some(Gaps { landmark, survival: gap(Quantity::Survival), restricted_mean: gap(Quantity::RestrictedMean) })
+    /// If neither effect is clear by itself, a clear difference in survival follows them.
+    fn effects_in_words(&self, effects: Compared, arms: &Arms, index: usize) -> Option<String> {
+        let Compared { difference: cure, ratio: timing } = effects;
+        let is_open = cure.side_of(0.0).or(timing.side_of(1.0)).is_none();
+        let cure = finding("the cure fraction", cure, 0.0, HIGHER, self.points_in_words(cure)?);
+        let shown = self.with_ends(timing, "", &ratio).map(|shown| format!("ratio {shown}"));
+        let timing = shown
+            .map(|shown| format!(", and {}", finding("the median time of the uncured", timing, 1.0, LONGER, shown)));
+        let survival = self.common_landmark().filter(|_| is_open).and_then(|landmark| {
+            let gap = self.observed_difference(arms, index, Quantity::Survival, landmark.time);
+            gap.side_of(0.0)?;
+            Some(format!(
+                "; but {}",
+                finding(&self.survival_at(&landmark), gap, 0.0, HIGHER, self.points_in_words(gap)?)
+            ))
+        });
+        Some(cure + &timing.unwrap_or_default() + &survival.unwrap_or_default())
     }
 
     /// What marks a figure that leaves out the model's other covariates.
@@ -140,23 +130,22 @@ impl Fit {
         if self.adjusted_for().iter().all(is_stratum) { "" } else { "unadjusted " }
     }
 
-    fn survival_in_words(&self, gaps: &Gaps) -> Option<String> {
+    /// "unadjusted survival at 5 years".
+    pub(super) fn survival_at(&self, landmark: &Landmark) -> String {
         let relative = if self.analysis.has_background() { "relative " } else { "" };
-        self.in_points(
-            &format!("{}{relative}survival at {}", self.unadjusted_in_words(), gaps.landmark.name),
-            gaps.survival,
-        )
+        format!("{}{relative}survival at {}", self.unadjusted_in_words(), landmark.name)
     }
 
     /// The difference in observed survival. A cure model adds that in the restricted mean, and any other Cox's ratio.
     fn curves_in_words(&self, arms: &Arms, index: usize) -> Option<String> {
-        let gaps = self.gaps(arms, index)?;
-        let survival = self.survival_in_words(&gaps)?;
+        let landmark = self.common_landmark()?;
+        let gap = self.observed_difference(arms, index, Quantity::Survival, landmark.time);
+        let survival = finding(&self.survival_at(&landmark), gap, 0.0, HIGHER, self.points_in_words(gap)?);
         let more = if self.analysis.model.has_cure() || self.analysis.has_background() {
-            let gap = gaps.restricted_mean;
+            let gap = self.observed_difference(arms, index, Quantity::RestrictedMean, landmark.time);
             let unit = self.analysis.outcome.unit.map(|unit| format!(" {unit}")).unwrap_or_default();
             let shown = self.with_ends(gap, &unit, &|time| signed(text::significant(time, 2), time));
-            shown.map(|shown| finding("the restricted mean to then", gap, 0.0, LONGER, shown))
+            shown.map(|shown| finding(&format!("the RMST to {}", landmark.name), gap, 0.0, LONGER, shown))
         } else {
             let value = self.hazard_ratio(index);
             let shown = self.with_ends(value, "", &ratio).map(|shown| format!("ratio {shown}"));
@@ -166,10 +155,10 @@ impl Fit {
     }
 
     /// A difference of shares, with a decimal if whole points would blur it or its interval's side.
-    fn in_points(&self, subject: &str, gap: Interval) -> Option<String> {
+    pub(super) fn points_in_words(&self, gap: Interval) -> Option<String> {
         let is_fine = [gap.estimate, gap.lower, gap.upper].into_iter().flatten().any(|share| share.abs() < 0.015);
         let points = |share: f64| signed(text::decimals(100.0 * share, usize::from(is_fine)), share);
-        Some(finding(subject, gap, 0.0, HIGHER, self.with_ends(gap, " points", &points)?))
+        self.with_ends(gap, " points", &points)
     }
 
     /// "+19 points, 95% CI +10 to +27".
@@ -183,12 +172,11 @@ impl Fit {
     }
 }
 
-/// "the share cured is higher (+19 points, …)".
-fn finding(subject: &str, value: Interval, no_effect: f64, [above, below, open]: Directions, shown: String) -> String {
-    let direction = match value.side_of(no_effect) {
-        Some(Ordering::Greater) => above,
-        Some(_) => below,
-        None => open,
-    };
-    format!("{subject} {direction} ({shown})")
+/// "the cure fraction is higher (+19 points, …)".
+fn finding(subject: &str, value: Interval, no_effect: f64, [above, below]: Directions, shown: String) -> String {
+    match value.side_of(no_effect) {
+        Some(Ordering::Greater) => format!("{subject} {above} ({shown})"),
+        Some(_) => format!("{subject} {below} ({shown})"),
+        None => format!("the difference in {subject} is inconclusive ({shown})"),
+    }
 }

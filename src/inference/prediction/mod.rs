@@ -63,8 +63,10 @@ impl Fit {
     /// The further time that conditional survival is of: the one that is given in a setting, or else five years.
     pub(crate) fn ahead(&self, given: Option<f64>, setting: &str) -> Result<f64> {
         given.or(self.analysis.outcome.years(YEARS_AHEAD)).ok_or_else(|| {
-            let purpose = format!("Unless `{setting}` is set, conditional survival covers five further years, and \
-                                   this");
+            let purpose = format!(
+                "Unless `{setting}` is set, conditional survival covers five further years, and \
+                                   this"
+            );
             crate::cohort::ask_for_unit(&purpose)
         })
     }

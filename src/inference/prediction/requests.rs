@@ -103,10 +103,11 @@ impl Fit {
                 &|x| x >= 0.0 || self.analysis.model.allows_negative_time(),
                 "takes times of 0 or more. Give a list of such times",
             ),
-            Argument::Probability => {
-                (&|x| x > 0.0 && x < 1.0, "takes probabilities strictly between 0 and 1. Give a list of such \
-                                           probabilities")
-            }
+            Argument::Probability => (
+                &|x| x > 0.0 && x < 1.0,
+                "takes probabilities strictly between 0 and 1. Give a list of such \
+                                           probabilities",
+            ),
         };
         if !request.x.iter().all(|x| allowed(*x)) || request.x.is_empty() != (quantity.argument() == Argument::None) {
             return Err(refuse("x", format!("is not valid for `{quantity}`, which {advice}")));
@@ -116,8 +117,10 @@ impl Fit {
         }
         let fault = match request.discount {
             Some(_) if quantity != Quantity::LifeYears => Some("is only for `life_years`. Remove it"),
-            Some(rate) if !(0.0..=1.0).contains(&rate) => Some("must be from 0 to 1. For example, 0.035 means 3.5% a \
-                year"),
+            Some(rate) if !(0.0..=1.0).contains(&rate) => Some(
+                "must be from 0 to 1. For example, 0.035 means 3.5% a \
+                year",
+            ),
             Some(rate) if rate > 0.0 && self.analysis.outcome.unit.is_none() => {
                 Some("is a rate per year, so it needs the unit of time. Set `outcome.unit`")
             }
@@ -136,10 +139,10 @@ impl Fit {
         }
         let fault = match request.given {
             Some(_) if quantity != Quantity::Survival => Some("is only for `survival`. Remove it"),
-            Some(given) if !(given >= 0.0 && request.x.iter().all(|x| *x >= given)) => {
-                Some("must be from 0 to the smallest `x`, because both are measured from the time origin. Correct one \
-                      of them")
-            }
+            Some(given) if !(given >= 0.0 && request.x.iter().all(|x| *x >= given)) => Some(
+                "must be from 0 to the smallest `x`, because both are measured from the time origin. Correct one \
+                      of them",
+            ),
             _ => None,
         };
         if let Some(fault) = fault {
@@ -169,8 +172,12 @@ impl Fit {
             grouped.map_err(|error| error.or_setting(&format!("predict[{index}].standard.column")))?;
         }
         if self.model.is_some() && self.model_for(quantity).is_none() && !request.at.is_empty() {
-            return Err(refuse("at", "is not valid for a cumulative incidence, which is estimated without a model. Use \
-                                     `among`".into()));
+            return Err(refuse(
+                "at",
+                "is not valid for a cumulative incidence, which is estimated without a model. Use \
+                                     `among`"
+                    .into(),
+            ));
         }
         if values.is_some() && self.model_for(quantity).is_none() {
             return Err(refuse(name, format!("needs a model. Name the two groups with `among` and `{name}_among`")));

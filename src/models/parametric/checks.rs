@@ -163,8 +163,10 @@ fn negative_hazard(fit: &ParametricFit) -> Option<Warning> {
         )
     };
     Some(if fit.form.never_rises {
-        warning("The fixed coefficients make the hazard of the spline negative at some times, so survival rises at \
-                 those times.")
+        warning(
+            "The fixed coefficients make the hazard of the spline negative at some times, so survival rises at \
+                 those times.",
+        )
     } else {
         warning(
             "The excess hazard of the spline is negative at some times, so relative survival rises at those times. \

@@ -22,8 +22,11 @@ pub fn warning(fit: &ParametricFit) -> Option<Warning> {
     let [rivals, own] = [rival.optimum.local.value, height].map(|value| text::decimals(value, 2));
     let (how, advice) = match rival.optimum.local.value > height + AS_LIKELY {
         true => ("better", "Your starting values led to the lower maximum."),
-        false => ("about as well", "The data cannot distinguish between the two fits, so report both or use a simpler \
-                                    model."),
+        false => (
+            "about as well",
+            "The data cannot distinguish between the two fits, so report both or use a simpler \
+                                    model.",
+        ),
     };
     let message = format!(
         "The likelihood has another maximum that fits {how}: its log-likelihood is {rivals}, compared with {own} for \
@@ -45,9 +48,12 @@ fn differences(fit: &ParametricFit, other: &Maximum) -> Option<String> {
     if fit.estimates_cure() {
         let [own, others] = [&fit.maxima[0], other].map(|it| average_cure(fit, &people(fit), &it.optimum.point).value);
         let [was, is] = [own, others].map(text::whole_percent);
-        differences
-            .extend(((own - others).abs() >= OTHER_CURE).then(|| format!("the cure fraction is {is} instead of \
-                {was}")));
+        differences.extend(((own - others).abs() >= OTHER_CURE).then(|| {
+            format!(
+                "the cure fraction is {is} instead of \
+                {was}"
+            )
+        }));
     }
     let (own, others) = (&fit.estimate.parameters, fit.layout.coefficients(&other.optimum.point, false));
     let is_unbounded =

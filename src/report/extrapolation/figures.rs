@@ -110,7 +110,7 @@ impl Scene<'_> {
     /// The upright axis, which every panel of a figure shares.
     pub(super) fn y_axis(&self, aspect: Aspect, observed: &Fit) -> Result<Axis> {
         Ok(match aspect {
-            Aspect::Survival => plot::share_axis("Alive"),
+            Aspect::Survival => plot::survival_axis("Alive"),
             Aspect::Hazard => {
                 let mut highest: f64 = 0.0;
                 for arm in &self.plan.arms {
@@ -205,8 +205,10 @@ pub fn every_model(scene: &Scene, observed: &Fit) -> Result<Vec<Block>> {
             .enumerate()
             .map(|(place, it)| plot::key(it.label(), Mark::Line, Colour::Palette(place)));
         let dashed = match scene.plan.fit.cohort().expected {
-            Some(_) => "In the panels with cure, dashed curves are non-mixture models. In the panels without cure, \
-                        dashed curves are models fitted with no life table.",
+            Some(_) => {
+                "In the panels with cure, dashed curves are non-mixture models. In the panels without cure, \
+                        dashed curves are models fitted with no life table."
+            }
             None => "Dashed curves are non-mixture models.",
         };
         let legend = keys.chain(scene.behind_keys(aspect, period)).collect();

@@ -71,9 +71,10 @@ pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
             variations = choices::variations(&scene, outlook, &fit);
         }
         None => {
-            let why =
-                shown.and_then(|model| model.failure.as_deref()).unwrap_or("Choose another model from the tables \
-                    below.");
+            let why = shown.and_then(|model| model.failure.as_deref()).unwrap_or(
+                "Choose another model from the tables \
+                    below.",
+            );
             let message = format!("{} cannot be shown. {why}", scene.name(scene.shown));
             blocks.push(Block::Warning(Warning::new("not_converged", message)));
         }
@@ -93,8 +94,11 @@ pub fn extrapolation(plan: &Plan, all: &Extrapolation) -> Result<Vec<Block>> {
 pub(super) fn methods(settings: &Lifetime) -> Vec<String> {
     let evidence = if settings.evidence.is_empty() { "" } else { " whose survival lay within the outside evidence" };
     let assumptions = Some(settings.assumptions()).filter(|it| !it.is_empty()).map(|assumptions| {
-        format!("After each fit, we applied the following to the all-cause hazard of each arm: \
-                 {}.", assumptions.join(", then "))
+        format!(
+            "After each fit, we applied the following to the all-cause hazard of each arm: \
+                 {}.",
+            assumptions.join(", then ")
+        )
     });
     let sentences = [
         Some(
@@ -104,10 +108,16 @@ pub(super) fn methods(settings: &Lifetime) -> Vec<String> {
                 .to_owned(),
         ),
         assumptions,
-        settings.waning.as_ref().map(|_| "During waning, the log hazard ratio versus the comparator changed linearly \
-                                          to 0.".to_owned()),
-        settings.cure_from.as_ref().map(|_| "Cured patients had the hazard of the general population, with any \
-                                             multiplier applied.".to_owned()),
+        settings.waning.as_ref().map(|_| {
+            "During waning, the log hazard ratio versus the comparator changed linearly \
+                                          to 0."
+                .to_owned()
+        }),
+        settings.cure_from.as_ref().map(|_| {
+            "Cured patients had the hazard of the general population, with any \
+                                             multiplier applied."
+                .to_owned()
+        }),
         Some(format!("We averaged the models{evidence} by their AIC weights (Buckland et al. 1997).")),
     ];
     sentences.into_iter().flatten().collect()
@@ -149,9 +159,12 @@ impl Scene<'_> {
     fn others(&self) -> Vec<String> {
         let is_close = |model: &&Outlook| model.behind(self.best()).is_some_and(|by| by < CLOSE_IN_AIC);
         let close: Vec<_> = self.fitted().filter(|model| model.remains()).filter(is_close).collect();
-        let of =
-            if self.plan.settings.evidence.is_empty() { "The" } else { "Among the models that agree with the evidence, \
-                the" };
+        let of = if self.plan.settings.evidence.is_empty() {
+            "The"
+        } else {
+            "Among the models that agree with the evidence, \
+                the"
+        };
         let best = span(close.iter().filter_map(|model| Self::headline(model).estimate)).map(|ends| match close[..] {
             [best] => {
                 format!("{of} model that fits best, {}, gives {}.", self.name(best.varied()), two_decimals(ends[0]))
@@ -199,8 +212,12 @@ impl Scene<'_> {
             )),
         };
         let without = if self.plan.fit.cohort().expected.is_some() { "" } else { " and with no life table" };
-        let lead = format!("According to this model, over {} \
-                            years{without}{}", text::number(self.all.years), self.assuming());
+        let lead = format!(
+            "According to this model, over {} \
+                            years{without}{}",
+            text::number(self.all.years),
+            self.assuming()
+        );
         let sentence = finding(usize::from(arms.len() > 1)).map(|finding| format!("{lead}, {finding}"));
         let sentence = sentence.unwrap_or("This model cannot estimate survival over such a long time.".to_owned());
         let comparison =
@@ -209,7 +226,8 @@ impl Scene<'_> {
             ..0.0 => "The difference becomes smaller after the end of follow-up.".to_owned(),
             ..=1.0 => format!("{} of the difference arises after the end of follow-up.", text::whole_percent(share)),
             _ => "All of the difference arises after the end of follow-up. During follow-up, the difference is in the \
-                  opposite direction.".to_owned(),
+                  opposite direction."
+                .to_owned(),
         });
         let mut context = vec![self.name(shown.varied()), format!("discounted at {} a year", self.rate())];
         context.extend(
@@ -220,9 +238,18 @@ impl Scene<'_> {
             Some(beyond.into_iter().chain(self.others()).collect::<Vec<_>>().join(" ")).filter(|text| !text.is_empty());
         let competing = self.plan.fit.cohort().competing.as_ref().map(|_| {
             "Competing events are censored, so these are the years that would be free of the event if no competing \
-             event could occur first.".to_owned()
+             event could occur first."
+                .to_owned()
         });
-        Answer { sentence, model, comparison, competing, context: context.join(" · "), converged: true }
+        Answer {
+            sentence,
+            model,
+            comparison,
+            competing,
+            context: context.join(" · "),
+            converged: true,
+            ..Answer::default()
+        }
     }
 
     fn warnings(&self, shown: &Outlook, fit: &Fit) -> Vec<Warning> {
@@ -240,8 +267,10 @@ impl Scene<'_> {
         if let Some(from) = years.into_iter().reduce(f64::min) {
             let advice = match self.plan.settings.floor {
                 true => "Use a multiplier of 1 or more.",
-                false => "Keep the hazard from falling below that of the population (`extrapolation.floor`), or show a \
-                          model that uses the life table.",
+                false => {
+                    "Keep the hazard from falling below that of the population (`extrapolation.floor`), or show a \
+                          model that uses the life table."
+                }
             };
             let message = format!(
                 "From {} years on, this model predicts that {} will outlive the general population, which is not \

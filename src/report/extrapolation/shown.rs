@@ -57,10 +57,22 @@ pub fn figures(scene: &Scene, fit: &Fit, observed: &Fit) -> Result<Vec<Block>> {
         legend.extend(has_assumptions.then(|| plot::key("As fitted", Mark::Dashed, Colour::Neutral)));
         let (axis, series) = (scene.y_axis(aspect, observed)?, [behind, fitted].concat());
         let (id, title, note) = match aspect {
-            Aspect::Survival => ("survival", "Survival", format!("{BANDS_ARE} pointwise {} confidence \
-                intervals.", scene.level())),
-            Aspect::Hazard => ("hazard", "Hazard", "Each ring is the observed rate over one interval of \
-                time.".to_owned()),
+            Aspect::Survival => (
+                "survival",
+                "Survival",
+                format!(
+                    "{BANDS_ARE} pointwise {} confidence \
+                intervals.",
+                    scene.level()
+                ),
+            ),
+            Aspect::Hazard => (
+                "hazard",
+                "Hazard",
+                "Each ring is the observed rate over one interval of \
+                time."
+                    .to_owned(),
+            ),
         };
         let followed = scene.followed();
         for (period, start, when, end) in
@@ -102,8 +114,10 @@ fn hazard_ratio(scene: &Scene, name: &str, series: Vec<Series>) -> Block {
         Panel { title: title.to_owned(), ratio_axis: Some("Hazard ratio".to_owned()), ..panel }
     };
     let panels = [(Period::Trial, "During follow-up"), (Period::Lifetime, "To the horizon")].map(panel);
-    let caption = format!("{name}. The curve is the ratio between the arms of the hazard of death from any \
-                           cause.{END}");
+    let caption = format!(
+        "{name}. The curve is the ratio between the arms of the hazard of death from any \
+                           cause.{END}"
+    );
     plot::figure(
         "implied-hazard-ratio",
         "Hazard ratio implied by the model",

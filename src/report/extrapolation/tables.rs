@@ -80,7 +80,7 @@ impl Scene<'_> {
         let limit = " † The best fit is at a limit of the model, and the confidence intervals treat that limit as \
                      known.";
         let note = note + if self.fitted().any(|model| model.boundary) { limit } else { "" };
-        Block::Table(Sheet { id: id.to_owned(), title: title.to_owned(), note, caveat: None, header, rows })
+        Block::Table(Sheet { id: id.to_owned(), title: title.to_owned(), note, header, rows, ..Sheet::default() })
     }
 }
 
@@ -186,6 +186,12 @@ pub fn range(scene: &Scene) -> Block {
         ""
     };
     let header = ["For", "Cured", "Life-years", "Discounted"];
-    cells::table("life-years-range", "Life-years across the plausible \
-                                      range", note, &header, labels.enumerate().map(line).collect())
+    cells::table(
+        "life-years-range",
+        "Life-years across the plausible \
+                                      range",
+        note,
+        &header,
+        labels.enumerate().map(line).collect(),
+    )
 }

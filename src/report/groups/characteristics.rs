@@ -60,8 +60,10 @@ pub fn table(view: &View, arms: &[Arm]) -> Result<Option<Block>> {
     let header: Vec<_> =
         ["Characteristic"].into_iter().chain(labels).chain((arms.len() > 1).then_some("SMD")).collect();
     let notes = [
-        Some("Numerical variables are shown as the median and quartiles. Categories are shown as the count and the \
-              percentage of the patients who have a value."),
+        Some(
+            "Numerical variables are shown as the median and quartiles. Categories are shown as the count and the \
+              percentage of the patients who have a value.",
+        ),
         (arms.len() > 1).then_some("SMD is the largest standardised mean difference from the first group."),
         cohort.probability_weighted.then_some("All values are weighted, with the weights scaled to average 1."),
     ];

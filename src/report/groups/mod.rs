@@ -35,7 +35,7 @@ fn arms<'a>(view: &View<'a>) -> Result<Vec<Arm<'a>>> {
 pub fn all(view: &View) -> Result<Vec<Block>> {
     let arms = arms(view)?;
     let comparison = view.result.answer.as_ref().and_then(|answer| answer.comparison.clone());
-    let invitation = || "To compare groups, such as a trial's arms, show the curves by a column.".to_owned();
+    let invitation = || "To compare groups, such as the arms of a trial, set “Curves for” to Groups.".to_owned();
     let opening = comparison.or_else(|| view.analysis.display.by.is_empty().then(invitation)).map(Block::Text);
     let characteristics = characteristics::table(view, &arms)?;
     Ok([Vec::from_iter(opening), tables_of(view, &arms)?, figures::all(view, &arms)?, Vec::from_iter(characteristics)]
@@ -50,7 +50,7 @@ pub fn tables(view: &View) -> Result<Vec<Block>> {
 fn tables_of(view: &View, arms: &[Arm]) -> Result<Vec<Block>> {
     let too_many = (view.whom.len() > MOST_GROUPS).then(|| {
         Block::Text(format!(
-            "Only the first {MOST_GROUPS} of {} groups are shown, and so many are not tested.",
+            "Only the first {MOST_GROUPS} of {} groups are shown. With so many groups, no test is made.",
             view.whom.len()
         ))
     });
@@ -88,14 +88,14 @@ pub fn hazard_ratios(fit: &Fit) -> Option<Block> {
     }
     let strata = &analysis.model.strata;
     let notes = [
-        Some("Cox's model of the groups alone.".to_owned()),
+        Some("The hazard ratios come from a Cox model with no other covariate.".to_owned()),
         (!strata.is_empty()).then(|| format!("Everything here is stratified by {}.", text::list(strata))),
         (arms.without_stratum > 0)
             .then(|| format!("That leaves out {} with no stratum.", text::counted(arms.without_stratum, "row"))),
         fit.cohort().has_complex_design().then(|| "Each test is a robust score test.".to_owned()),
-        analysis.has_background().then(|| "It and the plain log-rank test count deaths from any cause.".to_owned()),
+        analysis.has_background().then(|| "The Cox model and the ordinary log-rank test count deaths from any cause.".to_owned()),
         fit.cohort().competing.as_ref().map(|_| {
-            "It and the log-rank test are of the cause-specific hazard, and Gray's test is of cumulative incidence."
+            "The Cox model and the log-rank test compare cause-specific hazards. Gray's test compares cumulative incidence."
                 .to_owned()
         }),
         fit.cohort().interval.as_ref().map(|_| "Each event is put at the middle of its interval.".to_owned()),
@@ -110,8 +110,8 @@ pub fn hazard_ratios(fit: &Fit) -> Option<Block> {
 fn effects(view: &View) -> Result<Option<Block>> {
     let Some(arms) = view.fit.arms().filter(|_| view.fit.separates_groups()) else { return Ok(None) };
     let mut rows = Vec::new();
-    for (index, group) in arms.groups.iter().enumerate().skip(1) {
-        let effects = view.fit.effects(&arms.groups, index)?;
+    for (group, effects) in arms.groups[1..].iter().zip(view.fit.effects()) {
+        let effects = effects.clone()?;
         rows.push(vec![
             words(text::versus(&group.label, &arms.groups[0].label)).into(),
             cells::spelled(effects.cure, cells::POINTS, "none"),
@@ -128,9 +128,17 @@ fn effects(view: &View) -> Result<Option<Block>> {
     }
     let adjusted = Some(view.fit.adjusted_for())
         .filter(|it| !it.is_empty())
-        .map(|it| format!(" They are adjusted for {}.", text::list(&it)));
-    let note =
-        format!("With {} intervals. A ratio above 1 means later events.{}", view.level(), adjusted.unwrap_or_default());
-    let header = ["Comparison", "Share cured, points", "Ratio of the uncured's medians", "Supported by the curves"];
+        .map(|it| format!(" The effects are adjusted for {}.", text::list(&it)));
+    let note = format!(
+        "Brackets give {} confidence intervals. A ratio above 1 means later events.{}",
+        view.level(),
+        adjusted.unwrap_or_default()
+    );
+    let header = [
+        "Comparison",
+        "Difference in cure fraction, points",
+        "Ratio of median times, uncured",
+        "Supported by the curves",
+    ];
     Ok(Some(cells::table("cure-or-delay", "Cure or delay, by the model", note, &header, rows)))
 }

@@ -100,11 +100,12 @@ fn note(view: &View, lacks_interval: bool, is_given_too_late: bool) -> String {
         format!("This includes {} that the model leaves out for a missing covariate.", text::counted(more, "row"))
     });
     let is_wanted = view.analysis.inference_method() != crate::analysis::InferenceMethod::None;
-    let level = format!("Brackets hold {} intervals.", view.level());
+    let level = format!("Brackets give {} confidence intervals.", view.level());
     let sentences = [
         is_wanted.then_some(level.as_str()),
         Some(
-            "Differences in survival are in percentage points. Follow-up is by reverse Kaplan–Meier, and nothing is known past its end.",
+            "Differences in survival are in percentage points. Median follow-up is by the reverse Kaplan–Meier method. \
+             Nothing is estimated after the end of follow-up.",
         ),
         more.as_deref(),
         cohort.competing.as_ref().map(|_| "Survival here is cause-specific: a competing event counts as censoring."),
@@ -113,9 +114,9 @@ fn note(view: &View, lacks_interval: bool, is_given_too_late: bool) -> String {
         is_given_too_late
             .then_some("For conditional survival, give a time to tabulate that is later than the time survived."),
         (lacks_interval && is_wanted).then_some(
-            "An interval is missing where a curve has reached 0 or too few are followed. Medians of groups that share \
-             clusters have none for their difference. Under clusters only Kaplan–Meier's curve gives one for a mean, \
-             and Turnbull's never does.",
+            "An interval is missing where a curve has reached 0 or too few patients are at risk. A difference in medians has \
+             no interval if the groups share clusters. With clusters, a restricted mean has an interval only for a \
+             Kaplan–Meier curve. It never has one for a Turnbull curve.",
         ),
     ];
     sentences.into_iter().flatten().collect::<Vec<_>>().join(" ")

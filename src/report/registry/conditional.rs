@@ -88,8 +88,11 @@ fn figure(view: &View, measures: &Measures) -> Result<Block> {
     }
     legend.extend(by_model.then(|| plot::key("Observed", Mark::Thin, Colour::Neutral)));
     legend.push(plot::key(text::whole_percent(CURED_AT), Mark::Dotted, Colour::Neutral));
-    let caption = format!("Each value is for the patients who have already survived to that \
-                           time.{}", curves::band_note(view, &series));
+    let caption = format!(
+        "Each value is for the patients who have already survived to that \
+                           time.{}",
+        curves::band_note(view, &series)
+    );
     let mut axis = plot::share_axis(capitalised(view.survival()));
     axis.range[1] = curves::highest_survival(&series);
     let mut panel =

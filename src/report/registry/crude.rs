@@ -136,8 +136,10 @@ fn stacked(view: &View, measures: &Measures) -> Result<Block> {
     legend.extend(by_model.then(|| plot::key("Without a model", Mark::Thin, Colour::Palette(7))));
     let source = if by_model { "The areas are estimated by the model. " } else { "" };
     let rest = if view.fit.cohort().competing.is_some() { "have had neither event" } else { "are alive" };
-    let caption = format!("{source}The two probabilities are stacked. The space above them represents the patients who \
-                           {rest}.");
+    let caption = format!(
+        "{source}The two probabilities are stacked. The space above them represents the patients who \
+                           {rest}."
+    );
     Ok(plot::figure("crude-probabilities-stacked", "Crude probabilities over time", caption, panels, legend))
 }
 

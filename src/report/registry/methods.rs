@@ -69,9 +69,12 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
     }
     if analysis.registry.is_some() {
         let level = text::whole_percent(CURED_AT);
-        let by_model =
-            if fit.models(Quantity::TimeToCure) { ", and also the time when the probability of cure reached that \
-                level" } else { "" };
+        let by_model = if fit.models(Quantity::TimeToCure) {
+            ", and also the time when the probability of cure reached that \
+                level"
+        } else {
+            ""
+        };
         let sentence = format!(
             "Conditional {} was estimated over a further {}. The time to cure was the time when it reached \
              {level}{by_model}.",
@@ -81,8 +84,12 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
         say(&sentence, None);
     }
     if fit.cohort().expected.is_some() && (analysis.registry.is_some() || is_asked(Quantity::is_crude)) {
-        let by_model = if fit.model().is_some() { ", and those of the model were averaged over the \
-            patients" } else { "" };
+        let by_model = if fit.model().is_some() {
+            ", and those of the model were averaged over the \
+            patients"
+        } else {
+            ""
+        };
         say(&format!("Crude probabilities of death followed Cronin and Feuer (2000){by_model}."), Some(CRONIN));
     }
     if has_cohorts {

@@ -64,11 +64,17 @@ fn table(view: &View, standard: &Standard, measures: &Measures) -> Block {
     header.retain(|name| has_groups || !["For", "Difference"].contains(name));
     let differences = if has_groups { " Differences between proportions are in percentage points." } else { "" };
     let is_unknown = measures.standardised.iter().any(|it| it.value.estimate.is_none());
-    let unknown =
-        if is_unknown { " There is no estimate where an age group is empty, has no patients left at risk, or has an \
-                         unstable estimate." } else { "" };
-    let note = format!("These values would be seen in a population with \
-                        {}.{differences}{unknown}", weights_in_words(standard));
+    let unknown = if is_unknown {
+        " There is no estimate where an age group is empty, has no patients left at risk, or has an \
+                         unstable estimate."
+    } else {
+        ""
+    };
+    let note = format!(
+        "These values would be seen in a population with \
+                        {}.{differences}{unknown}",
+        weights_in_words(standard)
+    );
     let title = format!("Age-standardised ({})", standard.name());
     cells::table("age-standardised", title, note, &header, sorted.into_iter().map(row).collect())
 }
@@ -82,7 +88,7 @@ fn figure(view: &View, standard: &Standard, measures: &Measures) -> Block {
         let points = times.iter().zip(values).map(|(time, value)| plot::point(*time, value));
         series.push(plot::series(&group.label, Mark::Line, colour, points));
     }
-    let mut axis = plot::share_axis(capitalised(view.survival()));
+    let mut axis = plot::survival_axis(&capitalised(view.survival()));
     axis.range[1] = curves::highest_survival(&series);
     let caption = format!(
         "This is the {} estimate, standardised to {}. It is drawn for as long as it is reliable in every age group.",

@@ -40,8 +40,10 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 /// The encoding that `reading.encoding` names.
 pub fn named(label: &str) -> Result<&'static Encoding> {
     Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-        let message = format!("There is no encoding “{label}”. Set `reading.encoding` to an encoding such as \
-            windows-1252.");
+        let message = format!(
+            "There is no encoding “{label}”. Set `reading.encoding` to an encoding such as \
+            windows-1252."
+        );
         Error::new("unknown_encoding", message).in_setting("reading.encoding")
     })
 }

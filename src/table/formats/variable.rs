@@ -170,8 +170,10 @@ impl Stored {
             columns.push(column(name, variable, &decoder, &conventions));
         }
         if let Some(Column { name, .. }) = self.weight.and_then(|index| columns.get(index)) {
-            let message = format!("The file weights its rows by {name}. Plateau uses these weights only if you choose \
-                that column as the weight.");
+            let message = format!(
+                "The file weights its rows by {name}. Plateau uses these weights only if you choose \
+                that column as the weight."
+            );
             let fix = serde_json::json!({"outcome": {"weight": name}});
             warnings.push(Warning::new("weight_not_used", message).with_fix(format!("Weight by {name}"), fix));
         }

@@ -73,9 +73,12 @@ impl LifeTablePreview {
         };
         let column = self.columns.value.as_ref().map(|name| format!(", from {name}")).unwrap_or_default();
         let [youngest, oldest] = self.ages;
-        let continued =
-            self.continued_from.map(|age| format!(" From age {age} the rates are extrapolated from their increase at \
-                younger ages."));
+        let continued = self.continued_from.map(|age| {
+            format!(
+                " From age {age} the rates are extrapolated from their increase at \
+                younger ages."
+            )
+        });
         let continued = continued.unwrap_or_default();
         format!("Ages {youngest} to {oldest}{years}, {sexes}. {measure}{column}.{continued} {}", self.expectancy())
             .trim()

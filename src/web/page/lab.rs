@@ -168,7 +168,7 @@ fn controls(app: App, lab: RwSignal<Lab>) -> Vec<AnyView> {
         .choice(Preset::ALL),
         keyed(move || lab.with(|it| it.preset), sliders),
         row(vec![
-            button("quiet", "Draw another cohort", move || lab.update(|it| it.seed += 1)),
+            button("quiet", "Simulate another cohort", move || lab.update(|it| it.seed += 1)),
             button("quiet", "Analyse this cohort", analyse),
         ]),
     ]
@@ -252,7 +252,7 @@ pub fn lab(app: App, lab: RwSignal<Lab>) -> AnyView {
         <div class="columns lab">
             <section class="steps" aria-label="The truth">
                 <div class="step">
-                    <h2>"Choose the truth"</h2>
+                    <h2>"Choose the true model"</h2>
                     <div>
                         <p class="note">
                             "Every patient here is simulated, so the right answer is known. See how close a fitted \

@@ -90,7 +90,8 @@ fn top_bar(app: App) -> AnyView {
 }
 
 fn workbench(app: App) -> AnyView {
-    let settings = RwSignal::new(false);
+    let settings = app.shows_settings;
+    settings.set(false);
     Effect::watch(move || app.tab.track(), move |_, _, _| settings.set(false), false);
     let side = move |shown: bool, label: &'static str| {
         view! {

@@ -171,7 +171,7 @@ impl Session {
             }
             Task::Placeholders => json(&self.fit(&analysis)?.cohort().questions().first()),
             Task::Result => json(&json(&self.fit(&analysis)?.result()?)),
-            Task::Section(section) => json(&report::section(self.fit(&analysis)?, section)?),
+            Task::Section(section) => json(&report::shown_section(self.fit(&analysis)?, section)?),
             Task::Keep(name) => json(&Kept::new(self.fit(&analysis)?, name)?),
             Task::LifeTable => json(&self.life_table(&analysis)?),
             Task::Check(step) => {
@@ -213,7 +213,6 @@ impl Session {
             }
             Task::Compare(kept) => json(&report::compare(&kept)),
             Task::Report(name, kept) => json(&export::html_report(self.fit(&analysis)?, &name, &kept)?),
-            Task::Sections => json(&report::sections(self.fit(&analysis)?)?),
             Task::RowPredictions => {
                 let fit = self.fit(&analysis)?;
                 json(&export::csv_of_columns_with_caveat(&report::row_predictions(fit)?, fit.shortfall().as_deref()))

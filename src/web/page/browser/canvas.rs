@@ -1,5 +1,6 @@
 //! Canvases, the room that they have, and where the pointer is on one.
 
+use super::window_height;
 use leptos::{html, prelude::*};
 use wasm_bindgen::prelude::*;
 use web_sys::{CanvasRenderingContext2d, Element, HtmlCanvasElement, PointerEvent, ResizeObserver};
@@ -11,6 +12,8 @@ pub struct Room {
     pub width: f64,
     /// The screen's dots for each of those.
     pub density: f64,
+    /// The height of the window, in CSS pixels.
+    pub window_height: f64,
 }
 
 /// A canvas that is not on the page.
@@ -35,10 +38,14 @@ pub fn share_across(event: &PointerEvent) -> [f64; 2] {
 
 /// The room in an element, kept up to date as its width or the pixel density changes.
 pub fn room_in(frame: NodeRef<html::Div>) -> Memo<Room> {
-    let size = RwSignal::new(Room { width: 0.0, density: 1.0 });
+    let size = RwSignal::new(Room { width: 0.0, density: 1.0, window_height: 0.0 });
     let measure = move || {
         let width = frame.try_get_untracked().flatten().map_or(0, |frame| frame.client_width());
-        size.try_set(Room { width: width.into(), density: window().device_pixel_ratio() });
+        size.try_set(Room {
+            width: width.into(),
+            density: window().device_pixel_ratio(),
+            window_height: window_height(),
+        });
     };
     // Drawing changes the element's height, which must not happen while the browser is reporting sizes.
     let resized = Closure::<dyn Fn()>::new(move || request_animation_frame(measure)).into_js_value();

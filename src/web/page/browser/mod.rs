@@ -58,6 +58,11 @@ pub fn address_with(fragment: &str) -> String {
     format!("{}{fragment}", address.split('#').next().unwrap_or_default())
 }
 
+/// The height of the window, in CSS pixels.
+pub fn window_height() -> f64 {
+    window().inner_height().ok().and_then(|height| height.as_f64()).unwrap_or(f64::INFINITY)
+}
+
 /// Whether the target of an event matches a CSS selector.
 pub fn is_on(event: &web_sys::Event, selector: &str) -> bool {
     let target = event.target().and_then(|it| it.dyn_into::<web_sys::Element>().ok());

@@ -41,9 +41,11 @@ impl Sorted {
         let mut sorted = Self::default();
         for chosen in files {
             if chosen.size() > f64::from(MOST_MEGABYTES << 20) {
-                let message =
-                    format!("{} is over {MOST_MEGABYTES} MB. Crop it to the figure, or keep only the points of the \
-                             curve.", chosen.name());
+                let message = format!(
+                    "{} is over {MOST_MEGABYTES} MB. Crop it to the figure, or keep only the points of the \
+                             curve.",
+                    chosen.name()
+                );
                 return Err(Error::new("too_large", message));
             }
             let loaded = Loaded::new(&chosen.name(), transfer::read(&chosen).await?);
@@ -112,8 +114,11 @@ impl Editor {
         for loaded in &at_risk {
             let index = if is_one_arm { Some(active) } else { curves.iter().position(|it| stem(it) == stem(loaded)) };
             let index = index.ok_or_else(|| {
-                let message = format!("No file of points has a name that matches {}. Open the files of one arm at a \
-                                       time.", loaded.file.name);
+                let message = format!(
+                    "No file of points has a name that matches {}. Open the files of one arm at a \
+                                       time.",
+                    loaded.file.name
+                );
                 Error::new("ambiguous_files", message)
             })?;
             enter_columns(&mut tracing, index, &rows_of(loaded).await?)?;

@@ -95,7 +95,7 @@ fn file(editor: Editor) -> Vec<AnyView> {
     let buttons = view! {
         <div class="buttons">
             {file_button("quiet", "Open a picture or points", editor.opener())}
-            {button("quiet", "Start afresh", afresh)}
+            {button("quiet", "Start again", afresh)}
         </div>
     };
     vec![
@@ -114,12 +114,15 @@ fn axes(editor: Editor) -> Vec<AnyView> {
         vec![
             row(vec![mark(editor, 0), mark(editor, 1)]),
             row(vec![mark(editor, 2), mark(editor, 3)]),
-            field("The curves rise: they show the share with the event", "", rises).checkbox(),
+            field("The curves rise: they show the proportion with the event", "", rises).checkbox(),
         ]
         .into_any()
     };
-    let none = || view! { <p class="note">"You do not need to mark the axes for points that were traced in another \
-                                           program."</p> }.into_any();
+    let none = || {
+        view! { <p class="note">"You do not need to mark the axes for points that were traced in another \
+        program."</p> }
+        .into_any()
+    };
     vec![when(move || editor.has_picture(), controls), when(move || !editor.has_picture(), none)]
 }
 

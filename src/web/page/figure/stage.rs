@@ -35,7 +35,7 @@ pub fn stage(editor: Editor) -> AnyView {
     let hand = Hand::new(editor, scale);
     let magnifier_width = move || MAGNIFIER.min(MOST_COVERED * room.get().width);
     Effect::new(move || {
-        let Room { width, density } = room.get();
+        let Room { width, density, .. } = room.get();
         let (Some(whole), Some(magnifier), Some(picture)) = (whole.get(), magnifier.get(), editor.picture.get()) else {
             return;
         };

@@ -74,7 +74,7 @@ impl Chips {
                     <ul>
                         <For each=move || chosen.get() key=String::clone children=chip />
                     </ul>
-                    <select id=id node_ref=menu on:change=change on:keydown=key on:keypress=key on:blur=leave>
+                    <select id=id name=setting node_ref=menu on:change=change on:keydown=key on:keypress=key on:blur=leave>
                         <option value="">"Add…"</option>
                         {options}
                     </select>

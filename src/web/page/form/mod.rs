@@ -12,7 +12,10 @@ use leptos::prelude::*;
 use wasm_bindgen::JsCast;
 use web_sys::{File, HtmlInputElement};
 
-use super::browser::{transfer, unique_number};
+use super::{
+    browser::{transfer, unique_number},
+    state::App,
+};
 use crate::analysis::Choice;
 
 /// The entries of a list, as `(value, label)`.
@@ -50,13 +53,14 @@ pub fn manual(label: &'static str, topic: &str) -> AnyView {
 /// A control's label, and a button that unfolds its help. That leads to the manual's section on the `setting`.
 pub fn caption(label: String, control: Option<String>, help: &'static str, setting: &str) -> AnyView {
     let topic = format!("setting/{setting}");
-    let open = RwSignal::new(false);
+    let (app, open) = (App::get(), RwSignal::new(false));
+    let label = Signal::derive(move || app.worded(&label));
     let button = (!help.is_empty()).then(|| {
         view! {
             <button
                 type="button"
                 class="why"
-                aria-label=format!("Help on {label}")
+                aria-label=move || format!("Help on {}", label.get())
                 aria-expanded=move || open.get().to_string()
                 on:click=move |_| open.update(|open| *open = !*open)
             >
@@ -69,7 +73,7 @@ pub fn caption(label: String, control: Option<String>, help: &'static str, setti
             <label for=control>{label}</label>
             {button}
         </div>
-        {move || open.get().then(|| view! { <p class="help">{help} " " {manual("More in the manual", &topic)}</p> })}
+        {move || open.get().then(|| view! { <p class="help">{app.worded(help)} " " {manual("More in the manual", &topic)} " · " {manual("Glossary", "glossary")}</p> })}
     }
     .into_any()
 }
@@ -117,9 +121,10 @@ pub fn step(number: usize, title: &'static str, content: Vec<AnyView>) -> AnyVie
 
 /// Rare settings, folded away unless `open`.
 pub fn fold(title: impl Into<String>, open: bool, content: Vec<AnyView>) -> AnyView {
+    let (app, title) = (App::get(), title.into());
     view! {
         <details class="fold" open=open>
-            <summary>{title.into()}</summary>
+            <summary>{move || app.worded(&title)}</summary>
             <div>{content}</div>
         </details>
     }

@@ -49,7 +49,7 @@ impl Work {
             Task::Cohorts => &[Self::Cohorts],
             Task::Section(Section::FollowUp) => &[Self::Alternatives],
             Task::Result => &[Self::Cohorts, Self::Extrapolation],
-            Task::Report(..) | Task::Sections => &Self::ALL,
+            Task::Report(..) => &Self::ALL,
             _ => &[],
         };
         let section = |work: &Self| match work {

@@ -96,8 +96,13 @@ fn assumptions(app: App) -> Vec<AnyView> {
     let of_cure = "From this year on, patients who are still alive have the death rate of the general population, \
                    including any multiplier.";
     vec![
-        field("Floor", "The hazard in each arm never falls below the hazard of the general population, including any \
-                        multiplier.", floor).checkbox(),
+        field(
+            "Floor",
+            "The hazard in each arm never falls below the hazard of the general population, including any \
+                        multiplier.",
+            floor,
+        )
+        .checkbox(),
         when(move || has_arms(app), waning),
         field("Cure from year", of_cure, Binding::with(app, "extrapolation.cure_from.years", get, set)).input("never"),
         when(move || read(app, |it| it.cure_from.is_some()), share),

@@ -2,14 +2,15 @@
 
 use leptos::prelude::*;
 
-use super::{figure::figure, sheet::sheet};
+use super::{
+    answer::{answer, class_of},
+    figure::figure,
+    sheet::sheet,
+};
 use crate::{
     analysis::in_plain_words,
     diagnostics::{Error, Fix},
-    report::{
-        Section,
-        content::{Block, Tone},
-    },
+    report::{Section, content::Block, in_own_words},
     web::page::{
         form::{button, keyed, manual},
         state::{App, Screen, Tab},
@@ -22,6 +23,7 @@ fn keys(blocks: &[Block]) -> Vec<String> {
     let key = |block: &Block| match block {
         Block::Table(sheet) => format!("table {}", sheet.id),
         Block::Figure(figure) => format!("figure {}", figure.id),
+        Block::Answer(_) => "answer".to_owned(),
         _ => {
             others += 1;
             others.to_string()
@@ -32,6 +34,8 @@ fn keys(blocks: &[Block]) -> Vec<String> {
 
 /// A report. While it is `stale` it is dimmed, marked as such, and out of reach.
 pub fn blocks(blocks: Signal<Vec<Block>>, stale: Signal<bool>) -> AnyView {
+    let app = App::get();
+    let blocks = Memo::new(move |_| app.vocabulary.with(|vocabulary| in_own_words(blocks.get(), vocabulary)));
     let keys = Memo::new(move |_| blocks.with(|blocks| keys(blocks)));
     let child = move |key: String| {
         let block = Memo::new(move |last: Option<&Block>| {
@@ -45,6 +49,9 @@ pub fn blocks(blocks: Signal<Vec<Block>>, stale: Signal<bool>) -> AnyView {
             }
             Block::Table(_) => {
                 sheet(Memo::new(move |_| if let Block::Table(it) = block.get() { it } else { Default::default() }))
+            }
+            Block::Answer(_) => {
+                answer(Memo::new(move |_| if let Block::Answer(it) = block.get() { it } else { Default::default() }))
             }
             _ => keyed(move || block.get(), |block| vec![prose(block)]),
         }
@@ -64,25 +71,10 @@ pub fn blocks(blocks: Signal<Vec<Block>>, stale: Signal<bool>) -> AnyView {
 
 fn prose(block: Block) -> AnyView {
     match block {
-        Block::Answer(answer) => view! {
-            <div class="answer" class:unconverged=!answer.converged>
-                <p class="sentence">{answer.sentence}</p>
-                {answer.model.map(|model| view! { <p class="by-model">{model}</p> })}
-                {answer.competing.map(|competing| view! { <p class="by-model">{competing}</p> })}
-                {answer.comparison.map(|comparison| view! { <p class="comparison">{comparison}</p> })}
-                <p>{answer.context}</p>
-            </div>
-        }
-        .into_any(),
         Block::Heading(text) => view! { <h3>{text}</h3> }.into_any(),
         Block::Text(text) => view! { <p class="text">{text}</p> }.into_any(),
         Block::Verdict(verdict) => {
-            let class = match verdict.tone {
-                Tone::Good => "callout verdict good",
-                Tone::Doubtful => "callout verdict doubtful",
-                Tone::Bad => "callout verdict bad",
-                Tone::Neutral => "callout verdict",
-            };
+            let class = format!("callout verdict {}", class_of(verdict.tone));
             let app = App::get();
             let fixes = fix_buttons(&verdict.fixes, Callback::new(move |fix| app.apply(&fix)));
             let topic = match (app.screen.get(), app.open_tab()) {
@@ -116,7 +108,7 @@ fn prose(block: Block) -> AnyView {
             }
             .into_any()
         }
-        Block::Table(_) | Block::Figure(_) => ().into_any(),
+        Block::Answer(_) | Block::Table(_) | Block::Figure(_) => ().into_any(),
     }
 }
 
@@ -137,9 +129,9 @@ pub fn problem(title: String, error: &Error, answer: Option<Callback<Fix>>, extr
     view! {
         <div class=class role=role>
             <p>
-                <strong>{title}</strong>
+                <strong>{App::get().worded(&title)}</strong>
             </p>
-            {message(&error.message, &error.code)}
+            {message(&App::get().worded(&error.message), &error.code)}
             <div class="buttons">{fixes} {extra}</div>
         </div>
     }

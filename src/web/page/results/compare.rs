@@ -91,7 +91,7 @@ fn line(app: App, index: usize) -> AnyView {
                 on:change=rename
             />
             {button("tool", "Open", restore)}
-            {when(parametric, move || button("tool", "Start from it", start))}
+            {when(parametric, move || button("tool", "Use as starting values", start))}
             {button("tool", "Remove", move || app.act(Action::RemoveFit(index)))}
         </li>
     }

@@ -60,8 +60,7 @@ pub fn controls(app: App, view: Memo<Tab>) -> AnyView {
         field("Standardise over", help, bind!(app, display.standardise)).select(options)
     };
     let times = move || {
-        let help =
-            "The landmark times that are shown in the tables. The restricted mean survival time (RMST) is calculated \
+        let help = "The landmark times that are shown in the tables. The restricted mean survival time (RMST) is calculated \
              up to the last of these times.";
         field("Times", help, bind!(app, display.times)).input("automatic")
     };

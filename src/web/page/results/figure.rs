@@ -21,6 +21,9 @@ use crate::{
 /// A figure with a width of its own is shown at most this many times as large, and smaller if it must be to fit.
 const MOST_ZOOM: f64 = 1.4;
 
+/// The room that the window keeps for the bars, the controls and the answer above a figure, in CSS pixels.
+const ABOVE_FIGURE: f64 = 335.0;
+
 async fn save_png(app: App, drawing: Drawing, room: f64) {
     let name = app.file_name(&format!("{}.png", drawing.figure.id));
     let mut news = format!("Saved {name}");
@@ -52,10 +55,12 @@ fn toggle(label: &'static str, open: RwSignal<bool>) -> AnyView {
 
 pub fn figure(original: Memo<Figure>) -> AnyView {
     let app = App::get();
-    let drawing =
-        Memo::new(move |_| original.with(|figure| app.draft.with(|draft| Drawing::new(figure, &draft.figures))));
     let (frame, canvas) = (NodeRef::<html::Div>::new(), NodeRef::<html::Canvas>::new());
     let room = room_in(frame);
+    let drawing = Memo::new(move |_| {
+        let drawing = original.with(|figure| app.draft.with(|draft| Drawing::new(figure, &draft.figures)));
+        drawing.within_height(room.get().window_height - ABOVE_FIGURE)
+    });
     let size = move || drawing.with(|drawing| drawing.size(room.get().width));
     let zoom = move || {
         let [width, _] = size();

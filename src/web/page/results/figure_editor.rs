@@ -113,6 +113,19 @@ pub fn editor(app: App, figure: Memo<Figure>, millimetres: Signal<[f64; 2]>) -> 
         let binding = setting(app, &id, "hide_at_risk", |it| &mut it.hide_at_risk);
         switches.push(field("Hide numbers at risk", "", binding).checkbox());
     }
+    let has = |mark: Mark| panels.iter().flat_map(|panel| &panel.series).any(|series| series.mark == mark);
+    if has(Mark::Tick) {
+        let binding = setting(app, &id, "hide_censoring", |it| &mut it.hide_censoring);
+        switches.push(field("Hide censoring marks", "", binding).checkbox());
+    }
+    if has(Mark::Range) {
+        switches.push(
+            field("Hide the plausible range", "", setting(app, &id, "hide_range", |it| &mut it.hide_range)).checkbox(),
+        );
+    }
+    if panel.y.complement.is_some() {
+        switches.push(field("Rising, as 1 − S", "", setting(app, &id, "rising", |it| &mut it.rising)).checkbox());
+    }
     let renaming = move |names: Vec<String>| {
         let boxes: Vec<_> = names.into_iter().map(|old| name(app, old)).collect();
         Vec::from_iter((!boxes.is_empty()).then(|| fold("Names, in every figure", false, vec![row(boxes)])))

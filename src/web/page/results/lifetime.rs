@@ -30,7 +30,7 @@ pub fn controls(app: App) -> AnyView {
     let distribution = move || {
         let get = |draft: &Analysis| draft.extrapolation.as_ref()?.distribution.or(Some(Distribution::Weibull));
         let binding = Binding::with(app, "extrapolation.distribution", get, |it, to| settings(it).distribution = to);
-        field("Its distribution", "", binding).select(|| choices(&DISTRIBUTIONS))
+        field("Distribution shown", "", binding).select(|| choices(&DISTRIBUTIONS))
     };
     let is_spline = move || {
         app.draft.with(|it| it.extrapolation.as_ref().is_some_and(|it| it.distribution == Some(Distribution::Spline)))
@@ -38,7 +38,8 @@ pub fn controls(app: App) -> AnyView {
     let spline = move || {
         let scale = Binding::to(app, "extrapolation.scale", |it| &mut settings(it).scale);
         let knots = Binding::to(app, "extrapolation.inner_knots", |it| &mut settings(it).inner_knots);
-        (field("Its scale", "", scale).choice(SplineScale::ALL), field("Its knots", "", knots).input("3")).into_any()
+        (field("Spline scale", "", scale).choice(SplineScale::ALL), field("Spline knots", "", knots).input("3"))
+            .into_any()
     };
     let shared = move || {
         let help = "With a shared shape, the arms differ only in scale and in any cure fraction, as in a proportional \
@@ -49,11 +50,20 @@ pub fn controls(app: App) -> AnyView {
     let has_own_table = move || own_file(app).is_some();
     let controls = vec![
         when(move || !has_own_table(), move || country(app, "Life table", "Country…")),
-        field("Arms", "The first arm is the comparator. To change the comparator, set the reference level of the \
-                       column.", arms)
-            .select(move || or_empty("None", named(groupings(app)))),
-        field("Model shown", "This model is shown in full, and is included in the \
-                              workbook.", form).choice(CandidateKind::ALL),
+        field(
+            "Arms",
+            "The first arm is the comparator. To change the comparator, set the reference level of the \
+                       column.",
+            arms,
+        )
+        .select(move || or_empty("None", named(groupings(app)))),
+        field(
+            "Model shown",
+            "This model is shown in full, and is included in the \
+                              workbook.",
+            form,
+        )
+        .choice(CandidateKind::ALL),
         when(is_other, distribution),
         when(move || is_other() && is_spline(), spline),
         when(move || is_other() && has_arms(app), shared),

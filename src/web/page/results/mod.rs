@@ -1,5 +1,6 @@
 //! The results pane.
 
+mod answer;
 mod assumptions;
 mod batch;
 mod blocks;
@@ -15,6 +16,7 @@ mod preview;
 mod question;
 mod refusal;
 mod registry;
+mod setting;
 mod sheet;
 mod status;
 mod tabs;

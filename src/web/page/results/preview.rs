@@ -38,7 +38,7 @@ fn shape(app: App) -> AnyView {
         offered: Signal::derive(move || app.names(ColumnType::Number).into_iter().filter(|it| it != EVENT).collect()),
         set: Callback::new(move |names: Vec<String>| app.edit(&mut |draft| draft.reading.stack = names.clone())),
     };
-    let people = field("Join the rows of each", join, bind!(app, reading.join_rows_by))
+    let people = field("Combine rows by", join, bind!(app, reading.join_rows_by))
         .select(move || or_empty("None", named(app.all_names())));
     let in_use = app.draft.with_untracked(|it| it.reading.join_rows_by.is_some() || !it.reading.stack.is_empty());
     fold("The file does not have one row for each patient", in_use, vec![row(vec![people, stack.view()])])
@@ -50,7 +50,7 @@ fn placeholders(app: App, [missing, real]: [BTreeMap<String, Vec<String>>; 2]) -
     for (field, meaning, list) in [("missing_in", "missing", missing), ("real_in", "real", real)] {
         for (column, values) in list {
             let said = format!("Counted as {meaning} in {column}: {}.", text::list(&values));
-            let undo = Fix::new("Take this back", serde_json::json!({"reading": {field: {column: null}}}));
+            let undo = Fix::new("Undo this", serde_json::json!({"reading": {field: {column: null}}}));
             let undo = button("quiet", undo.label.clone(), move || app.apply(&undo));
             lines.push(view! { <p class="text">{said} " " {undo}</p> }.into_any());
         }

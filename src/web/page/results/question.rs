@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{blocks::fix_buttons, figure::figure};
+use super::{blocks::fix_buttons, figure::figure, setting};
 use crate::{
     analysis::{Analysis, Kind, Model, Outcome, in_plain_words},
     cohort::Question,
@@ -32,10 +32,11 @@ pub fn question(app: App, question: Question) -> AnyView {
     view! {
         <div class="callout problem question" role="status">
             <p>
-                <strong>{question.title}</strong>
+                <strong>{app.worded(&question.title)}</strong>
             </p>
-            <p>{question.text} " " {manual("In the manual", topic)}</p>
+            <p>{app.worded(&question.text)} " " {manual("In the manual", topic)}</p>
             {answers}
+            <div class="buttons">{setting::button_to(app, question.setting)}</div>
         </div>
     }
     .into_any()

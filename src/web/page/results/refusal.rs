@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::problem;
+use super::{problem, setting};
 use crate::{
     analysis::Analysis,
     cohort::first_draft,
@@ -17,12 +17,13 @@ use crate::{
 
 /// The views whose controls have a setting, by the start of its path. The first match holds. Any other setting is among
 /// the numbered steps, which are always there.
-const VIEWS: [(&str, &[Tab]); 12] = {
+const VIEWS: [(&str, &[Tab]); 13] = {
     use Section::*;
     const fn on(section: Section) -> Tab {
         Tab::Section(section)
     }
     [
+        ("display.words", &[]),
         ("display.given", &[on(Groups)]),
         ("display.characteristics", &[on(Groups)]),
         ("display.times", &[on(Groups), on(Predictions), on(Registry)]),
@@ -57,12 +58,13 @@ pub fn refusal(app: App) -> AnyView {
             "missing_setting" if error.setting.as_deref() == Some("outcome.unit") => "What is the unit of time?",
             "missing_setting" => "One more thing to choose",
             _ if error.is_question() => "Plateau needs you to choose",
-            _ => "This cannot be fitted as it stands",
+            _ => "This cannot be fitted with the present settings",
         };
         if !error.is_question() {
-            request_animation_frame(reveal_fault);
+            request_animation_frame(setting::reveal_fault);
         }
-        let (answer, buttons) = (Callback::new(move |fix| app.apply(&fix)), buttons(app, &error, &draft, undo));
+        let (answer, mut buttons) = (Callback::new(move |fix| app.apply(&fix)), buttons(app, &error, &draft, undo));
+        buttons.extend(error.setting.as_deref().map(|path| setting::button_to(app, path)));
         vec![problem(title.to_owned(), &error, Some(answer), Some(buttons.into_any()))]
     })
 }
@@ -87,18 +89,4 @@ fn buttons(app: App, error: &Error, draft: &Analysis, undo: Option<String>) -> V
         buttons.push(button("", "See the data", move || app.choose_tab(Tab::Data)));
     }
     buttons
-}
-
-/// Unfolds whatever hides the control that is marked as at fault, and scrolls to it if it is out of sight.
-fn reveal_fault() {
-    let Ok(Some(control)) = document().query_selector("[aria-invalid=true]") else { return };
-    while let Ok(Some(fold)) = control.closest("details:not([open])") {
-        if fold.set_attribute("open", "").is_err() {
-            break;
-        }
-    }
-    let (frame, height) = (control.get_bounding_client_rect(), window().inner_height().ok().and_then(|it| it.as_f64()));
-    if frame.top() < 0.0 || Some(frame.bottom()) > height {
-        control.scroll_into_view_with_bool(false);
-    }
 }

@@ -50,14 +50,19 @@ fn standard(app: App) -> Vec<AnyView> {
         let set = |draft: &mut Analysis, weights| draft.age_standard.weights = Some(Weights::Own(weights));
         let help = "Give one weight for each age group, starting with the youngest. The weights can be on any scale.";
         (
-            field("Groups meet at", "", bind!(app, age_standard.cuts)).input("ages"),
+            field("Age cut points", "", bind!(app, age_standard.cuts)).input("ages"),
             field("Weights", help, Binding::with(app, "age_standard.weights", get, set)).input("one for each group"),
         )
             .into_any()
     };
     vec![
-        field("Ages", "The age at diagnosis, which is used for age \
-                       standardisation.", bind!(app, age_standard.column)).select(ages),
+        field(
+            "Ages",
+            "The age at diagnosis, which is used for age \
+                       standardisation.",
+            bind!(app, age_standard.column),
+        )
+        .select(ages),
         when(
             move || has_ages(app),
             move || field("Standard", help, Binding::with(app, "age_standard", get, set)).select(options),
@@ -91,8 +96,13 @@ pub fn registry(app: App) -> AnyView {
     let ahead = Binding::to(app, "registry.ahead", |draft| &mut draft.registry.get_or_insert_default().ahead);
     let folded = vec![
         field("Times", "", bind!(app, display.times)).input("1, 5 and 10 years"),
-        field("Further time", "Conditional survival is the probability of surviving for this further time. Give it in \
-                               the unit of time.", ahead).input("5 years"),
+        field(
+            "Further time",
+            "Conditional survival is the probability of surviving for this further time. Give it in \
+                               the unit of time.",
+            ahead,
+        )
+        .input("5 years"),
         field("Time axis to", "", bind!(app, display.horizon)).input("the end"),
         weighting(app),
     ];

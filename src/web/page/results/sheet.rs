@@ -16,11 +16,23 @@ pub fn sheet(sheet: Memo<Sheet>) -> AnyView {
     let note = move || sheet.with(|it| (!it.note.is_empty()).then(|| view! { <p class="note">{it.note.clone()}</p> }));
     let caveat =
         move || sheet.with(|it| it.caveat.clone()).map(|caveat| view! { <span class="caveat">{caveat}</span> });
+    let app = App::get();
+    // Each button stays as its label changes, so that it keeps the keyboard's focus.
+    let switch = move |index: usize| {
+        let fix = move || sheet.with(|it| it.switches.get(index).cloned());
+        view! {
+            <button type="button" class="tool" on:click=move |_| untrack(fix).into_iter().for_each(|fix| app.apply(&fix))>
+                {move || fix().map(|fix| fix.label)}
+            </button>
+        }
+        .into_any()
+    };
+    let switches = keyed(move || sheet.with(|it| it.switches.len()), move |count| (0..count).map(switch).collect());
     view! {
         <div class="sheet" data-id=sheet.with_untracked(|it| it.id.clone())>
             <header>
                 <h3>{move || sheet.with(|it| it.title.clone())} {caveat}</h3>
-                <div class="tools">{tools(sheet.into())}</div>
+                <div class="tools">{switches} {tools(sheet.into())}</div>
             </header>
             {table(sheet.into())}
             {note}

@@ -70,8 +70,22 @@ pub fn views(app: App) -> AnyView {
 fn button(app: App, views: &'static [Tab], name: Signal<String>) -> AnyView {
     let is_open = move || views.contains(&app.open_tab());
     let open = move |_| app.choose_tab(if untrack(is_open) { untrack(|| app.open_tab()) } else { views[0] });
+    let own = NodeRef::<leptos::html::Button>::new();
+    // On a narrow screen the tabs scroll sideways, and the open one moves to the middle.
+    let centre = move || {
+        let tab = own.try_get_untracked().flatten()?;
+        let list = tab.parent_element()?;
+        list.set_scroll_left(tab.offset_left() - (list.client_width() - tab.offset_width()) / 2);
+        Some(())
+    };
+    Effect::new(move || {
+        if is_open() && !app.shows_settings.get() {
+            request_animation_frame(move || _ = centre());
+        }
+    });
     view! {
         <button
+            node_ref=own
             type="button"
             role="tab"
             aria-controls="pane"

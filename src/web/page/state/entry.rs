@@ -70,8 +70,10 @@ impl Entry {
         let gone = "This analysis has just been changed or forgotten in another tab. Choose it from the list again.";
         let text = Store::Analyses.get(&self.key).await.and_then(|text| text.as_string());
         json::read(&text.ok_or_else(|| Error::new("browser_refused", gone))?).map_err(|fault| {
-            let message = format!("This release of Plateau cannot read this analysis ({fault}). Open it in a later \
-                                   release.");
+            let message = format!(
+                "This release of Plateau cannot read this analysis ({fault}). Open it in a later \
+                                   release."
+            );
             Error::new("unknown_format", message)
         })
     }

@@ -15,6 +15,7 @@ mod entry;
 mod figure;
 mod files;
 mod jobs;
+mod navigation;
 mod opening;
 mod request;
 mod run;
@@ -32,6 +33,7 @@ use futures::lock::Mutex;
 pub use jobs::Job;
 use leptos::prelude::*;
 pub use run::Status;
+use serde::{Deserialize, Serialize};
 pub use undo::Direction;
 
 use super::{
@@ -39,7 +41,7 @@ use super::{
     pool::Content,
 };
 use crate::{
-    analysis::Analysis,
+    analysis::{Analysis, Vocabulary},
     diagnostics::{Error, Fix},
     document::{Action, Document, DocumentId, Example, Figure, File, Gesture, History, KeptFit, effective},
     report::Section,
@@ -48,7 +50,7 @@ use crate::{
 };
 
 /// What fills the window.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Screen {
     Start,
     Workbench,
@@ -57,7 +59,7 @@ pub enum Screen {
 }
 
 /// What the results pane shows.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Tab {
     Section(Section),
     Compare,
@@ -97,6 +99,8 @@ pub struct App {
     pub life_table_view: Memo<Option<LifeTableView>>,
     /// The analysis that the controls show and the workers fit.
     pub analysis: Memo<Analysis>,
+    /// The user's words for the patients, the event and the cured, while their analysis is on the screen.
+    pub vocabulary: Memo<Vocabulary>,
     pub run: run::Run,
     pub jobs: RwSignal<Vec<Job>>,
     batches: RwSignal<Vec<batch::Batch>>,
@@ -106,6 +110,8 @@ pub struct App {
 
     pub screen: RwSignal<Screen>,
     pub tab: RwSignal<Tab>,
+    /// Whether a screen that is too narrow for both shows the settings, and not the results.
+    pub shows_settings: RwSignal<bool>,
     pub notice: RwSignal<Option<Notice>>,
     /// The id and label of each box whose text could not be taken.
     pub mistyped: RwSignal<Vec<(String, String)>>,
@@ -132,6 +138,14 @@ impl App {
         let contents = contents::Contents::default();
         let files = files::Files::new(document, contents);
         let preview = files.preview();
+        let screen = RwSignal::new(Screen::Start);
+        let vocabulary = Memo::new(move |_| {
+            let words = draft.with(|it| it.display.words.clone());
+            let of_file = |preview: &Preview| {
+                words.vocabulary(preview.columns.iter().flat_map(|it| it.levels.iter().chain([&it.name])))
+            };
+            if screen.get() == Screen::Workbench { preview.with(of_file) } else { Vocabulary::default() }
+        });
         let app = Self {
             history,
             document,
@@ -147,13 +161,15 @@ impl App {
             preview,
             life_table_view: files.life_table_view(),
             analysis: Memo::new(move |_| preview.with(|preview| effective(draft.get(), preview))),
+            vocabulary,
             run: run::Run::new(),
             jobs: RwSignal::default(),
             batches: RwSignal::default(),
             archive: archive::Archive::default(),
             stored_files: stored_files::StoredFiles::default(),
             consent: consent::Consent::new(),
-            screen: RwSignal::new(Screen::Start),
+            screen,
+            shows_settings: RwSignal::default(),
             tab: RwSignal::new(Tab::Section(Section::Summary)),
             notice: RwSignal::default(),
             mistyped: RwSignal::default(),
@@ -207,6 +223,11 @@ impl App {
             }
             Err(error) => self.fail("That change could not be made", error),
         }
+    }
+
+    /// Some text in the user's own words.
+    pub fn worded(self, text: &str) -> String {
+        self.vocabulary.with(|vocabulary| vocabulary.apply(text))
     }
 
     pub fn example(self) -> Option<&'static Example> {

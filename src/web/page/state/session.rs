@@ -3,11 +3,14 @@
 //! Each browser tab has its own copy of its document, which no other tab can reach. It is written at once at every
 //! change, so that a reload loses nothing.
 
-use leptos::{ev, prelude::*, task::spawn_local};
+use leptos::{prelude::*, task::spawn_local};
 use serde::Deserialize;
-use wasm_bindgen::JsValue;
 
-use super::{App, Loaded, Screen, upgrade};
+use super::{
+    App, Loaded, Screen,
+    navigation::{Place, entry_state},
+    upgrade,
+};
 use crate::{
     diagnostics::Result,
     document::{Document, DocumentId, History},
@@ -55,12 +58,13 @@ fn linked() -> Option<(String, Result<Document>)> {
 impl App {
     pub(super) fn follow_session(self) {
         self.screen.set(screen_at(&fragment()).unwrap_or(Screen::Start));
-        let starting = self.starting.get_value();
+        let (starting, has_started) = (self.starting.get_value(), RwSignal::new(false));
         spawn_local(async move {
             let _held = starting.lock().await;
             self.start().await;
+            has_started.set(true);
         });
-        window_event_listener(ev::hashchange, move |_| match screen_at(&fragment()) {
+        self.follow_history(has_started, move || match screen_at(&fragment()) {
             Some(screen) => self.screen.set(screen),
             None => linked().into_iter().for_each(|(what, link)| self.attempt(what, self.open_link(link))),
         });
@@ -74,6 +78,7 @@ impl App {
         let (own, was_open) = (own.filter(|it| is_reload_of(&it.fragment)), old.as_ref().map(|it| it.fragment.clone()));
         if let Some(Stored { document, keys, .. }) = own {
             self.announce(LAST, self.restore(document, Vec::new(), keys)).await;
+            Place::current().into_iter().for_each(|place| self.tab.set(place.tab));
         } else if let Some((what, link)) = link.filter(|_| !was_open.as_deref().is_some_and(is_reload_of)) {
             self.announce(&what, self.open_link(link)).await;
             self.history.update(History::start_here);
@@ -115,7 +120,7 @@ impl App {
         if wanted != fragment() {
             let address = address_with(&wanted);
             // A browser may refuse this for a page that is opened from a file, whose document is stored all the same.
-            let _ = window().history().and_then(|it| it.replace_state_with_url(&JsValue::NULL, "", Some(&address)));
+            let _ = window().history().and_then(|it| it.replace_state_with_url(&entry_state(), "", Some(&address)));
         }
         if is_starting {
             return;

@@ -154,7 +154,7 @@ choice! {
     /// How patients are matched to the life table.
     Matching {
         Columns = "columns", "Each patient's columns";
-        Summary = "summary", "A mean age and a share of men";
+        Summary = "summary", "A mean age and a proportion of men";
     }
 }
 
@@ -187,7 +187,7 @@ fn summary_fields(app: App) -> Vec<AnyView> {
     reveal(".merge:has([name$='cohort.age']:placeholder-shown)");
     vec![row(vec![
         number("Mean age", "age", "62", |it| &mut it.age),
-        number("Share of men", "male", "0.55", |it| &mut it.male),
+        number("Proportion of men", "male", "0.55", |it| &mut it.male),
         number("Starting year", "year", "2020", |it| &mut it.year),
     ])]
 }
@@ -212,7 +212,7 @@ fn column_fields(app: App) -> Vec<AnyView> {
     let unit = move || {
         let binding = Binding::to(app, "life_table.age_unit", |it| &mut it.life_table.get_or_insert_default().age_unit);
         field("Ages are in", "", binding)
-            .select(|| or_empty("As they seem", choices(&[Unit::Years, Unit::Months, Unit::Days])))
+            .select(|| or_empty("Detect automatically", choices(&[Unit::Years, Unit::Months, Unit::Days])))
     };
     let date = "For example, the date of diagnosis. If only a year is given, 1 July of that year is used.";
     vec![

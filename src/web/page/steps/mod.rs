@@ -8,6 +8,7 @@ mod outcome;
 mod pointing;
 mod rows;
 mod tuning;
+mod words;
 
 pub use background::{country, own_file};
 pub use covariates::{reference, strata};
@@ -24,6 +25,7 @@ pub fn steps(app: App) -> AnyView {
         background::background(app),
         outcome::follow_up(app),
         rows::rows(app),
+        words::words(app),
     ];
     view! {
         <aside class="steps" aria-label="Settings">

@@ -49,13 +49,13 @@ pub fn family_cards(app: App) -> AnyView {
         view! {
             <button type="button" class="card" on:click=move |_| choose(app, kind)>
                 <strong>{family.label()}</strong>
-                <span>{question}</span>
+                <span>{move || app.worded(question)}</span>
             </button>
         }
     };
     view! {
         <section class="invitation" aria-label="Fit a cure model">
-            <h3>"The results below use no model. Next, fit a cure model:"</h3>
+            <h3>{move || app.worded("The results below use no model. Next, fit a cure model:")}</h3>
             <div class="cards">{FAMILIES[..3].iter().map(card).collect_view()}</div>
         </section>
     }
@@ -90,7 +90,7 @@ pub fn model(app: App) -> Vec<AnyView> {
                     on:change=move |_| choose(app, kind)
                 />
                 <strong>{this.label()}</strong>
-                <span>{question}</span>
+                <span>{move || app.worded(question)}</span>
             </label>
         }
     };
@@ -168,8 +168,7 @@ fn link(app: App) -> AnyView {
 
 fn latency(app: App) -> Vec<AnyView> {
     let distribution = move || {
-        let help =
-            "The distribution of the time to the event among the uncured. The cure fraction can depend on this choice. \
+        let help = "The distribution of the time to the event among the uncured. The cure fraction can depend on this choice. \
              The Compare tab can fit all the distributions.";
         let mut offered = Distribution::ALL.to_vec();
         offered.sort_by_key(|it| *it != Distribution::Weibull);
@@ -188,8 +187,7 @@ fn latency(app: App) -> Vec<AnyView> {
         ])
     };
     let knots = move || {
-        let count =
-            "This is a Royston–Parmar spline. More knots make the curve more flexible. The knots are placed at \
+        let count = "This is a Royston–Parmar spline. More knots make the curve more flexible. The knots are placed at \
              centiles of the log event times.";
         let given = "Your own knot positions, in the unit of time. Include the two boundary knots.";
         row(vec![
@@ -198,8 +196,7 @@ fn latency(app: App) -> Vec<AnyView> {
         ])
     };
     let scale = move || {
-        let help =
-            "With no inner knots, the hazard scale gives a Weibull distribution, the odds scale gives a loglogistic \
+        let help = "With no inner knots, the hazard scale gives a Weibull distribution, the odds scale gives a loglogistic \
              distribution, and the normal scale gives a lognormal distribution.";
         field("Scale of the spline", help, bind!(app, model.scale)).choice(SplineScale::ALL)
     };
@@ -239,7 +236,7 @@ fn net_survival(app: App) -> AnyView {
     let closing = "The last day of the study. Each patient could have been followed up to this date.";
     let hakulinen = move || app.analysis.with(|it| it.model.method == Some(Method::Hakulinen));
     (
-        method(app, "Estimator", help, or_empty("The one that fits", choices(Kind::RelativeSurvival.methods()))),
+        method(app, "Estimator", help, or_empty("Chosen automatically", choices(Kind::RelativeSurvival.methods()))),
         when(hakulinen, move || field("Closing date", closing, bind!(app, model.closing_date)).date()),
     )
         .into_any()
@@ -263,6 +260,6 @@ fn other_parts(app: App) -> AnyView {
     keyed(others, move |parts| {
         let in_use = app.draft.with(|it| parts.iter().any(|part| it.parts.contains_key(part)));
         let content: Vec<_> = parts.iter().flat_map(controls).collect();
-        if content.is_empty() { content } else { vec![fold("Covariates on the other parts", in_use, content)] }
+        if content.is_empty() { content } else { vec![fold("Covariates in the other submodels", in_use, content)] }
     })
 }

@@ -98,7 +98,7 @@ fn time(app: App) -> Vec<AnyView> {
             options.push((FROM_DATES.to_owned(), "Between two dates".to_owned()));
         }
         if app.names(ColumnType::Number).len() > 1 {
-            options.push((FROM_COUNTS.to_owned(), "One count less another".to_owned()));
+            options.push((FROM_COUNTS.to_owned(), "One column minus another".to_owned()));
         }
         options
     };
@@ -163,7 +163,7 @@ fn event(app: App) -> AnyView {
     };
     let options = move || {
         let has_dates = (by_dates(app) || by_times()) && !app.draft.with(|it| spare_dates(&it.outcome)).is_empty();
-        let label = if by_times() { "Any of some times" } else { "Any of some dates" };
+        let label = if by_times() { "Earliest of several times" } else { "Earliest of several dates" };
         let dates = has_dates.then(|| (FROM_DATES.to_owned(), label.to_owned()));
         or_empty("Choose…", dates.into_iter().chain(app.labelled(app.all_names())).collect())
     };
@@ -240,9 +240,13 @@ pub fn follow_up(app: App) -> AnyView {
                     care.";
         row(vec![
             field("Period starts", from, bind!(app, outcome.enter_on)).date(),
-            field("Period ends", "All patients who are still in follow-up are censored on this \
-                                  date.", bind!(app, outcome.exit_on))
-                .date(),
+            field(
+                "Period ends",
+                "All patients who are still in follow-up are censored on this \
+                                  date.",
+                bind!(app, outcome.exit_on),
+            )
+            .date(),
         ])
     };
     let entry = "Left truncation (delayed entry): the time at which each row came under observation. If you also \
@@ -266,9 +270,13 @@ pub fn follow_up(app: App) -> AnyView {
             .select(move || or_empty("None", named(app.all_names()))),
         ]),
         weights(app),
-        field("Follow-up limit", "All patients who are still in follow-up at this time are \
-                                  censored.", bind!(app, outcome.max_time))
-            .input("none"),
+        field(
+            "Follow-up limit",
+            "All patients who are still in follow-up at this time are \
+                                  censored.",
+            bind!(app, outcome.max_time),
+        )
+        .input("none"),
         when(move || by_dates(app), period),
         field(
             "Rows with no follow-up",
@@ -290,8 +298,7 @@ fn intervals(app: App) -> AnyView {
     let upper_help = "Interval censoring, for events that are detected only at visits. The Time column then holds the \
                       last visit without the event, or 0. This column holds the visit at which the event was detected. \
                       Leave the cell empty for censored rows and for exact times.";
-    let rounding_help =
-        "Use this if times are recorded in whole years or months. If 0 means “within the first year”, the times are \
+    let rounding_help = "Use this if times are recorded in whole years or months. If 0 means “within the first year”, the times are \
          rounded down.";
     let fields = vec![
         field("Event found by", upper_help, upper).select(move || or_empty("None", app.labelled(ends(app)))),
@@ -314,8 +321,7 @@ fn weights(app: App) -> AnyView {
         field("Kind of weight", help, bind!(app, outcome.weight_type))
             .select(|| or_empty("Not stated", choices(WeightType::ALL)))
     };
-    let cluster =
-        "Identifies groups of patients who may be similar, such as the patients of one centre or matched set. \
+    let cluster = "Identifies groups of patients who may be similar, such as the patients of one centre or matched set. \
          Confidence intervals then allow for this clustering.";
     (
         row(vec![

@@ -88,7 +88,7 @@ pub fn sheet(app: App) -> Vec<AnyView> {
         Binding::to(app, "life_table.population", |it| &mut it.life_table.get_or_insert_default().population);
     vec![
         keyed(move || app.life_table_view.get().map(|it| (it.names, it.lines)).unwrap_or_default(), table),
-        field("Its values are", "", measure).select(|| or_empty("As they seem", choices(Measure::ALL))),
+        field("Its values are", "", measure).select(|| or_empty("Detect automatically", choices(Measure::ALL))),
         field(
             "Population",
             "For a file of several places or groups: the one to use, as the file names it.",

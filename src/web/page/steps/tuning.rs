@@ -23,8 +23,13 @@ pub fn inference(app: App) -> AnyView {
     let method = field("Standard errors", help, Binding { text, ..bind!(app, inference.method) })
         .select(move || choices(app.analysis.with(|it| it.model.kind().inference_methods())));
     let replicates = move || {
-        field("Replicates", "More replicates give more stable confidence \
-                             intervals.", bind!(app, inference.replicates)).input("200")
+        field(
+            "Replicates",
+            "More replicates give more stable confidence \
+                             intervals.",
+            bind!(app, inference.replicates),
+        )
+        .input("200")
     };
     let new_seed =
         move || app.edit(&mut |draft| draft.seed = getrandom::u32().ok().map(|seed| (seed % 1_000_000).into()));
@@ -37,8 +42,13 @@ pub fn inference(app: App) -> AnyView {
         method,
         when(move || app.analysis.with(|it| it.model.has_cure() && !it.covariates().is_empty()), whom),
         row(vec![
-            field("Level", "The confidence level of every interval and \
-                            band.", bind!(app, inference.level)).input("0.95"),
+            field(
+                "Level",
+                "The confidence level of every interval and \
+                            band.",
+                bind!(app, inference.level),
+            )
+            .input("0.95"),
             when(move || app.analysis.with(Analysis::resamples), replicates),
         ]),
         row(vec![
@@ -53,14 +63,13 @@ pub fn estimation(app: App) -> AnyView {
     let parts = move || app.analysis.with(|it| (it.model.parts(), it.model.kind().family()));
     let fields = vec![
         honoured(app, "tail", move || {
-            let help =
-                "Survival among the uncured can be set to zero after the last event, so that later survivors count as \
+            let help = "Survival among the uncured can be set to zero after the last event, so that later survivors count as \
                  cured. Alternatively, it can decrease gradually.";
             field("Tail", help, bind!(app, model.tail)).choice(Tail::ALL)
         }),
         honoured(app, "max_iterations", move || {
             field(
-                "Most iterations",
+                "Maximum iterations",
                 "A fit that needs more iterations than this is reported as not converged.",
                 bind!(app, model.max_iterations),
             )
@@ -80,9 +89,13 @@ pub fn estimation(app: App) -> AnyView {
             field("Bandwidth", help, bind!(app, model.bandwidth)).input("by rule of thumb")
         }),
         honoured(app, "imputations", move || {
-            field("Imputations", "The number of fits that are averaged. Each fit uses a new random draw of which \
-                                  patients are cured.", bind!(app, model.imputations))
-                .input("default")
+            field(
+                "Imputations",
+                "The number of fits that are averaged. Each fit uses a new random draw of which \
+                                  patients are cured.",
+                bind!(app, model.imputations),
+            )
+            .input("default")
         }),
         honoured(app, "smoothing", move || {
             let help = "Smooths β(τ) across neighbouring quantile levels, which lowers its variance.";
@@ -103,7 +116,7 @@ fn hold(app: App) -> AnyView {
     let value = "At the start of the fit, the proportion in component 1 is held at this value, on the logit scale. \
                  This keeps the two components separate.";
     row(vec![
-        field("Hold the share at", value, bind!(app, model.hold.value)).input("0"),
+        field("Hold the proportion at", value, bind!(app, model.hold.value)).input("0"),
         field("For steps", "With 0, the proportion is not held.", bind!(app, model.hold.iterations)).input("default"),
     ])
 }
@@ -114,17 +127,25 @@ fn chain(app: App) -> AnyView {
     let starts = || or_empty("The events alone", choices(&[Method::Lna, Method::Imputation]));
     (
         row(vec![
-            field("Iterations", "The estimate is the mean over the second half of the \
-                                 iterations.", bind!(app, model.iterations))
-                .input("100"),
+            field(
+                "Iterations",
+                "The estimate is the mean over the second half of the \
+                                 iterations.",
+                bind!(app, model.iterations),
+            )
+            .input("100"),
             field("Working grid", "The number of quantile levels from which times are drawn.", bind!(app, model.grid))
                 .input("100 or √n"),
         ]),
         row(vec![
             field("Stopping rule", stop, bind!(app, model.tolerance)).input("none"),
-            field("Start from", "The fit from another method can provide the starting values for the \
-                                 chain.", bind!(app, model.start_from))
-                .select(starts),
+            field(
+                "Start from",
+                "The fit from another method can provide the starting values for the \
+                                 chain.",
+                bind!(app, model.start_from),
+            )
+            .select(starts),
         ]),
     )
         .into_any()
