@@ -37,6 +37,7 @@ const OF_EVENTS: Phrases = &[
     ("event", "{}"),
     ("an event", "{a}"),
     ("events", "{s}"),
+    ("event value", "event value"),
     ("to the event", "to {}"),
     ("have the event", "have {a}"),
     ("has the event", "has {a}"),
@@ -54,6 +55,8 @@ const OF_CURE: Phrases = &[
     ("cure fractions", "{} fractions"),
     ("of cure", "of being {}"),
     ("of cure fractions", "of {} fractions"),
+    ("range of cure", "range"),
+    ("range of cure fractions", "range of {} fractions"),
     ("sign of cure", "sign of {a} fraction"),
     ("no cure", "no {} fraction"),
     ("no cure fraction", "no {} fraction"),
@@ -81,6 +84,13 @@ fn plural(noun: &str) -> String {
     }
 }
 
+fn with_article(word: &str) -> String {
+    let start = word.to_lowercase();
+    let has_vowel = start.starts_with(['a', 'e', 'i', 'o', 'u'])
+        && !["eu", "uni", "use", "uti"].iter().any(|it| start.starts_with(it));
+    format!("{} {word}", if has_vowel { "an" } else { "a" })
+}
+
 fn is_in_word(letter: char) -> bool {
     letter.is_alphanumeric() || letter == '_'
 }
@@ -95,14 +105,12 @@ impl Words {
         let mut pairs = Vec::new();
         for (word, phrases) in [(&self.subject, OF_SUBJECTS), (&self.event, OF_EVENTS), (&self.cured, OF_CURE)] {
             let word = word.as_deref().unwrap_or_default();
-            let (one, many) = word.split_once('/').unwrap_or((word, ""));
+            let (one, many) = word.split_once('/').filter(|_| phrases != OF_CURE).unwrap_or((word, ""));
             let (one, many) = (one.trim(), many.trim());
             let many = if many.is_empty() { plural(one) } else { many.to_owned() };
-            let article =
-                if one.to_lowercase().starts_with(['a', 'e', 'i', 'o']) || one.starts_with("un") { "an" } else { "a" };
             for (phrase, pattern) in phrases.iter().filter(|_| !one.is_empty()) {
                 let replacement = match () {
-                    _ if pattern.contains("{a}") => pattern.replace("{a}", &format!("{article} {one}")),
+                    _ if pattern.contains("{a}") => pattern.replace("{a}", &with_article(one)),
                     _ if pattern.contains("{s}") => pattern.replace("{s}", &many),
                     _ => pattern.replace("{}", one),
                 };

@@ -85,7 +85,7 @@ impl Drawing {
         let is_hidden = |mark: Mark| match mark {
             Mark::Band => edits.hide_bands,
             Mark::Tick => edits.hide_censoring,
-            Mark::Range => edits.hide_range,
+            Mark::Range => edits.hide_range || edits.hide_bands,
             _ => false,
         };
         let mut rises = false;
@@ -105,7 +105,7 @@ impl Drawing {
             panel.series.retain(|series| !is_hidden(series.mark));
             for series in &mut panel.series {
                 rename(&mut series.label, settings);
-                let has_band = !matches!(series.mark, Mark::Dot | Mark::Ring | Mark::Range);
+                let has_band = !matches!(series.mark, Mark::Dot | Mark::Ring);
                 for point in series.points.iter_mut().filter(|_| has_band && edits.hide_bands) {
                     point.interval = None;
                 }

@@ -33,7 +33,7 @@ pub struct Answer {
     /// What can be said.
     pub kind: AnswerKind,
     /// The answer in one sentence. With groups, it is about how they differ.
-    #[serde(default)]
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub headline: String,
     /// The answer for all the rows together, in full.
     pub sentence: String,

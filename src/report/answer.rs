@@ -73,7 +73,7 @@ pub fn in_brief(view: &View, context: String, method: &[String]) -> Answer {
     });
     let method = (!method.is_empty()).then(|| format!("The estimates are {}.", text::list(method)));
     let details =
-        [intervals, full.comparison, Some(rest), model, method].into_iter().flatten().filter(|it| !it.is_empty());
+        [full.comparison, Some(rest), model, intervals, method].into_iter().flatten().filter(|it| !it.is_empty());
     let verdict = follow_up::verdict(view);
     Answer { sentence: headline, model: caution, comparison: None, verdict, details: details.collect(), ..full }
 }

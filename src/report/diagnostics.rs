@@ -45,7 +45,12 @@ pub fn all(view: &View) -> Vec<Block> {
     if !details.traces.is_empty() {
         blocks.extend([traces(view), errors(view)]);
     }
-    blocks.extend(downloads::covariance(view.fit).ok().filter(|it| it.rows.len() <= MOST_SHOWN).map(Block::Table));
+    blocks.extend(
+        downloads::covariance_for(view.reader, view.fit)
+            .ok()
+            .filter(|it| it.rows.len() <= MOST_SHOWN)
+            .map(Block::Table),
+    );
     blocks
 }
 
@@ -65,7 +70,7 @@ fn traces(view: &View) -> Block {
             Vec::from_iter(row.value.estimate.map(|it| plot::level(it, "", Colour::Palette(1)))),
         );
         Panel {
-            title: cells::name(row),
+            title: view.reader.name_of(row),
             guides,
             ..plot::panel(plot::axis("Iteration", [0.0, trace.len() as f64]), y, series)
         }

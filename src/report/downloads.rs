@@ -1,6 +1,7 @@
 //! Tables that are taken away and not read on the page.
 
 use super::{
+    Reader,
     cells::{self, words},
     content::{Cell, Sheet},
 };
@@ -22,8 +23,8 @@ fn no_covariance() -> Error {
     )
 }
 
-fn labels(fit: &Fit) -> Result<Vec<String>> {
-    Ok(fit.plain_result()?.coefficients.iter().map(cells::name).collect())
+fn labels(fit: &Fit, reader: Reader) -> Result<Vec<String>> {
+    Ok(fit.plain_result()?.coefficients.iter().map(|row| reader.name_of(row)).collect())
 }
 
 fn unshown(value: f64) -> Cell {
@@ -32,7 +33,11 @@ fn unshown(value: f64) -> Cell {
 
 /// The coefficients' covariance matrix.
 pub fn covariance(fit: &Fit) -> Result<Sheet> {
-    let (matrix, labels) = (fit.covariance().ok_or_else(no_covariance)?, labels(fit)?);
+    covariance_for(Reader::Program, fit)
+}
+
+pub(super) fn covariance_for(reader: Reader, fit: &Fit) -> Result<Sheet> {
+    let (matrix, labels) = (fit.covariance().ok_or_else(no_covariance)?, labels(fit, reader)?);
     let line = |(at, label): (usize, &String)| {
         [words(label)]
             .into_iter()
@@ -47,7 +52,7 @@ pub fn covariance(fit: &Fit) -> Result<Sheet> {
 
 /// Seeded draws of the coefficients, for a probabilistic sensitivity analysis.
 pub fn parameter_draws(fit: &Fit, count: usize) -> Result<Sheet> {
-    let labels = labels(fit)?;
+    let labels = labels(fit, Reader::Program)?;
     if !(1..=MOST_DRAWS).contains(&count) || count * labels.len() > 5_000_000 {
         return Err(Error::new(
             "setting_out_of_range",

@@ -55,11 +55,8 @@ pub fn groups(id: &str, groups: &[follow_up::Judgement]) -> Option<Block> {
 
 /// The range as a band across a panel.
 pub fn range_band(range: [f64; 2], across: [f64; 2]) -> Series {
-    let label = format!(
-        "Plausible range, from the data alone: {} to {}",
-        text::whole_percent(range[0]),
-        text::whole_percent(range[1])
-    );
+    let label =
+        format!("Plausible range of cure: {} to {}", text::whole_percent(range[0]), text::whole_percent(range[1]));
     plot::series(label, Mark::Range, Colour::Neutral, across.map(|x| Point { x, y: None, interval: Some(range) }))
 }
 

@@ -61,7 +61,7 @@ pub fn figure(view: &View) -> Result<Block> {
         "The observed curve is the {} estimate{}{}.{}",
         observed_name(view.analysis),
         if cohort.background.is_some() { midpoint_note(view) } else { "" },
-        if cut_short { ", up to the time when a few very old patients make it unstable" } else { "" },
+        if cut_short { ", while it is stable" } else { "" },
         band_note(view, &panel.series)
     );
     Ok(plot::figure(ID, name, caption, vec![panel], legend))

@@ -1,7 +1,7 @@
 //! What every section of a report needs: the result, whom the curves are for, and the words for this analysis.
 
 use super::{
-    cells::capitalised,
+    cells::{self, capitalised},
     content::{Axis, Block, Colour, Mark, Series},
     plot,
 };
@@ -9,7 +9,7 @@ use crate::{
     analysis::{Analysis, Family, Part, Quantity},
     diagnostics::{Error, Result},
     inference::{
-        Detail, Fit, FitResult, Interval, Subjects,
+        Coefficient, Detail, Fit, FitResult, Interval, Subjects,
         follow_up::{Judgement, Verdict},
     },
     models::Target,
@@ -40,6 +40,13 @@ pub enum Reader {
     Program,
     /// A person, who gets a headline and key results, and the effects in the direction that the analysis asks for.
     Person,
+}
+
+impl Reader {
+    /// A coefficient's name, with its part.
+    pub fn name_of(self, row: &Coefficient) -> String {
+        if self == Self::Person { cells::label(row) } else { cells::name(row) }
+    }
 }
 
 pub struct View<'a> {

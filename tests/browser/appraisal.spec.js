@@ -8,7 +8,7 @@ async function extrapolate(plateau) {
   await plateau.open("#figure");
   await plateau.press("Try a simulated example");
   await plateau.press("Analyse and extrapolate");
-  await expect(plateau.answer).toContainText("New treatment vs Standard care");
+  await expect(plateau.answer).toContainText("New treatment compared with Standard care");
   await plateau.settled();
 }
 
@@ -18,7 +18,7 @@ async function reopen(plateau, page) {
   await plateau.drop("project.json", project);
   await plateau.settled();
   await plateau.tab("Extrapolate");
-  await expect(page.locator(".report")).toContainText("New treatment vs Standard care");
+  await expect(page.locator(".report")).toContainText("New treatment compared with Standard care");
 }
 
 test("each assumption is set in the page, is named with the results, and comes back with a project", async ({

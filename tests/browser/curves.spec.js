@@ -91,7 +91,7 @@ test("two traced arms have the true patients' cure fractions, and go on to a lif
   await plateau.type("Proportion of men", "0.52");
   await plateau.type("Starting year", "2005");
   await plateau.settled();
-  await expect(plateau.answer).toContainText("Lev+5FU vs Obs");
+  await expect(plateau.answer).toContainText("Lev+5FU compared with Obs");
   await expect(plateau.sheet("life-years")).toContainText("Reconstructed data");
   await plateau.drawn("lifetime-survival");
   await plateau
@@ -196,7 +196,7 @@ test("the simulated example is loaded on demand, is accessible, and comes with i
   await idle(page);
   expect((await new AxeBuilder({ page }).analyze()).violations).toEqual([]);
   await plateau.press("Analyse and extrapolate");
-  await expect(plateau.answer).toContainText("New treatment vs Standard care");
+  await expect(plateau.answer).toContainText("New treatment compared with Standard care");
   await expect(plateau.control("Mean age")).toHaveValue("60");
   await plateau.settled();
   expect((await new AxeBuilder({ page }).analyze()).violations).toEqual([]);

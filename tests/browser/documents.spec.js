@@ -218,7 +218,7 @@ test("analysing a tracing again keeps the life table, the assumptions, the scena
   await plateau.press("Analysis");
   await plateau.press("Go to the tracing");
   await plateau.press("Analyse and extrapolate");
-  await expect(plateau.answer).toContainText("New treatment vs Usual care");
+  await expect(plateau.answer).toContainText("New treatment compared with Usual care");
   await expect(page.getByText("The tracing has changed")).toBeHidden();
   expect(await plateau.settings()).toEqual({ ...before, categorical: { arm: "Usual care" } });
   await expect(page.getByRole("tab", { name: "Compare (1)" })).toBeVisible();

@@ -55,7 +55,7 @@ test("every setting's help leads to a section", async ({ plateau, page }) => {
   const gather = async () => {
     await page.evaluate(() => document.querySelectorAll("details").forEach((fold) => (fold.open = true)));
     await page.evaluate(() => document.querySelectorAll('.why[aria-expanded="false"]').forEach((why) => why.click()));
-    await expect(page.locator(".help a.manual")).toHaveCount(await page.locator(".why").count());
+    await expect(page.locator(".help a.manual", { hasText: "More in the manual" })).toHaveCount(await page.locator(".why").count());
     for (const address of await page.locator("a.manual").evaluateAll((links) => links.map((link) => link.hash))) {
       topics.add(address.slice("#manual=".length));
     }

@@ -27,6 +27,7 @@ for (const [view, fold, label] of [
     await plateau.dropData("trial.csv", cohort(1));
     await expect(plateau.control(label)).toBeInViewport();
     await plateau.press(`Clear “${label}”`);
+    await plateau.tab("Summary");
     await expect(plateau.answer).toContainText("Weibull mixture");
   });
 }
@@ -48,6 +49,7 @@ test("a file that can no longer be read as the settings say still opens after a 
   await page.reload();
   await plateau.dropData("trial.csv", cohort(1));
   await plateau.type("Header line", "");
+  await plateau.tab("Summary");
   await expect(plateau.answer).toContainText("Weibull mixture model · 200 rows");
 });
 

@@ -113,11 +113,13 @@ async function showsAFreshFit(plateau) {
   const report = await plateau.export("Report");
   expect(report.name).toBe(file.name.replace(".csv", "-report.html"));
   for (const { sentence, rows } of [await page.evaluate(numbersIn), await page.evaluate(numbersIn, report.text)]) {
-    expect(sentence).toBe(result.answer.sentence);
+    expect(sentence).toBe(result.answer.headline);
     expect(rows.map(([term]) => term)).toEqual(result.coefficients.map(({ term }) => term));
-    for (const [at, { estimate, se, lower, upper }] of result.coefficients.entries()) {
+    for (const [at, { part, estimate, se, lower, upper }] of result.coefficients.entries()) {
+      // People are shown the log odds of being cured.
+      const shown = part === "incidence" ? [-estimate, se, -upper, -lower] : [estimate, se, lower, upper];
       const near = (value, column) => expect.closeTo(value, rows[at][column].split(".")[1].length);
-      expect(rows[at].slice(1, 5).map(Number)).toEqual([estimate, se, lower, upper].map((value, column) => near(value, column + 1)));
+      expect(rows[at].slice(1, 5).map(Number)).toEqual(shown.map((value, column) => near(value, column + 1)));
     }
   }
   for (const kept of JSON.parse((await plateau.export("Project without data")).text).kept) {

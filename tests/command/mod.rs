@@ -55,7 +55,7 @@ fn a_table_by_default_and_json_for_scripts() {
     assert!(
         code == 0
             && text.starts_with("Between 0% and 47% may be cured")
-            && text.contains("Incidence: being uncured")
+            && text.contains("Being cured (logit link)")
             && errors.is_empty(),
         "{text}"
     );

@@ -65,12 +65,12 @@ fn limits_move_the_ticks_and_the_numbers_at_risk() {
 fn bands_and_numbers_at_risk_can_be_left_out() {
     let whole = drawing(&by_arm(json!({})), "survival");
     let bare = drawing(&by_arm(json!({"edits": {"survival": {"hide_bands": true, "hide_at_risk": true}}})), "survival");
-    // The first polygon is the background.
+    // The first polygon is the background. Each arm has a band and a range, and the legend has one more.
     let shown = |it: &Drawing| {
         let svg = it.svg(600.0);
         (svg.matches("<polygon").count(), svg.contains("At risk"), it.figure.caption.contains("Bands"))
     };
-    assert_eq!([shown(&whole), shown(&bare)], [(4, true, true), (1, false, false)]);
+    assert_eq!([shown(&whole), shown(&bare)], [(8, true, true), (1, false, false)]);
 }
 
 #[test]

@@ -114,7 +114,8 @@ fn the_survival_figure_holds_the_model_the_data_and_those_at_risk() {
     let blocks = everything(&fit);
     let survival = figure(&blocks, "survival");
     let panel = &survival.panels[0];
-    assert_eq!((panel.series.len(), panel.guides.len(), panel.guides[0].at), (6, 4, 180.0));
+    // Each arm has its range, its marks of censoring, and its observed and fitted curves.
+    assert_eq!((panel.series.len(), panel.guides.len(), panel.guides[0].at), (12, 4, 180.0));
     assert_eq!(panel.at_risk.iter().map(|group| group.counts[0]).collect::<Vec<_>>(), [310.0, 304.0, 315.0]);
     assert_eq!(sheet(&blocks, "standardised").rows.len(), 9);
     assert!(export::text(&blocks).contains("not reached"));

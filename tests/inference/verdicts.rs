@@ -211,7 +211,7 @@ fn a_doubtful_verdict_says_where_the_curve_has_nearly_levelled_off() {
     let result = run(&data("colon"), analysis(json!({"outcome": outcome})));
     assert_eq!(result.follow_up.as_ref().unwrap().verdict, Verdict::Doubtful);
     let words = sentence(&result);
-    assert!(words.starts_with("The curve has nearly levelled off, at 48% by 8.9 years."), "{words}");
+    assert!(words.contains("the curve has nearly levelled off, at 48% by 8.9 years."), "{words}");
     assert!(
         words.contains("and 51% may be cured, if events keep becoming rarer") && !words.contains("too short"),
         "{words}"

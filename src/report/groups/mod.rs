@@ -34,12 +34,17 @@ fn arms<'a>(view: &View<'a>) -> Result<Vec<Arm<'a>>> {
 
 pub fn all(view: &View) -> Result<Vec<Block>> {
     let arms = arms(view)?;
-    let comparison = view.result.answer.as_ref().and_then(|answer| answer.comparison.clone());
-    let invitation = || "To compare groups, such as the arms of a trial, set “Curves for” to Groups.".to_owned();
-    let opening = comparison.or_else(|| view.analysis.display.by.is_empty().then(invitation)).map(Block::Text);
-    let characteristics = characteristics::table(view, &arms)?;
-    Ok([Vec::from_iter(opening), tables_of(view, &arms)?, figures::all(view, &arms)?, Vec::from_iter(characteristics)]
-        .concat())
+    let answer = view.result.answer.as_ref();
+    let comparison = answer.and_then(|answer| answer.comparison.clone()).map(Block::Text);
+    let opening = match answer.filter(|_| comparison.is_some()) {
+        Some(answer) => Some(answer.headline.clone()),
+        None => (view.analysis.display.by.is_empty())
+            .then(|| "To compare groups, such as the arms of a trial, set “Curves for” to Groups.".to_owned()),
+    };
+    let mut blocks = Vec::from_iter(opening.map(Block::Text));
+    blocks.extend(tables_of(view, &arms)?.into_iter().chain(comparison).chain(figures::all(view, &arms)?));
+    blocks.extend(characteristics::table(view, &arms)?);
+    Ok(blocks)
 }
 
 /// The outcomes, the tests and the model's effects.

@@ -22,7 +22,7 @@ use crate::{
 const MOST_ZOOM: f64 = 1.4;
 
 /// The room that the window keeps for the bars, the controls and the answer above a figure, in CSS pixels.
-const ABOVE_FIGURE: f64 = 335.0;
+const ABOVE_FIGURE: f64 = 340.0;
 
 async fn save_png(app: App, drawing: Drawing, room: f64) {
     let name = app.file_name(&format!("{}.png", drawing.figure.id));

@@ -54,6 +54,16 @@ pub fn tools(sheet: Signal<Sheet>) -> Vec<AnyView> {
     vec![button("tool", "Copy", copy), button("tool", "CSV", save)]
 }
 
+/// Text whose line may break before an interval in brackets, but not inside it.
+fn with_unbroken_brackets(text: &str) -> AnyView {
+    match text.rfind(" (").filter(|at| text.ends_with(" CI)") || text.ends_with(')') && text[*at..].contains(" to ")) {
+        Some(at) => {
+            view! { {text[..=at].to_owned()}<span class="unbroken">{text[at + 1..].to_owned()}</span> }.into_any()
+        }
+        None => text.to_owned().into_any(),
+    }
+}
+
 pub fn table(sheet: Signal<Sheet>) -> AnyView {
     let app = App::get();
     let title = move || sheet.with(|it| it.title.clone());
@@ -63,13 +73,12 @@ pub fn table(sheet: Signal<Sheet>) -> AnyView {
         let head = sheet.header.into_iter().zip(&numeric).map(|(name, &numeric)| {
             view! {
                 <th scope="col" class:numeric=numeric>
-                    {name}
+                    {with_unbroken_brackets(&name)}
                 </th>
             }
         });
         let line = |Row { cells, action, .. }| {
-            let cell =
-                |(cell, &numeric): (Cell, &bool)| view! { <td class:numeric=numeric>{cell.shown().to_owned()}</td> };
+            let cell = |(cell, &numeric): (Cell, &bool)| view! { <td class:numeric=numeric>{with_unbroken_brackets(cell.shown())}</td> };
             let action =
                 action.map(|fix: crate::diagnostics::Fix| button("tool", fix.label.clone(), move || app.apply(&fix)));
             view! {
