@@ -111,6 +111,20 @@ fn two_weibulls_with_terms_on_one_reach_the_best_known_maximum() {
     }
 }
 
+/// The values are those of release 533b001. In the first cohort, the approximation leads to a sharp end that lies before the
+/// last event. In the second, the best fit has a small peak.
+#[test]
+fn maxima_that_are_hard_to_reach_are_found() {
+    for (name, kind, distribution, best) in
+        [("flchain", "mixture", "gamma", -22715.485), ("myeloid", "non_mixture", "weibull_weibull", -2660.955)]
+    {
+        let mut analysis = analysis(kind, distribution, &[], &[]);
+        analysis["outcome"] = json!({"time": "t", "event": "d"});
+        let own = height(&run(&cohort(name), analysis));
+        assert!(own > best - 0.01, "{name} has {own}");
+    }
+}
+
 #[test]
 fn a_rival_maximum_is_offered_and_the_profile_covers_it() {
     let mut analysis = analysis("mixture", "weibull_weibull", &[], &[]);

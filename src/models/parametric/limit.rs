@@ -155,7 +155,7 @@ impl Search<'_> {
         let end = transform.plain(&optimum.point);
         let is_held = holds_hazard && optimum.ending != Ending::OutOfSteps;
         let is_limit =
-            optimum.ending == Ending::Flat || (is_held || self.is_extreme(&end)) && optimum.local.value.is_finite();
+            (optimum.ending == Ending::Flat || is_held || self.is_extreme(&end)) && optimum.local.value.is_finite();
         let limit = is_limit.then(|| self.describe(&optimum, &transform, terms.size)).flatten();
         optimum.point = end;
         optimum.local = evaluate(self.form, self.layout, terms, &optimum.point);

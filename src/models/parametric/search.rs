@@ -52,7 +52,7 @@ impl Search<'_> {
 
     /// Takes a candidate to its end on all the rows. The approximation takes most of the long way to a limit. If all the rows
     /// do not agree with where it ends, they also start from `inside`.
-    fn finish(&self, all: &Terms, approximation: Option<&Terms>, candidate: &Optimum, inside: &[f64]) -> Maximum {
+    fn finish(&self, all: &Terms, approximation: Option<&Terms>, candidate: &Optimum, inside: &[Vec<f64>]) -> Maximum {
         let Some(approximation) = approximation else { return self.complete(all, candidate.point.clone()) };
         let near = self.complete(approximation, candidate.point.clone());
         if let Some(limit) = &near.limit {
@@ -67,7 +67,8 @@ impl Search<'_> {
             return own;
         }
         let (_, spread) = approximation.mean_and_spread();
-        self.ranked(vec![own, self.complete(all, inside.to_vec())], spread).swap_remove(0)
+        let others = inside.iter().map(|start| self.complete(all, start.clone()));
+        self.ranked([own].into_iter().chain(others).collect(), spread).swap_remove(0)
     }
 
     /// Newton's method from a start, and then on to any limit. A spline that may not rise is kept from doing so.

@@ -14,7 +14,7 @@ use crate::{
 };
 
 /// The places of the two components' predictors, and that of the second's shape.
-const COMPONENTS: [Range<usize>; 2] = [2..4, 4..6];
+pub const COMPONENTS: [Range<usize>; 2] = [2..4, 4..6];
 const SECOND_SHAPE: usize = 5;
 
 /// A distribution that is a special case of the model's own.

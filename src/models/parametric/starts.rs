@@ -33,17 +33,12 @@ const PAIRS: [[Start; 2]; 7] = [
 ];
 
 /// The logit of the first component's share in those pairs.
-pub const EVEN_SHARES: f64 = 0.0;
+const EVEN_SHARES: f64 = 0.0;
 
-/// A peak of about an eighth of the events may also stand on an exponential, at any of these medians.
-const PEAKS: [f64; 4] = [0.2, 0.5, 1.2, 3.0];
-const PEAK_SHARE: f64 = -2.0;
-const PEAK_SHAPE: f64 = 4.0;
-
-/// The starts of two components: `p_mix`, and then the two themselves.
-fn two_components() -> impl Iterator<Item = (f64, [Start; 2])> {
-    let peak = |median| (PEAK_SHARE, [Start { median, shape: PEAK_SHAPE }, Start { median: 1.5, shape: 1.0 }]);
-    PAIRS.map(|pair| (EVEN_SHARES, pair)).into_iter().chain(PEAKS.map(peak))
+/// ln λ and ln γ of a Weibull with a median and a shape.
+pub fn weibull(median: f64, shape: f64) -> [f64; 2] {
+    let start = Start { median, shape };
+    [start.ln_lambda(), start.ln_gamma()]
 }
 
 /// Predictors for times in units of the events' geometric mean, the likeliest first.
@@ -60,14 +55,16 @@ pub fn starts(kind: Kind, distribution: Distribution) -> Vec<Vec<f64>> {
         Distribution::Lognormal | Distribution::Loglogistic => vec![vec![0.0, 0.0]],
         // The lognormal and the mirror image of the Weibull, each with a median near 1. The Weibull is a special case.
         Distribution::Gamma => [0.0, -1.0].map(|kappa| vec![0.3 * kappa, 0.2, kappa]).to_vec(),
-        Distribution::WeibullWeibull => two_components()
-            .map(|(share, [first, second])| {
-                vec![share, first.ln_lambda(), first.ln_gamma(), second.ln_lambda(), second.ln_gamma()]
+        Distribution::WeibullWeibull => PAIRS
+            .iter()
+            .map(|&[first, second]| {
+                vec![EVEN_SHARES, first.ln_lambda(), first.ln_gamma(), second.ln_lambda(), second.ln_gamma()]
             })
             .collect(),
-        Distribution::WeibullExponential => two_components()
-            .map(|(share, [first, second])| {
-                vec![share, first.ln_lambda(), first.ln_gamma(), Start { shape: 1.0, ..second }.ln_lambda()]
+        Distribution::WeibullExponential => PAIRS
+            .iter()
+            .map(|&[first, second]| {
+                vec![EVEN_SHARES, first.ln_lambda(), first.ln_gamma(), Start { shape: 1.0, ..second }.ln_lambda()]
             })
             .collect(),
         Distribution::Spline => vec![vec![exponential.ln_lambda(), exponential.shape]],

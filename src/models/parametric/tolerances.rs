@@ -38,6 +38,10 @@ pub const MOST_STARTS: usize = 3;
 /// The cure fractions of the declared starts.
 pub const STARTING_CURES: [f64; 2] = [0.15, 0.6];
 
+/// A start with a small peak gives it this share. Its 1/γ is one of these times the standard deviation of the events' log times.
+pub const PEAK_SHARE: f64 = 0.04;
+pub const PEAK_WIDTHS: [f64; 2] = [0.25, 0.08];
+
 /// The cure fraction, or the share of a component, in the special case that has none.
 pub const ABSENT: f64 = 1e-6;
 
