@@ -77,11 +77,6 @@ pub fn missing_column(analysis: &Analysis, preview: &Preview) -> Option<Question
 
 /// The question about something that an analysis can be fitted without, but then perhaps wrongly.
 pub fn doubt(analysis: &Analysis, preview: &Preview) -> Option<Question> {
-    // A mistyped time comes first, since no answer could show its curve until that is corrected.
-    let time = preview.columns.iter().find(|column| Some(&column.name) == analysis.outcome.time.as_ref());
-    if time.is_some_and(|time| time.kind == ColumnType::Text) {
-        return None;
-    }
     let weight = analysis.outcome.weight.as_ref().filter(|_| analysis.outcome.weight_type.is_none());
     doubt_about_events(analysis, preview).or_else(|| weight.map(|column| which_weight(column)))
 }

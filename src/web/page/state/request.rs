@@ -84,7 +84,10 @@ impl App {
         let Some(()) = self.files.is_readable().transpose()? else { return Ok(Request::Waiting) };
         let (mut analysis, asks) = (self.analysis.get(), self.document.with(|it| it.asks));
         let question = self.preview.with(|preview| {
-            cohort::missing_column(&analysis, preview).or_else(|| cohort::doubt(&analysis, preview).filter(|_| asks))
+            // A mistyped time comes before any doubt, since no answer could show its curve until that is corrected.
+            let time = preview.columns.iter().find(|column| Some(&column.name) == analysis.outcome.time.as_ref());
+            let can_ask = asks && time.is_none_or(|time| time.problem.is_none());
+            cohort::missing_column(&analysis, preview).or_else(|| cohort::doubt(&analysis, preview).filter(|_| can_ask))
         });
         if let Some(question) = question {
             return Ok(Request::Question(question));
