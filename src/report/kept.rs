@@ -59,7 +59,8 @@ impl Kept {
             .filter_map(|it| Some([it.x, it.y?]))
             .collect();
         let observed = Observed::new(fit.cohort(), &fit.cohort().everyone(), fit.analysis())?;
-        let observed = grid.iter().filter_map(|&time| Some([time, observed.at(time)?.estimate])).collect();
+        let stable = grid.iter().filter(|time| observed.erratic_from.is_none_or(|from| **time <= from));
+        let observed = stable.filter_map(|&time| Some([time, observed.at(time)?.estimate])).collect();
         let covariates = Some(analysis.covariates().join(", ")).filter(|it| !it.is_empty()).map(|it| format!(": {it}"));
         let name =
             name.unwrap_or_else(|| model_name(&analysis).replace(" model", "") + &covariates.unwrap_or_default());

@@ -33,6 +33,14 @@ test("Back closes the manual, and then goes through the earlier screens without 
   await expect(plateau.answer).toContainText("non-mixture");
 });
 
+test("Back also returns from a screen that a link led to", async ({ plateau, page }) => {
+  await plateau.open();
+  await page.getByRole("link", { name: "Start from a published curve" }).click();
+  await expect(page.locator('[aria-current="page"]')).toHaveText("Published figure");
+  await page.goBack();
+  await expect(page.locator('[aria-current="page"]')).toHaveText("Start");
+});
+
 test("a message leads to the setting that it asks for", async ({ plateau }) => {
   await plateau.open();
   await plateau.dropData("cohort.csv", cohort(1));

@@ -172,6 +172,9 @@ fn the_headline_is_about_the_groups_and_claims_only_what_is_clear() {
         let headline = result.answer.unwrap().headline;
         assert!(headline.starts_with(start) && headline.ends_with(end), "{headline}");
     }
+    let bare = run(&data("colon"), colon(json!({"display": {"by": ["treatment"]}, "inference": {"method": "none"}})));
+    let headline = bare.answer.unwrap().headline;
+    assert!(headline.ends_with("with no confidence interval.") && !headline.contains("inconclusive"), "{headline}");
 }
 
 #[test]
@@ -229,14 +232,21 @@ fn a_clear_gap_in_survival_is_not_lost_between_two_unclear_effects() {
     let trial = Trial { cure: [0.3, 0.38], rate: [0.6, 0.48], censoring: [10.0, 16.0], ..Trial::new(Recording::Exact) };
     let analysis =
         trial.analysis(Kind::Ph).patched(&json!({"outcome": {"unit": "years"}, "display": {"by": ["arm"]}})).unwrap();
-    let said =
-        |seed| comparison(Fit::new(&trial.draw(400, &mut stream(seed, 0)), &analysis).unwrap().result().unwrap());
-    let is_open = |sentence: &String| {
+    let said = |seed| {
+        let result = Fit::new(&trial.draw(400, &mut stream(seed, 0)), &analysis).unwrap().result().unwrap();
+        (result.answer.clone().unwrap().headline, comparison(result))
+    };
+    let is_open = |sentence: &str| {
         sentence.contains("cure fraction is inconclusive") && sentence.contains("uncured is inconclusive")
     };
-    let open: Vec<_> = (0..60).map(said).filter(is_open).collect();
-    let with_gap = open.iter().filter(|sentence| sentence.contains("; but survival at 5 years is higher")).count();
-    assert!(with_gap > 0 && with_gap < open.len(), "{open:#?}");
+    let open: Vec<_> = (0..60).map(said).filter(|(_, sentence)| is_open(sentence)).collect();
+    let with_gap: Vec<_> =
+        open.iter().filter(|(_, sentence)| sentence.contains("; but survival at 5 years is higher")).collect();
+    assert!(!with_gap.is_empty() && with_gap.len() < open.len(), "{open:#?}");
+    assert!(
+        with_gap.iter().all(|(headline, _)| headline.starts_with("Survival at 5 years is higher")),
+        "{with_gap:#?}"
+    );
 }
 
 /// One table of the Groups view, as it is exported.

@@ -28,12 +28,28 @@ pub(crate) struct Differences {
     pub compared: Vec<Compared>,
 }
 
+impl Differences {
+    /// Whether any has an interval. None has if none was asked for, or until the first replicates are in.
+    pub fn has_intervals(&self) -> bool {
+        self.compared.iter().any(|it| it.difference.lower.is_some())
+    }
+}
+
 impl Fit {
     /// How the displayed groups differ. That is not known while a value that may be a placeholder is taken as real.
     pub(crate) fn differences(&self) -> Option<&Differences> {
         let find = || {
             let arms = self.arms().filter(|_| self.unadjusted().cohort.placeholders.members.is_empty())?;
-            self.differences_in_cure(arms).or_else(|| self.differences_in_survival(arms))
+            let Some(in_cure) = self.differences_in_cure(arms) else { return self.differences_in_survival(arms) };
+            // An effect that is partly on cure and partly on timing may be clear only in survival.
+            let is_clear = |it: &Compared| it.difference.side_of(0.0).is_some();
+            if in_cure.compared.iter().any(|it| is_clear(it) || it.ratio.side_of(1.0).is_some()) {
+                return Some(in_cure);
+            }
+            self.differences_in_survival(arms)
+                .filter(|it| it.compared.iter().any(is_clear))
+                .filter(|_| in_cure.has_intervals())
+                .or(Some(in_cure))
         };
         self.known.differences.get_or_init(find).as_ref()
     }

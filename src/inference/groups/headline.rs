@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Between, MOST_IN_WORDS, Measure, Support};
+use super::{Between, MOST_IN_WORDS, Measure, Support, wording::signed_points};
 use crate::{
     inference::Fit,
     text::{self, p_in_words},
@@ -20,6 +20,13 @@ impl Fit {
             Measure::Survival(landmark) => self.survival_at(landmark),
         };
         let (first, all) = (&groups[0].label, || groups[1..].iter().zip(&differences.compared));
+        if !differences.has_intervals() && self.are_large_enough(groups) {
+            let each = all().map(|(group, it)| {
+                Some(format!("{} points for {}", signed_points(it.difference.estimate?, 0), group.label))
+            });
+            let each = text::list(&each.collect::<Option<Vec<_>>>()?);
+            return Some(format!("The difference from {first} in {subject} is {each}, with no confidence interval."));
+        }
         let on_side =
             |side| all().filter(move |(_, it)| it.difference.side_of(0.0) == side).map(|(group, _)| &group.label);
         let [higher, lower, open] =

@@ -28,6 +28,11 @@ fn signed(shown: String, value: f64) -> String {
     if value > 0.0 && shown.contains(|digit| ('1'..='9').contains(&digit)) { format!("+{shown}") } else { shown }
 }
 
+/// A difference of shares in percentage points, with its sign.
+pub(super) fn signed_points(share: f64, decimals: usize) -> String {
+    signed(text::decimals(100.0 * share, decimals), share)
+}
+
 fn ratio(value: f64) -> String {
     if (0.1..100.0).contains(&value) { text::decimals(value, 2) } else { text::significant(value, 2) }
 }
@@ -157,8 +162,7 @@ impl Fit {
     /// A difference of shares, with a decimal if whole points would blur it or its interval's side.
     pub(super) fn points_in_words(&self, gap: Interval) -> Option<String> {
         let is_fine = [gap.estimate, gap.lower, gap.upper].into_iter().flatten().any(|share| share.abs() < 0.015);
-        let points = |share: f64| signed(text::decimals(100.0 * share, usize::from(is_fine)), share);
-        self.with_ends(gap, " points", &points)
+        self.with_ends(gap, " points", &|share| signed_points(share, usize::from(is_fine)))
     }
 
     /// "+19 points, 95% CI +10 to +27".

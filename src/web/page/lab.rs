@@ -168,7 +168,7 @@ fn controls(app: App, lab: RwSignal<Lab>) -> Vec<AnyView> {
         .choice(Preset::ALL),
         keyed(move || lab.with(|it| it.preset), sliders),
         row(vec![
-            button("quiet", "Simulate another cohort", move || lab.update(|it| it.seed += 1)),
+            button("quiet", "New cohort", move || lab.update(|it| it.seed += 1)),
             button("quiet", "Analyse this cohort", analyse),
         ]),
     ]

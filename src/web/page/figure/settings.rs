@@ -114,7 +114,7 @@ fn axes(editor: Editor) -> Vec<AnyView> {
         vec![
             row(vec![mark(editor, 0), mark(editor, 1)]),
             row(vec![mark(editor, 2), mark(editor, 3)]),
-            field("The curves rise: they show the proportion with the event", "", rises).checkbox(),
+            field("The curves rise, as 1 − S", "", rises).checkbox(),
         ]
         .into_any()
     };

@@ -16,7 +16,7 @@ const FIELD: &str = "place";
 pub(super) struct Place {
     screen: Screen,
     pub tab: Tab,
-    /// When the user last came by an address. Entries that agree on it differ only in their screen.
+    /// When the user last followed a link to an analysis. Entries that agree on it differ only in their screen.
     visit: f64,
 }
 
@@ -40,8 +40,8 @@ impl Place {
 
 impl App {
     /// Keeps the history in step with the screen once the page `has_started`, and the screen in step with the history.
-    /// An address that the user goes to is given to `follow_address`.
-    pub(super) fn follow_history(self, has_started: RwSignal<bool>, follow_address: impl Fn() + 'static) {
+    /// An address that the user goes to is given to `follow_address`, which tells whether it is a link to an analysis.
+    pub(super) fn follow_history(self, has_started: RwSignal<bool>, follow_address: impl Fn() -> bool + 'static) {
         let visit = StoredValue::new(Place::current().map_or_else(Date::now, |place| place.visit));
         let own = move || Place::current().filter(|place| place.visit == visit.get_value());
         Effect::new(move |had_started: Option<bool>| {
@@ -56,8 +56,10 @@ impl App {
         window_event_listener(ev::popstate, move |_| own().into_iter().for_each(|place| self.screen.set(place.screen)));
         window_event_listener(ev::hashchange, move |_| {
             if own().is_none() {
-                visit.set_value(Date::now());
-                follow_address();
+                let earlier = Place::current().inspect(|place| self.screen.set(place.screen));
+                if follow_address() || earlier.is_some() {
+                    visit.set_value(earlier.map_or_else(Date::now, |place| place.visit));
+                }
             }
         });
     }

@@ -64,9 +64,9 @@ impl App {
             self.start().await;
             has_started.set(true);
         });
-        self.follow_history(has_started, move || match screen_at(&fragment()) {
-            Some(screen) => self.screen.set(screen),
-            None => linked().into_iter().for_each(|(what, link)| self.attempt(what, self.open_link(link))),
+        self.follow_history(has_started, move || {
+            screen_at(&fragment()).into_iter().for_each(|screen| self.screen.set(screen));
+            linked().map(|(what, link)| self.attempt(what, self.open_link(link))).is_some()
         });
         Effect::new(move || self.remember());
     }
