@@ -2,7 +2,8 @@
 //!
 //! 1. The local [maxima](super::maxima) are found, from declared starts and from the model's special cases. For a large
 //!    cohort that is done on an [approximation](super::approximation) of the likelihood.
-//! 2. Those that could be the best are finished by Newton's method on all the rows.
+//! 2. Those that could be the best are finished by Newton's method on all the rows. If those do not confirm the first, the
+//!    search on them starts afresh.
 //! 3. Any that does not converge is followed to its [limit](super::limit), and the boundary is classified.
 
 use libm::log;
@@ -31,7 +32,13 @@ impl Search<'_> {
             if is_beaten || to_beat.is_finite() && !self.is_proper(&candidate, spread) {
                 break;
             }
-            let mut maximum = self.finish(all, approximation, &candidate, &inside);
+            let (mut maximum, is_confirmed) = self.finish(all, approximation, &candidate);
+            if !is_confirmed && to_beat.is_finite() {
+                continue;
+            } else if !is_confirmed {
+                let afresh = inside.iter().map(|start| self.complete(all, start.clone()));
+                maximum = self.ranked([maximum].into_iter().chain(afresh).collect(), spread).swap_remove(0);
+            }
             maximum.optimum.steps += candidate.steps;
             if self.is_proper(&maximum.optimum, spread) {
                 to_beat = to_beat.max(evaluate(self.form, self.layout, explored, &maximum.optimum.point).value);
@@ -50,25 +57,22 @@ impl Search<'_> {
         maxima
     }
 
-    /// Takes a candidate to its end on all the rows. The approximation takes most of the long way to a limit. If all the rows
-    /// do not agree with where it ends, they also start from `inside`.
-    fn finish(&self, all: &Terms, approximation: Option<&Terms>, candidate: &Optimum, inside: &[Vec<f64>]) -> Maximum {
-        let Some(approximation) = approximation else { return self.complete(all, candidate.point.clone()) };
+    /// Takes a candidate to its end on all the rows, and tells whether they confirm it as a maximum. The approximation takes
+    /// most of the long way to a limit.
+    fn finish(&self, all: &Terms, approximation: Option<&Terms>, candidate: &Optimum) -> (Maximum, bool) {
+        let Some(approximation) = approximation else { return (self.complete(all, candidate.point.clone()), true) };
         let near = self.complete(approximation, candidate.point.clone());
         if let Some(limit) = &near.limit {
             let confirmed =
                 self.within(CONFIRMING_STEPS).follow_to_limit(all, near.optimum.point.clone(), limit.holds_hazard);
             if confirmed.limit.is_some() && (limit.holds_hazard || self.is_at_limit(&confirmed.optimum)) {
-                return confirmed;
+                return (confirmed, true);
             }
         }
         let own = self.complete(all, near.optimum.point);
-        if own.optimum.ending == Ending::Converged {
-            return own;
-        }
-        let (_, spread) = approximation.mean_and_spread();
-        let others = inside.iter().map(|start| self.complete(all, start.clone()));
-        self.ranked([own].into_iter().chain(others).collect(), spread).swap_remove(0)
+        let is_confirmed =
+            own.optimum.ending == Ending::Converged || own.limit.is_some() && self.is_at_limit(&own.optimum);
+        (own, is_confirmed)
     }
 
     /// Newton's method from a start, and then on to any limit. A spline that may not rise is kept from doing so.
