@@ -167,7 +167,8 @@ fn for_each<'a, T>(
     let average = &|point: &[f64]| average_cure(fit, &people, point);
     let for_one = |maximum: &Maximum| {
         let Optimum { point, local, .. } = &maximum.optimum;
-        let exact = Profiler { fit, maximum, estimate: &average(point), log_likelihood, average };
+        let exact =
+            Profiler { fit, maximum, estimate: &average(point), log_likelihood, average, ceiling: f64::INFINITY };
         let Some(approximation) = &fit.approximation else { return work(&exact, None) };
         let sampled = people.iter().map(|&(pattern, share)| (pattern, share * approximation.factors[pattern]));
         let sampled: Vec<_> = sampled.filter(|(_, share)| *share > 0.0).collect();
@@ -175,7 +176,7 @@ fn for_each<'a, T>(
         let of_sample = |point: &[f64]| average_cure(fit, &sampled, point);
         let (log_likelihood, average) =
             (&corrected(&of_terms, local, point), &corrected(&of_sample, exact.estimate, point));
-        work(&exact, Some(&Profiler { log_likelihood, average, ..exact }))
+        work(&exact, Some(&Profiler { log_likelihood, average, ceiling: local.value + AS_LIKELY, ..exact }))
     };
     maxima.map(for_one).collect()
 }

@@ -51,6 +51,8 @@ pub struct Profiler<'a> {
     pub estimate: &'a Derivatives,
     pub log_likelihood: &'a Function<'a>,
     pub average: &'a Function<'a>,
+    /// The highest log-likelihood that can be believed. Far from the maximum, a corrected approximation can rise without end.
+    pub ceiling: f64,
 }
 
 fn higher(optimum: Optimum, other: Optimum) -> Optimum {
@@ -123,13 +125,19 @@ impl Profiler<'_> {
         let mut optimum = climb(from.point.clone());
         // Coefficients that have run to a boundary feel no pull, so there the search also starts from inside.
         if looks_around && (self.is_at_edge() || optimum.ending != Ending::Converged) {
-            optimum = higher(optimum, climb(self.start_inside(Link::Logit.inverse(target), &from.point)));
+            let afresh = climb(self.start_inside(Link::Logit.inverse(target), &from.point));
+            optimum = if afresh.local.value > self.ceiling { optimum } else { higher(optimum, afresh) };
         }
         let cure = (self.average)(&optimum.point).value;
         let gap = logit(cure) - target;
         let slope = stiffness * gap / (cure * (1.0 - cure));
         let log_likelihood = optimum.local.value + 0.5 * stiffness * gap * gap;
-        log_likelihood.is_finite().then_some(ProfilePoint { cure, log_likelihood, slope, point: optimum.point })
+        (log_likelihood.is_finite() && log_likelihood <= self.ceiling).then_some(ProfilePoint {
+            cure,
+            log_likelihood,
+            slope,
+            point: optimum.point,
+        })
     }
 
     /// A point with the same cure fraction for everyone. A latency that has run to a limit, as a non-mixture's does
