@@ -45,13 +45,24 @@ pub struct Refusal {
     /// The possible answers, where the fault is a question.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub fixes: Vec<Fix>,
+    /// In an expression: the characters at fault, from the first, counting from 0, to the one after the last.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub characters: Option<[usize; 2]>,
 }
 
 impl Error {
     /// A refusal that names no place yet.
     pub fn new(code: &str, message: impl Into<String>) -> Self {
         let (code, message) = (code.to_owned(), message.into());
-        Self(Box::new(Refusal { code, message, column: None, row: None, setting: None, fixes: Vec::new() }))
+        Self(Box::new(Refusal {
+            code,
+            message,
+            column: None,
+            row: None,
+            setting: None,
+            fixes: Vec::new(),
+            characters: None,
+        }))
     }
 
     /// Names the column at fault.
@@ -69,6 +80,12 @@ impl Error {
     /// Names the setting at fault.
     pub fn in_setting(mut self, setting: impl Into<String>) -> Self {
         self.0.setting = Some(setting.into());
+        self
+    }
+
+    /// Marks the place in an expression.
+    pub(crate) fn at_characters(mut self, characters: [usize; 2]) -> Self {
+        self.0.characters = Some(characters);
         self
     }
 

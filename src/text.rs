@@ -67,12 +67,21 @@ pub(crate) fn versus(label: &str, reference: &str) -> String {
 
 /// "a", "a and b", "a, b and c". Past eight items, the rest are counted.
 pub fn list<T: AsRef<str>>(items: &[T]) -> String {
+    joined(items, "and")
+}
+
+/// "a, b or c".
+pub(crate) fn alternatives<T: AsRef<str>>(items: &[T]) -> String {
+    joined(items, "or")
+}
+
+fn joined<T: AsRef<str>>(items: &[T], conjunction: &str) -> String {
     let mut shown: Vec<String> = items.iter().take(8).map(|item| item.as_ref().to_owned()).collect();
     if items.len() > shown.len() {
         shown.push(format!("{} more", count(items.len() - shown.len())));
     }
     match shown.pop() {
-        Some(last) if !shown.is_empty() => format!("{} and {last}", shown.join(", ")),
+        Some(last) if !shown.is_empty() => format!("{} {conjunction} {last}", shown.join(", ")),
         last => last.unwrap_or_default(),
     }
 }
@@ -103,6 +112,21 @@ pub fn capitalised(text: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
+/// The same with that letter in lower case, for the middle of a sentence.
+pub(crate) fn uncapitalised(text: &str) -> String {
+    let mut letters = text.chars();
+    letters.next().into_iter().flat_map(char::to_lowercase).chain(letters).collect()
+}
+
+/// How a ratio with this interval is written: with a third decimal where two would not tell its ends apart.
+pub(crate) fn of_ratio(interval: Option<[f64; 2]>) -> impl Fn(f64) -> String {
+    let is_narrow = interval.is_some_and(|[lower, upper]| upper - lower < 0.05);
+    move |value| match value {
+        0.1..100.0 => decimals(value, 2 + usize::from(is_narrow)),
+        _ => significant(value, 2),
+    }
+}
+
 /// Whether a word is one of a list that has spaces between its words.
 pub(crate) fn is_among(word: &str, list: &str) -> bool {
     list.split(' ').any(|other| other == word)
@@ -111,4 +135,37 @@ pub(crate) fn is_among(word: &str, list: &str) -> bool {
 /// A p-value for a sentence: "p = 0.43", or "p < 0.001".
 pub(crate) fn p_in_words(p: f64) -> String {
     if p < 0.001 { "p < 0.001".to_owned() } else { format!("p = {}", decimals(p, if p < 0.1 { 3 } else { 2 })) }
+}
+
+/// The items of a typed list of numbers, such as "55,70", "0.5, 1, 2" or "0 to 5". None if a comma could well be a decimal
+/// mark or set thousands apart, as in "0,5", "1,5 2,5" and "1,000".
+#[cfg(any(feature = "app", test))]
+pub(crate) fn listed_numbers(text: &str) -> Option<Vec<&str>> {
+    let words =
+        text.split([' ', ';']).map(|word| word.trim_end_matches(',')).filter(|word| !matches!(*word, "" | "to"));
+    match words.collect::<Vec<_>>()[..] {
+        [only] => {
+            let items: Vec<_> = only.split(',').collect();
+            let has_leading_zero = |item: &&str| item.len() > 1 && item.starts_with('0') && !item.contains('.');
+            (!matches!(items[..], ["0" | "-0", _]) && !items[1..].iter().any(has_leading_zero)).then_some(items)
+        }
+        ref words => (!words.iter().any(|word| word.contains(','))).then(|| words.to_vec()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::listed_numbers;
+
+    #[test]
+    fn a_comma_separates_numbers_unless_it_may_be_a_part_of_one() {
+        for (text, items) in
+            [("55,70", "55|70"), ("0,5,10", "0|5|10"), ("0.5,1", "0.5|1"), ("1, 2 to 3", "1|2|3"), ("", "")]
+        {
+            assert_eq!(listed_numbers(text).unwrap().join("|"), items);
+        }
+        for text in ["0,5", "1,5 2,5", "1,000", "1,05"] {
+            assert_eq!(listed_numbers(text), None, "{text}");
+        }
+    }
 }

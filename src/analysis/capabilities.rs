@@ -14,6 +14,8 @@ pub(crate) struct Capabilities {
     pub partial_likelihood: bool,
     /// People may enter after time 0.
     pub delayed_entry: bool,
+    /// Without that, a person may still have a row for each period from time 0.
+    pub start_stop: bool,
     /// Its curves go on past the end of follow-up.
     pub extrapolates: bool,
     /// The choices on offer, each with its default first.
@@ -29,6 +31,7 @@ const PARAMETRIC: Capabilities = Capabilities {
     proportional_steps: false,
     partial_likelihood: false,
     delayed_entry: true,
+    start_stop: false,
     extrapolates: true,
     inference_methods: {
         use InferenceMethod::*;
@@ -62,7 +65,7 @@ impl Kind {
             Self::Mixture | Self::NonMixture | Self::SplitTime => PARAMETRIC,
             Self::Spline => Capabilities { distribution: false, links: &[LinkName::Loglog], ..PARAMETRIC },
             Self::Standard => Capabilities { cure: false, links: &[], ..PARAMETRIC },
-            Self::Ph => Capabilities { proportional_steps: true, ..SEMIPARAMETRIC },
+            Self::Ph => Capabilities { proportional_steps: true, start_stop: true, ..SEMIPARAMETRIC },
             Self::Aft => Capabilities { inference_methods: &[Perturbation, Bootstrap, None], ..SEMIPARAMETRIC },
             Self::Cox => Capabilities {
                 cure: false,

@@ -40,6 +40,15 @@ impl Model {
 }
 
 impl Predictor {
+    /// Removes the terms that use some columns, and any value that is given for their coefficients.
+    pub(crate) fn drop_terms_of(&mut self, is_dropped: &dyn Fn(&str) -> bool) {
+        self.terms.retain(|term| !is_dropped(term) && !term.split(':').map(str::trim).any(is_dropped));
+        let column = |piece: &str| piece.split(['=', '[']).next().is_some_and(is_dropped);
+        for values in [&mut self.start, &mut self.fixed] {
+            values.retain(|coefficient, _| !coefficient.split(':').any(column));
+        }
+    }
+
     /// Its terms and its offset alone.
     pub(crate) fn without_values(self) -> Self {
         let Self { terms, offset, offset_scale, .. } = self;
@@ -97,6 +106,15 @@ impl Analysis {
         }
         variant.predict.retain(|request| request.component.is_none());
         variant.without_unused()
+    }
+
+    /// The analysis without the terms that use some columns, or any value that is given for their coefficients.
+    pub(crate) fn without_terms_of(mut self, is_dropped: &dyn Fn(&str) -> bool) -> Self {
+        for predictor in self.parts.values_mut() {
+            predictor.drop_terms_of(is_dropped);
+        }
+        self.categorical.retain(|name, _| !is_dropped(name));
+        self.without_unused()
     }
 
     /// The analysis without what its model does not honour, and without the codings of columns that are in no term.

@@ -4,6 +4,7 @@ use serde_json::json;
 
 use super::{
     Analysis, Choice, Distribution, Family, Kind, LifeTableMerge, LinkName, Method, Model, Outcome, Part, Predictor,
+    Subgroups,
 };
 use crate::diagnostics::{Error, Result};
 
@@ -29,6 +30,7 @@ impl Analysis {
         check_population(self)?;
         check_parts(self)?;
         check_inference(self)?;
+        check_subgroups(self)?;
         super::ranges::check(self)?;
         Ok(Checked(self.clone()))
     }
@@ -159,6 +161,9 @@ fn check_design(outcome: &Outcome) -> Result<()> {
         let error = conflict(&setting, format!("`{setting}` cannot be used here: {reason}. Remove it."));
         Err(error.with_fix("Remove it", json!({"outcome": {field: null}})))
     };
+    if outcome.analyse_in.is_some() && outcome.unit.is_none() {
+        return Err(super::ask_for_unit("Converting the times (`outcome.analyse_in`)"));
+    }
     if outcome.weight_type.is_some() && outcome.weight.is_none() {
         return refuse("weight_type", "there is no column of weights (`outcome.weight`)");
     }
@@ -219,7 +224,8 @@ pub(crate) enum ParametricNeed {
 impl Analysis {
     /// The first such thing that it asks for, and that a kind of model lacks.
     pub(crate) fn need_unmet_by(&self, kind: Kind) -> Option<ParametricNeed> {
-        let enters_late = self.outcome.entry.is_some() || self.outcome.enter_on.is_some();
+        let has_periods = kind.can().start_stop && self.outcome.id.is_some();
+        let enters_late = self.outcome.entry.is_some() && !has_periods || self.outcome.enter_on.is_some();
         match kind.family() {
             Family::Parametric => None,
             _ if self.has_background() => Some(ParametricNeed::Background),
@@ -271,10 +277,17 @@ fn check_population(analysis: &Analysis) -> Result<()> {
     } else {
         (Kind::Standard, "model without cure")
     };
+    let periods = match kind.can().start_stop && setting == "outcome.entry" {
+        true => {
+            " If the rows are periods of each patient's follow-up from time 0, choose the column that identifies \
+                 the patient (`outcome.id`)."
+        }
+        false => "",
+    };
     let message = format!(
         "A `{kind}` model has no {what} (`{setting}`), because {reason}. Use the {name} with the `spline` latency, \
          which has a smooth proportional-hazards baseline and allows background hazard and delayed entry. \
-         Alternatively, remove the {what}."
+         Alternatively, remove the {what}.{periods}"
     );
     let mut spline = analysis.clone();
     spline.change_model(|model| {
@@ -381,6 +394,35 @@ fn check_predictor(model: &Model, part: Part, predictor: &Predictor) -> Result<(
         return refuse("fixed", "only parametric models fix coefficients, but an offset has the same effect");
     }
     predictor.offset_coefficient(model, part).map(drop)
+}
+
+fn check_subgroups(analysis: &Analysis) -> Result<()> {
+    let Subgroups { term, by } = &analysis.subgroups;
+    let Some(term) = term else {
+        let message = "Subgroups need the covariate whose effect is to be estimated in them. Set `subgroups.term`.";
+        return if by.is_empty() { Ok(()) } else { Err(missing("subgroups.term", message)) };
+    };
+    let repeated = by.iter().enumerate().find(|(at, name)| *name == term || by[..*at].contains(name));
+    match repeated {
+        _ if term.contains(':') || !analysis.terms().contains(&term) => {
+            let message = format!(
+                "`subgroups.term` names {term}, which is not a covariate of the model. Add it, or choose another."
+            );
+            Err(conflict("subgroups.term", message).in_column(term))
+        }
+        _ if analysis.splines.contains_key(term) => {
+            let message = format!(
+                "{term} is a spline, so it has no single effect to show in subgroups. Choose another `subgroups.term`."
+            );
+            Err(conflict("subgroups.term", message).in_column(term))
+        }
+        Some((_, name)) => {
+            let message =
+                format!("{name} is named twice among the subgroups' settings. Remove it from `subgroups.by`.");
+            Err(conflict("subgroups.by", message).in_column(name))
+        }
+        None => Ok(()),
+    }
 }
 
 fn check_inference(analysis: &Analysis) -> Result<()> {

@@ -74,16 +74,6 @@ settings! {
     }
 }
 
-settings! {
-    /// A factor made by cutting a continuous column. Each group includes its lower cut point.
-    Grouping {
-        /// The column to cut.
-        column: String,
-        /// The cut points, in increasing order.
-        cuts: Vec<f64>,
-    }
-}
-
 choice! {
     /// The unit of time. A year is 365.25 days, and a month a twelfth of that.
     Unit {
@@ -174,8 +164,10 @@ settings! {
         enter_on: Option<String>,
         /// The calendar date, as `YYYY-MM-DD`, at which follow-up is censored.
         exit_on: Option<String>,
-        /// The unit of time.
+        /// The unit of the file's times and rates.
         unit: Option<Unit>,
+        /// The unit in which time is analysed and shown, and in which the other settings give times; `unit` if left out.
+        analyse_in: Option<Unit>,
         /// The time at which follow-up is censored.
         max_time: Option<f64>,
         /// What becomes of rows with no follow-up; they are left out by default.
@@ -201,7 +193,7 @@ impl Outcome {
 
     /// A number of years in the unit of time, if that is known.
     pub(crate) fn years(&self, years: f64) -> Option<f64> {
-        Some(years * Unit::Years.days() / self.unit?.days())
+        Some(years * Unit::Years.days() / self.time_unit()?.days())
     }
 
     /// The columns that tell events from censoring.
@@ -216,7 +208,7 @@ impl Outcome {
 
     /// A time in the unit that people would use for it, if the unit is known.
     fn in_usual_unit(&self, time: f64) -> Option<(f64, Unit)> {
-        let days = Some(time * self.unit?.days()).filter(|days| *days > 0.0)?;
+        let days = Some(time * self.time_unit()?.days()).filter(|days| *days > 0.0)?;
         let unit = match days {
             ..60.0 => Unit::Days,
             60.0..730.0 => Unit::Months,

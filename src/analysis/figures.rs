@@ -48,6 +48,8 @@ settings! {
 
 /// How the id of a forest plot starts.
 pub(crate) const FOREST: &str = "ratios-";
+/// The same for a ratio against a covariate.
+pub(crate) const RATIO_CURVE: &str = "effect-ratio-";
 
 impl FigureEdits {
     /// A field of the figure `id` that cannot be drawn, with what to give in its place.
@@ -60,10 +62,12 @@ impl FigureEdits {
         let is_size = |size: Option<f64>| size.is_none_or(|size| (40.0..=500.0).contains(&size));
         let limits = "Give two numbers, the lower first.";
         let size = "Give a size from 40 to 500 mm.";
-        let is_off_log_scale = id.starts_with(FOREST) && self.x_limits.iter().any(|ratio| *ratio <= 0.0);
+        let is_off_log_scale =
+            |start: &str, limits: &[f64]| id.starts_with(start) && limits.iter().any(|it| *it <= 0.0);
         [
             (!are_limits(&self.x_limits), "x_limits", limits),
-            (is_off_log_scale, "x_limits", "Give ratios above 0."),
+            (is_off_log_scale(FOREST, &self.x_limits), "x_limits", "Give ratios above 0."),
+            (is_off_log_scale(RATIO_CURVE, &self.y_limits), "y_limits", "Give ratios above 0."),
             (!are_limits(&self.y_limits), "y_limits", limits),
             (!is_size(self.width), "width", size),
             (!is_size(self.height), "height", size),

@@ -7,8 +7,11 @@ mod check;
 mod choice;
 mod country;
 mod data;
+mod exploration;
+mod expression;
 mod figures;
 mod json;
+mod labels;
 mod lifetime;
 mod model;
 mod offset;
@@ -16,7 +19,9 @@ mod parts;
 mod ranges;
 mod registry;
 mod requests;
+mod time_unit;
 mod value;
+mod variables;
 mod wording;
 mod words;
 
@@ -28,8 +33,11 @@ pub use choice::Choice;
 pub(crate) use choice::{choice, is_default, settings};
 pub(crate) use country::Country;
 pub use data::*;
-pub(crate) use figures::FOREST;
+pub use exploration::{EffectCurve, EffectOn, Subgroups};
+pub(crate) use expression::{Expression, Fault, Node, Operator};
+pub(crate) use figures::{FOREST, RATIO_CURVE};
 pub use figures::{FigureEdits, Figures};
+pub(crate) use labels::{Labels, Named};
 #[doc(hidden)]
 pub use lifetime::CandidateKind as Form;
 pub use lifetime::{CandidateKind, CureFrom, Evidence, Lifetime, Scenario, Waning};
@@ -38,7 +46,9 @@ pub use offset::OffsetScale;
 pub use parts::*;
 pub use registry::{Cohorts, Icss, Registry, Standard, Weighting, Weights};
 pub use requests::*;
+pub(crate) use time_unit::{Conversion, ask_for_unit};
 pub use value::{Names, Value};
+pub use variables::{Closed, Grouping, Level};
 pub use wording::{in_plain_words, reworded};
 pub(crate) use words::Vocabulary;
 pub use words::Words;
@@ -62,12 +72,18 @@ settings! {
         format: Option<u32>,
         /// How to read the file, where it is not left to be detected.
         reading: Reading,
-        /// New columns that group a continuous one, by their name.
+        /// New columns, each with the expression that gives its values.
+        derived: BTreeMap<String, String>,
+        /// New factors that group another column, by their name.
         groups: BTreeMap<String, Grouping>,
+        /// What people are shown in place of columns' names. It changes no name in the result.
+        labels: BTreeMap<String, String>,
         /// The columns that say what happened and when.
         outcome: Outcome,
         /// The rows to keep.
         rows: Subset,
+        /// An expression. Only the rows for which it is true are kept.
+        r#where: Option<String>,
         /// Columns that are factors, each with its reference level.
         categorical: Values,
         /// Continuous columns that enter every term as a natural cubic spline.
@@ -98,6 +114,12 @@ settings! {
         registry: Option<Registry>,
         /// If it names columns, the result and the report hold a fit to each of their cohorts. It changes no estimate.
         cohorts: Cohorts,
+        /// Whether the result and the report hold a fit of each covariate alone. It changes no estimate.
+        univariable: bool,
+        /// If it names columns, the result and the report hold an effect within their levels. It changes no estimate.
+        subgroups: Subgroups,
+        /// If it names a column, the report holds the curves of its effect. It changes no estimate.
+        effect_curve: EffectCurve,
     }
 }
 
@@ -163,6 +185,17 @@ impl Analysis {
         columns
     }
 
+    /// The terms of the model's parts, each once, in order of first use.
+    pub(crate) fn terms(&self) -> Vec<&String> {
+        let mut terms = Vec::new();
+        for term in self.parts.values().flat_map(|predictor| &predictor.terms) {
+            if !terms.contains(&term) {
+                terms.push(term);
+            }
+        }
+        terms
+    }
+
     /// The analysis without what can change after a fit. Analyses that agree on this share estimates and replicates.
     pub fn estimation(&self) -> Self {
         self.shown_as(&Self::default())
@@ -170,19 +203,21 @@ impl Analysis {
 
     /// The analysis with what can change after a fit taken from another.
     pub(crate) fn shown_as(&self, other: &Self) -> Self {
-        let Self { predict, display, figures, checks, extrapolation, age_standard, registry, cohorts, .. } =
-            other.clone();
-        let inference = Inference { level: other.inference.level, ..self.inference.clone() };
+        let other = other.clone();
         Self {
-            inference,
-            predict,
-            display,
-            figures,
-            checks,
-            extrapolation,
-            age_standard,
-            registry,
-            cohorts,
+            inference: Inference { level: other.inference.level, ..self.inference.clone() },
+            labels: other.labels,
+            predict: other.predict,
+            display: other.display,
+            figures: other.figures,
+            checks: other.checks,
+            extrapolation: other.extrapolation,
+            age_standard: other.age_standard,
+            registry: other.registry,
+            cohorts: other.cohorts,
+            univariable: other.univariable,
+            subgroups: other.subgroups,
+            effect_curve: other.effect_curve,
             ..self.clone()
         }
     }

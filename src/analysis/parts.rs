@@ -34,8 +34,7 @@ choice! {
 impl Part {
     /// Its label, for the middle of a sentence: "shape, ln γ".
     pub(crate) fn in_words(self) -> String {
-        let (first, rest) = super::Choice::label(self).split_at(1);
-        first.to_lowercase() + rest
+        crate::text::uncapitalised(super::Choice::label(self))
     }
 }
 

@@ -49,6 +49,8 @@ pub(super) fn check(analysis: &Analysis) -> Result<()> {
     }
     positive("registry.ahead", analysis.registry.as_ref().and_then(|it| it.ahead).as_slice())?;
     positive("cohorts.time", analysis.cohorts.time.as_slice())?;
+    positive("effect_curve.time", analysis.effect_curve.time.as_slice())?;
+    all("effect_curve.reference", analysis.effect_curve.reference.as_slice(), "finite", |_| true)?;
     count("cohorts.period_years", analysis.cohorts.period_years, 1..=100)?;
     for (id, edits) in &analysis.figures.edits {
         if let Some((field, advice)) = edits.fault(id) {

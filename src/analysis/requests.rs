@@ -1,6 +1,6 @@
 //! What to work out from a fit: uncertainty, predictions and what is shown.
 
-use super::{Standard, Subset, Values, choice, settings};
+use super::{Standard, Subset, Value, Values, choice, settings};
 
 choice! {
     /// How uncertainty is measured. Without a model, `hessian` stands for the estimator's own variance formula,
@@ -155,6 +155,28 @@ impl Request {
         self.minus.is_some() || !self.minus_among.is_empty()
     }
 
+    /// Whom it is for: "age 80, sex male", or "all patients, with treatment Lev".
+    pub(crate) fn whom(&self) -> String {
+        let side = |at: &Values, among: &Subset| {
+            let rows = match super::variables::subset_in_words(among) {
+                conditions if conditions.is_empty() => self.average.then(|| "all patients".to_owned()),
+                conditions => Some(format!("the patients whose {}", conditions.join(" and "))),
+            };
+            match (rows, in_words(at)) {
+                (None, values) if values.is_empty() => "all patients".to_owned(),
+                (None, values) => values,
+                (Some(rows), values) if values.is_empty() => rows,
+                (Some(rows), values) => format!("{rows}, with {values}"),
+            }
+        };
+        let own = side(&self.at, &self.among);
+        let (values, among) =
+            if self.divides() { (&self.over, &self.over_among) } else { (&self.minus, &self.minus_among) };
+        let at = self.at.clone().into_iter().chain(values.clone().unwrap_or_default()).collect();
+        let other = side(&at, if among.is_empty() { &self.among } else { among });
+        if self.subtracts() || self.divides() { crate::text::versus(&own, &other) } else { own }
+    }
+
     /// Whether it asks for a ratio.
     pub(crate) fn divides(&self) -> bool {
         self.over.is_some() || !self.over_among.is_empty()
@@ -203,6 +225,17 @@ impl Display {
     pub fn describe(&self, values: &Values) -> String {
         let differs = |(name, value): &(&String, &_)| self.at.iter().any(|other| other.get(*name) != Some(value));
         let shown = values.iter().filter(|it| differs(it) || self.at.iter().all(|other| other == values));
-        shown.map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
+        in_words(shown)
     }
+
+    /// The values that every set of `at` has, unless `describe` gives those too.
+    pub(crate) fn shared_values(&self) -> Option<String> {
+        let first = self.at.first().filter(|first| self.at.iter().any(|other| other != *first))?;
+        let shared = first.iter().filter(|(name, value)| self.at.iter().all(|other| other.get(*name) == Some(value)));
+        Some(in_words(shared)).filter(|shared| !shared.is_empty())
+    }
+}
+
+fn in_words<'a>(values: impl IntoIterator<Item = (&'a String, &'a Value)>) -> String {
+    values.into_iter().map(|(name, value)| format!("{name} {value}")).collect::<Vec<_>>().join(", ")
 }

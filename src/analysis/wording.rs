@@ -3,8 +3,14 @@
 use super::{Choice, Part};
 
 /// The fields of an analysis that a message can name, alone or at the start of a path.
-const FIELDS: [&str; 16] = [
+const FIELDS: [&str; 22] = [
     "reading",
+    "derived",
+    "where",
+    "labels",
+    "univariable",
+    "subgroups",
+    "effect_curve",
     "groups",
     "outcome",
     "rows",
@@ -98,7 +104,17 @@ const LABELS: &[(&str, &str)] = &[
     ("display.characteristics", "Characteristics"),
     ("model.strata", "Strata"),
     ("cox", "Cox"),
-    ("groups", "Columns to group"),
+    ("groups", "New variables"),
+    ("derived", "New variables"),
+    ("where", "Condition"),
+    ("outcome.analyse_in", "Analyse time in"),
+    ("univariable", "Regression table"),
+    ("subgroups.term", "Effect of"),
+    ("subgroups.by", "Within the levels of"),
+    ("effect_curve.column", "Covariate"),
+    ("effect_curve.quantity", "Show"),
+    ("effect_curve.time", "Survival at"),
+    ("effect_curve.reference", "Ratios relative to"),
     ("rows", "Choose rows by"),
     ("half_day", "half a day"),
     ("ph", "proportional-hazards"),

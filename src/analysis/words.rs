@@ -2,7 +2,7 @@
 //!
 //! All text is written with the medical words. A [`Vocabulary`] replaces those words when the text is shown.
 
-use super::settings;
+use super::{Labels, settings};
 use crate::text::capitalised;
 
 settings! {
@@ -97,7 +97,11 @@ fn is_in_word(letter: char) -> bool {
 
 /// The replacements that some [`Words`] call for.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Vocabulary(Vec<(String, String)>);
+pub(crate) struct Vocabulary {
+    phrases: Vec<(String, String)>,
+    /// The labels of the columns, which only results are shown with.
+    pub labels: Labels,
+}
 
 impl Words {
     /// The replacements. They leave alone the `names` of the user's own columns and values.
@@ -123,31 +127,40 @@ impl Words {
             let kept: Vec<_> = names.into_iter().filter(is_at_risk).map(|name| (name.clone(), name.clone())).collect();
             pairs.extend(kept);
         }
-        Vocabulary(pairs)
+        Vocabulary { phrases: pairs, labels: Labels::default() }
     }
 }
 
 impl Vocabulary {
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.phrases.is_empty() && self.labels.is_empty()
     }
 
-    /// The text in the user's words. At each word the longest phrase is replaced, and a name of the user's wins a tie.
-    pub fn apply(&self, text: &str) -> String {
-        let (mut worded, mut rest) = (String::new(), text);
-        while let Some(first) = rest.chars().next() {
-            let is_next = |phrase: &str| rest.strip_prefix(phrase).is_some_and(|after| !after.starts_with(is_in_word));
-            let found = self.0.iter().filter(|(phrase, _)| is_next(phrase)).max_by_key(|(phrase, _)| phrase.len());
-            let after_first = &rest[first.len_utf8()..];
-            let closing = QUOTES.iter().find(|(opening, _)| *opening == first);
-            let quoted = closing.and_then(|(_, closing)| Some(after_first.find(*closing)? + closing.len_utf8()));
-            let word = is_in_word(first).then(|| after_first.find(|it| !is_in_word(it)).unwrap_or(after_first.len()));
-            let length = found.map_or(first.len_utf8() + quoted.or(word).unwrap_or(0), |(phrase, _)| phrase.len());
-            worded += found.map_or(&rest[..length], |(_, replacement)| replacement);
-            rest = &rest[length..];
-        }
-        worded
+    pub fn with_labels(self, labels: Labels) -> Self {
+        Self { labels, ..self }
     }
+
+    /// The text in the user's words.
+    pub fn apply(&self, text: &str) -> String {
+        replaced(text, &self.phrases)
+    }
+}
+
+/// The text with the longest of some phrases replaced at each word, outside quotation marks. A later phrase wins a tie.
+pub(super) fn replaced(text: &str, phrases: &[(String, String)]) -> String {
+    let (mut worded, mut rest) = (String::new(), text);
+    while let Some(first) = rest.chars().next() {
+        let is_next = |phrase: &str| rest.strip_prefix(phrase).is_some_and(|after| !after.starts_with(is_in_word));
+        let found = phrases.iter().filter(|(phrase, _)| is_next(phrase)).max_by_key(|(phrase, _)| phrase.len());
+        let after_first = &rest[first.len_utf8()..];
+        let closing = QUOTES.iter().find(|(opening, _)| *opening == first);
+        let quoted = closing.and_then(|(_, closing)| Some(after_first.find(*closing)? + closing.len_utf8()));
+        let word = is_in_word(first).then(|| after_first.find(|it| !is_in_word(it)).unwrap_or(after_first.len()));
+        let length = found.map_or(first.len_utf8() + quoted.or(word).unwrap_or(0), |(phrase, _)| phrase.len());
+        worded += found.map_or(&rest[..length], |(_, replacement)| replacement);
+        rest = &rest[length..];
+    }
+    worded
 }
 
 #[cfg(test)]

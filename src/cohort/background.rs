@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::{
     Expected, Selection,
     merge::{Merge, from_summary},
-    picked,
     spans::Spans,
 };
 use crate::{
@@ -70,7 +69,8 @@ impl<'a> Source<'a> {
         let expected = match self {
             Self::None => return Ok((None, None)),
             Self::Column(name, values) => {
-                let mut rates = picked(values, rows);
+                let conversion = analysis.outcome.conversion();
+                let mut rates: Vec<_> = rows.iter().map(|&row| conversion.rate(values[row as usize])).collect();
                 warnings.extend(wrong_unit(name, &rates, time, event, analysis));
                 for rate in &mut rates {
                     *rate *= multiplier;
@@ -90,7 +90,7 @@ fn wrong_unit(name: &str, rates: &[f64], time: &[f64], event: &[bool], analysis:
     let expected: f64 = rates.iter().zip(time).map(|(rate, time)| rate * time).sum();
     let ratio = expected / event.iter().filter(|event| **event).count() as f64;
     let yearly =
-        analysis.outcome.unit.map(|unit| rates.iter().sum::<f64>() / rates.len() as f64 * 365.25 / unit.days());
+        analysis.outcome.time_unit().map(|unit| rates.iter().sum::<f64>() / rates.len() as f64 * 365.25 / unit.days());
     let finding = match yearly {
         Some(yearly) if expected > 0.0 && !(2e-4..0.5).contains(&yearly) => {
             format!("it averages {} deaths per person-year", text::significant(yearly, 2))

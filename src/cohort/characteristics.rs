@@ -36,12 +36,21 @@ impl Cohort {
         if names.is_empty() {
             let covariates = analysis.covariates().into_iter().filter(|name| self.columns.has(name));
             for name in covariates.chain(self.columns.table().columns().iter().map(|it| it.name.as_str())) {
-                if !names.contains(&name) && names.len() < MOST_COLUMNS && suits(self.columns.get(name)?, analysis) {
+                if !names.contains(&name)
+                    && names.len() < MOST_COLUMNS
+                    && self.columns.get(name).is_ok_and(|it| suits(it, analysis) && self.varies(it))
+                {
                     names.push(name);
                 }
             }
         }
         names.into_iter().map(|name| self.characteristic(self.columns.get(name)?, analysis)).collect()
+    }
+
+    /// Whether the rows used differ in a column. After a filter they may not.
+    fn varies(&self, column: &Column) -> bool {
+        let first = column.cell(self.row[0] as usize);
+        self.row.iter().any(|&row| column.cell(row as usize) != first)
     }
 
     fn characteristic(&self, column: &Column, analysis: &Analysis) -> Result<Characteristic> {

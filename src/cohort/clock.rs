@@ -1,6 +1,6 @@
 //! Turning dates, or counts from an origin, into times.
 
-use super::{Selection, selection::no_value, spans::unit};
+use super::{Selection, selection::no_value};
 use crate::{
     analysis::{Outcome, Unit},
     diagnostics::{Error, Result, Warning},
@@ -35,7 +35,7 @@ impl<'a> Clock<'a> {
         let end = selection.columns.get(outcome.exit.as_ref().or(outcome.event_dates.first()).unwrap_or(name))?;
         let are_counts =
             [origin, end].iter().all(|it| it.numbers().is_ok()) && [origin, end].into_iter().any(holds_counts);
-        let days = if are_counts { None } else { Some(unit(outcome, "Time from dates")?.days()) };
+        let days = if are_counts { None } else { Some(outcome.recorded_unit("Time from dates")?.days()) };
         let start = Self { origin: None, days }.values(selection, origin)?;
         selection.leave_out_and_warn(no_value(name), |row| start[row].is_nan());
         if are_counts && dates::are_mostly_years(&start) && outcome.unit.is_some_and(|unit| unit != Unit::Years) {

@@ -70,6 +70,26 @@ pub struct Covariate<'a> {
     pub levels: Option<&'a [String]>,
 }
 
+impl Covariate<'_> {
+    /// Whether it is a number with more than two values.
+    pub fn is_continuous(&self) -> bool {
+        let other = self.values.iter().find(|value| **value != self.values[0]);
+        self.levels.is_none() && self.values.iter().any(|value| *value != self.values[0] && Some(value) != other)
+    }
+
+    /// Whether it is a number with two values that are 1 apart, such as 0 and 1.
+    pub fn is_binary(&self) -> bool {
+        self.levels.is_none()
+            && !self.is_continuous()
+            && self.values.iter().any(|it| (it - self.values[0]).abs() == 1.0)
+    }
+}
+
+/// The numbers of some patterns.
+pub trait Patterns: ExactSizeIterator<Item = usize> + Clone {}
+
+impl<T: ExactSizeIterator<Item = usize> + Clone> Patterns for T {}
+
 /// The columns of a term. A column's own name may hold a colon.
 fn columns_of<'a>(term: &'a str, columns: &Columns) -> Vec<&'a str> {
     if columns.has(term) { vec![term] } else { term.split(':').map(str::trim).collect() }
@@ -251,7 +271,7 @@ impl Coding {
     /// interaction is the cause. It is then removed from this and every later design.
     pub fn full_rank_designs(&mut self, model: &Model) -> Result<Designs> {
         let as_they_are = vec![None; self.variables.len()];
-        let mut designs = self.designs(self.patterns, &as_they_are);
+        let mut designs = self.designs(0..self.patterns, &as_they_are);
         for (index, design) in designs.parts.iter().enumerate() {
             // From the last to the first, so that each keeps its number.
             for (column, refusal) in rank::dependent_columns(design, model).into_iter().rev() {
@@ -268,7 +288,7 @@ impl Coding {
             }
         }
         if !self.empty_cells.is_empty() {
-            designs = self.designs(self.patterns, &as_they_are);
+            designs = self.designs(0..self.patterns, &as_they_are);
         }
         Ok(designs)
     }
@@ -301,35 +321,35 @@ impl Coding {
             let message = format!("The prediction needs a value of {name}. Add one to `at`, or set `average` to true.");
             return Err(Error::new("missing_covariate_value", message).in_column(name));
         }
-        self.check_cells(1, &set)?;
-        Ok(self.designs(1, &set))
+        self.designs_of(0..1, at)
     }
 
-    pub fn designs_with(&self, at: &Values) -> Result<Designs> {
+    /// The designs of some patterns, with the columns of `at` set for them all.
+    pub fn designs_of(&self, patterns: impl Patterns, at: &Values) -> Result<Designs> {
         let set = self.set_values(at)?;
-        self.check_cells(self.patterns, &set)?;
-        Ok(self.designs(self.patterns, &set))
+        self.check_cells(patterns.clone(), &set)?;
+        Ok(self.designs(patterns, &set))
     }
 
     pub fn can_set(&self, at: &Values) -> bool {
-        self.set_values(at).and_then(|set| self.check_cells(self.patterns, &set)).is_ok()
+        self.set_values(at).and_then(|set| self.check_cells(0..self.patterns, &set)).is_ok()
     }
 
-    fn check_cells(&self, patterns: usize, set: &[Option<f64>]) -> Result<()> {
+    fn check_cells(&self, patterns: impl Patterns, set: &[Option<f64>]) -> Result<()> {
         for cells in &self.empty_cells {
-            for pattern in 0..patterns {
+            for pattern in patterns.clone() {
                 cells.check(&|index| set[index].unwrap_or_else(|| self.values[index][pattern]))?;
             }
         }
         Ok(())
     }
 
-    fn designs(&self, patterns: usize, set: &[Option<f64>]) -> Designs {
+    fn designs(&self, patterns: impl Patterns, set: &[Option<f64>]) -> Designs {
         let mut own = Vec::new();
         let design = |plan: &Plan| {
             let mut design = plan.empty.clone();
-            design.values.reserve_exact(patterns * design.width());
-            for pattern in 0..patterns {
+            design.values.reserve_exact(patterns.len() * design.width());
+            for pattern in patterns.clone() {
                 let value = |index: usize| set[index].unwrap_or_else(|| self.values[index][pattern]);
                 let first = design.values.len();
                 design.values.extend(design.intercept.then_some(1.0));
@@ -354,8 +374,8 @@ impl Coding {
             let value = |index: usize| set[index].unwrap_or_else(|| self.values[index][pattern]);
             self.stratum_numbers.get(&stratum_key(&self.strata, &value)).copied()
         };
-        let strata = if self.strata.is_empty() { Vec::new() } else { (0..patterns).map(stratum).collect() };
-        Designs { patterns, parts: self.plans.iter().map(design).collect(), strata }
+        let strata = if self.strata.is_empty() { Vec::new() } else { patterns.clone().map(stratum).collect() };
+        Designs { patterns: patterns.len(), parts: self.plans.iter().map(design).collect(), strata }
     }
 }
 

@@ -1,59 +1,67 @@
-//! The columns that an analysis can name: the table's, and those made by grouping.
+//! The columns that an analysis can name: the table's, and the new variables.
 
 use std::sync::Arc;
 
 use crate::{
-    analysis::{Analysis, Grouping, Value},
-    diagnostics::{Error, Result},
-    table::{Column, Factor, MOST_LEVELS, Table, Values},
+    analysis::{Analysis, Value},
+    diagnostics::Result,
+    table::{Column, Factor, Table},
 };
 
 #[derive(Clone, Debug)]
 pub struct Columns {
     table: Arc<Table>,
-    grouped: Arc<[Column]>,
-}
-
-/// The names of the groups that cut points form: "under 60", "60 to under 70", "70 or more".
-pub fn group_labels(cuts: &[f64]) -> Vec<String> {
-    let between = cuts.array_windows().map(|[from, to]| format!("{from} to under {to}"));
-    let first = cuts.first().map(|cut| format!("under {cut}"));
-    let last = cuts.last().map(|cut| format!("{cut} or more"));
-    first.into_iter().chain(between).chain(last).collect()
-}
-
-fn grouped(table: &Table, name: &str, Grouping { column, cuts }: &Grouping) -> Result<Column> {
-    if table.find(name).is_some() {
-        let message = format!("The data has a column {name} already. Give the entry of `groups` another name.");
-        return Err(Error::new("conflicting_settings", message).in_setting("groups").in_column(name));
-    }
-    if !(1..MOST_LEVELS).contains(&cuts.len()) || !cuts.is_sorted_by(|a, b| a < b) {
-        let message = format!("Give {name} from 1 to {} cut points, in increasing order.", MOST_LEVELS - 1);
-        return Err(Error::new("setting_out_of_range", message).in_setting(format!("groups.{name}.cuts")));
-    }
-    let code =
-        |value: &f64| if value.is_nan() { Factor::MISSING } else { cuts.partition_point(|cut| cut <= value) as u32 };
-    let codes = table.column(column)?.numbers()?.iter().map(code).collect();
-    Ok(Column::new(name.to_owned(), Values::Text(Factor { levels: group_labels(cuts), codes })))
+    /// The new variables, each after those that it is made from.
+    made: Vec<Arc<Column>>,
+    /// Whether each row meets the condition of `where`. Its name is that condition.
+    condition: Option<Arc<Column>>,
 }
 
 impl Columns {
+    /// Refuses a new variable or a condition that cannot be worked out.
     pub fn new(table: Arc<Table>, analysis: &Analysis) -> Result<Self> {
-        let grouped =
-            analysis.groups.iter().map(|(name, grouping)| grouped(&table, name, grouping)).collect::<Result<_>>()?;
-        Ok(Self { table, grouped })
+        let columns = Self::prepared(table, analysis)?;
+        if let Some(name) = analysis.labels.keys().find(|name| !columns.has(name)) {
+            columns.get(name).map_err(|error| error.in_setting("labels"))?;
+        }
+        let problem = columns.made().chain(columns.condition()).find_map(|column| column.problem.clone());
+        problem.map_or(Ok(columns), Err)
+    }
+
+    pub(super) fn of_table(table: Arc<Table>) -> Self {
+        Self { table, made: Vec::new(), condition: None }
+    }
+
+    pub(super) fn add(&mut self, column: Column) {
+        self.made.push(Arc::new(column));
+    }
+
+    pub(super) fn set_filter(&mut self, condition: Column) {
+        self.condition = Some(Arc::new(condition));
     }
 
     pub fn table(&self) -> &Table {
         &self.table
     }
 
-    pub fn has(&self, name: &str) -> bool {
-        self.grouped.iter().any(|column| column.name == name) || self.table.find(name).is_some()
+    pub fn made(&self) -> impl Iterator<Item = &Column> {
+        self.made.iter().map(Arc::as_ref)
     }
 
+    pub fn condition(&self) -> Option<&Column> {
+        self.condition.as_deref()
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.made().any(|column| column.name == name) || self.table.find(name).is_some()
+    }
+
+    /// The column with this name, if it is there and has no problem.
     pub fn get(&self, name: &str) -> Result<&Column> {
-        self.grouped.iter().find(|column| column.name == name).map_or_else(|| self.table.column(name), Ok)
+        match self.made().find(|column| column.name == name) {
+            Some(column) => column.problem.clone().map_or(Ok(column), Err),
+            None => self.table.column(name),
+        }
     }
 
     /// Whether each row of the table has one of `values` in a column. A value that no row has is refused.

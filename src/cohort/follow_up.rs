@@ -2,12 +2,7 @@
 
 use serde_json::json;
 
-use super::{
-    Selection,
-    clock::Clock,
-    exits, intervals,
-    spans::{Spans, unit},
-};
+use super::{Selection, clock::Clock, exits, intervals, spans::Spans};
 use crate::numeric::summary::sort_by_number;
 use crate::{
     analysis::{Analysis, Choice, Outcome, Unit, ZeroTime},
@@ -37,7 +32,7 @@ pub fn read(selection: &mut Selection, analysis: &Analysis) -> Result<Spans> {
         selection.check(column, "negative_time", |time| time < 0.0, "a time cannot be negative. Correct the cell.")?;
         spans.entry = Some(column.numbers()?.to_vec());
     }
-    spans.tie(outcome.max_time);
+    spans.tie(recorded_limit(outcome));
     if let Some((column, entry)) = entry_column.zip(spans.entry.take()) {
         if let Some(row) = selection.rows().find(|&row| entry[row] > spans.latest(row)) {
             return Err(column.refuse(
@@ -50,7 +45,13 @@ pub fn read(selection: &mut Selection, analysis: &Analysis) -> Result<Spans> {
         selection.leave_out_and_warn("no time between entry and exit".to_owned(), |row| entry[row] >= spans.exit[row]);
     }
     limit(selection, &clock, analysis, &mut spans)?;
+    spans.convert(outcome.conversion(), outcome.max_time);
     Ok(spans)
+}
+
+/// The limit of follow-up, in the file's unit.
+fn recorded_limit(outcome: &Outcome) -> Option<f64> {
+    outcome.max_time.map(|limit| outcome.conversion().reversed().time(limit))
 }
 
 /// How the reason for leaving out a row at time 0 starts.
@@ -94,7 +95,7 @@ fn zero_times(selection: &mut Selection, outcome: &Outcome, spans: &mut Spans) -
         selection.warn((events > 0).then(|| events_at_zero(rows.len(), events, outcome.unit)));
         return Ok(());
     }
-    let half = 0.5 / unit(outcome, "Half a day of follow-up")?.days();
+    let half = 0.5 / outcome.recorded_unit("Half a day of follow-up")?.days();
     for &row in &rows {
         exit[row] = half;
     }
@@ -106,7 +107,7 @@ fn zero_times(selection: &mut Selection, outcome: &Outcome, spans: &mut Spans) -
 /// Applies the calendar period and the limit of follow-up.
 fn limit(selection: &mut Selection, clock: &Clock, analysis: &Analysis, spans: &mut Spans) -> Result<()> {
     let outcome = &analysis.outcome;
-    if let Some(end) = outcome.max_time {
+    if let Some(end) = recorded_limit(outcome) {
         spans.censor(selection, &|_| end);
     }
     for (setting, date) in [("outcome.enter_on", &outcome.enter_on), ("outcome.exit_on", &outcome.exit_on)] {

@@ -44,6 +44,22 @@ impl Cohort {
         Ok(members)
     }
 
+    pub(crate) fn has_column(&self, name: &str) -> bool {
+        self.columns.has(name)
+    }
+
+    /// The members who have a value in a column.
+    pub(crate) fn members_with_value(&self, name: &str) -> Vec<u32> {
+        let (column, mut members) = (self.columns.get(name).ok(), self.everyone());
+        members.retain(|&member| column.is_some_and(|it| !it.is_missing(self.row[member as usize] as usize)));
+        members
+    }
+
+    /// A column's values in order, if it has few enough for a factor.
+    pub(crate) fn levels_of(&self, name: &str) -> Vec<String> {
+        self.columns.get(name).and_then(|column| column.factor()).map(|it| it.levels.clone()).unwrap_or_default()
+    }
+
     /// Whether the members whose values are in `subset` all have the same covariates.
     pub(crate) fn is_one_pattern(&self, subset: &Subset) -> bool {
         let members = self.members(subset).unwrap_or_default();

@@ -9,7 +9,7 @@ use super::{
     Selection, age,
     expected::{Expected, Sex, YEAR},
     follow_up, picked,
-    spans::{self, Spans},
+    spans::Spans,
 };
 use crate::{
     analysis::{Analysis, CohortSummary, ColumnType, LifeTableMerge},
@@ -199,7 +199,7 @@ impl<'a> Merge<'a> {
 
 /// The years in the analysis's unit of time.
 fn years_in_unit(analysis: &Analysis) -> Result<f64> {
-    Ok(spans::unit(&analysis.outcome, "Merging a life table")?.days() / YEAR)
+    Ok(analysis.outcome.required_unit("Merging a life table")?.days() / YEAR)
 }
 
 /// The expected survival of some rows that share one summary.

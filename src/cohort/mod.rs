@@ -21,6 +21,7 @@ mod lost_levels;
 mod merge;
 mod names;
 mod placeholders;
+mod preparation;
 mod rank;
 mod selection;
 mod spans;
@@ -36,7 +37,7 @@ pub(crate) use characteristics::{Characteristic, Observations};
 use coding::Coding;
 pub(crate) use coding::Covariate;
 use columns::Columns;
-pub use columns::group_labels;
+
 pub use design::{Design, Designs};
 pub use expected::Expected;
 pub(crate) use follow_up::EVENTS_AT_ZERO;
@@ -52,13 +53,16 @@ pub use merge::sex_of;
 pub(crate) use names::names_age;
 pub(crate) use placeholders::PLACEHOLDER_VALUES;
 use placeholders::Placeholders;
+#[cfg(feature = "browser")]
+pub(crate) use preparation::Prepared;
+pub use preparation::group_labels;
 use selection::Selection;
 pub use selection::{Account, LeftOut};
-pub(crate) use spans::{ask_for_unit, unit as required_unit};
+
 pub(crate) use units::Units;
 
 use crate::{
-    analysis::{Analysis, Checked, Model, Names, Values},
+    analysis::{Analysis, Checked, Conversion, Model, Names, Values},
     diagnostics::{Error, Result, Warning},
     table::{LifeTable, Table},
 };
@@ -85,11 +89,8 @@ impl Inputs {
         let built_in = merge.country.as_deref().map(crate::analysis::Country::named).transpose()?.map(|it| it.rates());
         #[cfg(not(feature = "browser"))]
         let life_table = life_table.or(built_in.as_deref());
-        let read = |bytes| {
-            LifeTable::read_for(bytes, &merge, &mut |name| {
-                table.find(name).is_some() || analysis.groups.contains_key(name)
-            })
-        };
+        let read =
+            |bytes| LifeTable::read_for(bytes, &merge, &mut |name| table.find(name).is_some() || analysis.makes(name));
         Ok(Self { life_table: life_table.map(read).transpose()?.map(Arc::new), table })
     }
 }
@@ -107,6 +108,8 @@ pub struct Cohort {
     pub interval: Option<Vec<[f64; 2]>>,
     /// Whether those intervals are whole units of time.
     pub rounded: bool,
+    /// From the unit of the file's times, which are the whole ones, to the unit of these.
+    pub(crate) conversion: Conversion,
     /// The time of entry, if any row enters late.
     pub entry: Option<Vec<f64>>,
     /// The weight, which is positive; 1 without a weight column. Probability weights are scaled to average 1.
@@ -163,6 +166,7 @@ impl Cohort {
         let columns = Columns::new(inputs.table.clone(), analysis)?;
         let mut selection = Selection::new(&columns);
         selection.keep_subset(&analysis.rows)?;
+        selection.keep_where_true()?;
         let spans = follow_up::read(&mut selection, analysis)?;
         let weight = selection.weights(analysis.outcome.weight.as_deref())?;
         let source = background::Source::new(&mut selection, inputs.life_table.as_ref(), analysis, &spans)?;
@@ -224,6 +228,7 @@ impl Cohort {
             event,
             interval,
             rounded: outcome.time_rounding.is_some(),
+            conversion: outcome.conversion(),
             entry,
             weight,
             probability_weighted: outcome.has_probability_weights(),
@@ -252,7 +257,12 @@ impl Cohort {
 
     /// The designs with the columns of `at` set for everyone. Pattern numbers stay as they are.
     pub fn designs_with(&self, at: &Values) -> Result<Designs> {
-        self.coding.designs_with(at)
+        self.coding.designs_of(0..self.designs.patterns, at)
+    }
+
+    /// The same for some of the patterns, which are numbered anew in that order.
+    pub(crate) fn designs_of(&self, patterns: &[usize], at: &Values) -> Result<Designs> {
+        self.coding.designs_of(patterns.iter().copied(), at)
     }
 
     /// Whether the model can predict for everyone with the columns of `at` set so.

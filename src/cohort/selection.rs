@@ -158,6 +158,19 @@ impl<'a> Selection<'a> {
         Ok(())
     }
 
+    /// Keeps the rows that meet the condition, if there is one.
+    pub fn keep_where_true(&mut self) -> Result<()> {
+        let Some(condition) = self.columns.condition() else { return Ok(()) };
+        let (holds, name) = (condition.numbers()?, format!("the condition “{}”", condition.name));
+        self.warn(condition.warning.clone());
+        self.leave_out(format!("values that do not meet {name}"), |row| holds[row] == 0.0);
+        self.leave_out_and_warn(format!("a missing value in {name}"), |row| holds[row].is_nan());
+        if self.rows().next().is_none() {
+            return Err(Error::new("no_rows", format!("No row meets {name}. Change it.")).in_setting("where"));
+        }
+        Ok(())
+    }
+
     /// Keeps the first row in use with each value of a column, and those that have none.
     pub fn keep_first_rows(&mut self, name: Option<&str>) -> Result<()> {
         let Some(name) = name else { return Ok(()) };

@@ -1,13 +1,7 @@
 //! When each row of the table is under observation.
 
-use serde_json::json;
-
 use super::Selection;
-use crate::{
-    analysis::{Choice, Outcome, Unit},
-    diagnostics::{Error, Result, Warning},
-    text,
-};
+use crate::{analysis::Conversion, diagnostics::Warning, text};
 
 /// A value for each row of the table, used or not.
 pub struct Spans {
@@ -56,6 +50,14 @@ impl Spans {
         self.entry = Some(entry);
     }
 
+    /// Converts every time to the unit of analysis. Those at the `limit` of follow-up become exactly that limit.
+    pub fn convert(&mut self, conversion: Conversion, limit: Option<f64>) {
+        let at_limit = limit.map(|limit| conversion.reversed().time(limit));
+        for time in self.times() {
+            *time = limit.filter(|_| Some(*time) == at_limit).unwrap_or_else(|| conversion.time(*time));
+        }
+    }
+
     /// Ends each row's follow-up by a time. An event whose interval holds that time is kept if most of it is earlier.
     pub fn censor(&mut self, selection: &mut Selection, end_of: &dyn Fn(usize) -> f64) {
         let mut unknown = 0;
@@ -71,19 +73,6 @@ impl Spans {
         }
         selection.warn((unknown > 0).then(|| limit_warning(unknown)));
     }
-}
-
-/// The unit of time, which `purpose` needs.
-pub fn unit(outcome: &Outcome, purpose: &str) -> Result<Unit> {
-    outcome.unit.ok_or_else(|| ask_for_unit(purpose))
-}
-
-pub fn ask_for_unit(purpose: &str) -> Error {
-    let message = format!("{purpose} needs the unit of time. Set `outcome.unit` to days, weeks, months or years.");
-    let error = Error::new("missing_setting", message).in_setting("outcome.unit");
-    Unit::ALL
-        .iter()
-        .fold(error, |error, unit| error.with_fix(format!("Time is in {unit}"), json!({"outcome": {"unit": unit}})))
 }
 
 /// Says that some events may have come before or after the end of follow-up.

@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::{Coding, Cohort, Expected, Group, Placeholders, level_in_words, names::has_word, picked, units};
+use super::{
+    Coding, Cohort, Expected, Group, Placeholders, level_in_words, names::has_word, picked, preparation::periods, units,
+};
 use crate::{
     analysis::{Analysis, Cohorts, ColumnType},
     diagnostics::{Error, Result},
-    table::{Column, Factor, dates},
 };
 
 /// Dates are cut into periods of this many years, unless the analysis says.
@@ -31,7 +32,8 @@ impl Cohort {
             let is_cut = Some(name) == cohorts.calendar()
                 && (column.kind() == ColumnType::Date || column.lacks_days() || cohorts.period_years.is_some());
             let years = cohorts.period_years.unwrap_or(PERIOD_YEARS);
-            factors.push((name, if is_cut { Cow::Owned(self.periods(column, years)?) } else { column.factor()? }));
+            let periods = || periods(column, &self.row, years).map_err(|error| error.in_setting("cohorts.period"));
+            factors.push((name, if is_cut { Cow::Owned(periods()?) } else { column.factor()? }));
         }
         let mut groups = self.groups_of(&factors, &|_| None)?;
         for group in &mut groups {
@@ -42,24 +44,6 @@ impl Cohort {
             group.label = cohorts.columns().into_iter().map(in_words).collect::<Vec<_>>().join(", ");
         }
         Ok(groups)
-    }
-
-    /// Periods of some years each, from the first year of the rows used: "1994–1998".
-    fn periods(&self, column: &Column, length: usize) -> Result<Factor> {
-        let (days, _) = column.dates_or_years().map_err(|error| error.in_setting("cohorts.period"))?;
-        let dated = self.row.iter().map(|&row| row as usize).filter(|&row| !days[row].is_nan());
-        let years: Vec<_> = dated.map(|row| (row, dates::year(days[row]))).collect();
-        let all = || years.iter().map(|(_, year)| *year);
-        let (first, last) = all().min().zip(all().max()).unwrap_or_default();
-        let label = |from: i32| match (from + length as i32 - 1).min(last) {
-            to if to == from => from.to_string(),
-            to => format!("{from}–{to}"),
-        };
-        let mut codes = vec![Factor::MISSING; days.len()];
-        for &(row, year) in &years {
-            codes[row] = (year - first) as u32 / length as u32;
-        }
-        Ok(Factor { levels: (first..=last).step_by(length).map(label).collect(), codes })
     }
 
     /// The analysis with a reference level that some members have, for each factor whose own they lack.
@@ -103,6 +87,7 @@ impl Cohort {
             event,
             interval: self.interval.as_ref().map(|interval| picked(interval, members)),
             rounded: self.rounded,
+            conversion: self.conversion,
             entry: entry.filter(|entry| entry.iter().any(|time| *time > 0.0)),
             weight,
             probability_weighted: self.probability_weighted,

@@ -31,7 +31,7 @@ impl Spans {
         }
     }
 
-    fn times(&mut self) -> impl Iterator<Item = &mut f64> {
+    pub(super) fn times(&mut self) -> impl Iterator<Item = &mut f64> {
         let ends = self.interval.iter_mut().flat_map(|interval| interval.as_flattened_mut());
         self.exit.iter_mut().chain(self.entry.iter_mut().flatten()).chain(ends)
     }

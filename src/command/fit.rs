@@ -15,7 +15,7 @@ use crate::{
     diagnostics::{Error, Result},
     export::{self, Project},
     figures,
-    inference::{Fit, comparison, extrapolation::Plan},
+    inference::{Fit, comparison, exploration::Exploration, extrapolation::Plan},
     report::{self, content::Block},
 };
 
@@ -82,6 +82,10 @@ fn text_and_report(
     if !fit.analysis().cohorts.columns().is_empty() {
         let plan = fit.plan_of_cohorts()?;
         fit.keep_cohorts(plan.gather(progress.count(plan.count(), "cohorts", |index| plan.fit(index))));
+    }
+    for exploration in Exploration::of(fit.analysis()) {
+        let plan = fit.plan_of(exploration)?;
+        fit.keep_further_fits(exploration, &progress.count(plan.count(), "further fits", |index| plan.fit(index)));
     }
     if fit.analysis().extrapolation.is_some() {
         let plan = Plan::new(fit)?;

@@ -53,6 +53,7 @@ const FLAGS: &[Flag] = &[
     flag("competing-value", "outcome.competing_value", List, "VALUES", "The value or values that mean a competing event"),
     flag("event-dates", "outcome.event_dates", List, "COLUMNS", "In place of --event: dates, of which a row's earliest is its event"),
     flag("unit", "outcome.unit", Text, "UNIT", "days, weeks, months or years"),
+    flag("analyse-in", "outcome.analyse_in", Text, "UNIT", "Convert the times to this unit, for the model and every result"),
     flag("entry", "outcome.entry", Text, "COLUMN", "The time of delayed entry"),
     flag("id", "outcome.id", Text, "COLUMN", "The person, where one has several rows"),
     flag("first-row-of", "outcome.first_row_of", Text, "COLUMN", "Keep one row for each person, where rows are copies"),
@@ -62,6 +63,9 @@ const FLAGS: &[Flag] = &[
     flag("max-time", "outcome.max_time", Number, "TIME", "Censor everyone at this time"),
     flag("zero-time", "outcome.zero_time", Text, "CHOICE", "leave_out or half_day, for rows whose time is 0"),
     flag("rows", "rows", EntryOfList, "COLUMN=VALUES", "Keep only the rows with one of these values"),
+    flag("where", "where", Text, "CONDITION", "Keep only the rows that meet a condition, such as 'age >= 40'"),
+    flag("derive", "derived", Entry, "NAME=EXPRESSION", "A new column, such as 'log_nodes=log(nodes + 1)'"),
+    flag("label", "labels", Entry, "COLUMN=TEXT", "What people are shown in place of a column's name"),
     flag("cure", "parts.Z.terms", List, "TERMS", "What the chance of cure depends on; a:b is an interaction"),
     flag("latency", "parts.X.terms", List, "TERMS", "What the time to the event depends on, among the uncured; Cox's covariates"),
     flag("categorical", "categorical", Entry, "COLUMN=LEVEL", "A column that is a factor, and its reference level"),
@@ -104,6 +108,10 @@ const FLAGS: &[Flag] = &[
     flag("cohorts", "cohorts.by", List, "COLUMNS", "Also fit each combination of these columns on its own"),
     flag("period", "cohorts.period", Text, "COLUMN", "A further such column that is calendar time: dates, years or named periods"),
     flag("period-years", "cohorts.period_years", Number, "N", "The years in a period; 5 for dates by default"),
+    flag("univariable", "univariable", Switch, "", "Also fit each covariate alone, for a regression table"),
+    flag("subgroup-term", "subgroups.term", Text, "COLUMN", "The covariate whose effect is estimated in subgroups"),
+    flag("subgroups", "subgroups.by", List, "COLUMNS", "The columns whose levels are those subgroups"),
+    flag("effect-curve", "effect_curve.column", Text, "COLUMN", "Add the curves of a continuous covariate's effect to the report"),
     flag("direction", "display.direction", Text, "NAME", "Print the effects on cure for being cured (the default) or uncured"),
     flag("offset-tests", "display.offset_tests", Switch, "", "Print a test of whether each term of ph or aft could be an offset"),
     flag("subject-word", "display.words.subject", Text, "NOUN", "A word in place of patient, such as loan"),
@@ -146,7 +154,7 @@ impl Args for Settings {
             }
             let argument =
                 argument(flag.name, flag.value, flag.help, !matches!(flag.form, Text | Number | NameOrNumbers));
-            argument.allow_negative_numbers(true).allow_hyphen_values(flag.name == "missing")
+            argument.allow_negative_numbers(true).allow_hyphen_values(matches!(flag.name, "missing" | "where"))
         };
         let other = "Any other setting of an analysis, such as model.split=2; null removes one";
         command.args(FLAGS.iter().map(own)).arg(argument(SET, "PATH=VALUE", other, true))
@@ -201,7 +209,9 @@ impl Flag {
                 let numbers: Option<Vec<f64>> = items(&texts[0]).iter().map(|item| item.parse().ok()).collect();
                 numbers.map_or(json!(texts[0]), Json::from)
             }
-            Entry => texts.iter().map(|text| entry(text)).collect::<Result<_>>()?,
+            Entry => {
+                texts.iter().map(|text| entry(text).map(|(key, value)| (key.trim(), value))).collect::<Result<_>>()?
+            }
             EntryOfList => {
                 texts.iter().map(|text| entry(text).map(|(key, list)| (key, items(list)))).collect::<Result<_>>()?
             }

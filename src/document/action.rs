@@ -16,10 +16,11 @@ pub enum Action {
     Locate(File),
     /// Gives it new settings.
     Edit(Box<Analysis>),
-    /// Notes that a view was opened, so that the report holds it too. `ages` is the column that seems to hold ages.
+    /// Notes that a view was opened, so that the report holds it too. `column` is the one that it starts with, such as that
+    /// of ages.
     Show {
         section: Section,
-        ages: Option<String>,
+        column: Option<String>,
     },
     /// Gives it a life table. `guessed` is how the data seems to match that table, and `was_awaited` says that the
     /// settings were made for a file that was not at hand.
@@ -82,7 +83,7 @@ impl Document {
             Action::Open(other) => return *other,
             Action::Locate(file) => self.data = Some(file),
             Action::Edit(draft) => self.edit(*draft),
-            Action::Show { section, ages } => self.show(section, ages),
+            Action::Show { section, column } => self.show(section, column),
             Action::UseLifeTable { file, guessed, was_awaited } => self.use_life_table(file, *guessed, was_awaited),
             Action::UseCountryRates(file) => self.country_rates = Some(file),
             Action::Keep { fit, data, life_table, later } => self.keep(fit, &data, life_table, later),
@@ -116,15 +117,17 @@ impl Document {
         self.offer.take_if(|_| before != self.draft);
     }
 
-    fn show(&mut self, section: Section, ages: Option<String>) {
+    fn show(&mut self, section: Section, column: Option<String>) {
         let draft = &mut self.draft;
         match section {
             Section::Checks => draft.checks = true,
+            Section::Regression => draft.univariable = true,
+            Section::EffectCurves => draft.effect_curve.column = column,
             Section::Extrapolation => _ = draft.extrapolation.get_or_insert_default(),
             Section::Registry | Section::Cohorts => {
                 let is_new = draft.registry.is_none() && draft.cohorts.columns().is_empty();
                 if is_new && draft.ages_for(&draft.age_standard).is_none() {
-                    draft.age_standard.column = ages;
+                    draft.age_standard.column = column;
                 }
                 if section == Section::Registry {
                     draft.registry.get_or_insert_default();

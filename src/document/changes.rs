@@ -16,7 +16,7 @@ pub struct Change {
 }
 
 /// The order in which the page asks for settings. Any others come last.
-const ORDER: [&str; 7] = ["model", "outcome", "life_table", "rows", "parts", "groups", "reading"];
+const ORDER: [&str; 9] = ["model", "outcome", "life_table", "rows", "where", "parts", "derived", "groups", "reading"];
 
 /// The settings that differ between two analyses, with the values that they have in the second.
 pub fn changes(from: &Analysis, to: &Analysis) -> Vec<Change> {
@@ -66,7 +66,13 @@ pub(super) fn label(path: &[&str], analysis: &Analysis) -> String {
         ["categorical", column] => format!("Reference of {column}"),
         ["splines", column, ..] => format!("Spline in {column}"),
         ["groups", name, "cuts"] => format!("Cut points of {name}"),
-        ["groups", name, ..] => format!("Source of {name}"),
+        ["groups", name, "column"] => format!("Source of {name}"),
+        ["groups", name, "quantiles"] => format!("Number of groups of {name}"),
+        ["groups", name, "closed"] => format!("Side on which the groups of {name} are closed"),
+        ["groups", name, "period_years"] => format!("Years in a period of {name}"),
+        ["groups", name, ..] => format!("Levels of {name}"),
+        ["derived", name] => format!("Expression for {name}"),
+        ["labels", column] => format!("Label of {column}"),
         ["reading", "types", column] => format!("Type of {column}"),
         ["reading", "missing_in", column] => format!("Counted as missing in {column}"),
         ["reading", "real_in", column] => format!("Counted as real in {column}"),

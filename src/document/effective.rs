@@ -2,7 +2,7 @@
 
 use super::all_columns;
 use crate::{
-    analysis::{Analysis, ColumnType, Family, Kind, Value},
+    analysis::{Analysis, ColumnType, Family, Kind, Subgroups, Value},
     table::Preview,
 };
 
@@ -38,6 +38,14 @@ pub fn effective(mut draft: Analysis, preview: &Preview) -> Analysis {
     analysis.splines.retain(|column, _| covariates.contains(column) && !is_text(column));
     analysis.categorical.retain(|column, _| covariates.contains(column) || analysis.display.by.contains(column));
     analysis.display.standardise.take_if(|column| !covariates.contains(column));
+    analysis.univariable &= !analysis.terms().is_empty();
+    let term = analysis.subgroup_term();
+    analysis.subgroups.by.retain(|column| term.as_ref().is_some_and(|term| term != column));
+    analysis.subgroups.term = term.filter(|_| analysis.subgroups != Subgroups::default());
+    if analysis.effect_curve.column.as_ref().is_some_and(|it| !continuous_covariates(&analysis, preview).contains(it)) {
+        (analysis.effect_curve.column, analysis.effect_curve.reference) = (None, None);
+    }
+    analysis.effect_curve.quantity.take_if(|_| !analysis.model.has_cure());
     if covariates.is_empty() {
         analysis.display.at.clear();
     }
@@ -51,6 +59,34 @@ pub fn effective(mut draft: Analysis, preview: &Preview) -> Analysis {
         }
     }
     analysis
+}
+
+/// The covariates that are numbers with more than two values.
+pub fn continuous_covariates(analysis: &Analysis, preview: &Preview) -> Vec<String> {
+    let is_factor = |name: &str| {
+        let column = preview.columns.iter().find(|column| column.name == name);
+        let has_levels = column.is_some_and(|it| it.kind != ColumnType::Number || (1..=2).contains(&it.levels.len()));
+        has_levels || analysis.categorical.contains_key(name) || analysis.groups.contains_key(name)
+    };
+    let in_parts = |name: &str| analysis.parts.values().any(|part| part.columns().any(|own| own == name));
+    analysis.covariates().into_iter().filter(|name| in_parts(name) && !is_factor(name)).map(str::to_owned).collect()
+}
+
+impl Analysis {
+    /// The covariates whose effect can be shown in subgroups.
+    pub(crate) fn single_effects(&self) -> Vec<String> {
+        self.terms()
+            .into_iter()
+            .filter(|term| !term.contains(':') && !self.splines.contains_key(*term))
+            .cloned()
+            .collect()
+    }
+
+    /// The one that is shown: the one chosen, or else that of the displayed groups, or else the first.
+    pub(crate) fn subgroup_term(&self) -> Option<String> {
+        let terms = self.single_effects();
+        self.subgroups.term.iter().chain(&self.display.by).chain(&terms).find(|term| terms.contains(term)).cloned()
+    }
 }
 
 /// A factor's reference level, or a number's median.

@@ -127,8 +127,11 @@ impl Document {
         let (kept, draft) = (&fit.analysis, &self.draft);
         let mut reopened = Analysis { inference: kept.inference.clone(), ..kept.shown_as(draft) };
         // The groups that are shown may need a column or a reference level that came after the fit was kept.
-        for (name, grouping) in &draft.groups {
-            reopened.groups.entry(name.clone()).or_insert_with(|| grouping.clone());
+        for (name, grouping) in draft.groups.iter().filter(|(name, _)| !kept.makes(name)) {
+            reopened.groups.insert(name.clone(), grouping.clone());
+        }
+        for (name, source) in draft.derived.iter().filter(|(name, _)| !kept.makes(name)) {
+            reopened.derived.insert(name.clone(), source.clone());
         }
         for (name, dates) in &draft.reading.ages {
             reopened.reading.ages.entry(name.clone()).or_insert_with(|| dates.clone());

@@ -13,6 +13,7 @@ mod history;
 mod kept;
 mod migration;
 mod offer;
+mod recipes;
 mod reconstructed;
 mod references;
 mod saving;
@@ -30,14 +31,15 @@ pub use self::{
     at_risk::{Pasted, enter_columns},
     changes::Change,
     columns::all_columns,
-    effective::effective,
+    effective::{continuous_covariates, effective},
     examples::{EXAMPLES, Example},
     history::{DocumentId, Gesture, History},
     kept::KeptFit,
     migration::{OldFiles, OldSession, migrate},
     offer::Offer,
+    recipes::{Recipe, with_range},
     reconstructed::Reconstructed,
-    references::has_its_columns,
+    references::{has_its_columns, remove_variable, rename_variable},
     way_out::ways_out,
 };
 use crate::{

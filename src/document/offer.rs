@@ -53,7 +53,7 @@ impl Offer {
         drop_absent_levels(&mut draft, preview, &mut lacking);
 
         // That a view was once opened is no setting of the user's.
-        draft.checks = false;
+        (draft.checks, draft.univariable) = (false, false);
         draft.registry.take_if(|registry| is_default(registry));
         draft.extrapolation.take_if(|lifetime| is_default(lifetime));
         let life_table = previous.life_table.clone().filter(|file| Some(file) == previous.life_table_in_use());

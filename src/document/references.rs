@@ -3,27 +3,36 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
-    analysis::{Analysis, Names, Subset, Value},
+    analysis::{Analysis, Expression, Names, Subset, Value},
     table::Preview,
 };
 
 /// Removes every setting that needs a column which the file lacks, and gives the names of those columns. A column that
-/// the settings make, by grouping or from dates of birth, is lacking if its source is.
+/// the settings make is lacking if one of its sources is.
 pub(super) fn drop_columns(analysis: &mut Analysis, file_has: &dyn Fn(&str) -> bool) -> BTreeSet<String> {
     let mut lacking = BTreeSet::new();
-    let mut made: Vec<String> = Vec::new();
-    let mut has = |name: &str, made: &[String]| {
-        let is_there = made.iter().any(|own| own == name) || file_has(name);
+    let mut has = |name: &str, analysis: &Analysis| {
+        let is_there = analysis.makes(name) || analysis.reading.ages.contains_key(name) || file_has(name);
         lacking.extend((!is_there).then(|| name.to_owned()));
         is_there
     };
-    let Analysis { reading, groups, outcome, model, display, cohorts, .. } = analysis;
-    reading.ages.retain(|_, dates| dates.iter().all(|date| has(date, &[])));
-    made.extend(reading.ages.keys().cloned());
-    groups.retain(|_, grouping| has(&grouping.column, &made));
-    made.extend(groups.keys().cloned());
-    let mut has = |name: &str| has(name, &made);
-
+    let made = |it: &Analysis| {
+        it.reading.ages.keys().chain(it.derived.keys()).chain(it.groups.keys()).cloned().collect::<Vec<_>>()
+    };
+    let sources = |it: &Analysis, name: &String| {
+        it.reading.ages.get(name).map_or_else(|| it.made_from(name), |dates| dates.to_vec())
+    };
+    while let Some(name) =
+        made(analysis).into_iter().find(|name| !sources(analysis, name).iter().all(|it| has(it, analysis)))
+    {
+        analysis.reading.ages.remove(&name);
+        analysis.derived.remove(&name);
+        analysis.groups.remove(&name);
+    }
+    let left = analysis.clone();
+    let mut has = |name: &str| has(name, &left);
+    analysis.r#where.take_if(|condition| !Expression::columns_in(condition).iter().all(|name| has(name)));
+    let Analysis { reading, outcome, model, display, cohorts, subgroups, .. } = analysis;
     let mut single = vec![
         &mut reading.join_rows_by,
         &mut outcome.time,
@@ -41,6 +50,8 @@ pub(super) fn drop_columns(analysis: &mut Analysis, file_has: &dyn Fn(&str) -> b
         &mut display.standardise,
         &mut analysis.age_standard.column,
         &mut cohorts.period,
+        &mut subgroups.term,
+        &mut analysis.effect_curve.column,
     ];
     if let Some(merge) = &mut analysis.life_table {
         merge.keys.retain(|_, column| has(column));
@@ -55,6 +66,7 @@ pub(super) fn drop_columns(analysis: &mut Analysis, file_has: &dyn Fn(&str) -> b
         &mut display.by,
         &mut display.characteristics,
         &mut cohorts.by,
+        &mut subgroups.by,
     ] {
         list.retain(|name| has(name));
     }
@@ -62,6 +74,7 @@ pub(super) fn drop_columns(analysis: &mut Analysis, file_has: &dyn Fn(&str) -> b
     retain_keys(&mut reading.missing_in, &mut has);
     retain_keys(&mut reading.real_in, &mut has);
     retain_keys(&mut analysis.rows, &mut has);
+    retain_keys(&mut analysis.labels, &mut has);
     retain_keys(&mut analysis.categorical, &mut has);
     retain_keys(&mut analysis.splines, &mut has);
     for values in &mut display.at {
@@ -85,10 +98,8 @@ pub(super) fn drop_columns(analysis: &mut Analysis, file_has: &dyn Fn(&str) -> b
     if let Some(merge) = analysis.life_table.as_mut().filter(|merge| merge.age.is_none()) {
         merge.age_unit = None;
     }
-    let needs_one = |coefficient: &str| coefficient.split([':', '=', '[']).any(|piece| lacking.contains(piece));
     for predictor in analysis.parts.values_mut() {
-        predictor.start.retain(|name, _| !needs_one(name));
-        predictor.fixed.retain(|name, _| !needs_one(name));
+        predictor.drop_terms_of(&|name| lacking.contains(name));
     }
     lacking
 }
@@ -107,6 +118,42 @@ pub fn has_its_columns(analysis: &Analysis, preview: &Preview) -> bool {
     drop_columns_not_in(&mut analysis.clone(), preview).is_empty()
 }
 
+/// Removes a new variable, and every setting that needs it. Tells whether there was any such setting.
+pub fn remove_variable(analysis: &mut Analysis, name: &str) -> bool {
+    let made: Vec<_> = analysis.derived.keys().chain(analysis.groups.keys()).cloned().collect();
+    analysis.derived.remove(name);
+    analysis.groups.remove(name);
+    analysis.labels.remove(name);
+    let before = analysis.clone();
+    drop_columns(analysis, &|other| !made.iter().any(|own| own == other));
+    before != *analysis
+}
+
+/// Gives a new variable that is not yet in use a name that none of the `columns` has. Otherwise says why it cannot.
+pub fn rename_variable(analysis: &mut Analysis, old: &str, new: &str, columns: &[String]) -> Result<(), &'static str> {
+    let new = new.trim();
+    if new == old {
+        return Ok(());
+    }
+    if new.is_empty() || new.contains([':', '`']) {
+        return Err("Type a name, without a colon or a backtick.");
+    }
+    if columns.iter().any(|other| other != old && other.to_lowercase() == new.to_lowercase()) {
+        return Err("Another column has this name.");
+    }
+    if remove_variable(&mut analysis.clone(), old) {
+        return Err("This variable is in use, so its name cannot change. Give it a label instead.");
+    }
+    fn rename<T>(map: &mut BTreeMap<String, T>, old: &str, new: &str) {
+        let entry = map.remove(old).map(|value| (new.to_owned(), value));
+        map.extend(entry);
+    }
+    rename(&mut analysis.derived, old, new);
+    rename(&mut analysis.groups, old, new);
+    rename(&mut analysis.labels, old, new);
+    Ok(())
+}
+
 /// Replaces each value of a column that the settings name by what `replace` gives for the column and the value. Where
 /// that is nothing, the setting goes.
 pub(super) fn replace_levels(analysis: &mut Analysis, replace: &mut dyn FnMut(&str, &Value) -> Option<Value>) {
@@ -121,6 +168,11 @@ pub(super) fn replace_levels(analysis: &mut Analysis, replace: &mut dyn FnMut(&s
         values.retain_mut(|value| stays(column, value));
     }
     analysis.rows.retain(|_, values| !values.is_empty());
+    for grouping in analysis.groups.values_mut() {
+        for level in &mut grouping.levels {
+            level.values.retain_mut(|value| stays(&grouping.column, value));
+        }
+    }
     for values in [&mut analysis.categorical].into_iter().chain(&mut display.at) {
         values.retain(|column, value| stays(column, value));
     }

@@ -8,7 +8,7 @@ use crate::{
     inference::Fit,
     report::{
         self, Kept, Section,
-        content::{Block, Cell, Sheet, Tone},
+        content::{Block, Cell, RowStyle, Sheet, Tone},
     },
     text::escaped,
 };
@@ -18,17 +18,27 @@ const STYLE: &str = include_str!("../../style/report.css");
 /// A table, with each cell's text from `text`.
 pub(super) fn table(sheet: &Sheet, text: fn(&Cell) -> String) -> String {
     let numeric = sheet.numeric_columns();
-    let line = |cells: &[Cell], tag: &str| {
-        let cell = |(cell, numeric): (&Cell, &bool)| {
-            format!("<{tag} align=\"{}\">{}</{tag}>", if *numeric { "right" } else { "left" }, escaped(&text(cell)))
+    let line = |cells: &[Cell], tag: &str, style: RowStyle| {
+        let cell = |(column, (cell, numeric)): (usize, (&Cell, &bool))| {
+            let indent = if column == 0 && style == RowStyle::Indented { " style=\"padding-left: 1.5em\"" } else { "" };
+            format!(
+                "<{tag} align=\"{}\"{indent}>{}</{tag}>",
+                if *numeric { "right" } else { "left" },
+                escaped(&text(cell))
+            )
         };
-        format!("<tr>{}</tr>\n", cells.iter().zip(&numeric).map(cell).collect::<String>())
+        match style {
+            RowStyle::Heading => {
+                format!("<tr><th align=\"left\" colspan=\"{}\">{}</th></tr>\n", cells.len(), escaped(&text(&cells[0])))
+            }
+            _ => format!("<tr>{}</tr>\n", cells.iter().zip(&numeric).enumerate().map(cell).collect::<String>()),
+        }
     };
-    let header = line(&sheet.header.iter().cloned().map(Cell::Text).collect::<Vec<_>>(), "th");
+    let header = line(&sheet.header.iter().cloned().map(Cell::Text).collect::<Vec<_>>(), "th", RowStyle::Plain);
     let caveat = sheet.caveat.as_ref().map(|it| format!("<p class=\"caveat\">{}</p>", escaped(it))).unwrap_or_default();
     format!(
         "<table><thead>{header}</thead><tbody>{}</tbody></table>{caveat}",
-        sheet.rows.iter().map(|row| line(&row.cells, "td")).collect::<String>()
+        sheet.rows.iter().map(|row| line(&row.cells, "td", row.style)).collect::<String>()
     )
 }
 

@@ -1,6 +1,6 @@
 //! A report as plain text.
 
-use crate::report::content::{Block, Sheet};
+use crate::report::content::{Block, Row, RowStyle, Sheet};
 
 const WIDTH: usize = 100;
 
@@ -22,10 +22,26 @@ fn wrapped(text: &str) -> String {
 }
 
 fn table(sheet: &Sheet) -> String {
-    let body = sheet.rows.iter().map(|row| row.cells.iter().map(|cell| printable(cell.shown())).collect());
+    let body = sheet.rows.iter().map(|Row { cells, style, .. }| {
+        let mut line: Vec<_> = cells.iter().map(|cell| printable(cell.shown())).collect();
+        match style {
+            RowStyle::Plain => {}
+            RowStyle::Indented => line[0].insert_str(0, "  "),
+            // A heading is a line of one cell, which sets no column's width.
+            RowStyle::Heading => line.truncate(1),
+        }
+        line
+    });
     let mut lines: Vec<Vec<_>> =
         [sheet.header.iter().map(|name| printable(name)).collect()].into_iter().chain(body).collect();
-    let width = |column: usize| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0);
+    let width = |column: usize| {
+        lines
+            .iter()
+            .filter(|line| line.len() == sheet.header.len())
+            .map(|line| line[column].chars().count())
+            .max()
+            .unwrap_or(0)
+    };
     let (widths, numeric): (Vec<_>, _) = ((0..sheet.header.len()).map(width).collect(), sheet.numeric_columns());
     lines.insert(1, widths.iter().map(|width| "─".repeat(*width)).collect());
     let pad = |(cell, (width, numeric)): (&String, (&usize, &bool))| {

@@ -16,7 +16,13 @@ use crate::{
 
 /// The ticks in a range, with their labels.
 fn ticks(axis: &Axis, range: [f64; 2], count: f64) -> Vec<(f64, String)> {
-    let values = if axis.ticks.is_empty() { round_values(range, count.max(3.0)) } else { axis.ticks.clone() };
+    let values = match axis.ticks.is_empty() {
+        true if axis.log => {
+            round_ratios(range, &|a, b| (a / b).ln().abs() > 0.5 * (range[1] / range[0]).ln() / count.max(3.0))
+        }
+        true => round_values(range, count.max(3.0)),
+        false => axis.ticks.clone(),
+    };
     let label = |(at, value): (usize, f64)| {
         let number = if axis.percent { format!("{}%", text::number(100.0 * value)) } else { text::number(value) };
         (value, axis.names.get(at).cloned().unwrap_or(number))
@@ -25,6 +31,20 @@ fn ticks(axis: &Axis, range: [f64; 2], count: f64) -> Vec<(f64, String)> {
     let [from, to] = range;
     let slack = 1e-9 * (to - from);
     values.into_iter().enumerate().filter(|(_, value)| (from - slack..=to + slack).contains(value)).map(label).collect()
+}
+
+/// Round ratios in a range, the roundest first, of which every two `are_apart`.
+pub fn round_ratios([lowest, highest]: [f64; 2], are_apart: &dyn Fn(f64, f64) -> bool) -> Vec<f64> {
+    let decades = [1.0, 10.0, 0.1, 100.0, 0.01, 1000.0, 0.001];
+    let wide = [1.0, 2.0, 5.0].into_iter().flat_map(|digit| decades.map(|decade| digit * decade));
+    let even = [3.0, 6.0].into_iter().flat_map(|count| round_values([lowest, highest], count));
+    let mut placed: Vec<f64> = Vec::new();
+    for ratio in wide.chain(even.filter(|_| highest / lowest < 10.0)).filter(|it| (lowest..=highest).contains(it)) {
+        if placed.iter().all(|&other| are_apart(other, ratio)) {
+            placed.push(ratio);
+        }
+    }
+    placed
 }
 
 /// The pixels for each tick of the vertical axis.

@@ -2,6 +2,7 @@
 //! tornado is the same with bars on a plain scale.
 
 use super::{
+    axes::round_ratios,
     frame::Frame,
     marks,
     shapes::{LINE, Setting, Shapes, further_lines, text_width, wrapped},
@@ -27,39 +28,53 @@ const ARROW: f64 = 5.0;
 /// The thickness of a tornado's bar.
 const BAR: f64 = 13.0;
 
-/// "1.52 (1.10 to 2.09)", with a third decimal where two would not tell the ends apart.
+/// "1.52 (1.10 to 2.09)".
 fn numbers(panel: &Panel, point: &Point) -> String {
     if let Some(ends) = point.interval.filter(|_| panel.tornado) {
         return ends.map(|end| text::decimals(end, 2)).join(" to ");
     }
     let Some(ratio) = point.y else { return "no finite estimate".to_owned() };
-    let is_narrow = point.interval.is_some_and(|[lower, upper]| upper - lower < 0.05);
-    let shown = |value: f64| match value {
-        0.1..100.0 => text::decimals(value, 2 + usize::from(is_narrow)),
-        _ => text::significant(value, 2),
-    };
+    let of_ratio = text::of_ratio(point.interval);
+    let shown = |value: f64| if panel.additive { text::significant(value, 3) } else { of_ratio(value) };
     let ends = point.interval.map(|[lower, upper]| format!(" ({} to {})", shown(lower), shown(upper)));
     shown(ratio) + &ends.unwrap_or_default()
 }
 
 /// The room for the names and for the numbers, in a panel of this width.
 pub fn margins(panel: &Panel, width: f64) -> [f64; 2] {
-    let names = panel.x.names.iter().map(|name| text_width(name)).fold(0.0, f64::max);
+    let names = panel
+        .x
+        .names
+        .iter()
+        .enumerate()
+        .map(|(row, name)| boldness(panel, row) * text_width(name) + indent(panel, row));
     let points = panel.series.iter().flat_map(|series| &series.points);
-    let numbers = points.map(|point| text_width(&numbers(panel, point))).fold(0.0, f64::max);
-    [names.min(NAMES_SHARE * width) + GAP + 4.0, numbers + GAP + 2.0]
+    let numbers =
+        points.map(|point| text_width(&numbers(panel, point))).chain(panel.notes.iter().map(|it| text_width(&it.text)));
+    [names.fold(0.0, f64::max).min(NAMES_SHARE * width) + GAP + 4.0, numbers.fold(0.0, f64::max) + GAP + 2.0]
 }
 
-/// A name in the lines that fit to the left of the plot.
-fn name_in_lines(name: &str, left: f64) -> Vec<String> {
-    wrapped(name, left - GAP - 3.0)
+/// How far a row's name is set in: those under a heading are.
+fn indent(panel: &Panel, row: usize) -> f64 {
+    let is_under_one = !panel.headings.contains(&row) && panel.headings.iter().any(|heading| *heading < row);
+    if is_under_one { GAP } else { 0.0 }
+}
+
+/// A heading's bold letters are about a tenth wider.
+fn boldness(panel: &Panel, row: usize) -> f64 {
+    if panel.headings.contains(&row) { 1.1 } else { 1.0 }
+}
+
+/// A row's name in the lines that fit to the left of the plot.
+fn name_in_lines(panel: &Panel, row: usize, name: &str, left: f64) -> Vec<String> {
+    wrapped(name, (left - GAP - 3.0 - indent(panel, row)) / boldness(panel, row))
 }
 
 /// The least height of the plot, in a panel of this width.
 pub fn least_height(panel: &Panel, width: f64) -> f64 {
     let [left, _] = margins(panel, width);
-    let tallest = panel.x.names.iter().map(|name| further_lines(&name_in_lines(name, left))).fold(0.0, f64::max);
-    (LINE + tallest) * panel.x.names.len() as f64
+    let further = |(row, name): (usize, &String)| further_lines(&name_in_lines(panel, row, name, left));
+    (LINE + panel.x.names.iter().enumerate().map(further).fold(0.0, f64::max)) * panel.x.names.len() as f64
 }
 
 /// The axis's label in lines, under the middle of a plot with these sides.
@@ -68,28 +83,15 @@ pub fn label(panel: &Panel, [left, right]: [f64; 2], width: f64) -> Vec<String> 
     wrapped(&panel.y.label, 2.0 * middle.min(width - middle))
 }
 
-/// Round ratios that do not crowd each other, the roundest first.
-fn ticks([lowest, highest]: [f64; 2], across: &dyn Fn(f64) -> f64) -> Vec<f64> {
-    let decades = [1.0, 10.0, 0.1, 100.0, 0.01, 1000.0, 0.001];
-    let wide = [1.0, 2.0, 5.0].into_iter().flat_map(|digit| decades.map(|decade| digit * decade));
-    let even = [3.0, 6.0].into_iter().flat_map(|count| round_values([lowest, highest], count));
-    let mut placed: Vec<f64> = Vec::new();
-    for ratio in wide.chain(even.filter(|_| highest / lowest < 10.0)).filter(|ratio| (lowest..=highest).contains(ratio))
-    {
-        let half = |ratio: f64| text_width(&text::number(ratio)) / 2.0 + 5.0;
-        if placed.iter().all(|&other| (across(other) - across(ratio)).abs() > half(other) + half(ratio)) {
-            placed.push(ratio);
-        }
-    }
-    placed
-}
-
 pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, width: f64, ink: Ink) {
-    let Frame { left, right, top, bottom, x: [first, last], y: ratios } = *frame;
-    let scaled = |ratio: f64| if panel.tornado { ratio } else { ratio.ln() };
+    let Frame { left, right, top, bottom, x: [first, last], y: ratios, .. } = *frame;
+    let is_plain = panel.tornado || panel.additive;
+    let scaled = |ratio: f64| if is_plain { ratio } else { ratio.ln() };
     let turned = Frame { x: ratios.map(scaled), y: [last, first], ..*frame };
     let across = |ratio: f64| turned.across(scaled(ratio));
-    for ratio in if panel.tornado { round_values(ratios, (right - left) / 70.0) } else { ticks(ratios, &across) } {
+    let half = |ratio: f64| text_width(&text::number(ratio)) / 2.0 + 5.0;
+    let are_apart = |a: f64, b: f64| (across(a) - across(b)).abs() > half(a) + half(b);
+    for ratio in if is_plain { round_values(ratios, (right - left) / 70.0) } else { round_ratios(ratios, &are_apart) } {
         let x = across(ratio);
         shapes.path(vec![[x, top], [x, bottom]], 1.0, ink.grid());
         shapes.path(vec![[x, bottom], [x, bottom + 4.0]], 1.0, ink.muted());
@@ -101,9 +103,14 @@ pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, width: f64, ink: 
     for x in panel.guides.iter().map(|guide| across(guide.at)).filter(|x| frame.holds([*x, top])) {
         shapes.path(vec![[x, top], [x, bottom]], 1.0, ink.muted());
     }
-    for (row, name) in panel.x.ticks.iter().zip(&panel.x.names) {
-        let lines = name_in_lines(name, left);
-        shapes.lines(&lines, [4.0, turned.up(*row) - further_lines(&lines) / 2.0], Setting::Left, ink.text());
+    for (index, (row, name)) in panel.x.ticks.iter().zip(&panel.x.names).enumerate() {
+        let lines = name_in_lines(panel, index, name, left);
+        let setting = if panel.headings.contains(&index) { Setting::Heading } else { Setting::Left };
+        let place = [4.0 + indent(panel, index), turned.up(*row) - further_lines(&lines) / 2.0];
+        shapes.lines(&lines, place, setting, ink.text());
+    }
+    for note in &panel.notes {
+        shapes.text(&note.text, [right + GAP, turned.up(note.at[0])], Setting::Left, ink.muted());
     }
     for series in &panel.series {
         let colour = ink.colour(series.colour);

@@ -11,6 +11,8 @@ pub struct Frame {
     pub bottom: f64,
     pub x: [f64; 2],
     pub y: [f64; 2],
+    /// Whether y has a log scale.
+    pub log: bool,
 }
 
 /// How far a value is along a range. One that is a million ranges away is as good as any further, and stays finite.
@@ -24,7 +26,8 @@ impl Frame {
     }
 
     pub fn up(&self, y: f64) -> f64 {
-        self.bottom + (self.top - self.bottom) * share(y, self.y)
+        let scaled = |y: f64| if self.log { y.max(f64::MIN_POSITIVE).ln() } else { y };
+        self.bottom + (self.top - self.bottom) * share(scaled(y), self.y.map(scaled))
     }
 
     pub fn holds(&self, [x, y]: Place) -> bool {

@@ -142,6 +142,7 @@ pub fn plan(figure: &Figure, Look { width, height, most_height, titled, ink }: L
                 bottom: top + plot,
                 x: sound(panel.x.range),
                 y: sound(panel.y.range),
+                log: panel.y.log,
             });
         }
         top += plot + below;

@@ -33,7 +33,7 @@ fn stroke(shapes: &mut Shapes, mark: Mark, places: &[Place], colour: Colour, ink
         Mark::Dashed if is_grey => (&[3.5, 2.5], 1.3, 1.0),
         Mark::Dashed => (&[7.0, 4.0], 1.9, 1.0),
         Mark::Dotted => (&DOTS, 1.5, 1.0),
-        Mark::Dot | Mark::Ring | Mark::Band | Mark::Area | Mark::Tick | Mark::Range => return,
+        Mark::Dot | Mark::Ring | Mark::Band | Mark::Area | Mark::Tick | Mark::Range | Mark::Rug => return,
     };
     shapes.dashed(places, dashes, width, ink.colour(colour).mix(opacity));
 }
@@ -155,6 +155,11 @@ pub fn draw(shapes: &mut Shapes, panel: &Panel, frame: &Frame, ink: Ink) {
         for point in series.points.iter().filter(|_| series.mark == Mark::Tick) {
             if let Some(place) = point.y.map(|y| [frame.across(point.x), frame.up(y)]).filter(|it| frame.holds(*it)) {
                 tick(shapes, place, series.colour, ink);
+            }
+        }
+        for x in series.points.iter().filter(|_| series.mark == Mark::Rug).map(|point| frame.across(point.x)) {
+            if frame.holds([x, frame.bottom]) {
+                tick(shapes, [x, frame.bottom - 3.5], series.colour, ink);
             }
         }
         for piece in runs(series, frame, |point| point.y).iter().flat_map(|run| clipped(run, frame)) {

@@ -27,7 +27,7 @@ pub fn table(figure: &Figure) -> Sheet {
                 ..Row::default()
             });
         };
-        let curves = panel.series.iter().filter(|series| series.mark != Mark::Tick);
+        let curves = panel.series.iter().filter(|series| !matches!(series.mark, Mark::Tick | Mark::Rug));
         for (series, point) in curves.flat_map(|series| series.points.iter().map(move |point| (series, point))) {
             add(
                 &series.label,

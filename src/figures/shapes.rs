@@ -28,6 +28,8 @@ pub enum Setting {
     Left,
     Centre,
     Right,
+    /// On the left, in bold.
+    Heading,
     /// Centred, in bold.
     Title,
     /// Centred, reading upward.
@@ -161,7 +163,11 @@ impl Shapes {
                     backend.draw_circle(point(centre), units(*radius) as u32, &colour.filled(), true)?
                 }
                 Shape::Text(text, place, setting) => {
-                    let weight = if *setting == Setting::Title { FontStyle::Bold } else { FontStyle::Normal };
+                    let weight = if matches!(setting, Setting::Title | Setting::Heading) {
+                        FontStyle::Bold
+                    } else {
+                        FontStyle::Normal
+                    };
                     let turn = if *setting == Setting::Upward { FontTransform::Rotate270 } else { FontTransform::None };
                     let font = FontDesc::new(
                         FontFamily::Name("Helvetica, Arial, sans-serif"),
@@ -170,7 +176,7 @@ impl Shapes {
                     )
                     .transform(turn);
                     let side = match setting {
-                        Setting::Left => HPos::Left,
+                        Setting::Left | Setting::Heading => HPos::Left,
                         Setting::Right => HPos::Right,
                         _ => HPos::Center,
                     };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Detail, Fit, Interval, Landmark, Query, Subjects, follow_up::Verdict};
+use super::{Detail, Fit, Interval, Landmark, Query, Subjects, exploration::Size, follow_up::Verdict};
 use crate::{
     analysis::{Analysis, Checked, Display, Quantity, Values},
     cohort::{Cohort, Group, Inputs},
@@ -80,15 +80,11 @@ pub(crate) struct Plan {
 
 impl Plan {
     pub fn new(inputs: &Inputs, analysis: &Analysis) -> Result<Self> {
-        let (cohorts, mut own) = (&analysis.cohorts, analysis.cohort_cache_key());
+        let (cohorts, own) = (&analysis.cohorts, analysis.cohort_cache_key());
         // Years that are cut into periods still vary within one.
         let is_cut = |name: &String| Some(name) == cohorts.calendar() && cohorts.period_years > Some(1);
         let is_constant = |name: &str| cohorts.columns().into_iter().any(|own| own == name && !is_cut(own));
-        for predictor in own.parts.values_mut() {
-            predictor.terms.retain(|term| !is_constant(term) && !term.split(':').map(str::trim).any(is_constant));
-        }
-        own.categorical.retain(|name, _| !is_constant(name));
-        let own = Analysis { display: Display::default(), ..own.without_unused() }.check()?;
+        let own = Analysis { display: Display::default(), ..own.without_terms_of(&is_constant) }.check()?;
         let dropped = analysis.covariates().into_iter().filter(|name| !own.covariates().contains(name));
         let dropped = dropped.map(str::to_owned).collect();
         let whole = Arc::new(Cohort::new(inputs, &own)?);
@@ -138,15 +134,9 @@ impl Plan {
     /// Fits one cohort. Any thread or worker gives the same result.
     pub fn fit(&self, index: usize) -> Summary {
         let (whole, Group { label, values, members }) = (&self.whole, &self.groups[index]);
-        let rows = || members.iter().map(|&member| member as usize);
-        let mut summary = Summary {
-            index,
-            label: label.clone(),
-            values: values.clone(),
-            patients: whole.first_rows(rows().collect()).into_iter().map(|member| whole.people_of(member)).sum(),
-            events: rows().map(|member| whole.people_of(member) * f64::from(whole.event[member])).sum(),
-            ..Summary::default()
-        };
+        let Size { patients, events, .. } = Size::of(whole, members);
+        let mut summary =
+            Summary { index, label: label.clone(), values: values.clone(), patients, events, ..Summary::default() };
         summary.error = self.fill(members, &mut summary).err();
         summary
     }
@@ -199,10 +189,7 @@ impl Plan {
 
     fn model(&self, fit: &Fit, summary: &mut Summary) -> Result<()> {
         let Some(estimate) = fit.estimate() else { return Ok(()) };
-        if !estimate.is_best_fit() {
-            let reasons = estimate.warnings.iter().map(|warning| format!(" {}", warning.message)).collect::<String>();
-            return Err(Error::new("not_converged", format!("The fit did not converge.{reasons}")));
-        }
+        fit.refuse_unless_best()?;
         summary.warnings.extend(estimate.warnings.iter().cloned().chain(fit.resampling_warnings()));
         let everyone = Subjects::everyone();
         let times: Vec<_> =

@@ -2,7 +2,11 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Fit, Interval, Landmark, checks, cohorts, extrapolation, follow_up, groups};
+use super::{
+    Fit, Interval, Landmark, checks, cohorts,
+    exploration::{Exploration, FurtherFit},
+    extrapolation, follow_up, groups,
+};
 use crate::{analysis::Analysis, cohort::Cohort, diagnostics::Result};
 
 /// All that can change after the estimates have been found.
@@ -54,6 +58,8 @@ known! {
     populations: Result<Vec<extrapolation::Population>> = |it| &it.analysis.display.by;
     examinations: Vec<OnceLock<Option<Arc<checks::Examination>>>> = |it| it.analysis;
     cohorts: Result<cohorts::Batch> = |it| it.analysis.cohort_cache_key();
+    univariable: Vec<FurtherFit> = |it| Exploration::Univariable.cache_key(it.analysis);
+    subgroups: Vec<FurtherFit> = |it| Exploration::Subgroups.cache_key(it.analysis);
 }
 
 impl Known {

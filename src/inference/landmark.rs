@@ -18,7 +18,7 @@ pub(crate) struct Landmark {
 impl Landmark {
     /// The most usual time up to `end`, or else a round one.
     pub fn within(end: f64, outcome: &Outcome) -> Option<Self> {
-        let usual = outcome.unit.and_then(|unit| {
+        let usual = outcome.time_unit().and_then(|unit| {
             let time = |months: u32| f64::from(months) / 12.0 * Unit::Years.days() / unit.days();
             let months = USUAL.into_iter().find(|months| time(*months) <= end)?;
             let (count, name) = if months >= 12 { (months / 12, "year") } else { (months, "month") };
@@ -42,7 +42,7 @@ impl Landmark {
 
     /// A time, named in the data's own unit.
     pub fn at(time: f64, outcome: &Outcome) -> Self {
-        let name = match outcome.unit {
+        let name = match outcome.time_unit() {
             Some(unit) if time == 1.0 => format!("1 {}", unit.to_string().trim_end_matches('s')),
             Some(unit) => format!("{} {unit}", text::number(time)),
             None => format!("time {}", text::number(time)),

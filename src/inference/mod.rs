@@ -4,6 +4,7 @@ mod answer;
 pub(crate) mod checks;
 pub(crate) mod cohorts;
 pub mod comparison;
+pub(crate) mod exploration;
 pub mod extrapolation;
 pub mod follow_up;
 pub(crate) mod groups;
@@ -22,6 +23,7 @@ pub use checks::Check;
 use known::{Basis, Known};
 pub(crate) use landmark::Landmark;
 pub(crate) use observed::ObservedCurve;
+pub(crate) use prediction::along::Along;
 pub use prediction::population::{Detail, Subjects};
 pub(crate) use prediction::query::{Contrast, Query};
 pub(crate) use registry::blend::Blend;
@@ -31,7 +33,7 @@ pub use uncertainty::resampling::Replicate;
 use crate::{
     analysis::{Analysis, Checked, FORMAT, Family, InferenceMethod, Quantity},
     cohort::{Cohort, Inputs},
-    diagnostics::{Result, Warning},
+    diagnostics::{Error, Result, Warning},
     models::{self, Estimate, Model, nonparametric::Observed},
 };
 
@@ -117,6 +119,13 @@ impl Fit {
         self.estimate().is_none_or(Estimate::is_best_fit)
     }
 
+    /// Says why the search did not find the best fit, if it did not.
+    fn refuse_unless_best(&self) -> Result<()> {
+        let Some(estimate) = self.estimate().filter(|estimate| !estimate.is_best_fit()) else { return Ok(()) };
+        let reasons = estimate.warnings.iter().map(|warning| format!(" {}", warning.message)).collect::<String>();
+        Err(Error::new("not_converged", format!("The fit did not converge.{reasons}")))
+    }
+
     /// The model's cure fraction averaged over the cohort, if it has one.
     pub fn cure_fraction(&self) -> Result<Option<Interval>> {
         let Some(model) = self.model().filter(|_| self.analysis.model.has_cure()) else { return Ok(None) };
@@ -195,10 +204,11 @@ impl Fit {
         if !self.analysis.cohorts.columns().is_empty() {
             result.cohorts = Some(serde_json::json!(self.cohorts()?));
         }
+        self.add_further_fits(&mut result)?;
         Ok(result)
     }
 
-    /// The same without the checks, the extrapolation, the registry's measures and the cohorts, which take further work.
+    /// The same without what takes further work, such as the checks, the extrapolation and the cohorts.
     pub(crate) fn plain_result(&self) -> Result<FitResult> {
         let (cohort, estimate) = (&self.cohort, self.estimate());
         let log_likelihood = estimate.and_then(|estimate| estimate.log_likelihood);
@@ -243,6 +253,7 @@ impl Fit {
             coefficients: self.coefficients(covariance.as_ref()),
             tests: covariance.as_ref().map(|covariance| self.wald_tests(covariance)).unwrap_or_default(),
             joint_tests: covariance.as_ref().map(|covariance| self.joint_tests(covariance)).unwrap_or_default(),
+            nonlinearity_tests: covariance.as_ref().map(|it| self.nonlinearity_tests(it)).unwrap_or_default(),
             group_tests: self.group_tests(),
             covariance: covariance
                 .map(|matrix| matrix.row_iter().map(|row| row.iter().map(|it| finite(*it)).collect()).collect()),
@@ -256,6 +267,9 @@ impl Fit {
             extrapolation: None,
             registry: None,
             cohorts: None,
+            univariable: None,
+            subgroups: None,
+            subgroup_tests: None,
         })
     }
 }

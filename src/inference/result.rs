@@ -35,6 +35,12 @@ impl Interval {
         above.or(self.upper.is_some_and(|upper| upper < value).then_some(Ordering::Less))
     }
 
+    /// The same, or its negative if `sign` is under 0.
+    pub(crate) fn signed(self, sign: f64) -> Self {
+        let [estimate, lower, upper] = [self.estimate, self.upper, self.lower].map(|it| Some(-it?));
+        if sign < 0.0 { Self { estimate, lower, upper, ..self } } else { self }
+    }
+
     /// The same, with the profile-likelihood interval as its ends where there is one.
     pub fn preferring_profile(self) -> Self {
         self.profile.map_or(self, |[lower, upper]| Self { lower: Some(lower), upper: Some(upper), ..self })
@@ -70,6 +76,41 @@ pub struct Coefficient {
     /// Whether it has no finite estimate, at a boundary. Its value is then only where the search stopped.
     #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
     pub unbounded: bool,
+}
+
+/// A coefficient of a univariable fit, or of a subgroup's.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FurtherCoefficient {
+    /// The column that defines the subgroup.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub column: Option<String>,
+    /// The subgroup's value in that column.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub level: Option<String>,
+    /// The coefficient.
+    #[serde(flatten)]
+    pub coefficient: Coefficient,
+    /// The rows of that fit, unweighted.
+    pub n: usize,
+    /// The events among them, unweighted.
+    pub events: usize,
+}
+
+/// Wald's test that the levels of a column share one effect.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SubgroupTest {
+    /// The column.
+    pub column: String,
+    /// The statistic.
+    pub chi_squared: f64,
+    /// Its degrees of freedom.
+    pub df: usize,
+    /// Its p-value.
+    pub p: f64,
+    /// The number of levels compared: those in which the whole effect has an estimate.
+    pub levels: usize,
 }
 
 /// The quantile level of some coefficients that is nearest to the median, if they have levels.
@@ -182,6 +223,9 @@ pub struct FitResult {
     /// Wald tests for each term in all its parts at once, and for each part's terms together.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub joint_tests: Vec<WaldTest>,
+    /// Wald tests that each covariate's spline is a straight line: in each part, and in all its parts at once.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub nonlinearity_tests: Vec<WaldTest>,
     /// Tests between the groups of `display.by`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub group_tests: Vec<GroupTest>,
@@ -210,6 +254,15 @@ pub struct FitResult {
     /// The fit to each of many cohorts, as JSON, if the analysis asks for them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cohorts: Option<serde_json::Value>,
+    /// The coefficients of each covariate fitted alone, if the analysis asks for them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub univariable: Option<Vec<FurtherCoefficient>>,
+    /// The coefficients of one covariate in each subgroup, if the analysis asks for them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub subgroups: Option<Vec<FurtherCoefficient>>,
+    /// The tests of interaction among those subgroups.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub subgroup_tests: Option<Vec<SubgroupTest>>,
 }
 
 impl FitResult {

@@ -24,6 +24,21 @@ pub(crate) fn at_least_zero(value: f64) -> f64 {
     if value > 0.0 { value } else { 0.0 }
 }
 
+/// The number with the fewest digits in a range, and among those the nearest to a `target` in that range.
+pub(crate) fn roundest(target: f64, [least, most]: [f64; 2]) -> f64 {
+    let highest = libm::log10(largest([least, most])).ceil().clamp(-300.0, 300.0) as i32;
+    for power in (highest - 15..=highest).rev() {
+        let steps = target / libm::pow(10.0, power.into());
+        let others = [steps.round(), steps.floor(), steps.ceil()];
+        // Reading the digits gives 0.3, where a product would give 0.30000000000000004.
+        let mut round = others.into_iter().filter_map(|steps| format!("{steps}e{power}").parse::<f64>().ok());
+        if let Some(found) = round.find(|value| (least..=most).contains(value)) {
+            return found + 0.0;
+        }
+    }
+    target
+}
+
 /// The mean.
 pub fn mean(values: &[f64]) -> f64 {
     values.iter().sum::<f64>() / values.len() as f64

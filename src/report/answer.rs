@@ -87,6 +87,8 @@ pub fn opening(view: &View) -> Vec<Block> {
         text::counted(result.n, "row"),
         text::counted(result.events, "event")
     );
+    let filters = Some(view.analysis.filters()).filter(|filters| !filters.is_empty());
+    let context = context + &filters.map(|it| format!(" · only where {}", it.join(" and "))).unwrap_or_default();
     let mut method = Vec::new();
     if let Some(cure) = result.cure_fraction {
         let whom = if view.fit.is_for_population() {

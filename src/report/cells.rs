@@ -1,10 +1,11 @@
 //! Cells and tables, with sensible digits.
 
-use super::content::{Block, Cell, Exported, Row, Sheet};
+use super::content::{Block, Cell, Exported, Row, RowStyle, Sheet};
 pub use crate::text::capitalised;
 use crate::{
-    analysis::Choice,
-    inference::{Coefficient, Interval},
+    analysis::{Choice, Part, in_plain_words},
+    diagnostics::{Error, Warning},
+    inference::{Coefficient, Interval, WaldTest},
     text,
 };
 
@@ -113,6 +114,32 @@ pub fn row(entries: impl IntoIterator<Item = impl Into<Entry>>) -> Row {
         row.exported.extend(exported.map(|exported| (column, exported)));
     }
     row
+}
+
+/// A heading across a table with this many columns.
+pub fn section(title: &str, columns: usize) -> Row {
+    Row { style: RowStyle::Heading, ..row([title].into_iter().chain(vec![""; columns - 1]).map(words)) }
+}
+
+/// Why there is no fit, or else the first sentence of each of its warnings.
+pub fn remarks<'a>(error: Option<&Error>, warnings: impl IntoIterator<Item = &'a Warning>) -> String {
+    let brief = |warning: &Warning| warning.message.split_inclusive(". ").next().unwrap_or_default().to_owned();
+    let remarks = error.map(|error| error.message.clone()).into_iter().chain(warnings.into_iter().map(brief));
+    remarks.map(|remark| in_plain_words(remark.trim())).collect::<Vec<_>>().join(" ")
+}
+
+/// A table of Wald tests.
+pub fn wald_tests<'a>(id: &str, title: &str, note: &str, tests: impl Iterator<Item = &'a WaldTest>) -> Block {
+    let line = |it: &WaldTest| {
+        vec![
+            words(it.term.as_deref().unwrap_or("All terms")).into(),
+            keyed(it.part.map_or("All submodels", Part::label), it.part.map_or("all", Part::name)),
+            number(Some(it.chi_squared), &two_decimals).into(),
+            count(it.df).into(),
+            p_value(Some(it.p)).into(),
+        ]
+    };
+    table(id, title, note, &["Term", "Submodel", "χ²", "df", "p"], tests.map(line).collect::<Vec<Vec<Entry>>>())
 }
 
 pub fn sheet(

@@ -6,7 +6,8 @@ use super::{
     Reader, View,
     cells::{self, number, p_value, two_decimals, words},
     content::{Block, Cell, Row},
-    meaning::{fitted_part, has_direction, heading, ratio_name, shown_coefficients},
+    exploration::curves::nonlinearity,
+    meaning::{fitted_part, has_direction, heading, ratio_name, shown_coefficients, spline_of},
 };
 use crate::{
     analysis::{Choice, Direction, Family, INTERCEPT, LinkName, Part},
@@ -56,6 +57,13 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
             if ratio.is_some() { number(value.map(f64::exp), &cells::three_digits) } else { number(value, &style) }
         };
         let term = if ratio.is_some() && row.term == INTERCEPT { "(baseline, not a ratio)" } else { &row.term };
+        if ratio.is_some() && spline_of(view, &row.term).is_some() {
+            let mut cells = vec![words(term)];
+            cells.extend(row.tau.map(|tau| number(Some(tau), &text::number)));
+            cells.push(Cell::Missing("see its curve".into()));
+            cells.extend(vec![Cell::Missing(String::new()); 4 + usize::from(tests_offsets)]);
+            return cells::row(cells);
+        }
         let doubtful = row.tau.is_some_and(|tau| view.result.details.unidentified_taus.contains(&tau));
         let mut cells = vec![words(if doubtful { format!("{term} (not identified)") } else { term.to_owned() })];
         cells.extend(row.tau.map(|tau| number(Some(tau), &text::number)));
@@ -90,8 +98,10 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
         let how = predictor.offset_in_words(model, fitted).map(|how| format!(", {how}"));
         format!("Offset: {}{}.", predictor.offset.join(" + "), how.unwrap_or_default())
     });
+    let has_spline = rows.iter().any(|row| spline_of(view, &row.term).is_some());
     let notes = [
         sign.map(|sign| sign.reading(ratio.is_some())),
+        has_spline.then(|| "A spline's coefficients have no meaning one by one. Its effect curve shows what they give together.".to_owned()),
         offset,
         tests_offsets.then(|| {
             format!(
@@ -122,28 +132,24 @@ fn switches(view: &View, part: Part) -> Vec<Fix> {
         let label = if is_on { "Hide the offset tools" } else { "Could a term be an offset?" };
         switches.push(Fix::new(label, json!({"display": {"offset_tests": !is_on}})));
     }
-    if has_direction(view, part) {
-        let (label, other) = match analysis.direction() {
+    switches.extend(direction_switch(view, part));
+    switches
+}
+
+/// The change to the other direction of the effects on cure, if a part has one.
+pub fn direction_switch(view: &View, part: Part) -> Option<Fix> {
+    has_direction(view, part).then(|| {
+        let (label, other) = match view.analysis.direction() {
             Direction::Cured => ("Show for being uncured, as in smcure", Direction::Uncured),
             Direction::Uncured => ("Show for being cured", Direction::Cured),
         };
-        switches.push(Fix::new(label, json!({"display": {"direction": other}})));
-    }
-    switches
+        Fix::new(label, json!({"display": {"direction": other}}))
+    })
 }
 
 pub fn tables(view: &View) -> Vec<Block> {
     let result = &view.result;
     let mut blocks: Vec<_> = shown_coefficients(view).iter().map(|rows| part_table(view, rows)).collect();
-    let test = |it: &crate::inference::WaldTest| {
-        vec![
-            words(it.term.as_deref().unwrap_or("All terms")).into(),
-            cells::keyed(it.part.map_or("All submodels", Part::label), it.part.map_or("all", Part::name)),
-            number(Some(it.chi_squared), &two_decimals).into(),
-            cells::count(it.df).into(),
-            p_value(Some(it.p)).into(),
-        ]
-    };
     // A test of one coefficient repeats that coefficient's row.
     let tests =
         || result.tests.iter().chain(&result.joint_tests).filter(|test| test.df > 1 || view.reader == Reader::Program);
@@ -152,14 +158,9 @@ pub fn tables(view: &View) -> Vec<Block> {
                     that term has any effect, on cure or on the time to the event.";
         let note =
             if view.analysis.model.has_cure() { note } else { "Each row tests whether its coefficients are all zero." };
-        blocks.push(cells::table(
-            "tests",
-            "Wald tests",
-            note,
-            &["Term", "Submodel", "χ²", "df", "p"],
-            tests().map(test).collect(),
-        ));
+        blocks.push(cells::wald_tests("tests", "Wald tests", note, tests()));
     }
+    blocks.extend(nonlinearity(view, None));
     if result.log_likelihood.is_some() {
         let values = [result.log_likelihood, result.aic, result.bic]
             .into_iter()

@@ -8,7 +8,7 @@ use super::{
     view::{level, survival_name, time_label, with_caveat},
 };
 use crate::{
-    analysis::{Analysis, Family, in_plain_words},
+    analysis::{Analysis, Family},
     cohort::level_in_words,
     diagnostics::Warning,
     inference::{
@@ -59,11 +59,8 @@ fn offer(batch: &Batch) -> Option<Warning> {
     Some(Warning { message, ..found.into_iter().next()? })
 }
 
-/// Why a cohort has no fit, or else the first sentence of each of its warnings.
 fn remarks(fit: &Summary) -> String {
-    let brief = |warning: &Warning| warning.message.split_inclusive(". ").next().unwrap_or_default().to_owned();
-    let remarks = fit.error.iter().map(|error| error.message.clone()).chain(fit.warnings.iter().map(brief));
-    remarks.map(|remark| in_plain_words(remark.trim())).collect::<Vec<_>>().join(" ")
+    cells::remarks(fit.error.as_ref(), &fit.warnings)
 }
 
 fn table(analysis: &Analysis, batch: &Batch) -> Block {

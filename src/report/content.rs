@@ -115,6 +115,22 @@ pub struct Row {
     /// What a CSV file has for some cells, each with its column from 0.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub exported: Vec<(usize, Exported)>,
+    /// How it is set.
+    #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
+    pub style: RowStyle,
+}
+
+/// How a row of a table is set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum RowStyle {
+    /// As any other.
+    #[default]
+    Plain,
+    /// With its first cell indented, as a level is under its variable.
+    Indented,
+    /// As a heading over the rows that follow. Only its first cell has text.
+    Heading,
 }
 
 /// What a program reads, where a cell shows something for people.
@@ -191,10 +207,16 @@ pub struct Panel {
     /// Whether a forest plot is of bars on a plain scale, which have intervals and no values.
     #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
     pub tornado: bool,
+    /// Whether a forest plot is of differences on a plain scale, and not of ratios.
+    #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
+    pub additive: bool,
+    /// The rows of a forest plot that are headings over those that follow.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub headings: Vec<usize>,
     /// Whether it has no axes, as a picture of a hundred people has none.
     #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
     pub bare: bool,
-    /// Words beside some places.
+    /// Words beside some places. In a forest plot, they stand in place of the numbers of their row.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub notes: Vec<Note>,
 }
@@ -227,6 +249,9 @@ pub struct Axis {
     /// For an axis of survival, its name when it shows 1 − S.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub complement: Option<String>,
+    /// Whether a vertical axis has a log scale.
+    #[serde(default, skip_serializing_if = "crate::analysis::is_default")]
+    pub log: bool,
 }
 
 /// A curve, a band or a set of points.
@@ -280,6 +305,8 @@ pub enum Mark {
     Tick,
     /// The plausible range of the cure fraction, as a faint band between two points or a bar at one.
     Range,
+    /// Short ticks on the horizontal axis, where the patients' values are.
+    Rug,
 }
 
 /// A colour, which the theme turns into a value.

@@ -93,8 +93,9 @@ pub fn band_note(view: &View, series: &[Series]) -> String {
     let banded = series.iter().flat_map(|it| &it.points).any(|point| point.interval.is_some());
     let cut = (view.whom.len() > MOST_CURVES)
         .then(|| format!(" Only the first {MOST_CURVES} of {} groups are drawn.", view.whom.len()));
+    let values = Some(view.shared_values()).filter(|it| !it.is_empty()).map(|it| format!(" {it}")).unwrap_or_default();
     format!(
-        "{}{}",
+        "{values}{}{}",
         if banded { format!(" {BANDS_ARE} pointwise {} confidence intervals.", view.level()) } else { String::new() },
         cut.unwrap_or_default()
     )
@@ -187,7 +188,7 @@ pub fn hazard_axis(view: &View, series: &[Series]) -> Axis {
     let per = view
         .analysis
         .outcome
-        .unit
+        .time_unit()
         .map_or_else(|| format!("unit of {}", view.unit()), |unit| unit.to_string().trim_end_matches('s').to_owned());
     plot::axis(
         format!("{} per {per}", capitalised(view.hazard())),

@@ -29,11 +29,7 @@ struct Effects<'a> {
 impl Effects<'_> {
     fn of(&self, term: &str) -> Option<(&Coefficient, Interval)> {
         let row = *self.rows.iter().find(|row| row.term == term)?;
-        let Interval { estimate, lower, upper, .. } = row.value;
-        let (lower, upper) = if self.sign > 0.0 { (lower, upper) } else { (upper, lower) };
-        let [estimate, lower, upper] =
-            [estimate, lower, upper].map(|it| it.filter(|_| !row.unbounded).map(|it| self.sign * it));
-        Some((row, Interval { estimate, lower, upper, ..row.value }))
+        Some((row, if row.unbounded { Interval::default() } else { row.value.signed(self.sign) }))
     }
 }
 

@@ -1,9 +1,9 @@
 //! Forest plots of the ratios, one for each part that has some.
 
 use super::{
-    View,
-    content::{Axis, Block, Colour, Guide, Mark, Panel, Point},
-    meaning::{fitted_part, heading, ratio_name, shown_coefficients},
+    Reader, View,
+    content::{Axis, Block, Colour, Guide, Mark, Note, Panel, Point, Series},
+    meaning::{fitted_part, heading, ratio_name, shown_coefficients, spline_of},
     plot,
 };
 use crate::{
@@ -57,32 +57,55 @@ fn forest(view: &View, rows: &[Coefficient]) -> Option<Block> {
     // A quantile model's effects have figures of their own, against τ.
     let slopes = rows.iter().filter(|row| row.term != INTERCEPT && row.tau.is_none());
     let factors = factors(view, rows);
-    let (rows, names): (Vec<_>, Vec<_>) =
-        slopes.filter_map(|row| Some((row, name_of(&row.term, &factors, rows)?))).unzip();
-    let point = |(at, row): (usize, &&Coefficient)| {
-        let ratio = |value: Option<f64>| value.map(libm::exp).filter(|ratio| ratio.is_normal() && !row.unbounded);
-        let interval = ratio(row.value.lower).zip(ratio(row.value.upper)).map(Into::into);
-        Point { x: at as f64, y: ratio(row.value.estimate), interval }
-    };
-    let series = plot::series(&name, Mark::Dot, Colour::Palette(0), rows.iter().enumerate().map(point));
-    series.points.iter().find(|point| point.y.is_some())?;
-    let ratios =
-        || series.points.iter().flat_map(|point| point.y.into_iter().chain(point.interval.into_iter().flatten()));
-    let lowest = ratios().fold(1.0, f64::min).max(WIDEST.recip());
-    let highest = ratios().fold(1.0, f64::max).min(WIDEST);
-    let terms = Axis {
-        ticks: series.points.iter().map(|point| point.x).collect(),
-        names,
-        ..plot::axis("Term", [-0.5, rows.len() as f64 - 0.5])
-    };
-    let ratios = plot::axis(&name, [lowest / MARGIN, highest * MARGIN]);
-    let has_intervals = series.points.iter().any(|point| point.interval.is_some());
-    let guides = vec![Guide { at: 1.0, ..plot::zero_line() }];
-    let panel = Panel { forest: true, guides, ..plot::panel(terms, ratios, vec![series]) };
+    let (mut names, mut points, mut notes) = (Vec::new(), Vec::new(), Vec::new());
+    for row in slopes {
+        let x = names.len() as f64;
+        if let Some(name) = spline_of(view, &row.term).map(|column| format!("{column} (spline)")) {
+            if !names.contains(&name) {
+                notes.push(Note { at: [x, 1.0], text: "see its curve".to_owned(), colour: Colour::Neutral });
+                names.push(name);
+            }
+        } else if let Some(name) = name_of(&row.term, &factors, rows) {
+            let ratio = |value: Option<f64>| value.map(libm::exp).filter(|ratio| ratio.is_normal() && !row.unbounded);
+            let interval = ratio(row.value.lower).zip(ratio(row.value.upper)).map(Into::into);
+            points.push(Point { x, y: ratio(row.value.estimate), interval });
+            names.push(name);
+        }
+    }
+    // A script that reads this figure's file still finds one if every term is a spline.
+    let is_exported = view.reader == Reader::Program && !notes.is_empty();
+    if !is_exported && points.iter().all(|point| point.y.is_none()) {
+        return None;
+    }
+    let has_intervals = points.iter().any(|point| point.interval.is_some());
+    let panel = Panel { notes, ..panel("Term", names, &name, points, true) };
     let (whom, sign) = heading(view, part);
     let reading = sign.map(|sign| sign.reading(true) + " ").unwrap_or_default();
     let intervals =
         if has_intervals { format!(" Lines are {} confidence intervals.", view.level()) } else { String::new() };
     let caption = format!("{whom}. {reading}For a numerical covariate, the ratio is per unit.{intervals}");
     Some(plot::figure(&format!("{FOREST}{part}"), name, caption, vec![panel], Vec::new()))
+}
+
+/// A forest plot of ratios, or else of differences. Its rows are called `heading`, and each point's x is its row.
+pub fn panel(heading: &str, names: Vec<String>, measure: &str, points: Vec<Point>, of_ratios: bool) -> Panel {
+    let series = vec![plot::series(measure, Mark::Dot, Colour::Palette(0), points)];
+    let values = if of_ratios { ratio_axis(measure, &series) } else { plot::fitted_axis(measure, &series, &[0.0]) };
+    let count = names.len();
+    let rows = Axis {
+        ticks: (0..count).map(|row| row as f64).collect(),
+        names,
+        ..plot::axis(heading, [-0.5, count as f64 - 0.5])
+    };
+    let guides = vec![Guide { at: f64::from(of_ratios), ..plot::zero_line() }];
+    Panel { forest: true, additive: !of_ratios, guides, ..plot::panel(rows, values, series) }
+}
+
+/// An axis for the ratios of some series.
+pub fn ratio_axis(label: &str, series: &[Series]) -> Axis {
+    let points = || series.iter().flat_map(|series| &series.points);
+    let ratios = || points().flat_map(|point| point.y.into_iter().chain(point.interval.into_iter().flatten()));
+    let (lowest, highest) =
+        (ratios().fold(1.0, f64::min).max(WIDEST.recip()), ratios().fold(1.0, f64::max).min(WIDEST));
+    plot::axis(label, [lowest / MARGIN, highest * MARGIN])
 }

@@ -30,10 +30,10 @@ fn of_cohort(view: &View) -> Result<Block> {
     if let Some(cure) = view.result.cure_fraction.filter(|_| fit.is_quotable()) {
         let basis = if judgement.verdict == Verdict::Sufficient { "estimated" } else { "extrapolated" };
         add(format!("Cure fraction, {basis} by the model"), spelled(cure.preferring_profile(), PERCENT, NOT_KNOWN));
-        let median = view.value(&Subjects::everyone(), Quantity::UncuredQuantile, 0.5)?;
+        let median = view.uncured_median(&Subjects::everyone(), cure)?;
         add(
             format!("Median time to the event among the uncured ({})", view.unit()),
-            spelled(median, PLAIN, "not reached"),
+            spelled(median.unwrap_or_default(), PLAIN, if median.is_some() { "not reached" } else { "none" }),
         );
     }
     let [lower, upper] = judgement.range.map(text::whole_percent);

@@ -3,7 +3,7 @@
 use super::{Reader, View, cells};
 use crate::{
     analysis::{Choice, Direction, Distribution, Kind, LinkName, Part, SplineScale, Transform},
-    inference::{Coefficient, Interval},
+    inference::Coefficient,
 };
 
 /// Whether a model for being cured can be shown as one for being uncured, and the other way round. A symmetric link g has
@@ -14,20 +14,37 @@ pub fn has_direction(view: &View, part: Part) -> bool {
         && view.analysis.model.link_name() != LinkName::Identity
 }
 
-/// The coefficients as they are shown, each part in turn. The effects on cure are in the direction that was asked for.
-pub fn shown_coefficients(view: &View) -> Vec<Vec<Coefficient>> {
+/// The part that is shown for one of the model's, and the sign that its coefficients then get. The effects on cure are in
+/// the direction that was asked for.
+pub fn shown_part(view: &View, fitted: Part) -> (Part, f64) {
     let wanted = if view.analysis.direction() == Direction::Cured { Part::Cure } else { Part::Incidence };
     let changes_sign = !matches!(view.analysis.model.link_name(), LinkName::Loglog | LinkName::Cloglog);
+    match has_direction(view, fitted) {
+        true => (wanted, if fitted != wanted && changes_sign { -1.0 } else { 1.0 }),
+        false => (fitted, 1.0),
+    }
+}
+
+/// Some coefficients as they are shown.
+pub fn as_shown(view: &View, rows: &[Coefficient]) -> Vec<Coefficient> {
     let shown = |row: &Coefficient| {
-        let mut row = row.clone();
-        if has_direction(view, row.part) && std::mem::replace(&mut row.part, wanted) != wanted && changes_sign {
-            let [estimate, lower, upper, z] =
-                [row.value.estimate, row.value.upper, row.value.lower, row.z].map(|it| Some(-it?));
-            (row.value, row.z) = (Interval { estimate, lower, upper, ..row.value }, z);
-        }
-        row
+        let (part, sign) = shown_part(view, row.part);
+        Coefficient { part, value: row.value.signed(sign), z: row.z.map(|z| sign * z), ..row.clone() }
     };
-    view.result.coefficients.chunk_by(|a, b| a.part == b.part).map(|rows| rows.iter().map(shown).collect()).collect()
+    rows.iter().map(shown).collect()
+}
+
+/// The fit's own coefficients as they are shown, each part in turn.
+pub fn shown_coefficients(view: &View) -> Vec<Vec<Coefficient>> {
+    view.result.coefficients.chunk_by(|a, b| a.part == b.part).map(|rows| as_shown(view, rows)).collect()
+}
+
+/// The covariate whose spline a coefficient belongs to, if any.
+pub fn spline_of<'a>(view: &'a View, coefficient: &str) -> Option<&'a String> {
+    let is_its = |column: &&String| {
+        coefficient.split(':').any(|it| it.strip_prefix(*column).is_some_and(|it| it.starts_with('[')))
+    };
+    view.analysis.splines.keys().find(is_its)
 }
 
 /// The model's own part, for one that is shown.

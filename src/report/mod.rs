@@ -11,6 +11,7 @@ mod curves;
 mod diagnostics;
 mod downloads;
 mod effects;
+mod exploration;
 mod extrapolation;
 mod follow_up;
 mod forest;
@@ -53,7 +54,11 @@ pub(crate) use worded::in_own_words;
 use crate::{
     analysis::{Analysis, Family, choice},
     diagnostics::Result,
-    inference::{Fit, extrapolation::Plan},
+    inference::{
+        Fit,
+        exploration::{Exploration, FurtherFit},
+        extrapolation::Plan,
+    },
     parallel,
 };
 
@@ -71,6 +76,9 @@ choice! {
         Groups = "groups", "Groups";
         Registry = "registry", "Registry";
         Cohorts = "cohorts", "Cohorts";
+        Regression = "regression", "Regression table";
+        EffectCurves = "effect_curves", "Effect curves";
+        Subgroups = "subgroups", "Subgroups";
     }
 }
 
@@ -82,9 +90,21 @@ impl Section {
             Self::Extrapolation => analysis.extrapolation.is_some(),
             Self::Registry => analysis.registry.is_some(),
             Self::Cohorts => !analysis.cohorts.columns().is_empty(),
+            Self::Regression => analysis.univariable,
+            Self::EffectCurves => analysis.effect_curve.column.is_some(),
+            Self::Subgroups => !analysis.subgroups.by.is_empty(),
             _ => true,
         };
         Self::offered(analysis).into_iter().filter(is_wanted).collect()
+    }
+
+    /// The further fits that it shows, if any.
+    pub(crate) fn exploration(self) -> Option<Exploration> {
+        match self {
+            Self::Regression => Some(Exploration::Univariable),
+            Self::Subgroups => Some(Exploration::Subgroups),
+            _ => None,
+        }
     }
 
     /// The sections that it could have.
@@ -94,7 +114,9 @@ impl Section {
             Family::Nonparametric => &[],
             _ => &[Curves, Predictions, FollowUp, Checks, Extrapolation, Diagnostics],
         };
-        [&[Summary, Groups, Registry, Cohorts], of_model, &[Methods]].concat()
+        let of_covariates: &[Self] =
+            if analysis.terms().is_empty() { &[] } else { &[Regression, EffectCurves, Subgroups] };
+        [&[Summary, Groups, Registry, Cohorts], of_covariates, of_model, &[Methods]].concat()
     }
 }
 
@@ -120,6 +142,9 @@ fn section_for(reader: Reader, fit: &Fit, section: Section) -> Result<Vec<Block>
         Section::Diagnostics => |view| Ok(diagnostics::all(view)),
         Section::Methods => |view| Ok(methods::all(view)),
         Section::Registry => registry::all,
+        Section::EffectCurves => exploration::curves::all,
+        Section::Regression => return explored(reader, fit, Exploration::Univariable, None),
+        Section::Subgroups => return explored(reader, fit, Exploration::Subgroups, None),
         Section::Extrapolation => return extrapolated(fit),
         Section::Cohorts if fit.analysis().cohorts.columns().is_empty() => return Ok(vec![cohorts::invitation()]),
         Section::Cohorts => return Ok(cohorts::all(fit.analysis(), fit.cohorts()?)),
@@ -135,7 +160,20 @@ fn summary(view: &View) -> Result<Vec<Block>> {
         let survival = figures.iter().position(|block| matches!(block, Block::Figure(it) if it.id == survival::ID));
         figures.insert(survival.map_or(0, |at| at + 1), key_results::table(view)?);
     }
-    Ok([answer::opening(view), figures, incidence, summary_tables(view)?, forest::all(view)].concat())
+    let splines = if view.reader == Reader::Person { exploration::curves::of_splines(view)? } else { Vec::new() };
+    Ok([answer::opening(view), figures, incidence, summary_tables(view)?, forest::all(view), splines].concat())
+}
+
+/// The view of some further fits: those that are done `so_far`, or else all of them.
+fn explored(reader: Reader, fit: &Fit, exploration: Exploration, so_far: Option<&[FurtherFit]>) -> Result<Vec<Block>> {
+    let fits = so_far.map_or_else(|| fit.further_fits(exploration), Ok)?;
+    Ok(exploration::blocks(&View { reader, ..View::new(fit)? }, exploration, fits))
+}
+
+/// The same as people are shown it.
+#[cfg(feature = "worker")]
+pub(crate) fn shown_so_far(fit: &Fit, exploration: Exploration, fits: &[FurtherFit]) -> Result<Vec<Block>> {
+    explored(Reader::Person, fit, exploration, Some(fits))
 }
 
 fn extrapolated(fit: &Fit) -> Result<Vec<Block>> {
@@ -178,8 +216,10 @@ fn tables_for(reader: Reader, fit: &Fit) -> Result<Vec<Block>> {
         [answer::opening(&view), life_table, summary_tables(&view)?, groups, predictions::requested(&view), checks];
     let mut blocks = view.with_caveat(own.concat());
     for further in Section::of(fit.analysis()) {
-        if [Section::Registry, Section::Cohorts, Section::Extrapolation].contains(&further) {
-            blocks.extend(section(fit, further)?);
+        match further {
+            Section::Registry | Section::Cohorts | Section::Extrapolation => blocks.extend(section(fit, further)?),
+            _ if further.exploration().is_some() => blocks.extend(section_for(reader, fit, further)?),
+            _ => {}
         }
     }
     Ok(blocks)

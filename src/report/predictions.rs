@@ -11,7 +11,6 @@ use crate::{
     analysis::{Argument, Choice, Quantity},
     diagnostics::{Error, Result},
     inference::{Detail, Subjects, follow_up::Verdict},
-    models::EDGE,
     text,
 };
 
@@ -63,24 +62,23 @@ fn cure_and_median(view: &View) -> Result<Block> {
             Some(cure) => cure.preferring_profile(),
             None => view.value(&whom.subjects, Quantity::Cure, 0.0)?,
         };
-        let has_uncured = cure.estimate < Some(1.0 - EDGE);
-        let median = has_uncured.then(|| view.value(&whom.subjects, Quantity::UncuredQuantile, 0.5)).transpose()?;
+        let median = view.uncured_median(&whom.subjects, cure)?;
         let basis = if view.verdict(whom) == Verdict::Sufficient { "a plateau" } else { "extrapolation" };
         let size =
             whom.subjects.members.as_ref().map_or(Cell::Missing(String::new()), |members| cells::count(members.len()));
         Ok([
             vec![words(&whom.label), size],
             interval(cure, &percent, "none"),
-            interval(median.unwrap_or_default(), &three_digits, if has_uncured { "not reached" } else { "none" }),
+            interval(median.unwrap_or_default(), &three_digits, if median.is_some() { "not reached" } else { "none" }),
             vec![words(basis)],
         ]
         .concat())
     };
     let ([lower, upper], median) = (view.ends(), format!("Median of the uncured ({})", view.unit()));
     let note = if view.analysis.display.at.is_empty() {
-        "The values for a group come from the average of the curves of its patients."
+        "The values for a group come from the average of the curves of its patients.".to_owned()
     } else {
-        ""
+        view.shared_values()
     };
     let header = ["For", "Rows", "Cured", &lower, &upper, &median, &lower, &upper, "Basis"];
     Ok(cells::table(
@@ -115,7 +113,7 @@ fn across(view: &View, quantity: Quantity, xs: &[f64]) -> Result<Block> {
     let is_time = argument != Argument::Time || quantity == Quantity::RestrictedMean;
     let estimate = if is_time { format!("Estimate ({})", view.unit()) } else { "Estimate".to_owned() };
     let header: Vec<_> = ["For"].into_iter().chain(x).chain([estimate.as_str(), &lower, &upper]).collect();
-    Ok(cells::table(format!("predicted-{quantity}"), name(view, quantity), "", &header, rows))
+    Ok(cells::table(format!("predicted-{quantity}"), name(view, quantity), view.shared_values(), &header, rows))
 }
 
 pub fn all(view: &View) -> Result<Vec<Block>> {
@@ -160,7 +158,8 @@ pub fn requested(view: &View) -> Vec<Block> {
             + &given.unwrap_or_default()
             + contrast.unwrap_or_default();
         let start = vec![cells::count(it.request), words(what), cells::number(it.x, &text::number)];
-        [start, interval(it.value, &|value| text::significant(value, 4), absent(quantity))].concat()
+        [start, interval(it.value, &|value| text::significant(value, 4), absent(quantity)), vec![words(request.whom())]]
+            .concat()
     };
     let ([lower, upper], rows): (_, Vec<_>) = (view.ends(), view.result.predictions.iter().map(line).collect());
     Vec::from_iter((!rows.is_empty()).then(|| {
@@ -168,7 +167,7 @@ pub fn requested(view: &View) -> Vec<Block> {
             "requests",
             "Requested predictions",
             "",
-            &["Request", "Quantity", "x", "Estimate", &lower, &upper],
+            &["Request", "Quantity", "x", "Estimate", &lower, &upper, "For"],
             rows,
         )
     }))

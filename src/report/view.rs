@@ -12,7 +12,7 @@ use crate::{
         Coefficient, Detail, Fit, FitResult, Interval, Subjects,
         follow_up::{Judgement, Verdict},
     },
-    models::Target,
+    models::{EDGE, Target},
     text,
 };
 
@@ -30,7 +30,7 @@ pub struct Whom {
 /// The name of an axis of time: its unit, or failing that the column's name.
 pub fn time_label(analysis: &Analysis) -> String {
     let outcome = &analysis.outcome;
-    outcome.unit.map_or_else(|| outcome.time.clone().unwrap_or_default(), |unit| capitalised(&unit.to_string()))
+    outcome.time_unit().map_or_else(|| outcome.time.clone().unwrap_or_default(), |unit| capitalised(&unit.to_string()))
 }
 
 /// Whom a report is for.
@@ -96,6 +96,11 @@ impl<'a> View<'a> {
         self.analysis.display.by.is_empty() && self.analysis.display.at.is_empty()
     }
 
+    /// A sentence with the chosen values that every curve has, since no curve's name gives those. It may be empty.
+    pub fn shared_values(&self) -> String {
+        self.analysis.display.shared_values().map(|it| format!("Every prediction is for {it}.")).unwrap_or_default()
+    }
+
     pub fn level(&self) -> String {
         level(self.analysis)
     }
@@ -119,7 +124,7 @@ impl<'a> View<'a> {
     pub fn unit(&self) -> String {
         self.analysis
             .outcome
-            .unit
+            .time_unit()
             .map_or_else(|| self.analysis.outcome.time.clone().unwrap_or_default(), |unit| unit.to_string())
     }
 
@@ -184,6 +189,11 @@ impl<'a> View<'a> {
     /// One value, for a table or a sentence.
     pub fn value(&self, subjects: &Subjects, quantity: Quantity, x: f64) -> Result<Interval> {
         Ok(self.fit.predict(subjects, quantity.into(), &[x], Detail::Table)?[0])
+    }
+
+    /// The median time of the uncured among some subjects with this cure fraction. None if they are all cured.
+    pub fn uncured_median(&self, subjects: &Subjects, cure: Interval) -> Result<Option<Interval>> {
+        (cure.estimate < Some(1.0 - EDGE)).then(|| self.value(subjects, Quantity::UncuredQuantile, 0.5)).transpose()
     }
 
     /// A curve with its band.

@@ -1,8 +1,8 @@
-//! A report in the user's own words for the patients, the event and the cured.
+//! A report in the user's own words for the patients, the event and the cured, and with the labels of its columns.
 
 use super::content::{Answer, Block, Cell, Figure, Sheet, Verdict};
 use crate::{
-    analysis::Vocabulary,
+    analysis::{Named, Vocabulary},
     inference::Fit,
     table::{Column, Values},
 };
@@ -14,19 +14,56 @@ impl Fit {
             let levels = if let Values::Text(factor) = &column.values { &factor.levels[..] } else { &[] };
             levels.iter().chain([&column.name])
         }
-        self.analysis().display.words.vocabulary(self.table().columns().iter().flat_map(names))
+        let labels = self.analysis().labels_of(&self.named_columns(), &|name| self.cohort().levels_of(name));
+        self.analysis().display.words.vocabulary(self.table().columns().iter().flat_map(names)).with_labels(labels)
+    }
+
+    fn named_columns(&self) -> Vec<Named<'_>> {
+        self.table()
+            .columns()
+            .iter()
+            .map(|column| Named { name: &column.name, label: column.annotations.own_label() })
+            .collect()
+    }
+
+    /// What people call a column.
+    pub(crate) fn label(&self, name: &str) -> String {
+        self.analysis().label(name, &self.named_columns()).unwrap_or_else(|| name.to_owned())
     }
 }
 
 /// The blocks with all their text in a vocabulary.
 pub fn in_own_words(mut blocks: Vec<Block>, vocabulary: &Vocabulary) -> Vec<Block> {
-    for text in blocks.iter_mut().filter(|_| !vocabulary.is_empty()).flat_map(texts) {
-        *text = vocabulary.apply(text);
+    for block in blocks.iter_mut().filter(|_| !vocabulary.is_empty()) {
+        // A warning names columns as the controls do.
+        let has_labels = !matches!(block, Block::Warning(_));
+        for text in sentences(block) {
+            *text = vocabulary.apply(text);
+            if has_labels {
+                *text = vocabulary.labels.of_sentence(text);
+            }
+        }
+        for name in names(block) {
+            *name = vocabulary.labels.of_name(&vocabulary.apply(name));
+        }
     }
     blocks
 }
 
-fn texts(block: &mut Block) -> Vec<&mut String> {
+/// The texts that may be the name of a column, a term or a group.
+fn names(block: &mut Block) -> Vec<&mut String> {
+    match block {
+        Block::Table(sheet) => {
+            let cells = sheet.rows.iter_mut().flat_map(|row| &mut row.cells);
+            cells.map(|(Cell::Text(text) | Cell::Missing(text) | Cell::Number(_, text))| text).collect()
+        }
+        Block::Figure(figure) => of_figure(figure),
+        _ => Vec::new(),
+    }
+}
+
+/// All the others.
+fn sentences(block: &mut Block) -> Vec<&mut String> {
     match block {
         Block::Answer(Answer { sentence, model, comparison, competing, context, verdict, details, converged: _ }) => {
             let optional = [model, comparison, competing].into_iter().flatten();
@@ -42,17 +79,10 @@ fn texts(block: &mut Block) -> Vec<&mut String> {
         Block::Warning(warning) => {
             warning.fixes.iter_mut().map(|fix| &mut fix.label).chain([&mut warning.message]).collect()
         }
-        Block::Table(Sheet { title, note, header, rows, switches, .. }) => {
-            let cells = rows.iter_mut().flat_map(|row| &mut row.cells);
-            let cells = cells.map(|(Cell::Text(text) | Cell::Missing(text) | Cell::Number(_, text))| text);
-            [title, note]
-                .into_iter()
-                .chain(header)
-                .chain(cells)
-                .chain(switches.iter_mut().map(|fix| &mut fix.label))
-                .collect()
+        Block::Table(Sheet { title, note, header, switches, .. }) => {
+            [title, note].into_iter().chain(header).chain(switches.iter_mut().map(|fix| &mut fix.label)).collect()
         }
-        Block::Figure(figure) => of_figure(figure),
+        Block::Figure(Figure { title, caption, .. }) => vec![title, caption],
     }
 }
 
@@ -60,9 +90,8 @@ fn of_verdict(Verdict { title, text, fixes, .. }: &mut Verdict) -> Vec<&mut Stri
     [title, text].into_iter().chain(fixes.iter_mut().map(|fix| &mut fix.label)).collect()
 }
 
-fn of_figure(Figure { title, caption, panels, legend, .. }: &mut Figure) -> Vec<&mut String> {
-    let mut texts = vec![title, caption];
-    texts.extend(legend.iter_mut().map(|key| &mut key.label));
+fn of_figure(Figure { panels, legend, .. }: &mut Figure) -> Vec<&mut String> {
+    let mut texts: Vec<_> = legend.iter_mut().map(|key| &mut key.label).collect();
     for panel in panels {
         texts.extend([&mut panel.title, &mut panel.x.label, &mut panel.y.label]);
         texts.extend(&mut panel.x.names);

@@ -35,6 +35,11 @@ impl Annotations {
         coded.map_or_else(|| value.clone(), |own| own.label.as_str().into())
     }
 
+    /// The label, unless it is only the reader's note on a column that it made.
+    pub(crate) fn own_label(&self) -> &str {
+        if [super::STACKED, super::UPPER_END].contains(&self.label.as_str()) { "" } else { &self.label }
+    }
+
     /// The code that the file stores for a level: the level itself, unless it is a label.
     pub fn code<'a>(&'a self, level: &'a str) -> &'a str {
         self.values.iter().find(|own| own.label == level).map_or(level, |own| &own.code)

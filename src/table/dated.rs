@@ -92,7 +92,7 @@ impl Column {
     }
 
     /// Whether it is text whose levels are months, and not periods of years.
-    pub(super) fn holds_months(&self) -> bool {
+    pub(crate) fn holds_months(&self) -> bool {
         let Values::Text(factor) = &self.values else { return false };
         months(factor).is_some() && !factor.levels.iter().all(|level| could_be_period(level))
     }

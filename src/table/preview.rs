@@ -70,30 +70,32 @@ impl Table {
             rows: self.rows,
             reading: self.reading.clone(),
             sheets: self.sheets.clone(),
-            columns: self.columns.iter().map(|column| preview(column, self.rows)).collect(),
+            columns: self.columns.iter().map(|column| column.preview(self.rows)).collect(),
             warnings: warnings.collect(),
         }
     }
 }
 
-fn preview(column: &Column, rows: usize) -> ColumnPreview {
-    let factor = column.levels(MOST_LEVELS).unwrap_or_default();
-    let mut counts = vec![0; factor.levels.len()];
-    for code in &factor.codes {
-        if let Some(count) = counts.get_mut(*code as usize) {
-            *count += 1;
+impl Column {
+    pub(crate) fn preview(&self, rows: usize) -> ColumnPreview {
+        let factor = self.levels(MOST_LEVELS).unwrap_or_default();
+        let mut counts = vec![0; factor.levels.len()];
+        for code in &factor.codes {
+            if let Some(count) = counts.get_mut(*code as usize) {
+                *count += 1;
+            }
         }
-    }
-    ColumnPreview {
-        name: column.name.clone(),
-        kind: if column.holds_months() { ColumnType::Date } else { column.kind() },
-        missing: (0..rows).filter(|&row| column.is_missing(row)).count(),
-        first: (0..rows.min(ROWS_SHOWN)).map(|row| text::shortened(&column.cell(row), 60)).collect(),
-        levels: factor.levels.clone(),
-        counts,
-        range: if let Values::Numbers(values) = &column.values { range(values) } else { None },
-        problem: column.problem.clone(),
-        annotations: column.annotations.clone(),
+        ColumnPreview {
+            name: self.name.clone(),
+            kind: if self.holds_months() { ColumnType::Date } else { self.kind() },
+            missing: (0..rows).filter(|&row| self.is_missing(row)).count(),
+            first: (0..rows.min(ROWS_SHOWN)).map(|row| text::shortened(&self.cell(row), 60)).collect(),
+            levels: factor.levels.clone(),
+            counts,
+            range: if let Values::Numbers(values) = &self.values { range(values) } else { None },
+            problem: self.problem.clone(),
+            annotations: self.annotations.clone(),
+        }
     }
 }
 

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     analysis::Analysis,
     diagnostics::{Error, Result},
+    inference::exploration::Exploration,
     reconstruction::Tracing,
     report::{Kept, Section, content::Block},
     simulation::{Lab, RunOutcome},
@@ -37,6 +38,7 @@ pub(crate) enum Work {
     Extrapolation,
     /// The Follow-up view's profile and its other distributions.
     Alternatives,
+    Explored(Exploration),
 }
 
 /// What a worker can do. Each says what it answers with.
@@ -46,6 +48,8 @@ pub enum Task {
     WarmUp,
     /// The data's `Preview`.
     Preview,
+    /// What is `Prepared` of the new variables and the filters.
+    Prepare,
     /// A [`LifeTableView`].
     LifeTable,
     /// How many replicates the fit wants, beside the batch of these.
@@ -66,6 +70,10 @@ pub enum Task {
     Cohort(usize),
     /// A step of the Follow-up view.
     Alternative(usize),
+    /// One of the univariable fits.
+    Univariable(usize),
+    /// The fit to one of the subgroups.
+    Subgroup(usize),
     /// The blocks of the cohorts that have been fitted.
     Cohorts,
     /// The extrapolation's workbook, as a `Source` that holds it.

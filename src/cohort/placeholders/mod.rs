@@ -131,7 +131,7 @@ impl Search<'_> {
         let finding = format!(
             "{name} is {} in {}, while the other values range from {least} to {most}. Such a value is often a \
              placeholder for “unknown”.",
-            text::list(&cells).replace(" and ", " or "),
+            text::alternatives(&cells),
             text::counted(members.len(), "row"),
         );
         let real = if cells.len() == 1 { "It is a real value" } else { "They are real values" };
@@ -150,7 +150,7 @@ impl Search<'_> {
     }
 }
 
-/// A year, in the analysis's unit of time.
+/// A year, in the unit of the file's times.
 fn year(analysis: &Analysis) -> Option<f64> {
     analysis.outcome.unit.map(|unit| Unit::Years.days() / unit.days())
 }
@@ -176,9 +176,15 @@ impl Placeholders {
         let mut others = vec![(outcome.origin.clone(), ending), (merge.date, Role::Date), (merge.age, Role::Number)];
         others.extend(outcome.event_dates.iter().map(|name| (Some(name.clone()), ending)));
         others.push((merge.birth, Role::Date));
-        for name in Coding::columns(columns, analysis).unwrap_or_default() {
-            let source = analysis.groups.get(&name).map(|grouping| grouping.column.clone());
-            others.push((source.or(Some(name).filter(|name| !analysis.categorical.contains_key(name))), Role::Number));
+        let covariates = Coding::columns(columns, analysis).unwrap_or_default();
+        for name in covariates.iter().chain(outcome.time.iter().filter(|name| analysis.derived.contains_key(*name))) {
+            // The numbers of a factor are only the names of its levels.
+            let is_factor = |name: &String| match analysis.groups.get(name) {
+                Some(grouping) => !grouping.levels.is_empty(),
+                None => analysis.categorical.contains_key(name),
+            };
+            let sources = analysis.lineage(name).into_iter().filter(|_| !is_factor(name));
+            others.extend(sources.map(|source| (Some(source), Role::Number)));
         }
         for (column, role) in others.iter().filter_map(|(name, role)| Some((column(name)?, *role))) {
             if search.found.suspicions.iter().all(|suspicion| suspicion.column != column.name) {
@@ -193,7 +199,7 @@ impl Placeholders {
 
 /// Warns of follow-up that no one could have, where no gap sets it apart as a placeholder.
 pub(super) fn too_long(cohort: &Cohort, analysis: &Analysis) -> Option<Warning> {
-    let (longest, everyone) = (codes::LONGEST_LIFE * year(analysis)?, cohort.everyone());
+    let (longest, everyone) = (analysis.outcome.years(codes::LONGEST_LIFE)?, cohort.everyone());
     let rows = cohort.without_placeholders(&everyone).iter().filter(|&&it| cohort.time[it as usize] > longest).count();
     let message = format!(
         "Follow-up is over {} years in {}. Check the unit of time (`outcome.unit`).",

@@ -130,7 +130,7 @@ fn a_gesture_is_one_step_and_a_view_is_none() {
     assert_eq!((history.present().kept.len(), history.next_undo()), (2, Some("adding to the kept fits")));
     history.undo();
     assert_eq!(history.present(), &start);
-    history.apply(Action::Show { section: Section::Checks, ages: None }, None);
+    history.apply(Action::Show { section: Section::Checks, column: None }, None);
     assert!(history.present().draft.checks);
     assert_eq!(
         (history.next_undo(), history.next_redo()),

@@ -5,6 +5,7 @@ mod offers;
 mod pasting;
 mod saved;
 mod tracings;
+mod variables;
 mod walks;
 
 use serde_json::{Value, json};

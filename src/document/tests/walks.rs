@@ -41,6 +41,9 @@ fn patches() -> Vec<Value> {
         json!({"parts": {"cure": {"terms": [], "offset": []}}, "splines": {"age": {}}}),
         json!({"reading": {"missing": ["-9"], "types": {"age": "text"}, "sheet": "Ö & #1"}}),
         json!({"outcome": {"event_value": [1], "competing_value": [], "weight": "age", "background_multiplier": 2}}),
+        json!({"derived": {"old": "age > 60"}, "where": "!old", "labels": {"age": "Age"}, "univariable": true}),
+        json!({"groups": {"g": {"column": "arm", "levels": [{"name": "x", "values": ["A"]}]}}, "subgroups": {"by": ["g"]}}),
+        json!({"outcome": {"analyse_in": "years"}, "effect_curve": {"column": "age", "quantity": "cure", "time": 2}}),
         json!({"life_table": {"country": "FIN"}}),
         json!({"life_table": {"country": null}}),
         json!({"life_table": null}),
@@ -81,7 +84,7 @@ fn action(present: &Document, kind: usize, pick: usize) -> Action {
             )
         }
         12 => [Action::TakeOffer, Action::DeclineOffer][pick % 2].clone(),
-        13 => Action::Show { section: Section::ALL[pick % Section::ALL.len()], ages: Some("age".to_owned()) },
+        13 => Action::Show { section: Section::ALL[pick % Section::ALL.len()], column: Some("age".to_owned()) },
         14 if present.data == Some(known(0)) => Action::Locate(File { name: "renamed.csv".to_owned(), ..known(0) }),
         _ => edit(present, patches()[pick % patches().len()].clone()),
     }

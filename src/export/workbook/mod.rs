@@ -88,7 +88,7 @@ pub fn workbook(fit: &Fit) -> Result<Vec<u8>> {
         let others = family(form, shown.variant.shared_shape).into_iter().filter(|other| *other != shown);
         models.extend(others.filter_map(|other| Listed::new(&plan, other).ok()));
     }
-    let source = Source { plan: &plan, unit: fit.analysis().outcome.unit.unwrap_or(Unit::Years), models };
+    let source = Source { plan: &plan, unit: fit.analysis().outcome.time_unit().unwrap_or(Unit::Years), models };
     let values = (!source.has_formulas()).then(|| lookups::curve_values(&source)).transpose()?;
     source.write(values.as_deref()).map_err(|error| {
         Error::new("unwritable_file", format!("The workbook could not be made ({error}). Show a simpler model."))

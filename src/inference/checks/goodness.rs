@@ -73,7 +73,7 @@ fn worst_cell(fit: &Fit, cells: &Cells, grouping: &Grouping) -> Option<String> {
     let group = (place - grouping.first) / cells.times();
     let time = (place - grouping.first) % cells.times();
     let whom = if is_everyone(grouping) { String::new() } else { format!("for {}, ", grouping.groups[group]) };
-    let unit = fit.analysis.outcome.unit.map(|unit| format!(" {unit}")).unwrap_or_default();
+    let unit = fit.analysis.outcome.time_unit().map(|unit| format!(" {unit}")).unwrap_or_default();
     Some(format!(
         ": {whom}at times {}{}{unit}, the observed number was {} and the model expects {}",
         if time > 0 && time < cells.cuts.len() { "from " } else { "" },

@@ -108,6 +108,8 @@ impl Examination {
 /// The checks are made a step at a time, so that the page can show its progress.
 enum Step {
     Refuse,
+    /// The residuals of a mixture need each person's whole history, which no check here follows.
+    StartStop,
     GoodnessOfFit,
     ProportionalHazards,
     CoxSnell,
@@ -121,6 +123,9 @@ impl Fit {
         let model = &self.analysis.model;
         if self.model.is_none() || !self.is_best_fit() {
             return Vec::from_iter(self.model.as_ref().map(|_| Step::Refuse));
+        }
+        if model.kind().can().start_stop && self.cohort.entry.is_some() {
+            return vec![Step::StartStop];
         }
         let mut steps = Vec::from_iter((model.kind().family() == Family::Parametric).then_some(Step::GoodnessOfFit));
         steps.extend(model.kind().can().proportional_steps.then_some(Step::ProportionalHazards));
@@ -155,6 +160,11 @@ impl Fit {
             Step::Refuse => {
                 let message = "The fit did not converge, so there is nothing to check. Solve that problem first.";
                 Examination::without_evidence(Check::new("convergence", None, None).saying(message))
+            }
+            Step::StartStop => {
+                let message = "There are no checks of the proportional-hazards mixture with several rows for a patient. \
+                               Check Cox's model or a parametric model with the same covariates instead.";
+                Examination::without_evidence(Check::new("start_stop", None, None).saying(message))
             }
             Step::GoodnessOfFit => goodness::examine(self, model),
             Step::ProportionalHazards => hazards::examine(self),

@@ -155,7 +155,7 @@ fn is_nested(small: &Analysis, large: &Analysis) -> bool {
         let is_alike = is_factor(small) == is_factor(large) && small.splines.get(*column) == large.splines.get(*column);
         // A straight line is a special case of a spline, and of a factor.
         let is_line = !is_factor(small) && !small.splines.contains_key(*column);
-        small.groups.get(*column) == large.groups.get(*column) && (is_alike || is_line)
+        small.makes_as(column, large) && (is_alike || is_line)
     };
     let holds = |part: Part| {
         let matching = if part == inner.latency_part() { outer.latency_part() } else { part };

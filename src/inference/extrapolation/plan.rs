@@ -5,7 +5,7 @@ use serde_json::json;
 use super::Population;
 use crate::{
     analysis::{Analysis, Evidence, Kind, Lifetime, Quantity, Subset, Unit},
-    cohort::{Expected, required_unit},
+    cohort::Expected,
     diagnostics::{Error, Result},
     inference::{Contrast, Detail, Fit, Interval, Query, Subjects},
     text,
@@ -95,7 +95,7 @@ fn unit_of(analysis: &Analysis) -> Result<Unit> {
         let message = "Only a model whose times start at 0 can be extrapolated. Choose such a model (`model.kind`).";
         return Err(Error::new("missing_setting", message).in_setting("model.kind"));
     }
-    required_unit(&analysis.outcome, "An extrapolation")
+    analysis.outcome.required_unit("An extrapolation")
 }
 
 impl<'a> Plan<'a> {

@@ -154,7 +154,7 @@ impl Judged {
             judgement.message = wording::while_rising(range);
             range
         } else {
-            let range = Range::new(&tally, &curve, end, analysis.outcome.unit);
+            let range = Range::new(&tally, &curve, end, analysis.outcome.time_unit());
             judgement.judge_late_hazard(&tally, range, end.survival, analysis);
             projection = (judgement.verdict != Verdict::Sufficient).then(|| Projection::new(&tally, end.survival));
             range

@@ -140,7 +140,7 @@ impl<'a> Tally<'a> {
 
     /// The length of the whole units at whose ends the events stand, if they do.
     pub fn whole_unit(&self) -> Option<f64> {
-        (self.cohort.rounded && !self.has_background()).then(|| self.length().recip())
+        (self.cohort.rounded && !self.has_background()).then(|| self.cohort.conversion.time(1.0) / self.length())
     }
 
     /// The length of follow-up to τ, in the data's own unit.

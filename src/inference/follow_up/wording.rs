@@ -96,7 +96,7 @@ pub fn range_in_words(analysis: &Analysis, range: Range, followed_from: Option<f
 
 /// "events still occur at a steady rate of about 3% a year".
 pub fn steady_in_words(analysis: &Analysis, hazard: f64) -> String {
-    let yearly = analysis.outcome.unit.map(|unit| -libm::expm1(-hazard * Unit::Years.days() / unit.days()));
+    let yearly = analysis.outcome.time_unit().map(|unit| -libm::expm1(-hazard * Unit::Years.days() / unit.days()));
     let rate = yearly.map(|share| format!(" of about {}% a year", text::significant(100.0 * share, 2)));
     format!("{} still occur at a steady rate{}", events_in_words(analysis), rate.unwrap_or_default())
 }

@@ -148,7 +148,7 @@ impl Fit {
         let survival = finding(&self.survival_at(&landmark), gap, 0.0, HIGHER, self.points_in_words(gap)?);
         let more = if self.analysis.model.has_cure() || self.analysis.has_background() {
             let gap = self.observed_difference(arms, index, Quantity::RestrictedMean, landmark.time);
-            let unit = self.analysis.outcome.unit.map(|unit| format!(" {unit}")).unwrap_or_default();
+            let unit = self.analysis.outcome.time_unit().map(|unit| format!(" {unit}")).unwrap_or_default();
             let shown = self.with_ends(gap, &unit, &|time| signed(text::significant(time, 2), time));
             shown.map(|shown| finding(&format!("the RMST to {}", landmark.name), gap, 0.0, LONGER, shown))
         } else {

@@ -87,7 +87,7 @@ impl Fit {
     fn nodes(&self, subjects: &Subjects, Query { target, xs, discount, .. }: Query) -> Vec<Node> {
         let quantity = target.quantity;
         let lifespan = self.lifespan(subjects);
-        let years = self.analysis.outcome.unit.map_or(0.0, |unit| unit.days() / Unit::Years.days());
+        let years = self.analysis.outcome.time_unit().map_or(0.0, |unit| unit.days() / Unit::Years.days());
         let mut nodes = Vec::new();
         for (value, &x) in xs.iter().enumerate() {
             if quantity == Quantity::AllCauseSurvival {

@@ -1,5 +1,6 @@
 //! Predictions with their intervals, for one set of covariates, an average, a contrast, or each row.
 
+pub(super) mod along;
 mod crossing;
 mod crude;
 mod life_years;
@@ -67,7 +68,7 @@ impl Fit {
                 "Unless `{setting}` is set, conditional survival covers five further years, and \
                                    this"
             );
-            crate::cohort::ask_for_unit(&purpose)
+            crate::analysis::ask_for_unit(&purpose)
         })
     }
 
@@ -197,6 +198,11 @@ impl Fit {
         }
     }
 
+    /// The times between which the search for a quantile starts.
+    fn search_span(&self) -> [f64; 2] {
+        [self.cohort.time.iter().fold(0.0, |least: f64, time| least.min(2.0 * time)), self.cohort.last_time()]
+    }
+
     /// The mean over the age groups of the query's standard, if it has one. None if a group that it needs is empty.
     fn standardised<'a>(
         &'a self,
@@ -238,7 +244,7 @@ impl Fit {
         let detail = if quantity == Quantity::Cure { Detail::Exact } else { query.detail };
         let (designs, patterns) = self.patterns(model, subjects, detail.for_width())?;
         let designs = Rc::new(designs);
-        let span = [cohort.time.iter().fold(0.0, |least: f64, time| least.min(2.0 * time)), cohort.last_time()];
+        let span = self.search_span();
         Ok(Statistics::new(detail, patterns.len() == 1, |most| {
             let population = Population { designs: designs.clone(), shares: thinned(&patterns, most).into() };
             self.statistic(model, population, query, span)

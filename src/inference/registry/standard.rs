@@ -134,9 +134,7 @@ impl Fit {
     /// Warns of a model in which age has no say, so that a standard can do next to nothing to its values.
     pub(crate) fn lacks_age(&self, standard: &Standard) -> Option<Warning> {
         let (analysis, column) = (&self.analysis, self.analysis.ages_for(standard)?);
-        let is_age = |name: &str| {
-            name == column || names_age(name) || analysis.groups.get(name).is_some_and(|group| group.column == *column)
-        };
+        let is_age = |name: &str| names_age(name) || analysis.lineage(name).contains(column);
         if self.model.is_none() || analysis.covariates().into_iter().any(is_age) {
             return None;
         }

@@ -126,6 +126,17 @@ impl Fit {
     fn wald_test(&self, covariance: &DMatrix<f64>, part: Option<Part>, term: Option<&String>) -> Option<WaldTest> {
         let is_in =
             |it: &Label| part.is_none_or(|part| part == it.part) && (term.is_none() || term == it.source.as_ref());
+        self.test_among(covariance, part, term, &is_in)
+    }
+
+    /// The test, under a part and a term, of the coefficients that `is_in` chooses.
+    fn test_among(
+        &self,
+        covariance: &DMatrix<f64>,
+        part: Option<Part>,
+        term: Option<&String>,
+        is_in: &dyn Fn(&Label) -> bool,
+    ) -> Option<WaldTest> {
         let places: Vec<_> = self.tested().into_iter().filter(|(_, it)| is_in(it)).map(|(at, _)| at).collect();
         let chi_squared = wald_statistic(&self.estimate()?.parameters, covariance, &places)?;
         let df = places.len();
@@ -152,13 +163,9 @@ impl Fit {
     /// With clusters they are referred to the F distribution.
     pub(crate) fn joint_tests(&self, covariance: &DMatrix<f64>) -> Vec<WaldTest> {
         let (terms, mut tests) = (self.tested_terms(), Vec::new());
-        let among_clusters = |test: WaldTest| match self.cohort.clusters() {
-            Some(count) => Some(WaldTest { p: Test::new(test.chi_squared, test.df as f64)?.among(count)?.p, ..test }),
-            None => Some(test),
-        };
         let mut add = |part: Option<Part>, term: Option<&String>| {
             if !tests.iter().any(|test: &WaldTest| (test.part, test.term.as_ref()) == (part, term)) {
-                tests.extend(self.wald_test(covariance, part, term).and_then(among_clusters));
+                tests.extend(self.wald_test(covariance, part, term).and_then(|test| self.among_clusters(test)));
             }
         };
         for &(part, term) in &terms {
@@ -170,6 +177,38 @@ impl Fit {
             let own = terms.iter().filter(|(other, _)| *other == part).count();
             if own > 1 && own < terms.len() {
                 add(Some(part), None);
+            }
+        }
+        tests
+    }
+
+    fn among_clusters(&self, test: WaldTest) -> Option<WaldTest> {
+        match self.cohort.clusters() {
+            Some(count) => Some(WaldTest { p: Test::new(test.chi_squared, test.df as f64)?.among(count)?.p, ..test }),
+            None => Some(test),
+        }
+    }
+
+    /// Tests of each covariate's spline beyond its first column, which is the covariate itself. They take in the spline's
+    /// interactions.
+    pub(crate) fn nonlinearity_tests(&self, covariance: &DMatrix<f64>) -> Vec<WaldTest> {
+        let mut tests = Vec::new();
+        for column in self.analysis.splines.keys() {
+            let bends = |label: &Label| {
+                let index = |piece: &str| {
+                    piece.strip_prefix(column)?.strip_prefix('[')?.strip_suffix(']')?.parse::<usize>().ok()
+                };
+                label.term.split(':').any(|piece| index(piece) > Some(1))
+            };
+            let mut parts: Vec<_> =
+                self.tested().into_iter().filter(|(_, it)| bends(it)).map(|(_, it)| Some(it.part)).collect();
+            parts.dedup();
+            parts.extend((parts.len() > 1).then_some(None));
+            for part in parts {
+                let is_in = |label: &Label| bends(label) && part.is_none_or(|part| part == label.part);
+                tests.extend(
+                    self.test_among(covariance, part, Some(column), &is_in).and_then(|it| self.among_clusters(it)),
+                );
             }
         }
         tests

@@ -52,7 +52,7 @@ pub fn actuarial(cohort: &Cohort, members: &[u32], robust: bool) -> Steps {
     let mut curve = Steps::default();
     let mut before = Step::START;
     for (time, step) in times.into_iter().zip(values) {
-        curve.push(time - 1.0, before);
+        curve.push(cohort.conversion.time(cohort.conversion.reversed().time(time) - 1.0), before);
         curve.push(time, step);
         before = step;
     }

@@ -46,7 +46,8 @@ fn breaks(cohort: &Cohort, members: &[u32], analysis: &Checked) -> Vec<f64> {
         gathered += events;
         let end = last * ((piece + 1) as f64 / PIECES as f64).powi(2);
         // Whole units are kept whole.
-        let end = if cohort.rounded { end.round() } else { end };
+        let end =
+            if cohort.rounded { cohort.conversion.time(cohort.conversion.reversed().time(end).round()) } else { end };
         if gathered >= enough && end > ends[ends.len() - 1] && end < last {
             ends.push(end);
             gathered = 0.0;

@@ -31,11 +31,15 @@ pub fn at_midpoints(cohort: &Cohort, members: &[u32]) -> impl Iterator<Item = Re
 /// censored inside a unit is at risk in it by the share of it for which they are followed.
 pub fn at_whole_times(cohort: &Cohort, members: &[u32]) -> Vec<Record> {
     // The whole times on both sides of one, each with its share.
-    let around = |time: f64| [(time.ceil() - 1.0, time.ceil() - time), (time.ceil(), 1.0 - (time.ceil() - time))];
+    let recorded = |time: f64| cohort.conversion.reversed().time(time);
+    let around = |time: f64| {
+        let shares = [(time.ceil() - 1.0, time.ceil() - time), (time.ceil(), 1.0 - (time.ceil() - time))];
+        shares.map(|(whole, share)| (cohort.conversion.time(whole), share))
+    };
     let mut records = Vec::new();
     for own in at_midpoints(cohort, members) {
-        for (time, exit_share) in around(if own.event { own.time.ceil() } else { own.time }) {
-            for (entry, entry_share) in around(own.entry) {
+        for (time, exit_share) in around(if own.event { recorded(own.time).ceil() } else { recorded(own.time) }) {
+            for (entry, entry_share) in around(recorded(own.entry)) {
                 let weight = own.weight * exit_share * entry_share;
                 records.extend((weight > 0.0).then_some(Record { entry, time, weight, ..own }));
             }

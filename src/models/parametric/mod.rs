@@ -119,7 +119,7 @@ fn fit_with(cohort: Arc<Cohort>, analysis: &Checked, may_approximate: bool) -> R
         unbounded: limit.as_ref().map(|limit| limit.unbounded.clone()).unwrap_or_default(),
         iterations: optimum.steps,
         log_likelihood: Some(optimum.local.value).filter(|value| value.is_finite()),
-        warnings: Vec::from_iter(checks::outlives_background(&cohort, analysis.outcome.unit)),
+        warnings: Vec::from_iter(checks::outlives_background(&cohort, analysis.outcome.time_unit())),
         details: Details { knots, ..Details::default() },
         ..Estimate::default()
     };

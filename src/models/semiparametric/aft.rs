@@ -136,7 +136,17 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
         uncured[member] = row.at_risk / weights[member];
     }
     let (state, steps) = (State { point, uncured }, history.len());
-    Solution { state, times, cumulative, ending, steps, log_likelihood: None, information: None, warnings }
+    Solution {
+        state,
+        times,
+        cumulative,
+        ending,
+        steps,
+        log_likelihood: None,
+        information: None,
+        start_stop: None,
+        warnings,
+    }
 }
 
 /// If two steps point the same way and shrink, the sum of all those to come, in units of the second.

@@ -10,6 +10,7 @@ mod ph;
 mod rows;
 mod sandwich;
 mod scores;
+mod start_stop;
 mod system;
 mod trend;
 
@@ -92,15 +93,53 @@ struct Solution {
     steps: usize,
     log_likelihood: Option<f64>,
     information: Option<Information>,
+    /// In its place, for start–stop rows.
+    start_stop: Option<start_stop::Information>,
     warnings: Vec<Warning>,
 }
 
 struct SemiparametricFit {
     setup: Arc<Setup>,
     state: State,
-    information: Option<Information>,
-    sandwich: Option<Sandwich>,
+    uncertainty: Option<Uncertainty>,
     estimate: Estimate,
+}
+
+/// What gives the variances of a fit that does not resample.
+enum Uncertainty {
+    Information(Information),
+    Sandwich(Information, Sandwich),
+    StartStop { information: start_stop::Information, robust: bool },
+}
+
+impl Uncertainty {
+    fn new(setup: &Setup, solution: &mut Solution, robust: bool) -> Option<Self> {
+        if let Some(information) = solution.start_stop.take() {
+            return Some(Self::StartStop { information, robust });
+        }
+        let sandwich = if robust { Some(Sandwich::new(setup, solution)?) } else { None };
+        let information = solution.information.take()?;
+        Some(match sandwich {
+            Some(sandwich) => Self::Sandwich(information, sandwich),
+            None => Self::Information(information),
+        })
+    }
+
+    fn covariance(&self, setup: &Setup) -> DMatrix<f64> {
+        match self {
+            Self::Information(information) => setup.covariance(information),
+            Self::Sandwich(information, sandwich) => sandwich.covariance(setup, information),
+            Self::StartStop { information, robust } => information.covariance(setup, *robust),
+        }
+    }
+
+    fn variance(&self, setup: &Setup, gradient: &Gradient) -> Option<f64> {
+        match self {
+            Self::Information(information) => Some(information.variance(gradient)),
+            Self::Sandwich(information, sandwich) => Some(sandwich.variance(setup, information, gradient)),
+            Self::StartStop { information, robust } => information.variance(setup, gradient, *robust),
+        }
+    }
 }
 
 /// Fits the analysis's model to the cohort.
@@ -108,21 +147,17 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
     let (setup, start) = Setup::new(cohort, analysis);
     let (cohort, method) = (&setup.cohort, analysis.inference_method());
     let wants_information = matches!(method, InferenceMethod::Hessian | InferenceMethod::Robust);
-    let solution = if setup.accelerated {
-        aft::solve(&setup, &cohort.weight, &start)
-    } else {
-        ph::solve(&setup, &cohort.weight, &start, wants_information)
-    };
+    let of_rows = if cohort.entry.is_some() { start_stop::check(&setup)? } else { None };
+    let mut solution = setup.solve(&cohort.weight, &start, wants_information);
     let parameters = setup.parameters(&solution, usize::MAX);
     let unbounded = setup.unbounded(&cohort.weight, &solution);
-    let sandwich = (method == InferenceMethod::Robust).then(|| Sandwich::new(&setup, &solution)).flatten();
-    let Solution { state, ending, steps, log_likelihood, information, warnings, .. } = solution;
+    let robust = method == InferenceMethod::Robust;
+    let uncertainty = wants_information.then(|| Uncertainty::new(&setup, &mut solution, robust)).flatten();
+    let Solution { state, ending, steps, log_likelihood, mut warnings, .. } = solution;
+    warnings.extend(of_rows);
     let mut estimate = Estimate {
         labels: cohort.designs.parts.iter().flat_map(Label::of).collect(),
-        covariance: information.as_ref().and_then(|information| match method {
-            InferenceMethod::Hessian => Some(setup.covariance(information)),
-            _ => Some(sandwich.as_ref()?.covariance(&setup, information)),
-        }),
+        covariance: uncertainty.as_ref().map(|uncertainty| uncertainty.covariance(&setup)),
         converged: ending == Ending::Converged,
         boundary: !unbounded.is_empty(),
         unbounded,
@@ -138,7 +173,7 @@ pub fn fit(cohort: Arc<Cohort>, analysis: &Checked) -> Result<Model> {
         estimate.covariance = None;
         estimate.warnings.push(mixture::stopped(ending, steps));
     }
-    Ok(Arc::new(SemiparametricFit { setup, state, information, sandwich, estimate }))
+    Ok(Arc::new(SemiparametricFit { setup, state, uncertainty, estimate }))
 }
 
 impl Setup {
@@ -169,6 +204,14 @@ impl Setup {
         (Arc::new(setup), state)
     }
 
+    fn solve(self: &Arc<Self>, weights: &[f64], start: &State, wants_information: bool) -> Solution {
+        match self.cohort.entry {
+            _ if self.accelerated => aft::solve(self, weights, start),
+            Some(_) => start_stop::solve(self, weights, start, wants_information),
+            None => ph::solve(self, weights, start, wants_information),
+        }
+    }
+
     #[inline]
     fn predictors(&self, pattern: usize, point: &[f64]) -> Predictors {
         let designs = &self.cohort.designs;
@@ -197,15 +240,20 @@ impl Setup {
     /// The coefficients with no finite estimate, if the search ended where the likelihood is flat.
     fn unbounded(&self, weights: &[f64], solution: &Solution) -> Vec<usize> {
         let (cohort, parts) = (&self.cohort, &self.cohort.designs.parts);
-        match (solution.ending, &solution.information) {
-            (Ending::Flat, Some(information)) => {
-                let reaches: Vec<_> = parts.iter().flat_map(boundary::reaches).collect();
+        let reaches = || parts.iter().flat_map(boundary::reaches).collect::<Vec<_>>();
+        match (solution.ending, &solution.information, &solution.start_stop) {
+            (Ending::Flat, _, Some(information)) => boundary::moved(
+                &information.flat.iter().map(|axis| self.coefficients(axis)).collect::<Vec<_>>(),
+                &reaches(),
+            ),
+            (Ending::Flat, Some(information), _) => {
+                let reaches = reaches();
                 let covariance = self.covariance(information);
                 // In a flat direction the only information is that which damping gave it.
                 let moves = |at: usize| (system::DAMPING * covariance[(at, at)]).sqrt() * reaches[at];
                 (0..reaches.len()).filter(|&at| moves(at) > boundary::TAKES_PART).collect()
             }
-            (Ending::Flat, None) => {
+            (Ending::Flat, None, None) => {
                 let cures = self.cures(&solution.state.point);
                 let mut places =
                     boundary::undetermined(cohort, weights, cohort.designs.incidence(), false, &|it| cures[it] > EDGE);
@@ -253,11 +301,7 @@ impl Fitted for SemiparametricFit {
     fn refit(&self, weights: &[f64], _: &mut Rng) -> Option<Vec<f64>> {
         let setup = &self.setup;
         weights.iter().zip(&setup.cohort.event).find(|(weight, event)| **event && **weight > 0.0)?;
-        let solution = if setup.accelerated {
-            aft::solve(setup, weights, &self.state)
-        } else {
-            ph::solve(setup, weights, &self.state, false)
-        };
+        let solution = setup.solve(weights, &self.state, false);
         let found = solution.ending == Ending::Converged || self.estimate.admits(&setup.unbounded(weights, &solution));
         found.then(|| setup.parameters(&solution, MOST_IN_REPLICATE))
     }
@@ -292,10 +336,6 @@ impl Fitted for SemiparametricFit {
     }
 
     fn variance(&self, gradient: &Gradient) -> Option<f64> {
-        let information = self.information.as_ref()?;
-        Some(match &self.sandwich {
-            Some(sandwich) => sandwich.variance(&self.setup, information, gradient),
-            None => information.variance(gradient),
-        })
+        self.uncertainty.as_ref()?.variance(&self.setup, gradient)
     }
 }

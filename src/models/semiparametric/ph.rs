@@ -147,6 +147,7 @@ pub fn solve(setup: &Arc<Setup>, weights: &[f64], start: &State, wants_informati
         steps,
         log_likelihood,
         information,
+        start_stop: None,
         warnings: Vec::new(),
     }
 }

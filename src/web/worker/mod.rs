@@ -13,10 +13,15 @@ use wasm_bindgen::prelude::*;
 use super::protocol::{LifeTableView, Request, Task, Work};
 use crate::{
     analysis::{Analysis, Reading},
-    cohort::Inputs,
+    cohort::{Inputs, Prepared},
     diagnostics::{Error, Result},
     export,
-    inference::{Fit, cohorts, extrapolation::Plan, follow_up::Alternatives},
+    inference::{
+        Fit, cohorts,
+        exploration::{self, Exploration, FurtherFit},
+        extrapolation::Plan,
+        follow_up::Alternatives,
+    },
     json::{self, write as json},
     report::{self, Kept, Section},
     table::{LifeTable, Table},
@@ -34,6 +39,8 @@ struct Session {
     batches: Vec<Float64Array>,
     /// The plan of the study's cohorts, beside the settings that it depends on.
     plan: Option<(Analysis, cohorts::Plan)>,
+    /// The same for its further fits, of each kind.
+    explorations: [Option<(Analysis, exploration::Plan)>; 2],
 }
 
 thread_local!(static SESSION: RefCell<Session> = RefCell::default());
@@ -69,7 +76,7 @@ impl Session {
     fn receive(&mut self, message: &Array) -> Result<Request> {
         let request: Request = json::read(&message.get(0).as_string().unwrap_or_default()).map_err(out_of_step)?;
         if std::mem::replace(&mut self.study, request.study) != request.study {
-            (self.fit, self.batches, self.plan) = (None, Vec::new(), None);
+            (self.fit, self.batches, self.plan, self.explorations) = Default::default();
         }
         for (index, file) in message.slice(1, 3).iter().enumerate().filter(|(_, file)| !file.is_undefined()) {
             self.table.take_if(|_| index == 0);
@@ -104,6 +111,26 @@ impl Session {
         Ok(&self.plan.insert((cache_key, plan)).1)
     }
 
+    fn exploration(&mut self, analysis: &Analysis, kind: Exploration) -> Result<&exploration::Plan> {
+        let cache_key = kind.cache_key(analysis);
+        let plan = match self.explorations[kind as usize].take().filter(|(own, _)| *own == cache_key) {
+            Some((_, plan)) => plan,
+            None => exploration::Plan::new(&self.inputs(analysis)?, analysis, kind)?,
+        };
+        Ok(&self.explorations[kind as usize].insert((cache_key, plan)).1)
+    }
+
+    /// The number of further fits, and one of them.
+    fn further_fit(&mut self, analysis: &Analysis, kind: Exploration, index: usize) -> Result<String> {
+        let plan = self.exploration(analysis, kind)?;
+        Ok(json(&(plan.count(), (index < plan.count()).then(|| json(&plan.fit(index))))))
+    }
+
+    /// The further fits, from the text of those that are done.
+    fn further_fits(&mut self, analysis: &Analysis, kind: Exploration, done: &[String]) -> Result<Vec<FurtherFit>> {
+        Ok(self.exploration(analysis, kind)?.gather(&read_all(done)?))
+    }
+
     /// The cohorts, from the text of those that have been fitted.
     fn cohorts(&mut self, analysis: &Analysis, fits: &[String]) -> Result<cohorts::Batch> {
         Ok(self.plan(analysis)?.gather(read_all(fits)?))
@@ -121,6 +148,10 @@ impl Session {
                 plan.kept_or(|| plan.gather(pieces));
             }
             Work::Alternatives => self.fit(analysis)?.keep_alternatives(read_all(pieces)?),
+            Work::Explored(kind) => {
+                let fits = self.further_fits(analysis, kind, pieces)?;
+                self.fit(analysis)?.keep_further_fits(kind, &fits);
+            }
         }
         Ok(())
     }
@@ -171,6 +202,13 @@ impl Session {
             }
             Task::Placeholders => json(&self.fit(&analysis)?.cohort().questions().first()),
             Task::Result => json(&json(&self.fit(&analysis)?.result()?)),
+            Task::Section(section) if let Some(kind) = section.exploration() => {
+                let fits = self.further_fits(&analysis, kind, done.first().map_or(&[], |(_, fits)| fits))?;
+                json(&report::shown_so_far(self.fit(&analysis)?, kind, &fits)?)
+            }
+            Task::Prepare => json(&Prepared::new(self.table(&analysis.reading)?, &analysis)?),
+            Task::Univariable(index) => self.further_fit(&analysis, Exploration::Univariable, index)?,
+            Task::Subgroup(index) => self.further_fit(&analysis, Exploration::Subgroups, index)?,
             Task::Section(section) => json(&report::shown_section(self.fit(&analysis)?, section)?),
             Task::Keep(name) => json(&Kept::new(self.fit(&analysis)?, name)?),
             Task::LifeTable => json(&self.life_table(&analysis)?),

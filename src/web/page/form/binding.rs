@@ -6,6 +6,7 @@ use leptos::prelude::*;
 
 use crate::{
     analysis::{Analysis, Choice, Names, Value},
+    text,
     web::page::state::App,
 };
 
@@ -109,7 +110,7 @@ impl<T: Typed> Typed for Option<T> {
     }
 }
 
-/// Items with spaces between them, and perhaps "to". A comma alone does not separate, since "0,5" may be a decimal.
+/// Items with spaces or commas between them, and perhaps "to".
 impl<T: Typed> Typed for Vec<T> {
     fn show(&self) -> String {
         self.iter().map(T::show).collect::<Vec<_>>().join(", ")
@@ -117,8 +118,8 @@ impl<T: Typed> Typed for Vec<T> {
 
     fn read(text: &str) -> Result<Self, Advice> {
         let items =
-            text.split([' ', ';']).map(|item| item.trim_end_matches(',')).filter(|item| !matches!(*item, "" | "to"));
-        items.map(T::read).collect::<Result<_, _>>().map_err(|_| "Type numbers with spaces between, such as 0.5, 1, 2.")
+            text::listed_numbers(text).and_then(|items| items.into_iter().map(|item| T::read(item).ok()).collect());
+        items.ok_or("Type numbers with a decimal point and spaces between them, such as 0.5, 1, 2.")
     }
 }
 
@@ -182,6 +183,15 @@ impl Binding {
             move |draft| std::mem::take(find(&mut draft.clone())),
             move |draft, value| *lens(draft) = value,
         )
+    }
+
+    /// Text that is no setting, and is only held for a button or another control.
+    pub fn of_signal(signal: RwSignal<String>) -> Self {
+        let write = Callback::new(move |text: String| {
+            signal.set(text);
+            Ok(())
+        });
+        Self { path: String::new(), text: signal.into(), write }
     }
 
     /// A setting that is shown and written as text. It is not generic, so that the page holds one copy of the reactive

@@ -64,7 +64,12 @@ impl Field {
 
     /// A box to type in. The placeholder says what leaving it empty means.
     pub fn input(self, placeholder: impl Into<String>) -> AnyView {
-        self.typed("text", placeholder.into())
+        self.typed("text", false, placeholder.into())
+    }
+
+    /// The same for an expression, which the browser must not correct.
+    pub fn code(self, placeholder: &str) -> AnyView {
+        self.typed("text", true, placeholder.to_owned())
     }
 
     /// A box for several lines of any text.
@@ -84,10 +89,10 @@ impl Field {
     }
 
     pub fn date(self) -> AnyView {
-        self.typed("date", String::new())
+        self.typed("date", false, String::new())
     }
 
-    fn typed(self, kind: &'static str, placeholder: String) -> AnyView {
+    fn typed(self, kind: &'static str, is_code: bool, placeholder: String) -> AnyView {
         let (app, id, blamed) = (App::get(), unique_id(), self.blamed());
         let Binding { text, write, .. } = self.binding;
         let (advice, input) = (RwSignal::new(None), NodeRef::<leptos::html::Input>::new());
@@ -124,6 +129,9 @@ impl Field {
                 name=self.binding.path.clone()
                 placeholder=placeholder
                 autocomplete="off"
+                class:code=is_code
+                spellcheck=is_code.then_some("false")
+                autocapitalize=is_code.then_some("off")
                 aria-invalid=move || (advice.get().is_some() || blamed.get()).to_string()
                 prop:value=text
                 on:change=entered

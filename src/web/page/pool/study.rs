@@ -87,7 +87,7 @@ pub struct Study {
     shared: Rc<Shared>,
     analysis: Analysis,
     /// For each kind of [`Work`].
-    steps: [Rc<RefCell<Steps>>; 3],
+    steps: [Rc<RefCell<Steps>>; Work::ALL.len()],
 }
 
 impl Study {
@@ -128,7 +128,7 @@ impl Study {
     /// The study of such an analysis. It shares the replicates, and any steps whose settings have not changed.
     pub fn revised(&self, analysis: Analysis) -> Rc<Self> {
         let steps = Work::ALL.map(|work| match work.cache_key(&self.analysis) == work.cache_key(&analysis) {
-            true => self.steps[work as usize].clone(),
+            true => self.steps[work.index()].clone(),
             false => Rc::default(),
         });
         Rc::new(Self { shared: self.shared.clone(), analysis, steps })
@@ -178,7 +178,7 @@ impl Study {
     /// The steps of some work, without any that were done with fewer replicates.
     fn steps(&self, work: Work) -> RefMut<'_, Steps> {
         let replicates = if work == Work::Extrapolation { self.progress().done } else { 0 };
-        let mut steps = self.steps[work as usize].borrow_mut();
+        let mut steps = self.steps[work.index()].borrow_mut();
         if steps.replicates != replicates {
             *steps = Steps { replicates, ..Steps::default() };
         }
@@ -278,7 +278,7 @@ fn take(missing: &RefCell<VecDeque<Range<usize>>>, count: usize, lanes: usize) -
 pub struct Held {
     files: [Option<u32>; 2],
     study: u32,
-    /// Whether it has the study's own fit, which neither the cohorts nor the other distributions need.
+    /// Whether it has the study's own fit, which the other fits do not need.
     has_fit: bool,
     batches: usize,
 }
@@ -307,7 +307,10 @@ impl Held {
         if std::mem::replace(&mut self.study, study.shared.id) != study.shared.id {
             (self.has_fit, self.batches) = (false, 0);
         }
-        self.has_fit |= !matches!(task, Task::Cohort(_) | Task::Cohorts | Task::Alternative(1..));
+        self.has_fit |= !matches!(
+            task,
+            Task::Cohort(_) | Task::Cohorts | Task::Alternative(1..) | Task::Univariable(_) | Task::Subgroup(_)
+        );
         if !matches!(task, Task::Replicates(_)) {
             let batches = study.shared.batches.borrow();
             for (_, batch) in &batches[std::mem::replace(&mut self.batches, batches.len())..] {

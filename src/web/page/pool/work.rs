@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::{
     analysis::Analysis,
-    inference::extrapolation,
+    inference::{exploration::Exploration, extrapolation},
     report::Section,
     web::protocol::{Task, Work},
 };
@@ -20,12 +20,24 @@ pub struct Steps {
 }
 
 impl Work {
-    pub(super) const ALL: [Self; 3] = [Self::Cohorts, Self::Extrapolation, Self::Alternatives];
+    pub(super) const ALL: [Self; 5] = [
+        Self::Cohorts,
+        Self::Extrapolation,
+        Self::Alternatives,
+        Self::Explored(Exploration::Univariable),
+        Self::Explored(Exploration::Subgroups),
+    ];
+
+    /// Its place among them all.
+    pub(super) fn index(self) -> usize {
+        Self::ALL.iter().position(|work| *work == self).unwrap_or_default()
+    }
 
     /// The settings that its steps depend on.
     pub(super) fn cache_key(self, analysis: &Analysis) -> Analysis {
         match self {
             Self::Cohorts => analysis.cohort_cache_key(),
+            Self::Explored(kind) => kind.cache_key(analysis),
             Self::Extrapolation => extrapolation::cache_key(analysis),
             Self::Alternatives => {
                 let mut key = analysis.estimation();
@@ -40,6 +52,8 @@ impl Work {
             Self::Cohorts => Task::Cohort(step),
             Self::Extrapolation => Task::Extrapolate(step),
             Self::Alternatives => Task::Alternative(step),
+            Self::Explored(Exploration::Univariable) => Task::Univariable(step),
+            Self::Explored(Exploration::Subgroups) => Task::Subgroup(step),
         }
     }
 
@@ -48,15 +62,18 @@ impl Work {
         let all: &[Self] = match task {
             Task::Cohorts => &[Self::Cohorts],
             Task::Section(Section::FollowUp) => &[Self::Alternatives],
-            Task::Result => &[Self::Cohorts, Self::Extrapolation],
-            Task::Report(..) => &Self::ALL,
+            Task::Section(section) => return Vec::from_iter(section.exploration().map(Self::Explored)),
+            Task::Result | Task::Report(..) => &Self::ALL,
             _ => &[],
         };
         let section = |work: &Self| match work {
             Self::Cohorts => Section::Cohorts,
             Self::Extrapolation => Section::Extrapolation,
             Self::Alternatives => Section::FollowUp,
+            Self::Explored(Exploration::Univariable) => Section::Regression,
+            Self::Explored(Exploration::Subgroups) => Section::Subgroups,
         };
-        all.iter().copied().filter(|work| Section::of(analysis).contains(&section(work))).collect()
+        let is_needed = |work: &Self| *work != Self::Alternatives || !matches!(task, Task::Result);
+        all.iter().copied().filter(|work| is_needed(work) && Section::of(analysis).contains(&section(work))).collect()
     }
 }

@@ -4,6 +4,7 @@ use leptos::prelude::*;
 
 use crate::{
     analysis::{Analysis, Choice, ColumnType, Family, Value, Values, choice},
+    inference::groups::MOST_GROUPS,
     numeric::summary::sort_by_number,
     report::Section,
     web::page::{
@@ -15,6 +16,8 @@ use crate::{
 
 /// The palette tells this many curves apart.
 const MOST_PROFILES: usize = 6;
+/// A column with more values than this is more likely a measurement, and comes last among those that form groups.
+const MANY_LEVELS: usize = 12;
 
 choice! {
     /// Whom the curves are drawn for.
@@ -41,9 +44,12 @@ fn covariates(app: App) -> Vec<String> {
 pub fn groupings(app: App) -> Vec<String> {
     let (covariates, event) = (covariates(app), app.analysis.with(|it| it.outcome.event.clone()));
     let mut names = app.grouping_names();
-    names.retain(|name| app.levels(name).len() <= 12 && Some(name) != event.as_ref());
+    names.retain(|name| app.levels(name).len() <= MOST_GROUPS && Some(name) != event.as_ref());
     let text = app.names(ColumnType::Text);
-    sort_by_number(&mut names, |name| 2.0 * f64::from(!covariates.contains(name)) + f64::from(!text.contains(name)));
+    let has_many = |name: &String| f64::from(app.levels(name).len() > MANY_LEVELS);
+    sort_by_number(&mut names, |name| {
+        4.0 * has_many(name) + 2.0 * f64::from(!covariates.contains(name)) + f64::from(!text.contains(name))
+    });
     names
 }
 
@@ -68,7 +74,7 @@ pub fn controls(app: App, view: Memo<Tab>) -> AnyView {
         view! {
             <div class="display">
                 <div class="controls">
-                    {when(has_model, move || model_list(app))} {whom(app)} {field("Time axis to", "", bind!(app, display.horizon)).input("the end")}
+                    {when(has_model, move || model_list(app))} {whom(app)} {when(move || !on(&[Section::EffectCurves]), move || field("Time axis to", "", bind!(app, display.horizon)).input("the end"))}
                     {when(move || on(&[Section::Predictions]), standardise)}
                     {when(move || on(&[Section::Predictions, Section::Groups]), times)}
                     {when(
@@ -85,7 +91,10 @@ pub fn controls(app: App, view: Memo<Tab>) -> AnyView {
         }
         .into_any()
     };
-    when(move || on(&[Section::Summary, Section::Groups, Section::Curves, Section::Predictions]), bar)
+    when(
+        move || on(&[Section::Summary, Section::Groups, Section::Curves, Section::Predictions, Section::EffectCurves]),
+        bar,
+    )
 }
 
 /// The rarer settings of the Groups tab.

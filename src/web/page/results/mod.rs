@@ -6,6 +6,7 @@ mod batch;
 mod blocks;
 mod canvas;
 mod compare;
+mod covariates;
 mod display;
 mod downloads;
 mod figure;
@@ -20,6 +21,7 @@ mod setting;
 mod sheet;
 mod status;
 mod tabs;
+mod variables;
 
 pub use blocks::{blocks, problem};
 use leptos::prelude::*;
@@ -36,6 +38,7 @@ pub fn results(app: App) -> AnyView {
     let pane = move |tab| match tab {
         None => vec![blocks(app.run.blocks.into(), Signal::derive(move || !app.run.is_current()))],
         Some(Tab::Compare) => compare::compare(app),
+        Some(Tab::Variables) => vec![variables::variables(app)],
         Some(_) => vec![preview::preview(app)],
     };
     let special = move || Some(app.open_tab()).filter(|tab| !matches!(tab, Tab::Section(_)));
@@ -75,6 +78,8 @@ fn controls(app: App) -> Vec<AnyView> {
         when(on_summary, move || guide(app)),
         when(move || no_model() && on_summary() && !is_stuck() && !has_offer(), move || family_cards(app)),
         when(move || !is_asking(), move || display::controls(app, view)),
+        when(of(Section::EffectCurves), move || covariates::effect_curves(app)),
+        when(of(Section::Subgroups), move || covariates::subgroups(app)),
         when(of(Section::Extrapolation), move || lifetime::controls(app)),
         when(of(Section::Registry), move || registry::registry(app)),
         when(of(Section::Cohorts), move || registry::cohorts(app)),

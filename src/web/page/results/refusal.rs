@@ -2,7 +2,7 @@
 
 use leptos::prelude::*;
 
-use super::{problem, setting};
+use super::{problem, setting, variables};
 use crate::{
     analysis::Analysis,
     cohort::first_draft,
@@ -17,7 +17,7 @@ use crate::{
 
 /// The views whose controls have a setting, by the start of its path. The first match holds. Any other setting is among
 /// the numbered steps, which are always there.
-const VIEWS: [(&str, &[Tab]); 13] = {
+const VIEWS: [(&str, &[Tab]); 15] = {
     use Section::*;
     const fn on(section: Section) -> Tab {
         Tab::Section(section)
@@ -29,7 +29,9 @@ const VIEWS: [(&str, &[Tab]); 13] = {
         ("display.times", &[on(Groups), on(Predictions), on(Registry)]),
         ("display.standardise", &[on(Predictions)]),
         ("display.horizon", &[on(Summary), on(Groups), on(Curves), on(Predictions), on(Registry), on(Cohorts)]),
-        ("display", &[on(Summary), on(Groups), on(Curves), on(Predictions)]),
+        ("display", &[on(Summary), on(Groups), on(Curves), on(Predictions), on(EffectCurves)]),
+        ("effect_curve", &[on(EffectCurves)]),
+        ("subgroups", &[on(Subgroups)]),
         ("registry", &[on(Registry)]),
         ("age_standard", &[on(Registry), on(Cohorts)]),
         ("cohorts", &[on(Cohorts)]),
@@ -48,7 +50,13 @@ pub fn view_at_fault(app: App) -> Option<Tab> {
 
 pub fn refusal(app: App) -> AnyView {
     // The ways out are patches on the settings, so they are made anew when those change.
-    let key = move || app.run.refusal().map(|error| (error, app.draft.get(), app.next_step(Direction::Undo)));
+    let is_shown_there = move |error: &Error| app.open_tab() == Tab::Variables && variables::shows(error);
+    let key = move || {
+        app.run
+            .refusal()
+            .filter(|error| !is_shown_there(error))
+            .map(|error| (error, app.draft.get(), app.next_step(Direction::Undo)))
+    };
     keyed(key, move |key| {
         let Some((error, draft, undo)) = key else { return Vec::new() };
         let title = match error.code.as_str() {
@@ -65,6 +73,9 @@ pub fn refusal(app: App) -> AnyView {
         }
         let (answer, mut buttons) = (Callback::new(move |fix| app.apply(&fix)), buttons(app, &error, &draft, undo));
         buttons.extend(error.setting.as_deref().map(|path| setting::button_to(app, path)));
+        if variables::has_control_of(&error) && app.open_tab() != Tab::Variables {
+            buttons.insert(0, button("", "Go to “Prepare variables”", move || app.choose_tab(Tab::Variables)));
+        }
         vec![problem(title.to_owned(), &error, Some(answer), Some(buttons.into_any()))]
     })
 }

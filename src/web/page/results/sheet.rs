@@ -4,7 +4,7 @@ use leptos::{prelude::*, task::spawn_local};
 
 use crate::{
     export,
-    report::content::{Cell, Row, Sheet},
+    report::content::{Cell, Row, RowStyle, Sheet},
     web::page::{
         browser::transfer,
         form::{button, keyed},
@@ -77,16 +77,22 @@ pub fn table(sheet: Signal<Sheet>) -> AnyView {
                 </th>
             }
         });
-        let line = |Row { cells, action, .. }| {
+        let line = |Row { cells, action, style, .. }| {
+            if style == RowStyle::Heading {
+                let title = cells[0].shown().to_owned();
+                return view! { <tr class="heading"><th scope="colgroup" colspan=cells.len()>{title}</th></tr> }
+                    .into_any();
+            }
             let cell = |(cell, &numeric): (Cell, &bool)| view! { <td class:numeric=numeric>{with_unbroken_brackets(cell.shown())}</td> };
             let action =
                 action.map(|fix: crate::diagnostics::Fix| button("tool", fix.label.clone(), move || app.apply(&fix)));
             view! {
-                <tr>
+                <tr class:indented=style == RowStyle::Indented>
                     {cells.into_iter().zip(&numeric).map(cell).collect_view()}
                     {has_actions.then(|| view! { <td class="action">{action}</td> })}
                 </tr>
             }
+            .into_any()
         };
         let table = view! {
             <table>

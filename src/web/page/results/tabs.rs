@@ -14,16 +14,17 @@ use crate::{
 };
 
 /// Each tab's name and views.
-const TABS: [(&str, &[Tab]); 7] = {
+const TABS: [(&str, &[Tab]); 8] = {
     use Section::*;
     [
         ("Summary", &[Tab::Section(Summary)]),
         ("Groups", &[Tab::Section(Groups), Tab::Section(Registry), Tab::Section(Cohorts)]),
+        ("Covariates", &[Tab::Section(Regression), Tab::Section(EffectCurves), Tab::Section(Subgroups)]),
         ("Predict", &[Tab::Section(Curves), Tab::Section(Predictions)]),
         ("Assess", &[Tab::Section(FollowUp), Tab::Section(Checks), Tab::Section(Diagnostics)]),
         ("Compare", &[Tab::Compare]),
         ("Extrapolate", &[Tab::Section(Extrapolation)]),
-        ("Data and methods", &[Tab::Data, Tab::Section(Methods)]),
+        ("Data and methods", &[Tab::Data, Tab::Variables, Tab::Section(Methods)]),
     ]
 };
 
@@ -33,6 +34,7 @@ pub fn label(app: App, view: Tab) -> String {
         (Tab::Compare, 0) => "Compare".to_owned(),
         (Tab::Compare, kept) => format!("Compare ({kept})"),
         (Tab::Data, _) => "Data".to_owned(),
+        (Tab::Variables, _) => "Prepare variables".to_owned(),
     }
 }
 

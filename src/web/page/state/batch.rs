@@ -81,7 +81,7 @@ impl App {
         if draft.model.kind.is_none() || !draft.model.has_cure() {
             draft.change_model(|model| model.kind = Some(Kind::Mixture));
         }
-        let analysis = self.preview.with_untracked(|preview| effective(draft, preview));
+        let analysis = self.extended.with_untracked(|preview| effective(draft, preview));
         self.start_batch(analysis.check().map(|_| comparison::estimators(&analysis)));
     }
 

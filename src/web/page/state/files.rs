@@ -4,7 +4,8 @@ use leptos::prelude::*;
 
 use super::{App, Loaded, answers::Answers, contents::Contents};
 use crate::{
-    analysis::{Analysis, LifeTableMerge, Reading},
+    analysis::{Analysis, LifeTableMerge, Reading, is_default},
+    cohort::Prepared,
     diagnostics::{Error, Result},
     document::Document,
     table::{LifeTablePreview, Preview},
@@ -16,6 +17,9 @@ use crate::{
 
 /// A file's fingerprint, and how it is read.
 type Read = (String, Reading);
+
+/// The data's fingerprint, and the settings that read it, make its new variables and filter it.
+type Preparing = (String, Analysis);
 
 /// All that decides how a life table is understood. The data has a say, since its columns can be further keys.
 #[derive(Clone, PartialEq)]
@@ -31,6 +35,8 @@ pub struct Files {
     previews: Answers<Read, Preview>,
     merged: Memo<Option<Merged>>,
     life_tables: Answers<Merged, LifeTableView>,
+    preparing: Memo<Option<Preparing>>,
+    prepared: Answers<Preparing, Prepared>,
 }
 
 async fn preview(data: Option<Content>, reading: Reading) -> Result<Preview> {
@@ -68,7 +74,25 @@ impl Files {
                 Some(Merged { life_table: file.fingerprint.clone(), data: data?, merge })
             })
         });
-        let files = Self { read, previews: Answers::new(), merged, life_tables: Answers::new() };
+        let preparing = Memo::new(move |_| {
+            let ((data, reading), Analysis { derived, groups, mut rows, r#where, .. }) =
+                (read.get()?, document.with(|it| it.draft.clone()));
+            rows.retain(|_, values| !values.is_empty());
+            let settings = Some(Analysis { derived, groups, rows, r#where, ..Analysis::default() });
+            Some((data, Analysis { reading, ..settings.filter(|settings| !is_default(settings))? }))
+        });
+        let files = Self {
+            read,
+            previews: Answers::new(),
+            merged,
+            life_tables: Answers::new(),
+            preparing,
+            prepared: Answers::new(),
+        };
+        files.prepared.follow(preparing, move |(data, analysis)| {
+            let study = Study::new(contents.with_fingerprint(data), None, analysis.clone());
+            async move { study.ask(Task::Prepare).await }
+        });
         files.previews.follow(read, move |(data, reading)| preview(contents.with_fingerprint(data), reading.clone()));
         files.life_tables.follow(merged, move |Merged { life_table, data: (data, reading), merge }| {
             let analysis =
@@ -89,6 +113,12 @@ impl Files {
         Memo::new(move |_| self.merged.get().and_then(nearest))
     }
 
+    /// While the new variables are being made again, the controls stay on their last values.
+    pub(super) fn prepared(self) -> Memo<Prepared> {
+        let nearest = move |key: Preparing| self.prepared.nearest(&key, |(data, _)| *data == key.0);
+        Memo::new(move |_| self.preparing.get().and_then(nearest).unwrap_or_default())
+    }
+
     /// Whether the data can be read as the settings now say. None until that is known.
     pub(super) fn is_readable(self) -> Option<Result<()>> {
         self.previews.get(&self.read.get()?).map(|answer| answer.map(drop))
@@ -102,10 +132,16 @@ impl Files {
     pub(super) fn forget_failures(self) {
         self.previews.forget_failures();
         self.life_tables.forget_failures();
+        self.prepared.forget_failures();
     }
 }
 
 impl App {
+    /// Whether the new variables and the filters have been worked out as the settings now say.
+    pub fn is_prepared(self) -> bool {
+        self.files.preparing.get().is_none_or(|key| self.files.prepared.get(&key).is_some())
+    }
+
     /// How the life table was understood, if it was.
     pub fn understood(self) -> Option<LifeTablePreview> {
         self.life_table_view.get()?.understood.ok()

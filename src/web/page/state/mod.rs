@@ -42,8 +42,11 @@ use super::{
 };
 use crate::{
     analysis::{Analysis, Vocabulary},
+    cohort::Prepared,
     diagnostics::{Error, Fix},
-    document::{Action, Document, DocumentId, Example, Figure, File, Gesture, History, KeptFit, effective},
+    document::{
+        Action, Document, DocumentId, Example, Figure, File, Gesture, History, KeptFit, all_columns, effective,
+    },
     report::Section,
     table::Preview,
     web::protocol::LifeTableView,
@@ -64,6 +67,7 @@ pub enum Tab {
     Section(Section),
     Compare,
     Data,
+    Variables,
 }
 
 /// A message above everything else.
@@ -95,6 +99,9 @@ pub struct App {
     country_rates: answers::Answers<String, Loaded>,
     /// How the data was read.
     pub preview: Memo<Preview>,
+    /// What its new variables and filters give, and the preview with those variables after the file's own columns.
+    pub prepared: Memo<Prepared>,
+    pub extended: Memo<Preview>,
     /// How the life table was understood.
     pub life_table_view: Memo<Option<LifeTableView>>,
     /// The analysis that the controls show and the workers fit.
@@ -139,12 +146,18 @@ impl App {
         let files = files::Files::new(document, contents);
         let preview = files.preview();
         let screen = RwSignal::new(Screen::Start);
-        let vocabulary = Memo::new(move |_| {
-            let words = draft.with(|it| it.display.words.clone());
-            let of_file = |preview: &Preview| {
-                words.vocabulary(preview.columns.iter().flat_map(|it| it.levels.iter().chain([&it.name])))
-            };
-            if screen.get() == Screen::Workbench { preview.with(of_file) } else { Vocabulary::default() }
+        let prepared = files.prepared();
+        let extended = Memo::new(move |_| {
+            let (mut preview, mut made) = (preview.get(), prepared.get().columns);
+            made.retain(|column| draft.with(|it| it.makes(&column.name)));
+            preview.columns.extend(made);
+            preview.columns = draft.with(|draft| all_columns(&preview, draft));
+            preview
+        });
+        let analysis = Memo::new(move |_| extended.with(|preview| effective(draft.get(), preview)));
+        let vocabulary = Memo::new(move |_| match screen.get() {
+            Screen::Workbench => extended.with(|preview| analysis.with(|it| columns::vocabulary(it, preview))),
+            _ => Vocabulary::default(),
         });
         let app = Self {
             history,
@@ -160,7 +173,9 @@ impl App {
             country_rates: answers::Answers::new(),
             preview,
             life_table_view: files.life_table_view(),
-            analysis: Memo::new(move |_| preview.with(|preview| effective(draft.get(), preview))),
+            analysis,
+            prepared,
+            extended,
             vocabulary,
             run: run::Run::new(),
             jobs: RwSignal::default(),

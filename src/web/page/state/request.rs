@@ -46,8 +46,26 @@ impl App {
     pub fn choose_tab(self, tab: Tab) {
         self.tab.set(tab);
         if let Tab::Section(section) = untrack(|| self.open_tab()) {
-            self.act(Action::Show { section, ages: self.ages_in_years() });
+            let column = if section == Section::EffectCurves {
+                untrack(|| self.curved_covariate())
+            } else {
+                self.ages_in_years()
+            };
+            self.act(Action::Show { section, column });
         }
+    }
+
+    /// The covariate whose effect curves are shown: the one chosen, or else a spline, or else the first that has any.
+    fn curved_covariate(self) -> Option<String> {
+        let (analysis, names) = (self.analysis.get(), self.continuous_covariates());
+        analysis
+            .effect_curve
+            .column
+            .iter()
+            .chain(analysis.splines.keys())
+            .chain(&names)
+            .find(|it| names.contains(it))
+            .cloned()
     }
 
     /// The column that seems to hold exact ages in years.
@@ -83,7 +101,10 @@ impl App {
     fn request(self) -> Result<Request> {
         let Some(()) = self.files.is_readable().transpose()? else { return Ok(Request::Waiting) };
         let (mut analysis, asks) = (self.analysis.get(), self.document.with(|it| it.asks));
-        let question = self.preview.with(|preview| {
+        if !(analysis.derived.is_empty() && analysis.groups.is_empty() || self.is_prepared()) {
+            return Ok(Request::Waiting);
+        }
+        let question = self.extended.with(|preview| {
             // A mistyped time comes before any doubt, since no answer could show its curve until that is corrected.
             let time = preview.columns.iter().find(|column| Some(&column.name) == analysis.outcome.time.as_ref());
             let can_ask = asks && time.is_none_or(|time| time.problem.is_none());

@@ -150,13 +150,13 @@ impl Run {
         Ok(())
     }
 
-    /// Shows the verdict at once, and the profile and the other distributions as the workers finish them.
-    async fn follow_up(self, study: &Rc<Study>) -> Result<()> {
-        let show = async || self.show(study, Section::FollowUp).await;
+    /// Shows a section at once, and again as the workers finish its further fits.
+    async fn with_further_fits(self, study: &Rc<Study>, section: Section, work: Work) -> Result<()> {
+        let show = async || self.show(study, section).await;
         show().await?;
         let report = |progress| self.status.set(Status::Arriving(progress, "fit"));
         report(Progress::default());
-        redrawing(study.share(Work::Alternatives, &report), &show).await
+        redrawing(study.share(work, &report), &show).await
     }
 
     /// Shows the cohorts as the workers finish them.
@@ -177,7 +177,10 @@ impl Run {
     async fn fit(self, study: Rc<Study>, section: Section) -> Result<Status> {
         match section {
             Section::Checks => self.check(&study).await?,
-            Section::FollowUp => self.follow_up(&study).await?,
+            Section::FollowUp => self.with_further_fits(&study, section, Work::Alternatives).await?,
+            _ if let Some(kind) = section.exploration() => {
+                self.with_further_fits(&study, section, Work::Explored(kind)).await?
+            }
             Section::Extrapolation => self.extrapolate(&study).await?,
             Section::Cohorts if study.has_cohorts() => return self.cohorts(&study).await.map(|()| Status::Done),
             _ => self.show(&study, section).await?,

@@ -27,12 +27,12 @@ impl App {
 
     pub fn save_project(self, with_data: bool) {
         let bytes = |file: &_| self.contents.loaded(file).map(|loaded| loaded.content.bytes.to_vec());
-        let project = self.document.get_untracked().to_project(&self.preview.get_untracked(), with_data, &bytes);
+        let project = self.document.get_untracked().to_project(&self.extended.get_untracked(), with_data, &bytes);
         self.save("project.json", &project);
     }
 
     /// What follows the `#` of a link to the settings.
     pub fn link(self) -> String {
-        self.preview.with(|preview| self.document.with(|document| document.to_link(preview)))
+        self.extended.with(|preview| self.document.with(|document| document.to_link(preview)))
     }
 }

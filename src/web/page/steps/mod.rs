@@ -6,7 +6,7 @@ mod data;
 mod model;
 mod outcome;
 mod pointing;
-mod rows;
+
 mod tuning;
 mod words;
 
@@ -16,15 +16,18 @@ pub use data::KEEP_THE_DATA;
 use leptos::prelude::*;
 pub use model::{family_cards, model_list};
 
-use super::{form::step, state::App};
+use super::{
+    form::{button, step},
+    state::{App, Tab},
+};
 
 pub fn steps(app: App) -> AnyView {
     let columns = vec![
         outcome::outcome(app),
         covariates::covariates(app),
+        prepare(app),
         background::background(app),
         outcome::follow_up(app),
-        rows::rows(app),
         words::words(app),
     ];
     view! {
@@ -35,4 +38,13 @@ pub fn steps(app: App) -> AnyView {
         </aside>
     }
     .into_any()
+}
+
+/// The way to the view in which variables are prepared.
+fn prepare(app: App) -> AnyView {
+    let open = move || {
+        app.choose_tab(Tab::Variables);
+        app.shows_settings.set(false);
+    };
+    view! { <div>{button("quiet", "Prepare variables and filter rows", open)}</div> }.into_any()
 }

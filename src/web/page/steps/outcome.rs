@@ -131,8 +131,8 @@ fn time(app: App) -> Vec<AnyView> {
     };
     let time_help = "How long each patient was followed, until the event or until they were last seen without the \
                      event.";
-    let unit_help = "The unit is used to label the axes, and to convert dates and life-table rates. It does not \
-                     rescale your time column.";
+    let unit_help = "The unit of the file's times. It is used to label the axes, and to convert dates and life-table rates. \
+                     To analyse time in another unit, open “Prepare variables”.";
     vec![
         row(vec![
             field("Time", time_help, Binding::with(app, "outcome.time", get, set)).select(times),
@@ -250,7 +250,8 @@ pub fn follow_up(app: App) -> AnyView {
         ])
     };
     let entry = "Left truncation (delayed entry): the time at which each row came under observation. If you also \
-                 choose a patient identifier, a patient can have several rows, with covariates that change over time.";
+                 choose a patient identifier, a patient can have several rows, with covariates that change over time. \
+                 The proportional-hazards mixture allows such rows if they start at time 0.";
     let in_use = app.draft.with_untracked(|Analysis { outcome: it, .. }| {
         it.entry.is_some()
             || it.weight.is_some()
