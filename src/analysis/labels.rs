@@ -75,13 +75,13 @@ impl Labels {
         if self.renamed.iter().any(|renamed| renamed == text) {
             return text.to_owned();
         }
-        let (term, rest) = text.split_at(text.find(": ").unwrap_or(text.len()));
-        let pieces: Vec<_> = term.split(':').map(|piece| (piece, self.of_piece(piece))).collect();
-        if pieces.iter().all(|(_, labelled)| labelled.is_none()) {
-            return self.of_sentence(text);
-        }
-        let pieces: Vec<_> = pieces.into_iter().map(|(piece, labelled)| labelled.unwrap_or(piece.to_owned())).collect();
-        pieces.join(" × ") + rest
+        let of_term = |term: &str| {
+            let pieces: Vec<_> = term.split(':').map(|piece| (piece, self.of_piece(piece))).collect();
+            let labelled = pieces.iter().map(|(piece, labelled)| labelled.as_deref().unwrap_or(piece));
+            let has_label = pieces.iter().any(|(_, labelled)| labelled.is_some());
+            if has_label { labelled.collect::<Vec<_>>().join(" × ") } else { self.of_sentence(term) }
+        };
+        text.split(": ").map(of_term).collect::<Vec<_>>().join(": ")
     }
 
     /// Any other text. A name that is an ordinary word, such as "age", stays there.

@@ -55,7 +55,8 @@ fn names(block: &mut Block) -> Vec<&mut String> {
     match block {
         Block::Table(sheet) => {
             let cells = sheet.rows.iter_mut().flat_map(|row| &mut row.cells);
-            cells.map(|(Cell::Text(text) | Cell::Missing(text) | Cell::Number(_, text))| text).collect()
+            let texts = cells.map(|(Cell::Text(text) | Cell::Missing(text) | Cell::Number(_, text))| text);
+            texts.chain(&mut sheet.header).collect()
         }
         Block::Figure(figure) => of_figure(figure),
         _ => Vec::new(),
@@ -79,8 +80,8 @@ fn sentences(block: &mut Block) -> Vec<&mut String> {
         Block::Warning(warning) => {
             warning.fixes.iter_mut().map(|fix| &mut fix.label).chain([&mut warning.message]).collect()
         }
-        Block::Table(Sheet { title, note, header, switches, .. }) => {
-            [title, note].into_iter().chain(header).chain(switches.iter_mut().map(|fix| &mut fix.label)).collect()
+        Block::Table(Sheet { title, note, switches, .. }) => {
+            [title, note].into_iter().chain(switches.iter_mut().map(|fix| &mut fix.label)).collect()
         }
         Block::Figure(Figure { title, caption, .. }) => vec![title, caption],
     }

@@ -180,6 +180,7 @@ fn table(view: &View, contrasts: &[Contrast], columns: &[Column]) -> Block {
         };
     let overall = |it: &Contrast| it.in_overall(view).map_or_else(empty, |row| it.measure.entry(&row));
     let mut rows = vec![line(words("Overall").into(), Some(everyone(view)), &overall, None, String::new())];
+    let mut warnings = Vec::new();
     for column in columns {
         let p = column.interaction.as_ref().map(|it| it.test.p);
         rows.push(line(words(column.name()).into(), None, &|_| empty(), p, column.remark()));
@@ -191,15 +192,21 @@ fn table(view: &View, contrasts: &[Contrast], columns: &[Column]) -> Block {
             };
             let level = fit.level.clone().unwrap_or_default();
             let name = cells::keyed(&level, format!("{}={level}", fit.column));
-            rows.push(Row { style: RowStyle::Indented, ..line(name, Some(fit.size), &effect, None, remarks(fit)) });
+            // A row says why it has no effect. The warnings about a fit that has one go under the table.
+            let mut remark = remarks(fit);
+            if !remark.is_empty() && contrasts.iter().all(|it| it.within(view, fit).is_ok()) {
+                warnings.push(format!(" Where {} is {level}: {}", fit.column, std::mem::take(&mut remark)));
+            }
+            rows.push(Row { style: RowStyle::Indented, ..line(name, Some(fit.size), &effect, None, remark) });
         }
     }
     let effects = contrasts.iter().map(|it| format!("{}: {}", it.name, text::uncapitalised(&it.measure.name)));
     let header = ["Subgroup", "Patients", "Events"].map(str::to_owned).into_iter().chain(effects);
     let note = format!(
         "Each row is the model fitted again to that subgroup, without the covariates that are the same throughout it. \
-         {} confidence intervals are in brackets. The test of interaction is Wald's.",
-        view.level()
+         {} confidence intervals are in brackets. The test of interaction is Wald's.{}",
+        view.level(),
+        warnings.concat()
     );
     let mut sheet = cells::sheet("subgroups", "The effect in each subgroup", note, &[], Vec::<Vec<Cell>>::new());
     sheet.header = header.chain(["p for interaction", "Remarks"].map(str::to_owned)).collect();
