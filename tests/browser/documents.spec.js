@@ -27,9 +27,10 @@ test("the coding of the event, the unit, the country and a filter are only offer
   await plateau.pick("Unit", "months");
   await plateau.pick("Background hazard", "From a life table…");
   await plateau.pick("Country", "Finland");
-  await plateau.unfold("Keep some of the rows");
+  await plateau.tab("Prepare variables");
   await plateau.pick("Choose rows by", "arm");
   await plateau.pick("Keep where arm is", "A");
+  await plateau.tab("Summary");
   await expect(plateau.answer).toContainText("100 rows");
 
   await plateau.dropData("second.csv", cohort(2, { codes: [1, 2], cured: 0.6 }));

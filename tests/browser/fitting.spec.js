@@ -83,15 +83,18 @@ test("colon: quantile regression with bands", async ({ plateau }) => {
 test("two Weibulls on some of the rows, then a split-time model", async ({ plateau }) => {
   await plateau.dropData("colorectal.csv");
   await plateau.family("Parametric");
-  await plateau.unfold("Keep some of the rows");
+  await plateau.tab("Prepare variables");
   await plateau.pick("Choose rows by", "age_group");
   await plateau.pick("Keep where age_group is", "80+");
+  await plateau.tab("Summary");
   await plateau.pick("Model", "Non-mixture");
   await plateau.pick("Link", "Identity");
   await plateau.pick("Distribution", "Two Weibulls");
   await showsReference(plateau, "oldest_two_weibulls");
 
+  await plateau.tab("Prepare variables");
   await plateau.press("Remove age_group from Choose rows by");
+  await plateau.tab("Summary");
   await plateau.pick("Distribution", "Weibull");
   await plateau.pick("Model", "Split-time");
   await expect(plateau.problem).toContainText("Set “Split at”");

@@ -21,9 +21,10 @@ const examples = JSON.parse(read("data/examples.json"));
 
 const VIEWS = {
   Groups: ["Groups", "Registry", "Cohorts"],
+  Covariates: ["Regression table", "Effect curves", "Subgroups"],
   Predict: ["Curves", "Predictions"],
   Assess: ["Follow-up", "Checks", "Diagnostics"],
-  "Data and methods": ["Data", "Methods"],
+  "Data and methods": ["Data", "Prepare variables", "Methods"],
 };
 
 export async function accessible(page) {

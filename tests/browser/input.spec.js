@@ -90,9 +90,11 @@ test("pasted cells open, a type can be corrected, and the user's text stays text
 
 test("a continuous column is grouped without leaving the page", async ({ plateau }) => {
   await plateau.example("gbsg");
-  await plateau.unfold("Group a column");
-  await plateau.pick("Columns to group", "nodes");
-  await plateau.type("Cut points of nodes_grouped", "4 10");
+  await plateau.tab("Prepare variables");
+  await plateau.pick("Make a variable from", "nodes");
+  await plateau.press("Cut points");
+  await plateau.type("Cut points of nodes", "4 10");
+  await plateau.tab("Summary");
   await plateau.pick("Cure covariates (Z)", "nodes_grouped");
   await expect(plateau.sheet("coefficients-cure")).toContainText("nodes_grouped=4 to under 10");
 });

@@ -15,3 +15,4 @@ mod refusals;
 mod robustness;
 mod rows;
 mod unusual;
+mod variables;

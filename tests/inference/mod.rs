@@ -5,6 +5,7 @@ mod checks;
 mod cohorts;
 mod comparing;
 mod competing;
+mod exploring;
 mod groups;
 mod intervals;
 mod offsets;

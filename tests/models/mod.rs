@@ -12,3 +12,4 @@ mod semiparametric;
 mod solvers;
 mod splines;
 mod standard;
+mod start_stop;

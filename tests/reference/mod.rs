@@ -35,6 +35,20 @@ fn check(name: &str) {
         let fields = [("estimate", wanted["within"].as_f64().unwrap_or(se / 200.0)), ("se", se / 200.0)];
         compare(wanted, &result["coefficients"], &["part", "term", "tau"], &fields);
     }
+    for field in ["univariable", "subgroups"] {
+        for wanted in expect[field].as_array().into_iter().flatten() {
+            let within = wanted["se"].as_f64().unwrap() / 200.0;
+            compare(
+                wanted,
+                &result[field],
+                &["column", "level", "part", "term"],
+                &[("estimate", within), ("se", within)],
+            );
+        }
+    }
+    for wanted in expect["subgroup_tests"].as_array().into_iter().flatten() {
+        compare(wanted, &result["subgroup_tests"], &["column"], &[("chi_squared", 1e-6), ("df", 0.0)]);
+    }
     for wanted in expect["predictions"].as_array().into_iter().flatten() {
         let [estimate, lower, upper] =
             ["estimate", "lower", "upper"].map(|field| wanted[field].as_f64().unwrap_or(0.0));
@@ -72,6 +86,7 @@ macro_rules! cases {
 
 cases! {
     age_in_days date_of_birth day_numbers death_date first_of_two
+    closed_right derived in_years ph_start_stop subgroups univariable
     age_standardised competing crude net_log_rank standardised_cure
     lifetime_as_fitted lifetime_cure_from lifetime_floor lifetime_waning spline_normal spline_odds
     cox cox_stratified kaplan_meier_groups ratios stratified_log_rank
