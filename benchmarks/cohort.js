@@ -85,3 +85,22 @@ export function simulatedLongTail(rows) {
   }
   return lines.join("\n") + "\n";
 }
+
+/**
+ * CSV text of a Weibull mixture with many covariates, and their names. Every second one is continuous, and the rest are 0 or 1.
+ * @param {number} rows
+ * @param {number} count
+ */
+export function simulatedCovariates(rows, count) {
+  const uniform = uniforms();
+  const terms = Array.from({ length: count }, (_, index) => `x${index + 1}`);
+  const lines = [["years", "died", ...terms].join(",")];
+  for (let row = 0; row < rows; row++) {
+    const values = terms.map((_, index) => (index % 2 ? Math.round(uniform()) : Number(uniform().toFixed(4))));
+    const score = values.reduce((sum, value, index) => sum + (value - 0.5) / (1 + index), 0);
+    const latency = uniform() < 1 / (1 + Math.exp(0.4 + score)) ? Infinity : (-Math.log(uniform()) / Math.exp(score / 2)) ** 0.9;
+    const censoring = 4 + 8 * uniform();
+    lines.push([Math.max(1e-6, Math.min(latency, censoring)).toFixed(6), Number(latency < censoring), ...values].join(","));
+  }
+  return { csv: lines.join("\n") + "\n", terms };
+}

@@ -5,8 +5,8 @@
 //     --peers COMMAND      also run a command that times other programs and prints `workload,program,seconds` lines
 //     --against PATH       also time another build of the command on the workloads and the hard jobs
 //     --against-page PATH  also time another build of the page, from its folder, on the workloads
-//     --only NAME          run one workload, `workloads`, `scaling`, `follow_up`, `estimators`, `cohorts`, `hard`, `sweep` or
-//                          `download`
+//     --only NAME          run one workload, `workloads`, `scaling`, `follow_up`, `estimators`, `cohorts`, `covariates`,
+//                          `hard`, `sweep` or `download`
 
 import { execFileSync, execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -19,7 +19,7 @@ import { chromium } from "@playwright/test";
 
 import { launchOptions, root, serve } from "../scripts/browser.js";
 import { sweep, timeHardJobs } from "./cliffs.js";
-import { simulatedCohort, simulatedRegistry } from "./cohort.js";
+import { simulatedCohort, simulatedCovariates, simulatedRegistry } from "./cohort.js";
 import { timeCohorts, timeCommand, timeEstimators, timeFollowUp, timePage } from "./measure.js";
 import { header, line, seconds } from "./table.js";
 
@@ -129,6 +129,23 @@ async function timeManyCohorts() {
   compared("The command, with the fit to all", await timeCommand(csv, whole, 3), await timeCommand(csv, split, 3));
 }
 
+async function timeUnivariable() {
+  const { csv, terms } = simulatedCovariates(5000, 20);
+  const parts = { mixture: ["cure", "ln_lambda"], ph: ["incidence", "latency"], cox: ["hazard"] };
+  header("20 covariates, 5,000 rows", "Measured in", "The full fit", "With the univariable fits", "Ratio");
+  for (const [kind, own] of Object.entries(parts)) {
+    const full = { outcome, model: { kind }, parts: Object.fromEntries(own.map((name) => [name, { terms }])) };
+    const timers = {
+      Command: (/** @type {object} */ analysis) => timeCommand(csv, analysis, 7),
+      Page: async (/** @type {object} */ analysis) => (await timePage(browser, server.url, csv, analysis, 7)).later,
+    };
+    for (const [place, time] of Object.entries(timers)) {
+      const [one, all] = [await time(full), await time({ ...full, univariable: true })];
+      line(`\`${kind}\``, place, seconds(one), seconds(all), `${(all / one).toFixed(1)}×`);
+    }
+  }
+}
+
 /**
  * What a new page asks for until something is on it, with the gzipped size of each file in kB.
  * @param {string} fragment
@@ -170,6 +187,7 @@ try {
   if (wanted("follow_up")) await timeFollowUpTab();
   if (wanted("estimators")) await timeEveryEstimator();
   if (wanted("cohorts")) await timeManyCohorts();
+  if (wanted("covariates")) await timeUnivariable();
   if (wanted("hard")) await timeHardJobs(browser, server.url, against);
   if (wanted("sweep")) await sweep();
   if (wanted("download")) await weighDownload();

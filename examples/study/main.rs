@@ -7,6 +7,7 @@ mod groups;
 mod quantile;
 mod registry;
 mod semiparametric;
+mod subgroups;
 mod trust;
 
 use clap::{Parser, ValueEnum};
@@ -49,6 +50,8 @@ enum Study {
     CureOrDelay,
     /// A registry: the coverage of standardised, conditional and crude estimates, and the size of its two tests.
     Registry,
+    /// Subgroups that share one effect: the size of the test of interaction.
+    Subgroups,
     /// No study: draws the figures in docs/studies from the tables there.
     Figures,
 }
@@ -123,6 +126,7 @@ fn main() {
         Study::Groups => groups::tests_and_intervals(options),
         Study::CureOrDelay => groups::cure_or_delay(options),
         Study::Registry => registry::intervals_and_tests(options),
+        Study::Subgroups => subgroups::size(options),
         Study::Figures => figures::draw(),
         Study::Trust => trust::verdicts_and_ranges(options),
     }
