@@ -182,3 +182,25 @@ export async function timeEstimators(browser, url) {
   await page.close();
   return seconds;
 }
+
+/**
+ * The median seconds of `plateau predict`, which fits a project's model again and prints the cure and survival at two times.
+ * @param {string} fitted
+ * @param {object} analysis
+ * @param {string} csv The new patients.
+ * @param {number} runs
+ */
+export function timePrediction(fitted, analysis, csv, runs) {
+  return withFile(csv, async (data) => {
+    const run = (/** @type {string[]} */ ...words) => {
+      const started = performance.now();
+      const { status, stderr } = spawnSync(join(root, "target/release/plateau"), words, { cwd: dirname(data), maxBuffer: Infinity });
+      if (status !== 0) throw new Error(`plateau failed: ${stderr}`);
+      return (performance.now() - started) / 1000;
+    };
+    writeFileSync(join(dirname(data), "fitted.csv"), fitted);
+    writeFileSync(join(dirname(data), "analysis.json"), JSON.stringify(analysis));
+    run("fit", "fitted.csv", "--analysis", "analysis.json", "--save-project", "project.json");
+    return median(Array.from({ length: runs }, () => run("predict", "project.json", data, "--times", "1,5")));
+  });
+}

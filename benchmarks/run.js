@@ -6,7 +6,7 @@
 //     --against PATH       also time another build of the command on the workloads and the hard jobs
 //     --against-page PATH  also time another build of the page, from its folder, on the workloads
 //     --only NAME          run one workload, `workloads`, `scaling`, `follow_up`, `estimators`, `cohorts`, `covariates`,
-//                          `hard`, `sweep` or `download`
+//                          `predict`, `hard`, `sweep` or `download`
 
 import { execFileSync, execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -20,7 +20,7 @@ import { chromium } from "@playwright/test";
 import { launchOptions, root, serve } from "../scripts/browser.js";
 import { sweep, timeHardJobs } from "./cliffs.js";
 import { simulatedCohort, simulatedCovariates, simulatedRegistry } from "./cohort.js";
-import { timeCohorts, timeCommand, timeEstimators, timeFollowUp, timePage } from "./measure.js";
+import { timeCohorts, timeCommand, timeEstimators, timeFollowUp, timePage, timePrediction } from "./measure.js";
 import { header, line, seconds } from "./table.js";
 
 const text = /** @type {const} */ ({ type: "string" });
@@ -146,6 +146,17 @@ async function timeUnivariable() {
   }
 }
 
+async function timeNewPatients() {
+  const { csv, terms } = simulatedCovariates(1e5, 6);
+  const parts = { mixture: ["cure", "ln_lambda"], ph: ["incidence", "latency"], cox: ["hazard"] };
+  header("Six covariates, and every row different", "Fitting 100,000 rows", "Predicting for 100,000 from 5,000", "Ratio");
+  for (const [kind, own] of Object.entries(parts)) {
+    const analysis = { outcome, model: { kind }, parts: Object.fromEntries(own.map((name) => [name, { terms }])) };
+    const [fit, prediction] = [await timeCommand(csv, analysis, 5), await timePrediction(simulatedCovariates(5000, 6).csv, analysis, csv, 5)];
+    line(`\`${kind}\``, seconds(fit), seconds(prediction), `${(prediction / fit).toFixed(1)}×`);
+  }
+}
+
 /**
  * What a new page asks for until something is on it, with the gzipped size of each file in kB.
  * @param {string} fragment
@@ -188,6 +199,7 @@ try {
   if (wanted("estimators")) await timeEveryEstimator();
   if (wanted("cohorts")) await timeManyCohorts();
   if (wanted("covariates")) await timeUnivariable();
+  if (wanted("predict")) await timeNewPatients();
   if (wanted("hard")) await timeHardJobs(browser, server.url, against);
   if (wanted("sweep")) await sweep();
   if (wanted("download")) await weighDownload();

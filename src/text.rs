@@ -70,6 +70,14 @@ pub fn list<T: AsRef<str>>(items: &[T]) -> String {
     joined(items, "and")
 }
 
+/// The same with every item, however many there are.
+pub(crate) fn whole_list<T: AsRef<str>>(items: &[T], conjunction: &str) -> String {
+    match items.iter().map(T::as_ref).collect::<Vec<_>>().split_last() {
+        Some((last, others)) if !others.is_empty() => format!("{} {conjunction} {last}", others.join(", ")),
+        only => only.map(|(last, _)| (*last).to_owned()).unwrap_or_default(),
+    }
+}
+
 /// "a, b or c".
 pub(crate) fn alternatives<T: AsRef<str>>(items: &[T]) -> String {
     joined(items, "or")
@@ -80,10 +88,7 @@ fn joined<T: AsRef<str>>(items: &[T], conjunction: &str) -> String {
     if items.len() > shown.len() {
         shown.push(format!("{} more", count(items.len() - shown.len())));
     }
-    match shown.pop() {
-        Some(last) if !shown.is_empty() => format!("{} {conjunction} {last}", shown.join(", ")),
-        last => last.unwrap_or_default(),
-    }
+    whole_list(&shown, conjunction)
 }
 
 /// The text cut to `most` characters.

@@ -201,6 +201,13 @@ impl Outcome {
         self.event.iter().chain(&self.event_dates.0).chain(&self.time_upper).collect()
     }
 
+    /// Every column that it names.
+    pub(crate) fn columns(&self) -> Vec<&String> {
+        let times = [&self.time, &self.time_otherwise, &self.origin, &self.exit, &self.entry];
+        let others = [&self.weight, &self.cluster, &self.background_hazard, &self.id, &self.first_row_of];
+        times.into_iter().flatten().chain(self.event_columns()).chain(others.into_iter().flatten()).collect()
+    }
+
     /// The outcome without the settings that belong to one column of times.
     pub fn without_time_details(&self) -> Self {
         Self { time_otherwise: None, time_upper: None, time_rounding: None, ..self.clone() }

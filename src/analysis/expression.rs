@@ -146,7 +146,6 @@ impl Expression {
     }
 
     /// A column's name as an expression has it: in backticks, unless it is a plain word.
-    #[cfg(any(feature = "app", test))]
     pub fn spelling(name: &str) -> String {
         let is_plain = Self::parse(name).is_ok_and(|it| matches!(it.node, Node::Column(own) if own == name));
         if is_plain { name.to_owned() } else { format!("`{name}`") }

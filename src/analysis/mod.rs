@@ -3,6 +3,7 @@
 mod applicable;
 mod capabilities;
 mod carry;
+mod chapter;
 mod check;
 mod choice;
 mod country;
@@ -27,6 +28,7 @@ mod words;
 
 use std::collections::BTreeMap;
 
+pub use chapter::Chapter;
 pub use check::Checked;
 pub(crate) use check::ParametricNeed;
 pub use choice::Choice;
@@ -120,6 +122,12 @@ settings! {
         subgroups: Subgroups,
         /// If it names a column, the report holds the curves of its effect. It changes no estimate.
         effect_curve: EffectCurve,
+        /// If given, the report holds the predictions for a patient with these values. It changes no estimate.
+        patient: Option<Values>,
+        /// Whether the result and the report hold a validation by the bootstrap. It changes no estimate.
+        validation: bool,
+        /// The sections of the report for Word; those of a short manuscript if left out. It changes no estimate.
+        word_sections: Vec<Chapter>,
     }
 }
 
@@ -218,6 +226,9 @@ impl Analysis {
             univariable: other.univariable,
             subgroups: other.subgroups,
             effect_curve: other.effect_curve,
+            patient: other.patient,
+            validation: other.validation,
+            word_sections: other.word_sections,
             ..self.clone()
         }
     }

@@ -74,6 +74,17 @@ impl Analysis {
         found
     }
 
+    /// The file's own columns that some columns are, or are made from, in order of first use.
+    pub(crate) fn sources<'a>(&self, names: impl IntoIterator<Item = &'a str>) -> Vec<String> {
+        let mut sources = Vec::new();
+        for name in names.into_iter().flat_map(|name| self.lineage(name)) {
+            if !self.makes(&name) && !sources.contains(&name) {
+                sources.push(name);
+            }
+        }
+        sources
+    }
+
     /// Whether a column is made in the same way in another analysis.
     pub(crate) fn makes_as(&self, name: &str, other: &Self) -> bool {
         let is_alike = |name: &String| {

@@ -3,7 +3,8 @@
 use super::{Choice, Part};
 
 /// The fields of an analysis that a message can name, alone or at the start of a path.
-const FIELDS: [&str; 22] = [
+const FIELDS: [&str; 23] = [
+    "word_sections",
     "reading",
     "derived",
     "where",
@@ -109,6 +110,8 @@ const LABELS: &[(&str, &str)] = &[
     ("where", "Condition"),
     ("outcome.analyse_in", "Analyse time in"),
     ("univariable", "Regression table"),
+    ("validation", "Validation"),
+    ("word_sections", "Sections for Word"),
     ("subgroups.term", "Effect of"),
     ("subgroups.by", "Within the levels of"),
     ("effect_curve.column", "Covariate"),

@@ -68,6 +68,8 @@ pub struct Covariate<'a> {
     pub values: &'a [f64],
     /// A factor's levels.
     pub levels: Option<&'a [String]>,
+    /// A spline's knots.
+    pub knots: Option<&'a [f64]>,
 }
 
 impl Covariate<'_> {
@@ -77,12 +79,27 @@ impl Covariate<'_> {
         self.levels.is_none() && self.values.iter().any(|value| *value != self.values[0] && Some(value) != other)
     }
 
+    /// Its least and greatest value.
+    pub fn range(&self) -> [f64; 2] {
+        self.values.iter().fold([f64::MAX, f64::MIN], |[least, most], value| [least.min(*value), most.max(*value)])
+    }
+
     /// Whether it is a number with two values that are 1 apart, such as 0 and 1.
     pub fn is_binary(&self) -> bool {
         self.levels.is_none()
             && !self.is_continuous()
             && self.values.iter().any(|it| (it - self.values[0]).abs() == 1.0)
     }
+}
+
+/// A factor of the product that a column of a design is.
+#[cfg(feature = "formats")]
+#[derive(Clone, Copy)]
+pub(crate) struct Piece {
+    /// The place of its covariate.
+    pub covariate: usize,
+    /// For a factor, the level that it indicates; for a spline, its basis function from 0.
+    pub column: usize,
 }
 
 /// The numbers of some patterns.
@@ -129,7 +146,8 @@ impl Coding {
         let mut covariates = Vec::new();
         for (variable, values) in self.variables.iter().zip(&self.values) {
             let levels = if let VariableType::Factor(levels) = &variable.form { Some(&levels[..]) } else { None };
-            covariates.push(Covariate { name: &variable.name, values, levels });
+            let knots = if let VariableType::Spline(knots) = &variable.form { Some(&knots[..]) } else { None };
+            covariates.push(Covariate { name: &variable.name, values, levels, knots });
         }
         covariates
     }
@@ -164,15 +182,65 @@ impl Coding {
             let predictor = analysis.parts.get(&part).cloned().unwrap_or_default();
             coding.plans.push(coding.plan(part, &predictor, &analysis.model, columns)?);
         }
-        let width: usize = coding.plans.iter().map(|plan| plan.empty.width()).sum();
-        if width.saturating_mul(coding.patterns) > MOST_VALUES {
+        coding.check_size()?;
+        Ok((coding, pattern))
+    }
+
+    fn check_size(&self) -> Result<()> {
+        let width: usize = self.plans.iter().map(|plan| plan.empty.width()).sum();
+        if width.saturating_mul(self.patterns) > MOST_VALUES {
             return Err(Error::new(
                 "too_large",
                 "The model has too many coefficients for this many different patients. Use fewer terms, or round or \
                  group a continuous covariate.",
             ));
         }
-        Ok((coding, pattern))
+        Ok(())
+    }
+
+    /// The pieces of each column of a design. The intercept has none.
+    #[cfg(feature = "formats")]
+    pub fn products(&self, design: usize) -> Vec<Vec<Piece>> {
+        let plan = &self.plans[design];
+        let mut columns = Vec::from_iter(plan.empty.intercept.then(Vec::new));
+        for term in &plan.terms {
+            let mut own = vec![Vec::new()];
+            for &(covariate, full) in term {
+                let variable = &self.variables[covariate];
+                let first = usize::from(!full && matches!(variable.form, VariableType::Factor(_)));
+                let times = |column| {
+                    own.iter().map(move |before: &Vec<_>| [&before[..], &[Piece { covariate, column }]].concat())
+                };
+                own = (first..first + variable.labels(full).len()).flat_map(times).collect();
+            }
+            columns.extend(own);
+        }
+        for &column in &plan.removed {
+            columns.remove(column);
+        }
+        columns
+    }
+
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    /// The designs of some rows of another file, and the pattern of each. `values` has each variable in all its rows.
+    pub fn designs_of_rows(&self, values: &[Vec<f64>], rows: &[u32]) -> Result<(Designs, Vec<u32>)> {
+        let Self { plans, strata, stratum_numbers, .. } = self;
+        let (plans, strata, stratum_numbers) = (plans.clone(), strata.clone(), stratum_numbers.clone());
+        let mut coding = Self { patterns: 1, plans, strata, stratum_numbers, ..Self::default() };
+        let mut pattern = vec![0; rows.len()];
+        for (variable, values) in self.variables.iter().zip(values) {
+            coding.add((variable.clone(), super::picked(values, rows)), &mut pattern);
+        }
+        coding.check_size()?;
+        Ok((coding.designs_of(0..coding.patterns, &Values::new())?, pattern))
+    }
+
+    /// The empty cell that some values of the variables are in, if any.
+    pub fn empty_cell(&self, value: &dyn Fn(usize) -> f64) -> Option<&str> {
+        self.empty_cells.iter().find_map(|cells| cells.holding(value))
     }
 
     /// Adds a variable with its value in each row, and splits the patterns by it.

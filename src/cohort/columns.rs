@@ -15,6 +15,8 @@ pub struct Columns {
     made: Vec<Arc<Column>>,
     /// Whether each row meets the condition of `where`. Its name is that condition.
     condition: Option<Arc<Column>>,
+    /// Whether the rows are not those that the analysis was made for.
+    pub(super) are_other_patients: bool,
 }
 
 impl Columns {
@@ -29,7 +31,7 @@ impl Columns {
     }
 
     pub(super) fn of_table(table: Arc<Table>) -> Self {
-        Self { table, made: Vec::new(), condition: None }
+        Self { table, made: Vec::new(), condition: None, are_other_patients: false }
     }
 
     pub(super) fn add(&mut self, column: Column) {

@@ -72,10 +72,15 @@ impl EmptyCells {
         Warning::new("empty_cell", message)
     }
 
-    /// Refuses to predict for covariates that are in an empty cell. `value` gives that of the covariate at a place.
-    pub fn check(&self, value: &dyn Fn(usize) -> f64) -> Result<(), Error> {
+    /// The empty cell that some covariates are in, if any. `value` gives that of the covariate at a place.
+    pub fn holding(&self, value: &dyn Fn(usize) -> f64) -> Option<&str> {
         let is_in = |values: &[f64]| self.variables.iter().zip(values).all(|(place, own)| value(*place) == *own);
-        let Some((_, cell)) = self.cells.iter().find(|(values, _)| is_in(values)) else { return Ok(()) };
+        self.cells.iter().find(|(values, _)| is_in(values)).map(|(_, cell)| cell.as_str())
+    }
+
+    /// Refuses to predict for such covariates.
+    pub fn check(&self, value: &dyn Fn(usize) -> f64) -> Result<(), Error> {
+        let Some(cell) = self.holding(value) else { return Ok(()) };
         let message = format!(
             "No row has {cell}, so the model cannot predict for that combination. Choose other values, or remove {}.",
             self.term

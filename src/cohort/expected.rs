@@ -118,6 +118,12 @@ impl Expected {
         })
     }
 
+    /// The rates of each stratum, and each member's stratum. None for a cohort that is known in summary.
+    #[cfg(feature = "formats")]
+    pub(crate) fn strata(&self) -> Option<(&[Rates], &[u32])> {
+        self.blend.is_empty().then_some((&self.strata, &self.stratum))
+    }
+
     /// Each stratum's deaths per person-year in a stretch, without the multiplier.
     #[cfg(feature = "formats")]
     pub(crate) fn rates_in(&self, stretch: &Stretch) -> impl Iterator<Item = f64> {

@@ -44,6 +44,12 @@ impl Cohort {
         Ok(members)
     }
 
+    /// A column of the file, or a new variable.
+    #[cfg(feature = "formats")]
+    pub(crate) fn column(&self, name: &str) -> Result<&crate::table::Column> {
+        self.columns.get(name)
+    }
+
     pub(crate) fn has_column(&self, name: &str) -> bool {
         self.columns.has(name)
     }

@@ -20,6 +20,8 @@ mod intervals;
 mod lost_levels;
 mod merge;
 mod names;
+#[cfg_attr(not(feature = "formats"), allow(dead_code))]
+mod new_rows;
 mod placeholders;
 mod preparation;
 mod rank;
@@ -36,6 +38,8 @@ pub(crate) use age_groups::{ADULT, AgeGroup};
 pub(crate) use characteristics::{Characteristic, Observations};
 use coding::Coding;
 pub(crate) use coding::Covariate;
+#[cfg(feature = "formats")]
+pub(crate) use coding::Piece;
 use columns::Columns;
 
 pub use design::{Design, Designs};
@@ -51,12 +55,16 @@ pub use guess::{
 };
 pub use merge::sex_of;
 pub(crate) use names::names_age;
+pub(crate) use new_rows::NewRows;
 pub(crate) use placeholders::PLACEHOLDER_VALUES;
 use placeholders::Placeholders;
 #[cfg(feature = "browser")]
 pub(crate) use preparation::Prepared;
+#[cfg(feature = "formats")]
+pub(crate) use preparation::evaluate;
 pub use preparation::group_labels;
 use selection::Selection;
+pub(crate) use selection::is_filtered_out;
 pub use selection::{Account, LeftOut};
 
 pub(crate) use units::Units;
@@ -167,6 +175,17 @@ impl Cohort {
         let mut selection = Selection::new(&columns);
         selection.keep_subset(&analysis.rows)?;
         selection.keep_where_true()?;
+        Self::of_selection(selection, inputs, analysis, terms)
+    }
+
+    /// The same, among the rows that the filters have kept.
+    fn of_selection<'a>(
+        mut selection: Selection<'a>,
+        inputs: &'a Inputs,
+        analysis: &'a Checked,
+        terms: &Analysis,
+    ) -> Result<Self> {
+        let columns = selection.columns.clone();
         let spans = follow_up::read(&mut selection, analysis)?;
         let weight = selection.weights(analysis.outcome.weight.as_deref())?;
         let source = background::Source::new(&mut selection, inputs.life_table.as_ref(), analysis, &spans)?;
@@ -273,6 +292,12 @@ impl Cohort {
     /// The columns that the model uses, with their values in each pattern.
     pub(crate) fn covariates(&self) -> Vec<Covariate<'_>> {
         self.coding.covariates()
+    }
+
+    /// The pieces whose product each column of a design is.
+    #[cfg(feature = "formats")]
+    pub(crate) fn products(&self, design: usize) -> Vec<Vec<Piece>> {
+        self.coding.products(design)
     }
 
     /// The total weight of each pattern among some members.

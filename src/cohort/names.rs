@@ -201,3 +201,26 @@ pub fn holds_unit_of(name: &str, time: &str) -> bool {
     let (name, time) = (words(name).concat(), words(time).concat());
     is_among(&name, "timeunit timeunits") || name.strip_prefix(&time).is_some_and(|end| is_among(end, "u unit units"))
 }
+
+#[cfg(feature = "formats")]
+impl crate::table::Table {
+    /// The columns that tell its rows apart: those that the analysis or their names say identify people, and text that
+    /// differs in every row. A number with more digits than can be stored is not among them.
+    pub(crate) fn identifying_columns(&self, analysis: &crate::analysis::Analysis) -> Vec<&crate::table::Column> {
+        use crate::table::{Column, Values};
+        const MOST_EXACT: f64 = (1_u64 << f64::MANTISSA_DIGITS) as f64;
+
+        let chosen = [&analysis.outcome.id, &analysis.outcome.first_row_of, &analysis.reading.join_rows_by];
+        let identifies = |column: &&Column| {
+            let is_said = chosen.iter().any(|name| name.as_ref() == Some(&column.name))
+                || identifies_people(&column.name)
+                || has_word(&column.name, "id rownames");
+            match &column.values {
+                Values::Text(factor) => is_said || factor.levels.len() == self.rows(),
+                Values::Numbers(values) => is_said && !values.iter().any(|value| value.abs() >= MOST_EXACT),
+                Values::Dates(_) => false,
+            }
+        };
+        self.columns().iter().filter(|column| column.problem.is_none()).filter(identifies).collect()
+    }
+}

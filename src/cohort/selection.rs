@@ -57,6 +57,15 @@ pub struct Selection<'a> {
 
 const KEPT: u16 = u16::MAX;
 
+/// How the reasons of the two kinds of filter start.
+const NOT_CHOSEN: &str = "a value of";
+const NOT_MET: &str = "values that do not meet";
+
+/// Whether rows were left out for this reason by one of the user's filters.
+pub(crate) fn is_filtered_out(reason: &str) -> bool {
+    reason.starts_with(NOT_CHOSEN) || reason.starts_with(NOT_MET)
+}
+
 /// The reason for leaving out the rows in which a column is missing.
 pub fn no_value(column: &str) -> String {
     format!("no value in {column}")
@@ -153,7 +162,7 @@ impl<'a> Selection<'a> {
     pub fn keep_subset(&mut self, subset: &Subset) -> Result<()> {
         for (name, values) in subset {
             let kept = self.columns.rows_with(name, values).map_err(|error| error.or_setting("rows"))?;
-            self.leave_out(format!("a value of {name} that was not chosen"), |row| !kept[row]);
+            self.leave_out(format!("{NOT_CHOSEN} {name} that was not chosen"), |row| !kept[row]);
         }
         Ok(())
     }
@@ -163,7 +172,7 @@ impl<'a> Selection<'a> {
         let Some(condition) = self.columns.condition() else { return Ok(()) };
         let (holds, name) = (condition.numbers()?, format!("the condition “{}”", condition.name));
         self.warn(condition.warning.clone());
-        self.leave_out(format!("values that do not meet {name}"), |row| holds[row] == 0.0);
+        self.leave_out(format!("{NOT_MET} {name}"), |row| holds[row] == 0.0);
         self.leave_out_and_warn(format!("a missing value in {name}"), |row| holds[row].is_nan());
         if self.rows().next().is_none() {
             return Err(Error::new("no_rows", format!("No row meets {name}. Change it.")).in_setting("where"));

@@ -20,6 +20,8 @@ pub enum Command {
     Fit(FitOptions),
     /// Fit several analyses and compare them
     Compare(CompareOptions),
+    /// Apply a saved project's model to new patients, and print their predictions as CSV
+    Predict(PredictOptions),
     /// Show how a file is read, and suggest a first analysis for it
     Inspect(InspectOptions),
     /// Reconstruct patients from the points of a published Kaplan–Meier curve, and print them as CSV
@@ -39,7 +41,7 @@ pub struct Common {
     /// The number of threads that run replicates, cohorts and models [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub threads: Option<u16>,
-    /// Write the HTML report
+    /// Write the report: for Word if the name ends in .docx, and otherwise as HTML
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
     #[command(flatten)]
@@ -65,6 +67,9 @@ pub struct FitOptions {
     /// Write the extrapolation as a workbook with live formulas
     #[arg(long, value_name = "FILE")]
     pub workbook: Option<PathBuf>,
+    /// Write the analysis as a script: for R if the name ends in .R, and for Stata if it ends in .do
+    #[arg(long, value_name = "FILE")]
+    pub script: Option<PathBuf>,
     /// Take starting values from the JSON result of an earlier fit
     #[arg(long, value_name = "FILE")]
     pub start_from: Option<PathBuf>,
@@ -101,6 +106,32 @@ pub struct CompareOptions {
     /// Fit every applicable estimator to the columns of each analysis
     #[arg(long, conflicts_with_all = ["variants", "counterparts"])]
     pub estimators: bool,
+}
+
+#[derive(Args)]
+pub struct PredictOptions {
+    /// The project that holds the model
+    pub project: PathBuf,
+    /// The new patients, with the columns that the model uses
+    pub file: PathBuf,
+    /// The times at which survival is predicted [default: the project's, or a usual time such as five years]
+    #[arg(long, value_name = "TIMES", value_delimiter = ',', allow_negative_numbers = true)]
+    pub times: Vec<f64>,
+    /// Print JSON, which also has the model's validation if the file has outcomes
+    #[arg(long)]
+    pub json: bool,
+    /// How to read the new patients, where that cannot be detected, such as '{"dates": "day_first"}'
+    #[arg(long, value_name = "JSON")]
+    pub reading: Option<String>,
+    /// The data that the model was fitted to, if the project was saved without them
+    #[arg(long, value_name = "FILE")]
+    pub data: Option<PathBuf>,
+    /// The life table, if the project was saved without it; give the flag once for each of its files
+    #[arg(long, value_name = "FILE")]
+    pub life_table: Vec<PathBuf>,
+    /// The number of threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
 }
 
 #[derive(Args)]

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::{Output, arguments::CompareOptions, files, files::Job, fit::run, progress::Progress, to_json};
 use crate::{
-    analysis::Analysis,
+    analysis::{Analysis, Chapter},
     diagnostics::Result,
     export,
     inference::comparison,
@@ -67,8 +67,10 @@ pub fn compare(options: &CompareOptions, progress: &Progress) -> Result<Output> 
     let omitted: Vec<_> =
         refused.into_iter().map(|(name, error)| Omitted { name, reason: error.to_string() }).collect();
     let blocks = || report::compare(&kept).into_iter().chain(report::omissions(&omitted)).collect::<Vec<_>>();
-    if let (Some(path), Some((Some(fit), name))) = (&options.common.report, &first) {
-        files::write(path, export::report_with(fit, name, blocks())?)?;
+    if let (Some(path), Some((Some(fit), name))) = (&options.common.report, &mut first) {
+        let word_sections = [fit.analysis().chapters(), vec![Chapter::Comparison]].concat();
+        fit.revise(&Analysis { word_sections, ..Analysis::clone(fit.analysis()) })?;
+        files::write(path, super::report::report(path, fit, name, blocks())?)?;
     }
     let text = match (options.common.json, options.estimators) {
         (true, true) => to_json(&json!({"fits": kept, "omitted": omitted})),

@@ -116,7 +116,8 @@ impl Job {
             let own = project.insert(Project::parse(&data.bytes)?);
             let message = || {
                 format!(
-                    "The project was saved without its data. Give {} first, and the project as --analysis.",
+                    "The project was saved without its data. Give {} first, and the project as --analysis. For `plateau \
+                     predict`, give it as --data.",
                     own.data.name
                 )
             };

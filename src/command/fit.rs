@@ -7,6 +7,7 @@ use super::{
     arguments::FitOptions,
     files::{self, File, Job},
     progress::Progress,
+    report::{language_of, write_script},
     to_json, with_flags,
 };
 use crate::{
@@ -15,7 +16,7 @@ use crate::{
     diagnostics::{Error, Result},
     export::{self, Project},
     figures,
-    inference::{Fit, comparison, exploration::Exploration, extrapolation::Plan},
+    inference::{Fit, comparison, exploration::Exploration, extrapolation::Plan, validation::optimism},
     report::{self, content::Block},
 };
 
@@ -33,6 +34,7 @@ pub fn run(job: &Job, analysis: &Analysis, progress: &Progress) -> Result<Fit> {
 }
 
 pub fn fit(options: &FitOptions, progress: &Progress) -> Result<Output> {
+    options.script.as_deref().map(language_of).transpose()?;
     let mut job = Job::open(&options.common, options.analysis.as_deref())?;
     job.analysis.checks |= options.checks;
     let has_cohorts = !job.analysis.cohorts.columns().is_empty();
@@ -60,7 +62,7 @@ pub fn fit(options: &FitOptions, progress: &Progress) -> Result<Output> {
         path.as_ref().map_or(Ok(()), |path: &std::path::PathBuf| files::write(path, content()?))
     };
     options.common.report.as_deref().zip(report).map(|(path, report)| files::write(path, report)).transpose()?;
-    write(&options.row_predictions, &|| Ok(export::csv_of_columns(&report::row_predictions(&fit)?)))?;
+    write(&options.row_predictions, &|| export::row_predictions(&fit))?;
     write(&options.draws, &|| Ok(export::csv(&report::parameter_draws(&fit, options.draw_count)?)))?;
     write(&options.save_project, &|| {
         let life_table = job.life_table.as_ref().map(File::source);
@@ -68,6 +70,7 @@ pub fn fit(options: &FitOptions, progress: &Progress) -> Result<Output> {
         Ok(Project { figure: job.figure.clone(), ..project }.to_json())
     })?;
     options.workbook.as_deref().zip(workbook?).map(|(path, workbook)| files::write(path, workbook)).transpose()?;
+    options.script.as_deref().map(|path| write_script(path, &fit, options, &job)).transpose()?;
     options.export.as_deref().map(|folder| export_all(&fit, folder)).transpose()?;
     Ok(Output { text, converged: fit.converged() })
 }
@@ -78,7 +81,7 @@ fn text_and_report(
     job: &Job,
     options: &FitOptions,
     progress: &Progress,
-) -> Result<(String, Option<String>)> {
+) -> Result<(String, Option<Vec<u8>>)> {
     if !fit.analysis().cohorts.columns().is_empty() {
         let plan = fit.plan_of_cohorts()?;
         fit.keep_cohorts(plan.gather(progress.count(plan.count(), "cohorts", |index| plan.fit(index))));
@@ -86,6 +89,12 @@ fn text_and_report(
     for exploration in Exploration::of(fit.analysis()) {
         let plan = fit.plan_of(exploration)?;
         fit.keep_further_fits(exploration, &progress.count(plan.count(), "further fits", |index| plan.fit(index)));
+    }
+    if fit.analysis().validation {
+        // If there can be no validation, the result says why.
+        let steps: Result<_> =
+            progress.count(optimism::STEPS, "sets of resamples", |step| fit.optimism_step(step)).into_iter().collect();
+        steps.into_iter().for_each(|steps| fit.keep_optimism(steps));
     }
     if fit.analysis().extrapolation.is_some() {
         let plan = Plan::new(fit)?;
@@ -100,7 +109,13 @@ fn text_and_report(
             Ok(export::text(&with_flags(blocks, options.analysis.is_some())))
         }
     };
-    let report = || options.common.report.as_ref().map(|_| export::html_report(fit, &job.data.name, &job.kept));
+    let report = || {
+        options
+            .common
+            .report
+            .as_ref()
+            .map(|path| super::report::report(path, fit, &job.data.name, report::compare(&job.kept)))
+    };
     let (report, text) = rayon::join(report, text);
     Ok((text?, report.transpose()?))
 }

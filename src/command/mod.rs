@@ -5,8 +5,10 @@ mod compare;
 mod files;
 mod fit;
 mod inspect;
+mod predict;
 mod progress;
 mod reconstruct;
+mod report;
 mod settings;
 
 use std::{io::Write, process::ExitCode};
@@ -51,6 +53,7 @@ pub fn main() -> ExitCode {
             &options.common.settings,
             !options.analysis.is_empty(),
         ),
+        Command::Predict(options) => (predict::predict(options), &Settings::default(), true),
         Command::Inspect(options) => (inspect::inspect(options), &options.settings, options.analysis.is_some()),
         Command::Reconstruct(options) => (reconstruct::reconstruct(options), &Settings::default(), false),
     };

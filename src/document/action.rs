@@ -1,6 +1,6 @@
 //! Everything that can be done to a document.
 
-use super::{Document, File, KeptFit, Reconstructed, changes::changes, tidied};
+use super::{Document, File, KeptFit, NewPatients, Reconstructed, changes::changes, tidied};
 use crate::{
     analysis::{Analysis, LifeTableMerge, is_default},
     reconstruction::Tracing,
@@ -38,6 +38,8 @@ pub enum Action {
         life_table: Option<File>,
         later: usize,
     },
+    /// Gives it patients to predict for, or takes them away.
+    UseNewPatients(Option<Box<NewPatients>>),
     RenameFit(usize, String),
     RemoveFit(usize),
     RemoveAllFits,
@@ -63,6 +65,8 @@ impl Action {
                 Some(change) => format!("the change to “{}”", change.label),
                 None => "a change of settings".to_owned(),
             },
+            Self::UseNewPatients(Some(new)) => format!("predicting for {}", new.file.name),
+            Self::UseNewPatients(None) => "removing the new patients".to_owned(),
             Self::Keep { .. } => "adding to the kept fits".to_owned(),
             Self::RenameFit(..) => "renaming a fit".to_owned(),
             Self::RemoveFit(_) => "removing a fit".to_owned(),
@@ -91,6 +95,7 @@ impl Document {
             Action::RemoveFit(index) if index < self.kept.len() => _ = self.kept.remove(index),
             Action::RemoveFit(_) => {}
             Action::RemoveAllFits => self.kept.clear(),
+            Action::UseNewPatients(new) => self.new_patients = new.map(|new| *new),
             Action::ReopenFit(index) => self.reopen_fit(index),
             Action::Trace(tracing) => self.figure.iter_mut().for_each(|figure| figure.tracing.clone_from(&tracing)),
             Action::Reconstruct(patients) => self.reconstruct(*patients),
@@ -122,6 +127,8 @@ impl Document {
         match section {
             Section::Checks => draft.checks = true,
             Section::Regression => draft.univariable = true,
+            Section::Validation => draft.validation = true,
+            Section::Patient => _ = draft.patient.get_or_insert_default(),
             Section::EffectCurves => draft.effect_curve.column = column,
             Section::Extrapolation => _ = draft.extrapolation.get_or_insert_default(),
             Section::Registry | Section::Cohorts => {

@@ -72,6 +72,7 @@ pub(super) fn label(path: &[&str], analysis: &Analysis) -> String {
         ["groups", name, "period_years"] => format!("Years in a period of {name}"),
         ["groups", name, ..] => format!("Levels of {name}"),
         ["derived", name] => format!("Expression for {name}"),
+        ["patient", column] => format!("The patient's {column}"),
         ["labels", column] => format!("Label of {column}"),
         ["reading", "types", column] => format!("Type of {column}"),
         ["reading", "missing_in", column] => format!("Counted as missing in {column}"),

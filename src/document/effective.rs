@@ -49,6 +49,14 @@ pub fn effective(mut draft: Analysis, preview: &Preview) -> Analysis {
     if covariates.is_empty() {
         analysis.display.at.clear();
     }
+    analysis.validation &= !covariates.is_empty();
+    let inputs = analysis.sources(covariates.iter().map(String::as_str));
+    analysis.patient = analysis.patient.clone().filter(|_| family != Family::Nonparametric).map(|given| {
+        let value = |name: &String| given.get(name).cloned().or_else(|| typical(&analysis, preview, name));
+        inputs.iter().filter_map(|name| Some((name.clone(), value(name)?))).collect()
+    });
+    analysis.word_sections =
+        analysis.word_sections.iter().copied().filter(|chapter| chapter.is_in(&analysis)).collect();
     let typical: Vec<_> = covariates.iter().map(|column| typical(&analysis, preview, column)).collect();
     for values in &mut analysis.display.at {
         values.retain(|column, _| covariates.contains(column));
@@ -93,5 +101,9 @@ impl Analysis {
 fn typical(analysis: &Analysis, preview: &Preview, name: &str) -> Option<Value> {
     let column = all_columns(preview, analysis).into_iter().find(|column| column.name == name)?;
     let level = || column.levels.first().map(|level| level.as_str().into());
-    analysis.categorical.get(name).cloned().or(column.range.map(|[_, median, _]| median.into())).or_else(level)
+    // The median of a number with two values may be neither of them.
+    let median = column
+        .range
+        .map(|[least, median, _]| if column.levels.len() == 2 && median.fract() != 0.0 { least } else { median });
+    analysis.categorical.get(name).cloned().or(median.map(Value::from)).or_else(level)
 }

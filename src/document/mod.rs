@@ -43,7 +43,7 @@ pub use self::{
     way_out::ways_out,
 };
 use crate::{
-    analysis::{Analysis, Country, LifeTableMerge, Predictor, is_default},
+    analysis::{Analysis, Country, LifeTableMerge, Predictor, Reading, is_default},
     reconstruction::{Arm, Mark, Tracing},
     report::model_name,
     table::Preview,
@@ -82,6 +82,15 @@ impl File {
 pub struct Figure {
     pub picture: Option<File>,
     pub tracing: Tracing,
+}
+
+/// A file of patients to predict for.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct NewPatients {
+    pub file: File,
+    /// The answers to any questions about how it is read.
+    pub reading: Reading,
 }
 
 /// An arm with nothing but a name, for its place from 0 among the arms.
@@ -136,6 +145,9 @@ pub struct Document {
     /// The fingerprint of the tracing that the patients were reconstructed from.
     #[serde(skip_serializing_if = "is_default")]
     pub analysed_tracing: Option<String>,
+    /// The patients that the model is applied to. The browser never stores their file.
+    #[serde(skip_serializing_if = "is_default")]
+    pub new_patients: Option<NewPatients>,
     /// The settings of the previous analysis, while they are on offer.
     #[serde(skip_serializing_if = "is_default")]
     pub offer: Option<Offer>,
@@ -194,7 +206,10 @@ impl Document {
 
     /// Every file that it names.
     pub fn files(&self) -> impl Iterator<Item = &File> {
-        self.tables().chain(&self.country_rates).chain(self.picture())
+        self.tables()
+            .chain(&self.country_rates)
+            .chain(self.picture())
+            .chain(self.new_patients.iter().map(|it| &it.file))
     }
 
     /// Whether it holds anything that the user could not get back from the gallery or from the link that they followed.

@@ -77,7 +77,7 @@ pub(super) fn drop_columns(analysis: &mut Analysis, file_has: &dyn Fn(&str) -> b
     retain_keys(&mut analysis.labels, &mut has);
     retain_keys(&mut analysis.categorical, &mut has);
     retain_keys(&mut analysis.splines, &mut has);
-    for values in &mut display.at {
+    for values in display.at.iter_mut().chain(&mut analysis.patient) {
         retain_keys(values, &mut has);
     }
     analysis.predict.retain(|request| {
@@ -173,7 +173,7 @@ pub(super) fn replace_levels(analysis: &mut Analysis, replace: &mut dyn FnMut(&s
             level.values.retain_mut(|value| stays(&grouping.column, value));
         }
     }
-    for values in [&mut analysis.categorical].into_iter().chain(&mut display.at) {
+    for values in [&mut analysis.categorical].into_iter().chain(&mut display.at).chain(&mut analysis.patient) {
         values.retain(|column, value| stays(column, value));
     }
     if let (Some(lifetime), Some(arms)) = (&mut analysis.extrapolation, display.by.first()) {

@@ -2,7 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::{headings, html};
+use super::{
+    headings,
+    html::{self, Destination},
+};
 use crate::report::content::{Cell, Exported, Sheet};
 
 /// A table as the clipboard takes it.
@@ -19,13 +22,13 @@ pub(super) fn inert(text: &str) -> String {
     if runs { format!("'{text}") } else { text.to_owned() }
 }
 
-fn field(text: &str) -> String {
+pub(super) fn field(text: &str) -> String {
     let text = inert(text);
     if text.contains([',', ';', '"', '\t', '\r', '\n']) { format!("\"{}\"", text.replace('"', "\"\"")) } else { text }
 }
 
 /// A number in full, in the notation that keeps it short.
-fn full(value: f64) -> String {
+pub(super) fn full(value: f64) -> String {
     match value.abs() {
         size if size.is_nan() => String::new(),
         size if size != 0.0 && !(1e-5..1e15).contains(&size) => format!("{value:e}"),
@@ -34,7 +37,7 @@ fn full(value: f64) -> String {
 }
 
 /// The heading of the column that holds a caveat.
-const CAVEAT: &str = "Caveat";
+pub(super) const CAVEAT: &str = "Caveat";
 
 fn line(fields: Vec<String>, caveat: Option<&str>) -> String {
     fields.into_iter().chain(caveat.map(field)).collect::<Vec<_>>().join(",") + "\n"
@@ -70,13 +73,8 @@ pub fn csv(sheet: &Sheet) -> String {
 
 /// Named columns of numbers as CSV, in which NaN is an empty cell.
 pub fn csv_of_columns(columns: &[(String, Vec<f64>)]) -> String {
-    csv_of_columns_with_caveat(columns, None)
-}
-
-/// The same, with any caveat as a last column.
-pub(crate) fn csv_of_columns_with_caveat(columns: &[(String, Vec<f64>)], caveat: Option<&str>) -> String {
-    let header = line(columns.iter().map(|(name, _)| field(name)).collect(), caveat.map(|_| CAVEAT));
-    let row = |row: usize| line(columns.iter().map(|(_, values)| full(values[row])).collect(), caveat);
+    let header = line(columns.iter().map(|(name, _)| field(name)).collect(), None);
+    let row = |row: usize| line(columns.iter().map(|(_, values)| full(values[row])).collect(), None);
     (0..columns.first().map_or(0, |(_, values)| values.len())).fold(header, |text, at| text + &row(at))
 }
 
@@ -99,6 +97,6 @@ pub fn clipboard(sheet: &Sheet) -> Clipboard {
         .map(|cells| cells.iter().map(pasted).collect::<Vec<_>>().join("\t"));
     Clipboard {
         text: lines.chain(sheet.caveat.clone()).map(|line| line + "\n").collect(),
-        html: html::table(sheet, pasted),
+        html: html::table(sheet, Destination::Clipboard),
     }
 }

@@ -1,5 +1,6 @@
 //! The report as one HTML file, with no script and no link to anything else.
 
+use super::delimited::pasted;
 use crate::{
     RELEASE,
     analysis::{Analysis, Choice, Figures, in_plain_words},
@@ -15,21 +16,43 @@ use crate::{
 
 const STYLE: &str = include_str!("../../style/report.css");
 
-/// A table, with each cell's text from `text`.
-pub(super) fn table(sheet: &Sheet, text: fn(&Cell) -> String) -> String {
+/// These tell Excel and LibreOffice that a pasted cell is text, so that it needs no apostrophe, which Word would show.
+const AS_TEXT: [&str; 2] = ["mso-number-format: '\\@'", "sdnum=\"1033;0;@\""];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Destination {
+    Report,
+    Clipboard,
+}
+
+pub(super) fn table(sheet: &Sheet, destination: Destination) -> String {
+    let is_pasted = destination == Destination::Clipboard;
+    let text = |cell: &Cell| match cell {
+        Cell::Number(_, shown) if is_pasted && !shown.contains(' ') => pasted(cell),
+        _ => cell.shown().to_owned(),
+    };
     let numeric = sheet.numeric_columns();
     let line = |cells: &[Cell], tag: &str, style: RowStyle| {
         let cell = |(column, (cell, numeric)): (usize, (&Cell, &bool))| {
-            let indent = if column == 0 && style == RowStyle::Indented { " style=\"padding-left: 1.5em\"" } else { "" };
+            let is_text = is_pasted && !matches!(cell, Cell::Number(..));
+            let indent = (column == 0 && style == RowStyle::Indented).then_some("padding-left: 1.5em");
+            let styles: Vec<_> = indent.into_iter().chain(is_text.then_some(AS_TEXT[0])).collect();
+            let styles = if styles.is_empty() { String::new() } else { format!(" style=\"{}\"", styles.join("; ")) };
+            let more = if is_text { format!("{styles} {}", AS_TEXT[1]) } else { styles };
             format!(
-                "<{tag} align=\"{}\"{indent}>{}</{tag}>",
+                "<{tag} align=\"{}\"{more}>{}</{tag}>",
                 if *numeric { "right" } else { "left" },
                 escaped(&text(cell))
             )
         };
         match style {
             RowStyle::Heading => {
-                format!("<tr><th align=\"left\" colspan=\"{}\">{}</th></tr>\n", cells.len(), escaped(&text(&cells[0])))
+                let more = if is_pasted { format!(" style=\"{}\" {}", AS_TEXT[0], AS_TEXT[1]) } else { String::new() };
+                format!(
+                    "<tr><th align=\"left\" colspan=\"{}\"{more}>{}</th></tr>\n",
+                    cells.len(),
+                    escaped(&text(&cells[0]))
+                )
             }
             _ => format!("<tr>{}</tr>\n", cells.iter().zip(&numeric).enumerate().map(cell).collect::<String>()),
         }
@@ -67,7 +90,7 @@ fn block(block: &Block, figures: &Figures) -> String {
             )
         }
         Block::Warning(warning) => format!("<p class=\"warning\">{}</p>\n", escaped(&in_plain_words(&warning.message))),
-        Block::Table(sheet) => titled(&sheet.title, table(sheet, |cell| cell.shown().to_owned()), &sheet.note),
+        Block::Table(sheet) => titled(&sheet.title, table(sheet, Destination::Report), &sheet.note),
         Block::Figure(figure) => {
             let drawing = Drawing::new(figure, figures);
             let svg = drawing.svg(if figure.panels.len() > 1 { 760.0 } else { 620.0 });

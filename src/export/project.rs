@@ -78,6 +78,12 @@ pub(crate) fn fingerprint_of_pieces(pieces: impl IntoIterator<Item = impl AsRef<
 }
 
 impl Source {
+    /// Bytes in the form in which the page and its workers pass them to each other.
+    #[cfg(feature = "browser")]
+    pub(crate) fn unnamed(bytes: &[u8]) -> Self {
+        Self { fingerprint: fingerprint(bytes), ..Self::default() }.holding(bytes)
+    }
+
     /// The source with its content.
     pub fn holding(self, bytes: &[u8]) -> Self {
         Self { content: Some(STANDARD.encode(bytes)), ..self }

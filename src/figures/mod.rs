@@ -20,6 +20,8 @@ pub use layout::Layout;
 pub use numbers::table;
 use plotters::prelude::DrawingBackend;
 use plotters_backend::DrawingErrorKind;
+#[cfg(feature = "formats")]
+pub(crate) use shapes::text_width;
 pub use theme::Theme;
 #[cfg(feature = "app")]
 pub(crate) use theme::{Ink, css};

@@ -6,6 +6,7 @@ use super::{
     Fit, Interval, Landmark, checks, cohorts,
     exploration::{Exploration, FurtherFit},
     extrapolation, follow_up, groups,
+    validation::optimism::Optimism,
 };
 use crate::{analysis::Analysis, cohort::Cohort, diagnostics::Result};
 
@@ -58,6 +59,7 @@ known! {
     populations: Result<Vec<extrapolation::Population>> = |it| &it.analysis.display.by;
     examinations: Vec<OnceLock<Option<Arc<checks::Examination>>>> = |it| it.analysis;
     cohorts: Result<cohorts::Batch> = |it| it.analysis.cohort_cache_key();
+    optimism: Vec<Optimism> = |it| &it.analysis.display.times;
     univariable: Vec<FurtherFit> = |it| Exploration::Univariable.cache_key(it.analysis);
     subgroups: Vec<FurtherFit> = |it| Exploration::Subgroups.cache_key(it.analysis);
 }

@@ -15,6 +15,7 @@ mod prediction;
 pub(crate) mod registry;
 mod result;
 mod uncertainty;
+pub(crate) mod validation;
 
 use std::{collections::BTreeMap, sync::Arc};
 
@@ -205,6 +206,12 @@ impl Fit {
             result.cohorts = Some(serde_json::json!(self.cohorts()?));
         }
         self.add_further_fits(&mut result)?;
+        if self.analysis.validation {
+            match self.internal_validation() {
+                Ok(validation) => result.validation = Some(validation.to_json()),
+                Err(error) => result.warnings.push(Warning::new(&error.code, &error.message)),
+            }
+        }
         Ok(result)
     }
 
@@ -260,6 +267,11 @@ impl Fit {
             predictions: self.answer_requests()?,
             replicates: self.replicate_count(),
             rows: cohort.account.clone(),
+            covariate_knots: cohort
+                .covariates()
+                .iter()
+                .filter_map(|it| Some((it.name.to_owned(), it.knots?.to_vec())))
+                .collect(),
             follow_up: Some(follow_up),
             details: estimate.map(|estimate| estimate.details.clone()).unwrap_or_default(),
             warnings,
@@ -270,6 +282,7 @@ impl Fit {
             univariable: None,
             subgroups: None,
             subgroup_tests: None,
+            validation: None,
         })
     }
 }

@@ -1,6 +1,6 @@
 //! The result of an analysis, as scripts receive it.
 
-use std::cmp::Ordering;
+use std::{cmp::Ordering, collections::BTreeMap};
 
 use serde::{Deserialize, Serialize};
 
@@ -235,6 +235,9 @@ pub struct FitResult {
     pub replicates: Option<ReplicateCount>,
     /// What became of the rows read.
     pub rows: Account,
+    /// The knots of each covariate's spline, boundaries included.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub covariate_knots: BTreeMap<String, Vec<f64>>,
     /// Whether follow-up is long enough to tell the cured from the late.
     pub follow_up: Option<FollowUp>,
     /// What only some models have.
@@ -263,6 +266,9 @@ pub struct FitResult {
     /// The tests of interaction among those subgroups.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub subgroup_tests: Option<Vec<SubgroupTest>>,
+    /// The validation by the bootstrap, as JSON, if the analysis asks for it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub validation: Option<serde_json::Value>,
 }
 
 impl FitResult {

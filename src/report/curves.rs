@@ -89,16 +89,17 @@ pub fn over_time(view: &View, y: Axis, series: Vec<Series>) -> Panel {
     Panel { guides, ..plot::panel(view.time_axis(), y, series) }
 }
 
-pub fn band_note(view: &View, series: &[Series]) -> String {
+/// The sentence about the bands, after a space, if there are any.
+pub fn bands_are(view: &View, series: &[Series]) -> String {
     let banded = series.iter().flat_map(|it| &it.points).any(|point| point.interval.is_some());
+    if banded { format!(" {BANDS_ARE} pointwise {} confidence intervals.", view.level()) } else { String::new() }
+}
+
+pub fn band_note(view: &View, series: &[Series]) -> String {
     let cut = (view.whom.len() > MOST_CURVES)
         .then(|| format!(" Only the first {MOST_CURVES} of {} groups are drawn.", view.whom.len()));
     let values = Some(view.shared_values()).filter(|it| !it.is_empty()).map(|it| format!(" {it}")).unwrap_or_default();
-    format!(
-        "{values}{}{}",
-        if banded { format!(" {BANDS_ARE} pointwise {} confidence intervals.", view.level()) } else { String::new() },
-        cut.unwrap_or_default()
-    )
+    format!("{values}{}{}", bands_are(view, series), cut.unwrap_or_default())
 }
 
 /// A figure of one panel, with a legend if there is anything to tell apart.

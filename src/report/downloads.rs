@@ -85,13 +85,7 @@ pub fn row_predictions(fit: &Fit) -> Result<Vec<(String, Vec<f64>)>> {
         );
         return Err(Error::new("too_large", message));
     }
-    if fit.model().is_none() || !fit.is_best_fit() {
-        return Err(Error::new(
-            "unsupported_prediction",
-            "Predictions for each row need a model that converged to its best fit. Choose a model, or simplify the \
-             current one.",
-        ));
-    }
+    fit.model_for_patients()?;
     let mut columns = vec![
         ("row".to_owned(), cohort.row.iter().map(|row| f64::from(row + 1)).collect()),
         ("time".to_owned(), cohort.time.clone()),

@@ -31,7 +31,7 @@ pub fn formula(analysis: &Analysis) -> Vec<String> {
     lines
 }
 
-fn survival(distribution: Distribution, scale: SplineScale) -> &'static str {
+pub(super) fn survival(distribution: Distribution, scale: SplineScale) -> &'static str {
     match distribution {
         Distribution::Exponential => "exp(−λt)",
         Distribution::Weibull => "exp(−λ t^γ)",

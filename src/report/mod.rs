@@ -20,8 +20,11 @@ mod groups;
 mod kept;
 mod key_results;
 mod lab;
+#[cfg(any(feature = "formats", feature = "app"))]
+mod manuscript;
 mod meaning;
 mod methods;
+mod patients;
 mod plot;
 mod predictions;
 mod quantiles;
@@ -46,6 +49,10 @@ pub use formula::formula;
 pub(crate) use groups::hazard_ratios;
 pub use kept::Kept;
 pub use lab::{lab_data, lab_draw, lab_study};
+#[cfg(any(feature = "formats", feature = "app"))]
+pub(crate) use manuscript::Manuscript;
+#[cfg(feature = "formats")]
+pub(crate) use patients::file::{NewPatients, Predicted};
 pub use plot::round_values;
 pub use reconstruction::{reconstructed_patients, reconstruction};
 use view::{Reader, View};
@@ -79,6 +86,8 @@ choice! {
         Regression = "regression", "Regression table";
         EffectCurves = "effect_curves", "Effect curves";
         Subgroups = "subgroups", "Subgroups";
+        Patient = "patient", "One patient";
+        Validation = "validation", "Validation";
     }
 }
 
@@ -91,6 +100,8 @@ impl Section {
             Self::Registry => analysis.registry.is_some(),
             Self::Cohorts => !analysis.cohorts.columns().is_empty(),
             Self::Regression => analysis.univariable,
+            Self::Patient => analysis.patient.is_some(),
+            Self::Validation => analysis.validation,
             Self::EffectCurves => analysis.effect_curve.column.is_some(),
             Self::Subgroups => !analysis.subgroups.by.is_empty(),
             _ => true,
@@ -112,7 +123,7 @@ impl Section {
         use Section::*;
         let of_model: &[Self] = match analysis.model.kind().family() {
             Family::Nonparametric => &[],
-            _ => &[Curves, Predictions, FollowUp, Checks, Extrapolation, Diagnostics],
+            _ => &[Curves, Predictions, Patient, Validation, FollowUp, Checks, Extrapolation, Diagnostics],
         };
         let of_covariates: &[Self] =
             if analysis.terms().is_empty() { &[] } else { &[Regression, EffectCurves, Subgroups] };
@@ -142,6 +153,8 @@ fn section_for(reader: Reader, fit: &Fit, section: Section) -> Result<Vec<Block>
         Section::Diagnostics => |view| Ok(diagnostics::all(view)),
         Section::Methods => |view| Ok(methods::all(view)),
         Section::Registry => registry::all,
+        Section::Patient => patients::calculator::all,
+        Section::Validation => patients::validation::internal,
         Section::EffectCurves => exploration::curves::all,
         Section::Regression => return explored(reader, fit, Exploration::Univariable, None),
         Section::Subgroups => return explored(reader, fit, Exploration::Subgroups, None),
@@ -217,7 +230,9 @@ fn tables_for(reader: Reader, fit: &Fit) -> Result<Vec<Block>> {
     let mut blocks = view.with_caveat(own.concat());
     for further in Section::of(fit.analysis()) {
         match further {
-            Section::Registry | Section::Cohorts | Section::Extrapolation => blocks.extend(section(fit, further)?),
+            Section::Registry | Section::Cohorts | Section::Extrapolation | Section::Patient | Section::Validation => {
+                blocks.extend(section(fit, further)?)
+            }
             _ if further.exploration().is_some() => blocks.extend(section_for(reader, fit, further)?),
             _ => {}
         }

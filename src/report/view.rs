@@ -223,7 +223,7 @@ pub fn with_caveat(mut blocks: Vec<Block>, caveat: Option<String>, is_reconstruc
     for block in blocks.iter_mut().filter(|_| !caveats.is_empty()) {
         match block {
             Block::Figure(figure) => figure.stamp = Some(caveats.join("; ")),
-            Block::Table(sheet) => sheet.caveat = Some(caveats.join("; ")),
+            Block::Table(sheet) => sheet.caveat = Some([&caveats, sheet.caveat.as_slice()].concat().join("; ")),
             _ => {}
         }
     }

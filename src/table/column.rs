@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Annotations, Calendar, MOST_LEVELS, dates};
 use crate::{
-    analysis::{ColumnType, Value},
+    analysis::{ColumnType, DateOrder, Value},
     diagnostics::{Error, Result, Warning},
     text,
 };
@@ -26,6 +26,8 @@ pub struct Column {
     pub annotations: Annotations,
     /// How its numbers count time, if they are used as dates.
     pub calendar: Calendar,
+    /// The order in which a text file writes its dates.
+    pub date_order: Option<DateOrder>,
 }
 
 /// The values of a column.
@@ -110,6 +112,7 @@ impl Column {
             warning: None,
             annotations: Annotations::default(),
             calendar: Calendar::default(),
+            date_order: None,
         }
     }
 

@@ -17,6 +17,10 @@ mod read;
 mod records;
 mod reshape;
 mod resolve;
+#[cfg(feature = "formats")]
+mod verbatim;
+
+use std::sync::Arc;
 
 pub use annotations::{Annotations, ValueLabel};
 pub use bundle::bundle;
@@ -31,6 +35,9 @@ pub(crate) use life_table::{APPROXIMATE_LIFE_TABLE, choosing};
 pub use life_table::{LifeTable, LifeTablePreview, Rates, sex_in_words};
 pub use preview::{ColumnPreview, Preview};
 pub(crate) use reshape::{EVENT, FIRST_VALUE, GROUP, STACKED, describes_redcap_row};
+
+#[cfg(feature = "formats")]
+pub(crate) use verbatim::Verbatim;
 
 use crate::{
     analysis::Reading,
@@ -90,7 +97,30 @@ impl Table {
     pub fn from_numbers(columns: Vec<(String, Vec<f64>)>) -> Self {
         let rows = columns.first().map_or(0, |(_, values)| values.len());
         let columns = columns.into_iter().map(|(name, values)| Column::new(name, Values::Numbers(values))).collect();
+        Self::of_columns(columns, rows)
+    }
+
+    pub(crate) fn of_columns(columns: Vec<Column>, rows: usize) -> Self {
         Self { columns, rows, reading: Reading::default(), sheets: Vec::new(), warnings: Vec::new() }
+    }
+
+    /// The table in which a cell of some columns that is no number or date, though the others are, counts as missing.
+    pub(crate) fn without_typing_errors(self: &Arc<Self>, names: &[String]) -> Arc<Self> {
+        let is_mistyped = |column: &Column| {
+            let is_named = names.iter().any(|name| self.find(name).is_some_and(|it| it.name == column.name));
+            is_named && column.problem.as_ref().is_some_and(|it| it.code.starts_with("not_a_"))
+        };
+        let mut table = self.clone();
+        for (index, _) in self.columns.iter().enumerate().filter(|(_, column)| is_mistyped(column)) {
+            Arc::make_mut(&mut table).columns[index].problem = None;
+        }
+        table
+    }
+
+    /// The settings in force, detected or given.
+    #[cfg(feature = "formats")]
+    pub(crate) fn reading(&self) -> &Reading {
+        &self.reading
     }
 
     /// The number of rows of data.

@@ -185,8 +185,11 @@ impl Resolver<'_> {
         let read = |days: &[Option<f64>]| days.iter().flatten().count();
         let most = readings.iter().map(|(_, days)| read(days)).max();
         readings.retain(|(_, days)| Some(read(days)) == most);
-        let (_, first) = &readings[0];
+        let (order, first) = &readings[0];
         let mut column = self.column(ColumnType::Date, first);
+        let starts_with_year = |it: &Distinct| it.text.bytes().take_while(u8::is_ascii_digit).count() == 4;
+        column.date_order =
+            Some(if self.distinct.iter().all(starts_with_year) { DateOrder::YearFirst } else { *order });
         let differs = (0..written.len()).find(|&index| readings.iter().any(|(_, days)| days[index] != first[index]));
         if let Some(index) = differs.filter(|_| column.problem.is_none()) {
             let rest = "and no date in the column shows which number is the day. Choose the order (`reading.dates`).";

@@ -5,8 +5,9 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    analysis::Analysis,
+    analysis::{Analysis, Reading},
     diagnostics::{Error, Result},
+    export::Source,
     inference::exploration::Exploration,
     reconstruction::Tracing,
     report::{Kept, Section, content::Block},
@@ -14,7 +15,8 @@ use crate::{
     table::LifeTablePreview,
 };
 
-/// A message to a worker is an array: this request as JSON, the data, the life table, and then batches of replicates.
+/// A message to a worker is an array: this request as JSON, the data, the life table, any new patients, and then
+/// batches of replicates.
 /// A file is `undefined` if the worker has it already, and `null` if there is none.
 ///
 /// The answer is an array too: a `Result` as JSON, and the batch of replicates if some were asked for.
@@ -39,6 +41,8 @@ pub(crate) enum Work {
     /// The Follow-up view's profile and its other distributions.
     Alternatives,
     Explored(Exploration),
+    /// The resamples of a validation.
+    Optimism,
 }
 
 /// What a worker can do. Each says what it answers with.
@@ -86,6 +90,18 @@ pub enum Task {
     Compare(Vec<Kept>),
     /// The HTML report, from the data's name and the fits to compare.
     Report(String, Vec<Kept>),
+    /// The `Manuscript`, from the same.
+    Manuscript(String, Vec<Kept>),
+    /// The report for Word, as a `Source` that holds it, from that manuscript as JSON and its figures as pictures.
+    Word(String, Vec<Source>),
+    /// A `Script`, from its `Language` and `ScriptFiles` as JSON.
+    Script(String),
+    /// A step of the validation by the bootstrap.
+    Optimism(usize),
+    /// The blocks about the new patients, whose file is read so.
+    NewPatients(Box<Reading>),
+    /// The predictions for them all, as CSV.
+    NewPredictions(Box<Reading>),
     /// Each row's predictions, as CSV.
     RowPredictions,
     /// The covariance matrix, as CSV.

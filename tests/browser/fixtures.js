@@ -22,9 +22,9 @@ const examples = JSON.parse(read("data/examples.json"));
 const VIEWS = {
   Groups: ["Groups", "Registry", "Cohorts"],
   Covariates: ["Regression table", "Effect curves", "Subgroups"],
-  Predict: ["Curves", "Predictions"],
+  Predict: ["Curves", "Predictions", "One patient", "New patients", "Validation"],
   Assess: ["Follow-up", "Checks", "Diagnostics"],
-  "Data and methods": ["Data", "Prepare variables", "Methods"],
+  "Data and methods": ["Data", "Prepare variables", "Methods", "Show as R", "Show as Stata"],
 };
 
 export async function accessible(page) {

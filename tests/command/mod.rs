@@ -1,5 +1,9 @@
 //! The `plateau` command, through the built program.
 
+mod patients;
+mod scripts;
+mod word;
+
 use std::process::Command;
 
 use serde_json::{Value, json};
@@ -27,13 +31,29 @@ impl Folder {
         std::fs::read_to_string(self.0.path().join(name)).unwrap()
     }
 
+    /// A folder that holds `data.csv`, and an analysis of it.
+    fn of(data: impl AsRef<[u8]>, analysis: &Value) -> Self {
+        let folder = Self(TempDir::new().unwrap());
+        folder.write("data.csv", data);
+        folder.write("analysis.json", analysis.to_string());
+        folder
+    }
+
+    /// The output of a command that must succeed.
+    #[track_caller]
+    fn output(&self, arguments: &str) -> String {
+        let (code, output, errors) = self.run(arguments);
+        assert_eq!(code, 0, "{errors}");
+        output
+    }
+
     /// The exit code, standard output and standard error.
     fn run(&self, arguments: &str) -> (i32, String, String) {
-        let output = Command::new(env!("CARGO_BIN_EXE_plateau"))
-            .args(arguments.split(' '))
-            .current_dir(&self.0)
-            .output()
-            .unwrap();
+        self.run_with(&arguments.split(' ').collect::<Vec<_>>())
+    }
+
+    fn run_with(&self, arguments: &[&str]) -> (i32, String, String) {
+        let output = Command::new(env!("CARGO_BIN_EXE_plateau")).args(arguments).current_dir(&self.0).output().unwrap();
         (
             output.status.code().unwrap(),
             String::from_utf8(output.stdout).unwrap(),

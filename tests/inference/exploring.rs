@@ -227,3 +227,15 @@ fn the_table_of_characteristics_has_everyone_and_the_missing() {
         "{lines:?}"
     );
 }
+
+/// The coefficients of this spline are large and uncertain, but its curve is nearly flat.
+#[test]
+fn a_spline_is_not_taken_for_separation() {
+    let analysis = json!({
+        "outcome": {"time": "days", "event": "recurred"},
+        "model": {"kind": "mixture"},
+        "splines": {"age": {}},
+        "parts": {"cure": {"terms": ["treatment", "age", "nodes"]}, "ln_lambda": {"terms": ["treatment", "age"]}},
+    });
+    assert!(!support::warns(&support::run(&support::data("colon"), analysis), "large_coefficient"));
+}

@@ -35,6 +35,8 @@ export const SETTINGS = {
   "outcome.entry": "covariates/covariates-that-change-over-time",
   effect_curve: "covariates/effect-curves",
   subgroups: "covariates/subgroups",
+  patient: "new-patients/one-patient",
+  word_sections: "handing-on/a-report-for-word",
   coding: "formats/analysis",
   categorical: "formats/analysis",
   splines: "formats/analysis",

@@ -24,8 +24,9 @@ fn labels_closed_right(cuts: &[f64]) -> Vec<String> {
     first.into_iter().chain(between).chain(last).collect()
 }
 
-/// The factor `name`. Quantiles and periods are those of the `kept` rows.
-pub fn grouped(name: &str, grouping: &Grouping, source: &Column, kept: &[u32]) -> Result<Column> {
+/// The factor `name`. Quantiles and periods are those of the `kept` rows. A value to be merged that no row has is refused,
+/// unless the rows `may_lack` it.
+pub fn grouped(name: &str, grouping: &Grouping, source: &Column, kept: &[u32], may_lack: bool) -> Result<Column> {
     let Grouping { cuts, quantiles, period_years, levels, .. } = grouping;
     let refuse = |field: &str, message: String| {
         Err(Error::new("setting_out_of_range", message).in_setting(format!("groups.{name}.{field}")))
@@ -46,7 +47,7 @@ pub fn grouped(name: &str, grouping: &Grouping, source: &Column, kept: &[u32]) -
         }
         ([], None, Some(years), []) => (periods(source, kept, years)?, None),
         ([], None, None, _) => {
-            (merged(source, levels).map_err(|it| it.in_setting(format!("groups.{name}.levels")))?, None)
+            (merged(source, levels, may_lack).map_err(|it| it.in_setting(format!("groups.{name}.levels")))?, None)
         }
         _ => {
             let message =
@@ -124,7 +125,7 @@ pub fn periods(column: &Column, rows: &[u32], length: usize) -> Result<Factor> {
 }
 
 /// The listed levels in their order, and then the column's other values. Levels with one name are one level.
-fn merged(source: &Column, listed: &[Level]) -> Result<Factor> {
+fn merged(source: &Column, listed: &[Level], may_lack: bool) -> Result<Factor> {
     let old = source.factor()?;
     let mut new_names: Vec<Option<&str>> = vec![None; old.levels.len()];
     for Level { name, values } in listed {
@@ -135,7 +136,10 @@ fn merged(source: &Column, listed: &[Level]) -> Result<Factor> {
             ));
         }
         for value in values {
-            let at = Factor::level(&old.levels, &source.name, &source.annotations.level(value))?;
+            let at = match Factor::level(&old.levels, &source.name, &source.annotations.level(value)) {
+                Err(_) if may_lack => continue,
+                at => at?,
+            };
             if new_names[at].replace(name.trim()).is_some_and(|other| other != name.trim()) {
                 let value = text::quoted(&old.levels[at]);
                 let message = format!("The value {value} of {} is in two new levels. Remove it from one.", source.name);

@@ -6,6 +6,7 @@ mod evaluation;
 mod grouping;
 #[cfg(feature = "browser")]
 mod preview;
+mod settled;
 mod vector;
 
 use std::sync::Arc;
@@ -40,6 +41,18 @@ struct Waiting<'a> {
 impl Columns {
     /// The table's columns and the new ones, some of which may have a problem.
     pub(super) fn prepared(table: Arc<Table>, analysis: &Analysis) -> Result<Self> {
+        Self::of_table(table).with_variables(analysis)
+    }
+
+    /// The same for patients who are not those of the fit, and so may lack some of the values that are merged.
+    pub(super) fn of_new_rows(table: Arc<Table>, analysis: &Analysis) -> Result<Self> {
+        let mut columns = Self::of_table(table);
+        columns.are_other_patients = true;
+        columns.with_variables(analysis)
+    }
+
+    fn with_variables(self, analysis: &Analysis) -> Result<Self> {
+        let table = self.table();
         let names: Vec<_> = analysis.derived.keys().chain(analysis.groups.keys()).collect();
         if names.len() > MOST_VARIABLES || names.len() * table.rows() > MOST_CELLS {
             let most = MOST_VARIABLES.min(MOST_CELLS / table.rows().max(1));
@@ -48,7 +61,7 @@ impl Columns {
         }
         let variables = names.into_iter().map(|name| Waiting { name: Some(name), uses: analysis.made_from(name) });
         let filter = analysis.r#where.iter().map(|it| Waiting { name: None, uses: Expression::columns_in(it) });
-        let (mut columns, mut waiting) = (Self::of_table(table), variables.chain(filter).collect::<Vec<_>>());
+        let (mut columns, mut waiting) = (self, variables.chain(filter).collect::<Vec<_>>());
         while !waiting.is_empty() {
             let is_ready = |own: &Waiting| waiting.iter().flat_map(|it| it.name).all(|name| !own.uses.contains(name));
             let needs_rows = |own: &Waiting| {
@@ -105,7 +118,8 @@ impl Columns {
         let mut column = match analysis.groups.get(name) {
             Some(grouping) => {
                 let kept = if grouping.depends_on_rows() { self.kept_so_far(analysis) } else { Vec::new() };
-                self.get(&grouping.column).and_then(|source| grouping::grouped(name, grouping, source, &kept))
+                let source = self.get(&grouping.column);
+                source.and_then(|source| grouping::grouped(name, grouping, source, &kept, self.are_other_patients))
             }
             None => self.derived(name, &analysis.derived[name], &sources),
         }
@@ -173,4 +187,12 @@ impl Columns {
             chosen.chain(condition.map(|it| it.iter().map(|value| *value == 1.0).collect())).collect();
         (0..self.table().rows() as u32).filter(|&row| passes.iter().all(|passes| passes[row as usize])).collect()
     }
+}
+
+/// An expression's values in the rows of a table, unless it has a fault.
+#[cfg(feature = "formats")]
+pub(crate) fn evaluate(expression: &Expression, table: Table) -> Option<Values> {
+    let columns = Columns::of_table(Arc::new(table));
+    let vector = Evaluation { columns: &columns, absent: Vec::new() }.evaluate(expression).ok()?;
+    Some(vector.into_values(columns.table().rows()))
 }

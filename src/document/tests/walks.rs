@@ -67,6 +67,9 @@ fn action(present: &Document, kind: usize, pick: usize) -> Action {
             ..Document::default()
         }),
         3 => use_life_table(known(2 + pick % 2)),
+        4 if pick.is_multiple_of(3) => {
+            Action::UseNewPatients(Some(NewPatients { file: known(1), ..Default::default() }.into()))
+        }
         4 => Action::UseCountryRates(known(4)),
         5 | 6 => {
             let fit = FITS[pick % FITS.len()].clone();

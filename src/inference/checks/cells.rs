@@ -85,7 +85,7 @@ fn cuts(cohort: &Cohort) -> Vec<f64> {
 }
 
 /// The names of a covariate's groups, and each pattern's group.
-fn groups_of(cohort: &Cohort, &Covariate { name, values, levels }: &Covariate) -> (Vec<String>, Vec<u32>) {
+fn groups_of(cohort: &Cohort, &Covariate { name, values, levels, .. }: &Covariate) -> (Vec<String>, Vec<u32>) {
     if let Some(levels) = levels {
         let names = levels.iter().map(|level| format!("{name} {level}")).collect();
         return (names, values.iter().map(|level| *level as u32).collect());

@@ -3,6 +3,7 @@
 pub(super) mod along;
 mod crossing;
 mod crude;
+pub(super) mod individual;
 mod life_years;
 pub(super) mod population;
 pub(super) mod query;

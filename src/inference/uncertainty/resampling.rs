@@ -17,6 +17,9 @@ const FEWEST: usize = 2;
 /// There is a warning if more than one replicate in this many fails, as many as a 95% interval leaves out.
 const FAILED_ONE_IN: usize = 20;
 
+/// Draws new weights for units, from their own weights and whether each has an event.
+type Draw<'a> = dyn FnMut(&[f64], &[bool]) -> Vec<f64> + 'a;
+
 /// One resampled refit.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Replicate {
@@ -36,7 +39,7 @@ impl Fit {
     pub fn replicate(&self, index: usize) -> Replicate {
         // Stream 0 is the fit's own.
         let mut rng = stream(self.analysis.seed(), index as u64 + 1);
-        let weights = self.draw_weights(&mut rng);
+        let weights = self.weights_of_units(&mut |weights, events| self.draw(weights, events, &mut rng));
         Replicate { index, parameters: self.model().and_then(|model| model.refit(&weights, &mut rng)) }
     }
 
@@ -65,11 +68,16 @@ impl Fit {
             && !self.cohort.has_complex_design()
     }
 
+    /// The weights of a plain bootstrap resample, whatever the method of inference.
+    pub(crate) fn bootstrap_weights(&self, rng: &mut Rng) -> Vec<f64> {
+        self.weights_of_units(&mut |weights, _| resample(weights, rng))
+    }
+
     /// Draws whole units: clusters, or else people. A frequency weight is that many people, and any other is carried along.
-    fn draw_weights(&self, rng: &mut Rng) -> Vec<f64> {
+    fn weights_of_units(&self, draw: &mut Draw) -> Vec<f64> {
         let (cohort, members) = (&self.cohort, 0..self.cohort.time.len());
         if cohort.person.is_none() && !cohort.has_complex_design() {
-            return self.draw(&cohort.weight, &cohort.event, rng);
+            return draw(&cohort.weight, &cohort.event);
         }
         let units = members.clone().map(|member| cohort.unit_of(member) + 1).max().unwrap_or(0);
         let (mut copies, mut events) = (vec![0.0; units], vec![false; units]);
@@ -77,7 +85,7 @@ impl Fit {
             copies[cohort.unit_of(member)] = cohort.copies_of(member);
             events[cohort.unit_of(member)] |= cohort.event[member];
         }
-        let drawn = self.draw(&copies, &events, rng);
+        let drawn = draw(&copies, &events);
         members
             .map(|member| cohort.weight[member] * drawn[cohort.unit_of(member)] / copies[cohort.unit_of(member)])
             .collect()

@@ -61,15 +61,29 @@ pub fn warnings(fit: &ParametricFit) -> Vec<Warning> {
     warnings
 }
 
+/// How far the whole term of a column moves the linear predictor. The columns of a spline largely cancel each other.
+fn spread_of_term(design: &crate::cohort::Design, coefficients: &[f64], column: usize) -> f64 {
+    let Some((_, columns)) = design.terms.iter().find(|(_, columns)| columns.contains(&column)) else { return 0.0 };
+    let effect =
+        |pattern| crate::numeric::summary::dot(&design.row(pattern)[columns.clone()], &coefficients[columns.clone()]);
+    let effects = || (0..design.offset.len()).map(effect);
+    effects().fold(f64::MIN, f64::max) - effects().fold(f64::MAX, f64::min)
+}
+
 /// Warns of effects that are huge and yet could be 0. That is how separation looks where the search stops short of infinity.
 fn separation(fit: &ParametricFit) -> Option<Warning> {
     let (root, mut names) = (fit.information_root.as_ref()?, Vec::new());
     for slot in &fit.layout.slots {
         let design = &fit.cohort.designs.parts[slot.design];
+        let coefficients = &fit.estimate.parameters[slot.coefficients.clone()];
         for (at, reach) in slot.coefficients.clone().zip(boundary::reaches(design)) {
             let (label, size) = (&fit.layout.labels[at], fit.estimate.parameters[at].abs());
             let is_effect = label.source.is_some() && label.part != Part::Spline;
-            if is_effect && size * reach > HUGE_EFFECT && size < CLEAR_OF_ZERO * root.row(at).norm() {
+            let is_huge = || {
+                size * reach > HUGE_EFFECT
+                    && spread_of_term(design, coefficients, at - slot.coefficients.start) > HUGE_EFFECT
+            };
+            if is_effect && size < CLEAR_OF_ZERO * root.row(at).norm() && is_huge() {
                 names.push(format!("{} in `{}`", label.term, label.part));
             }
         }

@@ -25,7 +25,7 @@ use crate::{
 /// The view of some further fits, which need not all be done.
 pub fn blocks(view: &View, exploration: Exploration, fits: &[FurtherFit]) -> Vec<Block> {
     let blocks = view.with_caveat(match exploration {
-        Exploration::Univariable => regression::all(view, fits),
+        Exploration::Univariable => regression::all(view, Some(fits)),
         Exploration::Subgroups => subgroups::all(view, fits),
     });
     match fits.iter().filter(|fit| fit.outcome.is_some()).count() {
@@ -106,4 +106,10 @@ fn remarks(fit: &FurtherFit) -> String {
     let warnings =
         fit.effect().into_iter().flat_map(|effect| &effect.warnings).filter(|it| it.code != "stratified_bootstrap");
     cells::remarks(fit.error(), warnings)
+}
+
+/// The regression table without the univariable fits.
+#[cfg(feature = "formats")]
+pub fn multivariable(view: &View) -> Vec<Block> {
+    regression::all(view, None)
 }

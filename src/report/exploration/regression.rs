@@ -16,6 +16,8 @@ use crate::{
     text,
 };
 
+const READING: &str = "The effect of a numerical covariate is per unit. The p-values are from Wald tests.";
+
 /// One model's estimates, as two columns of the table.
 struct Estimates<'a> {
     coefficients: Vec<Coefficient>,
@@ -40,34 +42,51 @@ struct Section<'a> {
     measure: Measure,
     /// The univariable model of the present term, and the multivariable one.
     models: [Estimates<'a>; 2],
+    /// Those of the two that the table has.
+    shown: std::ops::Range<usize>,
+    /// The patients who are counted.
+    counted: &'a crate::cohort::Cohort,
     rows: Vec<Row>,
 }
 
-pub fn all(view: &View, fits: &[FurtherFit]) -> Vec<Block> {
+/// The table with the univariable `fits`, or of the multivariable model alone if there are none.
+pub fn all(view: &View, fits: Option<&[FurtherFit]>) -> Vec<Block> {
+    let shown = if fits.is_some() { 0..2 } else { 1..2 };
+    let counted = if fits.is_some() { view.fit.unadjusted().cohort() } else { view.fit.cohort() };
     let (mut rows, mut notes) = (Vec::new(), Vec::new());
     for design in view.fit.cohort().designs.parts.iter().filter(|design| !design.terms.is_empty()) {
         let measure = Measure::of(view, shown_part(view, design.part).0);
         notes.extend(
             measure.reading(view).map(|reading| format!("{}: {}", measure.name, text::uncapitalised(&reading))),
         );
-        rows.push(cells::section(&measure.name, 7));
+        rows.push(cells::section(&measure.name, 3 + 2 * shown.len()));
         let multivariable = Estimates {
             coefficients: as_shown(view, &view.result.coefficients),
             tests: &view.result.tests,
             absent: "",
         };
-        let mut section = Section { view, measure, models: [alone(view, None), multivariable], rows: Vec::new() };
+        let mut section = Section {
+            view,
+            measure,
+            models: [alone(view, None), multivariable],
+            shown: shown.clone(),
+            counted,
+            rows: Vec::new(),
+        };
         for (term, _) in &design.terms {
-            section.models[0] = alone(view, fits.iter().find(|fit| fit.column == *term));
+            section.models[0] = alone(view, fits.into_iter().flatten().find(|fit| fit.column == *term));
             section.add_term(term);
         }
         rows.extend(section.rows);
     }
-    notes.extend(explanations(view, fits));
-    let [univariable, multivariable] =
-        ["Univariable", "Multivariable"].map(|model| format!("{model} ({} CI)", view.level()));
-    let header = ["Covariate", "Patients", "Events", &univariable, "p", &multivariable, "p"];
-    let mut sheet = cells::sheet("regression", "Regression table", notes.join(" "), &header, Vec::<Vec<Cell>>::new());
+    notes.extend(fits.map_or_else(|| vec![READING.to_owned()], |fits| explanations(view, fits)));
+    let models: &[&str] = if fits.is_some() { &["Univariable", "Multivariable"] } else { &["Estimate"] };
+    let models: Vec<_> =
+        models.iter().flat_map(|model| [format!("{model} ({} CI)", view.level()), "p".to_owned()]).collect();
+    let header: Vec<_> =
+        ["Covariate", "Patients", "Events"].into_iter().chain(models.iter().map(String::as_str)).collect();
+    let title = if fits.is_some() { "Regression table" } else { "The effects of the covariates" };
+    let mut sheet = cells::sheet("regression", title, notes.join(" "), &header, Vec::<Vec<Cell>>::new());
     sheet.rows = rows;
     let cure = view.analysis.model.cure_part();
     sheet.switches.extend(direction_switch(view, cure).filter(|_| view.has_terms(cure)));
@@ -90,8 +109,7 @@ fn explanations(view: &View, fits: &[FurtherFit]) -> Vec<String> {
     let Size { patients, events, .. } = Size::of(cohort, &cohort.everyone());
     let mut notes = vec![format!(
         "The counts and each univariable model include everyone whose value of that covariate is known. The \
-         multivariable model has {} with {}. The effect of a numerical covariate is per unit. The p-values are from \
-         Wald tests.",
+         multivariable model has {} with {}. {READING}",
         text::counted(patients.round() as usize, "patient"),
         text::counted(events.round() as usize, "event")
     )];
@@ -113,7 +131,7 @@ fn explanations(view: &View, fits: &[FurtherFit]) -> Vec<String> {
 
 impl Section<'_> {
     fn add_term(&mut self, term: &String) {
-        let (cohort, everyone) = (self.view.fit.cohort(), self.view.fit.unadjusted().cohort());
+        let (cohort, everyone) = (self.view.fit.cohort(), self.counted);
         let covariates = cohort.covariates();
         let Some(covariate) = covariates.iter().find(|covariate| covariate.name == term) else {
             return self.add_interaction(term);
@@ -164,7 +182,7 @@ impl Section<'_> {
     fn add(&mut self, name: String, key: &str, size: Option<Size>, content: Content) {
         let mut entries = vec![cells::keyed(name, format!("{}: {key}", self.measure.part))];
         entries.extend(size.map_or([words("").into(), words("").into()], counts));
-        entries.extend((0..2).flat_map(|model| self.cells(model, &content)));
+        entries.extend(self.shown.clone().flat_map(|model| self.cells(model, &content)));
         let style = if matches!(content, Content::Level { .. }) { RowStyle::Indented } else { RowStyle::Plain };
         self.rows.push(Row { style, ..cells::row(entries) });
     }

@@ -32,6 +32,12 @@ fn arms<'a>(view: &View<'a>) -> Result<Vec<Arm<'a>>> {
     groups.map(|group| Ok(Arm { curve: fit.curve(group.members.clone())?, group })).collect()
 }
 
+/// The table of the patients' characteristics alone.
+#[cfg(feature = "formats")]
+pub fn characteristics(view: &View) -> Result<Option<Block>> {
+    characteristics::table(view, &arms(view)?)
+}
+
 pub fn all(view: &View) -> Result<Vec<Block>> {
     let arms = arms(view)?;
     let answer = view.result.answer.as_ref();

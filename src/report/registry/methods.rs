@@ -4,7 +4,7 @@ use super::{standardised::weights_in_words, when};
 use crate::{
     analysis::{Choice, Quantity},
     inference::{groups::Between, registry::CURED_AT},
-    report::View,
+    report::{Section, View, methods::Paragraph},
     text,
 };
 
@@ -21,14 +21,18 @@ const BRENNER: &str = "Brenner H, Arndt V, Gefeller O, Hakulinen T (2004). An al
 const CRONIN: &str = "Cronin KA, Feuer EJ (2000). Cumulative cause-specific mortality for cancer patients in the presence \
                       of other causes: a crude analogue of relative survival. Statistics in Medicine 19, 1729–1740.";
 
-/// Each sentence, with any source.
-pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
-    let (analysis, fit, mut said) = (view.analysis, view.fit, Vec::new());
-    let mut say = |sentence: &str, source| said.push((sentence.to_owned(), source));
-    let has_test = |between| fit.arms().is_some_and(|arms| arms.test(between).is_some());
-    let has_cohorts = !analysis.cohorts.columns().is_empty();
-    let is_asked = |quantity: fn(Quantity) -> bool| analysis.predict.iter().any(|it| it.quantity.is_some_and(quantity));
-    if fit.cohort().competing.is_some() {
+/// Adds what is to be said if a section is reported.
+pub fn methods(view: &View, section: Section, paragraph: &mut Paragraph) {
+    let (analysis, fit) = (view.analysis, view.fit);
+    let mut say = |sentence: &str, source: Option<&'static str>| {
+        paragraph.say(sentence);
+        paragraph.sources.extend(source);
+    };
+    let has_test = |between| section == Section::Groups && fit.arms().is_some_and(|arms| arms.test(between).is_some());
+    let (is_registry, has_cohorts) = (section == Section::Registry, section == Section::Cohorts);
+    let requests = if section == Section::Predictions { &analysis.predict[..] } else { &[] };
+    let is_asked = |quantity: fn(Quantity) -> bool| requests.iter().any(|it| it.quantity.is_some_and(quantity));
+    if section == Section::Summary && fit.cohort().competing.is_some() {
         let values: Vec<_> = analysis.outcome.competing().iter().map(|it| text::quoted(&it.to_string())).collect();
         let sentence = format!(
             "Survival and any model were cause-specific, with {} censored. Cumulative incidences treated those \
@@ -43,9 +47,8 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
     if has_test(Between::NetLogRank) {
         say("We compared the net survival of the groups by the log-rank test of Grafféo et al. (2016).", Some(GRAFFEO));
     }
-    let mut standards =
-        Vec::from_iter(analysis.standard_in_force().filter(|_| analysis.registry.is_some() || has_cohorts));
-    for standard in analysis.predict.iter().filter_map(|request| request.standard.as_ref()) {
+    let mut standards = Vec::from_iter(analysis.standard_in_force().filter(|_| is_registry || has_cohorts));
+    for standard in requests.iter().filter_map(|request| request.standard.as_ref()) {
         if standards.iter().all(|other| (other.name(), other.weights()) != (standard.name(), standard.weights())) {
             standards.push(standard);
         }
@@ -67,7 +70,7 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
             );
         }
     }
-    if analysis.registry.is_some() {
+    if is_registry {
         let level = text::whole_percent(CURED_AT);
         let by_model = if fit.models(Quantity::TimeToCure) {
             ", and also the time when the probability of cure reached that \
@@ -83,7 +86,7 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
         );
         say(&sentence, None);
     }
-    if fit.cohort().expected.is_some() && (analysis.registry.is_some() || is_asked(Quantity::is_crude)) {
+    if fit.cohort().expected.is_some() && (is_registry || is_asked(Quantity::is_crude)) {
         let by_model = if fit.model().is_some() {
             ", and those of the model were averaged over the \
             patients"
@@ -98,5 +101,4 @@ pub fn methods(view: &View) -> Vec<(String, Option<&'static str>)> {
             None,
         );
     }
-    said
 }

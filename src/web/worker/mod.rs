@@ -21,17 +21,18 @@ use crate::{
         exploration::{self, Exploration, FurtherFit},
         extrapolation::Plan,
         follow_up::Alternatives,
+        validation::optimism,
     },
     json::{self, write as json},
-    report::{self, Kept, Section},
+    report::{self, Kept, Manuscript, NewPatients, Section},
     table::{LifeTable, Table},
 };
 
 #[derive(Default)]
 struct Session {
-    /// The data and the life table, as bytes. They stay outside wasm's memory, which never shrinks. Data that come as
+    /// The data, the life table and any new patients, as bytes. They stay outside wasm's memory, which never shrinks. Data that come as
     /// text are a script's, which has only one way of reading them, so they are let go once read.
-    files: [JsValue; 2],
+    files: [JsValue; 3],
     table: Option<(Reading, Arc<Table>)>,
     study: u32,
     fit: Option<Fit>,
@@ -78,11 +79,11 @@ impl Session {
         if std::mem::replace(&mut self.study, request.study) != request.study {
             (self.fit, self.batches, self.plan, self.explorations) = Default::default();
         }
-        for (index, file) in message.slice(1, 3).iter().enumerate().filter(|(_, file)| !file.is_undefined()) {
+        for (index, file) in message.slice(1, 4).iter().enumerate().filter(|(_, file)| !file.is_undefined()) {
             self.table.take_if(|_| index == 0);
             self.files[index] = file;
         }
-        self.batches.extend(message.iter().skip(3).map(JsCast::unchecked_into::<Float64Array>));
+        self.batches.extend(message.iter().skip(4).map(JsCast::unchecked_into::<Float64Array>));
         Ok(request)
     }
 
@@ -147,6 +148,12 @@ impl Session {
                 let (plan, pieces) = (Plan::new(self.fit(analysis)?)?, read_all(pieces)?);
                 plan.kept_or(|| plan.gather(pieces));
             }
+            Work::Optimism => {
+                // Until every step is done, the fit keeps none of them.
+                let steps = Some(read_all(pieces)?).filter(|steps| steps.len() == optimism::STEPS);
+                let fit = self.fit(analysis)?;
+                steps.into_iter().for_each(|steps| fit.keep_optimism(steps));
+            }
             Work::Alternatives => self.fit(analysis)?.keep_alternatives(read_all(pieces)?),
             Work::Explored(kind) => {
                 let fits = self.further_fits(analysis, kind, pieces)?;
@@ -167,6 +174,11 @@ impl Session {
         }
         fit.revise(analysis)?;
         Ok(fit)
+    }
+
+    fn new_patients(&mut self, analysis: &Analysis, reading: &Reading) -> Result<NewPatients<'_>> {
+        let file = bytes(&self.files[2]).unwrap_or_default();
+        NewPatients::read(self.fit(analysis)?, &file, reading)
     }
 
     fn life_table(&mut self, analysis: &Analysis) -> Result<LifeTableView> {
@@ -241,9 +253,30 @@ impl Session {
                 let fits = done.first().map_or(&[][..], |(_, fits)| fits);
                 json(&report::cohorts(&analysis, &self.cohorts(&analysis, fits)?))
             }
-            Task::Workbook => {
-                let bytes = export::workbook(self.fit(&analysis)?)?;
-                json(&export::Source { fingerprint: export::fingerprint(&bytes), ..Default::default() }.holding(&bytes))
+            Task::Workbook => json(&export::Source::unnamed(&export::workbook(self.fit(&analysis)?)?)),
+            Task::Manuscript(name, kept) => {
+                json(&Manuscript::new(self.fit(&analysis)?, &name, &report::compare(&kept))?)
+            }
+            Task::Word(manuscript, pictures) => {
+                let pictures =
+                    pictures.iter().filter_map(|picture| picture.bytes().transpose()).collect::<Result<_>>()?;
+                json(&export::Source::unnamed(&export::word(&json::read(&manuscript).map_err(out_of_step)?, pictures)?))
+            }
+            Task::Script(request) => {
+                let (language, files) = json::read(&request).map_err(out_of_step)?;
+                json(&export::script(self.fit(&analysis)?, language, &files)?)
+            }
+            Task::Optimism(step) => {
+                // A model that cannot be validated has no steps, and its view says why.
+                let fit = self.fit(&analysis)?;
+                let can = fit.model_to_validate().is_ok() && !analysis.covariates().is_empty();
+                let piece = (can && step < optimism::STEPS).then(|| json(&fit.optimism_step(step).unwrap_or_default()));
+                json(&(if can { optimism::STEPS } else { 0 }, piece))
+            }
+            Task::NewPatients(reading) => json(&self.new_patients(&analysis, &reading)?.blocks()?),
+            Task::NewPredictions(reading) => {
+                let caveat = self.fit(&analysis)?.shortfall();
+                json(&self.new_patients(&analysis, &reading)?.csv(caveat.as_deref())?)
             }
             Task::Figure(request) => {
                 let request = json::read(&request).map_err(out_of_step)?;
@@ -251,10 +284,7 @@ impl Session {
             }
             Task::Compare(kept) => json(&report::compare(&kept)),
             Task::Report(name, kept) => json(&export::html_report(self.fit(&analysis)?, &name, &kept)?),
-            Task::RowPredictions => {
-                let fit = self.fit(&analysis)?;
-                json(&export::csv_of_columns_with_caveat(&report::row_predictions(fit)?, fit.shortfall().as_deref()))
-            }
+            Task::RowPredictions => json(&export::row_predictions(self.fit(&analysis)?)?),
             Task::Covariance => json(&export::csv(&report::covariance(self.fit(&analysis)?)?)),
             Task::Draws(count) => json(&export::csv(&report::parameter_draws(self.fit(&analysis)?, count)?)),
             Task::LabDraw(lab) => json(&report::lab_draw(&lab)?),

@@ -49,6 +49,7 @@ pub fn download_text(name: &str, text: &str) -> Result<(), JsValue> {
     let (media_type, mark) = match name.rsplit('.').next() {
         Some("csv") => ("text/csv", "\u{feff}"),
         Some("svg") => ("image/svg+xml", ""),
+        Some("R" | "do") => ("text/plain", ""),
         Some("html") => ("text/html", ""),
         _ => ("application/json", ""),
     };

@@ -86,6 +86,8 @@ struct Shared {
 pub struct Study {
     shared: Rc<Shared>,
     analysis: Analysis,
+    /// The file of new patients, for the tasks that are about them.
+    new_patients: Option<Sent>,
     /// For each kind of [`Work`].
     steps: [Rc<RefCell<Steps>>; Work::ALL.len()],
 }
@@ -110,7 +112,7 @@ impl Study {
             is_stopped: Cell::new(false),
             resampling: Mutex::new(()),
         };
-        Rc::new(Self { shared: shared.into(), analysis, steps: Default::default() })
+        Rc::new(Self { shared: shared.into(), analysis, new_patients: None, steps: Default::default() })
     }
 
     /// A study of nothing, for the tasks that need no file.
@@ -131,7 +133,13 @@ impl Study {
             true => self.steps[work.index()].clone(),
             false => Rc::default(),
         });
-        Rc::new(Self { shared: self.shared.clone(), analysis, steps })
+        Rc::new(Self { shared: self.shared.clone(), analysis, new_patients: None, steps })
+    }
+
+    /// The same study with a file of new patients.
+    pub fn with_new_patients(&self, file: Content) -> Rc<Self> {
+        let (shared, analysis, steps) = (self.shared.clone(), self.analysis.clone(), self.steps.clone());
+        Rc::new(Self { shared, analysis, new_patients: Some(file.into()), steps })
     }
 
     pub fn progress(&self) -> Progress {
@@ -276,7 +284,7 @@ fn take(missing: &RefCell<VecDeque<Range<usize>>>, count: usize, lanes: usize) -
 /// What a worker has been sent.
 #[derive(Default)]
 pub struct Held {
-    files: [Option<u32>; 2],
+    files: [Option<u32>; 3],
     study: u32,
     /// Whether it has the study's own fit, which the other fits do not need.
     has_fit: bool,
@@ -299,7 +307,7 @@ impl Held {
         let done = shown.map(|work| (work, study.pieces(work))).collect();
         let request = Request { study: study.shared.id, analysis, task: task.clone(), done };
         let message = Array::of1(&crate::json::write(&request).into());
-        for (held, file) in self.files.iter_mut().zip(&study.shared.files) {
+        for (held, file) in self.files.iter_mut().zip(study.shared.files.iter().chain([&study.new_patients])) {
             let changed = std::mem::replace(held, file.as_ref().map(|file| file.id)) != *held;
             let content = file.as_ref().map_or(JsValue::NULL, |file| file.value.clone());
             message.push(&if changed { content } else { JsValue::UNDEFINED });

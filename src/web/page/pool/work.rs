@@ -20,7 +20,8 @@ pub struct Steps {
 }
 
 impl Work {
-    pub(super) const ALL: [Self; 5] = [
+    pub(super) const ALL: [Self; 6] = [
+        Self::Optimism,
         Self::Cohorts,
         Self::Extrapolation,
         Self::Alternatives,
@@ -37,6 +38,11 @@ impl Work {
     pub(super) fn cache_key(self, analysis: &Analysis) -> Analysis {
         match self {
             Self::Cohorts => analysis.cohort_cache_key(),
+            Self::Optimism => {
+                let mut key = analysis.estimation();
+                key.display.times.clone_from(&analysis.display.times);
+                key
+            }
             Self::Explored(kind) => kind.cache_key(analysis),
             Self::Extrapolation => extrapolation::cache_key(analysis),
             Self::Alternatives => {
@@ -50,6 +56,7 @@ impl Work {
     pub(super) fn task(self, step: usize) -> Task {
         match self {
             Self::Cohorts => Task::Cohort(step),
+            Self::Optimism => Task::Optimism(step),
             Self::Extrapolation => Task::Extrapolate(step),
             Self::Alternatives => Task::Alternative(step),
             Self::Explored(Exploration::Univariable) => Task::Univariable(step),
@@ -62,18 +69,24 @@ impl Work {
         let all: &[Self] = match task {
             Task::Cohorts => &[Self::Cohorts],
             Task::Section(Section::FollowUp) => &[Self::Alternatives],
+            Task::Section(Section::Validation) => return vec![Self::Optimism],
             Task::Section(section) => return Vec::from_iter(section.exploration().map(Self::Explored)),
-            Task::Result | Task::Report(..) => &Self::ALL,
+            Task::Result | Task::Report(..) | Task::Manuscript(..) => &Self::ALL,
             _ => &[],
         };
         let section = |work: &Self| match work {
             Self::Cohorts => Section::Cohorts,
+            Self::Optimism => Section::Validation,
             Self::Extrapolation => Section::Extrapolation,
             Self::Alternatives => Section::FollowUp,
             Self::Explored(Exploration::Univariable) => Section::Regression,
             Self::Explored(Exploration::Subgroups) => Section::Subgroups,
         };
-        let is_needed = |work: &Self| *work != Self::Alternatives || !matches!(task, Task::Result);
+        let is_needed = |work: &Self| match task {
+            Task::Result => *work != Self::Alternatives,
+            Task::Manuscript(..) => analysis.chapters().iter().any(|chapter| chapter.section() == Some(section(work))),
+            _ => true,
+        };
         all.iter().copied().filter(|work| is_needed(work) && Section::of(analysis).contains(&section(work))).collect()
     }
 }

@@ -193,13 +193,20 @@ fn value(app: App, index: usize, column: String) -> AnyView {
             values.extend(value.map(|value| (name(), value)));
         }
     };
+    covariate_value(app, name(), name(), Binding::with(app, "display.at", get, set))
+}
+
+/// The control for one value of a column: a list if it has levels, and otherwise a box.
+pub fn covariate_value(app: App, column: String, label: String, binding: Binding) -> AnyView {
+    let column = StoredValue::new(column);
+    let name = move || column.get_value();
     let listed = move || {
         app.names(ColumnType::Text).contains(&name())
             || app.analysis.with(|it| it.categorical.contains_key(&name()))
             || app.levels(&name()).len() == 2
     };
     keyed(listed, move |listed| {
-        let control = field(name(), "", Binding::with(app, "display.at", get, set));
+        let control = field(label.clone(), "", binding.clone());
         vec![if listed { control.select(move || named(app.levels(&name()))) } else { control.input("median") }]
     })
 }

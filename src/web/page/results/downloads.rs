@@ -2,13 +2,13 @@
 
 use leptos::{ev, prelude::*, task::spawn_local};
 
+use super::word;
 use crate::{
     analysis::Family,
-    export,
     web::{
         page::{
             browser::{address_with, focus, transfer},
-            form::when,
+            form::{keyed, when},
             state::App,
         },
         protocol::Task,
@@ -40,10 +40,7 @@ fn save_report(app: App) {
 }
 
 pub fn save_workbook(app: App) {
-    app.export("extrapolation.xlsx", Task::Workbook, move |name, workbook: export::Source| {
-        let bytes = workbook.bytes().ok().flatten().unwrap_or_default();
-        app.report(transfer::download_bytes(name, &bytes), &format!("Saved {name}"));
-    });
+    app.export("extrapolation.xlsx", Task::Workbook, move |name, workbook| app.save_made(name, &workbook));
 }
 
 fn copy_link(app: App) {
@@ -83,6 +80,8 @@ const ENTRIES: [Entry; 10] = [
 pub fn actions(app: App) -> AnyView {
     let (open, menu, opener) =
         (RwSignal::new(false), NodeRef::<leptos::html::Div>::new(), NodeRef::<leptos::html::Button>::new());
+    let chooses_sections = RwSignal::new(false);
+    Effect::watch(move || open.track(), move |_, _, _| chooses_sections.set(false), false);
     let close = move || {
         open.set(false);
         focus(opener.get_untracked());
@@ -107,6 +106,23 @@ pub fn actions(app: App) -> AnyView {
             </li>
         }
     };
+    let content = move |is_choosing: bool| {
+        let entries = move || {
+            view! {
+                <ul>
+                    <li>
+                        <button type="button" disabled=move || !has(app, Needs::Result) on:click=move |_| chooses_sections.set(true)>
+                            <strong>"Manuscript for Word…"</strong>
+                            <span class="note">"Methods, tables and figures, with the sections that you choose"</span>
+                        </button>
+                    </li>
+                    {ENTRIES.iter().map(entry).collect_view()}
+                </ul>
+            }
+            .into_any()
+        };
+        vec![if is_choosing { word::chooser(app, Callback::new(move |()| close())) } else { entries() }]
+    };
     view! {
         <div class="buttons">
             <button type="button" disabled=move || !has(app, Needs::Model) on:click=move |_| app.keep()>
@@ -130,10 +146,7 @@ pub fn actions(app: App) -> AnyView {
                 >
                     "Export"
                 </button>
-                {when(
-                    move || open.get(),
-                    move || view! { <ul>{ENTRIES.iter().map(entry).collect_view()}</ul> }.into_any(),
-                )}
+                {when(move || open.get(), move || keyed(move || chooses_sections.get(), content))}
             </div>
         </div>
     }

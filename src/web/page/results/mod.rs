@@ -13,15 +13,18 @@ mod figure;
 mod figure_editor;
 mod lifetime;
 mod offer;
+mod patients;
 mod preview;
 mod question;
 mod refusal;
 mod registry;
+mod script;
 mod setting;
 mod sheet;
 mod status;
 mod tabs;
 mod variables;
+mod word;
 
 pub use blocks::{blocks, problem};
 use leptos::prelude::*;
@@ -37,6 +40,8 @@ use crate::{analysis::Family, report::Section};
 pub fn results(app: App) -> AnyView {
     let pane = move |tab| match tab {
         None => vec![blocks(app.run.blocks.into(), Signal::derive(move || !app.run.is_current()))],
+        Some(Tab::NewPatients) => vec![patients::new_patients(app)],
+        Some(Tab::Script(language)) => vec![script::script(app, language)],
         Some(Tab::Compare) => compare::compare(app),
         Some(Tab::Variables) => vec![variables::variables(app)],
         Some(_) => vec![preview::preview(app)],
@@ -79,6 +84,8 @@ fn controls(app: App) -> Vec<AnyView> {
         when(move || no_model() && on_summary() && !is_stuck() && !has_offer(), move || family_cards(app)),
         when(move || !is_asking(), move || display::controls(app, view)),
         when(of(Section::EffectCurves), move || covariates::effect_curves(app)),
+        when(of(Section::Patient), move || patients::calculator(app)),
+        when(of(Section::Validation), move || patients::times(app)),
         when(of(Section::Subgroups), move || covariates::subgroups(app)),
         when(of(Section::Extrapolation), move || lifetime::controls(app)),
         when(of(Section::Registry), move || registry::registry(app)),

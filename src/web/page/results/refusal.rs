@@ -26,7 +26,7 @@ const VIEWS: [(&str, &[Tab]); 15] = {
         ("display.words", &[]),
         ("display.given", &[on(Groups)]),
         ("display.characteristics", &[on(Groups)]),
-        ("display.times", &[on(Groups), on(Predictions), on(Registry)]),
+        ("display.times", &[on(Groups), on(Predictions), on(Registry), on(Patient), on(Validation), Tab::NewPatients]),
         ("display.standardise", &[on(Predictions)]),
         ("display.horizon", &[on(Summary), on(Groups), on(Curves), on(Predictions), on(Registry), on(Cohorts)]),
         ("display", &[on(Summary), on(Groups), on(Curves), on(Predictions), on(EffectCurves)]),

@@ -5,6 +5,7 @@ use wasm_bindgen::JsCast;
 
 use crate::{
     analysis::Choice,
+    export::Language,
     report::Section,
     web::page::{
         browser::focus,
@@ -20,11 +21,23 @@ const TABS: [(&str, &[Tab]); 8] = {
         ("Summary", &[Tab::Section(Summary)]),
         ("Groups", &[Tab::Section(Groups), Tab::Section(Registry), Tab::Section(Cohorts)]),
         ("Covariates", &[Tab::Section(Regression), Tab::Section(EffectCurves), Tab::Section(Subgroups)]),
-        ("Predict", &[Tab::Section(Curves), Tab::Section(Predictions)]),
+        (
+            "Predict",
+            &[
+                Tab::Section(Curves),
+                Tab::Section(Predictions),
+                Tab::Section(Patient),
+                Tab::NewPatients,
+                Tab::Section(Validation),
+            ],
+        ),
         ("Assess", &[Tab::Section(FollowUp), Tab::Section(Checks), Tab::Section(Diagnostics)]),
         ("Compare", &[Tab::Compare]),
         ("Extrapolate", &[Tab::Section(Extrapolation)]),
-        ("Data and methods", &[Tab::Data, Tab::Variables, Tab::Section(Methods)]),
+        (
+            "Data and methods",
+            &[Tab::Data, Tab::Variables, Tab::Section(Methods), Tab::Script(Language::R), Tab::Script(Language::Stata)],
+        ),
     ]
 };
 
@@ -33,6 +46,8 @@ pub fn label(app: App, view: Tab) -> String {
         (Tab::Section(section), _) => section.label().to_owned(),
         (Tab::Compare, 0) => "Compare".to_owned(),
         (Tab::Compare, kept) => format!("Compare ({kept})"),
+        (Tab::NewPatients, _) => "New patients".to_owned(),
+        (Tab::Script(language), _) => format!("Show as {}", language.name()),
         (Tab::Data, _) => "Data".to_owned(),
         (Tab::Variables, _) => "Prepare variables".to_owned(),
     }

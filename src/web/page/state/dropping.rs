@@ -26,7 +26,7 @@ enum Kind {
     LifeTable,
 }
 
-async fn read(files: &[web_sys::File]) -> Result<Vec<Loaded>> {
+pub(super) async fn read(files: &[web_sys::File]) -> Result<Vec<Loaded>> {
     let mut read = Vec::new();
     for file in files {
         check_size(file.size() as usize)?;
@@ -35,7 +35,7 @@ async fn read(files: &[web_sys::File]) -> Result<Vec<Loaded>> {
     Ok(read)
 }
 
-fn names(files: &[web_sys::File]) -> String {
+pub(super) fn names(files: &[web_sys::File]) -> String {
     text::list(&files.iter().map(web_sys::File::name).collect::<Vec<_>>())
 }
 
@@ -80,6 +80,9 @@ impl App {
         let mut cohorts: Vec<_> = sorted.iter().map(|(_, file)| file.clone()).collect();
         let life_table = joined(&cohorts.split_off(sorted.partition_point(|(kind, _)| *kind < Kind::LifeTable)));
         match (cohorts.first(), life_table) {
+            (Some(data), None) if projects.is_empty() && self.takes_new_patients(&data.file) => {
+                self.use_new_patients(data.clone())
+            }
             (Some(data), life_table) => self.open_data(data.clone(), Reading::default(), life_table).await?,
             (None, Some(life_table)) => self.add_life_table(life_table).await?,
             (None, None) => {}

@@ -59,14 +59,20 @@ impl App {
     /// Asks a worker for what a file is made from, and then has it saved under the name that it has now. A bootstrap
     /// that is under way is finished first.
     pub fn export<T: DeserializeOwned>(self, ending: &str, task: Task, save: impl FnOnce(&str, T) + 'static) {
-        let (name, Some(study)) = (self.file_name(ending), self.study()) else { return };
         // A workbook has no place to say that its draws rest on only some of the replicates.
-        if matches!(task, Task::Workbook) && study.is_stopped() {
+        if matches!(task, Task::Workbook) && self.study().is_some_and(|study| study.is_stopped()) {
             self.resume();
         }
+        self.export_by(self.file_name(ending), async |name, study| {
+            study.ask_in_full(task).await.map(|content| save(&name, content))
+        });
+    }
+
+    /// The same for a file that takes more than one request.
+    pub fn export_by(self, name: String, work: impl AsyncFnOnce(String, Rc<Study>) -> Result<()> + 'static) {
+        let Some(study) = self.study() else { return };
         let text = format!("Preparing {name}…");
-        let work = async move { study.ask_in_full(task).await.map(|content| save(&name, content)) };
-        self.start_job(text, "That could not be exported", Box::pin(work));
+        self.start_job(text, "That could not be exported", Box::pin(async move { work(name, study).await }));
     }
 
     pub(super) fn origin(self) -> Origin {

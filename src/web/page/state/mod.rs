@@ -16,6 +16,7 @@ mod figure;
 mod files;
 mod jobs;
 mod navigation;
+mod new_patients;
 mod opening;
 mod request;
 mod run;
@@ -47,6 +48,7 @@ use crate::{
     document::{
         Action, Document, DocumentId, Example, Figure, File, Gesture, History, KeptFit, all_columns, effective,
     },
+    export::Language,
     report::Section,
     table::Preview,
     web::protocol::LifeTableView,
@@ -68,6 +70,8 @@ pub enum Tab {
     Compare,
     Data,
     Variables,
+    NewPatients,
+    Script(Language),
 }
 
 /// A message above everything else.

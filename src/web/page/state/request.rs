@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use leptos::prelude::*;
+use serde::de::DeserializeOwned;
 
 use super::{App, Status, Tab};
 use crate::{
@@ -11,7 +12,13 @@ use crate::{
     diagnostics::{Error, Result},
     document::{Action, DocumentId},
     report::Section,
-    web::page::pool::{Content, Study},
+    web::{
+        page::{
+            browser::Latest,
+            pool::{Content, Study},
+        },
+        protocol::Task,
+    },
 };
 
 /// The contents of the data and of any life table.
@@ -36,6 +43,9 @@ impl App {
     pub fn open_tab(self) -> Tab {
         match self.tab.get() {
             Tab::Section(section) if !self.analysis.with(Section::offered).contains(&section) => {
+                Tab::Section(Section::Summary)
+            }
+            Tab::NewPatients if !self.analysis.with(Section::offered).contains(&Section::Patient) => {
                 Tab::Section(Section::Summary)
             }
             tab => tab,
@@ -129,6 +139,28 @@ impl App {
             Ok(Request::Fit { inputs, .. }) => Some(self.run.study_of(inputs, self.analysis.get())),
             _ => None,
         })
+    }
+
+    /// A worker's answer about the present fit, which is asked for again whenever that or the `request` changes. Until
+    /// it has come, there is none. The request is a task, with any file of new patients.
+    pub fn follow<T: DeserializeOwned + Send + Sync + 'static>(
+        self,
+        request: impl Fn() -> Option<(Task, Option<Content>)> + 'static,
+    ) -> ReadSignal<Option<Result<T>>> {
+        let ((answer, set_answer), asking) = (signal(None), Latest::new());
+        let is_settled = Memo::new(move |_| self.run.status.with(|it| matches!(it, Status::Done | Status::Stopped(_))));
+        Effect::new(move || {
+            self.analysis.track();
+            set_answer.set(None);
+            match request().filter(|_| is_settled.get()).zip(self.study()) {
+                Some(((task, file), study)) => {
+                    let study = file.map_or(study.clone(), |file| study.with_new_patients(file));
+                    asking.start(async move { _ = set_answer.try_set(Some(study.ask(task).await)) });
+                }
+                None => asking.stop(),
+            }
+        });
+        answer
     }
 
     pub(super) fn follow_request(self) {

@@ -182,6 +182,10 @@ impl Run {
                 self.with_further_fits(&study, section, Work::Explored(kind)).await?
             }
             Section::Extrapolation => self.extrapolate(&study).await?,
+            Section::Validation => {
+                study.share(Work::Optimism, &|progress| self.status.set(Status::Working(progress, "round"))).await?;
+                self.show(&study, section).await?
+            }
             Section::Cohorts if study.has_cohorts() => return self.cohorts(&study).await.map(|()| Status::Done),
             _ => self.show(&study, section).await?,
         }

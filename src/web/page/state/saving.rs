@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::{App, Screen};
-use crate::web::page::browser::transfer;
+use crate::{export::Source, web::page::browser::transfer};
 
 impl App {
     /// A file's name, after that of the data: `colon-survival.svg`.
@@ -23,6 +23,14 @@ impl App {
 
     pub fn save_as(self, name: &str, text: &str) {
         self.report(transfer::download_text(name, text), &format!("Saved {name}"));
+    }
+
+    /// Saves a file that a worker has made.
+    pub fn save_made(self, name: &str, file: &Source) {
+        self.report(
+            transfer::download_bytes(name, &file.bytes().ok().flatten().unwrap_or_default()),
+            &format!("Saved {name}"),
+        );
     }
 
     pub fn save_project(self, with_data: bool) {
