@@ -1,11 +1,19 @@
 // Copying, by the best means that the browser has.
 
-/** A page that is served without HTTPS has only the old command, which copies a selection. @param {string} text */
-function copySelection(text) {
+/**
+ * Copies with the old command, which is all that a page without HTTPS has. It also passes HTML on as it is, whereas
+ * `navigator.clipboard` parses it under the page's security policy, which forbids the styles of the cells.
+ * @param {string} text
+ * @param {string} [html]
+ */
+function copySelection(text, html) {
   const focused = document.activeElement;
   const box = Object.assign(document.createElement("textarea"), { className: "unseen", value: text, readOnly: true });
-  // Or its tabs would be copied as spaces.
-  box.style.whiteSpace = "pre";
+  box.addEventListener("copy", (event) => {
+    event.clipboardData?.setData("text/plain", text);
+    if (html) event.clipboardData?.setData("text/html", html);
+    event.preventDefault();
+  });
   document.body.append(box);
   box.select();
   const copied = document.execCommand("copy");
@@ -15,13 +23,6 @@ function copySelection(text) {
 }
 
 window.plateauCopy = async (text, html) => {
-  if (html && navigator.clipboard?.write && "ClipboardItem" in window) {
-    const versions = Object.entries({ "text/plain": text, "text/html": html });
-    const blobs = versions.map(([type, content]) => [type, new Blob([content], { type })]);
-    await navigator.clipboard.write([new ClipboardItem(Object.fromEntries(blobs))]);
-  } else if (navigator.clipboard) {
-    await navigator.clipboard.writeText(text);
-  } else {
-    copySelection(text);
-  }
+  if (html || !navigator.clipboard) copySelection(text, html);
+  else await navigator.clipboard.writeText(text);
 };

@@ -49,7 +49,8 @@ fn predict_with(options: &PredictOptions, common: &Common, progress: &Progress) 
     let patients = NewPatients::read(&fit, &bytes, &reading).map_err(with_reading_flag)?;
     if options.json {
         let (validation, warnings) = patients.validation_and_warnings();
-        let all = json!({"rows": patients.json_rows()?, "validation": validation.map(|it| it.to_json()), "warnings": warnings});
+        let validation = validation.map(|it| it.to_json());
+        let all = json!({"rows": patients.json_rows()?, "validation": validation, "warnings": warnings});
         return Ok(Output { text: to_json(&all), converged: true });
     }
     for warning in patients.warnings() {

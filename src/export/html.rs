@@ -32,27 +32,25 @@ pub(super) fn table(sheet: &Sheet, destination: Destination) -> String {
         _ => cell.shown().to_owned(),
     };
     let numeric = sheet.numeric_columns();
+    // The report has a style sheet. What is pasted has none, so its cells carry their own styles.
+    let attributes = |is_text: bool, is_indented: bool| match (is_pasted, is_text, is_indented) {
+        (false, _, true) => " class=\"indented\"".to_owned(),
+        (true, true, _) => {
+            let indent = if is_indented { "padding-left: 1.5em; " } else { "" };
+            format!(" style=\"{indent}{}\" {}", AS_TEXT[0], AS_TEXT[1])
+        }
+        _ => String::new(),
+    };
     let line = |cells: &[Cell], tag: &str, style: RowStyle| {
         let cell = |(column, (cell, numeric)): (usize, (&Cell, &bool))| {
-            let is_text = is_pasted && !matches!(cell, Cell::Number(..));
-            let indent = (column == 0 && style == RowStyle::Indented).then_some("padding-left: 1.5em");
-            let styles: Vec<_> = indent.into_iter().chain(is_text.then_some(AS_TEXT[0])).collect();
-            let styles = if styles.is_empty() { String::new() } else { format!(" style=\"{}\"", styles.join("; ")) };
-            let more = if is_text { format!("{styles} {}", AS_TEXT[1]) } else { styles };
-            format!(
-                "<{tag} align=\"{}\"{more}>{}</{tag}>",
-                if *numeric { "right" } else { "left" },
-                escaped(&text(cell))
-            )
+            let more = attributes(!matches!(cell, Cell::Number(..)), column == 0 && style == RowStyle::Indented);
+            let align = if *numeric { "right" } else { "left" };
+            format!("<{tag} align=\"{align}\"{more}>{}</{tag}>", escaped(&text(cell)))
         };
         match style {
             RowStyle::Heading => {
-                let more = if is_pasted { format!(" style=\"{}\" {}", AS_TEXT[0], AS_TEXT[1]) } else { String::new() };
-                format!(
-                    "<tr><th align=\"left\" colspan=\"{}\"{more}>{}</th></tr>\n",
-                    cells.len(),
-                    escaped(&text(&cells[0]))
-                )
+                let (span, more, heading) = (cells.len(), attributes(true, false), escaped(&text(&cells[0])));
+                format!("<tr><th align=\"left\" colspan=\"{span}\"{more}>{heading}</th></tr>\n")
             }
             _ => format!("<tr>{}</tr>\n", cells.iter().zip(&numeric).enumerate().map(cell).collect::<String>()),
         }

@@ -18,26 +18,52 @@ fn own_name(column: &Column, added: &[String]) -> String {
     if added.contains(&column.name) { format!("{}_in_file", column.name) } else { column.name.clone() }
 }
 
-/// A cell as a field. A number keeps its sign, which no spreadsheet takes for a formula.
-fn own_field(cell: &str) -> String {
-    if cell.parse::<f64>().is_ok_and(f64::is_finite) { cell.to_owned() } else { field(cell) }
+/// The lines of a CSV file, which are written a field at a time.
+struct Lines(String);
+
+impl Lines {
+    /// A number keeps its sign, which no spreadsheet takes for a formula.
+    fn text(&mut self, cell: &str) {
+        let is_number = || cell.parse::<f64>().is_ok_and(f64::is_finite);
+        let is_plain = cell.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'.');
+        if is_plain || is_number() {
+            self.0 += cell
+        } else {
+            self.0 += &field(cell)
+        }
+        self.0.push(',');
+    }
+
+    /// It is written as `full` writes it, in a fraction of the time. NaN is an empty field.
+    fn number(&mut self, value: f64) {
+        match (1e-5..1e15).contains(&value.abs()) {
+            true => self.0 += zmij::Buffer::new().format_finite(value).trim_end_matches(".0"),
+            false => self.0 += &full(value),
+        }
+        self.0.push(',');
+    }
+
+    fn end_line(&mut self) {
+        self.0.pop();
+        self.0.push('\n');
+    }
 }
 
-/// A CSV file from its header and each row's fields. Any caveat is a last column.
-fn csv(
-    mut header: Vec<String>,
-    rows: usize,
-    caveat: Option<&str>,
-    fields: impl Fn(usize) -> Vec<String> + Sync,
-) -> String {
-    header.extend(caveat.map(|_| CAVEAT.to_owned()));
-    let end = caveat.map(|caveat| format!(",{}", field(caveat))).unwrap_or_default() + "\n";
-    let lines = |batch: usize| {
-        (batch * BATCH..rows.min((batch + 1) * BATCH))
-            .fold(String::new(), |text, row| text + &fields(row).join(",") + &end)
+/// A CSV file from its header and what writes each row's fields. Any caveat is a last column.
+fn csv(header: &[String], rows: usize, caveat: Option<&str>, write: impl Fn(usize, &mut Lines) + Sync) -> String {
+    let batch = |batch: usize| {
+        let mut lines = Lines(String::new());
+        for row in batch * BATCH..rows.min((batch + 1) * BATCH) {
+            write(row, &mut lines);
+            caveat.into_iter().for_each(|caveat| lines.text(caveat));
+            lines.end_line();
+        }
+        lines.0
     };
-    let header: Vec<_> = header.iter().map(|name| field(name)).collect();
-    header.join(",") + "\n" + &parallel::map(rows.div_ceil(BATCH), lines).concat()
+    let names: Vec<_> = header.iter().map(String::as_str).chain(caveat.map(|_| CAVEAT)).map(field).collect();
+    let mut pieces = parallel::map(rows.div_ceil(BATCH), batch);
+    pieces.insert(0, names.join(",") + "\n");
+    pieces.concat()
 }
 
 /// The predictions for each of the fit's own rows, and then the columns that identify it.
@@ -45,10 +71,11 @@ pub(crate) fn row_predictions(fit: &Fit) -> Result<String> {
     let (predictions, rows) = (report::row_predictions(fit)?, &fit.cohort().row);
     let identifying = fit.table().identifying_columns(fit.analysis());
     let added: Vec<_> = predictions.iter().map(|(name, _)| name.clone()).collect();
-    let header = added.iter().cloned().chain(identifying.iter().map(|column| own_name(column, &added))).collect();
-    Ok(csv(header, rows.len(), fit.shortfall().as_deref(), |member| {
-        let own = identifying.iter().map(|column| own_field(&column.cell(rows[member] as usize)));
-        predictions.iter().map(|(_, values)| full(values[member])).chain(own).collect()
+    let header: Vec<_> =
+        added.iter().cloned().chain(identifying.iter().map(|column| own_name(column, &added))).collect();
+    Ok(csv(&header, rows.len(), fit.shortfall().as_deref(), |member, lines| {
+        predictions.iter().for_each(|(_, values)| lines.number(values[member]));
+        identifying.iter().for_each(|column| lines.text(&column.cell(rows[member] as usize)));
     }))
 }
 
@@ -67,10 +94,10 @@ impl NewPatients<'_> {
     pub(crate) fn csv(&self, caveat: Option<&str>) -> Result<String> {
         let table = self.rows.table();
         let predictions = self.predictions(table.rows())?;
-        Ok(csv(self.header(&predictions), table.rows(), caveat, |row| {
-            let own = (0..table.columns().len()).map(|column| own_field(&self.cells.get(table, column, row)));
-            let numbers = self.numbers(&predictions, row).map(|it| it.map(full).unwrap_or_default());
-            own.chain(numbers).chain([field(&self.note(&predictions, row))]).collect()
+        Ok(csv(&self.header(&predictions), table.rows(), caveat, |row, lines| {
+            (0..table.columns().len()).for_each(|column| lines.text(&self.cells.get(table, column, row)));
+            self.numbers(&predictions, row).for_each(|value| lines.number(value.unwrap_or(f64::NAN)));
+            lines.text(&self.note(&predictions, row));
         }))
     }
 

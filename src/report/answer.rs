@@ -81,14 +81,14 @@ pub fn in_brief(view: &View, context: String, method: &[String]) -> Answer {
 /// The answer, the warnings, and the verdict on follow-up.
 pub fn opening(view: &View) -> Vec<Block> {
     let result = &view.result;
+    let filters = Some(view.analysis.filters()).filter(|filters| !filters.is_empty());
     let context = format!(
-        "{} · {}, {}",
+        "{}{} · {}, {}",
         model_name(view.analysis),
+        filters.map(|it| format!(" · only where {}", it.join(" and "))).unwrap_or_default(),
         text::counted(result.n, "row"),
         text::counted(result.events, "event")
     );
-    let filters = Some(view.analysis.filters()).filter(|filters| !filters.is_empty());
-    let context = context + &filters.map(|it| format!(" · only where {}", it.join(" and "))).unwrap_or_default();
     let mut method = Vec::new();
     if let Some(cure) = result.cure_fraction {
         let whom = if view.fit.is_for_population() {

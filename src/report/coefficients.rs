@@ -101,7 +101,9 @@ fn part_table(view: &View, rows: &[Coefficient]) -> Block {
     let has_spline = rows.iter().any(|row| spline_of(view, &row.term).is_some());
     let notes = [
         sign.map(|sign| sign.reading(ratio.is_some())),
-        has_spline.then(|| "A spline's coefficients have no meaning one by one. Its effect curve shows what they give together.".to_owned()),
+        has_spline.then(|| {
+            "A spline's coefficients have no meaning one by one. Its effect curve shows what they give together.".into()
+        }),
         offset,
         tests_offsets.then(|| {
             format!(

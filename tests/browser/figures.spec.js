@@ -110,18 +110,19 @@ test("a forest plot shows the ratios, and a huge PNG stays within what iOS can d
   await expect(page.getByText(`with only ${resolution} dots to the inch`)).toBeVisible();
 });
 
-for (const missing of ["ClipboardItem", "navigator.clipboard"]) {
-  test(`Copy gives plain text where there is no ${missing}`, async ({ plateau, page }) => {
-    await page.addInitScript((missing) => {
-      window.readClipboard = navigator.clipboard.readText.bind(navigator.clipboard);
-      window.writeClipboard = navigator.clipboard.writeText.bind(navigator.clipboard);
-      if (missing === "ClipboardItem") delete window.ClipboardItem;
-      else delete Navigator.prototype.clipboard;
-    }, missing);
-    await plateau.example("bmt");
-    await page.evaluate(() => window.writeClipboard(""));
-    await plateau.press("Copy", plateau.sheet("coefficients-latency"));
-    await expect(page.getByText("Copied.")).toBeVisible();
-    expect(await page.evaluate(() => window.readClipboard())).toContain("mtx\t1.432\t");
+test("Copy gives text and a formatted table, even to a page without navigator.clipboard", async ({ plateau, page }) => {
+  await page.addInitScript(() => {
+    window.hiddenClipboard = navigator.clipboard;
+    delete Navigator.prototype.clipboard;
   });
-}
+  await plateau.example("bmt");
+  await page.evaluate(() => window.hiddenClipboard.writeText(""));
+  await plateau.press("Copy", plateau.sheet("coefficients-latency"));
+  await expect(page.getByText("Copied.")).toBeVisible();
+  const [text, html] = await page.evaluate(async () => {
+    const [item] = await window.hiddenClipboard.read({ unsanitized: ["text/html"] });
+    return Promise.all(["text/plain", "text/html"].map(async (type) => (await item.getType(type)).text()));
+  });
+  expect(text).toContain("mtx\t1.432\t");
+  expect(html).toMatch(/<td [^>]*mso-number-format[^>]*>mtx<\/td><td align="right">1\.432</);
+});

@@ -10,9 +10,8 @@ const half = (odd) => read("data/gbsg.csv").split("\n").filter((line, at) => lin
 async function fitCox(plateau) {
   await plateau.dropData("fitted.csv", half(1));
   await plateau.family("Semiparametric");
-  await plateau.pick("Cure covariates (Z)", "nodes");
   await plateau.pick("Fitted model", "cox");
-
+  await plateau.pick("Covariates (X)", "nodes", "hormone");
   await plateau.settled();
 }
 
@@ -61,7 +60,7 @@ test("a file that is dropped on Predict is predicted for, and stays with its own
   await expect(page.locator(".file-card").first()).toContainText("fitted.csv");
   await plateau.type("Times", "365, 1826");
   await expect(plateau.sheet("external-validation")).toContainText("Brier score at 1826 days");
-  await plateau.drawn("external-validation-calibration");
+  await expect(plateau.figure("external-validation-calibration").locator("canvas")).toBeVisible();
   const saved = await plateau.download(() => plateau.press("Save all predictions"));
   expect([saved.name, saved.text.trim().split("\n").length]).toEqual(["new-predictions.csv", 344]);
   const shown = await plateau.shown("new-patients", "1", "Survival at 1826 days (95% CI)");

@@ -107,17 +107,17 @@ fn r_has_the_same_weights_clusters_ties_and_entry() {
 
 const HOSTILE: [&str; 3] = ["x`); file.create('ran') #", "a\\\"); file.create(\"ran\"); c(\"", "$HOME `pwd' /* é"];
 
-/// A European file with a title, whose names and values try to be code.
+/// A European file with a title and a column without a name, whose names and values try to be code.
 fn awkward_file() -> (Vec<u8>, Value) {
     let quoted = |text: &str| format!("\"{}\"", text.replace('"', "\"\""));
-    let mut text = format!("Export of the trial\nFirst seen;Last seen;if;{};d\n", quoted(HOSTILE[0]));
+    let mut text = format!("Export of the trial\n;First seen;Last seen;if;{};d\n", quoted(HOSTILE[0]));
     for line in String::from_utf8(support::data("colon")).unwrap().lines().skip(1) {
         let cells: Vec<_> = line.split(',').collect();
         let date = |days: f64| plateau::table::dates::iso(days).rsplit('-').collect::<Vec<_>>().join(".");
         let (end, status) =
             (10_000.0 + cells[0].parse::<f64>().unwrap(), ["Alive", "Relapsed"][usize::from(cells[1] == "1")]);
         text += &format!(
-            "{};{};{status};{};{},5\n",
+            "x;{};{};{status};{};{},5\n",
             date(10_000.0),
             date(end),
             quoted(HOSTILE[1 + usize::from(cells[3] == "1")]),
@@ -217,7 +217,7 @@ fn relsurv_gives_the_same_net_survival() {
         json!({"model": {"kind": "relative_survival"}, "predict": [{"quantity": "survival", "x": [5]}]}),
     );
     if let Some(found) = run_in_r(&folder, "relsurv", "summary(fit, times = 1826.25)$surv") {
-        assert_all_close(&found, &support::predicted(&result), 1e-3);
+        assert_all_close(&found, &support::predicted(&result)[..1], 1e-3);
     }
 }
 
@@ -238,9 +238,8 @@ fn flexsurv_has_the_same_likelihood_for_each_distribution() {
             json!({"latency": {"terms": ["treatment"]}}),
         ),
     ] {
-        let analysis = colon(
-            json!({"outcome": {"analyse_in": "years"}, "model": with(&model, json!({"kind": "standard"})), "parts": parts}),
-        );
+        let analysis = colon(json!({"outcome": {"analyse_in": "years"}, "model": model, "parts": parts}));
+        let analysis = with(&analysis, json!({"model": {"kind": "standard"}}));
         if let Some(found) = run_in_r(&Folder::of(support::data("colon"), &analysis), "flexsurv", "fit$loglik") {
             assert_all_close(&found, &[support::run(&support::data("colon"), analysis).log_likelihood.unwrap()], 1e-3);
         }

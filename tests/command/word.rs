@@ -89,7 +89,7 @@ fn the_chosen_sections_come_with_their_own_methods() {
 #[test]
 fn the_users_text_stays_text() {
     let data = support::rewritten("colon", ",<w:b/> & ]]>", |cells| {
-        vec![format!("{},{}", cells.join(","), ["+ve", "</w:t>\u{1}&amp;"][usize::from(cells[3] == "1")])]
+        vec![format!("{},{}", cells.join(","), ["+ve", "</w:t>\u{ffff}&amp;"][usize::from(cells[3] == "1")])]
     });
     let analysis = json!({
         "outcome": {"time": "days", "event": "recurred"},
@@ -102,5 +102,5 @@ fn the_users_text_stays_text() {
         text.contains("\n+ve\n") && text.contains("\n</w:t> &amp;\n") && text.contains("\n<w:b/> & ]]>\n"),
         "{text}"
     );
-    assert!(!xml.contains('\u{1}'));
+    assert!(!xml.contains('\u{ffff}'));
 }

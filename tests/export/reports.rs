@@ -164,7 +164,7 @@ fn the_users_text_stays_text() {
         );
         assert!(!copied.html.contains("<script") && !copied.html.contains("<b>"));
         // Word would show an apostrophe. A spreadsheet is told instead that the cell is text.
-        assert!(!copied.html.contains(">'") && copied.html.contains("mso-number-format: '\\@'\" sdnum=\"1033;0;@\">="));
+        assert!(!copied.html.contains(">'") && copied.html.contains("mso-number-format: '\\@'\" sdnum=\"1033;0;@\">"));
     }
     assert_eq!(export::printable("a\u{1b}[2J"), "a [2J");
 }

@@ -39,7 +39,7 @@ impl Plan<'_> {
         ])?;
         self.steps.push(Step::Heading("Code the covariates."));
         // smcure takes only columns of numbers, as do some of Stata's commands.
-        let has_factors = self.language == Language::R && !matches!(analysis.model.kind(), Kind::Ph | Kind::Aft);
+        let has_factors = self.language == Language::R && analysis.model.kind() != Kind::Ph;
         let (covariates, mut made) = (cohort.covariates(), BTreeMap::new());
         for (index, design) in cohort.designs.parts.iter().enumerate() {
             let (products, mut names) = (cohort.products(index), Vec::new());

@@ -117,6 +117,7 @@ fn estimates(fit: &Fit, script: &mut Writer) -> Result<()> {
     let cure = result.cure_fraction.and_then(|it| it.estimate).map(|it| format!("The mean cure fraction is {it:.4}."));
     let failure = (!result.converged)
         .then(|| "The fit did not converge to finite estimates, so another program may stop elsewhere.".to_owned());
-    script.comment(&[log_likelihood, cure, failure].into_iter().flatten().collect::<Vec<_>>().join(" "));
+    let shortfall = fit.shortfall().map(|run| format!("The standard errors come from only {run}."));
+    script.comment(&[log_likelihood, cure, failure, shortfall].into_iter().flatten().collect::<Vec<_>>().join(" "));
     Ok(())
 }

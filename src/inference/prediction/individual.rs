@@ -68,8 +68,7 @@ impl Fit {
             let followed_to = self.judgement().followed_to.unwrap_or(self.cohort.last_time());
             times.push(Landmark::within(followed_to, &self.analysis.outcome).map_or(followed_to, |it| it.time));
         }
-        times.sort_unstable_by(f64::total_cmp);
-        times.dedup();
+
         times
     }
 
@@ -121,8 +120,9 @@ impl Fit {
         let past = format!("Follow-up in the fitted data ends at {}. {past}.", Landmark::at(end, outcome).name);
         let [lower, upper] = self.judgement().range.map(text::whole_percent);
         let doubt = format!(
-            "The fitted data do not show a plateau, so each probability of cure is an extrapolation by this model. From \
-             the data alone, the overall cure fraction could be anywhere from {lower} to {upper}."
+            "Follow-up in the fitted data {} too short to show a plateau, so each probability of cure is an extrapolation by \
+             this model. From the data alone, the plausible range of the overall cure fraction is {lower} to {upper}.",
+            if self.judgement().verdict == Verdict::Doubtful { "may be" } else { "is" }
         );
         let is_doubtful = self.analysis.model.has_cure() && self.judgement().verdict != Verdict::Sufficient;
         let warnings = [(is_doubtful, "short_follow_up", doubt), (last > end, "past_follow_up", past)];

@@ -115,7 +115,10 @@ impl Validation {
             (own["x"], own["without_model"]) = (json!(at.time), json!(at.without_model));
             own
         };
-        let calibration = |at: &AtTime| json!({"x": at.time, "groups": at.calibration.iter().filter(|group| group.n > 0).collect::<Vec<_>>()});
+        let calibration = |at: &AtTime| {
+            let groups: Vec<_> = at.calibration.iter().filter(|group| group.n > 0).collect();
+            json!({"x": at.time, "groups": groups})
+        };
         json!({
             "n": self.rows.used,
             "events": self.events,

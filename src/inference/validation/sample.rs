@@ -72,8 +72,14 @@ impl Sample<'_> {
     pub fn cut_points(&self, survival: &[f64]) -> Vec<f64> {
         let count = (survival.len() / GROUP_SIZE).clamp(2, 10);
         let shares: Vec<_> = (1..count).map(|group| group as f64 / count as f64).collect();
-        let mut cuts =
+        let quantiles =
             weighted_quantiles(survival.iter().copied().zip(self.weights.iter().copied()).collect(), &shares);
+        // Each is moved to halfway to the next prediction. Otherwise the least change of the model would take all those who
+        // share a prediction across it.
+        let next = |cut: f64| survival.iter().copied().filter(|own| *own > cut).reduce(f64::min);
+        let before = |cut: f64| survival.iter().copied().filter(|own| *own <= cut).reduce(f64::max);
+        let mut cuts: Vec<_> =
+            quantiles.into_iter().filter_map(|cut| Some(f64::midpoint(before(cut)?, next(cut)?))).collect();
         cuts.dedup();
         cuts
     }

@@ -14,11 +14,13 @@ pub fn of(view: &View, section: Section) -> Paragraph {
     match section {
         Section::Groups => paragraph.say_all(group_comparison(view)),
         Section::Regression => paragraph.say(
-            "We also fitted each covariate alone, in the same submodels, to all the patients whose value of it was known.",
+            "We also fitted each covariate alone, in the same submodels, to all the patients whose value of it was \
+             known.",
         ),
         Section::Subgroups => {
             let (subgroups, label) = (&analysis.subgroups, |name: &String| view.fit.label(name));
-            paragraph.say_all(subgroups.by.iter().filter(|name| !analysis.covariates().contains(&name.as_str())).filter_map(|name| definition(view, name)));
+            let not_yet_defined = subgroups.by.iter().filter(|name| !analysis.covariates().contains(&name.as_str()));
+            paragraph.say_all(not_yet_defined.filter_map(|name| definition(view, name)));
             paragraph.say(format!(
                 "We estimated the effect of {} within the levels of {}, by fitting the model again to each subgroup. We \
                  used Wald tests of interaction, which were not adjusted for multiple testing.",
@@ -28,23 +30,29 @@ pub fn of(view: &View, section: Section) -> Paragraph {
         }
         Section::Checks => {
             let test = match (view.family(), analysis.model.kind()) {
-                (Family::Parametric, _) => "a score test of observed versus fitted events over time and by covariate, and ",
+                (Family::Parametric, _) => {
+                    "a score test of observed versus fitted events over time and by covariate, and "
+                }
                 (_, Kind::Ph) => "a score test of proportional hazards for each latency term, and ",
                 (_, Kind::Cox) => "Grambsch and Therneau's score test of proportional hazards, and ",
                 _ => "",
             };
-            let sentence = format!("We checked the model by {test}Cox–Snell and martingale residuals (Peng and Taylor 2017).");
+            let sentence =
+                format!("We checked the model by {test}Cox–Snell and martingale residuals (Peng and Taylor 2017).");
             paragraph.cite(sentence, PENG);
         }
         Section::Validation if view.fit.model_to_validate().is_ok() => {
-            let times: Vec<_> = view.fit.prediction_times().iter().map(|&time| Landmark::at(time, &analysis.outcome).name).collect();
+            let times: Vec<_> =
+                view.fit.prediction_times().iter().map(|&time| Landmark::at(time, &analysis.outcome).name).collect();
             let sentence = format!(
                 "We assessed the predictions of survival at {} by Harrell's C-index, calibration plots and the Brier \
                  score, which was weighted by the inverse probability of censoring (Graf et al. 1999).",
                 text::whole_list(&times, "and")
             );
             paragraph.cite(sentence, GRAF);
-            paragraph.cite(format!("We corrected them for optimism with {RESAMPLES} bootstrap resamples (Harrell et al. 1996)."), HARRELL);
+            let sentence =
+                format!("We corrected them for optimism with {RESAMPLES} bootstrap resamples (Harrell et al. 1996).");
+            paragraph.cite(sentence, HARRELL);
         }
         Section::Extrapolation => {
             paragraph.say_all(analysis.extrapolation.iter().flat_map(extrapolation::methods));

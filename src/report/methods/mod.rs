@@ -120,7 +120,7 @@ pub fn paragraph(view: &View) -> Paragraph {
     paragraph.say(follow_up(view));
     let is_random = view.result.replicates.is_some() || view.family() == Family::Quantile;
     let seed = if is_random { format!(", with the random seed {}", analysis.seed()) } else { String::new() };
-    paragraph.say(format!("We used Plateau {RELEASE}{seed}."));
+    paragraph.say(format!("We used Plateau {RELEASE}, a program for cure models{seed}."));
     paragraph
 }
 

@@ -1,7 +1,7 @@
 //! One patient's curve, and how their probability of cure grows with the time that they survive.
 
 use crate::{
-    analysis::{Quantity, Value},
+    analysis::{Kind, Quantity, Tail, Value},
     cohort::NewRows,
     diagnostics::{Error, Result, Warning},
     inference::Interval,
@@ -42,6 +42,17 @@ fn patient(view: &View) -> Result<NewRows> {
     match rows.pattern[0] {
         Some(_) => Ok(rows),
         None => Err(Error::new("unsupported_prediction", format!("Nothing can be predicted. {}", rows.notes[0]))),
+    }
+}
+
+/// Explains a probability of cure of 100%, where it comes from the model's form and not from the data.
+fn tail_note(view: &View) -> &'static str {
+    let model = &view.analysis.model;
+    match model.kind() == Kind::Spline
+        || model.kind().is_semiparametric_mixture() && model.tail != Some(Tail::Exponential)
+    {
+        true => " This model assumes that everyone who outlasts the latest events in its data is cured.",
+        false => "",
     }
 }
 
@@ -91,6 +102,12 @@ pub fn all(view: &View) -> Result<Vec<Block>> {
     };
     let (header, rows): (Vec<_>, _) =
         (header.iter().map(String::as_str).collect(), times.iter().enumerate().map(line).collect());
-    blocks.push(cells::table("patient", "Predictions", format!("The values are for {whom}."), &header, rows));
+    blocks.push(cells::table(
+        "patient",
+        "Predictions",
+        format!("The values are for {whom}.{}", tail_note(view)),
+        &header,
+        rows,
+    ));
     Ok(blocks)
 }

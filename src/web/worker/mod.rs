@@ -30,8 +30,9 @@ use crate::{
 
 #[derive(Default)]
 struct Session {
-    /// The data, the life table and any new patients, as bytes. They stay outside wasm's memory, which never shrinks. Data that come as
-    /// text are a script's, which has only one way of reading them, so they are let go once read.
+    /// The data, the life table and any new patients, as bytes. They stay outside wasm's memory, which never shrinks.
+    /// Data that come as text are a script's, which has only one way of reading them, so they are let go once
+    /// read.
     files: [JsValue; 3],
     table: Option<(Reading, Arc<Table>)>,
     study: u32,

@@ -77,8 +77,16 @@ pub fn read(plan: &Plan, files: &ScriptFiles, script: &mut Writer) -> Translated
     script.heading("Read the data.");
     script.line(if is_text { format!("d <- {call}") } else { format!("d <- as.data.frame({call})") });
     for source in plan.sources.iter().filter(|source| source.name != source.column.name) {
-        script.line(format!("d${} <- d[[{}]]", source.name, R.string(&source.column.name)));
+        // Plateau names a column by its number if it has no name of its own, or a repeated one.
+        let (own, position) = (&source.column.name, source.position);
+        let is_numbered = own.trim_end_matches(')').ends_with(&format!("column {position}"));
+        script.line(format!(
+            "d${} <- d[[{}]]",
+            source.name,
+            if is_numbered { position.to_string() } else { R.string(own) }
+        ));
     }
+    script.line(format!("d <- d[{}]", strings(&plan.sources.iter().map(|source| &source.name).collect::<Vec<_>>())));
     let has_comma = is_text && reading.decimal == Some(DecimalMark::Comma);
     let number = if has_comma { "as.numeric(sub(\",\", \".\", @))" } else { "as.numeric(@)" };
     convert(plan, script, &|it| it.kind() == ColumnType::Number, "numbers", number);

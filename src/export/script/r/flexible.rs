@@ -148,7 +148,16 @@ fn of_distribution(plan: &Plan, distribution: Distribution) -> Translated<Fittin
         true,
         &format!("coef(fit) has the parameters on their link scales. In the names of Plateau's submodels, {meanings}."),
     );
-    fitting.note(has_starts, &format!("The search starts at Plateau's estimates, because {function} can stop short of the maximum from its own starting values."));
+    fitting.note(
+        is_gompertz_cure,
+        "flexsurv lets the shape be negative, and Plateau's cure models do not. If it finds a negative shape, it has \
+     fitted a different model.",
+    );
+    let note = format!(
+        "The search starts at Plateau's estimates, because {function} can stop short of the maximum from its own \
+         starting values."
+    );
+    fitting.note(has_starts, &note);
     Ok(fitting)
 }
 

@@ -114,7 +114,11 @@ pub fn relative_survival(plan: &Plan) -> Translated<Fitting> {
     let options = format!("ratetable = life_table, method = \"{method}\", add.times = {}", times(plan, unit));
     fitting.call("rs.surv", &[model, "data = d".to_owned(), map, options]);
     fitting.lines.push(format!("print(summary(fit, times = {}))", times(plan, unit)));
-    fitting.note(true, "relsurv counts time in days. It integrates the population's hazard in its own steps, so its estimates differ a little from Plateau's.");
+    fitting.note(
+        true,
+        "relsurv counts time in days. It integrates the population's hazard in its own steps, so its estimates differ \
+         a little from Plateau's.",
+    );
     Ok(fitting)
 }
 
@@ -138,6 +142,7 @@ pub fn smcure(plan: &Plan) -> Translated<Fitting> {
     let (model, [incidence, latency]) =
         (&plan.analysis.model, [Part::Incidence, Part::Latency].map(|it| plan.terms_of(it)));
     unless([
+        (model.kind() == Kind::Aft, "smcure 2.1 stops with an error in its accelerated-failure-time model"),
         (plan.has_offset(), "smcure leaves an offset out of its E-step, and so fits it wrongly"),
         (
             model.link_name() != LinkName::Logit,
@@ -152,8 +157,8 @@ pub fn smcure(plan: &Plan) -> Translated<Fitting> {
     let mut used = vec![&plan.outcome.time, &plan.outcome.event];
     used.extend(incidence.iter().chain(latency.iter().filter(|name| !incidence.contains(name))));
     fitting.packages.push("smcure");
-    fitting.lines.push(format!("set.seed({})", plan.analysis.seed() % (1 << 31)));
-    let options = format!("model = \"{}\", emmax = 1000, nboot = 100", model.kind());
+
+    let options = "model = \"ph\", emmax = 1000, Var = FALSE".to_owned();
     let arguments = [
         formula(plan, latency),
         format!("cureform = ~ {}", sum(incidence)),
@@ -164,13 +169,8 @@ pub fn smcure(plan: &Plan) -> Translated<Fitting> {
     fitting.note(
         true,
         "What smcure prints as the \"Cure probability model\" is for being uncured, as Plateau's incidence is. The page shows \
-         the opposite signs by default. The standard errors of smcure come from a bootstrap that keeps the number of \
-         events fixed, so they differ from Plateau's, most of all for the intercept.",
-    );
-    fitting.note(
-        model.kind() == Kind::Aft,
-        "smcure reports an intercept of the latency, which the model does not identify. It searches for the other \
-         coefficients of the latency roughly, so they agree with Plateau's only to one or two decimal places.",
+         the opposite signs by default. With Var = TRUE, it takes some minutes to give standard errors. Its \
+         bootstrap keeps the number of events fixed, so they differ from Plateau's, most of all for the intercept.",
     );
     Ok(fitting)
 }

@@ -152,7 +152,8 @@ pub fn prepare(plan: &Plan, files: &ScriptFiles, script: &mut Writer) {
                 let texts = if texts.is_empty() { String::new() } else { format!(" stringcols({})", texts.join(" ")) };
                 let file = safe_file(&files.rates, script, |_| false);
                 script.line("preserve");
-                script.line(format!("import delimited using {file}, varnames(1) case(preserve) asdouble encoding(\"utf-8\"){texts} clear"));
+                let options = "varnames(1) case(preserve) asdouble encoding(\"utf-8\")";
+                script.line(format!("import delimited using {file}, {options}{texts} clear"));
                 for line in ["tempfile rates", "save \"`rates'\"", "restore"] {
                     script.line(line);
                 }

@@ -71,10 +71,12 @@ pub fn controls(app: App, view: Memo<Tab>) -> AnyView {
         field("Times", help, bind!(app, display.times)).input("automatic")
     };
     let bar = move || {
+        let horizon = move || field("Time axis to", "", bind!(app, display.horizon)).input("the end");
         view! {
             <div class="display">
                 <div class="controls">
-                    {when(has_model, move || model_list(app))} {whom(app)} {when(move || !on(&[Section::EffectCurves]), move || field("Time axis to", "", bind!(app, display.horizon)).input("the end"))}
+                    {when(has_model, move || model_list(app))} {whom(app)}
+                    {when(move || !on(&[Section::EffectCurves]), horizon)}
                     {when(move || on(&[Section::Predictions]), standardise)}
                     {when(move || on(&[Section::Predictions, Section::Groups]), times)}
                     {when(

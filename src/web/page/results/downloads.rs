@@ -111,7 +111,11 @@ pub fn actions(app: App) -> AnyView {
             view! {
                 <ul>
                     <li>
-                        <button type="button" disabled=move || !has(app, Needs::Result) on:click=move |_| chooses_sections.set(true)>
+                        <button
+                            type="button"
+                            disabled=move || !has(app, Needs::Result)
+                            on:click=move |_| chooses_sections.set(true)
+                        >
                             <strong>"Manuscript for Word…"</strong>
                             <span class="note">"Methods, tables and figures, with the sections that you choose"</span>
                         </button>

@@ -25,7 +25,7 @@ fn inputs(app: App) -> Vec<String> {
 
 fn times_field(app: App) -> AnyView {
     let help =
-        "The times at which survival is predicted, in the unit of the analysis. The C-index is for the last of them.";
+        "The times at which survival is predicted, in the unit of the analysis.  A C-index is for the last of them.";
     field("Times", help, bind!(app, display.times)).input("automatic")
 }
 
@@ -75,8 +75,9 @@ fn invitation(app: App, title: String) -> AnyView {
             text::whole_list(&columns, "and")
         ),
     };
+    let validate = move || app.choose_tab(Tab::Section(Section::Validation));
     view! {
-        <div class="invitation">
+        <div class="no-patients">
             <h3>{app.worded(&title)}</h3>
             <p>
                 {needs} " If it also has the outcomes, the model is validated on them. "
@@ -84,7 +85,7 @@ fn invitation(app: App, title: String) -> AnyView {
             </p>
             <div class="buttons">
                 {chooser(app, "primary", "Choose a file")}
-                {button("", "Validate by the bootstrap instead", move || app.choose_tab(Tab::Section(Section::Validation)))}
+                {button("", "Validate by the bootstrap instead", validate)}
             </div>
         </div>
     }

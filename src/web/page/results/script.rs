@@ -64,11 +64,12 @@ fn shown(app: App, language: Language, Script { text, rates }: Script) -> AnyVie
     buttons.extend(rates.map(|rates| button("", "Save the life table's rates", move || save_rates(&rates))));
     buttons.push(button("quiet", "Save the data file", move || save_data(app)));
     let line = |line: &str| view! { <span class:comment=line.starts_with(mark)>{format!("{line}\n")}</span> };
+    let file = untrack(|| data_file(app));
     view! {
         <div class="script">
             <div class="buttons">{buttons}</div>
             <p class="note">
-                {format!("Run it in the folder that holds {}{needs}. It contains none of the file's rows. ", untrack(|| data_file(app)))}
+                {format!("Run it in the folder that holds {file}{needs}. It contains none of the file's rows. ")}
                 {manual("Which scripts have been tested", "handing-on/scripts-for-r-and-stata")}
             </p>
             <pre tabindex="0" role="group" aria-label=format!("The script for {}", language.name())>

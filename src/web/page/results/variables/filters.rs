@@ -26,10 +26,11 @@ pub fn filters(app: App) -> Vec<AnyView> {
         (has_filter && app.is_prepared())
             .then(|| format!("The filters keep {} of {}.", text::count(kept), text::counted(rows, "row")))
     };
+    let condition = field("Condition", EXPRESSION_HELP, condition).code("such as age >= 40 & nodes > 0");
     vec![
         view! { <div class="controls">{subset(app)}</div> }.into_any(),
         range(app),
-        view! { <div class="controls">{field("Condition", EXPRESSION_HELP, condition).code("such as age >= 40 & nodes > 0")}</div> }.into_any(),
+        view! { <div class="controls">{condition}</div> }.into_any(),
         keyed(found, move |((problem, warning), condition)| findings(app, problem, warning, condition)),
         view! { <p role="status">{count}</p> }.into_any(),
     ]
@@ -59,7 +60,8 @@ fn range(app: App) -> AnyView {
         };
         boxes.into_iter().chain([button("", "Add to the condition", add)]).collect()
     };
-    view! { <div class="controls range">{picker("Keep a range of", column, columns)} {keyed(move || column.get(), ends)}</div> }.into_any()
+    let picker = picker("Keep a range of", column, columns);
+    view! { <div class="controls range">{picker} {keyed(move || column.get(), ends)}</div> }.into_any()
 }
 
 fn subset(app: App) -> Vec<AnyView> {

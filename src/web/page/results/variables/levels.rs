@@ -66,14 +66,18 @@ pub fn levels(app: App, name: String, column: String) -> AnyView {
                     })
                 })
             };
-            view! { <button type="button" class="tool" aria-label=format!("Move {} {words}", own.get_value()) on:click=go>{label}</button> }
+            let action = format!("Move {} {words}", own.get_value());
+            view! { <button type="button" class="tool" aria-label=action on:click=go>{label}</button> }
         };
         let binding = Binding::with(app, format!("groups.{}.levels", name.get_value()), get, set);
-        view! { <li>{field(format!("Name for {value}"), "", binding).input(value)} {step("↑", "up", -1)} {step("↓", "down", 1)}</li> }
+        let new_name = field(format!("Name for {value}"), "", binding).input(value);
+        view! { <li>{new_name} {step("↑", "up", -1)} {step("↓", "down", 1)}</li> }
     };
     view! {
         <div class="levels">
-            <p class="note">{format!("Give two values of {column} the same name to merge them. The first level is the reference.")}</p>
+            <p class="note">
+                {format!("Give two values of {column} the same name to merge them. The first level is the reference.")}
+            </p>
             <ol><For each=move || values.get() key=String::clone children=line /></ol>
         </div>
     }

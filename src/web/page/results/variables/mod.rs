@@ -154,7 +154,11 @@ fn labels(app: App) -> AnyView {
     view! {
         <p class="note">"Tables and figures show a column's label in place of its name."</p>
         <div class="controls labels">
-            <For each=move || shown.get() key=String::clone children=move |name| label_box(app, name.clone(), format!("Label of {name}")) />
+            <For
+                each=move || shown.get()
+                key=String::clone
+                children=move |name| label_box(app, name.clone(), format!("Label of {name}"))
+            />
             {picker("Label another column", picked, others)}
         </div>
     }
