@@ -105,9 +105,14 @@ pub fn quoted(cell: &str) -> String {
     format!("“{}”", shortened(cell, 40))
 }
 
+/// Whether a character is a control, or one of the two others that XML cannot hold.
+pub(crate) fn is_unprintable(letter: char) -> bool {
+    letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}')
+}
+
 /// The text made safe for HTML and SVG, in an element or an attribute.
 pub fn escaped(text: &str) -> String {
-    let text = text.replace(|it: char| it.is_control() && it != '\n', " ");
+    let text = text.replace(|it| is_unprintable(it) && it != '\n', " ");
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }
 

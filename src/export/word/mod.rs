@@ -19,6 +19,7 @@ use crate::{
         Manuscript,
         content::{Answer, Block, Sheet, Verdict},
     },
+    text::is_unprintable,
 };
 
 /// Lengths are in twentieths of a point. The paper is A4, with margins of 25 mm.
@@ -33,7 +34,7 @@ const FONT: &str = "Times New Roman";
 
 /// Text, without the characters that XML cannot hold.
 fn run(text: &str) -> Run {
-    Run::new().add_text(text.replace(|it: char| it.is_control() || matches!(it, '\u{fffe}' | '\u{ffff}'), " "))
+    Run::new().add_text(text.replace(is_unprintable, " "))
 }
 
 fn paragraph(style: &str, text: &str) -> Paragraph {
