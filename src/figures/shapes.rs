@@ -7,6 +7,7 @@ use plotters::{
 use plotters_backend::DrawingErrorKind;
 
 use super::UNITS;
+use crate::text::is_unprintable;
 
 pub type Place = [f64; 2];
 
@@ -134,7 +135,7 @@ impl Shapes {
     pub fn text(&mut self, text: &str, place: Place, setting: Setting, colour: RGBColor) {
         self.all.extend(
             (!text.is_empty())
-                .then(|| (Shape::Text(text.replace(char::is_control, " "), place, setting), colour.to_rgba())),
+                .then(|| (Shape::Text(text.replace(is_unprintable, " "), place, setting), colour.to_rgba())),
         );
     }
 

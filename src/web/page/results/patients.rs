@@ -80,7 +80,7 @@ fn invitation(app: App, title: String) -> AnyView {
         <div class="no-patients">
             <h3>{app.worded(&title)}</h3>
             <p>
-                {needs} " If it also has the outcomes, the model is validated on them. "
+                {needs} " If the file also has the outcomes, the model is validated on them. "
                 {manual("More in the manual", "new-patients")}
             </p>
             <div class="buttons">
