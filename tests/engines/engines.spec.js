@@ -239,6 +239,19 @@ for (const engine of engines) {
       await plateau.drawn("survival");
     });
 
+    test("Copy hands a table to the clipboard as text and as HTML", async ({ plateau, driver }) => {
+      await plateau.open("#example=bmt");
+      await plateau.shows('[data-id="coefficients-latency"]', "mtx");
+      await driver.evaluate(() => {
+        const kinds = ["text/plain", "text/html"];
+        window.addEventListener("copy", (event) => (window.copied = kinds.map((kind) => event.clipboardData.getData(kind))));
+      });
+      await driver.click('//*[@data-id = "coefficients-latency"]//button[. = "Copy"]');
+      await plateau.shows("body", "Copied.");
+      const copied = await driver.evaluate(() => window.copied);
+      expect(copied).toEqual([expect.stringContaining("mtx\t1.432\t"), expect.stringContaining(">mtx</td>")]);
+    });
+
     test("a script error would be noticed", async ({ plateau, driver }) => {
       await plateau.open();
       await driver.evaluate(() => void setTimeout(() => JSON.parse("{")));
