@@ -184,6 +184,27 @@ export async function timeEstimators(browser, url) {
 }
 
 /**
+ * The seconds from following a link to a plan, in a page that has loaded, to its first curves and to its last simulation.
+ * @param {Browser} browser
+ * @param {string} url
+ * @param {string} settings
+ */
+export async function timePlan(browser, url, settings) {
+  const page = await browser.newPage();
+  page.setDefaultTimeout(300_000);
+  await page.goto(url, { waitUntil: "networkidle" });
+  const started = performance.now();
+  await page.goto(`${url}#plan${settings}`);
+  const times = [];
+  for (const selector of [".plan canvas", '.status[data-state="done"]']) {
+    await page.waitForSelector(selector, { state: "attached" });
+    times.push((performance.now() - started) / 1000);
+  }
+  await page.close();
+  return times;
+}
+
+/**
  * The median seconds of `plateau predict`, which fits a project's model again and prints the cure and survival at two times.
  * @param {string} fitted
  * @param {object} analysis

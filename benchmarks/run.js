@@ -6,7 +6,7 @@
 //     --against PATH       also time another build of the command on the workloads and the hard jobs
 //     --against-page PATH  also time another build of the page, from its folder, on the workloads
 //     --only NAME          run one workload, `workloads`, `scaling`, `follow_up`, `estimators`, `cohorts`, `covariates`,
-//                          `predict`, `hard`, `sweep` or `download`
+//                          `predict`, `plan`, `hard`, `sweep` or `download`
 
 import { execFileSync, execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -20,7 +20,7 @@ import { chromium } from "@playwright/test";
 import { launchOptions, root, serve } from "../scripts/browser.js";
 import { sweep, timeHardJobs } from "./cliffs.js";
 import { simulatedCohort, simulatedCovariates, simulatedRegistry } from "./cohort.js";
-import { timeCohorts, timeCommand, timeEstimators, timeFollowUp, timePage, timePrediction } from "./measure.js";
+import { timeCohorts, timeCommand, timeEstimators, timeFollowUp, timePage, timePlan, timePrediction } from "./measure.js";
 import { header, line, seconds } from "./table.js";
 
 const text = /** @type {const} */ ({ type: "string" });
@@ -157,6 +157,18 @@ async function timeNewPatients() {
   }
 }
 
+async function timePlans() {
+  const plans = {
+    "As it opens: 400 patients": "",
+    "One arm": "&two_arms=false",
+    "No cure": "&cure=0&cure_effect=0&time_ratio=1.3",
+    "Short follow-up": "&accrual=1&follow_up=1",
+    "A small effect: up to 27,000 patients": "&cure_effect=0.03&rows=5000&simulations=20",
+  };
+  header("Plan", "First curves", "All simulations");
+  for (const [name, link] of Object.entries(plans)) line(name, ...(await timePlan(browser, server.url, link)).map(seconds));
+}
+
 /**
  * What a new page asks for until something is on it, with the gzipped size of each file in kB.
  * @param {string} fragment
@@ -200,6 +212,7 @@ try {
   if (wanted("cohorts")) await timeManyCohorts();
   if (wanted("covariates")) await timeUnivariable();
   if (wanted("predict")) await timeNewPatients();
+  if (wanted("plan")) await timePlans();
   if (wanted("hard")) await timeHardJobs(browser, server.url, against);
   if (wanted("sweep")) await sweep();
   if (wanted("download")) await weighDownload();

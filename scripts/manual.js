@@ -3,9 +3,9 @@
 import { readdirSync, readFileSync } from "node:fs";
 
 import { Marked } from "marked";
-import temml from "temml";
 
 import { SETTINGS } from "../web/manual/topics.js";
+import { formulas } from "./formulas.js";
 
 /** @typedef {import("../web/manual/topics.js").Page} Page */
 
@@ -17,26 +17,6 @@ const anchorOf = (text) => text.toLowerCase().replaceAll(/[^\p{L}\p{N}_ -]/gu, "
 
 /** A file of docs/ as an address that holds it, so that the single file needs no other. @param {string} path */
 const carried = (path) => `data:${TYPES[path.split(".").at(-1) ?? ""]};base64,${readFileSync(`docs/${path}`, "base64")}`;
-
-/**
- * TeX as MathML. The content security policy forbids `style` attributes, so the viewer sets each from `data-style`.
- * @param {string} tex
- * @param {boolean} displayMode
- */
-const typeset = (tex, displayMode) =>
-  temml.renderToString(tex, { displayMode, throwOnError: true }).replaceAll(' style="', ' data-style="');
-
-/** Formulas between dollar signs, as GitHub reads them. @type {import("marked").TokenizerAndRendererExtension} */
-const formulas = {
-  name: "formula",
-  level: "inline",
-  start: (source) => source.indexOf("$"),
-  tokenizer(source) {
-    const found = /^\$`([^`]+)`\$/.exec(source);
-    return found ? { type: "formula", raw: found[0], tex: found[1] } : undefined;
-  },
-  renderer: ({ tex }) => typeset(tex, false),
-};
 
 /**
  * @param {string} name
@@ -54,7 +34,6 @@ function page(name, about, links) {
       // The page's own name is its first level of heading.
       return `<h${depth + 1} data-anchor="${anchorOf(text)}">${this.parser.parseInline(tokens)}</h${depth + 1}>`;
     },
-    code: ({ lang, text }) => lang === "math" && `<div class="formula">${typeset(text, true)}</div>`,
     image: ({ href, text }) => `<img src="${carried(href)}" alt="${text.replaceAll('"', "&quot;")}">`,
     link({ href, tokens }) {
       const text = this.parser.parseInline(tokens);
@@ -72,13 +51,14 @@ function page(name, about, links) {
       return codes.length > 0 && `<tr data-anchor="${codes.join(" ")}">${text}</tr>`;
     },
   };
-  made.html = new Marked({ renderer, extensions: [formulas] }).parse(readFileSync(`docs/${name}.md`, "utf8"), { async: false });
+  made.html = new Marked(formulas, { renderer }).parse(readFileSync(`docs/${name}.md`, "utf8"), { async: false });
   return made;
 }
 
-export function manual() {
+/** @param {string[]} wanted Topics to which the course links. */
+export function manual(wanted) {
   const listed = [...readFileSync("README.md", "utf8").matchAll(/^\| \[.*?\]\(docs\/([\w-]+)\.md\) \| (.*) \|$/gm)];
-  const links = [...Object.values(SETTINGS), ...readdirSync("docs").flatMap((file) => file.match(/.*(?=\.md$)/) ?? [])];
+  const links = [...wanted, ...Object.values(SETTINGS), ...readdirSync("docs").flatMap((file) => file.match(/.*(?=\.md$)/) ?? [])];
   const pages = listed.map(([, name, about]) => page(name, about.replaceAll("`", ""), links));
   const topics = new Set(pages.flatMap(({ name, anchors }) => [name, ...anchors.map((anchor) => `${name}/${anchor}`)]));
   const lost = links.filter((link) => !topics.has(link));

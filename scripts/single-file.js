@@ -42,7 +42,7 @@ function replaceOnce(page, text, replacement) {
 }
 
 const examples = readdirSync(join(folder, "data")).map((name) => `data/${name}`);
-const assets = ["app_bg.wasm", "worker.js", "worker_bg.wasm", "manual.json", "LICENSE", ...examples].map(asset).join("");
+const assets = ["app_bg.wasm", "worker.js", "worker_bg.wasm", "manual.json", "course.json", "LICENSE", ...examples].map(asset).join("");
 const firstScript = '<script src="app.js">';
 
 let page = replaceOnce(read("index.html").toString(), firstScript, `${assets}<script src="manual.js"></script>${firstScript}`)

@@ -62,6 +62,10 @@ pub mod web;
 #[cfg_attr(not(feature = "app"), allow(dead_code))]
 mod document;
 mod parallel;
+// The same holds for the course, the controls of the lab, and planning.
+#[cfg(any(feature = "browser", test))]
+#[cfg_attr(test, allow(dead_code))]
+mod teaching;
 
 /// The version, as projects record it.
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

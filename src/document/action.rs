@@ -16,6 +16,8 @@ pub enum Action {
     Locate(File),
     /// Gives it new settings.
     Edit(Box<Analysis>),
+    /// Gives it the settings of a step of its guided reading, which is numbered from 1. Edits to its figures stay.
+    FollowStep(usize, Box<Analysis>),
     /// Notes that a view was opened, so that the report holds it too. `column` is the one that it starts with, such as that
     /// of ages.
     Show {
@@ -65,6 +67,7 @@ impl Action {
                 Some(change) => format!("the change to “{}”", change.label),
                 None => "a change of settings".to_owned(),
             },
+            Self::FollowStep(number, _) => format!("step {number} of the guided reading"),
             Self::UseNewPatients(Some(new)) => format!("predicting for {}", new.file.name),
             Self::UseNewPatients(None) => "removing the new patients".to_owned(),
             Self::Keep { .. } => "adding to the kept fits".to_owned(),
@@ -87,6 +90,7 @@ impl Document {
             Action::Open(other) => return *other,
             Action::Locate(file) => self.data = Some(file),
             Action::Edit(draft) => self.edit(*draft),
+            Action::FollowStep(_, draft) => self.edit(Analysis { figures: self.draft.figures.clone(), ..*draft }),
             Action::Show { section, column } => self.show(section, column),
             Action::UseLifeTable { file, guessed, was_awaited } => self.use_life_table(file, *guessed, was_awaited),
             Action::UseCountryRates(file) => self.country_rates = Some(file),

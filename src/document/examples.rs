@@ -8,6 +8,7 @@ use super::{Document, File};
 use crate::{
     analysis::Analysis,
     diagnostics::{Error, Result},
+    report::Section,
 };
 
 /// An entry of `data/examples.json`.
@@ -21,12 +22,36 @@ pub struct Example {
     pub question: String,
     pub credit: String,
     /// The steps of its guided reading.
-    pub reading: Vec<String>,
+    pub reading: Vec<Step>,
     pub file: String,
     pub life_table: Option<String>,
     /// The code of the country that its patients lived in.
     pub country: Option<String>,
     analysis: serde_json::Value,
+}
+
+/// A step of a guided reading, with all that “Show me” sets up.
+#[derive(Debug, PartialEq, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Step {
+    pub text: String,
+    /// A patch to the settings that the example opens with. So a step does not depend on those before it.
+    settings: Option<serde_json::Value>,
+    /// The view to open. It is the Summary if left out, or Compare if the step has `fits`.
+    pub view: Option<Section>,
+    pub fits: Option<Fits>,
+    /// What it refers to: the ids of blocks, and the labels of controls.
+    pub shows: Vec<String>,
+}
+
+/// The fits that a step compares.
+#[derive(Debug, PartialEq, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Fits {
+    Estimators,
+    Distributions,
+    /// A fit for each of these patches to the step's settings.
+    These(Vec<serde_json::Value>),
 }
 
 pub static EXAMPLES: LazyLock<Vec<Example>> =
@@ -41,6 +66,12 @@ impl Example {
                 format!("There is no example called “{name}”. Choose from {}.", names.join(", ")),
             )
         })
+    }
+
+    /// The settings at a step of its reading.
+    pub fn settings_at(&self, step: &Step) -> Result<Analysis> {
+        let opening = Analysis::from_json(self.analysis.clone())?;
+        step.settings.as_ref().map_or(Ok(opening.clone()), |patch| opening.patched(patch))
     }
 
     /// The example as it opens. Its files have no fingerprints until they have been fetched.

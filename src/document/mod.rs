@@ -32,7 +32,7 @@ pub use self::{
     changes::Change,
     columns::all_columns,
     effective::{continuous_covariates, effective},
-    examples::{EXAMPLES, Example},
+    examples::{EXAMPLES, Example, Fits, Step},
     history::{DocumentId, Gesture, History},
     kept::KeptFit,
     migration::{OldFiles, OldSession, migrate},

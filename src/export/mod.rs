@@ -2,6 +2,8 @@
 
 mod delimited;
 mod headings;
+#[cfg(any(feature = "worker", test))]
+mod homework;
 mod html;
 #[cfg(any(feature = "formats", feature = "app"))]
 mod language;
@@ -18,6 +20,8 @@ mod word;
 mod workbook;
 
 pub use delimited::{Clipboard, clipboard, csv, csv_of_columns};
+#[cfg(any(feature = "worker", test))]
+pub(crate) use homework::homework;
 #[cfg(not(target_arch = "wasm32"))]
 pub(crate) use html::report_with;
 pub use html::{html_document, html_report};

@@ -63,6 +63,11 @@ pub const POINTS: Notation = Notation { factor: 100.0, suffix: "", least_decimal
 pub const PERCENT: Notation = Notation { suffix: "%", ..POINTS };
 
 impl Notation {
+    /// A value with the fewest decimals that this notation has.
+    pub fn least(self, value: f64) -> String {
+        text::decimals(self.factor * value, self.least_decimals) + self.suffix
+    }
+
     /// The last digit is worth at most a twentieth of the interval's width or, without one, a hundredth of the estimate.
     pub fn of(self, value: Interval) -> impl Fn(f64) -> String {
         let known = || [value.estimate, value.lower, value.upper].into_iter().flatten();

@@ -48,6 +48,8 @@ pub use formula::formula;
 #[cfg(feature = "worker")]
 pub(crate) use groups::hazard_ratios;
 pub use kept::Kept;
+#[cfg(any(feature = "worker", test))]
+pub(crate) use lab::{lab_answers, lessons::lesson, plan::plan};
 pub use lab::{lab_data, lab_draw, lab_study};
 #[cfg(any(feature = "formats", feature = "app"))]
 pub(crate) use manuscript::Manuscript;

@@ -1,26 +1,20 @@
 //! The simulation lab: a cohort drawn from a few sliders or a published design, and the model that matches it.
 
-use libm::{exp, log, pow};
-use rand::RngExt;
-use rand_distr::Open01;
 use serde::{Deserialize, Serialize};
 
-use super::{NarisettyKoenker, Yi, designs, inputs};
+use super::{NarisettyKoenker, TrueDistribution, Yi, designs, inputs};
 use crate::{
-    analysis::{Analysis, Averaging, InferenceMethod, Kind, Model, Unit, choice},
+    analysis::{Analysis, Averaging, Distribution, InferenceMethod, Kind, Model, Predictor, Unit, choice},
     cohort::Inputs,
     diagnostics::Result,
     inference::{Fit, FitResult, Interval, follow_up::Verdict},
-    numeric::{
-        random::{Rng, stream},
-        special::student_quantile,
-    },
+    numeric::{random::stream, special::student_quantile},
 };
 
 choice! {
     /// Where the lab's truth comes from.
     Preset {
-        Sliders = "sliders", "Your own: a Weibull mixture";
+        Sliders = "sliders", "Your own: a mixture";
         Yi = "yi", "Yi (2022)";
         Case1 = "case_1", "Narisetty and Koenker (2021), case 1";
         Case2 = "case_2", "Narisetty and Koenker (2021), case 2";
@@ -32,6 +26,7 @@ choice! {
 
 /// The lab's settings. A published design heeds only `follow_up`, `rows` and `seed`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
 pub struct Lab {
     /// The design.
     pub preset: Preset,
@@ -39,22 +34,70 @@ pub struct Lab {
     pub cure: f64,
     /// The uncured's median time in years.
     pub median: f64,
-    /// The shape of their Weibull distribution.
+    /// The shape of their distribution.
     pub shape: f64,
     /// The share lost to follow-up each year.
     pub loss: f64,
-    /// The end of follow-up.
+    /// The follow-up of the last patient to enter.
     pub follow_up: f64,
     /// The number of patients.
     pub rows: usize,
     /// The seed.
     pub seed: u64,
+    /// The true distribution of the uncured patients' times.
+    pub distribution: TrueDistribution,
+    /// Whether there is a treated arm beside the control arm, which the fields above describe.
+    pub two_arms: bool,
+    /// The proportion of patients who are treated.
+    pub treated_share: f64,
+    /// What treatment adds to the cure fraction. The sum is kept between 0 and 1.
+    pub cure_effect: f64,
+    /// The factor by which it multiplies the median time of the uncured.
+    pub time_ratio: f64,
+    /// The factor by which it multiplies the standard deviation of their log times.
+    pub spread_ratio: f64,
+    /// The number of years over which patients enter, at a steady rate.
+    pub accrual: f64,
+    /// The proportion who would die of other causes each year.
+    pub background: f64,
+    /// Whether the fit takes those deaths as due to the disease.
+    pub ignores_background: bool,
+    /// The model that is fitted.
+    pub model: Kind,
+    /// Its distribution, if it has one.
+    pub fitted: Distribution,
+}
+
+impl Default for Lab {
+    fn default() -> Self {
+        Self {
+            preset: Preset::Sliders,
+            cure: 0.4,
+            median: 1.5,
+            shape: 1.2,
+            loss: 0.05,
+            follow_up: 10.0,
+            rows: 500,
+            seed: 1,
+            distribution: TrueDistribution::Weibull,
+            two_arms: false,
+            treated_share: 0.5,
+            cure_effect: 0.15,
+            time_ratio: 1.0,
+            spread_ratio: 1.0,
+            accrual: 0.0,
+            background: 0.0,
+            ignores_background: false,
+            model: Kind::Mixture,
+            fitted: Distribution::Weibull,
+        }
+    }
 }
 
 /// What one repeat found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RunOutcome {
-    /// The cure fraction, which has no estimate if the fit failed.
+    /// The cure fraction or, with two arms, its difference between them. It has no estimate if the fit failed.
     pub cure: Interval,
     /// Whether follow-up was not judged long enough.
     pub warned: bool,
@@ -62,6 +105,10 @@ pub struct RunOutcome {
     #[serde(default)]
     pub range: Option<[f64; 2]>,
 }
+
+/// The columns of the arm and of the background hazard.
+const TREATED: &str = "treated";
+const RATE: &str = "background_rate";
 
 /// The replicates of a quantile model.
 const REPLICATES: usize = 20;
@@ -72,7 +119,7 @@ const TRUTH_SIZE: usize = 100_000;
 impl Lab {
     /// A design with its own follow-up and size.
     pub fn new(preset: Preset) -> Self {
-        let lab = Self { preset, cure: 0.4, median: 1.5, shape: 1.2, loss: 0.05, follow_up: 10.0, rows: 500, seed: 1 };
+        let lab = Self { preset, ..Self::default() };
         match (preset, lab.quantile_design()) {
             (Preset::Yi, _) => Self { follow_up: Yi::PUBLISHED.last_censoring, rows: 1000, ..lab },
             (_, Some((case, _))) => Self { follow_up: NarisettyKoenker::case(case).limit, rows: 200, ..lab },
@@ -89,12 +136,27 @@ impl Lab {
         Yi { last_censoring: self.follow_up.max(2.1), ..Yi::PUBLISHED }
     }
 
-    /// The analysis that matches the design. A quantile model gets few enough replicates to stay quick.
+    /// The analysis of the lab's own design. Treatment acts on cure and on timing, and on the shape if it truly does.
+    fn own_analysis(&self) -> Analysis {
+        let distribution = self.model.can().distribution.then_some(self.fitted);
+        let model = Model { kind: Some(self.model), distribution, ..Model::default() };
+        let mut analysis = designs::analysis(model, Vec::new());
+        if self.has_two_arms() {
+            let arm = Predictor { terms: vec![TREATED.to_owned()], ..Predictor::default() };
+            let parts = analysis.model.parts().into_iter().take(if self.spread_ratio == 1.0 { 2 } else { 3 });
+            analysis.parts = parts.map(|part| (part, arm.clone())).collect();
+            analysis.display.by = arm.terms;
+        }
+        analysis.outcome.background_hazard = (self.has_background() && !self.ignores_background).then(|| RATE.into());
+        analysis
+    }
+
+    /// The analysis of a simulated cohort. A published quantile model gets few enough replicates to stay quick.
     pub fn analysis(&self) -> Analysis {
         let mut analysis = match (self.preset, self.quantile_design()) {
             (Preset::Yi, _) => self.yi().analysis(),
             (_, Some((_, design))) => design.analysis(),
-            _ => designs::analysis(Model { kind: Some(Kind::Mixture), ..Model::default() }, Vec::new()),
+            _ => self.own_analysis(),
         };
         analysis.outcome.unit = (self.preset == Preset::Sliders).then_some(Unit::Years);
         // The truth is that of the population, and not that of one cohort's covariates.
@@ -109,31 +171,30 @@ impl Lab {
     /// The simulated cohort of one repeat.
     pub fn draw(&self, repeat: usize) -> Inputs {
         let rng = &mut stream(self.seed, repeat as u64);
-        let row = |rng: &mut Rng| {
-            let [cured, latency, loss]: [f64; 3] = [(); 3].map(|()| rng.sample(Open01));
-            let time = if cured < self.cure {
-                f64::INFINITY
-            } else {
-                self.median * pow(log(latency) / log(0.5), self.shape.recip())
-            };
-            let censoring =
-                if self.loss > 0.0 { self.follow_up.min(log(loss) / log(1.0 - self.loss)) } else { self.follow_up };
-            vec![time.min(censoring), f64::from(time <= censoring)]
-        };
         match (self.preset, self.quantile_design()) {
             (Preset::Yi, _) => self.yi().draw(self.rows, rng),
             (_, Some((_, design))) => design.draw(self.rows, rng),
-            _ => inputs(&["time".into(), "event".into()], (0..self.rows).map(|_| row(rng))),
+            _ => {
+                let columns =
+                    [("time", true), ("event", true), (TREATED, self.has_two_arms()), (RATE, self.has_background())];
+                let names: Vec<_> =
+                    columns.iter().filter(|(_, has)| *has).map(|(name, _)| (*name).to_owned()).collect();
+                let rows = self.patients(repeat).into_iter().map(|patient| {
+                    let mut row = vec![patient.time, patient.event.into()];
+                    row.extend(self.has_two_arms().then_some(f64::from(patient.treated)));
+                    row.extend(self.has_background().then(|| self.background_rate()));
+                    row
+                });
+                inputs(&names, rows)
+            }
         }
     }
 
-    /// The true survival at each time. At infinity it is the cure fraction.
+    /// The true survival of all patients at each time, without deaths from other causes. At infinity it is the cure fraction.
     pub fn truth(&self, times: &[f64]) -> Vec<f64> {
         if self.preset == Preset::Sliders {
-            return times
-                .iter()
-                .map(|time| self.cure + (1.0 - self.cure) * exp(log(0.5) * pow(time / self.median, self.shape)))
-                .collect();
+            let of_all = |time: &f64| self.arms().iter().map(|arm| arm.share * arm.survival(*time)).sum();
+            return times.iter().map(of_all).collect();
         }
         let (rng, design) = (&mut stream(0, 0), self.quantile_design());
         let person = |_| {
@@ -168,9 +229,11 @@ impl Lab {
 
     /// One repeat, as a job that any worker can run.
     pub fn run(&self, repeat: usize) -> RunOutcome {
-        let Ok(result) = self.fit(repeat).and_then(|fit| fit.result()) else { return RunOutcome::default() };
+        let found = self.fit(repeat).and_then(|fit| Ok((fit.result()?, fit)));
+        let Ok((result, fit)) = found else { return RunOutcome::default() };
+        let difference = || Some(fit.effects().first()?.as_ref().ok()?.cure);
         RunOutcome {
-            cure: self.cure_interval(&result),
+            cure: if self.has_two_arms() { difference().unwrap_or_default() } else { self.cure_interval(&result) },
             warned: result.follow_up.as_ref().is_some_and(|it| it.verdict != Verdict::Sufficient),
             range: result.follow_up.and_then(|it| it.range),
         }

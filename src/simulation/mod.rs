@@ -1,12 +1,19 @@
 //! Study designs with known truth, and their summaries.
 
+mod arm;
 mod designs;
 mod lab;
+mod large_sample;
+mod patients;
 mod summary;
 mod trial;
 
+pub(crate) use arm::Arm;
+pub use arm::TrueDistribution;
 pub use designs::{Baseline, NarisettyKoenker, Yi, YiOffsets};
 pub use lab::{Lab, Preset, RunOutcome};
+#[cfg(any(feature = "worker", test))]
+pub(crate) use patients::Patient;
 pub use summary::Performance;
 pub use trial::{Recording, Trial};
 

@@ -13,6 +13,7 @@ use crate::{
     report::{Kept, Section, content::Block},
     simulation::{Lab, RunOutcome},
     table::LifeTablePreview,
+    teaching::{Lesson, Settings},
 };
 
 /// A message to a worker is an array: this request as JSON, the data, the life table, any new patients, and then
@@ -116,6 +117,30 @@ pub enum Task {
     LabRuns(Lab, Range<usize>),
     /// The blocks that sum up repeats.
     LabStudy(Lab, Vec<RunOutcome>),
+    /// The answer to a request about a lesson, homework or a plan, which is JSON text.
+    Teaching(String),
+}
+
+/// What [`Task::Teaching`] asks. Each says what it answers with.
+#[derive(Serialize, Deserialize)]
+pub(crate) enum TeachingRequest {
+    /// The blocks of a lesson's figure.
+    Lesson(Lesson, Settings),
+    /// A `Source` that holds the archive of cohorts for this many students.
+    Homework(Lab, usize),
+    /// Each `Start` that the fit offers a plan.
+    Starts,
+    /// The outcomes of one round of a plan, as text that only a worker reads.
+    Round(Settings, usize),
+    /// Several such texts merged into one, and the plan's blocks.
+    Plan(Settings, Vec<String>),
+}
+
+#[cfg(feature = "app")]
+impl From<TeachingRequest> for Task {
+    fn from(request: TeachingRequest) -> Self {
+        Self::Teaching(crate::json::write(&request))
+    }
 }
 
 /// How a life table was understood, or why it was not.

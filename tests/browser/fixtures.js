@@ -99,7 +99,7 @@ class Plateau {
 
   async open(fragment = "") {
     await this.page.goto(this.url + fragment);
-    await expect(this.page.getByRole("heading", { name: "Plateau" })).toBeVisible();
+    await expect(this.page.getByRole("heading", { name: "Plateau", exact: true })).toBeVisible();
   }
 
   async example(name) {

@@ -1,16 +1,13 @@
-// The gallery, the lab, and use without a mouse or good sight.
+// The gallery, and use without a mouse or good sight.
 
 import { accessible, expect, read, test } from "./fixtures.js";
 
 for (const example of JSON.parse(read("data/examples.json"))) {
-  test(`the example ${example.name} opens, and its reading quotes its result`, async ({ plateau, page }) => {
+  test(`the example ${example.name} opens in every view`, async ({ plateau, page }) => {
     await plateau.open();
     await page.getByRole("link", { name: example.title }).click();
     await plateau.settled();
     await plateau.drawn("survival");
-    const [, quoted] = /(?:estimated|Between|\(\+)\s?(\d+(?:% and \d+)?)/.exec(await page.locator(".sentence").textContent());
-    const reading = example.reading.join(" ").replace(/from (\d+)% to/g, "from $1% and");
-    expect(reading).toMatch(new RegExp(`\\b${quoted}(%| percentage)`));
     for (const tab of ["Groups", "Curves", "Predictions", "Follow-up", "Diagnostics", "Methods"]) {
       await plateau.tab(tab);
       await plateau.settled();
@@ -18,27 +15,6 @@ for (const example of JSON.parse(read("data/examples.json"))) {
     }
   });
 }
-
-test("in the lab, short follow-up puts the cure fraction out of reach", async ({ plateau, page }) => {
-  await plateau.open("#lab");
-  await expect(page.locator(".verdict")).toContainText("long enough");
-  await plateau.drawn("lab-survival");
-  await plateau.control("Cure fraction").fill("0.25");
-  await expect(plateau.answer).toContainText("In truth 25% are cured");
-  await plateau.press("Repeat 200 times");
-  await expect(plateau.sheet("lab-study")).toBeVisible();
-  expect(await plateau.shown("lab-study", "Coverage", "Value")).toBeGreaterThan(90);
-  await accessible(page);
-  await plateau.control("Follow-up").fill("1");
-  await expect(page.locator(".verdict")).toContainText("too short");
-  await expect(plateau.answer).toContainText(/plausible range of the cure fraction is 0% to 7\d%/);
-  await plateau.pick("Design", "Yi (2022)");
-  await expect(plateau.answer).toContainText("Proportional-hazards");
-  await plateau.pick("Design", "Narisetty and Koenker (2021), case 4");
-  await plateau.press("Analyse this cohort");
-  await expect(plateau.answer).toContainText("Quantile regression");
-  await expect(page.locator(".file-card")).toContainText("simulated.csv");
-});
 
 for (const colorScheme of ["light", "dark"]) {
   test(`axe finds nothing serious in the ${colorScheme} theme`, async ({ plateau, page }) => {

@@ -87,8 +87,9 @@ export const SETTINGS = {
   registry: "registries/conditional-survival-and-time-to-cure",
   cohorts: "registries/many-cohorts",
   remember: "saving/what-the-browser-keeps",
-  lab: "first-analysis/teaching",
-  preset: "first-analysis/teaching",
+  lab: "teaching/the-lab",
+  homework: "teaching/links-and-homework",
+  plan: "planning/settings",
 };
 
 /**

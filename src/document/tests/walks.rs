@@ -89,6 +89,10 @@ fn action(present: &Document, kind: usize, pick: usize) -> Action {
         12 => [Action::TakeOffer, Action::DeclineOffer][pick % 2].clone(),
         13 => Action::Show { section: Section::ALL[pick % Section::ALL.len()], column: Some("age".to_owned()) },
         14 if present.data == Some(known(0)) => Action::Locate(File { name: "renamed.csv".to_owned(), ..known(0) }),
+        15 if let Some(example) = present.example() => {
+            let at = pick % example.reading.len();
+            Action::FollowStep(at + 1, example.settings_at(&example.reading[at]).unwrap().into())
+        }
         _ => edit(present, patches()[pick % patches().len()].clone()),
     }
 }

@@ -4,7 +4,7 @@ mod api;
 mod browser;
 mod figure;
 mod form;
-mod lab;
+mod guide;
 mod pool;
 mod recent;
 mod results;
@@ -12,6 +12,7 @@ mod shell;
 mod start;
 mod state;
 mod steps;
+mod teaching;
 mod undo;
 
 /// Shows the page.

@@ -6,28 +6,33 @@ use wasm_bindgen::JsCast;
 use super::{
     browser::{Latest, focus, sleep, storage::Settings, transfer},
     figure,
-    form::{button, file_button, keyed, manual, when},
-    lab, results, start,
+    form::{button, file_button, keyed, manual, side_switch, when},
+    guide::guide,
+    results, start,
     state::{App, Job, Notice, Screen},
-    steps, undo,
+    steps, teaching, undo,
 };
-
-use crate::simulation::Preset;
 
 pub fn shell() -> AnyView {
     let app = App::provide();
     follow_theme(app);
-    let (dragging, lab) = (accept_files(app), RwSignal::new(super::lab::opening(Preset::Sliders)));
+    let dragging = accept_files(app);
     // Each document lays the workbench out anew.
     let shown = move || match app.screen.get() {
         Screen::Workbench if app.has_data() => (Screen::Workbench, Some(app.id.get())),
         Screen::Workbench => (Screen::Start, None),
         screen => (screen, None),
     };
+    // So does a link to a form of settings, so that the folds which it uses are open.
+    let at_each_link =
+        move |form: fn(App) -> AnyView| keyed(move || app.teaching.links_followed.get(), move |_| vec![form(app)]);
     let screen = move |(screen, _)| match screen {
         Screen::Start => vec![start::start(app)],
         Screen::Workbench => vec![workbench(app)],
-        Screen::Lab => vec![lab::lab(app, lab)],
+        Screen::Course => vec![teaching::contents(app)],
+        Screen::Lesson(lesson) => vec![teaching::lesson(app, lesson)],
+        Screen::Lab => vec![at_each_link(teaching::lab)],
+        Screen::Plan => vec![at_each_link(teaching::plan)],
         Screen::Figure => vec![figure::figure(app)],
     };
     view! {
@@ -41,7 +46,10 @@ pub fn shell() -> AnyView {
 
 fn top_bar(app: App) -> AnyView {
     let link = move |screen, label: &'static str| {
-        let current = move || (app.screen.get() == screen).then_some("page");
+        let current = move || match app.screen.get() {
+            Screen::Lesson(_) => (screen == Screen::Course).then_some("true"),
+            shown => (shown == screen).then_some("page"),
+        };
         view! {
             <button type="button" aria-current=current on:click=move |_| app.screen.set(screen)>
                 {label}
@@ -51,6 +59,7 @@ fn top_bar(app: App) -> AnyView {
     };
     let has_data = move || app.has_data();
     let has_traced = move || app.screen.get() == Screen::Figure || app.document.with(|it| it.figure.is_some());
+    let is_teaching = move || app.screen.with(|it| *it == Screen::Course || it.activity().is_some());
     let switch_theme = move |_| {
         app.dark.update(|dark| *dark = !*dark);
         // A theme that cannot be kept still holds for this visit.
@@ -74,7 +83,8 @@ fn top_bar(app: App) -> AnyView {
             <nav aria-label="Screens">
                 {link(Screen::Start, "Start")}
                 {when(has_traced, move || link(Screen::Figure, "Published figure"))} {when(has_data, move || link(Screen::Workbench, "Analysis"))}
-                {link(Screen::Lab, "Simulation lab")}
+                {link(Screen::Course, "Course")} {link(Screen::Lab, "Simulation lab")}
+                {when(is_teaching, move || link(Screen::Plan, "Plan a study"))}
             </nav>
             {undo::buttons(app)}
             <div class="buttons">
@@ -93,24 +103,14 @@ fn workbench(app: App) -> AnyView {
     let settings = app.shows_settings;
     settings.set(false);
     Effect::watch(move || app.tab.track(), move |_, _, _| settings.set(false), false);
-    let side = move |shown: bool, label: &'static str| {
-        view! {
-            <button
-                type="button"
-                aria-pressed=move || (settings.get() == shown).to_string()
-                on:click=move |_| settings.set(shown)
-            >
-                {label}
-            </button>
-        }
-    };
     let jump = || focus(document().get_element_by_id("results").map(JsCast::unchecked_into::<web_sys::HtmlElement>));
     view! {
         {button("jump", "Skip to the results", jump)}
         <div class="columns" class:settings-shown=settings>
+            {guide(app)}
             {steps::steps(app)}
             {results::results(app)}
-            <div class="switch">{side(true, "Settings")} {side(false, "Results")}</div>
+            {side_switch(settings, ["Settings", "Results"])}
         </div>
     }
     .into_any()

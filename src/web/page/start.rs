@@ -3,7 +3,7 @@
 use leptos::prelude::*;
 
 use super::{
-    form::{file_button, keyed},
+    form::{file_button, keyed, link},
     recent::recent,
     state::App,
 };
@@ -11,21 +11,14 @@ use crate::document::{EXAMPLES, Example};
 
 pub fn start(app: App) -> AnyView {
     let card = move |example: &'static Example| {
-        // A click opens it afresh even when the address already names it.
-        let open = move |event: web_sys::MouseEvent| {
-            if !(event.ctrl_key() || event.meta_key() || event.shift_key()) {
-                event.prevent_default();
-                app.open_example(example);
-            }
+        let content = view! {
+            <small>{example.topic.as_str()}</small>
+            <strong>{example.title.as_str()}</strong>
+            <span>{example.question.as_str()}</span>
+            <span class="credit">{example.credit.as_str()}</span>
         };
-        view! {
-            <a class="card" href=format!("#example={}", example.name) on:click=open>
-                <small>{example.topic.as_str()}</small>
-                <strong>{example.title.as_str()}</strong>
-                <span>{example.question.as_str()}</span>
-                <span class="credit">{example.credit.as_str()}</span>
-            </a>
-        }
+        // A click opens it afresh even when the address already names it.
+        link("card", format!("#example={}", example.name), content.into_any(), move || app.open_example(example))
     };
     let waiting = move || match (app.data.get(), app.life_table.get()) {
         _ if app.has_data() => None,

@@ -2,6 +2,7 @@
 
 mod batch;
 mod figure;
+mod teaching;
 mod warm_up;
 
 use std::{cell::RefCell, sync::Arc};
@@ -292,6 +293,7 @@ impl Session {
             Task::LabData(lab) => json(&export::csv_of_columns(&report::lab_data(&lab))),
             Task::LabRuns(lab, range) => json(&range.map(|repeat| lab.run(repeat)).collect::<Vec<_>>()),
             Task::LabStudy(lab, outcomes) => json(&report::lab_study(&lab, &outcomes)),
+            Task::Teaching(request) => self.teach(json::read(&request).map_err(out_of_step)?, &analysis)?,
         })
     }
 }

@@ -10,7 +10,7 @@ use futures::{
     channel::oneshot,
     future::{AbortHandle, abortable},
 };
-use js_sys::{Array, Uint8Array};
+use js_sys::{Array, Date, Uint8Array};
 use leptos::{prelude::*, task::spawn_local};
 use wasm_bindgen::prelude::*;
 use web_sys::{Blob, BlobPropertyBag};
@@ -81,6 +81,26 @@ pub async fn sleep(milliseconds: f64) {
     let (wake, woken) = oneshot::channel();
     set_timeout(move || wake.send(()).unwrap_or_default(), Duration::from_millis(milliseconds as u64));
     woken.await.unwrap_or_default();
+}
+
+/// The least time between two drawings while results come in, in milliseconds.
+const REDRAW_TIME: f64 = 400.0;
+
+/// Does some work, and shows how it stands from time to time and at its end.
+pub async fn redrawing(work: impl Future<Output = Result<()>>, show: &impl AsyncFn() -> Result<()>) -> Result<()> {
+    let redraw = async {
+        // Drawing takes a worker from the work, so it gets at most a fifth of one.
+        let mut pause = REDRAW_TIME;
+        loop {
+            sleep(pause).await;
+            let started = Date::now();
+            show().await?;
+            pause = REDRAW_TIME.max(4.0 * (Date::now() - started));
+        }
+    };
+    let (outcome, _) = futures::future::select(std::pin::pin!(work), std::pin::pin!(redraw)).await.factor_first();
+    outcome?;
+    show().await
 }
 
 /// A place for one task at a time: starting another drops the one before, with whatever it had asked of the workers.

@@ -90,6 +90,38 @@ pub fn button(class: &'static str, label: impl Into<String>, action: impl Fn() +
     erased(class, label.into(), Box::new(action))
 }
 
+/// A link that can be copied or opened in another tab. A plain click does the action and leaves the address alone.
+pub fn link(class: &'static str, address: String, content: AnyView, action: impl Fn() + 'static) -> AnyView {
+    let follow = move |event: web_sys::MouseEvent| {
+        if !(event.ctrl_key() || event.meta_key() || event.shift_key()) {
+            event.prevent_default();
+            action();
+        }
+    };
+    view! {
+        <a class=class href=address on:click=follow>
+            {content}
+        </a>
+    }
+    .into_any()
+}
+
+/// The buttons that choose between two columns, on a screen that is too narrow for both.
+pub fn side_switch(shows_first: RwSignal<bool>, [first, second]: [&'static str; 2]) -> AnyView {
+    let side = move |is_first: bool, label: &'static str| {
+        view! {
+            <button
+                type="button"
+                aria-pressed=move || (shows_first.get() == is_first).to_string()
+                on:click=move |_| shows_first.set(is_first)
+            >
+                {label}
+            </button>
+        }
+    };
+    view! { <div class="switch">{side(true, first)} {side(false, second)}</div> }.into_any()
+}
+
 /// A button that opens the browser's file chooser.
 pub fn file_button(class: &'static str, label: &'static str, chosen: Callback<Vec<File>>) -> AnyView {
     let change = move |event: web_sys::Event| {

@@ -43,7 +43,7 @@ pub fn answer(answer: Memo<Answer>) -> AnyView {
     };
     let reasons = move || verdict().map(|it| in_plain_words(&it.text)).into_iter().chain(answer.get().details);
     view! {
-        <div class="answer" class:unconverged=move || !answer.with(|it| it.converged)>
+        <div class="answer" data-id="answer" class:unconverged=move || !answer.with(|it| it.converged)>
             <p class="sentence">{move || answer.get().sentence}</p>
             {move || answer.with(|it| paragraphs("by-model", it.model.iter().chain(&it.competing).cloned()))}
             {move || paragraphs("comparison", answer.get().comparison)}

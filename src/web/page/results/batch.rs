@@ -9,7 +9,7 @@ use crate::{
     report,
     web::page::{
         form::{button, keyed, when},
-        state::App,
+        state::{App, gesture},
     },
 };
 
@@ -25,8 +25,8 @@ pub fn controls(app: App) -> AnyView {
     };
     let buttons = move |offer: Option<Option<&'static str>>| {
         let Some(variants) = offer else { return Vec::new() };
-        let mut buttons = vec![button("primary", "Fit every estimator", move || app.fit_every_estimator())];
-        buttons.extend(variants.map(|label| button("", label, move || app.fit_every_variant())));
+        let mut buttons = vec![button("primary", "Fit every estimator", move || app.fit_every_estimator(gesture()))];
+        buttons.extend(variants.map(|label| button("", label, move || app.fit_every_variant(gesture()))));
         buttons
     };
     let bar = move || {

@@ -1,13 +1,13 @@
 //! Keeping a fit, and the Export menu.
 
-use leptos::{ev, prelude::*, task::spawn_local};
+use leptos::{ev, prelude::*};
 
 use super::word;
 use crate::{
     analysis::Family,
     web::{
         page::{
-            browser::{address_with, focus, transfer},
+            browser::focus,
             form::{keyed, when},
             state::App,
         },
@@ -44,10 +44,7 @@ pub fn save_workbook(app: App) {
 }
 
 fn copy_link(app: App) {
-    let link = address_with(&app.link());
-    spawn_local(async move {
-        app.report(transfer::copy(&link, None).await, "Link copied. It contains your settings, and none of your data.")
-    });
+    app.copy_link(&app.link(), "It contains your settings, and none of your data.");
 }
 
 /// An entry's title, its description, what it needs and what it does.

@@ -34,6 +34,7 @@ use super::{
     form::{keyed, when},
     state::{App, Tab},
     steps::family_cards,
+    teaching::starts,
 };
 use crate::{analysis::Family, report::Section};
 
@@ -80,7 +81,6 @@ fn controls(app: App) -> Vec<AnyView> {
     let is_stuck = move || is_asking() || app.run.refusal().is_some() && app.run.blocks.with(Vec::is_empty);
     let has_offer = move || app.document.with(|it| it.offer.is_some());
     vec![
-        when(on_summary, move || guide(app)),
         when(move || no_model() && on_summary() && !is_stuck() && !has_offer(), move || family_cards(app)),
         when(move || !is_asking(), move || display::controls(app, view)),
         when(of(Section::EffectCurves), move || covariates::effect_curves(app)),
@@ -90,22 +90,7 @@ fn controls(app: App) -> Vec<AnyView> {
         when(of(Section::Extrapolation), move || lifetime::controls(app)),
         when(of(Section::Registry), move || registry::registry(app)),
         when(of(Section::Cohorts), move || registry::cohorts(app)),
+        when(of(Section::FollowUp), move || starts(app)),
         when(move || view.get() == Tab::Data, move || preview::controls(app)),
     ]
-}
-
-/// An example's question, credit and guided reading.
-fn guide(app: App) -> AnyView {
-    let Some(example) = untrack(|| app.example()) else { return ().into_any() };
-    view! {
-        <details class="guide">
-            <summary>
-                <span>{example.question.as_str()}</span>
-                <em>"Guided reading"</em>
-            </summary>
-            <ol>{example.reading.iter().map(|step| view! { <li>{step.as_str()}</li> }).collect_view()}</ol>
-            <p class="credit">{example.credit.as_str()}</p>
-        </details>
-    }
-    .into_any()
 }

@@ -6,7 +6,7 @@ use futures::{
 };
 use leptos::{prelude::*, task::spawn_local};
 
-use super::{App, Screen, Tab, gesture, jobs::Origin, request::Inputs};
+use super::{App, Screen, Tab, jobs::Origin, request::Inputs};
 use crate::{
     analysis::{Analysis, Kind},
     diagnostics::Result,
@@ -76,27 +76,31 @@ impl App {
     }
 
     /// Fits every estimator with all of the covariates. Without a cure model, they are taken as under a mixture.
-    pub fn fit_every_estimator(self) {
+    pub fn fit_every_estimator(self, gesture: Option<Gesture>) {
         let mut draft = self.draft.get_untracked();
         if draft.model.kind.is_none() || !draft.model.has_cure() {
             draft.change_model(|model| model.kind = Some(Kind::Mixture));
         }
         let analysis = self.extended.with_untracked(|preview| effective(draft, preview));
-        self.start_batch(analysis.check().map(|_| comparison::estimators(&analysis)));
+        self.start_batch(analysis.check().map(|_| comparison::estimators(&analysis)), gesture);
     }
 
     /// Fits every distribution, or every quantile method.
-    pub fn fit_every_variant(self) {
+    pub fn fit_every_variant(self, gesture: Option<Gesture>) {
         let variants = comparison::variants(&self.analysis.get_untracked()).map(comparison::with_counterparts);
-        self.start_batch(variants.map(|all| all.into_iter().map(|(name, analysis)| (name, Ok(analysis))).collect()));
+        self.start_batch(
+            variants.map(|all| all.into_iter().map(|(name, analysis)| (name, Ok(analysis))).collect()),
+            gesture,
+        );
     }
 
-    fn start_batch(self, plan: Result<Plan>) {
+    /// The fits join the step of the gesture, so that one Undo takes them all back.
+    pub(super) fn start_batch(self, plan: Result<Plan>, gesture: Option<Gesture>) {
         match plan.and_then(|plan| Ok((plan, untrack(|| self.inputs())?))) {
             Ok((plan, Some(inputs))) => {
                 self.end_batch();
                 let (origin, progress) = (self.origin(), Some(Progress { done: 0, wanted: plan.len() }));
-                let (document, gesture) = (origin.id, gesture());
+                let document = origin.id;
                 let (work, handle) = abortable(self.fit_all(origin, inputs, plan, gesture));
                 let batch = Batch { document, gesture, progress, omitted: Vec::new(), handle };
                 self.batches.update(|batches| batches.push(batch));

@@ -45,7 +45,8 @@ impl App {
         });
     }
 
-    fn start_job(self, text: String, failure: &'static str, work: LocalBoxFuture<'static, Result<()>>) {
+    /// Starts work that says what it is doing, and can be cancelled.
+    pub fn start_job(self, text: String, failure: &'static str, work: LocalBoxFuture<'static, Result<()>>) {
         let (id, (work, handle)) = (unique_number(), abortable(work));
         self.jobs.update(|jobs| jobs.push(Job { id, text, handle }));
         spawn_local(async move {

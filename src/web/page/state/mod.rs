@@ -18,11 +18,13 @@ mod jobs;
 mod navigation;
 mod new_patients;
 mod opening;
+mod reading;
 mod request;
 mod run;
 mod saving;
 mod session;
 mod stored_files;
+mod teaching;
 mod undo;
 mod upgrade;
 
@@ -35,6 +37,7 @@ pub use jobs::Job;
 use leptos::prelude::*;
 pub use run::Status;
 use serde::{Deserialize, Serialize};
+pub use teaching::Rounds;
 pub use undo::Direction;
 
 use super::{
@@ -51,6 +54,7 @@ use crate::{
     export::Language,
     report::Section,
     table::Preview,
+    teaching::Lesson,
     web::protocol::LifeTableView,
 };
 
@@ -61,6 +65,9 @@ pub enum Screen {
     Workbench,
     Lab,
     Figure,
+    Course,
+    Lesson(Lesson),
+    Plan,
 }
 
 /// What the results pane shows.
@@ -118,6 +125,7 @@ pub struct App {
     pub archive: archive::Archive,
     pub stored_files: stored_files::StoredFiles,
     pub consent: consent::Consent,
+    pub teaching: teaching::Teaching,
 
     pub screen: RwSignal<Screen>,
     pub tab: RwSignal<Tab>,
@@ -187,6 +195,7 @@ impl App {
             archive: archive::Archive::default(),
             stored_files: stored_files::StoredFiles::default(),
             consent: consent::Consent::new(),
+            teaching: teaching::Teaching::new(),
             screen,
             shows_settings: RwSignal::default(),
             tab: RwSignal::new(Tab::Section(Section::Summary)),

@@ -53,7 +53,13 @@ impl App {
             }
             has_started.get()
         });
-        window_event_listener(ev::popstate, move |_| own().into_iter().for_each(|place| self.screen.set(place.screen)));
+        window_event_listener(ev::popstate, move |_| {
+            if let Some(place) = own() {
+                self.screen.set(place.screen);
+                // The page wrote this address itself, so it can be read.
+                let _ = self.take_settings_of(&window().location().hash().unwrap_or_default());
+            }
+        });
         window_event_listener(ev::hashchange, move |_| {
             if own().is_none() {
                 let earlier = Place::current().inspect(|place| self.screen.set(place.screen));

@@ -2,7 +2,6 @@
 
 use std::{cell::Cell, rc::Rc};
 
-use js_sys::Date;
 use leptos::prelude::*;
 
 use super::request::Inputs;
@@ -13,15 +12,12 @@ use crate::{
     report::{Section, content::Block},
     web::{
         page::{
-            browser::{Latest, sleep},
+            browser::{Latest, redrawing},
             pool::{Progress, Study},
         },
         protocol::{Task, Work},
     },
 };
-
-/// The least time between two drawings while replicates come in, in milliseconds.
-const REDRAW_TIME: f64 = 400.0;
 
 /// How many studies keep their replicates, so that going back to one does not run its bootstrap again.
 const STUDIES_KEPT: usize = 4;
@@ -203,23 +199,6 @@ impl Run {
         redrawing(study.resample(&report), &show).await?;
         Ok(Status::Done)
     }
-}
-
-/// Does some work, and shows how it stands from time to time and at its end.
-async fn redrawing(work: impl Future<Output = Result<()>>, show: &impl AsyncFn() -> Result<()>) -> Result<()> {
-    let redraw = async {
-        // Drawing takes a worker from the work, so it gets at most a fifth of one.
-        let mut pause = REDRAW_TIME;
-        loop {
-            sleep(pause).await;
-            let started = Date::now();
-            show().await?;
-            pause = REDRAW_TIME.max(4.0 * (Date::now() - started));
-        }
-    };
-    let (outcome, _) = futures::future::select(std::pin::pin!(work), std::pin::pin!(redraw)).await.factor_first();
-    outcome?;
-    show().await
 }
 
 /// The first question about placeholders, which only a worker has the rows to ask.

@@ -15,6 +15,7 @@ use crate::{
     diagnostics::Result,
     document::{Document, DocumentId, History},
     json,
+    teaching::Activity,
     web::page::browser::{address_with, storage::Settings},
 };
 
@@ -22,8 +23,8 @@ const KEY: &str = "tab";
 
 const LAST: &str = "Your last analysis";
 
-/// The screens that have an address of their own.
-const ADDRESSES: [(Screen, &str); 2] = [(Screen::Lab, "#lab"), (Screen::Figure, "#figure")];
+/// The screens that have an address of their own, and no settings in it.
+const ADDRESSES: [(Screen, &str); 2] = [(Screen::Course, "#course"), (Screen::Figure, "#figure")];
 
 #[derive(Deserialize)]
 struct Stored {
@@ -39,7 +40,8 @@ fn fragment() -> String {
 }
 
 fn screen_at(fragment: &str) -> Option<Screen> {
-    ADDRESSES.into_iter().find(|(_, own)| *own == fragment).map(|(screen, _)| screen)
+    let of_activity = || Some(Activity::at(fragment)?.map_or(Screen::Course, Screen::of));
+    ADDRESSES.into_iter().find(|(_, own)| *own == fragment).map(|(screen, _)| screen).or_else(of_activity)
 }
 
 /// Whether the address asks for nothing but what was open when it had some fragment.
@@ -58,17 +60,24 @@ fn linked() -> Option<(String, Result<Document>)> {
 impl App {
     pub(super) fn follow_session(self) {
         self.screen.set(screen_at(&fragment()).unwrap_or(Screen::Start));
+        let taken = self.take_settings_of(&fragment());
         let (starting, has_started) = (self.starting.get_value(), RwSignal::new(false));
         spawn_local(async move {
             let _held = starting.lock().await;
             self.start().await;
+            self.report_link(taken);
             has_started.set(true);
         });
         self.follow_history(has_started, move || {
             screen_at(&fragment()).into_iter().for_each(|screen| self.screen.set(screen));
+            self.report_link(self.take_settings_of(&fragment()));
             linked().map(|(what, link)| self.attempt(what, self.open_link(link))).is_some()
         });
         Effect::new(move || self.remember());
+    }
+
+    fn report_link(self, outcome: Result<()>) {
+        outcome.unwrap_or_else(|error| self.fail("The link could not be opened", error));
     }
 
     /// Opens the tab's own document, or else the last one of an earlier release, unless the address links to another.
@@ -109,10 +118,12 @@ impl App {
         let (id, document) = (self.id.get(), self.document.get());
         // Until something has been opened, the address and the stored copy may hold what is on its way.
         let is_starting = self.history.with(|it| it.id() == DocumentId::default() && it.versions().count() == 1);
-        let own = ADDRESSES.into_iter().find(|(screen, _)| *screen == self.screen.get());
+        let screen = self.screen.get();
+        let own = ADDRESSES.into_iter().find(|(own, _)| *own == screen).map(|(_, address)| address.to_owned());
+        let own = own.or_else(|| Some(self.teaching.address(screen.activity()?)));
         let is_linked = document.data.as_ref().is_some_and(|data| data.example.is_some() || data.name.is_empty());
         let wanted = match own {
-            Some((_, address)) => address.to_owned(),
+            Some(address) => address,
             None if is_starting && screen_at(&fragment()).is_none() => return,
             None if is_linked => self.link(),
             None => String::new(),
