@@ -104,3 +104,21 @@ export function simulatedCovariates(rows, count) {
   }
   return { csv: lines.join("\n") + "\n", terms };
 }
+
+/**
+ * CSV text of patients in three groups and 1,000 centres, with exact ages. About 40% are cured, and follow-up is 1 to 15 years.
+ * @param {number} rows
+ */
+export function simulatedCentres(rows) {
+  const uniform = uniforms();
+  const lines = ["years,died,group,age,centre"];
+  for (let row = 0; row < rows; row++) {
+    const [group, age] = [Math.floor(3 * uniform()), 40 + 45 * uniform()];
+    const cured = uniform() < 1 / (1 + Math.exp(0.7 - 0.3 * group + 0.02 * (age - 62)));
+    const latency = (-Math.log(uniform()) / (0.5 * Math.exp(0.01 * (age - 62) - 0.1 * group))) ** (1 / 1.1);
+    const [death, censoring] = [cured ? Infinity : latency, 1 + 14 * uniform()];
+    const years = Math.max(1e-6, Math.min(death, censoring)).toFixed(6);
+    lines.push([years, Number(death < censoring), "abc"[group], age.toFixed(3), Math.floor(1000 * uniform())].join(","));
+  }
+  return lines.join("\n") + "\n";
+}

@@ -109,17 +109,42 @@ export async function timePage(browser, url, csv, analysis, runs, options = {}) 
  * @param {string} url
  * @param {string} csv
  * @param {object} analysis
+ * @param {() => unknown} isEarly Runs in the page. The seconds until it is true are given too.
  */
-async function opened(browser, url, csv, analysis) {
+async function opened(browser, url, csv, analysis, isEarly = () => true) {
   const page = await browser.newPage();
   page.setDefaultTimeout(300_000);
   await page.goto(`${url}#analysis=${Buffer.from(JSON.stringify(analysis)).toString("base64url")}`, { waitUntil: "networkidle" });
   return withFile(csv, async (path) => {
     const started = performance.now();
     await page.locator('input[type="file"]').first().setInputFiles(path);
+    await page.waitForFunction(isEarly, undefined, { polling: 50 });
+    const early = (performance.now() - started) / 1000;
     await page.waitForSelector('.status[data-state="done"]', { state: "attached" });
-    return { page, summary: (performance.now() - started) / 1000 };
+    return { page, early, summary: (performance.now() - started) / 1000 };
   });
+}
+
+/**
+ * The seconds from choosing a file to the first bands of its summary, to the last of them, and then to its report.
+ * @param {Browser} browser
+ * @param {string} url
+ * @param {string} csv
+ * @param {object} analysis
+ * @param {boolean} withReport
+ */
+export async function timeBands(browser, url, csv, analysis, withReport) {
+  // Bands are there once the answer's details speak of replicates, or the fit is done.
+  const hasBands = () => /intervals from \d/.test(document.body.textContent ?? "") || document.querySelector('.status[data-state="done"]');
+  const { page, summary, early } = await opened(browser, url, csv, analysis, hasBands);
+  const started = performance.now();
+  if (withReport) {
+    await page.getByRole("button", { name: "Export" }).click();
+    await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name: /^Report/ }).click()]);
+  }
+  const whole = summary + (performance.now() - started) / 1000;
+  await page.close();
+  return { first: early, whole };
 }
 
 /**

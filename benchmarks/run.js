@@ -3,10 +3,10 @@
 //
 //     --no-r               leave R out
 //     --peers COMMAND      also run a command that times other programs and prints `workload,program,seconds` lines
-//     --against PATH       also time another build of the command on the workloads and the hard jobs
-//     --against-page PATH  also time another build of the page, from its folder, on the workloads
+//     --against PATH       also time another build of the command on the workloads, the bands and the hard jobs
+//     --against-page PATH  also time another build of the page, from its folder, on the workloads and the bands
 //     --only NAME          run one workload, `workloads`, `scaling`, `follow_up`, `estimators`, `cohorts`, `covariates`,
-//                          `predict`, `plan`, `hard`, `sweep` or `download`
+//                          `predict`, `plan`, `bands`, `hard`, `sweep` or `download`
 
 import { execFileSync, execSync } from "node:child_process";
 import { readFileSync } from "node:fs";
@@ -18,6 +18,7 @@ import { gzipSync } from "node:zlib";
 import { chromium } from "@playwright/test";
 
 import { launchOptions, root, serve } from "../scripts/browser.js";
+import { timeBandJobs } from "./bands.js";
 import { sweep, timeHardJobs } from "./cliffs.js";
 import { simulatedCohort, simulatedCovariates, simulatedRegistry } from "./cohort.js";
 import { timeCohorts, timeCommand, timeEstimators, timeFollowUp, timePage, timePlan, timePrediction } from "./measure.js";
@@ -213,6 +214,7 @@ try {
   if (wanted("covariates")) await timeUnivariable();
   if (wanted("predict")) await timeNewPatients();
   if (wanted("plan")) await timePlans();
+  if (wanted("bands")) await timeBandJobs(browser, server.url, against, otherServer?.url);
   if (wanted("hard")) await timeHardJobs(browser, server.url, against);
   if (wanted("sweep")) await sweep();
   if (wanted("download")) await weighDownload();

@@ -22,8 +22,8 @@ pub trait Uncured {
     /// The first time at which a share has had the event.
     fn quantile(&self, share: f64) -> Option<f64>;
 
-    /// The integral of survival from 0.
-    fn area(&self, time: f64) -> Option<f64>;
+    /// Writes the integral of survival from 0 to each time.
+    fn areas(&self, times: &[f64], out: &mut [Option<f64>]);
 }
 
 /// Whether [`predict`] knows a quantity.
@@ -41,19 +41,25 @@ pub fn predicts(quantity: Quantity) -> bool {
     )
 }
 
-pub fn predict(cure: f64, uncured: &impl Uncured, quantity: Quantity, x: f64) -> Option<f64> {
+/// Writes a quantity at each of `xs`.
+pub fn predict(cure: f64, uncured: &impl Uncured, quantity: Quantity, xs: &[f64], out: &mut [Option<f64>]) {
     let rest = 1.0 - cure;
-    match quantity {
-        Quantity::Cure => Some(cure),
-        Quantity::Survival => Some(cure + rest * uncured.survival(x)?),
-        Quantity::UncuredSurvival => uncured.survival(x),
-        Quantity::CureGivenSurvival => Some(cure / (cure + rest * uncured.survival(x)?)),
-        Quantity::UncuredQuantile => uncured.quantile(x),
-        Quantity::Quantile if x < rest => uncured.quantile(x / rest),
-        Quantity::TimeToCure if cure >= x => Some(0.0),
-        Quantity::TimeToCure => uncured.quantile(1.0 - cure * (1.0 - x) / (x * rest)),
-        Quantity::RestrictedMean => Some(cure * x + rest * uncured.area(x)?),
-        _ => None,
+    if quantity == Quantity::RestrictedMean {
+        uncured.areas(xs, out);
+    }
+    for (out, &x) in out.iter_mut().zip(xs) {
+        *out = match quantity {
+            Quantity::Cure => Some(cure),
+            Quantity::Survival => uncured.survival(x).map(|survival| cure + rest * survival),
+            Quantity::UncuredSurvival => uncured.survival(x),
+            Quantity::CureGivenSurvival => uncured.survival(x).map(|survival| cure / (cure + rest * survival)),
+            Quantity::UncuredQuantile => uncured.quantile(x),
+            Quantity::Quantile if x < rest => uncured.quantile(x / rest),
+            Quantity::TimeToCure if cure >= x => Some(0.0),
+            Quantity::TimeToCure => uncured.quantile(1.0 - cure * (1.0 - x) / (x * rest)),
+            Quantity::RestrictedMean => out.map(|area| cure * x + rest * area),
+            _ => None,
+        };
     }
 }
 

@@ -11,7 +11,7 @@ mod risk_sets;
 mod sandwich;
 pub mod semiparametric;
 
-use std::{collections::BTreeMap, sync::Arc};
+use std::sync::Arc;
 
 pub(crate) use boundary::EDGE;
 use nalgebra::DMatrix;
@@ -51,6 +51,12 @@ pub trait Fitted: Send + Sync {
     /// A value that does not exist is `None`. A quantity without an argument gets one `x`, which is ignored.
     fn predict(&self, parameters: &[f64], profile: Profile, target: Target, xs: &[f64], out: &mut [Option<f64>]);
 
+    /// [`predict`](Self::predict) for one pattern that will be asked many times, so that what the answers share is done once.
+    #[doc(hidden)]
+    fn predictor<'a>(&'a self, parameters: &'a [f64], profile: Profile<'a>) -> Box<Predictor<'a>> {
+        Box::new(move |target, xs, out| self.predict(parameters, profile, target, xs, out))
+    }
+
     /// Adds `scale[k]` times the gradient of this fit's prediction at `xs[k]` to `out[k]`.
     /// Called only if the estimate has a covariance, and not for the quantiles of a step function.
     fn add_gradients(&self, _profile: Profile, _target: Target, _xs: &[f64], _scale: &[f64], _out: &mut [Gradient]) {}
@@ -86,6 +92,9 @@ pub trait Fitted: Send + Sync {
     }
 }
 
+/// Writes one pattern's prediction at each x.
+pub(crate) type Predictor<'a> = dyn Fn(Target, &[f64], &mut [Option<f64>]) + 'a;
+
 /// A fitted model behind its interface.
 pub type Model = Arc<dyn Fitted>;
 
@@ -114,8 +123,8 @@ pub(crate) struct Trends {
 pub struct Gradient {
     /// For the coefficients. Places that are missing at the end are 0.
     coefficients: Vec<f64>,
-    /// For the steps of a baseline.
-    baseline: BTreeMap<usize, f64>,
+    /// For some steps of a baseline, in their order.
+    baseline: Vec<(usize, f64)>,
 }
 
 impl Gradient {
@@ -125,12 +134,28 @@ impl Gradient {
         add_scaled(&mut self.coefficients[start..], scale, values);
     }
 
+    /// Adds `scale` times the slopes at some steps, which are in order.
+    fn add_steps(&mut self, scale: f64, slopes: &[(usize, f64)]) {
+        let known = self.baseline.len();
+        let mut at = slopes.first().map_or(0, |(first, _)| self.baseline.partition_point(|(step, _)| step < first));
+        for &(step, slope) in slopes {
+            while at < known && self.baseline[at].0 < step {
+                at += 1;
+            }
+            match self.baseline[..known].get_mut(at) {
+                Some((own, total)) if *own == step => *total += scale * slope,
+                _ => self.baseline.push((step, scale * slope)),
+            }
+        }
+        if self.baseline.len() > known {
+            self.baseline.sort_by_key(|(step, _)| *step);
+        }
+    }
+
     /// Adds `scale` times another gradient.
     pub fn add(&mut self, scale: f64, other: &Self) {
         self.add_at(0, scale, &other.coefficients);
-        for (step, value) in &other.baseline {
-            *self.baseline.entry(*step).or_default() += scale * value;
-        }
+        self.add_steps(scale, &other.baseline);
     }
 }
 

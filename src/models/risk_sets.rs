@@ -14,7 +14,7 @@ pub struct RiskSets {
     /// The members who are at risk at some step, in order of their last.
     pub rows: Vec<Row>,
     /// Those who enter after a step, in order of that step.
-    late: Vec<Row>,
+    pub late: Vec<Row>,
 }
 
 #[derive(Clone, Default)]
@@ -43,10 +43,15 @@ impl Row {
     pub fn last(self) -> usize {
         self.last as usize
     }
+
+    #[inline]
+    pub fn missed(self) -> Option<usize> {
+        self.missed.map(|step| step as usize)
+    }
 }
 
 /// A sum that has fallen to this share of a value that it once had has lost half of its digits, and is worked out again.
-const CANCELLED: f64 = 1e-8;
+pub const CANCELLED: f64 = 1e-8;
 
 /// Some values for each step, with their running totals within each stratum.
 pub struct Totals {
@@ -60,7 +65,7 @@ impl Totals {
     #[inline]
     pub fn over(&self, row: &Row, column: usize) -> f64 {
         let at = |step: usize| step * self.width + column;
-        let Some(missed) = row.missed.map(|step| step as usize) else { return self.running[at(row.last())] };
+        let Some(missed) = row.missed() else { return self.running[at(row.last())] };
         let (before, after) = (self.running[at(missed)], self.running[at(row.last())]);
         if (after - before).abs() >= CANCELLED * before.abs() {
             return after - before;

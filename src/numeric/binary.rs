@@ -9,7 +9,7 @@ use libm::log;
 
 use super::{
     cholesky,
-    lanes::{self, lane_dot},
+    lanes::{self, lane_dot, lane_sum},
     link::{Link, Response},
     summary::{add_scaled, dot},
 };
@@ -26,6 +26,10 @@ const LAST_FISHER_MOVE: f64 = 1e-10;
 
 /// A move this large that gains nothing is on its way to infinity.
 const RUNAWAY_MOVE: f64 = 1e-3;
+
+/// With the logit link, a Newton step that moves no η by more than this is sure to raise ℓ. The information changes by at
+/// most a factor of eˣ when η moves by x, so the gain is at least 3 − e times the one that the score promises.
+const SURE_MOVE: f64 = 1.0;
 
 /// The rounding in ℓ for each unit of weight.
 const ROUNDING: f64 = 1e-13;
@@ -52,11 +56,14 @@ pub struct Sample<'a> {
 /// The rows that have any weight, column by column, so that they are worked on several at once.
 #[derive(Clone, Debug, Default)]
 struct Rows {
+    /// Their places in the sample.
+    used: Vec<usize>,
     columns: Vec<Vec<f64>>,
     offset: Vec<f64>,
     yes: Vec<f64>,
     no: Vec<f64>,
-    /// At the last evaluation: η, and the log-likelihood, the score and the information in it.
+    /// At the last evaluation: η, and the log-likelihood, the score and the information in it. The logit has no use for
+    /// its log-likelihood in most steps, and leaves that until it is asked for.
     eta: Vec<f64>,
     value: Vec<f64>,
     score: Vec<f64>,
@@ -82,6 +89,7 @@ impl Rows {
         for values in [&mut self.eta, &mut self.value, &mut self.score, &mut self.information, &mut self.spare] {
             values.resize(used.len(), 0.0);
         }
+        self.used = used;
     }
 
     /// Works out each row, with its `observed` or else its expected information.
@@ -94,11 +102,10 @@ impl Rows {
         let rows = inputs.zip(self.value.iter_mut().zip(&mut self.score).zip(&mut self.information));
         if link == Link::Logit {
             // Here up = 1 − p and down = p, and both informations are p·(1 − p).
-            for (((&eta, yes), no), ((value, score), information)) in rows {
+            for (((&eta, yes), no), ((_, score), information)) in rows {
                 let odds = lanes::exp(-eta.abs());
                 let larger = (1.0 + odds).recip();
                 let (p, q) = if eta < 0.0 { (odds * larger, larger) } else { (larger, odds * larger) };
-                *value = eta * if eta < 0.0 { *yes } else { -no } - (yes + no) * lanes::ln(1.0 + odds);
                 *score = yes * q - no * p;
                 *information = (yes + no) * p * q;
             }
@@ -119,20 +126,34 @@ impl Rows {
         }
     }
 
-    /// The most that a step moves any η, as a multiple of 1 + |η|.
-    fn largest_move(&mut self, step: &[f64]) -> f64 {
+    /// ℓ at the last evaluation.
+    fn log_likelihood(&mut self, link: Link) -> f64 {
+        if link == Link::Logit {
+            for (((&eta, yes), no), value) in self.eta.iter().zip(&self.yes).zip(&self.no).zip(&mut self.value) {
+                *value =
+                    eta * if eta < 0.0 { *yes } else { -no } - (yes + no) * lanes::ln(1.0 + lanes::exp(-eta.abs()));
+            }
+        }
+        self.value.iter().sum()
+    }
+
+    /// The most that a step moves any η: as a multiple of 1 + |η|, and as it is.
+    fn largest_move(&mut self, step: &[f64]) -> (f64, f64) {
         self.spare.fill(0.0);
         for (column, step) in self.columns.iter().zip(step) {
             add_scaled(&mut self.spare, *step, column);
         }
-        let mut largest = 0.0;
+        let (mut largest, mut absolute) = (0.0, 0.0);
         for (change, eta) in self.spare.iter().zip(&self.eta) {
             // Comparing before dividing keeps the division out of all but a few rows.
             if change.abs() > largest * (1.0 + eta.abs()) {
                 largest = change.abs() / (1.0 + eta.abs());
             }
+            if change.abs() > absolute {
+                absolute = change.abs();
+            }
         }
-        largest
+        (largest, absolute)
     }
 }
 
@@ -170,6 +191,8 @@ pub struct Regression {
     factor: Vec<f64>,
     step: Vec<f64>,
     origin: Vec<f64>,
+    /// Whether the last fit converged. Its last evaluation was then at `origin`.
+    has_converged: bool,
 }
 
 impl Regression {
@@ -187,18 +210,43 @@ impl Regression {
             factor: matrix(),
             step: vector(),
             origin: vector(),
+            has_converged: false,
         }
     }
 
     /// Moves `coefficients` from where they are to the maximum, by Newton's method with step halving.
     pub fn fit(&mut self, sample: Sample, coefficients: &mut [f64]) -> Outcome {
-        let negligible = ROUNDING * sample.successes.iter().chain(sample.failures).sum::<f64>();
         self.rows.load(sample);
-        let mut value = self.accumulate(coefficients, true);
+        self.accumulate(coefficients, true);
+        self.climb(coefficients)
+    }
+
+    /// The same for the sample of the last fit, with each row's weight split anew between success and failure. With the
+    /// logit link, that changes only the score, so the last evaluation serves as the first.
+    pub(crate) fn refit(&mut self, sample: Sample, coefficients: &mut [f64]) -> Outcome {
+        if self.link != Link::Logit || !self.has_converged {
+            return self.fit(sample, coefficients);
+        }
+        let Rows { used, columns, yes, no, spare: changes, .. } = &mut self.rows;
+        for (at, &row) in used.iter().enumerate() {
+            changes[at] = sample.successes[row] - yes[at];
+            (yes[at], no[at]) = (sample.successes[row], sample.failures[row]);
+        }
+        for (score, column) in self.score.iter_mut().zip(columns) {
+            *score += lane_dot(column, changes);
+        }
+        coefficients.copy_from_slice(&self.origin);
+        self.climb(coefficients)
+    }
+
+    /// Newton's method, from coefficients that have just been evaluated.
+    fn climb(&mut self, coefficients: &mut [f64]) -> Outcome {
+        let negligible = ROUNDING * (lane_sum(&self.rows.yes) + lane_sum(&self.rows.no));
+        self.has_converged = false;
         let mut restarted = false;
         for _ in 0..MAX_STEPS {
             let outcome = match self.find_step(coefficients) {
-                Ok(exact) => self.take_step(coefficients, &mut value, exact, negligible),
+                Ok(exact) => self.take_step(coefficients, exact, negligible),
                 Err(column) => Some(Outcome::Singular(column)),
             };
             match outcome {
@@ -206,7 +254,7 @@ impl Regression {
                 Some(Outcome::Singular(_) | Outcome::Stalled) if !restarted && self.link != Link::Identity => {
                     restarted = true;
                     coefficients.fill(0.0);
-                    value = self.accumulate(coefficients, true);
+                    self.accumulate(coefficients, true);
                 }
                 Some(outcome) => return outcome,
                 None => {}
@@ -241,10 +289,15 @@ impl Regression {
         coefficients.iter().zip(mean).zip(sd).map(|((b, mean), sd)| -0.5 * ((b - mean) / sd).powi(2)).sum()
     }
 
-    /// Gives [`log_posterior`](Self::log_posterior), and sets the score and the `observed` or else the expected information.
-    fn accumulate(&mut self, coefficients: &[f64], observed: bool) -> f64 {
+    /// [`log_posterior`](Self::log_posterior) at the coefficients of the last evaluation.
+    fn value(&mut self, coefficients: &[f64]) -> f64 {
+        self.log_prior(coefficients) + self.rows.log_likelihood(self.link)
+    }
+
+    /// Sets the score and the `observed` or else the expected information.
+    fn accumulate(&mut self, coefficients: &[f64], observed: bool) {
         self.rows.evaluate(self.link, coefficients, observed);
-        let value = self.log_prior(coefficients) + self.rows.value.iter().sum::<f64>();
+
         let Rows { columns, score, information, spare, .. } = &mut self.rows;
         for (j, column) in columns.iter().enumerate() {
             self.score[j] = lane_dot(column, score);
@@ -261,7 +314,6 @@ impl Regression {
                 self.information[j * coefficients.len() + j] += 1.0 / (sd[j] * sd[j]);
             }
         }
-        value
     }
 
     /// Sets Newton's step, or Fisher's where the likelihood is not concave. Tells whether it is Newton's.
@@ -278,35 +330,33 @@ impl Regression {
         Ok(exact)
     }
 
-    /// Moves along the step as far as improves `value`. Gives the outcome if the fit ends here.
-    fn take_step(
-        &mut self,
-        coefficients: &mut [f64],
-        value: &mut f64,
-        exact: bool,
-        negligible: f64,
-    ) -> Option<Outcome> {
-        let largest = self.rows.largest_move(&self.step);
+    /// Moves along the step as far as improves the log posterior. Gives the outcome if the fit ends here.
+    fn take_step(&mut self, coefficients: &mut [f64], exact: bool, negligible: f64) -> Option<Outcome> {
+        let (largest, absolute) = self.rows.largest_move(&self.step);
+        self.origin.copy_from_slice(coefficients);
         let gain = dot(&self.score, &self.step);
         let last_move = if exact { LAST_NEWTON_MOVE } else { LAST_FISHER_MOVE };
         if largest < last_move && gain < LAST_GAIN * negligible.max(ROUNDING) {
-            for (b, step) in coefficients.iter_mut().zip(&self.step) {
-                *b += step;
-            }
+            add_scaled(coefficients, 1.0, &self.step);
+            self.has_converged = true;
             return Some(Outcome::Converged);
         }
         if gain < negligible && largest > RUNAWAY_MOVE && self.prior.is_none() {
             return Some(Outcome::Separated);
         }
-        self.origin.copy_from_slice(coefficients);
+        if self.link == Link::Logit && absolute <= SURE_MOVE {
+            add_scaled(coefficients, 1.0, &self.step);
+            self.accumulate(coefficients, true);
+            return None;
+        }
+        let value = self.value(coefficients);
         let mut length = (MAX_MOVE / largest).min(1.0);
         for _ in 0..MOST_HALVINGS {
             for ((b, origin), step) in coefficients.iter_mut().zip(&self.origin).zip(&self.step) {
                 *b = origin + length * step;
             }
-            let trial = self.accumulate(coefficients, true);
-            if trial >= *value - negligible {
-                *value = trial;
+            self.accumulate(coefficients, true);
+            if self.value(coefficients) >= value - negligible {
                 return None;
             }
             length *= 0.5;

@@ -6,6 +6,7 @@ use libm::{exp, expm1, log, log1p};
 
 use super::{
     jet::Jet,
+    lanes,
     special::{normal_cdf, normal_density, normal_quantile, student_cdf, student_density, student_quantile},
 };
 
@@ -69,6 +70,14 @@ impl Link {
     /// The probability at η.
     pub fn inverse(self, eta: f64) -> f64 {
         self.response(eta).p
+    }
+
+    /// Replaces each η by its probability. The logit is worked out for several at once.
+    pub(crate) fn invert_all(self, values: &mut [f64]) {
+        match self {
+            Self::Logit => values.iter_mut().for_each(|value| *value = (1.0 + lanes::exp(-*value)).recip()),
+            _ => values.iter_mut().for_each(|value| *value = self.inverse(*value)),
+        }
     }
 
     /// The probability at η, with its derivatives.

@@ -1,5 +1,6 @@
 //! Mathematics that knows nothing of survival.
 
+pub(crate) mod anderson;
 pub mod basis;
 pub mod binary;
 pub mod calculus;

@@ -50,14 +50,18 @@ pub fn variance(values: &[f64]) -> f64 {
     values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() as f64 - 1.0)
 }
 
+/// The bits of a number, as a whole number that is in the same order. Such keys are quicker to sort by.
+#[inline]
+pub(crate) fn in_order(number: f64) -> i64 {
+    let bits = (number + 0.0).to_bits() as i64;
+    bits ^ (((bits >> 63) as u64) >> 1) as i64
+}
+
 /// Sorts by a number, and keeps the order of equals. One sort serves every type, so it is compiled only once.
 pub fn sort_by_number<T>(items: &mut Vec<T>, number: impl FnMut(&T) -> f64) {
     #[inline(never)]
     fn order(numbers: Vec<f64>) -> Vec<u32> {
-        // The bits of a number, as `total_cmp` orders them.
-        let rank = |bits: i64| bits ^ (((bits >> 63) as u64) >> 1) as i64;
-        let mut ranks: Vec<_> =
-            numbers.into_iter().map(|number| rank((number + 0.0).to_bits() as i64)).zip(0..).collect();
+        let mut ranks: Vec<_> = numbers.into_iter().map(in_order).zip(0..).collect();
         ranks.sort_unstable();
         ranks.iter().map(|(_, at)| *at).collect()
     }

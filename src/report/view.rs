@@ -212,7 +212,11 @@ impl<'a> View<'a> {
 
     /// Marks every table and figure of a fit that did not converge, or whose replicates are not all in.
     pub fn with_caveat(&self, blocks: Vec<Block>) -> Vec<Block> {
-        let caveat = if self.result.is_best_fit() { self.fit.shortfall() } else { Some("Did not converge".to_owned()) };
+        let shortfall = self
+            .fit
+            .shortfall()
+            .map(|count| if self.reader == Reader::Person { format!("Provisional: {count}") } else { count });
+        let caveat = if self.result.is_best_fit() { shortfall } else { Some("Did not converge".to_owned()) };
         with_caveat(blocks, caveat, self.fit.cohort().is_reconstructed())
     }
 }

@@ -95,8 +95,11 @@ test("Cancel keeps the replicates that are in, and Continue goes on", async ({ p
   await plateau.unfold("Uncertainty");
   await plateau.type("Replicates", "5000");
   await expect(page.locator(".status")).toContainText(/[2-9]\d of 5,000 replicates|\d{3} of 5,000/);
+  await expect(page.locator(".remaining")).toHaveText(/^About \d+ (second|minute)s left$/);
+  await expect(plateau.sheet("key-results").locator(".caveat")).toHaveText(/^Provisional: [1-9]\d* of 5000 replicates$/);
   await plateau.press("Cancel");
   await plateau.reaches("stopped");
+  await expect(page.locator(".remaining")).toHaveCount(0);
   const [, held] = /Stopped with (\d+)/.exec(await page.locator(".status").textContent());
   await expect(plateau.answer).toContainText(`intervals from ${held} replicates`);
   await plateau.press("Continue");

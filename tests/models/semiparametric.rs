@@ -208,3 +208,46 @@ fn aft_ends_in_a_cycle_and_says_so_on_some_resamples() {
     assert!(results.iter().any(|it| it.converged && warns(it, "em_cycle")));
     assert!(results.iter().all(|it| it.converged || warns(it, "infinite_coefficient")));
 }
+
+#[test]
+fn an_accelerated_aft_replicate_is_the_fit_to_its_own_weights() {
+    let part = json!({"terms": ["over_4_nodes", "age"]});
+    let analysis = json!({
+        "outcome": {"time": "days", "event": "recurred"}, "model": {"kind": "aft"},
+        "parts": {"incidence": part, "latency": part}, "inference": {"method": "none"},
+    });
+    let fit = try_fit(&data("colon"), None, analysis.clone()).unwrap();
+    for index in 0..10 {
+        let rng = &mut stream(1, index);
+        let weights: Vec<f64> = (0..929).map(|_| f64::from(rng.random_range(1..5))).collect();
+        let mut each = weights.iter();
+        let weighted = rewritten("colon", ",w", |cells| vec![format!("{},{}", cells.join(","), each.next().unwrap())]);
+        let afresh = estimates(&run(&weighted, with(&analysis, json!({"outcome": {"weight": "w"}}))));
+        assert_all_close(&fit.model().unwrap().refit(&weights, rng).unwrap()[..afresh.len()], &afresh, 5e-3);
+    }
+}
+
+/// Such a baseline is integrated in blocks.
+#[test]
+fn the_restricted_mean_of_a_long_baseline_is_the_area_under_its_curve() {
+    let rng = &mut stream(1, 0);
+    let mut times: Vec<f64> = (0..4000).map(|_| -rng.random::<f64>().ln()).collect();
+    let row = |(at, time): (usize, &f64)| format!("{time},{},{}\n", u8::from(at % 10 > 0), at % 2);
+    let csv = "t,d,x\n".to_owned() + &times.iter().enumerate().map(row).collect::<String>();
+    times.push(0.0);
+    times.sort_by(f64::total_cmp);
+    let (places, at) = ([3, 50, 1234, 3900], json!({"x": 1}));
+    let predict = json!([
+        {"quantity": "restricted_mean", "at": at, "x": places.map(|place| times[place])},
+        {"quantity": "survival", "at": at, "x": times[..3900]},
+    ]);
+    let parts = json!({"hazard": {"terms": ["x"]}});
+    let analysis =
+        json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "cox"}, "parts": parts, "predict": predict});
+    let found = predicted(&run(csv.as_bytes(), analysis));
+    let (means, survival) = found.split_at(places.len());
+    for (mean, place) in means.iter().zip(places) {
+        let area: f64 = (0..place).map(|step| survival[step] * (times[step + 1] - times[step])).sum();
+        assert!((mean - area).abs() < 5e-5, "{mean} {area}");
+    }
+}

@@ -2,14 +2,17 @@
 
 use super::{
     query::Contrast,
-    statistic::{Average, Boxed, Contrasted, Statistic},
+    statistic::{Average, Contrasted, Statistic},
 };
-use crate::{analysis::Quantity, models::Gradient};
+use crate::{
+    analysis::Quantity,
+    models::{Gradient, Predictor},
+};
 
-/// A bracket is cut into this many parts at a time, since a model predicts many times at once for little more than one.
+/// A bracket is cut into this many parts at a time, since a model predicts a few times at once for little more than one.
 /// After this many rounds it is good to eight digits.
-const PARTS: u32 = 16;
-const ROUNDS: usize = 7;
+const PARTS: u32 = 4;
+const ROUNDS: usize = 14;
 
 /// A curve's slope is taken between a time over and times this factor. A step function needs a wide window.
 const SMOOTH_WINDOW: f64 = 1.0001;
@@ -37,32 +40,43 @@ impl Crossing<'_> {
         self.of.target.quantity == Quantity::TimeToConditionalSurvival
     }
 
-    /// Calls `then` with the curve at some times.
-    fn with_curve<T>(&self, times: &[f64], then: impl FnOnce(&dyn Statistic) -> T) -> T {
-        let Average { model, population, target, .. } = &self.of;
-        let quantity = match target.quantity {
+    /// Survival, or whichever other curve the level is of, at some times.
+    fn average<'b>(&'b self, times: &'b [f64]) -> Average<'b> {
+        let quantity = match self.of.target.quantity {
             Quantity::UncuredQuantile => Quantity::UncuredSurvival,
             Quantity::TimeToCure => Quantity::CureGivenSurvival,
             _ => Quantity::Survival,
         };
-        let later: Vec<_> = times.iter().map(|time| time + self.ahead).collect();
-        let at = |xs| -> Boxed {
-            Box::new(Average { model: *model, population: population.clone(), target: quantity.into(), xs })
-        };
+        Average { model: self.of.model, population: self.of.population.clone(), target: quantity.into(), xs: times }
+    }
+
+    fn predictors<'b>(&'b self, parameters: &'b [f64]) -> Vec<Box<Predictor<'b>>> {
+        self.of.population.profiles().map(|(profile, _)| self.of.model.predictor(parameters, profile)).collect()
+    }
+
+    fn curve(&self, predictors: &[Box<Predictor>], times: &[f64]) -> Vec<Option<f64>> {
+        let values = self.average(times).values_by(predictors);
         if !self.is_conditional() {
-            return then(&*at(times));
+            return values;
         }
-        let estimate = &model.estimate().parameters;
-        then(&Contrasted { first: at(&later), contrast: Contrast::Ratio, second: at(times), estimate })
+        let later: Vec<_> = times.iter().map(|time| time + self.ahead).collect();
+        let pairs = self.average(&later).values_by(predictors).into_iter().zip(values);
+        pairs.map(|(later, now)| Contrast::Ratio.of([later?, now?])).collect()
     }
 
-    fn curve(&self, parameters: &[f64], times: &[f64]) -> Vec<Option<f64>> {
-        self.with_curve(times, |curve| curve.values(parameters))
+    /// The gradient of that curve at a time.
+    fn gradient(&self, time: f64) -> Option<Gradient> {
+        let (times, later) = ([time], [time + self.ahead]);
+        if !self.is_conditional() {
+            return self.average(&times).gradients().pop()?;
+        }
+        let [first, second] = [&later, &times].map(|times| Box::new(self.average(times)));
+        let estimate = &self.of.model.estimate().parameters;
+        Contrasted { first, contrast: Contrast::Ratio, second, estimate }.gradients().pop()?
     }
 
-    /// The times among which to look first: powers of 4 of the length of follow-up. For conditional survival they are
-    /// closer, and start where it is last under the level.
-    fn first_times(&self, parameters: &[f64], level: f64) -> Vec<f64> {
+    /// The times among which to look first: powers of 4 of the length of follow-up. For conditional survival they are closer.
+    fn first_times(&self) -> Vec<f64> {
         let [start, end] = self.span;
         if !self.is_conditional() {
             return [start]
@@ -71,30 +85,32 @@ impl Crossing<'_> {
                 .collect();
         }
         let last = end.max(MOST_SPANS * self.ahead);
-        let times: Vec<_> = (0..=READINGS).map(|step| last * (f64::from(step) / f64::from(READINGS)).powi(2)).collect();
-        let under = self.curve(parameters, &times).iter().rposition(|value| value.is_some_and(|value| value < level));
-        times[under.unwrap_or(0)..].to_vec()
+        (0..=READINGS).map(|step| last * (f64::from(step) / f64::from(READINGS)).powi(2)).collect()
     }
 
-    /// Brackets the time, and narrows the bracket.
-    fn find(&self, parameters: &[f64], share: f64) -> Option<f64> {
+    /// Brackets the time among the curve's first values, and narrows the bracket.
+    fn find(&self, predictors: &[Box<Predictor>], times: &[f64], values: &[Option<f64>], share: f64) -> Option<f64> {
         let rising = self.of.target.quantity == Quantity::TimeToCure || self.is_conditional();
         let reached =
             |value: &Option<f64>| value.is_some_and(|value| if rising { value >= share } else { value <= 1.0 - share });
         // A curve that ends between two times may have got there before it ends.
-        let first_reached = |times: &[f64]| {
-            let values = self.curve(parameters, times);
-            let ended = values.iter().rposition(Option::is_some).map(|last| last + 1).filter(|end| *end < times.len());
+        let first_reached = |values: &[Option<f64>]| {
+            let ended = values.iter().rposition(Option::is_some).map(|last| last + 1).filter(|end| *end < values.len());
             values.iter().position(reached).or(ended)
         };
-        let mut times = self.first_times(parameters, share);
+        // Conditional survival is searched from where it is last under the level.
+        let is_under = |value: &Option<f64>| self.is_conditional() && value.is_some_and(|value| value < share);
+        let first = values.iter().rposition(is_under).unwrap_or(0);
+        let (mut times, mut values) = (times[first..].to_vec(), values[first..].to_vec());
         for _ in 0..ROUNDS {
-            let Some(before) = first_reached(&times)?.checked_sub(1) else { return Some(times[0]) };
+            let Some(before) = first_reached(&values)?.checked_sub(1) else { return Some(times[0]) };
             let (low, high) = (times[before], times[before + 1]);
-            times =
-                (0..PARTS).map(|step| low + (high - low) * f64::from(step) / f64::from(PARTS)).chain([high]).collect();
+            let inner: Vec<_> =
+                (1..PARTS).map(|step| low + (high - low) * f64::from(step) / f64::from(PARTS)).collect();
+            values = [&[values[before]], &self.curve(predictors, &inner)[..], &[values[before + 1]]].concat();
+            times = [&[low], &inner[..], &[high]].concat();
         }
-        Some(times[self.curve(parameters, &times).iter().position(reached)?])
+        Some(times[values.iter().position(reached)?])
     }
 }
 
@@ -103,23 +119,23 @@ impl Statistic for Crossing<'_> {
         if self.of.population.shares.len() == 1 && !self.is_conditional() {
             return self.of.values(parameters);
         }
-        self.of.xs.iter().map(|&share| self.find(parameters, share)).collect()
+        let (predictors, times) = (self.predictors(parameters), self.first_times());
+        let values = self.curve(&predictors, &times);
+        self.of.xs.iter().map(|&share| self.find(&predictors, &times, &values, share)).collect()
     }
 
     /// By the implicit function theorem: the curve's gradient over its slope.
     fn gradients(&self) -> Vec<Option<Gradient>> {
         let parameters = &self.of.model.estimate().parameters;
         let window = if self.stepped { STEPPED_WINDOW } else { SMOOTH_WINDOW };
+        let predictors = self.predictors(parameters);
         let at = |time: Option<f64>| {
             let (time, mut gradient) = (time?, Gradient::default());
             if time > 0.0 {
-                let [before, after] = self.curve(parameters, &[time / window, time * window])[..] else {
+                let [before, after] = self.curve(&predictors, &[time / window, time * window])[..] else {
                     return None;
                 };
-                gradient.add(
-                    time * (window - window.recip()) / (before? - after?),
-                    self.with_curve(&[time], |curve| curve.gradients())[0].as_ref()?,
-                );
+                gradient.add(time * (window - window.recip()) / (before? - after?), &self.gradient(time)?);
             }
             Some(gradient)
         };

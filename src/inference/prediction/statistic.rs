@@ -9,7 +9,7 @@ use super::{population::Population, query::Contrast};
 use crate::inference::Detail;
 use crate::{
     analysis::Quantity,
-    models::{Fitted, Gradient, Profile, Target},
+    models::{Fitted, Gradient, Predictor, Profile, Target},
 };
 
 /// A list of values that depend on the parameters.
@@ -43,22 +43,34 @@ impl Average<'_> {
         }
     }
 
-    fn evaluate(&self, parameters: &[f64], profile: Profile, own: &mut Own) {
-        self.model.predict(parameters, profile, self.target, self.xs, &mut own.value);
+    fn evaluate(&self, predict: impl Fn(Target, &[f64], &mut [Option<f64>]), own: &mut Own) {
+        predict(self.target, self.xs, &mut own.value);
         for (&quantity, factor) in self.factors().iter().zip([&mut own.first_factor, &mut own.second_factor]) {
-            self.model.predict(parameters, profile, quantity.into(), self.xs, factor);
+            predict(quantity.into(), self.xs, factor);
             for cure in factor.iter_mut().flatten().filter(|_| quantity == Quantity::Cure) {
                 *cure = 1.0 - *cure;
             }
         }
     }
 
-    /// The average at each x.
     fn means(&self, parameters: &[f64]) -> Vec<Option<Mean>> {
+        self.means_by(|_, profile, own| {
+            self.evaluate(|target, xs, out| self.model.predict(parameters, profile, target, xs, out), own)
+        })
+    }
+
+    /// The average at each x, from a predictor for each pattern of the population.
+    pub fn values_by(&self, predictors: &[Box<Predictor>]) -> Vec<Option<f64>> {
+        let means = self.means_by(|place, _, own| self.evaluate(&predictors[place], own));
+        means.into_iter().map(|mean| Some(mean?.value)).collect()
+    }
+
+    /// The average at each x. `evaluate` gets each pattern with its place in the population.
+    fn means_by(&self, evaluate: impl Fn(usize, Profile, &mut Own)) -> Vec<Option<Mean>> {
         let mut sums = vec![Some((0.0, 0.0)); self.xs.len()];
         let mut own = Own::new(self.xs.len());
-        for (profile, share) in self.population.profiles() {
-            self.evaluate(parameters, profile, &mut own);
+        for (place, (profile, share)) in self.population.profiles().enumerate() {
+            evaluate(place, profile, &mut own);
             for (at, sum) in sums.iter_mut().enumerate() {
                 *sum = sum.and_then(|(total, weights)| {
                     let weight = share * own.first_factor[at]? * own.second_factor[at]?;
@@ -104,7 +116,7 @@ impl Statistic for Average<'_> {
         let mut gradients = vec![Gradient::default(); self.xs.len()];
         let mut scale = vec![0.0; self.xs.len()];
         for (profile, share) in self.population.profiles() {
-            self.evaluate(parameters, profile, &mut own);
+            self.evaluate(|target, xs, out| self.model.predict(parameters, profile, target, xs, out), &mut own);
             let mut add = |target: Target, multiplier: &dyn Fn(usize, f64) -> Option<f64>, sign: f64| {
                 for (at, scale) in scale.iter_mut().enumerate() {
                     let slope = |mean: Mean| Some(sign * share / mean.weight * multiplier(at, mean.value)?);

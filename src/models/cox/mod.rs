@@ -4,6 +4,7 @@
 //! Each ends at its stratum's last time, past which nothing is predicted.
 
 mod groups;
+mod influence;
 mod partial;
 mod search;
 mod setup;
@@ -129,12 +130,13 @@ impl Fitted for CoxFit {
 
     fn predict(&self, parameters: &[f64], profile: Profile, target: Target, xs: &[f64], out: &mut [Option<f64>]) {
         let Some((_, curve)) = self.curve(parameters, profile) else { return out.fill(None) };
+        mixture::predict(0.0, &curve, target.quantity, xs, out);
         for (out, &x) in out.iter_mut().zip(xs) {
             let is_followed = match target.quantity {
                 Quantity::Quantile => curve.survival(curve.last_time()) <= Some(1.0 - x),
                 _ => x <= curve.last_time(),
             };
-            *out = mixture::predict(0.0, &curve, target.quantity, x).filter(|value| is_followed && value.is_finite());
+            *out = out.filter(|value| is_followed && value.is_finite());
         }
     }
 
@@ -145,13 +147,19 @@ impl Fitted for CoxFit {
             return;
         }
         let x = self.setup.basis.translate(profile.designs.parts[0].row(profile.pattern));
-        for ((&time, scale), out) in xs.iter().zip(scale).zip(out).filter(|((_, scale), _)| **scale != 0.0) {
-            let (_, by_risk) = curve.differentiate(1.0, target.quantity, time, &mut |step, slope| {
+        let mut own = Vec::new();
+        curve.differentiate(1.0, target.quantity, xs, &mut |at, slopes| {
+            if scale[at] != 0.0 {
                 // The baseline's end repeats its last step.
-                *out.baseline.entry((steps.start + step).min(steps.end - 1)).or_default() += scale * slope;
-            });
-            out.add_at(0, scale * by_risk, &x);
-        }
+                let in_stratum = |&(step, slope): &(usize, f64)| ((steps.start + step).min(steps.end - 1), slope);
+                for by_steps in slopes.by_steps {
+                    own.clear();
+                    own.extend(by_steps.iter().map(in_stratum));
+                    out[at].add_steps(scale[at], &own);
+                }
+                out[at].add_at(0, scale[at] * slopes.by_risk, &x);
+            }
+        });
     }
 
     fn variance(&self, gradient: &Gradient) -> Option<f64> {

@@ -1,12 +1,15 @@
 //! The variance of a prediction from Cox's model (Tsiatis 1981).
 //!
 //! Let c be its derivative in the baseline's hazard at each step, and g that in β, with the baseline's drift allowed for.
-//! The variance is g'Vg + Σ c²·var(hazard). The robust one is the infinitesimal jackknife: the sum over the units of the
-//! square of their members' influence, through β and through the hazards.
+//! The variance is g'Vg + Σ c²·var(hazard). The robust one is the infinitesimal jackknife, from each unit's
+//! [influence](super::influence) through β and through the hazards.
+
+use std::sync::OnceLock;
 
 use nalgebra::DMatrix;
 
 use super::{
+    influence::Influences,
     partial::{Partial, Step},
     setup::Setup,
 };
@@ -34,6 +37,8 @@ struct Robust {
     residuals: Vec<f64>,
     /// Each pattern's risk.
     risks: Vec<f64>,
+    /// They are worked out when a curve first needs them.
+    influences: OnceLock<Influences>,
 }
 
 impl Variance {
@@ -59,7 +64,8 @@ impl Variance {
             }
         });
         let (cumulative, drift) = (setup.sets.totals(cumulative, 1).running, setup.sets.totals(drift, width).running);
-        Self { inverse, cumulative, drift, robust: residuals.map(|residuals| Robust { steps, residuals, risks }) }
+        let robust = residuals.map(|residuals| Robust { steps, residuals, risks, influences: OnceLock::new() });
+        Self { inverse, cumulative, drift, robust }
     }
 
     /// `gradient` is in the coordinates, and in the cumulative hazard at some steps.
@@ -67,12 +73,15 @@ impl Variance {
         let width = self.inverse.nrows();
         let mut by_coordinate = vec![0.0; width];
         add_scaled(&mut by_coordinate, 1.0, &gradient.coefficients);
-        for (&step, &slope) in &gradient.baseline {
+        for &(step, slope) in &gradient.baseline {
             add_scaled(&mut by_coordinate, -slope, &self.drift[step * width..][..width]);
         }
         let by_score = matrix::times(&self.inverse, &by_coordinate);
         match &self.robust {
-            Some(robust) => robust.variance(setup, gradient, &by_score),
+            Some(Robust { steps, residuals, risks, influences }) => {
+                let influences = influences.get_or_init(|| Influences::new(setup, steps, risks, residuals));
+                influences.variance(&setup.sets, &gradient.baseline, &by_score)
+            }
             None => dot(&by_coordinate, &by_score) + self.of_baseline(setup, gradient),
         }
     }
@@ -80,7 +89,7 @@ impl Variance {
     /// Within a stratum, two cumulative hazards have the earlier one's variance as their covariance.
     fn of_baseline(&self, setup: &Setup, gradient: &Gradient) -> f64 {
         let (mut variance, mut later_slopes, mut last_stratum) = (0.0, 0.0, usize::MAX);
-        for (&step, &slope) in gradient.baseline.iter().rev() {
+        for &(step, slope) in gradient.baseline.iter().rev() {
             let stratum = setup.sets.strata.partition_point(|stratum| stratum.steps.end <= step);
             if stratum != last_stratum {
                 (later_slopes, last_stratum) = (0.0, stratum);
@@ -89,35 +98,5 @@ impl Variance {
             later_slopes += slope;
         }
         variance
-    }
-}
-
-impl Robust {
-    /// `by_score` is V·g.
-    fn variance(&self, setup: &Setup, gradient: &Gradient, by_score: &[f64]) -> f64 {
-        let (Self { steps, residuals, risks }, cohort, width) = (self, &setup.cohort, by_score.len());
-        // A step's hazard is in the cumulative hazard of every later step of its stratum.
-        let mut by_hazard = vec![0.0; steps.len()];
-        for (&step, &slope) in &gradient.baseline {
-            by_hazard[step] = slope;
-        }
-        for stratum in &setup.sets.strata {
-            for step in stratum.steps.clone().skip(1).rev() {
-                by_hazard[step - 1] += by_hazard[step];
-            }
-        }
-        let by_risk = by_hazard.iter().zip(steps).map(|(slope, step)| slope * step.variance()).collect();
-        let by_risk = setup.sets.totals(by_risk, 1);
-        let mut influence = vec![0.0; cohort.time.len()];
-        for row in &setup.sets.rows {
-            let (member, last) = (row.member(), &steps[row.last()]);
-            let risk = risks[cohort.pattern[member] as usize];
-            let mut own = -risk * by_risk.over(row, 0);
-            if row.event {
-                own += by_hazard[row.last()] * (last.hazard / last.events + risk * last.spared_variance());
-            }
-            influence[member] = cohort.weight[member] * own + dot(by_score, &residuals[member * width..][..width]);
-        }
-        cohort.variance_of_total(&influence)
     }
 }

@@ -193,7 +193,7 @@ impl<'a> Chain<'a> {
             self.incidence
                 .fit(everyone.zip(counts).map(|((person, uncured), weight)| (Person { weight, ..person }, uncured)));
         } else {
-            self.incidence.fit(everyone);
+            self.incidence.refit(everyone);
         }
         if self.sample.prior.is_some() {
             self.incidence.draw(rng);

@@ -1,6 +1,11 @@
 //! The uncured's distribution, from one pattern's fitted quantiles on the grid.
 
-use crate::models::mixture::Uncured;
+use std::cell::Cell;
+
+use crate::{
+    models::mixture::Uncured,
+    numeric::{lanes, summary::in_order},
+};
 
 /// Fitted quantiles at levels (k + ½)/M, sorted so that they never cross, and joined by straight lines.
 pub struct Quantiles {
@@ -8,14 +13,28 @@ pub struct Quantiles {
     sorted: Vec<f64>,
     levels: f64,
     logged: bool,
+    /// How many were at or below the last time that was asked about. The next is usually near it.
+    below: Cell<usize>,
 }
 
 impl Quantiles {
-    pub fn new(fitted: impl ExactSizeIterator<Item = f64>, logged: bool) -> Self {
-        let levels = fitted.len() as f64;
-        let mut sorted: Vec<_> = fitted.take_while(|value| value.is_finite()).collect();
-        sorted.sort_unstable_by(f64::total_cmp);
-        Self { sorted, levels, logged }
+    pub fn new(mut sorted: Vec<f64>, logged: bool) -> Self {
+        let levels = sorted.len() as f64;
+        sorted.truncate(sorted.iter().take_while(|value| value.is_finite()).count());
+        sorted.sort_unstable_by_key(|value| in_order(*value));
+        Self { sorted, levels, logged, below: Cell::new(0) }
+    }
+
+    fn count_up_to(&self, y: f64) -> usize {
+        let mut below = self.below.get();
+        while below > 0 && self.sorted[below - 1] > y {
+            below -= 1;
+        }
+        while below < self.sorted.len() && self.sorted[below] <= y {
+            below += 1;
+        }
+        self.below.set(below);
+        below
     }
 
     fn is_complete(&self) -> bool {
@@ -23,14 +42,14 @@ impl Quantiles {
     }
 
     fn time(&self, y: f64) -> f64 {
-        if self.logged { libm::exp(y) } else { y }
+        if self.logged { lanes::exp(y) } else { y }
     }
 }
 
 impl Uncured for Quantiles {
     fn survival(&self, time: f64) -> Option<f64> {
         let y = if self.logged { libm::log(time) } else { time };
-        match self.sorted.partition_point(|quantile| *quantile <= y) {
+        match self.count_up_to(y) {
             below if below == self.sorted.len() => self.is_complete().then_some(0.0),
             0 => Some(1.0),
             below => {
@@ -47,9 +66,12 @@ impl Uncured for Quantiles {
         Some(self.time(lower + position.fract() * (upper - lower)))
     }
 
-    fn area(&self, time: f64) -> Option<f64> {
-        self.survival(time)?;
-        let known: f64 = self.sorted.iter().map(|y| self.time(*y).min(time)).sum();
-        Some((known + (self.levels - self.sorted.len() as f64) * time) / self.levels)
+    fn areas(&self, times: &[f64], out: &mut [Option<f64>]) {
+        let quantiles: Vec<_> = self.sorted.iter().map(|y| self.time(*y)).collect();
+        for (out, &time) in out.iter_mut().zip(times) {
+            let earlier = &quantiles[..quantiles.partition_point(|quantile| *quantile < time)];
+            let total = lanes::lane_sum(earlier) + (self.levels - earlier.len() as f64) * time;
+            *out = self.survival(time).map(|_| total / self.levels);
+        }
     }
 }

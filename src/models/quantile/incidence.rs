@@ -51,6 +51,19 @@ impl<'a> Incidence<'a> {
 
     /// Fits people, each with their chance of being uncured.
     pub fn fit(&mut self, people: impl Iterator<Item = (Person, f64)>) {
+        self.fit_by(Regression::fit, people);
+    }
+
+    /// The same for the people of the last fit, with the same weights.
+    pub fn refit(&mut self, people: impl Iterator<Item = (Person, f64)>) {
+        self.fit_by(Regression::refit, people);
+    }
+
+    fn fit_by(
+        &mut self,
+        fit: fn(&mut Regression, binary::Sample, &mut [f64]) -> Outcome,
+        people: impl Iterator<Item = (Person, f64)>,
+    ) {
         self.counts.uncured.fill(0.0);
         self.counts.cured.fill(0.0);
         for (Person { row, weight }, uncured) in people {
@@ -58,7 +71,7 @@ impl<'a> Incidence<'a> {
             self.counts.uncured[pattern] += weight * uncured;
             self.counts.cured[pattern] += weight * (1.0 - uncured);
         }
-        let outcome = self.regression.fit(data(self.sample, &self.counts), &mut self.coefficients);
+        let outcome = fit(&mut self.regression, data(self.sample, &self.counts), &mut self.coefficients);
         self.separated = outcome != Outcome::Converged;
         self.update_chances();
     }
@@ -90,10 +103,8 @@ impl<'a> Incidence<'a> {
     pub fn update_chances(&mut self) {
         let design = self.sample.cohort.designs.incidence();
         self.chances.clear();
-        self.chances.extend(
-            (0..design.offset.len())
-                .map(|pattern| self.sample.link.inverse(design.predictor(pattern, &self.coefficients))),
-        );
+        self.chances.extend((0..design.offset.len()).map(|pattern| design.predictor(pattern, &self.coefficients)));
+        self.sample.link.invert_all(&mut self.chances);
     }
 
     /// A row's chance of being uncured, before its outcome is known.

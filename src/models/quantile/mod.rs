@@ -2,7 +2,7 @@
 //!
 //! P(uncured) = link⁻¹(z'γ + offset), and the τ-quantile of y among the uncured is x'β(τ) + offset.
 //!
-//! The parameters are γ, then β term by term at the reported levels, then β level by level on the working grid.
+//! The parameters are γ, then β term by term at the reported levels, then β term by term on the working grid.
 
 mod augmentation;
 mod checks;
@@ -21,12 +21,15 @@ use curve::Quantiles;
 use process::Process;
 use sample::Sample;
 
-use super::{Details, EDGE, Estimate, Fitted, Label, Model, Profile, Target, boundary, mixture};
+use super::{Details, EDGE, Estimate, Fitted, Label, Model, Predictor, Profile, Target, boundary, mixture};
 use crate::{
     analysis::{Checked, Method, Quantity},
     cohort::Cohort,
     diagnostics::{Result, Warning},
-    numeric::random::{Rng, stream},
+    numeric::{
+        random::{Rng, stream},
+        summary::add_scaled,
+    },
 };
 
 /// What one run of an estimator gives.
@@ -136,9 +139,14 @@ fn run(sample: &Sample, method: Method, weights: &[f64], rng: &mut Rng, recorded
 }
 
 fn parameters(sample: &Sample, run: &Run) -> Vec<f64> {
-    let mut parameters = sample.coefficients(&run.incidence, &run.reported);
-    parameters.extend(run.grid.levels.iter().flat_map(|level| sample.basis.coefficients(level)));
-    parameters
+    let parameters = sample.coefficients(&run.incidence, &run.reported);
+    sample.coefficients(&parameters, &run.grid)
+}
+
+impl QuantileFit {
+    fn cure(&self, parameters: &[f64], Profile { designs, pattern }: Profile) -> f64 {
+        self.sample.link.response(designs.incidence().predictor(pattern, parameters)).q
+    }
 }
 
 impl Fitted for QuantileFit {
@@ -159,23 +167,22 @@ impl Fitted for QuantileFit {
             && (self.sample.logged || !matches!(quantity, Quantity::RestrictedMean | Quantity::TimeToCure))
     }
 
-    fn predict(
-        &self,
-        parameters: &[f64],
-        Profile { designs, pattern }: Profile,
-        target: Target,
-        xs: &[f64],
-        out: &mut [Option<f64>],
-    ) {
-        let cure = self.sample.link.response(designs.incidence().predictor(pattern, parameters)).q;
-        if target.quantity == Quantity::Cure {
-            return out.fill(Some(cure));
+    fn predict(&self, parameters: &[f64], profile: Profile, target: Target, xs: &[f64], out: &mut [Option<f64>]) {
+        match target.quantity {
+            Quantity::Cure => out.fill(Some(self.cure(parameters, profile))),
+            _ => self.predictor(parameters, profile)(target, xs, out),
         }
-        let latency = designs.latency();
-        let levels = parameters[self.estimate.labels.len()..].chunks(latency.width());
-        let quantiles = Quantiles::new(levels.map(|level| latency.predictor(pattern, level)), self.sample.logged);
-        for (out, &x) in out.iter_mut().zip(xs) {
-            *out = mixture::predict(cure, &quantiles, target.quantity, x);
+    }
+
+    fn predictor<'a>(&'a self, parameters: &'a [f64], profile: Profile<'a>) -> Box<Predictor<'a>> {
+        let (latency, levels) = (profile.designs.latency(), self.sample.grid.len());
+        let mut fitted = vec![latency.offset[profile.pattern]; levels];
+        for (x, process) in
+            latency.row(profile.pattern).iter().zip(parameters[self.estimate.labels.len()..].chunks(levels))
+        {
+            add_scaled(&mut fitted, *x, process);
         }
+        let (cure, quantiles) = (self.cure(parameters, profile), Quantiles::new(fitted, self.sample.logged));
+        Box::new(move |target, xs, out| mixture::predict(cure, &quantiles, target.quantity, xs, out))
     }
 }

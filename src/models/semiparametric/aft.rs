@@ -8,6 +8,9 @@
 //! 4. v = p·Sᵤ/(1 − p + p·Sᵤ) for the censored, with Sᵤ = exp(−Λ(e)).
 //!
 //! Rows count by their weights throughout. The loss has kinks, so the rounds can end in a cycle.
+//!
+//! EM converges slowly. A replicate starts near its solution, so it first tries Anderson's acceleration, and starts again
+//! without it if that fails.
 
 use libm::{exp, log};
 
@@ -20,9 +23,11 @@ use crate::{
     models::baseline::tail_factor,
     models::mixture::uncured_given_censoring,
     numeric::{
+        anderson::{self, Anderson},
         binary::{Outcome, Prior, Regression, Sample},
+        lanes::{self, lane_sum},
         newton::Ending,
-        summary::{add_scaled, dot, largest},
+        summary::{add_scaled, dot, largest, sort_by_number},
     },
     text,
 };
@@ -65,9 +70,14 @@ const SAME_DIRECTION: f64 = 0.99;
 const MOST_LEAP_STEPS: f64 = 20.0;
 const LONGEST_LEAP: f64 = 0.3;
 
+/// A single row's chance jumps when its residual passes an event's. So Anderson's acceleration looks at the changes in this
+/// many stretches of neighbouring rows, in which those jumps average out.
+const STRETCHES: usize = 50;
+
 struct Search<'a> {
     setup: &'a Setup,
-    gehan: Gehan<'a>,
+    regression: Regression,
+    gehan: Gehan,
     /// For each of its rows: the member, their weight, and how much the last E-step changed their weight at risk.
     members: Vec<usize>,
     weights: Vec<f64>,
@@ -82,31 +92,33 @@ struct Steps {
 
 pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
     let split = setup.incidence.width;
-    let mut search = Search::new(setup, weights, start);
-    let mut regression = Regression::new(split, setup.link, None);
-    let mut point = start.point.clone();
+    let begin = || (Search::new(setup, weights, start), start.point.clone());
+    let (mut search, mut point) = begin();
+    let has_settled = !start.is_cold() && search.accelerate(&mut point);
+    if !start.is_cold() && !has_settled {
+        (search, point) = begin();
+    }
     let mut history = Vec::<Vec<f64>>::new();
     let mut warnings = Vec::new();
     let (mut direction, mut before, mut change) = (Vec::new(), Vec::new(), 1.0_f64);
     let mut separated = false;
     let ending = loop {
         history.push(point.clone());
-        let mut outcome = search.fit_incidence(&mut regression, &mut point[..split]);
+        let mut outcome = search.fit_incidence(&mut point[..split]);
         // At a boundary, a prior too weak to move the other coefficients keeps the runaway ones finite.
         if outcome != Outcome::Converged && !std::mem::replace(&mut separated, true) {
             let prior = Prior { mean: vec![0.0; split], sd: vec![WEAK_PRIOR; split] };
-            regression = Regression::new(split, setup.link, Some(prior));
-            outcome = search.fit_incidence(&mut regression, &mut point[..split]);
+            search.regression = Regression::new(split, setup.link, Some(prior));
+            outcome = search.fit_incidence(&mut point[..split]);
         }
-        search.gehan.minimise(&mut point[split..], (M_STEP_SHARE * change).clamp(FINEST_M_STEP, ROUGHEST_M_STEP));
-        search.expect(&point);
+        search.finish_round(&mut point, change);
         if outcome != Outcome::Converged {
             break Ending::Stalled;
         }
         std::mem::swap(&mut direction, &mut before);
         direction = point.iter().zip(&history[history.len() - 1]).map(|(new, old)| new - old).collect();
         change = largest(direction.iter().copied());
-        if change < SETTLED && history.len() > 1 {
+        if change < SETTLED && (has_settled || history.len() > 1) {
             break Ending::Converged;
         }
         if let Some((centre, width)) = cycle(&history) {
@@ -119,9 +131,7 @@ pub fn solve(setup: &Setup, weights: &[f64], start: &State) -> Solution {
         }
         if let Some(leap) = aitken(&before, &direction).filter(|_| history.len().is_multiple_of(LEAP_EVERY)) {
             add_scaled(&mut point, leap, &direction);
-            for ((row, change), weight) in search.gehan.rows.iter_mut().zip(&search.changes).zip(&search.weights) {
-                row.at_risk = (row.at_risk + leap * change).clamp(0.0, *weight);
-            }
+            search.move_weights(leap, &search.changes.clone());
         }
         if history.len() >= setup.most_steps {
             break if largest(point[..split].iter().copied()) > RUNAWAY { Ending::Flat } else { Ending::OutOfSteps };
@@ -185,10 +195,8 @@ fn cycle_warning(width: f64) -> Warning {
 impl<'a> Search<'a> {
     fn new(setup: &'a Setup, weights: &[f64], start: &State) -> Self {
         let cohort = &setup.cohort;
-        // The latest first, which is near the residuals' order.
-        let members: Vec<_> =
-            setup.order.iter().rev().map(|&member| member as usize).filter(|&member| weights[member] > 0.0).collect();
-        let row = |&member: &usize| {
+        let members = setup.order.iter().rev().map(|&member| member as usize).filter(|&member| weights[member] > 0.0);
+        let row = |member: usize| {
             let pattern = cohort.pattern[member];
             let offset = cohort.designs.latency().offset[pattern as usize] - setup.offset_centre;
             Row {
@@ -198,24 +206,79 @@ impl<'a> Search<'a> {
                 pattern,
             }
         };
+        let mut rows: Vec<_> = members.map(|member| (member, row(member))).collect();
+        let latency = &start.point[setup.incidence.width..];
+        sort_by_number(&mut rows, |(_, row)| dot(setup.latency.row(row.pattern as usize), latency) - row.ln_time);
+        let (members, rows): (Vec<_>, _) = rows.into_iter().unzip();
         Self {
             setup,
-            gehan: Gehan::new(&setup.latency, cohort.designs.patterns, members.iter().map(row).collect()),
+            regression: Regression::new(setup.incidence.width, setup.link, None),
+            gehan: Gehan::new(&setup.latency, rows),
             weights: members.iter().map(|&member| weights[member]).collect(),
             changes: vec![0.0; members.len()],
             members,
         }
     }
 
+    /// Tries to reach a replicate's solution by Anderson's acceleration, and tells whether it did. Near a cycle or a boundary
+    /// it would wander, so it gives up if it stops halving its steps or wants a long leap. It never leaps against EM's own
+    /// direction, which could lead to a fixed point that EM moves away from.
+    fn accelerate(&mut self, point: &mut [f64]) -> bool {
+        let (split, mut anderson) = (self.setup.incidence.width, Anderson::default());
+        let (mut change, mut to_halve, mut halved_at) = (1.0, f64::INFINITY, 0);
+        for round in 0..self.setup.most_steps {
+            let before = point.to_vec();
+            if round > halved_at + anderson::MEMORY || self.fit_incidence(&mut point[..split]) != Outcome::Converged {
+                break;
+            }
+            self.finish_round(point, change);
+            let direction: Vec<_> = point.iter().zip(before).map(|(new, old)| new - old).collect();
+            change = largest(direction.iter().copied());
+            // The first round only moves from the fit's weights to the replicate's.
+            if round == 0 {
+                continue;
+            } else if change < SETTLED {
+                return true;
+            } else if change < to_halve / 2.0 {
+                (to_halve, halved_at) = (change, round);
+            }
+            let image = point.iter().copied().chain(self.gehan.rows.iter().map(|row| row.at_risk)).collect();
+            let residual = self.changes.chunks(self.changes.len().div_ceil(STRETCHES)).map(lane_sum).collect();
+            let Some(leap) = anderson.leap(image, residual) else { continue };
+            let (of_point, of_rows) = leap.split_at(point.len());
+            if dot(of_point, of_point).sqrt() > LONGEST_LEAP {
+                break;
+            } else if dot(of_point, &direction) >= 0.0 {
+                add_scaled(point, 1.0, of_point);
+                self.move_weights(1.0, of_rows);
+            }
+        }
+        false
+    }
+
+    /// Adds a multiple of some changes to the rows' weights at risk.
+    fn move_weights(&mut self, multiple: f64, changes: &[f64]) {
+        for ((row, change), weight) in self.gehan.rows.iter_mut().zip(changes).zip(&self.weights) {
+            row.at_risk = (row.at_risk + multiple * change).clamp(0.0, *weight);
+        }
+    }
+
+    /// Steps 2 to 4, after a round that changed the coordinates by so much.
+    fn finish_round(&mut self, point: &mut [f64], change: f64) {
+        let tolerance = (M_STEP_SHARE * change).clamp(FINEST_M_STEP, ROUGHEST_M_STEP);
+        self.gehan.minimise(&mut point[self.setup.incidence.width..], tolerance);
+        self.expect(point);
+    }
+
     /// Step 1, the regression of the incidence.
-    fn fit_incidence(&self, regression: &mut Regression, point: &mut [f64]) -> Outcome {
+    fn fit_incidence(&mut self, point: &mut [f64]) -> Outcome {
         let [mut successes, mut failures] = [(); 2].map(|()| vec![0.0; self.setup.cohort.designs.patterns]);
         for (row, weight) in self.gehan.rows.iter().zip(&self.weights) {
             successes[row.pattern as usize] += row.at_risk;
             failures[row.pattern as usize] += weight - row.at_risk;
         }
         let offset = &self.setup.cohort.designs.incidence().offset;
-        regression.fit(
+        self.regression.refit(
             Sample { design: &self.setup.incidence.rows, offset, successes: &successes, failures: &failures },
             point,
         )
@@ -250,8 +313,10 @@ impl<'a> Search<'a> {
         self.gehan.rank(&point[setup.incidence.width..]);
         let steps = self.breslow();
         let last = steps.residuals[steps.residuals.len() - 1] + TIED;
-        let chance = |pattern| setup.link.inverse(setup.predictors(pattern, point).incidence);
-        let chances: Vec<_> = (0..setup.cohort.designs.patterns).map(chance).collect();
+        let offsets = setup.cohort.designs.incidence().offset.iter().enumerate();
+        let mut chances: Vec<_> =
+            offsets.map(|(pattern, offset)| offset + dot(setup.incidence.row(pattern), point)).collect();
+        setup.link.invert_all(&mut chances);
         let mut reached = steps.residuals.len();
         for &Ranked { residual, row: at } in &self.gehan.order {
             let row = &mut self.gehan.rows[at as usize];
@@ -264,7 +329,7 @@ impl<'a> Search<'a> {
             let factor = if residual > last { tail_factor(setup.tail, exp(residual - last)) } else { 1.0 };
             let hazard = if reached > 0 { steps.cumulative[reached - 1] * factor } else { 0.0 };
             let at_risk =
-                self.weights[at as usize] * uncured_given_censoring(chances[row.pattern as usize], exp(-hazard));
+                self.weights[at as usize] * uncured_given_censoring(chances[row.pattern as usize], lanes::exp(-hazard));
             self.changes[at as usize] = at_risk - row.at_risk;
             row.at_risk = at_risk;
         }

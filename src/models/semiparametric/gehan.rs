@@ -13,8 +13,9 @@
 use crate::numeric::{
     basis::Basis,
     convex,
+    lanes::lane_dot,
     quantile_regression::{Regression, Vertex},
-    summary::{add_scaled, dot},
+    summary::{add_scaled, dot, in_order},
 };
 
 /// The close pairs that are wanted for each coefficient: enough that the smooth steps can get within their reach.
@@ -29,7 +30,7 @@ const MOST_STEPS: usize = 25;
 /// The exact step is tried once a smooth one would use no more than this share of the close pairs' reach.
 const WITHIN_REACH: f64 = 0.6;
 
-/// Once an insertion sort has moved the rows this many places each, a full sort is quicker.
+/// Once an insertion sort has moved the rows so far this many places each, a full sort is quicker.
 const MOST_MOVES: usize = 16;
 
 /// A row with any weight.
@@ -49,13 +50,17 @@ pub struct Ranked {
     pub row: u32,
 }
 
-pub struct Gehan<'a> {
-    design: &'a Basis,
+pub struct Gehan {
+    /// The rows' covariates, column by column.
+    columns: Vec<Vec<f64>>,
+    /// They are in the order of their first residuals, and so stay near to their place in `order`.
     pub rows: Vec<Row>,
     /// By falling residual.
     pub order: Vec<Ranked>,
-    /// Each pattern's x'β, and then its share of the gradient.
-    by_pattern: Vec<f64>,
+    /// The β that the order is for.
+    ranked_at: Option<Vec<f64>>,
+    /// A value for each row: its x'β, or its share of the gradient.
+    by_row: Vec<f64>,
     /// The inverse of L's curvature as it looks from afar, row after row. It changes little from one M-step to the next.
     inverse: Vec<f64>,
     /// How close a close pair's residuals are. It adapts to their density.
@@ -65,33 +70,44 @@ pub struct Gehan<'a> {
 /// The pairs are too many to list.
 struct TooManyPairs;
 
-impl<'a> Gehan<'a> {
-    pub fn new(design: &'a Basis, patterns: usize, rows: Vec<Row>) -> Self {
+impl Gehan {
+    pub fn new(design: &Basis, rows: Vec<Row>) -> Self {
         let order = (0..rows.len() as u32).map(|row| Ranked { residual: 0.0, row }).collect();
-        Self { design, rows, order, by_pattern: vec![0.0; patterns], inverse: Vec::new(), reach: 0.0 }
+        let column = |at: usize| rows.iter().map(|row| design.row(row.pattern as usize)[at]).collect();
+        let (columns, by_row) = ((0..design.width).map(column).collect(), vec![0.0; rows.len()]);
+        Self { columns, rows, order, ranked_at: None, by_row, inverse: Vec::new(), reach: 0.0 }
+    }
+
+    /// Sets each row's x'β.
+    fn predict(&mut self, latency: &[f64]) {
+        self.by_row.fill(0.0);
+        for (column, coefficient) in self.columns.iter().zip(latency) {
+            add_scaled(&mut self.by_row, *coefficient, column);
+        }
     }
 
     /// Works out the residuals, and puts the rows in their order.
     pub fn rank(&mut self, latency: &[f64]) {
-        for (pattern, out) in self.by_pattern.iter_mut().enumerate() {
-            *out = dot(self.design.row(pattern), latency);
+        if self.ranked_at.replace(latency.to_vec()).is_some_and(|before| before == latency) {
+            return;
         }
+        self.predict(latency);
         // The order changes little between calls, so insertion is quickest, until it proves otherwise.
-        let mut budget = MOST_MOVES * self.order.len();
+        let (mut moves, mut is_quick) = (0, true);
         for next in 0..self.order.len() {
             let Ranked { row, .. } = self.order[next];
-            let Row { ln_time, pattern, .. } = self.rows[row as usize];
-            let residual = ln_time - self.by_pattern[pattern as usize];
+            let residual = self.rows[row as usize].ln_time - self.by_row[row as usize];
             let mut at = next;
-            while budget > 0 && at > 0 && self.order[at - 1].residual < residual {
+            while is_quick && at > 0 && self.order[at - 1].residual < residual {
                 self.order[at] = self.order[at - 1];
                 at -= 1;
             }
             self.order[at] = Ranked { residual, row };
-            budget = budget.saturating_sub(next - at);
+            moves += next - at;
+            is_quick &= moves <= MOST_MOVES * next;
         }
-        if budget == 0 {
-            self.order.sort_unstable_by(|a, b| b.residual.total_cmp(&a.residual).then(a.row.cmp(&b.row)));
+        if !is_quick {
+            self.order.sort_by_key(|ranked| in_order(-ranked.residual));
         }
     }
 
@@ -105,28 +121,26 @@ impl<'a> Gehan<'a> {
     fn loss(&mut self, latency: &[f64], (events, at_risk): (f64, f64), gradient: &mut [f64]) -> f64 {
         self.rank(latency);
         let (mut above, mut below, mut loss) = (0.0, events, 0.0);
-        self.by_pattern.fill(0.0);
-        for &Ranked { residual, row } in &self.order {
-            let row = &self.rows[row as usize];
+        for &Ranked { residual, row: at } in &self.order {
+            let row = &self.rows[at as usize];
             below -= row.events;
             let slope = row.at_risk * below - row.events * above;
             above += row.at_risk;
             loss += slope * residual;
-            self.by_pattern[row.pattern as usize] -= slope;
+            self.by_row[at as usize] = slope;
         }
         let scale = (events * at_risk).recip();
-        gradient.fill(0.0);
-        for (pattern, slope) in self.by_pattern.iter().enumerate() {
-            add_scaled(gradient, scale * slope, self.design.row(pattern));
+        for (slope, column) in gradient.iter_mut().zip(&self.columns) {
+            *slope = -scale * lane_dot(column, &self.by_row);
         }
         scale * loss
     }
 
     /// The most that a step changes the difference of two residuals.
-    fn stir(&self, step: &[f64]) -> f64 {
+    fn stir(&mut self, step: &[f64]) -> f64 {
         let (mut lowest, mut highest) = (f64::MAX, f64::MIN);
-        for pattern in 0..self.by_pattern.len() {
-            let change = dot(self.design.row(pattern), step);
+        self.predict(step);
+        for &change in &self.by_row {
             lowest = if change < lowest { change } else { lowest };
             highest = if change > highest { change } else { highest };
         }
@@ -146,8 +160,9 @@ impl<'a> Gehan<'a> {
                 let weight = a.events * b.at_risk + b.events * a.at_risk;
                 seen += 1;
                 if weight > 0.0 && a.pattern != b.pattern {
-                    difference.copy_from_slice(self.design.row(a.pattern as usize));
-                    add_scaled(&mut difference, -1.0, self.design.row(b.pattern as usize));
+                    for (difference, column) in difference.iter_mut().zip(&self.columns) {
+                        *difference = column[upper.row as usize] - column[lower.row as usize];
+                    }
                     // In units of the reach, so that the solver's tie-breaking is tiny beside it.
                     regression.push(&difference, (upper.residual - lower.residual) / reach, scale * weight);
                 }

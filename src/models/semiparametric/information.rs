@@ -74,7 +74,7 @@ impl Information {
         adjusted.resize(*width, 0.0);
         // Entry (i, j) of A⁻¹, for i before j, is entry (j, j) times the negated multipliers between them.
         let (mut baseline, mut carried, mut previous) = (0.0, 0.0, None);
-        for (&step, &value) in &gradient.baseline {
+        for &(step, value) in &gradient.baseline {
             add_scaled(&mut adjusted, -value, self.cross(step));
             carried *=
                 beside[previous.unwrap_or(step) + 1..=step].iter().map(|multiplier| -multiplier).product::<f64>();

@@ -314,9 +314,7 @@ impl Fitted for SemiparametricFit {
         let baseline = target.quantity == Quantity::BaselineSurvival;
         let (response, curve) = self.setup.curve(parameters, profile, baseline);
         let quantity = if baseline { Quantity::UncuredSurvival } else { target.quantity };
-        for (out, &x) in out.iter_mut().zip(xs) {
-            *out = mixture::predict(response.q, &curve, quantity, x);
-        }
+        mixture::predict(response.q, &curve, quantity, xs, out);
     }
 
     fn add_gradients(&self, profile: Profile, target: Target, xs: &[f64], scale: &[f64], out: &mut [Gradient]) {
@@ -326,13 +324,11 @@ impl Fitted for SemiparametricFit {
         let z = setup.incidence.translate(profile.designs.incidence().row(profile.pattern));
         let x = profile.designs.latency().row(profile.pattern);
         let x = setup.latency.translate(&if baseline { vec![0.0; x.len()] } else { x.to_vec() });
-        for ((&time, scale), out) in xs.iter().zip(scale).zip(out) {
-            let (by_chance, by_risk) = curve.differentiate(response.p, target.quantity, time, &mut |step, slope| {
-                *out.baseline.entry(step).or_default() += scale * slope;
-            });
-            out.add_at(0, scale * by_chance * response.slope, &z);
-            out.add_at(z.len(), scale * by_risk, &x);
-        }
+        curve.differentiate(response.p, target.quantity, xs, &mut |at, slopes| {
+            slopes.by_steps.iter().for_each(|steps| out[at].add_steps(scale[at], steps));
+            out[at].add_at(0, scale[at] * slopes.by_chance * response.slope, &z);
+            out[at].add_at(z.len(), scale[at] * slopes.by_risk, &x);
+        });
     }
 
     fn variance(&self, gradient: &Gradient) -> Option<f64> {

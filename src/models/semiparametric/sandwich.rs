@@ -83,13 +83,13 @@ impl Sandwich {
     pub fn variance(&self, setup: &Setup, information: &Information, gradient: &Gradient) -> f64 {
         let mut adjusted = gradient.coefficients.clone();
         adjusted.resize(self.mixed.len(), 0.0);
-        for (&step, value) in &gradient.baseline {
+        for &(step, value) in &gradient.baseline {
             add_scaled(&mut adjusted, -value, information.cross(step));
         }
         information.solve_profile(&mut adjusted);
         let mut variance: f64 = self.root.iter().map(|column| dot(column, &adjusted).powi(2)).sum();
-        let baseline: Vec<_> = gradient.baseline.iter().map(|(step, value)| (*step, *value)).collect();
-        for &(step, value) in &baseline {
+        let baseline = &gradient.baseline;
+        for &(step, value) in baseline {
             variance += 2.0 * value * self.mixed.iter().zip(&adjusted).map(|(column, a)| column[step] * a).sum::<f64>();
         }
         match baseline[..] {
@@ -100,7 +100,7 @@ impl Sandwich {
                 let ratio = || self.of_baseline(setup, information, &[(near, 1.0)]) / information.of_step(near);
                 variance + value * value * information.of_step(step) * self.ratios[step / stride].get_or_init(ratio)
             }
-            _ => variance + self.of_baseline(setup, information, &baseline),
+            _ => variance + self.of_baseline(setup, information, baseline),
         }
     }
 

@@ -21,7 +21,7 @@ use super::{
 use crate::{
     analysis::{Kind, Quantity},
     diagnostics::Result,
-    inference::Fit,
+    inference::{Fit, follow_up::Verdict},
     models::nonparametric::Observed,
     simulation::{Lab, Preset},
     table::Values,
@@ -45,13 +45,18 @@ pub fn lab_data(lab: &Lab) -> Vec<(String, Vec<f64>)> {
 }
 
 fn span(lab: &Lab) -> [f64; 2] {
-    let is_own = lab.preset == Preset::Sliders;
-    [0.0, if is_own { lab.last_time().max(YEARS_SHOWN) } else { lab.follow_up.clamp(8.0, YEARS_SHOWN) }]
+    if lab.preset == Preset::Sliders {
+        return [0.0, lab.last_time().max(YEARS_SHOWN)];
+    }
+    // The time is the first column. In some published designs it can be negative.
+    let earliest = lab_data(lab)[0].1.iter().copied().fold(0.0, f64::min);
+    [earliest, lab.follow_up.clamp(8.0, YEARS_SHOWN)]
 }
 
 /// The times at which curves are drawn: close together early, where they bend most.
 fn times(lab: &Lab) -> Vec<f64> {
-    plot::spaced([0.0, 1.0], 120).into_iter().map(|share| span(lab)[1] * share * share).collect()
+    let [start, end] = span(lab);
+    plot::spaced([0.0, 1.0], 120).into_iter().map(|share| start + (end - start) * share * share).collect()
 }
 
 fn curve(lab: &Lab, label: impl Into<String>, mark: Mark, colour: Colour, value: impl Fn(f64) -> f64) -> Series {
@@ -157,10 +162,12 @@ fn fitted_figure(lab: &Lab, view: &View, shows_range: bool) -> Result<Block> {
     let label = if view.analysis.has_background() { "Fitted relative survival" } else { "Fit" };
     for (arm, whom) in view.whom.iter().enumerate() {
         let fitted = Series { label: label.to_owned(), ..view.curve(whom, Quantity::Survival, &times(lab))? };
-        series.push(of_arm(lab, arm, fitted));
+        // Without a plateau, the band would be much narrower than the cure fraction's profile-likelihood interval.
+        let is_misleading = shows_range && view.fit.judgement().verdict == Verdict::Insufficient;
+        series.push(of_arm(lab, arm, if is_misleading { plot::without_band(fitted) } else { fitted }));
     }
     let caption = match (lab.has_background(), lab.ignores_background) {
-        (false, _) => "After the end of follow-up, the fit is an extrapolation. Its band is a 95% confidence interval.",
+        (false, _) => "After the end of follow-up, the fit is an extrapolation. Any band around it is a 95% CI.",
         (true, false) => "The data count every death. The fit allows for other causes, so it lies above them.",
         (true, true) => "The fit takes every death as due to the disease, so it follows the data and not the truth.",
     };

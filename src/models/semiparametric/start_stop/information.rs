@@ -218,7 +218,7 @@ impl Information {
     pub fn variance(&self, setup: &Setup, gradient: &Gradient, robust: bool) -> Option<f64> {
         let (mut g, mut h) = (gradient.coefficients.clone(), vec![0.0; self.histories.times.len()]);
         g.resize(self.cross.len(), 0.0);
-        for (&step, &value) in &gradient.baseline {
+        for &(step, value) in &gradient.baseline {
             h[step] = value;
         }
         let a =

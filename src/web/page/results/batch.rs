@@ -31,7 +31,7 @@ pub fn controls(app: App) -> AnyView {
     };
     let bar = move || {
         let text = move || progress.get().map(|it| format!("{} of {} fits", it.done, it.wanted)).unwrap_or_default();
-        progress_bar(Signal::derive(text), progress, button("", "Cancel", move || app.end_batch()))
+        progress_bar(Signal::derive(text), progress, true.into(), button("", "Cancel", move || app.end_batch()))
     };
     let clear = move || {
         app.end_batch();

@@ -132,7 +132,12 @@ fn status(simulation: Simulation, settings: Memo<Settings>) -> AnyView {
     };
     let bar = move || {
         let label = move || if is_running.get() { "Cancel" } else { "Continue" };
-        progress_bar(text, progress, view! { <button type="button" on:click=toggle>{label}</button> }.into_any())
+        progress_bar(
+            text,
+            progress,
+            is_running.into(),
+            view! { <button type="button" on:click=toggle>{label}</button> }.into_any(),
+        )
     };
     view! {
         <div class="status" data-state=state>

@@ -66,7 +66,7 @@ pub fn repeats(app: App) -> (AnyView, AnyView) {
             });
         }
     });
-    let bar = move || progress_bar(text, progress.into(), button("", "Cancel", stop));
+    let bar = move || progress_bar(text, progress.into(), true.into(), button("", "Cancel", stop));
     let start = (
         button("primary", format!("Repeat {REPEATS} times"), start),
         when(move || progress.with(Option::is_some), bar),
