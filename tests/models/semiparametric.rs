@@ -244,7 +244,7 @@ fn the_restricted_mean_of_a_long_baseline_is_the_area_under_its_curve() {
     let parts = json!({"hazard": {"terms": ["x"]}});
     let analysis =
         json!({"outcome": {"time": "t", "event": "d"}, "model": {"kind": "cox"}, "parts": parts, "predict": predict});
-    let found = predicted(&run(csv.as_bytes(), analysis));
+    let found: Vec<_> = run(csv.as_bytes(), analysis).predictions.iter().map(|it| it.value.estimate.unwrap()).collect();
     let (means, survival) = found.split_at(places.len());
     for (mean, place) in means.iter().zip(places) {
         let area: f64 = (0..place).map(|step| survival[step] * (times[step + 1] - times[step])).sum();
